@@ -1,0 +1,1 @@
+"""Accuracy studies on real recordings, and the scripts that fit the shipped models."""

@@ -1,0 +1,57 @@
+"""Atomic writes, and the versioned JSON in which models, calibrations and results are kept."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gaitcore.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once the block has succeeded."""
+    target = Path(path)
+    # The leading dot hides a leftover from Parquet dataset readers.
+    scratch = target.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        yield scratch
+        os.replace(scratch, target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_versioned(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:
+    """Write `content` as JSON, marked as this `kind` of gaitcore file."""
+    document = {"format": f"gaitcore.{kind}", "version": version, **content}
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def read_versioned(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:
+    """Read what `write_versioned` wrote, refusing another kind of file or an unknown version."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    except (ValueError, RecursionError):
+        document = None
+    return check_versioned(document, kind, newest_version, str(path))
+
+
+def check_versioned(document: Any, kind: str, newest_version: int, name: str) -> dict[str, Any]:
+    words = kind.replace("_", " ")
+    if not isinstance(document, dict) or document.get("format") != f"gaitcore.{kind}":
+        raise InputError(f"{name} is not a gaitcore {words}, or is damaged")
+    version = document.get("version")
+    if type(version) is not int or not 1 <= version <= newest_version:
+        raise InputError(
+            f"{name} is a {words} of version {version!r}, and this gaitcore reads up to version "
+            f"{newest_version}: upgrade gaitcore"
+        )
+    return document

@@ -1,0 +1,53 @@
+"""What every reader yields: blocks of measured samples, and the gaps between them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._checks import FloatArray
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Consecutive measured samples, with no gap among them.
+
+    All times are seconds from the recording's first sample.
+    """
+
+    xyz: FloatArray
+    """Shape (n, 3), in g, C-contiguous float32 or float64."""
+    start_s: float
+    """The time of the first row."""
+    time_s: NDArray[np.float64] | None = None
+    """Each row's time, never decreasing; None when rows are evenly spaced at the source's rate."""
+    temperature_c: NDArray[np.float32] | None = None
+    """Readings spread evenly over the rows, if the device takes any."""
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """A span without samples: ``idle`` if the device slept because it was still."""
+
+    time_s: float
+    duration_s: float
+    kind: Literal["missing", "idle"] = "missing"
+
+
+@dataclass
+class Source:
+    """An opened recording that has not been read yet."""
+
+    rate_hz: float
+    blocks: Callable[[], Iterator[Block | Gap]]
+    """Starts a new pass over the recording, in order of time. A pass may add to `warnings`."""
+    start: datetime | None = None
+    """The first sample's clock time; naive when the zone is not known."""
+    has_gravity: bool = True
+    range_g: float | None = None
+    """The sensor's full scale, if the file states it."""
+    metadata: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,44 @@
+"""Where the sensor is worn and which way it points."""
+
+import re
+from dataclasses import dataclass
+
+from gaitcore._checks import check_choice
+from gaitcore.errors import InputError
+
+PLACEMENTS = ("waist", "chest", "upper_arm", "wrist", "hand", "pocket", "thigh", "ankle", "bag")
+
+Direction = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Unit vectors in the sensor's frame, for a wearer who stands."""
+
+    up: Direction
+    forward: Direction | None = None
+
+
+def check_placement(placement: str | None) -> str | None:
+    return None if placement is None else check_choice(placement, "placement", PLACEMENTS)
+
+
+def parse_axes(axes: str | None) -> Axes | None:
+    """Read text such as ``"up=-y,forward=+z"`` or ``"up=+x"``."""
+    if axes is None:
+        return None
+    error = InputError(
+        f'axes must look like "up=-y,forward=+z" or "up=+x", with two different axes; not {axes!r}'
+    )
+    directions: dict[str, Direction] = {}
+    for part in str(axes).lower().replace(" ", "").split(","):
+        match = re.fullmatch(r"(up|forward)=([+-]?)([xyz])", part)
+        if match is None or match[1] in directions:
+            raise error
+        sign = -1.0 if match[2] == "-" else 1.0
+        x, y, z = (sign if letter == match[3] else 0.0 for letter in "xyz")
+        directions[match[1]] = (x, y, z)
+    up, forward = directions.get("up"), directions.get("forward")
+    if up is None or (forward and any(u * f for u, f in zip(up, forward, strict=True))):
+        raise error
+    return Axes(up, forward)

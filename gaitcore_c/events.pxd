@@ -1,0 +1,70 @@
+# What the engine emits. The NumPy dtypes in gaitcore_c/records.py mirror these structs.
+
+from libc.stdint cimport int8_t, int32_t
+
+
+cdef struct Step:
+    double time_s
+    int32_t sensor
+    float step_regularity    # autocorrelation at one step, around this step; NaN if not measured
+    float stride_regularity  # the same at one stride
+
+
+cdef enum FallStatus:
+    FALL_SUSPECTED = 0
+    FALL_CONFIRMED = 1
+    FALL_DISMISSED = 2
+
+
+cdef struct Fall:
+    double time_s            # of the impact; the same in every event about one fall
+    int32_t sensor
+    float peak_g
+    float turn_deg           # of gravity, from before the impact to after it; NaN until known
+    float gravity_g[3]       # mean acceleration afterwards; NaN until known
+    int8_t status            # a FallStatus
+    int8_t posture           # a Posture, afterwards
+
+
+cdef enum Posture:
+    POSTURE_UNKNOWN = 0
+    POSTURE_UPRIGHT = 1
+    POSTURE_SUPINE = 2
+    POSTURE_PRONE = 3
+    POSTURE_LEFT = 4
+    POSTURE_RIGHT = 5
+    POSTURE_LYING = 6
+
+
+cdef enum Pace:
+    PACE_NONE = 0
+    PACE_SLOW_WALK = 1
+    PACE_FAST_WALK = 2
+    PACE_SLOW_RUN = 3
+    PACE_FAST_RUN = 4
+
+
+cdef struct Second:
+    # Every float but the first three is NaN in a second that holds no sample.
+    double time_s
+    float measured_s         # how much of this second has samples or idle sleep
+    float idle_s             # how much of that is idle sleep
+    float mean_g[3]
+    float sd_g[3]
+    float min_g[3]
+    float max_g[3]
+    float svm_mean_g
+    float svm_sd_g
+    float svm_max_g
+    float enmo_mg
+    float mad_mg
+    float isvm               # 100 x the mean magnitude, in g, after a 1 Hz high-pass
+    float isvm_vertical      # the same for the component along mean_g
+    float clipped            # share of samples at the end of the range, on the worst axis
+    float counts[3]          # ActiGraph counts
+    float cadence_spm        # from the step intervals that span this second; 0 outside a bout
+    float met
+    int32_t sensor
+    int32_t steps
+    int8_t posture           # a Posture
+    int8_t pace              # a Pace

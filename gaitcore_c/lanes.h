@@ -1,0 +1,82 @@
+/* Short vectors that Cython code can add, subtract, multiply and divide like scalars.
+ *
+ * GCC and Clang map them to registers of whatever instruction set is being built. Any other
+ * compiler gets plain arrays with C++ operators, which give the same bits; define
+ * GAITCORE_PLAIN_LANES to build that fallback anywhere.
+ */
+#ifndef GAITCORE_LANES_H
+#define GAITCORE_LANES_H
+
+#include <math.h>
+#include <string.h>
+
+#if defined(__AVX512F__)
+#define REGISTER_BYTES 64
+#elif defined(__AVX2__)
+#define REGISTER_BYTES 32
+#else
+#define REGISTER_BYTES 16
+#endif
+#define F32V_LANES (REGISTER_BYTES / 4)
+#define F64V_LANES (REGISTER_BYTES / 8)
+
+#define EACH_LANE(N) for (int i = 0; i < (N); i++)
+
+#if defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
+#define LANES_INLINE static inline __attribute__((always_inline, unused))
+#define LANES_TYPE(V, T, N, BITS)                                                   \
+    typedef T V __attribute__((vector_size(sizeof(T) * (N))));                      \
+    typedef BITS V##_bits __attribute__((vector_size(sizeof(T) * (N))));            \
+    LANES_INLINE V V##_splat(T x) { V zero = {0}; return x - zero; }                \
+    LANES_INLINE V V##_where_less(V a, V b, V yes, V no) {                          \
+        V##_bits less = (V##_bits)(a < b);                                          \
+        return (V)((less & (V##_bits)yes) | (~less & (V##_bits)no));                \
+    }
+#else
+#define LANES_INLINE static inline
+#define LANES_OPERATOR(V, N, OP)                                                    \
+    LANES_INLINE V operator OP(V a, V b) {                                          \
+        EACH_LANE(N) a[i] = a[i] OP b[i];                                           \
+        return a;                                                                   \
+    }
+#define LANES_TYPE(V, T, N, BITS)                                                   \
+    struct V {                                                                      \
+        T lanes[N];                                                                 \
+        T &operator[](int i) { return lanes[i]; }                                   \
+    };                                                                              \
+    LANES_OPERATOR(V, N, +) LANES_OPERATOR(V, N, -)                                 \
+    LANES_OPERATOR(V, N, *) LANES_OPERATOR(V, N, /)                                 \
+    LANES_INLINE V V##_splat(T x) { V v; EACH_LANE(N) v[i] = x; return v; }         \
+    LANES_INLINE V V##_where_less(V a, V b, V yes, V no) {                          \
+        EACH_LANE(N) yes[i] = a[i] < b[i] ? yes[i] : no[i];                         \
+        return yes;                                                                 \
+    }
+#endif
+
+#define LANES(V, T, N, BITS, SQRT, ABS)                                                     \
+    LANES_TYPE(V, T, N, BITS)                                                               \
+    LANES_INLINE V V##_load(const T *from) { V v; memcpy(&v, from, sizeof v); return v; }   \
+    LANES_INLINE void V##_store(T *to, V v) { memcpy(to, &v, sizeof v); }                   \
+    LANES_INLINE T V##_lane(V v, int i) { return v[i]; }                                    \
+    LANES_INLINE V V##_min(V a, V b) { return V##_where_less(a, b, a, b); }                 \
+    LANES_INLINE V V##_max(V a, V b) { return V##_where_less(b, a, a, b); }                 \
+    LANES_INLINE V V##_sqrt(V v) { EACH_LANE(N) v[i] = SQRT(v[i]); return v; }              \
+    LANES_INLINE V V##_abs(V v) { EACH_LANE(N) v[i] = ABS(v[i]); return v; }                \
+    LANES_INLINE T V##_sum(V v) {                                                           \
+        for (int half = (N) / 2; half; half /= 2) EACH_LANE(half) v[i] += v[i + half];      \
+        return v[0];                                                                        \
+    }
+
+/* Fixed widths sum in the same order on every instruction set, and so give the same bits. */
+LANES(f32x8, float, 8, int, sqrtf, fabsf)
+LANES(f64x4, double, 4, long long, sqrt, fabs)
+/* These fill one register of the instruction set being built. */
+LANES(f32v, float, F32V_LANES, int, sqrtf, fabsf)
+LANES(f64v, double, F64V_LANES, long long, sqrt, fabs)
+
+LANES_INLINE f64x4 f64x4_of(double a, double b, double c, double d) {
+    f64x4 v = {a, b, c, d};
+    return v;
+}
+
+#endif

@@ -1,0 +1,115 @@
+"""Compiles each kernel in gaitcore_c once for every instruction set that it asks for.
+
+A kernel asks in a comment at the top of its .pyx file:
+
+    # simd: avx2 avx512     the builds to make on x86-64, besides the baseline
+    # fma: allowed          only where the last bits of the result feed no threshold
+
+Those builds land in gaitcore_c/avx2 and gaitcore_c/avx512, and gaitcore_c picks one at import.
+"""
+
+import copy
+import os
+import re
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+KERNELS = Path("gaitcore_c")
+# Cython's memoryview support is built once here instead of once in every kernel.
+SHARED_MODULE = "gaitcore_c._cython_runtime"
+LIMITED_API = "0x030B0000"
+
+GNU_FLAGS = {
+    "avx2": ["-mavx2", "-mfma"],
+    "avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl"],
+}
+MSVC_FLAGS = {"avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]}
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
+}
+
+
+class BuildKernels(build_ext):
+    """Adds the flags for the compiler at hand, and builds in parallel."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extension(self, extension: Extension) -> None:
+        if self.compiler.compiler_type == "msvc":
+            # /TP: without vector extensions, lanes.h needs C++ operators.
+            flags = ["/O2", "/TP", "/fp:precise", *MSVC_FLAGS.get(extension.simd, [])]
+        else:
+            flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
+            flags += ["-ffp-contract=" + ("fast" if extension.fma else "off")]
+            flags += GNU_FLAGS.get(extension.simd, [])
+        extension.extra_compile_args = flags
+        # One C file yields several objects, so each instruction set gets its own folder.
+        builder = copy.copy(self)
+        builder.build_temp = os.path.join(self.build_temp, extension.simd)
+        build_ext.build_extension(builder, extension)
+
+    def copy_extensions_to_source(self) -> None:
+        for extension in self.extensions:
+            Path(*extension.name.split(".")[:-1]).mkdir(exist_ok=True)
+        super().copy_extensions_to_source()
+
+
+def header_words(module: str, key: str) -> list[str]:
+    source = KERNELS / f"{module}.pyx"
+    text = source.read_text(encoding="utf-8") if source.exists() else ""
+    match = re.search(rf"^# {key}: (.+)$", text, re.MULTILINE)
+    return match.group(1).split() if match else []
+
+
+def targets_x86_64() -> bool:
+    platform = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    return platform.endswith(("x86_64", "amd64")) and "arm64" not in platform
+
+
+def kernel_extensions(sources: list[Path]) -> list[Extension]:
+    common = {
+        "include_dirs": [str(KERNELS)],
+        "define_macros": [("Py_LIMITED_API", LIMITED_API)],
+        "py_limited_api": True,
+    }
+    translated = cythonize(
+        [Extension(f"gaitcore_c.{path.stem}", [path.as_posix()], **common) for path in sources]
+        + [Extension(SHARED_MODULE, [], **common)],
+        build_dir="build/cython",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED_MODULE,
+    )
+    extensions = []
+    for baseline in translated:
+        module = baseline.name.rpartition(".")[2]
+        baseline.py_limited_api = True
+        baseline.simd = "baseline"
+        baseline.fma = header_words(module, "fma") == ["allowed"]
+        extensions.append(baseline)
+        for simd in header_words(module, "simd") if targets_x86_64() else []:
+            variant = copy.deepcopy(baseline)
+            variant.name = f"gaitcore_c.{simd}.{module}"
+            variant.simd = simd
+            extensions.append(variant)
+    return extensions
+
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=kernel_extensions(sorted(KERNELS.glob("*.pyx"))),
+        cmdclass={"build_ext": BuildKernels},
+        options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    )

@@ -1,0 +1,29 @@
+"""Helpers that tests of several topics share."""
+
+import subprocess
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="needs the real recordings in ../shared/data"
+)
+
+
+def random_slices(n, rng, pieces=40):
+    """Cut range(n) at random, with at least one empty and one single-sample slice."""
+    cuts = rng.integers(0, n + 1, pieces)
+    edges = np.sort([0, n, *cuts, cuts[0], min(cuts[1] + 1, n)])
+    return [slice(int(start), int(stop)) for start, stop in pairwise(edges)]
+
+
+def run_gaitcore(*arguments, **options):
+    """Run the command line in a new process. -P keeps an uncompiled checkout off the path."""
+    command = [sys.executable, "-P", "-m", "gaitcore", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
