@@ -51,3 +51,10 @@ class Source:
     """The sensor's full scale, if the file states it."""
     metadata: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    expected_rows: int | None = None
+    """About how many rows a pass yields, if the file's size tells."""
+
+    def warn(self, message: str) -> None:
+        """Add a warning, unless an earlier pass did."""
+        if message not in self.warnings:
+            self.warnings.append(message)

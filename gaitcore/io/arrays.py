@@ -1,0 +1,97 @@
+"""Samples that are already in memory."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import FloatArray, as_floats, as_xyz
+from gaitcore.errors import InputError
+from gaitcore.io.clock import from_wall_clock
+from gaitcore.io.limits import BLOCK_ROWS
+from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
+from gaitcore.io.runs import Times, blocks_and_gaps, is_measured, without_missing
+from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.stamps import HEAD_ROWS, check_measured_rate, stamped_runs, study_times
+from gaitcore.io.units import Units, measure_level, settle_units
+
+# Fewer than two distinct times have no rate, and none is needed to place them.
+_PLACEHOLDER_RATE_HZ = 100.0
+
+
+def open_array(values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions) -> Source:
+    xyz = as_xyz(values)
+    if time_s is not None:
+        return _open_stamped(xyz, *as_times(time_s, len(xyz), options.time_unit), options)
+    if options.rate_hz is None:
+        raise InputError(
+            "an array does not say when it was sampled: give rate_hz for even samples, or time_s"
+        )
+    rate_hz = options.rate_hz
+
+    def blocks() -> Iterator[Block]:
+        rows = 4 * BLOCK_ROWS
+        for start in range(0, len(xyz), rows):
+            yield Block(units.to_g(xyz[start : start + rows]), start / rate_hz)
+
+    source = Source(rate_hz, blocks)
+    units = _describe(source, xyz, options)
+    return source
+
+
+def as_times(values: ArrayLike, rows: int, unit: str | None = None) -> tuple[Times, bool]:
+    """Return one float64 time in seconds for each row, and whether they count from 1970."""
+    kind = getattr(getattr(values, "dtype", None), "kind", "")
+    if kind in ("M", "m"):
+        moments = np.asarray(values, dtype=f"{kind}8[ns]")
+        time_s = np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e9)
+    else:
+        time_s = as_floats(values, "time_s").astype(np.float64, copy=False)
+        if unit:
+            time_s = time_s * SECONDS_PER_TIME_UNIT[unit]
+    if time_s.shape != (rows,):
+        raise InputError(
+            f"time_s must hold one time for each of the {rows} samples, not shape {time_s.shape}"
+        )
+    return time_s, kind == "M"
+
+
+def _open_stamped(xyz: FloatArray, time_s: Times, is_clock: bool, options: ReadOptions) -> Source:
+    timing = study_times(time_s[:HEAD_ROWS], xyz[:HEAD_ROWS], options.rate_hz)
+    if len(xyz) < 2:
+        rate_hz = options.rate_hz or _PLACEHOLDER_RATE_HZ
+    else:
+        rate_hz = check_measured_rate(timing.rate_hz, "give time_s in seconds, or set time_unit=")
+    if options.rate_hz not in (None, rate_hz) or len(xyz) < 2:
+        timing = replace(timing, is_even=False)
+    timing = replace(timing, rate_hz=options.rate_hz or rate_hz)
+
+    def blocks() -> Iterator[Block | Gap]:
+        chunks = (
+            (time_s[start : start + BLOCK_ROWS], units.to_g(xyz[start : start + BLOCK_ROWS]))
+            for start in range(0, len(xyz), BLOCK_ROWS)
+        )
+        runs = stamped_runs(chunks, timing, source.warn)
+        runs = without_missing(runs, source.rate_hz, source.has_gravity)
+        return blocks_and_gaps(runs, source.rate_hz)
+
+    start: datetime | None = from_wall_clock(timing.origin_s) if is_clock else None
+    source = Source(timing.rate_hz, blocks, start)
+    units = _describe(source, xyz, options)
+    return source
+
+
+def _describe(source: Source, xyz: FloatArray, options: ReadOptions) -> Units:
+    """Fill in what the values tell about `source`, and return their units."""
+    level = measure_level(xyz, source.rate_hz)
+    if level is None and len(xyz):
+        scattered = xyz[:: 1 + len(xyz) // HEAD_ROWS]
+        level = measure_level(scattered[is_measured(scattered)], source.rate_hz)
+    units, source.has_gravity, warning = settle_units(level, options.units)
+    source.metadata = {"format": "array", "units": units.name}
+    source.expected_rows = len(xyz)
+    if warning:
+        source.warn(warning)
+    return units

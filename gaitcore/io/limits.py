@@ -1,0 +1,21 @@
+"""How far input may go before it is refused. docs/formats.md lists the same figures."""
+
+MAX_BRIDGE_S = 0.5
+"""A longer pause between samples is a gap, unless it is within three sample periods."""
+
+MAX_GAP_DAYS = 60
+MAX_SPAN_DAYS = 400
+MAX_ACCELERATION_G = 1000.0
+
+MAX_LINE_BYTES = 1 << 16
+MAX_COLUMNS = 2000
+MAX_TITLE_LINES = 1000
+MAX_SIDE_TABLE_BYTES = 64 << 20
+
+# Deflate peaks at 1032:1, on one repeated byte. An export full of 0,0,0 rows reaches 690:1.
+MAX_EXPANSION = 900
+MAX_EXPANDED_BYTES = 256 << 30
+MAX_ARCHIVE_MEMBERS = 10_000
+MAX_BYTES_WITHOUT_SAMPLES = 64 << 20
+
+BLOCK_ROWS = 1 << 16

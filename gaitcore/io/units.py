@@ -1,0 +1,160 @@
+"""Settles the unit of acceleration, and whether gravity is in the signal."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaitcore._checks import FloatArray
+from gaitcore.errors import InputError
+
+STANDARD_GRAVITY = 9.80665
+
+
+class Units(NamedTuple):
+    """A stored value v stands for (v - zero) / per_g, in g."""
+
+    name: str
+    per_g: float
+    zero: float = 0.0
+
+    def to_g(self, values: FloatArray) -> FloatArray:
+        if self.zero:
+            values = values - self.zero
+        return values if self.per_g == 1 else values / self.per_g
+
+
+G = Units("g", 1.0)
+METRES_PER_S2 = Units("m/s2", STANDARD_GRAVITY)
+MILLI_G = Units("mg", 1000.0)
+
+_SPELLINGS = {
+    **dict.fromkeys(("g", "gs"), G),
+    **dict.fromkeys(("mg", "millig"), MILLI_G),
+    **dict.fromkeys(("ms2", "mss", "mps2", "msec2"), METRES_PER_S2),
+}
+# No movement keeps a body-worn sensor's median magnitude this high.
+_MAX_MEDIAN_G = 6.0
+_MIN_STEADY_G = 0.45
+
+
+class Level(NamedTuple):
+    """How large a signal is, in its own units."""
+
+    magnitude: float
+    """The median length of a sample."""
+    steady: float
+    """The median length of a one-second mean: gravity, if that is in the signal."""
+    peak: float
+    is_whole: bool
+
+
+class Verdict(NamedTuple):
+    units: Units
+    has_gravity: bool
+    warning: str | None = None
+
+
+def counts(per_g: float) -> Units:
+    return Units(f"{per_g:g} counts per g", per_g)
+
+
+def units_named(text: str) -> Units | None:
+    plain = text.lower().replace("\N{SUPERSCRIPT TWO}", "2")
+    return _SPELLINGS.get(re.sub(r"[^a-z0-9]", "", plain))
+
+
+def parse_units(value: Any) -> Units:
+    """Read the `units` option: a name, or the number of counts in 1 g."""
+    try:
+        per_g = float(str(value))
+    except ValueError:
+        per_g = math.nan
+    units = counts(per_g) if 1e-6 <= per_g <= 1e12 else units_named(str(value))
+    if units is None:
+        raise InputError(
+            f"units (--units) must be g, m/s2, mg or the number of counts in 1 g, not {value!r}"
+        )
+    return units
+
+
+def measure_level(xyz: FloatArray, rate_hz: float) -> Level | None:
+    """Measure up to 32 seconds spread over `xyz`; None if they hold no measured sample."""
+    width = min(len(xyz), round(rate_hz), 1000)
+    if width == 0:
+        return None
+    starts = np.linspace(0, len(xyz) - width, min(32, len(xyz) // width)).astype(np.intp)
+    with np.errstate(over="ignore", invalid="ignore"):
+        windows = xyz[starts[:, None] + np.arange(width)].astype(np.float64)
+        lengths = np.sqrt(np.einsum("ijk,ijk->ij", windows, windows))
+    measured = np.isfinite(lengths) & (lengths > 0)
+    if not measured.any():
+        return None
+    windows[~measured] = 0
+    rows = measured.sum(axis=1)
+    means = np.linalg.norm(windows.sum(axis=1), axis=1)[rows > 0] / rows[rows > 0]
+    lengths = np.sort(lengths[measured])
+    return Level(
+        magnitude=float(lengths[len(lengths) // 2]),
+        steady=float(np.sort(means)[len(means) // 2]),
+        peak=float(lengths[len(lengths) * 99 // 100]),
+        is_whole=bool((windows == np.rint(windows)).all()),
+    )
+
+
+def settle_units(
+    level: Level | None,
+    given: Units | None,
+    labelled: Units | None = None,
+    *,
+    may_infer: bool = False,
+    may_be_counts: bool = False,
+) -> Verdict:
+    """Choose among the caller's units, the file's label, and what the size of gravity shows."""
+    units = given or labelled or G
+    if level is None or units.zero:
+        return Verdict(units, True)
+    warning = None
+    if may_infer and not (given or labelled):
+        units, warning = _infer(level, may_be_counts)
+    size_g = level.magnitude / units.per_g
+    if size_g > _MAX_MEDIAN_G:
+        if not given:
+            raise InputError(_describe_wrong_units(level, units))
+        warning = f"read as {units.name}, a typical sample is {size_g:.3g} g: check --units"
+    return Verdict(units, level.steady / units.per_g >= _MIN_STEADY_G, warning)
+
+
+def _infer(level: Level, may_be_counts: bool) -> tuple[Units, str | None]:
+    if level.steady < 0.3 * level.magnitude or level.steady < _MIN_STEADY_G:
+        units = METRES_PER_S2 if level.peak > 4 else G
+        return units, (
+            f"the file states no units and has no gravity to tell them by: read as {units.name}; "
+            "set --units if that is wrong"
+        )
+    candidates = [(METRES_PER_S2, 1.4), (MILLI_G, 1.1)]
+    if may_be_counts and level.is_whole:
+        candidates += [(counts(2**bits), 1.1) for bits in (8, 11, 12, 13, 14)]
+    for units, tolerance in candidates:
+        # Movement raises the magnitude and turning lowers the mean, so gravity lies between.
+        near = level.steady / tolerance <= units.per_g <= level.magnitude * tolerance
+        if near and level.magnitude > max(_MAX_MEDIAN_G, units.per_g / tolerance):
+            return units, (
+                f"the file states no units: read as {units.name}, which the size of gravity "
+                "suggests; set --units if that is wrong"
+            )
+    return G, None
+
+
+def _describe_wrong_units(level: Level, expected: Units) -> str:
+    if level.magnitude < 25:
+        cause, remedy = "m/s2", 'units="m/s2" (--units m/s2)'
+    elif 850 < level.magnitude < 1400:
+        cause, remedy = "milli-g or counts", 'units="mg" (--units mg), or to the counts in 1 g'
+    else:
+        cause, remedy = "raw counts", "units= (--units) to the counts in 1 g, such as 256"
+    return (
+        f"expected acceleration in {expected.name}, but a typical sample has magnitude "
+        f"{level.magnitude:.4g}, which looks like {cause}: set {remedy}"
+    )
