@@ -7,9 +7,14 @@ A benchmark whose peer may be absent starts with ``pytest.importorskip``.
 import os
 
 # Thread pools read these when their library loads, and child processes inherit them.
-for _pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
-    os.environ[f"{_pool}_NUM_THREADS"] = "1"
-os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+os.environ.update(
+    OMP_NUM_THREADS="1",
+    OPENBLAS_NUM_THREADS="1",
+    MKL_NUM_THREADS="1",
+    NUMBA_NUM_THREADS="1",
+    RAYON_NUM_THREADS="1",
+    VECLIB_MAXIMUM_THREADS="1",
+)
 
 from collections.abc import Callable, Iterator
 from pathlib import Path

@@ -79,4 +79,14 @@ LANES_INLINE f64x4 f64x4_of(double a, double b, double c, double d) {
     return v;
 }
 
+/* Ask for the bytes that a forward pass will reach soon. A processor's own prefetcher stops at
+ * every page boundary. The address is only a hint, so it may lie past the end of the array. */
+#define PREFETCH_DISTANCE_BYTES 4096
+LANES_INLINE void prefetch_ahead(const void *position, size_t n_bytes) {
+#if defined(__GNUC__)
+    for (size_t i = 0; i < n_bytes; i += 64)
+        __builtin_prefetch((const void *)((size_t)position + PREFETCH_DISTANCE_BYTES + i));
+#endif
+}
+
 #endif

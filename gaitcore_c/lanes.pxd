@@ -7,6 +7,8 @@ cdef extern from "lanes.h" nogil:
         F32V_LANES
         F64V_LANES
 
+    void prefetch_ahead(const void* position, size_t n_bytes)
+
     ctypedef float f32x8
     f32x8 f32x8_splat(float x)
     f32x8 f32x8_load(const float* source)

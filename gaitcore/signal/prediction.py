@@ -1,0 +1,33 @@
+"""Linear predictive coding."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import FloatArray, check_integer
+from gaitcore.errors import InputError
+from gaitcore.signal._arrays import as_windows
+from gaitcore_c import lpc as kernel
+
+MAX_ORDER = 1024
+
+
+def lpc(windows: ArrayLike, order: int = 12) -> tuple[FloatArray, FloatArray]:
+    """Fit s[n] ≈ a[0] s[n-1] + ... + a[order-1] s[n-order] to each window, by Levinson-Durbin.
+
+    `windows` is (n,) or (m, n), and is used as given: no taper, no mean removal. Returns the
+    coefficients, (order,) or (m, order), and the gain, a number or (m,), which is the root of the
+    residual energy. Silence gives zeros, and a window that is not finite gives NaN.
+    """
+    samples = as_windows(windows, "windows")
+    order = check_integer(order, "order", 1, MAX_ORDER)
+    rows = np.atleast_2d(samples)
+    if len(rows) and 0 < rows.shape[1] <= order:
+        raise InputError(
+            f"order {order} needs windows of more than {order} samples, not {rows.shape[1]}: "
+            "lower the order, or give one window per row"
+        )
+    coefficients = np.zeros((len(rows), order), rows.dtype)
+    gain = np.zeros(len(rows), rows.dtype)
+    if rows.size:
+        kernel.lpc(rows, coefficients, gain)
+    return (coefficients, gain) if samples.ndim == 2 else (coefficients[0], gain[0])

@@ -1,0 +1,24 @@
+# One channel of y[n] = alpha y[n-1] + (1 - alpha) x[n], from y[-1] = 0. It holds nothing back.
+# A sample that is not finite comes out as NaN, and the filter starts again after it.
+
+from cython cimport floating
+from libc.stdint cimport int32_t
+
+cdef enum:
+    AR1_GROUP = 8
+
+
+cdef struct Ar1:
+    double gain                # 1 - alpha
+    double decay[AR1_GROUP]    # alpha, alpha^2, ...
+    double carried             # the output just before this group of samples
+    double partial             # the response to this group's samples alone, so far
+    int32_t position           # within the group
+
+
+cdef void ar1_init(Ar1* state, double alpha) noexcept nogil
+cdef void ar1_reset(Ar1* state) noexcept nogil
+# Samples lie `stride` values apart in both `x` and `out`, which may be the same array.
+cdef void ar1_process(
+    Ar1* state, const floating* x, Py_ssize_t n_samples, Py_ssize_t stride, floating* out
+) noexcept nogil

@@ -1,0 +1,9 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.floating[Any]]
+
+def autocorrelation(windows: _Floats, out: NDArray[np.float64]) -> None: ...
+def lpc(windows: _Floats, coefficients: _Floats, gain: _Floats) -> None: ...
