@@ -28,6 +28,7 @@ cdef void adaptive_steps_reset(AdaptiveSteps* self) noexcept nogil:
     cdef AdaptiveSettings settings = self.settings
     memset(self, 0, sizeof(AdaptiveSteps))
     self.settings = settings
+    self.phase = AWAIT_TROUGH  # or a still sensor that reads a little high would count one step
     restart(self)
 
 
@@ -136,6 +137,10 @@ cdef inline Py_ssize_t advance(AdaptiveSteps* self, double level, Step* out) noe
             self.n_troughs = min(self.n_troughs + 1, 2)
             self.phase = AWAIT_PEAK
             adapt_thresholds(self)
+    elif self.phase == AWAIT_PEAK and self.n_troughs and level < self.troughs[0]:
+        # The first dip was only the ringing of the heel strike.
+        self.troughs[0] = level
+        adapt_thresholds(self)
 
     if self.phase == AWAIT_PEAK and level > self.upper:
         self.phase = IN_PEAK

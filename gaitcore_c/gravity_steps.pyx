@@ -22,7 +22,7 @@ cdef inline bint take_level(
 ) noexcept nogil:
     """Advance by one sample. True when a step, at `peak_index`, has just ended."""
     cdef int64_t index = self.index
-    cdef bint ended = False
+    cdef bint was_far, ended = False
     self.index += 1
     if self.in_peak:
         if level >= self.exit_g and index - self.rise_index < settings.longest_peak:
@@ -42,8 +42,9 @@ cdef inline bint take_level(
     elif level >= high and index < self.armed_until:
         self.armed_until = 0
         if index >= self.unlock_index:
-            # Only a step that met the full thresholds can be the near leg's.
-            self.far_until = 0 if far_leg and self.trough_g > self.depth_g else index + settings.longest_step
+            # A trough deeper than the last is the near leg's, whichever leg was due.
+            was_far = far_leg and self.trough_g > self.depth_g
+            self.far_until = 0 if was_far else index + settings.longest_step
             self.in_peak = True
             self.rise_index = self.peak_index = index
             self.unlock_index = index + settings.debounce

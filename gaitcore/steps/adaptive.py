@@ -44,9 +44,9 @@ class AdaptiveMethod:
     alpa: bool = True
     """Choose the locking period by the size of the step; otherwise use `fixed_lock_s`."""
     counts_per_g: float = 64.0
-    initial_lower: float = 62.0
+    initial_lower: float = 63.0
     """Tmin at the start, in counts. Chosen."""
-    initial_upper: float = 70.0
+    initial_upper: float = 67.0
     """Tmax at the start, in counts. Chosen."""
     lower_share: float = 0.3
     """C1: how far Tmin lies from the troughs toward the smaller peak."""

@@ -46,11 +46,11 @@ class GravityMethod:
     """The time constant with which gravity is followed. Chosen."""
     smoothing: float = 0.65
     """The weight of the past in the autoregressive filter."""
-    units_per_g: float = 3.0
+    units_per_g: float = 5.0
     """The scale of `trough`, `peak` and `crossing`, which the paper leaves open. Chosen."""
     trough: float = -0.1
     peak: float = 0.2
-    crossing: float = 0.03
+    crossing: float = 0.05
     """In a pocket, how far either side of zero the far leg's step must reach. Chosen."""
     debounce_s: float = 8 / RATE_HZ
     """No second step starts this soon after the first."""

@@ -1,0 +1,54 @@
+"""Non-wear from ActiGraph counts (Choi et al. 2011)."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import as_floats, check_integer
+from gaitcore.errors import InputError
+from gaitcore.quality.spans import Flags, find_runs, mark_runs, sum_between
+
+_MINUTES_PER_WEEK = 7 * 24 * 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChoiRule:
+    """The sensor was not worn during a long run of minutes without counts.
+
+    L. Choi, Z. Liu, C. E. Matthews and M. S. Buchowski (2011), "Validation of accelerometer wear
+    and nonwear time classification algorithm". Departure from their R package: zeros at the
+    start or end of a recording must last `window_min` like any others.
+    """
+
+    window_min: int = 90
+    spike_min: int = 2
+    """The longest run of counts that can be a knock."""
+    flank_min: int = 30
+    """The zeros that a knock needs on both sides. The R package has 45."""
+
+    def __post_init__(self) -> None:
+        check_integer(self.window_min, "window_min", 1, _MINUTES_PER_WEEK)
+        check_integer(self.spike_min, "spike_min", 0, _MINUTES_PER_WEEK)
+        check_integer(self.flank_min, "flank_min", 0, _MINUTES_PER_WEEK)
+
+
+def choi_non_wear(counts_per_minute: ArrayLike, rule: ChoiRule | None = None) -> Flags:
+    """Return a flag per minute, true where the sensor was not worn.
+
+    `counts_per_minute` is (n,) for one axis, or (n, 3) for the vector magnitude. A minute of NaN
+    is taken as zero.
+    """
+    counts = as_floats(counts_per_minute, "counts_per_minute")
+    if counts.ndim == 0 or counts.shape[1:] not in ((), (3,)):
+        raise InputError(f"counts_per_minute must have shape (n,) or (n, 3), not {counts.shape}")
+    if not isinstance(rule, ChoiRule | None):
+        raise InputError(f"rule must be a ChoiRule, not {rule!r}")
+    rule = rule or ChoiRule()
+    is_active = counts > 0 if counts.ndim == 1 else (counts > 0).any(axis=1)
+
+    starts, stops = find_runs(is_active)
+    active_nearby = sum_between(is_active, starts - rule.flank_min, stops + rule.flank_min)
+    is_knock = (stops - starts <= rule.spike_min) & (active_nearby == stops - starts)
+    starts, stops = find_runs(~mark_runs(starts[~is_knock], stops[~is_knock], len(counts)))
+    is_long = stops - starts >= rule.window_min
+    return mark_runs(starts[is_long], stops[is_long], len(counts))

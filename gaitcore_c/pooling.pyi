@@ -1,0 +1,3 @@
+import numpy as np
+
+def pool(second_bytes: np.ndarray, span_s: int, span_bytes: np.ndarray) -> None: ...
