@@ -1,0 +1,76 @@
+"""MET from one second's movement, by an equation or by a curve for the placement."""
+
+from libc.math cimport NAN, exp, fabs, isnan, log, sqrt
+
+from gaitcore_c.events cimport Second
+
+
+cdef inline int vertical_axis(const EnergySettings* settings, const Second* row) noexcept nogil:
+    cdef int axis, nearest = 0
+    if 0 <= settings.vertical_axis < 3:
+        return settings.vertical_axis
+    for axis in range(1, 3):
+        if fabs(row.mean_g[axis]) > fabs(row.mean_g[nearest]):
+            nearest = axis
+    return nearest
+
+
+cdef inline double measured(
+    const EnergySettings* settings, const Second* row, int measure
+) noexcept nogil:
+    cdef double mean = row.svm_mean_g, sd = row.svm_sd_g
+    if measure == MEASURE_MAD:
+        return row.mad_mg
+    if measure == MEASURE_ENMO:
+        return row.enmo_mg
+    if measure == MEASURE_ISVM:
+        return row.isvm
+    if measure == MEASURE_COUNTS:
+        return 60.0 * row.counts[vertical_axis(settings, row)] / row.measured_s
+    if measure == MEASURE_MEAN_SQUARE:
+        return mean * mean + sd * sd
+    if measure == MEASURE_DEVIATION:
+        return 1000 * sqrt((mean - 1) * (mean - 1) + sd * sd)
+    if measure == MEASURE_CADENCE:
+        return row.cadence_spm
+    return 0
+
+
+cdef inline double along(
+    const Curve* curve, const EnergySettings* settings, const Second* row
+) noexcept nogil:
+    cdef double x = measured(settings, row, curve.measure)
+    cdef int k
+    if x <= curve.at[0]:
+        return curve.met[0]
+    for k in range(1, ENERGY_KNOTS):
+        if x < curve.at[k]:
+            return curve.met[k - 1] + (curve.met[k] - curve.met[k - 1]) * (
+                (x - curve.at[k - 1]) / (curve.at[k] - curve.at[k - 1])
+            )
+    return curve.met[ENERGY_KNOTS - 1]
+
+
+cdef inline double solved(const Equation* equation, double x) noexcept nogil:
+    if equation.form == FORM_LOGARITHMIC:
+        return equation.intercept + equation.slope * log(max(x, 1e-30))
+    if equation.form == FORM_EXPONENTIAL:
+        return equation.intercept * exp(equation.slope * x)
+    return equation.intercept + equation.slope * x
+
+
+cdef float energy_met(const EnergySettings* settings, const Second* row) noexcept nogil:
+    cdef const Equation* equation = &settings.equation
+    cdef double met
+    if not settings.is_on or not row.measured_s > 0 or isnan(row.isvm):
+        return NAN
+    if equation.measure != MEASURE_NONE and (
+        measured(settings, row, equation.gate) >= equation.gate_from
+    ):
+        met = solved(equation, measured(settings, row, equation.measure))
+    elif row.cadence_spm > 0:
+        met = along(&settings.stepping[0], settings, row)
+        met += along(&settings.stepping[1], settings, row)
+    else:
+        met = along(&settings.other, settings, row)
+    return <float>min(max(met, 1.0), settings.most_met)
