@@ -1,0 +1,29 @@
+"""What movement costs: counts, the published equations, and fitting your own."""
+
+from gaitcore.energy.counts import actigraph_counts
+from gaitcore.energy.epochs import mad
+from gaitcore.energy.equations import (
+    ENERGY_EQUATIONS,
+    EnergyEquation,
+    counts_from_svm,
+    energy_equation,
+    svm_from_counts,
+)
+from gaitcore.energy.fitting import EnergyFit, energy_scores, fit_energy, load_energy_model
+from gaitcore.energy.units import classify_intensity, kcal_from_met
+
+__all__ = [
+    "ENERGY_EQUATIONS",
+    "EnergyEquation",
+    "EnergyFit",
+    "actigraph_counts",
+    "classify_intensity",
+    "counts_from_svm",
+    "energy_equation",
+    "energy_scores",
+    "fit_energy",
+    "kcal_from_met",
+    "load_energy_model",
+    "mad",
+    "svm_from_counts",
+]

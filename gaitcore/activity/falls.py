@@ -1,0 +1,95 @@
+"""The two fall detectors and their thresholds. The engine runs them: see gaitcore_c/falls.pyx."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any, ClassVar
+
+from gaitcore._checks import check_choice, check_number
+from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
+from gaitcore.wearing import Axes
+
+
+@dataclass(frozen=True)
+class _Thresholds:
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            low = 2.0 if field.name == "confirm_s" else 0.0
+            value = check_number(getattr(self, field.name), field.name, low, 1000)
+            object.__setattr__(self, field.name, value)
+
+
+@dataclass(frozen=True)
+class LandingFalls(_Thresholds):
+    """The default: an impact that stops a descent, after which the wearer stays down.
+
+    A fall is suspected about a second after the impact, and decided `confirm_s` after it or
+    when the signal ends, whichever is first.
+    """
+
+    name: ClassVar[str] = "landing"
+    citation: ClassVar[str | None] = None
+
+    impact_g: float = 1.5
+    """The least peak acceleration."""
+    landing_m_s: float = 0.9
+    """The least speed that the impact takes away. Rolling over in bed gives less."""
+    turn_deg: float = 45.0
+    """The least lasting turn of gravity. A stumble or a hard seat gives less."""
+    hard_landing_m_s: float = 2.0
+    hard_turn_deg: float = 35.0
+    """The turn that is enough after a hard landing, as when the wearer ends up sitting."""
+    tilt_deg: float = 35.0
+    """When `axes` is given, how far from upright the wearer must end."""
+    restless_g: float = 0.4
+    """The mean change per 0.1 s, summed over the axes, above which the wearer is not down."""
+    confirm_s: float = 5.0
+
+    @property
+    def delays_s(self) -> tuple[float, float]:
+        """The longest time from an impact to its suspected event, and to its decision."""
+        return 1.1, self.confirm_s + 0.2
+
+
+@dataclass(frozen=True)
+class IsvmFalls(_Thresholds):
+    """The rule of Noh, Ye and Jeong (2011): a violent second, then static for 5 s.
+
+    The paper does not say how soon the static state must begin; here within `settle_s`.
+    """
+
+    name: ClassVar[str] = "isvm"
+    citation: ClassVar[str | None] = ACTIVITY_STATES_CITATION
+
+    impact_isvm: float = 50.0
+    static_isvm: float = STATIC_ISVM
+    settle_s: float = 3.0
+    confirm_s: float = 5.0
+
+    @property
+    def delays_s(self) -> tuple[float, float]:
+        """As for `LandingFalls`. An impact can spill into the next second."""
+        return self.settle_s + 2, self.settle_s + 2 + self.confirm_s
+
+
+FallRule = LandingFalls | IsvmFalls
+
+FALL_METHODS: dict[str, FallRule] = {
+    "auto": LandingFalls(),
+    "landing": LandingFalls(),
+    "isvm": IsvmFalls(),
+}
+
+_KERNEL_CODES = {"landing": 1, "isvm": 2}
+
+
+def fall_rule(method: str | FallRule) -> FallRule:
+    if isinstance(method, FallRule):
+        return method
+    return FALL_METHODS[check_choice(method, "fall_method", FALL_METHODS)]
+
+
+def fall_settings(rule: FallRule | None, axes: Axes | None) -> dict[str, Any]:
+    """Return the kernel's FallSettings; without a rule it detects nothing."""
+    settings = {**asdict(LandingFalls()), **asdict(IsvmFalls()), "method": 0}
+    if rule is not None:
+        settings |= {**asdict(rule), "method": _KERNEL_CODES[rule.name]}
+    return settings | {"up": list(axes.up) if axes else [0.0, 0.0, 0.0]}

@@ -1,0 +1,183 @@
+"""Pace models: the fuzzy classifier of Noh, Ye and Jeong (2011), and linear scores."""
+
+import os
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore._storage import PathLike, read_versioned, write_versioned
+from gaitcore.activity.states import ACTIVITY_STATES_CITATION
+from gaitcore.errors import InputError
+from gaitcore_c.records import PACES
+
+PACE_NAMES = PACES[1:]
+PACE_FEATURES = ("cadence_spm", "isvm", "isvm_vertical", "mad_mg", "svm_sd_g")
+
+Row = tuple[float, ...]
+
+_KIND, _VERSION = "pace_model", 1
+_ALWAYS = [-1e30, 0.0, 1e30]  # a triangle so wide that it never is the weaker input
+
+
+class _Stored:
+    def save(self, path: PathLike) -> None:
+        """Write the model as JSON, for `load_pace_model` or the `pace_model` option."""
+        assert isinstance(self, PaceModel)
+        write_versioned(path, _KIND, _VERSION, {"kind": self.kind, "model": asdict(self)})
+
+
+@dataclass(frozen=True)
+class FuzzyPace(_Stored):
+    """Triangular memberships on ISVM and its vertical part, four values each, slowest first.
+
+    Each pace's rule is as strong as the weaker of its two memberships, and the result is the
+    centre of gravity of the rules. The defaults are the published table, which has no figures
+    for the vertical input; it is then left out.
+    """
+
+    kind: ClassVar[str] = "fuzzy"
+    citation: ClassVar[str | None] = ACTIVITY_STATES_CITATION
+
+    means: Row = (16.1, 64.1, 108.9, 128.8)
+    sds: Row = (2.5, 7.7, 7.1, 12.6)
+    vertical_means: Row | None = None
+    vertical_sds: Row | None = None
+    membership: str = "B"
+    """Type A has its feet `spread_sd` SDs from the mean; type B, at the neighbours' means."""
+    spread_sd: float = 3.0
+
+    def __post_init__(self) -> None:
+        check_choice(self.membership, "membership", ("A", "B"))
+        object.__setattr__(self, "spread_sd", check_number(self.spread_sd, "spread_sd", 0.1, 100))
+        has_vertical = self.vertical_means is not None or self.vertical_sds is not None
+        for prefix in ("", "vertical_") if has_vertical else ("",):
+            means = _freeze(self, f"{prefix}means", (4,))
+            sds = _freeze(self, f"{prefix}sds", (4,))
+            if (np.diff(means) <= 0).any() or (sds <= 0).any():
+                raise InputError(
+                    f"{prefix}means must rise from slow_walk to fast_run and {prefix}sds be "
+                    f"positive, not {means.round(1).tolist()} and {sds.round(1).tolist()}"
+                )
+
+    @property
+    def name(self) -> str:
+        return f"fuzzy_{self.membership.lower()}"
+
+    def triangles(self, vertical: bool = False) -> NDArray[np.float64]:
+        """Return each pace's left foot, peak and right foot, shape (4, 3)."""
+        if vertical and self.vertical_means is None:
+            return np.tile(_ALWAYS, (4, 1))
+        means = np.array(self.vertical_means if vertical else self.means)
+        reach = self.spread_sd * np.array(self.vertical_sds if vertical else self.sds)
+        left, right = means - reach, means + reach
+        if self.membership == "B":
+            left[1:], right[:-1] = means[:-1], means[1:]
+        return np.column_stack([left, means, right])
+
+    def memberships(self, isvm: ArrayLike, vertical: bool = False) -> NDArray[np.float64]:
+        """Return the membership of each value in each pace, shape (..., 4).
+
+        The slowest and fastest paces are open-ended.
+        """
+        values = as_floats(isvm, "isvm")[..., None]
+        left, peak, right = self.triangles(vertical).T
+        rising, falling = (values - left) / (peak - left), (right - values) / (right - peak)
+        rising[..., 0] = falling[..., -1] = 1
+        return np.clip(np.minimum(rising, falling), 0, 1)
+
+
+@dataclass(frozen=True)
+class LinearPace(_Stored):
+    """The highest of four linear scores on cadence and intensity. Make one with `fit_pace`."""
+
+    kind: ClassVar[str] = "linear"
+    citation: ClassVar[str | None] = None
+
+    weights: tuple[Row, ...]
+    """One row per pace, on cadence / 100 and the roots of the other PACE_FEATURES in g."""
+    biases: Row
+    memory_s: float = 4.0
+    """The features are averaged over about this much of the bout so far."""
+    run_cadence_spm: float = 0.0
+    """Under this cadence the wearer is walking, however large the movement."""
+
+    def __post_init__(self) -> None:
+        _freeze(self, "weights", (4, len(PACE_FEATURES)))
+        _freeze(self, "biases", (4,))
+        for name, low, high in (("memory_s", 1, 600), ("run_cadence_spm", 0, 300)):
+            object.__setattr__(self, name, check_number(getattr(self, name), name, low, high))
+
+    @property
+    def name(self) -> str:
+        return "linear" if np.array(self.weights)[:, 1:].any() else "cadence"
+
+
+PaceModel = FuzzyPace | LinearPace
+
+PACE_METHODS = ("auto", "linear", "cadence", "fuzzy_a", "fuzzy_b")
+
+
+def _freeze(model: PaceModel, name: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Check a field, and store it as nested tuples so that models compare and hash."""
+    array = as_floats(getattr(model, name), name).astype(np.float64)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite numbers of shape {shape}, not {array.tolist()}")
+    rows = array.tolist()
+    object.__setattr__(model, name, tuple(map(tuple, rows) if array.ndim == 2 else rows))
+    return array
+
+
+def load_pace_model(path: PathLike) -> PaceModel:
+    """Read a model that `save` or ``gaitcore train pace`` wrote."""
+    document = read_versioned(path, _KIND, _VERSION)
+    try:
+        model_type = {"fuzzy": FuzzyPace, "linear": LinearPace}[document["kind"]]
+        return model_type(**document["model"])  # type: ignore[no-any-return]
+    except (KeyError, TypeError, InputError) as error:
+        raise InputError(f"{path} is a damaged pace model ({error}): fit it again") from None
+
+
+@cache
+def _named_model(name: str) -> PaceModel:
+    if name.startswith("fuzzy_"):
+        return FuzzyPace(membership=name[-1].upper())
+    return load_pace_model(Path(__file__).with_name(f"pace_{name}.json"))
+
+
+def resolve_pace_model(
+    choice: str | PathLike | PaceModel | None, placement: str | None
+) -> PaceModel:
+    """Return the model that the `pace_model` option means: a name, a file or a model."""
+    choice = "auto" if choice is None else choice
+    if isinstance(choice, PaceModel):
+        return choice
+    if isinstance(choice, str) and choice in PACE_METHODS:
+        # Intensity means something else on a limb, but cadence is the same everywhere.
+        default = "linear" if placement in ("waist", "chest", None) else "cadence"
+        return _named_model(default if choice == "auto" else choice)
+    if isinstance(choice, str | os.PathLike) and os.path.exists(choice):
+        return load_pace_model(choice)
+    raise InputError(
+        f"pace_model must be one of {', '.join(PACE_METHODS)}, a fitted model or its file; "
+        f"not {choice!r}"
+    )
+
+
+def pace_settings(model: PaceModel) -> dict[str, Any]:
+    """Return the kernel's PaceSettings."""
+    fuzzy = model if isinstance(model, FuzzyPace) else FuzzyPace()
+    unused = LinearPace(((0.0,) * len(PACE_FEATURES),) * 4, (0.0,) * 4)
+    linear = model if isinstance(model, LinearPace) else unused
+    return {
+        "method": 1 if model is fuzzy else 2,
+        "triangles": [fuzzy.triangles(vertical).tolist() for vertical in (False, True)],
+        "weights": [list(row) for row in linear.weights],
+        "biases": list(linear.biases),
+        "memory_s": linear.memory_s,
+        "run_cadence_spm": linear.run_cadence_spm,
+    }

@@ -1,0 +1,107 @@
+"""Fit a pace model to a group or to one person, from seconds of known pace."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore.activity.pace import PACE_FEATURES, PACE_NAMES, FuzzyPace, LinearPace, PaceModel
+from gaitcore.errors import InputError
+from gaitcore_c.pace import fill_features
+from gaitcore_c.records import SECOND
+
+FIT_METHODS = ("linear", "cadence", "fuzzy_a", "fuzzy_b")
+
+_LEAST_SECONDS = 5
+_NEVER = -1e9  # the bias of a pace without examples
+# Added to each feature's SD: half a minute of one person understates how much a pace varies.
+_DRIFT = 0.02
+
+
+def fit_pace(
+    examples: Mapping[str, Any], method: str = "linear", *, memory_s: float = 4.0
+) -> PaceModel:
+    """Fit a model for the `pace_model` option.
+
+    `examples` maps pace names to a Result, a table of its seconds, or a list of those; seconds
+    outside a bout are left out. Half a minute of each pace is enough for one person.
+
+    "linear" is a discriminant on cadence and intensity, averaged over `memory_s`, and "cadence"
+    the same on cadence alone. Both need two paces or more, and give only those. "fuzzy_a" and
+    "fuzzy_b" are the published classifier, and need all four.
+    """
+    check_choice(method, "method", FIT_METHODS)
+    memory_s = check_number(memory_s, "memory_s", 1, 600)
+    if not isinstance(examples, Mapping):
+        raise InputError('examples must map paces to seconds, as in {"slow_walk": result, ...}')
+    rows = {
+        check_choice(pace, "a pace", PACE_NAMES): _as_records(each, pace)
+        for pace, each in examples.items()
+    }
+    n_needed = 4 if method.startswith("fuzzy") else 2
+    if len(rows) < n_needed:
+        raise InputError(
+            f"{method} needs examples of {n_needed} of {', '.join(PACE_NAMES)}; "
+            f"got {', '.join(rows) or 'none'}"
+        )
+    if method.startswith("fuzzy"):
+        return _fit_fuzzy([rows[pace][_in_bout(rows[pace])] for pace in PACE_NAMES], method[-1])
+    return _fit_linear(rows, 1 if method == "cadence" else len(PACE_FEATURES), memory_s)
+
+
+def _in_bout(records: NDArray[np.void]) -> NDArray[np.bool_]:
+    return records["cadence_spm"] > 0
+
+
+def _as_records(example: Any, pace: str) -> NDArray[np.void]:
+    """Join the tables as SECOND records, with a second outside any bout after each."""
+    parts = [np.zeros(0, SECOND)]
+    for each in example if isinstance(example, list | tuple) else [example]:
+        table = getattr(each, "seconds", each)
+        try:
+            columns = np.array([as_floats(table[name], name) for name in PACE_FEATURES])
+        except (KeyError, IndexError, TypeError, ValueError):
+            raise InputError(
+                f"an example of {pace} must be a Result, or a table of seconds with the columns "
+                f"{', '.join(PACE_FEATURES)}; not {type(each).__name__}"
+            ) from None
+        is_sound = (np.isfinite(columns) & (columns >= 0)).all(axis=0)
+        records = np.zeros(columns.shape[1] + 1, SECOND)
+        for name, column in zip(PACE_FEATURES, columns, strict=True):
+            records[name][:-1] = np.where(is_sound, column, 0)
+        parts.append(records)
+    joined = np.concatenate(parts, dtype=SECOND)
+    if (n_seconds := _in_bout(joined).sum()) < _LEAST_SECONDS:
+        raise InputError(
+            f"{pace} has {n_seconds} s of steps, and needs {_LEAST_SECONDS} s or more: "
+            "give a longer stretch of walking or running"
+        )
+    return joined
+
+
+def _fit_fuzzy(rows: list[NDArray[np.void]], membership: str) -> FuzzyPace:
+    def table(column: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        means = tuple(float(each[column].mean()) for each in rows)
+        return means, tuple(max(float(each[column].std(ddof=1)), 0.1) for each in rows)
+
+    return FuzzyPace(*table("isvm"), *table("isvm_vertical"), membership=membership.upper())
+
+
+def _fit_linear(rows: dict[str, NDArray[np.void]], n_features: int, memory_s: float) -> LinearPace:
+    """Linear discriminant analysis in which every pace is equally likely."""
+    features = {}
+    for pace, records in rows.items():
+        values = np.zeros((len(records), len(PACE_FEATURES)))
+        fill_features(memory_s, records.view(np.uint8), values)
+        features[pace] = values[_in_bout(records), :n_features]
+    scatter = np.mean([np.atleast_2d(np.cov(each.T)) for each in features.values()], axis=0)
+    scatter += _DRIFT**2 * np.eye(n_features)
+
+    weights, biases = np.zeros((4, len(PACE_FEATURES))), np.full(4, _NEVER)
+    for pace, each in features.items():
+        k, mean = PACE_NAMES.index(pace), each.mean(axis=0)
+        weights[k, :n_features] = np.linalg.solve(scatter, mean)
+        biases[k] = -weights[k, :n_features] @ mean / 2
+    return LinearPace(tuple(map(tuple, weights)), tuple(biases), memory_s)

@@ -1,0 +1,198 @@
+"""Posture from the direction of gravity, by seeded K-means (Noh, Ye and Jeong 2011)."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_xyz, check_choice, check_number
+from gaitcore.activity.states import STATIC_ISVM
+from gaitcore.errors import InputError
+from gaitcore.signal import kmeans
+from gaitcore.wearing import Axes, check_placement, parse_axes
+from gaitcore_c.records import POSTURES
+
+POSTURE_METHODS = ("auto", "kmeans")
+POSTURE_PLACEMENTS = ("waist", "chest", None)
+
+DRIFT_DEG = 20.0
+"""How far a centroid may leave its seed, so that a posture that never occurs steals nothing."""
+LYING_DEG = 50.0
+"""How far from "up" lying begins, when the side cannot be known."""
+WALKING_DEG = 45.0
+"""Steps taken further than this from the stated "up" do not teach where "up" is."""
+
+_UNKNOWN, _UPRIGHT, _LYING = 0, POSTURES.index("upright"), POSTURES.index("lying")
+_NAMES = np.array([None, *POSTURES[1:]], dtype=object)
+
+# Where gravity is expected, in degrees: the pitch from "up" toward "forward" when upright, supine
+# and prone, then the roll from supine to either side. The breastbone faces a little upward, and
+# people who lie on their side lean back. An unknown placement lies between waist and chest.
+_RIGHT_ANGLES = (0.0, 90.0, -90.0, 90.0)
+_SEED_ANGLES = {
+    "waist": (0.0, 90.0, -90.0, 80.0),
+    "chest": (20.0, 105.0, -65.0, 72.0),
+    None: (10.0, 95.0, -70.0, 72.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PostureClusters:
+    """The five clusters of one wearer. Directions are unit vectors in the sensor's frame."""
+
+    names: tuple[str, ...]
+    """upright, supine, prone, left, right: the order of `seeds` and `centroids`."""
+    seeds: NDArray[np.float64]
+    """Shape (5, 3)."""
+    centroids: NDArray[np.float64]
+    """Shape (5, 3)."""
+    directions: NDArray[np.float64]
+    """Shape (n, 3); NaN where a row has no direction."""
+    labels: NDArray[np.object_]
+    """Shape (n,): a name, or None where a row has no direction."""
+
+
+def classify_posture(
+    gravity: ArrayLike,
+    axes: str | None = None,
+    *,
+    placement: str | None = None,
+    walking: ArrayLike | None = None,
+    method: str = "auto",
+) -> NDArray[np.object_]:
+    """Label each row of mean acceleration, shape (n, 3) in g, from one wearer's waist or chest.
+
+    With both of `axes` the labels are upright, supine, prone, left and right; with "up" alone,
+    upright and lying. Without `axes`, "up" is the mean direction of the rows that the boolean
+    `walking` marks. What cannot be known is None: a row of NaN or of under 0.5 g, and, with a
+    warning, every row when nothing says where "up" is or the placement is not on the trunk.
+
+    `method="kmeans"` seeds the clusters at right angles, as published; "auto" seeds them where
+    gravity is found at that placement.
+    """
+    directions = unit_directions(as_xyz(gravity, "gravity"))
+    parsed = parse_axes(axes)
+    check_choice(method, "method", POSTURE_METHODS)
+    up = np.array(parsed.up) if parsed else _walking_direction(directions, walking)
+    if check_placement(placement) not in POSTURE_PLACEMENTS:
+        reason = f"posture cannot be told from the {placement}: wear the sensor on the trunk"
+    elif up is None:
+        reason = 'posture needs to know where "up" is: give axes, or mark some rows as walking'
+    elif parsed and parsed.forward:
+        seeds = posture_seeds(parsed, placement, method)
+        return _NAMES[nearest_codes(directions, fit_centroids(directions, seeds))]
+    else:
+        return _NAMES[upright_or_lying(directions, up)]
+    warnings.warn(reason, stacklevel=2)
+    return _NAMES[np.zeros(len(directions), np.int8)]
+
+
+def posture_clusters(
+    gravity: ArrayLike,
+    axes: str,
+    *,
+    placement: str | None = None,
+    method: str = "auto",
+    drift_deg: float = DRIFT_DEG,
+) -> PostureClusters:
+    """Cluster rows of mean acceleration as `classify_posture` does, and return the clusters.
+
+    The paper clusters the XY and YZ planes and combines them; this clusters all three axes at
+    once, and lets no centroid move more than `drift_deg` from its seed.
+    """
+    parsed = parse_axes(axes)
+    if parsed is None or parsed.forward is None:
+        raise InputError(f'five postures need both axes, as in "up=-y,forward=+z"; not {axes!r}')
+    if check_placement(placement) not in POSTURE_PLACEMENTS:
+        raise InputError(f"posture needs a sensor at the waist or chest, not the {placement}")
+    directions = unit_directions(as_xyz(gravity, "gravity"))
+    seeds = posture_seeds(parsed, placement, check_choice(method, "method", POSTURE_METHODS))
+    centroids = fit_centroids(directions, seeds, check_number(drift_deg, "drift_deg", 0, 80))
+    labels = _NAMES[nearest_codes(directions, centroids)]
+    return PostureClusters(POSTURES[_UPRIGHT:_LYING], seeds, centroids, directions, labels)
+
+
+def unit_directions(gravity: NDArray[Any]) -> NDArray[np.float64]:
+    """Scale rows to unit length; NaN for a mean so short that the sensor fell or spun."""
+    gravity = gravity.astype(np.float64)
+    length = np.sqrt(np.einsum("ij,ij->i", gravity, gravity))
+    return gravity / np.where((length >= 0.5) & np.isfinite(length), length, np.nan)[:, None]
+
+
+def posture_seeds(axes: Axes, placement: str | None, method: str) -> NDArray[np.float64]:
+    """Return where gravity's reading is expected in each of the five postures, shape (5, 3)."""
+    up, forward = np.array(axes.up), np.array(axes.forward)
+    left = np.cross(up, forward)
+    *pitches, roll = np.radians(_RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES[placement])
+    # An accelerometer at rest reads away from the ground: lying on the left side, to the right.
+    return np.array(
+        [np.cos(pitch) * up + np.sin(pitch) * forward for pitch in pitches]
+        + [np.cos(roll) * forward + sign * np.sin(roll) * left for sign in (-1, 1)]
+    )
+
+
+def fit_centroids(
+    directions: NDArray[np.float64], seeds: NDArray[np.float64], drift_deg: float = DRIFT_DEG
+) -> NDArray[np.float64]:
+    """Run Lloyd's algorithm from `seeds`, keeping each centroid within `drift_deg` of its own."""
+    centroids = kmeans(directions, seeds, max_shift=math.sin(math.radians(drift_deg))).centroids
+    return centroids / np.linalg.norm(centroids, axis=1, keepdims=True)
+
+
+def nearest_codes(
+    directions: NDArray[np.float64], centroids: NDArray[np.float64]
+) -> NDArray[np.int8]:
+    codes = _UPRIGHT + np.argmax(directions @ centroids.T, axis=1)
+    return np.where(np.isnan(directions[:, 0]), _UNKNOWN, codes).astype(np.int8)
+
+
+def upright_or_lying(directions: NDArray[np.float64], up: NDArray[np.float64]) -> NDArray[np.int8]:
+    along = directions @ up
+    codes = np.where(along >= math.cos(math.radians(LYING_DEG)), _UPRIGHT, _LYING)
+    return np.where(np.isnan(along), _UNKNOWN, codes).astype(np.int8)
+
+
+def mean_direction(directions: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    total = np.nansum(directions, axis=0)
+    length = np.linalg.norm(total)
+    return total / length if length > 0 else None
+
+
+def _walking_direction(
+    directions: NDArray[np.float64], walking: ArrayLike | None
+) -> NDArray[np.float64] | None:
+    if walking is None:
+        return None
+    mask = np.asarray(walking)
+    if mask.dtype != np.bool_ or mask.shape != (len(directions),):
+        raise InputError(
+            f"walking must be True or False for each of the {len(directions)} rows, "
+            f"not {mask.dtype} of shape {mask.shape}"
+        )
+    return mean_direction(directions[mask])
+
+
+def posture_settings(
+    method: str | None, axes: Axes | None, placement: str | None
+) -> dict[str, Any]:
+    """Return the kernel's PostureSettings; without a method it labels nothing."""
+    seeds = np.zeros((5, 3))
+    if method is None:
+        mode = 0
+    elif axes is None:
+        mode = 3
+    elif axes.forward is None:
+        mode, seeds[0] = 2, axes.up
+    else:
+        mode, seeds = 1, posture_seeds(axes, placement, method)
+    return {
+        "mode": mode,
+        "seeds": seeds.tolist(),
+        "drift_cos": math.cos(math.radians(DRIFT_DEG)),
+        "walking_cos": math.cos(math.radians(WALKING_DEG)),
+        "lying_cos": math.cos(math.radians(LYING_DEG)),
+        "static_isvm": STATIC_ISVM,
+    }

@@ -1,0 +1,19 @@
+"""Static or dynamic: the first branch of the classifier of Noh, Ye and Jeong (2011)."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_floats, check_number
+
+ACTIVITY_STATES_CITATION = (
+    "Y.-H. Noh, S.-Y. Ye, D.-U. Jeong (2011). System Implementation and Algorithm Development "
+    "for Classification of the Activity States Using 3 Axial Accelerometer."
+)
+
+STATIC_ISVM = 10.0
+"""A second whose ISVM is under this is static."""
+
+
+def is_dynamic(isvm: ArrayLike, threshold: float = STATIC_ISVM) -> NDArray[np.bool_]:
+    """Return True where ISVM is `threshold` or more. A second without data (NaN) gives False."""
+    return as_floats(isvm, "isvm") >= check_number(threshold, "threshold", 0)

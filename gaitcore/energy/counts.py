@@ -1,0 +1,45 @@
+"""ActiGraph activity counts."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_xyz, check_rate
+from gaitcore.energy.epochs import check_epoch, check_in_g
+from gaitcore.errors import InputError
+from gaitcore.signal.resampling import resample
+from gaitcore_c import counts as kernel
+
+_FILTER_RATE_HZ = 30
+
+
+def actigraph_counts(xyz: ArrayLike, rate_hz: float, epoch_s: int = 60) -> NDArray[np.int64]:
+    """Return ActiGraph counts, shape (epochs, 3), for the x, y and z of (n, 3) samples in g.
+
+    The method is that of Neishabouri et al. (2022). At 30 to 100 Hz in steps of 10 the counts
+    equal ActiLife's, whose Axis1, Axis2 and Axis3 are y, x and z. Any other rate is resampled to
+    30 Hz, with a warning that the counts are approximate. An unfinished epoch is dropped.
+    """
+    samples, rate_hz, epoch_s = as_xyz(xyz), check_rate(rate_hz), check_epoch(epoch_s)
+    check_in_g(samples)
+    if not kernel.supports(rate_hz):
+        warnings.warn(
+            f"counts at {rate_hz:g} Hz are approximate: the signal was resampled to 30 Hz, since "
+            "they equal ActiLife's only at 30 to 100 Hz in steps of 10",
+            stacklevel=2,
+        )
+        n_whole = int(len(samples) / rate_hz + 1e-9) * _FILTER_RATE_HZ
+        samples = resample(samples, rate_hz, _FILTER_RATE_HZ)[:n_whole]
+        rate_hz = _FILTER_RATE_HZ
+
+    counter = kernel.Counter(int(rate_hz))
+    seconds = np.empty((len(samples) // int(rate_hz), 3), np.float32)
+    counter.process(samples, seconds)
+    if not counter.is_finite:
+        raise InputError(
+            "xyz holds NaN or infinity, which has no count: use gc.analyze, which marks gaps"
+        )
+    n_epochs = len(seconds) // epoch_s
+    epochs = seconds[: n_epochs * epoch_s].astype(np.int64).reshape(n_epochs, epoch_s, 3)
+    return np.einsum("esa->ea", epochs)

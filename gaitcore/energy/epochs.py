@@ -1,0 +1,51 @@
+"""Mean amplitude deviation over epochs, and the checks that epoch measures share."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import FloatArray, as_xyz, check_number, check_rate
+from gaitcore.errors import InputError
+from gaitcore.signal import svm
+
+_LARGEST_TYPICAL_G = 6.0
+_BLOCK_SAMPLES = 1 << 16
+
+
+def check_epoch(epoch_s: float) -> int:
+    seconds = check_number(epoch_s, "epoch_s", 1, 86_400)
+    if not seconds.is_integer():
+        raise InputError(f"epoch_s must be a whole number of seconds, not {epoch_s!r}")
+    return int(seconds)
+
+
+def check_in_g(xyz: FloatArray) -> None:
+    sizes = svm(xyz[:: len(xyz) // 1000 + 1])
+    if np.count_nonzero(sizes > _LARGEST_TYPICAL_G) > 0.8 * len(sizes):
+        raise InputError(
+            f"xyz must be in g, but a typical sample has magnitude {np.nanmedian(sizes):.4g}: "
+            "divide m/s2 by 9.80665, or raw counts by the counts in 1 g"
+        )
+
+
+def mad(xyz: ArrayLike, rate_hz: float, epoch_s: int = 6) -> NDArray[np.float64]:
+    """Return each epoch's mean amplitude deviation in mg, shape (epochs,), of (n, 3) samples in g.
+
+    It is the mean of |r - mean r| over the magnitudes r (Vähä-Ypyä et al. 2015, who used 6 s).
+    An epoch that holds NaN gives NaN, and an unfinished one is dropped. To get MET, see the
+    equations "mad_walking" and "mad_running".
+    """
+    samples = as_xyz(xyz)
+    per_epoch = check_rate(rate_hz) * check_epoch(epoch_s)
+    check_in_g(samples)
+    n_epochs = int(len(samples) / per_epoch + 1e-9)
+    edges = np.minimum(np.ceil(np.arange(n_epochs + 1) * per_epoch - 1e-6), len(samples))
+    result = np.empty(n_epochs)
+    # A few epochs at a time, so that the temporaries stay in the cache.
+    per_block = int(_BLOCK_SAMPLES // per_epoch) + 1
+    for first in range(0, n_epochs, per_block):
+        block = edges[first : first + per_block + 1].astype(np.intp)
+        starts, sizes = block[:-1] - block[0], np.diff(block)
+        r = svm(samples[block[0] : block[-1]]).astype(np.float64)
+        r -= np.repeat(np.add.reduceat(r, starts) / sizes, sizes)
+        result[first : first + per_block] = 1000 * np.add.reduceat(np.abs(r), starts) / sizes
+    return result

@@ -1,0 +1,212 @@
+"""The published energy equations, all expressed in MET."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore.energy.units import (
+    INTENSITY_EDGES_MET,
+    KCAL_PER_KG_MIN_PER_MET,
+    VO2_PER_MET,
+    check_weight,
+    kcal_from_met,
+)
+from gaitcore.errors import InputError
+
+
+class Measure(NamedTuple):
+    """How the kernel gets a measure of movement from one second."""
+
+    code: int
+    scale: float = 1.0
+    needs_gravity: bool = False
+
+
+MEASURES = {
+    "mad_mg": Measure(1, needs_gravity=True),
+    "enmo_mg": Measure(2, needs_gravity=True),
+    "isvm": Measure(3),
+    # The time integral over a minute, in cm/s, of the magnitude without gravity.
+    "svm_integral": Measure(3, 980.665 * 60 / 100),
+    "counts_per_min": Measure(4),
+    # The squared magnitude, at 64 counts per g, summed over a minute at 32 Hz.
+    "svm_squared_sum": Measure(5, 64**2 * 1920, needs_gravity=True),
+    "deviation_mg": Measure(6, needs_gravity=True),
+    "cadence_spm": Measure(7),
+}
+FORMS = ("linear", "logarithmic", "exponential")
+
+_COUNTS_PER_SVM, _COUNTS_AT_NO_SVM = 0.128, 490.644
+
+
+@dataclass(frozen=True)
+class EnergyEquation:
+    """MET as a function of one measure of movement, x.
+
+    The forms are ``intercept + slope x``, ``intercept + slope ln x`` and
+    ``intercept exp(slope x)``. Its methods give the bare equation. `analyze` uses it only in
+    seconds when the measure `gate` is at least `gate_from`, since it was fitted on movement,
+    and the placement's default otherwise.
+    """
+
+    name: str
+    measure: str
+    form: str
+    intercept: float
+    slope: float
+    gate: str = "isvm"
+    gate_from: float = 10.0
+    placements: tuple[str, ...] = ()
+    """Where the sensor was worn when it was fitted, if that is known."""
+    citation: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice(self.measure, "measure", MEASURES)
+        check_choice(self.gate, "gate", MEASURES)
+        check_choice(self.form, "form", FORMS)
+        for field in ("intercept", "slope", "gate_from"):
+            object.__setattr__(self, field, check_number(getattr(self, field), field))
+
+    def met(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Return MET for values of `measure`."""
+        values = as_floats(x, self.measure).astype(np.float64)
+        if self.form == "exponential":
+            return self.intercept * np.exp(self.slope * values)
+        if self.form == "logarithmic":
+            values = np.log(np.where(values > 0, values, np.nan))
+        return self.intercept + self.slope * values
+
+    def kcal_per_min(self, x: ArrayLike, weight_kg: float) -> NDArray[np.float64]:
+        """Return gross kcal/min for values of `measure`."""
+        return kcal_from_met(self.met(x), weight_kg)
+
+    def cutoffs(self) -> dict[str, float]:
+        """Return the values of `measure` at which moderate and vigorous intensity begin."""
+        if self.slope <= 0 or (self.form == "exponential" and self.intercept <= 0):
+            raise InputError(f"{self.name} does not rise with movement, so it has no cut-offs")
+        met = np.array(INTENSITY_EDGES_MET[1:])
+        if self.form == "exponential":
+            x = np.log(met / self.intercept) / self.slope
+        else:
+            x = (met - self.intercept) / self.slope
+        moderate, vigorous = np.exp(x) if self.form == "logarithmic" else x
+        return {"moderate": float(moderate), "vigorous": float(vigorous)}
+
+
+def counts_from_svm(svm_integral: ArrayLike) -> NDArray[np.float64]:
+    """Estimate ActiGraph counts per minute at the hip from a minute's SVM integral in cm/s."""
+    return _COUNTS_PER_SVM * as_floats(svm_integral, "svm_integral") + np.float64(_COUNTS_AT_NO_SVM)
+
+
+def svm_from_counts(counts_per_min: ArrayLike) -> NDArray[np.float64]:
+    """The inverse of `counts_from_svm`."""
+    counts = as_floats(counts_per_min, "counts_per_min")
+    return (counts - np.float64(_COUNTS_AT_NO_SVM)) / _COUNTS_PER_SVM
+
+
+_SVM_CITATION = (
+    "D.-Y. Kim, S.-H. Jeon, S.-Y. Kang, N.-H. Kim. Customized Estimating Algorithm of Physical "
+    "Activities Energy Expenditure using a Tri-axial Accelerometer."
+)
+_LOGARITHMIC_CITATION = (
+    "Y.-K. Kim, H.-S. Lho, W.-D. Cho (2011). Step Count Detection Algorithm and Activity "
+    "Monitoring System Using a Accelerometer."
+)
+HILDEBRAND_CITATION = "Hildebrand et al. (2014): oxygen uptake from ENMO at the hip and wrist."
+MAD_CITATION = "Vähä-Ypyä et al. (2015), PLoS ONE: oxygen uptake from MAD at the hip."
+
+# MET = intercept + slope x counts per minute.
+_COUNT_LINES = {
+    "freedson": (1.439008, 0.000795),
+    "hendelman": (1.602, 0.000638),
+    "leenders": (2.240, 0.0006),
+    "yngve": (1.136, 0.0008249),
+}
+# VO2 = intercept + slope x ENMO in mg, and the ENMO at which light activity begins.
+_ENMO_LINES = {
+    "hildebrand_hip": (6.67, 0.0554, 47.4),
+    "hildebrand_hip_geneactiv": (6.86, 0.0530, 46.9),
+    "hildebrand_wrist": (7.28, 0.0320, 44.8),
+    "hildebrand_wrist_geneactiv": (7.49, 0.0323, 45.8),
+}
+_SEDENTARY_COUNTS_PER_MIN = 100.0
+_SEDENTARY_MAD_MG = 16.7
+
+
+def _hip_pair(name: str, intercept: float, slope: float) -> list[EnergyEquation]:
+    """A line on counts, and the same line with the SVM integral substituted for them."""
+    citation = f"{name.split('_')[0].title()} et al., as given by {_SVM_CITATION}"
+    common = {"form": "linear", "placements": ("waist",), "citation": citation}
+    return [
+        EnergyEquation(
+            f"{name}_counts",
+            "counts_per_min",
+            intercept=intercept,
+            slope=slope,
+            gate="counts_per_min",
+            gate_from=_SEDENTARY_COUNTS_PER_MIN,
+            **common,  # type: ignore[arg-type]
+        ),
+        EnergyEquation(
+            f"{name}_svm",
+            "svm_integral",
+            intercept=intercept + slope * _COUNTS_AT_NO_SVM,
+            slope=slope * _COUNTS_PER_SVM,
+            **common,  # type: ignore[arg-type]
+        ),
+    ]
+
+
+def _published(weight_kg: float) -> dict[str, EnergyEquation]:
+    kcal_per_met = KCAL_PER_KG_MIN_PER_MET * weight_kg
+    count_lines = _COUNT_LINES | {
+        "freedson_kcal": ((0.1346 * weight_kg - 7.37418) / kcal_per_met, 0.00094 / kcal_per_met)
+    }
+    equations = [each for name, line in count_lines.items() for each in _hip_pair(name, *line)]
+    equations.append(
+        EnergyEquation(
+            "logarithmic",
+            "svm_squared_sum",
+            "logarithmic",
+            -1.525 / KCAL_PER_KG_MIN_PER_MET,
+            0.1002 / KCAL_PER_KG_MIN_PER_MET,
+            # Gravity alone gives 3.8 MET, so it holds only while there are steps.
+            "cadence_spm",
+            1.0,
+            ("waist", "upper_arm"),
+            _LOGARITHMIC_CITATION,
+        )
+    )
+    for name, (intercept, slope, light_mg) in _ENMO_LINES.items():
+        line = (intercept / VO2_PER_MET, slope / VO2_PER_MET)
+        worn = ("wrist",) if "wrist" in name else ("waist",)
+        equations.append(
+            EnergyEquation(
+                name, "enmo_mg", "linear", *line, "enmo_mg", light_mg, worn, HILDEBRAND_CITATION
+            )
+        )
+    for name, form, line in (
+        ("mad_walking", "linear", (7.920 / VO2_PER_MET, 0.0331 / VO2_PER_MET)),
+        ("mad_running", "exponential", (10.015 / VO2_PER_MET, 0.0017)),
+    ):
+        equations.append(
+            EnergyEquation(
+                name, "mad_mg", form, *line, "mad_mg", _SEDENTARY_MAD_MG, ("waist",), MAD_CITATION
+            )
+        )
+    return {equation.name: equation for equation in equations}
+
+
+ENERGY_EQUATIONS = tuple(_published(1.0))
+"""The names that `energy_equation` and the `energy_model` option take."""
+
+
+def energy_equation(name: str, weight_kg: float | None = None) -> EnergyEquation:
+    """Return a published equation by name. Only the two `freedson_kcal` ones need a weight."""
+    check_choice(name, "the energy equation", ENERGY_EQUATIONS)
+    if weight_kg is None and name.startswith("freedson_kcal"):
+        raise InputError(f"{name} depends on body weight: give weight_kg (--weight)")
+    return _published(1.0 if weight_kg is None else check_weight(weight_kg))[name]

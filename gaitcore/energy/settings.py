@@ -1,0 +1,87 @@
+"""Turns an energy model into what the kernel reads."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from gaitcore._storage import PathLike
+from gaitcore.energy.defaults import Curve, EnergyCurves
+from gaitcore.energy.equations import (
+    ENERGY_EQUATIONS,
+    FORMS,
+    MEASURES,
+    EnergyEquation,
+    energy_equation,
+)
+from gaitcore.energy.fitting import EnergyFit, load_energy_model
+from gaitcore.errors import InputError
+from gaitcore.wearing import Axes
+
+EnergyModel = EnergyEquation | EnergyFit
+
+MOST_MET = 20.0
+"""Seconds are kept from 1 MET to this, since an impact can take any equation past all sense."""
+
+_KNOTS = 8
+_NO_CURVE = {"measure": 0, "at": [0.0] * _KNOTS, "met": [0.0] * _KNOTS}
+_NO_EQUATION = {"measure": 0, "form": 0, "intercept": 0, "slope": 0, "gate": 0, "gate_from": 0}
+
+
+def resolve_equation(
+    choice: str | PathLike | EnergyModel | None, weight_kg: float | None
+) -> EnergyEquation | None:
+    """Return the equation that the `energy_model` option means, or None for the default."""
+    if choice is None or isinstance(choice, EnergyEquation):
+        return choice
+    if isinstance(choice, EnergyFit):
+        return choice.equation
+    if isinstance(choice, str) and choice in ("auto", *ENERGY_EQUATIONS):
+        return None if choice == "auto" else energy_equation(choice, weight_kg)
+    if isinstance(choice, str | os.PathLike) and os.path.exists(choice):
+        return load_energy_model(choice).equation
+    raise InputError(
+        f"energy_model must be one of auto, {', '.join(ENERGY_EQUATIONS)}, a fitted model or its "
+        f"file; not {choice!r}"
+    )
+
+
+def energy_settings(
+    curves: EnergyCurves, equation: EnergyEquation | None, axes: Axes | None, is_on: bool = True
+) -> dict[str, Any]:
+    """Return the kernel's EnergySettings."""
+    return {
+        "is_on": is_on,
+        "equation": _equation_settings(equation) if equation else _NO_EQUATION,
+        "stepping": [*map(_curve_settings, curves.stepping), _NO_CURVE][:2],
+        "other": _curve_settings(curves.other),
+        "vertical_axis": int(np.argmax(np.abs(axes.up))) if axes else -1,
+        "most_met": MOST_MET,
+    }
+
+
+def _curve_settings(curve: Curve) -> dict[str, Any]:
+    spare = _KNOTS - len(curve.at)
+    return {
+        "measure": MEASURES[curve.measure].code,
+        "at": [*curve.at, *[curve.at[-1]] * spare],
+        "met": [*curve.met, *[curve.met[-1]] * spare],
+    }
+
+
+def _equation_settings(equation: EnergyEquation) -> dict[str, Any]:
+    measure, gate = MEASURES[equation.measure], MEASURES[equation.gate]
+    intercept, slope = equation.intercept, equation.slope
+    if equation.form == "logarithmic":
+        intercept += slope * math.log(measure.scale)
+    else:
+        slope *= measure.scale
+    return {
+        "measure": measure.code,
+        "form": FORMS.index(equation.form),
+        "intercept": intercept,
+        "slope": slope,
+        "gate": gate.code,
+        "gate_from": equation.gate_from / gate.scale,
+    }

@@ -1,0 +1,39 @@
+"""MET, kcal and the intensity bands."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_floats, check_number
+
+VO2_PER_MET = 3.5
+"""In mL/kg/min."""
+KCAL_PER_KG_MIN_PER_MET = VO2_PER_MET * 0.005
+"""A litre of oxygen yields 5 kcal."""
+
+INTENSITIES = ("sedentary", "light", "moderate", "vigorous")
+INTENSITY_EDGES_MET = (1.5, 3.0, 6.0)
+"""Sedentary is up to and including 1.5; moderate is from 3 up to and including 6."""
+
+
+def check_weight(weight_kg: float) -> float:
+    return check_number(weight_kg, "the weight in kg (weight_kg, --weight)", 2, 500)
+
+
+def kcal_from_met(met: ArrayLike, weight_kg: float, duration_s: ArrayLike = 60.0) -> NDArray:
+    """Return the gross energy, rest included, of `duration_s` at `met`; by default kcal/min."""
+    kcal_per_s = KCAL_PER_KG_MIN_PER_MET * check_weight(weight_kg) / 60
+    return (
+        as_floats(met, "met").astype(np.float64) * as_floats(duration_s, "duration_s") * kcal_per_s
+    )
+
+
+def intensity_codes(met: NDArray[np.floating]) -> NDArray[np.int8]:
+    """Return each value's index in INTENSITIES, or -1 for NaN."""
+    sedentary, moderate, vigorous = INTENSITY_EDGES_MET
+    codes = (met > sedentary).astype(np.int8) + (met >= moderate) + (met > vigorous)
+    return codes - np.isnan(met)
+
+
+def classify_intensity(met: ArrayLike) -> NDArray[np.object_]:
+    """Name each MET value sedentary, light, moderate or vigorous; None for NaN."""
+    return np.array([*INTENSITIES, None], dtype=object)[intensity_codes(as_floats(met, "met"))]
