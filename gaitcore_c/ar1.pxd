@@ -2,18 +2,15 @@
 # A sample that is not finite comes out as NaN, and the filter starts again after it.
 
 from cython cimport floating
-from libc.stdint cimport int32_t
-
-cdef enum:
-    AR1_GROUP = 8
+from libc.stdint cimport int64_t
 
 
 cdef struct Ar1:
-    double gain                # 1 - alpha
-    double decay[AR1_GROUP]    # alpha, alpha^2, ...
-    double carried             # the output just before this group of samples
-    double partial             # the response to this group's samples alone, so far
-    int32_t position           # within the group
+    double taps[4]      # (1 - alpha) alpha^k
+    double decay        # alpha^4
+    double inputs[4]    # the last four, oldest first
+    double outputs[4]
+    int64_t n_seen
 
 
 cdef void ar1_init(Ar1* state, double alpha) noexcept nogil

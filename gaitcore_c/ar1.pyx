@@ -1,94 +1,125 @@
 # simd: avx2
 """First-order autoregressive smoothing.
 
-In the plain recursion every sample waits for the one before. Here each group of eight is filtered
-from zero, which waits for nothing, and the decayed output of the previous group is added after.
-Groups count from the first sample ever given, so the bits do not depend on how input is cut.
+In the plain recursion every sample waits for the one before. Substituting it into itself gives
+
+    y[n] = alpha^4 y[n-4] + (1 - alpha) (x[n] + alpha x[n-1] + alpha^2 x[n-2] + alpha^3 x[n-3])
+
+which fills four lanes at once. Every sample takes the same steps, however the input is cut.
 """
 
 from cython cimport floating
-from libc.math cimport INFINITY, NAN, fabs
-from libc.string cimport memset
+from libc.math cimport NAN, fabs, isfinite
+from libc.string cimport memcpy, memset
 
-from gaitcore_c.lanes cimport prefetch_ahead
+from gaitcore_c.lanes cimport (
+    F64V_LANES,
+    f64v,
+    f64v_lane,
+    f64v_load,
+    f64v_splat,
+    f64v_store,
+    prefetch_ahead,
+)
 
 # Far above the subnormals, in which arithmetic is slow, and far below any signal.
 cdef double NEGLIGIBLE = 1e-150
 
 cdef enum:
+    PAST = 4         # no fewer than the lanes of a register, so no build for AVX-512
+    CHUNK = 128      # a power of two; negligible state is dropped at each multiple of it
     TILE_ROWS = 256  # channels take turns on this many rows, while those are in the cache
 
 
 cdef void ar1_init(Ar1* state, double alpha) noexcept nogil:
     cdef int k
     memset(state, 0, sizeof(Ar1))
-    state.gain = 1 - alpha
-    state.decay[0] = alpha
-    for k in range(1, AR1_GROUP):
-        state.decay[k] = alpha * state.decay[k - 1]
+    state.decay = 1
+    for k in range(PAST):
+        state.taps[k] = (1 - alpha) * state.decay
+        state.decay *= alpha
 
 
 cdef void ar1_reset(Ar1* state) noexcept nogil:
-    state.carried = state.partial = 0
-    state.position = 0
+    _forget(state)
+    state.n_seen = 0
 
 
-cdef inline double _one_sample(Ar1* state, double x) noexcept nogil:
-    cdef int position = state.position & (AR1_GROUP - 1)
-    cdef double y
-    if position:
-        state.partial = state.decay[0] * state.partial + state.gain * x
-    else:
-        state.partial = state.gain * x
-    if not fabs(state.partial) < INFINITY:
-        ar1_reset(state)
+cdef inline void _forget(Ar1* state) noexcept nogil:
+    memset(state.inputs, 0, sizeof(state.inputs))
+    memset(state.outputs, 0, sizeof(state.outputs))
+
+
+cdef inline double _filter_one(Ar1* state, double x) noexcept nogil:
+    cdef double y = state.taps[0] * x
+    cdef int k
+    for k in range(1, PAST):
+        y = y + state.taps[k] * state.inputs[PAST - k]
+    y = y + state.decay * state.outputs[0]
+    if not isfinite(y):
+        _forget(state)
         return NAN
-    y = state.decay[position] * state.carried + state.partial
-    state.position = (position + 1) & (AR1_GROUP - 1)
-    if state.position == 0:
-        state.carried = 0 if fabs(y) < NEGLIGIBLE else y
+    for k in range(PAST - 1):
+        state.inputs[k], state.outputs[k] = state.inputs[k + 1], state.outputs[k + 1]
+    state.inputs[PAST - 1], state.outputs[PAST - 1] = x, y
     return y
 
 
-cdef inline Py_ssize_t _whole_groups(
-    Ar1* state, const floating* x, Py_ssize_t n_samples, Py_ssize_t stride, floating* out
+cdef inline void _filter_fours(
+    Ar1* state, const floating* x, Py_ssize_t n_fours, Py_ssize_t stride, floating* out
 ) noexcept nogil:
-    """Filter up to the first group that is short or not finite; return the samples done."""
-    cdef Ar1 local = state[0]  # so that the compiler knows `out` cannot change it
-    cdef double partial[AR1_GROUP]
-    cdef double y = 0
-    cdef Py_ssize_t k, done = 0
-    while n_samples - done >= AR1_GROUP:
-        prefetch_ahead(x + done * stride, 1)
-        prefetch_ahead(out + done * stride, 1)
-        partial[0] = local.gain * x[done * stride]
-        for k in range(1, AR1_GROUP):
-            partial[k] = local.decay[0] * partial[k - 1] + local.gain * x[(done + k) * stride]
-        if not fabs(partial[AR1_GROUP - 1]) < INFINITY:
-            break
-        for k in range(AR1_GROUP):
-            y = local.decay[k] * local.carried + partial[k]
-            out[(done + k) * stride] = <floating>y
-        local.carried = 0 if fabs(y) < NEGLIGIBLE else y
-        done += AR1_GROUP
-    state.carried = local.carried
-    return done
+    cdef double inputs[PAST + CHUNK]  # a copy, because `out` may overwrite `x`
+    cdef double outputs[PAST]
+    cdef f64v taps[PAST]
+    cdef f64v y[PAST]
+    cdef f64v total, decay = f64v_splat(state.decay)
+    cdef Py_ssize_t four, i, k, part
+    for k in range(PAST):
+        inputs[k], taps[k] = state.inputs[k], f64v_splat(state.taps[k])
+    for part in range(PAST // F64V_LANES):
+        y[part] = f64v_load(state.outputs + part * F64V_LANES)
+    for four in range(n_fours):
+        prefetch_ahead(x + 4 * four * stride, 1)
+        for i in range(4):
+            inputs[PAST + 4 * four + i] = x[(4 * four + i) * stride]
+    for four in range(n_fours):
+        prefetch_ahead(out + 4 * four * stride, 1)
+        for part in range(PAST // F64V_LANES):
+            i = 4 * four + part * F64V_LANES
+            total = taps[0] * f64v_load(inputs + PAST + i)
+            for k in range(1, PAST):
+                total = total + taps[k] * f64v_load(inputs + PAST + i - k)
+            y[part] = total + decay * y[part]
+            for k in range(F64V_LANES):
+                out[(i + k) * stride] = <floating>f64v_lane(y[part], <int>k)
+    for part in range(PAST // F64V_LANES):
+        f64v_store(outputs + part * F64V_LANES, y[part])
+    if isfinite(outputs[PAST - 1]):  # a NaN anywhere would have reached the last output
+        memcpy(state.inputs, inputs + 4 * n_fours, sizeof(state.inputs))
+        memcpy(state.outputs, outputs, sizeof(outputs))
+    else:
+        for i in range(4 * n_fours):
+            out[i * stride] = <floating>_filter_one(state, inputs[PAST + i])
 
 
 cdef void ar1_process(
     Ar1* state, const floating* x, Py_ssize_t n_samples, Py_ssize_t stride, floating* out
 ) noexcept nogil:
-    cdef Py_ssize_t done = 0
-    while done < n_samples:
-        if state.position == 0 and stride == 1:  # a known stride lets the stores be vectors
-            done += _whole_groups(state, x + done, n_samples - done, 1, out + done)
-        elif state.position == 0:
-            done += _whole_groups(
-                state, x + done * stride, n_samples - done, stride, out + done * stride
-            )
-        if done < n_samples:
-            out[done * stride] = <floating>_one_sample(state, x[done * stride])
-            done += 1
+    cdef Py_ssize_t i, n
+    while n_samples > 0:
+        n = min(n_samples, CHUNK - (state.n_seen & (CHUNK - 1)))
+        if stride == 1:  # a constant lets the compiler load and store whole vectors
+            _filter_fours(state, x, n // 4, 1, out)
+        else:
+            _filter_fours(state, x, n // 4, stride, out)
+        for i in range(n - n % 4, n):
+            out[i * stride] = <floating>_filter_one(state, x[i * stride])
+        x, out, n_samples = x + n * stride, out + n * stride, n_samples - n
+        state.n_seen += n
+        if state.n_seen & (CHUNK - 1) == 0:
+            for i in range(PAST):
+                if fabs(state.outputs[i]) < NEGLIGIBLE:
+                    state.outputs[i] = 0
 
 
 def new_states(double alpha, Py_ssize_t n_channels):

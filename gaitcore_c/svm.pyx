@@ -7,7 +7,7 @@ from libc.math cimport sqrt, sqrtf
 from gaitcore_c.lanes cimport prefetch_ahead
 
 cdef enum:
-    GROUP = 16
+    GROUP = 64
 
 
 cdef inline void _magnitudes(const floating* xyz, Py_ssize_t n, floating* out) noexcept nogil:

@@ -24,26 +24,29 @@ from gaitcore_c.any_lanes cimport (
 from gaitcore_c.lanes cimport f32v, f64v, prefetch_ahead
 
 
-cdef void _fill_twiddles(lanes* twiddles, Py_ssize_t size) noexcept nogil:
+cdef void _fill_twiddles(floating* twiddles, Py_ssize_t size) noexcept nogil:
     """twiddles[j] = exp(-2 pi i j / size), for the three quarters of the circle in use."""
     cdef Py_ssize_t j
     for j in range(3 * size // 4):
-        twiddles[2 * j] = splat(twiddles, cos(2 * M_PI * j / size))
-        twiddles[2 * j + 1] = splat(twiddles, -sin(2 * M_PI * j / size))
+        twiddles[2 * j] = <floating>cos(2 * M_PI * j / size)
+        twiddles[2 * j + 1] = <floating>-sin(2 * M_PI * j / size)
 
 
-cdef inline void _store_turned(lanes* z, lanes re, lanes im, const lanes* w) noexcept nogil:
-    cdef lanes w_re = w[0], w_im = w[1]
+cdef inline void _store_turned(lanes* z, lanes re, lanes im, const floating* w) noexcept nogil:
+    cdef lanes w_re = splat(z, w[0]), w_im = splat(z, w[1])
     z[0] = re * w_re - im * w_im
     z[1] = re * w_im + im * w_re
 
 
-cdef inline void _load_turned_back(lanes* to, const lanes* z, const lanes* w) noexcept nogil:
-    to[0] = z[0] * w[0] + z[1] * w[1]
-    to[1] = z[1] * w[0] - z[0] * w[1]
+cdef inline void _load_turned_back(lanes* to, const lanes* z, const floating* w) noexcept nogil:
+    cdef lanes w_re = splat(z, w[0]), w_im = splat(z, w[1])
+    to[0] = z[0] * w_re + z[1] * w_im
+    to[1] = z[1] * w_re - z[0] * w_im
 
 
-cdef inline void _split(lanes* z, Py_ssize_t gap, const lanes* w, Py_ssize_t turn) noexcept nogil:
+cdef inline void _split(
+    lanes* z, Py_ssize_t gap, const floating* w, Py_ssize_t turn
+) noexcept nogil:
     """One radix-4 butterfly of the forward transform, on points `gap` vectors apart."""
     cdef lanes sum_re = z[0] + z[2 * gap], sum_im = z[1] + z[2 * gap + 1]
     cdef lanes diff_re = z[0] - z[2 * gap], diff_im = z[1] - z[2 * gap + 1]
@@ -56,7 +59,9 @@ cdef inline void _split(lanes* z, Py_ssize_t gap, const lanes* w, Py_ssize_t tur
     _store_turned(z + 3 * gap, diff_re - cross_im, diff_im + cross_re, w + 3 * turn)
 
 
-cdef inline void _join(lanes* z, Py_ssize_t gap, const lanes* w, Py_ssize_t turn) noexcept nogil:
+cdef inline void _join(
+    lanes* z, Py_ssize_t gap, const floating* w, Py_ssize_t turn
+) noexcept nogil:
     """The inverse of _split, times four."""
     cdef lanes one[2]
     cdef lanes two[2]
@@ -93,7 +98,7 @@ cdef inline void _butterfly(lanes* z) noexcept nogil:
 
 
 cdef void _self_convolve(
-    lanes* z, Py_ssize_t size, const lanes* twiddles, Py_ssize_t step
+    lanes* z, Py_ssize_t size, const floating* twiddles, Py_ssize_t step
 ) noexcept nogil:
     """Replace z by `size` times its circular convolution with itself; size is 4, 8, 16..."""
     cdef Py_ssize_t j, quarter = size // 4
@@ -137,8 +142,8 @@ cdef lanes _standardise(lanes* x, Py_ssize_t n) noexcept nogil:
     return where_less(zero, energy, one, energy)
 
 
-cdef void _correlate_lanes(
-    lanes* z, Py_ssize_t n, Py_ssize_t size, Py_ssize_t max_lag, const lanes* twiddles
+cdef inline void _correlate_lanes(
+    lanes* z, Py_ssize_t n, Py_ssize_t size, Py_ssize_t max_lag, const floating* twiddles
 ) noexcept nogil:
     """Leave the correlation at lag k in z[2 (n - 1 + k) + 1], its peak in z[0], z[2]."""
     cdef lanes scale = _standardise(z, n) * _standardise(z + 1, n) * splat(z, 0.5 / size)
@@ -174,7 +179,8 @@ cdef void _correlate(
     cdef floating* cells = <floating*>z
     cdef const floating* row
     cdef Py_ssize_t i, lane, pair, first = 0
-    _fill_twiddles(z + 2 * size, size)
+    cdef floating* twiddles = cells + 2 * size * width
+    _fill_twiddles(twiddles, size)
     while first < a.shape[0]:
         for lane in range(width):
             pair = min(first + lane, a.shape[0] - 1)  # spare lanes repeat the last pair
@@ -186,7 +192,7 @@ cdef void _correlate(
             prefetch_ahead(row, n * sizeof(floating))
             for i in range(n):
                 cells[(2 * i + 1) * width + lane] = row[n - 1 - i]
-        _correlate_lanes(z, n, size, max_lag, z + 2 * size)
+        _correlate_lanes(z, n, size, max_lag, twiddles)
         for lane in range(min(width, a.shape[0] - first)):
             lag[first + lane] = <int64_t>cells[lane]
             peak[first + lane] = cells[2 * width + lane]
@@ -207,7 +213,7 @@ def correlate(
     cdef Py_ssize_t size = 4
     while size < a.shape[1] + max_lag:
         size *= 2
-    cdef bytearray memory = bytearray(64 + 4 * size * sizeof(f32v))
+    cdef bytearray memory = bytearray(64 + 2 * size * (sizeof(f32v) + sizeof(floating)))
     cdef void* work = align_for_lanes(memory)
     with nogil:
         if floating is float:
