@@ -4,11 +4,11 @@ import importlib
 
 import gaitcore_c
 from gaitcore._version import __version__
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, StreamBusyError
 
 
 def __getattr__(name):
-    for package in ("signal", "steps", "io", "activity", "energy", "quality", "pipeline"):
+    for package in ("signal", "steps", "io", "activity", "energy", "quality", "pipeline", "simulation", "report", "cohort"):
         try:
             module = importlib.import_module(f"gaitcore.{package}")
         except Exception:

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message says what was expected, what arrived and which option mends it."""
 
 
+class StreamBusyError(RuntimeError):
+    """Two threads used one stream at once. The call that gets this error changed nothing."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed. The message holds the install command."""
 

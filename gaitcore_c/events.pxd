@@ -26,6 +26,13 @@ cdef struct Fall:
     int8_t posture           # a Posture, afterwards
 
 
+cdef struct Gap:
+    double time_s
+    double duration_s
+    int32_t sensor
+    int8_t idle              # 1 when the device slept because it was still
+
+
 cdef enum Posture:
     POSTURE_UNKNOWN = 0
     POSTURE_UPRIGHT = 1
@@ -55,6 +62,7 @@ cdef struct Second:
     float max_g[3]
     float svm_mean_g
     float svm_sd_g
+    float svm_min_g
     float svm_max_g
     float enmo_mg
     float mad_mg
@@ -62,7 +70,7 @@ cdef struct Second:
     float isvm_vertical      # the same for the component along mean_g
     float clipped            # share of samples at the end of the range, on the worst axis
     float counts[3]          # ActiGraph counts
-    float cadence_spm        # from the step intervals that span this second; 0 outside a bout
+    float cadence_spm        # over the latest four step intervals; 0 outside a bout
     float met
     int32_t sensor
     int32_t steps

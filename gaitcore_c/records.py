@@ -20,6 +20,10 @@ FALL = np.dtype(
     align=True,
 )
 
+GAP = np.dtype(
+    [("time_s", "f8"), ("duration_s", "f8"), ("sensor", "i4"), ("idle", "?")], align=True
+)
+
 SECOND = np.dtype(
     [
         ("time_s", "f8"),
@@ -31,6 +35,7 @@ SECOND = np.dtype(
         ("max_g", "f4", 3),
         ("svm_mean_g", "f4"),
         ("svm_sd_g", "f4"),
+        ("svm_min_g", "f4"),
         ("svm_max_g", "f4"),
         ("enmo_mg", "f4"),
         ("mad_mg", "f4"),

@@ -1,0 +1,46 @@
+"""``gaitcore analyze``."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gaitcore.cli.analysis_options import with_analysis_options
+from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
+from gaitcore.cli.read_options import with_read_options
+
+
+@with_read_options
+@with_analysis_options
+def analyze(
+    file: Annotated[Path, typer.Argument(help="A device file, or a table of x, y and z.")],
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    csv: CsvOption = False,
+    *,
+    options: dict[str, Any],
+    read_options: dict[str, Any],
+) -> None:
+    """Find the steps, posture, falls, pace and energy in one recording."""
+    from gaitcore import pipeline
+
+    check_out(out, file)
+    with _progress_line() as progress:
+        result = pipeline.analyze(file, progress=progress, **options, **read_options)
+    deliver(result, out, as_json, csv)
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[[float], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+
+    from gaitcore.pipeline.headlines import span
+
+    with Console(stderr=True).status("Reading") as status:
+        yield lambda done_s: status.update(f"Analysed {span(done_s)}")

@@ -1,0 +1,19 @@
+"""``gaitcore demo``."""
+
+from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
+
+_WEIGHT_KG = 70.0
+
+
+def demo(out: OutOption = None, as_json: JsonOption = False, csv: CsvOption = False) -> None:
+    """Put ten simulated minutes from the waist through the whole analysis."""
+    from gaitcore import pipeline, simulation
+
+    check_out(out)
+    result = pipeline.analyze(
+        simulation.simulate(),
+        placement=simulation.PLACEMENT,
+        axes=simulation.AXES,
+        weight_kg=_WEIGHT_KG,
+    )
+    deliver(result, out, as_json, csv)

@@ -1,0 +1,101 @@
+"""Keeps the few short stretches of raw signal that a report shows, as the recording goes by."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore.io.source import Block, Gap
+from gaitcore.pipeline.feeding import Records
+from gaitcore_c import records
+
+KINDS = ("signal", "fall")
+
+_SIGNAL_S = 12.0
+_BEFORE_FALL_S = 4.0
+_AFTER_FALL_S = 5.0
+_LOOK_BACK_S = 45.0  # longer than any event's delay plus its excerpt
+_MOST_FALLS = 100
+_HIGHEST_RATE_HZ = 200.0
+_STEADY_STEPS = 14
+_CONFIRMED = records.FALL_STATUSES.index("confirmed")
+
+
+class Excerpts:
+    """One stretch of walking, or else of the start, and the signal around each confirmed fall."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._recent: deque[Block] = deque()
+        self._signal: tuple[float, NDArray[np.float64]] | None = None
+        self._signal_steps = 0
+        self._steps_s = np.empty(0)
+        self._falls: list[tuple[float, NDArray[np.float64]]] = []
+
+    def notice(self, item: Block | Gap | None, found: Records) -> None:
+        """Take the item just fed to the engine, or None after a flush, and what came of it."""
+        if isinstance(item, Block):
+            while len(self._recent) > 1 and self._recent[1].start_s < item.start_s - _LOOK_BACK_S:
+                self._recent.popleft()
+            self._recent.append(item)
+            if self._signal is None and _end_s(item, self._rate_hz) > self._first_s() + _SIGNAL_S:
+                self._keep_signal(self._first_s())
+        if self._recent and len(found.steps) and self._signal_steps < _STEADY_STEPS:
+            self._improve_signal(found.steps["time_s"])
+        if len(found.falls):
+            confirmed_s = found.falls["time_s"][found.falls["status"] == _CONFIRMED]
+            for time_s in confirmed_s[: _MOST_FALLS - len(self._falls)].tolist():
+                self._falls.append(
+                    (time_s, self._cut(time_s - _BEFORE_FALL_S, time_s + _AFTER_FALL_S))
+                )
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Return time_s, x_g, y_g, z_g, the code of `kind`, and the event's time, event_s."""
+        if self._signal is None and self._recent:
+            self._keep_signal(self._first_s())
+        signals = [self._signal] if self._signal else []
+        excerpts = signals + self._falls
+        sizes = [len(rows) for _, rows in excerpts]
+        time_s, *xyz = np.concatenate([np.empty((0, 4)), *(rows for _, rows in excerpts)]).T
+        return {
+            "time_s": time_s,
+            "kind": np.repeat(np.arange(len(excerpts)) >= len(signals), sizes).astype(np.int8),
+            "event_s": np.repeat(np.array([event_s for event_s, _ in excerpts], float), sizes),
+            **{f"{axis}_g": g.astype(np.float32) for axis, g in zip("xyz", xyz, strict=True)},
+        }
+
+    def _first_s(self) -> float:
+        return self._recent[0].start_s
+
+    def _improve_signal(self, new_steps_s: NDArray[np.float64]) -> None:
+        steps_s = np.concatenate([self._steps_s[self._steps_s > self._first_s()], new_steps_s])
+        self._steps_s = steps_s
+        following = np.searchsorted(steps_s, steps_s + _SIGNAL_S - 1) - np.arange(len(steps_s))
+        best = int(np.argmax(np.minimum(following, _STEADY_STEPS)))
+        if following[best] > self._signal_steps:
+            self._keep_signal(max(float(steps_s[best]) - 1, 0.0))
+            self._signal_steps = int(following[best])
+
+    def _keep_signal(self, start_s: float) -> None:
+        self._signal = start_s, self._cut(start_s, start_s + _SIGNAL_S)
+
+    def _cut(self, start_s: float, end_s: float) -> NDArray[np.float64]:
+        """Return the rows of time, x, y and z in a span, thinned if the rate is high."""
+        parts = [np.empty((0, 4))]
+        for block in self._recent:
+            if block.time_s is None:
+                edges = np.ceil((np.array([start_s, end_s]) - block.start_s) * self._rate_hz)
+                first, stop = edges.clip(0, len(block.xyz)).astype(int)
+                time_s = block.start_s + np.arange(first, stop) / self._rate_hz
+            else:
+                first, stop = np.searchsorted(block.time_s, [start_s, end_s])
+                time_s = block.time_s[first:stop]
+            parts.append(np.column_stack([time_s, block.xyz[first:stop]]))
+        return np.concatenate(parts)[:: max(1, round(self._rate_hz / _HIGHEST_RATE_HZ))]
+
+
+def _end_s(block: Block, rate_hz: float) -> float:
+    if block.time_s is not None and len(block.time_s):
+        return float(block.time_s[-1])
+    return block.start_s + len(block.xyz) / rate_hz

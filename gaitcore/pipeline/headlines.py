@@ -1,0 +1,77 @@
+"""A summary in words, for terminals, notebooks and reports."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def title(summary: Mapping[str, Any]) -> str:
+    if summary["simulated"]:
+        return "SIMULATED recording: these figures describe no real person"
+    return printable(summary["name"] or "Recording")
+
+
+def printable(text: str) -> str:
+    """Keep a file name from moving the cursor or breaking the line."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def span(duration_s: float) -> str:
+    """Such as ``48 s``, ``3 min 20 s`` or ``2 d 4 h``."""
+    seconds = round(duration_s)
+    for unit, size, smaller, smaller_size in (
+        ("d", 86_400, "h", 3600),
+        ("h", 3600, "min", 60),
+        ("min", 60, "s", 1),
+    ):
+        if seconds >= size - smaller_size / 2:
+            whole, rest = divmod(round(seconds / smaller_size), size // smaller_size)
+            return f"{whole} {unit} {rest} {smaller}" if rest else f"{whole} {unit}"
+    return f"{seconds} s"
+
+
+def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Return (name, text) rows. A figure that is not known is said to be so."""
+
+    def joined(*parts: tuple[str, str]) -> str:
+        known = [text.format(summary[key]) for key, text in parts if summary[key] is not None]
+        return ", ".join(known) or "not known"
+
+    def times(seconds: Mapping[str, float | None] | None) -> str:
+        if seconds is None:
+            return "not known"
+        spans = [f"{name.replace('_', ' ')} {span(s)}" for name, s in seconds.items() if s]
+        return ", ".join(spans) or "none"
+
+    duration = f"{span(summary['duration_s'])} at {summary['rate_hz']:.5g} Hz"
+    if summary["start"]:
+        duration += ", from " + summary["start"][:19].replace("T", " ")
+    wear = {name: summary[f"{name}_s"] for name in ("wear", "non_wear", "missing")}
+    bands = {
+        name: None if summary[f"{name}_min"] is None else 60 * summary[f"{name}_min"]
+        for name in ("sedentary", "light", "moderate", "vigorous")
+    }
+    bouts = "{:,} bout" + ("" if summary["bouts"] == 1 else "s")
+    rows = [
+        ("Duration", duration),
+        ("Time", times(dict(zip(("worn", "not worn", "missing"), wear.values(), strict=True)))),
+        ("Steps", joined(("steps", "{:,}"), ("bouts", bouts))),
+        (
+            "Cadence",
+            joined(
+                ("cadence_spm", "{:.0f} steps/min in bouts"),
+                ("peak1_cadence_spm", "peak-1 {:.0f}"),
+                ("peak30_cadence_spm", "peak-30 {:.0f}"),
+            ),
+        ),
+        ("Intensity", joined(("enmo_mg", "ENMO {:.1f} mg"), ("isvm", "ISVM {:.1f}"))),
+        ("Energy", joined(("met", "{:.2f} MET"), ("kcal", "{:,.1f} kcal"))),
+        ("Activity", times(bands if summary["met"] is not None else None)),
+        ("Posture", times(summary["posture_s"])),
+        ("Pace", times(summary["pace_s"])),
+        ("Falls", joined(("falls", "{}"))),
+    ]
+    if summary["terrain_s"] is not None:
+        rows.insert(-1, ("Terrain", times(summary["terrain_s"])))
+    if summary["duration_s"] >= 10 * 3600:
+        rows.insert(2, ("Days", f"{summary['days']}, of which {summary['valid_days']} valid"))
+    return rows

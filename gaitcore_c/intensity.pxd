@@ -1,0 +1,63 @@
+# The statistics of one second of samples.
+#
+# The second is gathered in four planes, x, y, z and magnitude, `stride` floats apart. Each needs
+# PLANE_PADDING spare floats after its samples. Working on whole seconds makes every sum
+# independent of how the input was cut.
+
+from cython cimport floating
+
+from gaitcore_c.events cimport Second
+
+
+cdef enum:
+    PLANE_PADDING = 8
+
+
+cdef struct Intensity:
+    # A second-order Butterworth high-pass at 1 Hz, and the sums of its output this second.
+    double gain
+    double a1
+    double a2
+    double inputs[3][2]      # newest first
+    double outputs[3][2]
+    bint started
+    double magnitude_sum
+    double vertical_sum
+
+
+cdef struct Correction:
+    # calibrated = gain * raw + bias_g + slope_g_per_c * (temperature - reference_c)
+    bint applied
+    double gain[3]
+    double bias_g[3]
+    double slope_g_per_c[3]
+    double reference_c
+
+
+cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil
+# Restart the high-pass, in steady state for the next sample. The sums stay.
+cdef void intensity_reset(Intensity* state) noexcept nogil
+# Copy samples into the planes, and return how many come before the first that is not usable.
+cdef Py_ssize_t intensity_load(
+    const floating* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
+) noexcept nogil
+# Run the high-pass over n consecutive samples in the planes.
+cdef void intensity_process(
+    Intensity* state, const float* planes, Py_ssize_t stride, Py_ssize_t n
+) noexcept nogil
+# Fill in the row's statistics from its n > 0 samples, spoiling the planes, and clear the sums.
+# `clip_g` and `temperature_c` are NaN when unknown.
+cdef void intensity_summarise(
+    Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g,
+    const Correction* correction, double temperature_c, Second* row,
+) noexcept nogil
+
+
+cdef inline bint is_usable_square(float square, bint has_gravity) noexcept nogil:
+    # NaN and anything past 10,000 g fail. So does 0,0,0, which loggers write for "no data".
+    return (square < <float>1e8) & ((square > 0) | (has_gravity == 0))
+
+
+cdef inline bint is_usable(const floating* sample, bint has_gravity) noexcept nogil:
+    cdef float x = <float>sample[0], y = <float>sample[1], z = <float>sample[2]
+    return is_usable_square(x * x + y * y + z * z, has_gravity)

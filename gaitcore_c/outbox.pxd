@@ -1,0 +1,32 @@
+# Where the engine leaves its events until the caller collects them.
+
+from libc.stdlib cimport realloc
+from libc.string cimport memcpy
+
+
+cdef struct Queue:
+    char* items              # from malloc; the owner frees it
+    size_t n_bytes
+    size_t capacity
+    bint lost                # memory ran out
+
+
+cdef struct Outbox:
+    Queue steps
+    Queue falls
+    Queue seconds
+    Queue gaps
+
+
+cdef inline void queue_append(Queue* queue, const void* item, size_t size) noexcept nogil:
+    cdef size_t capacity
+    cdef char* items
+    if queue.n_bytes + size > queue.capacity:
+        capacity = 2 * queue.capacity + 64 * size
+        items = <char*>realloc(queue.items, capacity)
+        if items == NULL:
+            queue.lost = True
+            return
+        queue.items, queue.capacity = items, capacity
+    memcpy(queue.items + queue.n_bytes, item, size)
+    queue.n_bytes += size
