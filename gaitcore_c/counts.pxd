@@ -1,17 +1,18 @@
 # ActiGraph activity counts (Neishabouri et al. 2022), accumulated as samples arrive. No delay.
 
 from cython cimport floating
+from libc.stdint cimport int64_t
 
 
 cdef struct Counts:
     # Arrays of four hold x, y, z and a spare lane.
-    int down                 # 30 Hz is one sample in `down`, at three times the input's rate
-    int until_kept           # such samples before the next one that is kept
-    int in_second            # 30 Hz samples so far in this second
+    int per_tenth            # samples in a tenth of a second, which is counted as a whole
+    int64_t n_tenths
+    int n_held
+    double held[27]          # the unfinished tenth
     bint started
     double smoother[4]
     double band_pass[7][4]
-    double triple[4]         # sum of the 30 Hz values in this tenth of a second
     double total[4]
 
 

@@ -11,9 +11,13 @@ from gaitcore_c.lanes cimport (
 
 cdef extern from *:
     """
+    /* The numerator takes milli-g, and includes the gain that turns g into counts. */
+    #define TO_COUNTS(b) ((b) * (3.0 / 4096) / (2.6 / 256) * 237.5 / 1000)
     static const double COUNTS_B[8] = {
-        -0.009341062898525, -0.025470289659360, -0.004235264826105, 0.044152415456420,
-        0.036493718347760, -0.011893961934740, -0.022917390623150, -0.006788163862310};
+        TO_COUNTS(-0.009341062898525), TO_COUNTS(-0.025470289659360),
+        TO_COUNTS(-0.004235264826105), TO_COUNTS(0.044152415456420),
+        TO_COUNTS(0.036493718347760), TO_COUNTS(-0.011893961934740),
+        TO_COUNTS(-0.022917390623150), TO_COUNTS(-0.006788163862310)};
     static const double COUNTS_A[8] = {
         1.0, -3.63367395910957, 5.03689812757486, -3.09612247819666,
         0.50620507633883, 0.32421701566682, -0.15685485875559, 0.01949130205890};
@@ -23,9 +27,9 @@ cdef extern from *:
 
 cdef enum:
     ORDER = 7
-    FILTER_RATE_HZ = 30
     DEAD_BAND = 4
     SATURATION = 128
+    TENTHS_PER_PASS = 10
 
 
 cdef bint counts_supports(double rate_hz) noexcept nogil:
@@ -34,11 +38,11 @@ cdef bint counts_supports(double rate_hz) noexcept nogil:
 
 cdef void counts_init(Counts* self, int rate_hz) noexcept nogil:
     memset(self, 0, sizeof(Counts))
-    self.down = 3 * rate_hz // FILTER_RATE_HZ
+    self.per_tenth = rate_hz // 10
 
 
 cdef void counts_reset(Counts* self) noexcept nogil:
-    counts_init(self, self.down * FILTER_RATE_HZ // 3)
+    counts_init(self, 10 * self.per_tenth)
 
 
 cdef inline f64x4 round_to_even(f64x4 v) noexcept nogil:
@@ -47,25 +51,22 @@ cdef inline f64x4 round_to_even(f64x4 v) noexcept nogil:
     return (v + shift) - shift
 
 
-cdef inline f64x4 load_sample(const floating* xyz) noexcept nogil:
-    return f64x4_of(xyz[0], xyz[1], xyz[2], 0)
+cdef inline void store_axes(double* target, f64x4 v) noexcept nogil:
+    f64x4_store(target, f64x4_where_less(f64x4_of(0, 0, 0, 1), f64x4_splat(1), v, f64x4_splat(0)))
 
 
-cdef inline void mix_for_phases(int down, double* of_input, double* of_state) noexcept nogil:
+cdef inline void mix_for_phases(int per_tenth, double* of_input, double* of_state) noexcept nogil:
     """The three tripled-rate samples after an input, each as a mix of it and the one before them.
 
     ActiLife stuffs two zeros after each input to get u, then low-passes with
     v[n] = gain (u[n] + u[n-1]) + pole v[n-1]. At 30, 60 and 90 Hz it only thins.
     """
     cdef double gain = 3 * M_PI / (M_PI + 6), pole = (6 - M_PI) / (M_PI + 6)
-    if down % 3 == 0:
+    if per_tenth % 3 == 0:
         gain, pole = 1, 0
+    gain *= 1000  # to milli-g, in which the result is rounded
     of_input[0], of_input[1], of_input[2] = gain, gain * (1 + pole), gain * (1 + pole) * pole
     of_state[0], of_state[1], of_state[2] = pole, pole * pole, pole * pole * pole
-
-
-cdef inline f64x4 to_milli_g_steps(f64x4 v) noexcept nogil:
-    return round_to_even(v * f64x4_splat(1000)) / f64x4_splat(1000)
 
 
 cdef void settle(Counts* self, f64x4 first) noexcept nogil:
@@ -83,8 +84,7 @@ cdef void settle(Counts* self, f64x4 first) noexcept nogil:
 
 cdef inline f64x4 quantise(f64x4 filtered) noexcept nogil:
     cdef f64x4 zero = f64x4_splat(0)
-    cdef f64x4 level = f64x4_abs(filtered * f64x4_splat((3.0 / 4096) / (2.6 / 256) * 237.5))
-    level = f64x4_min(level, f64x4_splat(SATURATION))
+    cdef f64x4 level = f64x4_min(f64x4_abs(filtered), f64x4_splat(SATURATION))
     cdef f64x4 whole = round_to_even(level)
     whole = whole - f64x4_where_less(level, whole, f64x4_splat(1), zero)
     return f64x4_where_less(level, f64x4_splat(DEAD_BAND), zero, whole)
@@ -100,48 +100,83 @@ cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
     return y
 
 
-cdef void counts_process(Counts* self, const floating* xyz, Py_ssize_t n) noexcept nogil:
+cdef inline void to_30_hz(
+    Counts* self, const double* xyz, int per_tenth, int n_tenths, double* kept
+) noexcept nogil:
+    """Keep three samples of each tenth, four values apart. A load's fourth value is spare."""
     cdef double of_input[3]
     cdef double of_state[3]
-    cdef f64x4 z[ORDER]
-    cdef f64x4 x, kept, zero = f64x4_splat(0), smoother = f64x4_load(self.smoother)
-    cdef f64x4 triple = f64x4_load(self.triple), total = f64x4_load(self.total)
-    cdef unsigned int phase = self.until_kept, in_second = self.in_second
-    cdef Py_ssize_t i
-    cdef int k
+    cdef f64x4 x, smoother = f64x4_load(self.smoother)
+    cdef int _tenth, i, j, phase
+    mix_for_phases(per_tenth, of_input, of_state)
+    for _tenth in range(n_tenths):
+        j = 0
+        for i in range(per_tenth):
+            x = f64x4_load(xyz + 3 * i)
+            phase = j * per_tenth - 3 * i
+            if phase < 3:
+                f64x4_store(
+                    kept + 4 * j,
+                    f64x4_splat(of_input[phase]) * x + f64x4_splat(of_state[phase]) * smoother,
+                )
+                j += 1
+            smoother = f64x4_splat(of_input[2]) * x + f64x4_splat(of_state[2]) * smoother
+        xyz += 3 * per_tenth
+        kept += 12
+    store_axes(self.smoother, smoother)
 
-    mix_for_phases(self.down, of_input, of_state)
-    if n > 0 and not self.started:
-        settle(self, to_milli_g_steps(f64x4_splat(of_input[0]) * load_sample(xyz)))
+
+cdef inline void accumulate(Counts* self, const double* kept, int n_tenths) noexcept nogil:
+    """Each tenth adds the floor of the mean of its three filtered and quantised samples."""
+    cdef f64x4 z[ORDER]
+    cdef f64x4 triple, total = f64x4_load(self.total)
+    cdef int _tenth, k
+    if not self.started:
+        settle(self, round_to_even(f64x4_load(kept)))
     for k in range(ORDER):
         z[k] = f64x4_load(self.band_pass[k])
-
-    for i in range(n):
-        x = load_sample(xyz + 3 * i)
-        if phase < 3:
-            kept = f64x4_splat(of_input[phase]) * x + f64x4_splat(of_state[phase]) * smoother
-            phase += self.down
-            triple = triple + quantise(band_pass(z, to_milli_g_steps(kept)))
-            in_second += 1
-            if in_second % 3 == 0:
-                # For a whole number t, (t - 1) / 3 rounds to the floor of t / 3.
-                total = total + round_to_even((triple - f64x4_splat(1)) * f64x4_splat(1.0 / 3))
-                triple = zero
-                if in_second >= FILTER_RATE_HZ:
-                    in_second = 0
-                    # An axis that reads exactly zero would decay into slow subnormals.
-                    for k in range(ORDER):
-                        z[k] = f64x4_where_less(f64x4_abs(z[k]), f64x4_splat(1e-100), zero, z[k])
-        phase -= 3
-        smoother = f64x4_splat(of_input[2]) * x + f64x4_splat(of_state[2]) * smoother
-
+    for _tenth in range(n_tenths):
+        triple = quantise(band_pass(z, round_to_even(f64x4_load(kept))))
+        triple = triple + quantise(band_pass(z, round_to_even(f64x4_load(kept + 4))))
+        triple = triple + quantise(band_pass(z, round_to_even(f64x4_load(kept + 8))))
+        # For a whole number t, (t - 1) / 3 rounds to the floor of t / 3.
+        total = total + round_to_even((triple - f64x4_splat(1)) * f64x4_splat(1.0 / 3))
+        kept += 12
+        self.n_tenths += 1
+        if self.n_tenths & 31 == 0:
+            # An axis that reads exactly zero would decay into slow subnormals.
+            for k in range(ORDER):
+                z[k] = f64x4_where_less(f64x4_abs(z[k]), f64x4_splat(1e-100), f64x4_splat(0), z[k])
     for k in range(ORDER):
-        f64x4_store(self.band_pass[k], z[k])
-    f64x4_store(self.smoother, smoother)
-    f64x4_store(self.triple, triple)
-    f64x4_store(self.total, total)
-    self.until_kept = phase
-    self.in_second = in_second
+        store_axes(self.band_pass[k], z[k])
+    store_axes(self.total, total)
+
+
+cdef void counts_process(Counts* self, const floating* xyz, Py_ssize_t n) noexcept nogil:
+    cdef double samples[30 * TENTHS_PER_PASS + 1]
+    cdef double kept[12 * TENTHS_PER_PASS]
+    cdef int per_tenth = min(max(self.per_tenth, 3), 10)
+    cdef int i, n_new, n_tenths, n_held = min(max(self.n_held, 0), per_tenth - 1)
+    while n > 0:
+        n_new = <int>min(n, <Py_ssize_t>(TENTHS_PER_PASS * per_tenth - n_held))
+        for i in range(3 * n_held):
+            samples[i] = self.held[i]
+        for i in range(3 * n_new):
+            samples[3 * n_held + i] = xyz[i]
+        samples[3 * (n_held + n_new)] = 0
+        n_tenths = (n_held + n_new) // per_tenth
+        n_held += n_new - n_tenths * per_tenth
+        for i in range(3 * n_held):
+            self.held[i] = samples[3 * n_tenths * per_tenth + i]
+        if n_tenths:
+            if per_tenth == 10:  # the commonest rate gets its loop unrolled
+                to_30_hz(self, samples, 10, n_tenths, kept)
+            else:
+                to_30_hz(self, samples, per_tenth, n_tenths, kept)
+            accumulate(self, kept, n_tenths)
+        xyz += 3 * n_new
+        n -= n_new
+    self.n_held = n_held
 
 
 cdef void counts_take(Counts* self, float* out3) noexcept nogil:
