@@ -1,9 +1,10 @@
 """Reads recordings: device files, text exports, tables and arrays. See docs/formats.md."""
 
 from gaitcore.io.limits import MAX_BRIDGE_S
-from gaitcore.io.opening import looks_like_recording, open_source, read
+from gaitcore.io.opening import open_source, read
 from gaitcore.io.recording import Recording
 from gaitcore.io.side_tables import parse_number, read_text_table
+from gaitcore.io.sniffing import looks_like_recording
 from gaitcore.io.source import Block, Gap, Source
 
 __all__ = [

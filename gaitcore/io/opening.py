@@ -1,39 +1,119 @@
 """Opens whatever the caller has."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime, tzinfo
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import open_array
 from gaitcore.io.clock import in_zone
-from gaitcore.io.options import check_options
+from gaitcore.io.options import ReadOptions, check_options
 from gaitcore.io.recording import Recording, collect, open_recording
-from gaitcore.io.source import Source
+from gaitcore.io.sniffing import open_file
+from gaitcore.io.source import Block, Gap, Source
 
 
-def open_source(source, rate_hz=None, *, time_s=None, **overrides):
-    options = check_options(rate_hz=rate_hz, **overrides)
-    if isinstance(source, str | os.PathLike):
-        table = np.loadtxt(source, delimiter=",", skiprows=1)
-        opened = open_array(table[:, 1:4], table[:, 0], options)
+def open_source(
+    source: Any,
+    rate_hz: float | None = None,
+    *,
+    time_s: ArrayLike | None = None,
+    units: str | float | None = None,
+    timezone: str | tzinfo | None = None,
+    start: str | datetime | None = None,
+    **overrides: Any,
+) -> Source:
+    """Open a recording, to be read block by block in bounded memory.
+
+    `source` is a path, a Recording, an (n, 3) array, or a table: a pandas or Polars DataFrame, an
+    Arrow table, a dict of columns or a record array. An array needs `rate_hz` or `time_s`.
+    The options are those of `read`.
+    """
+    options = check_options(
+        rate_hz=rate_hz, units=units, timezone=timezone, start=start, **overrides
+    )
+    is_path = isinstance(source, str | os.PathLike)
+    if time_s is not None and (is_path or isinstance(source, Recording)):
+        raise InputError("time_s goes with an array: a file or a Recording has its own times")
+    if is_path:
+        opened = _open_path(os.fsdecode(source), options)
     elif isinstance(source, Recording):
         opened = open_recording(source, options)
+    elif _has_columns(source):
+        from gaitcore.io.frames import open_frame
+
+        opened = open_frame(source, time_s, options)
     else:
         opened = open_array(source, time_s, options)
     opened.start = in_zone(options.start or opened.start, options.timezone)
+    if options.has_gravity is not None:
+        opened.has_gravity = options.has_gravity
     return opened
 
 
-def read(path, rate_hz=None, **options):
+def read(path: str | os.PathLike[str], rate_hz: float | None = None, **options: Any) -> Recording:
+    """Read a whole recording into memory. The format is told by content; gzip and zip are undone.
+
+    Everything is worked out from the file, and each option overrides one finding. `analyze` takes
+    the same path and options, and does not hold the samples in memory.
+
+    Parameters
+    ----------
+    rate_hz : for rows without times. Times that give a rate over 5% off it are ignored.
+    units : ``"g"``, ``"m/s2"``, ``"mg"``, or the number of counts in 1 g.
+    timezone : where the device was worn, as ``"Europe/London"``, ``"+01:00"`` or a tzinfo.
+    start : the clock time of the first sample.
+    has_gravity : whether gravity is in the signal.
+    columns : the x, y and z columns, by name or by number from 1.
+    time_column : by name or number, or ``"none"``.
+    time_unit : ``"s"``, ``"ms"``, ``"us"``, ``"ns"`` or ``"days"``.
+    date_order : ``"dmy"``, ``"mdy"`` or ``"ymd"``.
+    separator, decimal, encoding, skip_rows : the layout of a text file.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"read expects a path, not {type(path).__name__}: for samples in memory, use "
+            "Recording(xyz, time_s, rate_hz) or pass them to analyze"
+        )
     return collect(open_source(path, rate_hz, **options))
 
 
-def looks_like_recording(path: str | os.PathLike[str]) -> bool:
-    """Tell by its name alone whether a file may be a recording. Hidden files never are."""
-    name = os.path.basename(path).lower()
-    suffixes = (".cwa", ".bin", ".gt3x", ".csv", ".tsv", ".txt", ".parquet", ".npy")
-    return name.removesuffix(".gz").endswith(suffixes) and not name.startswith((".", "~$"))
+def _has_columns(source: Any) -> bool:
+    has_fields = getattr(getattr(source, "dtype", None), "names", None)
+    return bool(has_fields) or isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def _open_path(path: str, options: ReadOptions) -> Source:
+    if "\0" in path:
+        raise InputError(f"{path[:80]!r} is not a file name: check the path")
+    with _naming(path):
+        source = open_file(path, options)
+    read_blocks = source.blocks
+
+    def blocks() -> Iterator[Block | Gap]:
+        with _naming(path):
+            yield from read_blocks()
+
+    source.blocks = blocks
+    source.metadata["file"] = os.path.basename(path)
+    return source
+
+
+@contextmanager
+def _naming(path: str) -> Iterator[None]:
+    """Put the file's name in front of whatever goes wrong with it."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file: check the path") from None
+    except OSError as error:
+        reason = error.strerror or error
+        raise InputError(
+            f"{path}: cannot be read ({reason}): check the path and its permissions"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path}: " + " ".join(str(error).splitlines())) from None

@@ -17,7 +17,6 @@ from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.runs import Run, Times, blocks_and_gaps, count, spans, without_missing
 from gaitcore.io.source import Block, Gap, Source
-from gaitcore.io.stamps import even_if_exact
 
 
 class Recording:
@@ -181,7 +180,7 @@ def _runs_of(recording: Recording) -> Iterator[Run]:
 
     cuts = np.union1d(list(gaps_before), np.arange(0, len(xyz), BLOCK_ROWS)).astype(np.intp)
     for start, stop in spans(cuts, len(xyz)):
-        run = even_if_exact(xyz[start:stop], time_s[start:stop] - origin_s, recording.rate_hz)
+        run = Run.stamped(xyz[start:stop], time_s[start:stop] - origin_s)
         readings = None
         if recording.temperature is not None:
             taken_s, degrees_c = recording.temperature.T

@@ -120,9 +120,9 @@ def steady_clock(
         if last_s is None or not follows(held[0], last_s):
             if len(run.xyz) and sum(len(each.xyz) for each in held) <= stray_rows:
                 continue
-            if last_s is not None and held[0].first_s < last_s:
+            if last_s is not None and held[0].first_s < last_s and len(held[0].xyz):
                 shift_s += last_s + period_s - held[0].first_s
-                resets += bool(len(run.xyz))
+                resets += 1
         yield from (each.shifted(shift_s) for each in held)
         last_s, held = run.last_s, []
     if held and is_in_line(None):
@@ -194,7 +194,10 @@ def blocks_and_gaps(runs: Iterable[Run], rate_hz: float) -> Iterator[Block | Gap
     due_s = 0.0
     for run in runs:
         pause_s = run.first_s - due_s
-        _check_span(pause_s, due_s, run.last_s)
+        if len(run.xyz):
+            _check_span(pause_s, due_s, run.last_s)
+        elif pause_s > MAX_GAP_DAYS * 86400 or run.last_s > MAX_SPAN_DAYS * 86400:
+            continue
         if pause_s > (period_s / 2 if run.after_loss else longest_pause_s(rate_hz) - period_s):
             woke_s = min(max(run.idle_until_s, due_s), run.first_s)
             if woke_s - due_s > period_s / 2:
@@ -202,8 +205,15 @@ def blocks_and_gaps(runs: Iterable[Run], rate_hz: float) -> Iterator[Block | Gap
             if run.first_s - woke_s > period_s / 2:
                 yield Gap(woke_s, run.first_s - woke_s)
         if len(run.xyz):
-            yield Block(run.xyz, run.first_s, run.time_s, run.temperature_c)
+            time_s = None if _is_even(run, period_s) else run.time_s
+            yield Block(run.xyz, run.first_s, time_s, run.temperature_c)
             due_s = run.last_s + period_s
+
+
+def _is_even(run: Run, period_s: float) -> bool:
+    if run.time_s is None or abs(run.first_s + (len(run.xyz) - 1) * period_s - run.last_s) > 1e-7:
+        return run.time_s is None
+    return bool((np.abs(np.diff(run.time_s) - period_s) < 1e-7).all())
 
 
 def _check_span(pause_s: float, due_s: float, last_s: float) -> None:
@@ -213,7 +223,9 @@ def _check_span(pause_s: float, due_s: float, last_s: float) -> None:
             f"and the limit for one gap is {MAX_GAP_DAYS} days: split the recording there"
         )
     if last_s > MAX_SPAN_DAYS * 86400:
-        raise InputError(f"the recording spans more than the limit of {MAX_SPAN_DAYS} days: split it")
+        raise InputError(
+            f"the recording spans more than the limit of {MAX_SPAN_DAYS} days: split it"
+        )
 
 
 def count(number: int, noun: str) -> str:

@@ -87,7 +87,7 @@ def _find_header(name: str, lines: list[str], required: Sequence[str]) -> tuple[
     wanted = {_key(column) for column in required}
     best: tuple[tuple[int, int], int, str, list[str]] = ((0, 0), 0, ",", [])
     for number, line in enumerate(lines):
-        if len(line) > csv.field_size_limit() or re.match(r'\W*sep=.\W*$', line):
+        if re.match(r"\W*sep=.\W*$", line):
             continue
         for separator in ",;\t|":
             keys = [key for cell in split_cells(line, separator) if (key := _key(cell))]

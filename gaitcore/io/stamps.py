@@ -63,7 +63,7 @@ def study_times(time_s: Times, xyz: FloatArray, rate_hz: float | None = None) ->
     measured_hz = _measure_rate(ordered)
     if math.isnan(measured_hz):
         return Timing(measured_hz, origin_s)
-    simple = (float(Fraction(measured_hz).limit_denominator(limit)) for limit in (1, 10, 100))
+    simple = (float(Fraction(measured_hz).limit_denominator(limit)) for limit in (1, 10))
     for candidate in (rate_hz, *simple):
         is_close = candidate and abs(candidate / measured_hz - 1) < 0.01
         if candidate and is_close and _fits_grid(ordered - origin_s, candidate):
@@ -86,21 +86,14 @@ def check_measured_rate(rate_hz: float, remedy: str) -> float:
 
 
 def stamped_runs(chunks: Iterable[Chunk], timing: Timing, warn: Warn) -> Iterator[Run]:
-    """Yield the rows in order and timed from the origin; as even runs where they are even."""
+    """Yield the rows in order and timed from the origin, with the rounding of even stamps undone."""
     for run in _ordered(chunks, timing, warn):
         assert run.time_s is not None
         time_s = np.maximum(run.time_s - timing.origin_s, 0)
         if timing.is_even:
             grid_s = np.rint(time_s * timing.rate_hz) / timing.rate_hz
             time_s = np.where(np.abs(grid_s - time_s) <= _slack_s(timing.rate_hz), grid_s, time_s)
-        yield even_if_exact(run.xyz, time_s, timing.rate_hz)
-
-
-def even_if_exact(xyz: FloatArray, time_s: Times, rate_hz: float) -> Run:
-    run = Run.even(xyz, float(time_s[0]), rate_hz)
-    if abs(run.last_s - time_s[-1]) < 1e-7 and (abs(np.diff(time_s) - 1 / rate_hz) < 1e-7).all():
-        return run
-    return Run.stamped(xyz, time_s)
+        yield Run.stamped(run.xyz, time_s)
 
 
 def _check_direction(time_s: Times) -> None:

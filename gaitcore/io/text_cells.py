@@ -7,6 +7,8 @@ import re
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of precedence. A space stands for any run of blanks."""
 
+MISSING_WORDS = ("nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf")
+
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -14,7 +16,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PADDING = " \t\0\x1a\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
-_LINE_END = re.compile(r"\r*\n|\r")
+_NUMBER = re.compile(
+    r"['=\"]{0,2}[+\u2212-]?([0-9]{1,3}([.,' \u00a0\u202f\u2019][0-9]{3})+|[0-9]+|(?=[.,][0-9]))"
+    r"([.,][0-9]*)?([eE][+-]?[0-9]+)?\"?"
+)
+_LINE_END = re.compile(r"\r{0,2}\n|\r")
 
 
 def detect_encoding(head: bytes) -> str:
@@ -33,8 +39,8 @@ def detect_encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def split_lines(text: str) -> list[str]:
-    return _LINE_END.split(text)
+def split_lines(text: str, at_most: int = 0) -> list[str]:
+    return _LINE_END.split(text, at_most)
 
 
 def trim(cell: str) -> str:
@@ -45,8 +51,31 @@ def split_cells(line: str, separator: str) -> list[str]:
     """Split one line into trimmed cells, minding quotes."""
     if separator == " ":
         line = trim(line).replace("\t", " ")
-    if '"' in line:
+    if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(None if separator == " " else separator)
     return [trim(cell) for cell in cells]
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING_WORDS
+
+
+def find_grouping(cells: list[str], decimal: str | None) -> str | None:
+    """Return the mark that sets off thousands in `cells`, if they show that one does."""
+    if decimal:
+        return "," if decimal == "." else "."
+    numbers = [cell for cell in cells if is_number(cell)]
+    for mark in ",.":
+        marked = [cell for cell in numbers if mark in cell]
+        grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^{mark}\d]\d*)?")
+        if marked and all(map(grouped.fullmatch, marked)):
+            large = sum(len(cell.lstrip("+-")) > 1 for cell in numbers if mark not in cell)
+            if large > len(numbers) / 100 or any(cell.count(mark) > 1 for cell in marked):
+                return mark
+    return None

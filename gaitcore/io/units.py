@@ -48,6 +48,8 @@ class Level(NamedTuple):
     """The median length of a one-second mean: gravity, if that is in the signal."""
     peak: float
     is_whole: bool
+    is_offset: bool
+    """No value is near zero or below it, as when a converter's zero is mid-scale."""
 
 
 class Verdict(NamedTuple):
@@ -100,6 +102,7 @@ def measure_level(xyz: FloatArray, rate_hz: float) -> Level | None:
         steady=float(np.sort(means)[len(means) // 2]),
         peak=float(lengths[len(lengths) * 99 // 100]),
         is_whole=bool((windows == np.rint(windows)).all()),
+        is_offset=bool(windows[measured].min() > 0.3 * lengths[-1]),
     )
 
 
@@ -133,8 +136,8 @@ def _infer(level: Level, may_be_counts: bool) -> tuple[Units, str | None]:
             f"the file states no units and has no gravity to tell them by: read as {units.name}; "
             "set --units if that is wrong"
         )
-    candidates = [(METRES_PER_S2, 1.4), (MILLI_G, 1.1)]
-    if may_be_counts and level.is_whole:
+    candidates = [(METRES_PER_S2, 1.4)] + ([] if level.is_offset else [(MILLI_G, 1.1)])
+    if may_be_counts and level.is_whole and not level.is_offset:
         candidates += [(counts(2**bits), 1.1) for bits in (8, 11, 12, 13, 14)]
     for units, tolerance in candidates:
         # Movement raises the magnitude and turning lowers the mean, so gravity lies between.

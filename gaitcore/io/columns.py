@@ -1,0 +1,173 @@
+"""Finds acceleration and time among a table's column names."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gaitcore.errors import InputError
+from gaitcore.io.units import Units, units_named
+
+_UNIT_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+_UNIT_AT_END = re.compile(r"(?<=[\W_])(?:m[/_ ]?s(?:ec)?[/^_*-]*[2s\u00b2]|mps2|m?g)$", re.I)
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_AXIS_PREFIX = re.compile(r"(.*acc.*|a|f|gf|gforce|raw|axis|lin|linear)([xyz])")
+_AXIS_SUFFIX = re.compile(r"([xyz])(acc.*|axis|raw|val|value|out)")
+
+_ACCELERATION = re.compile(r"acc|acel|beschl|versnell|\b(a|gf|gforce|g f)\b")
+_OTHER_SENSOR = re.compile(
+    r"gyr|mag|rot|ang|orient|euler|quat|vel|pos|compass|gaze|bias|deg|rad\b|dps|\u00b0|tesla"
+    r"|\b(w|b|m|q|ut|\u00b5t|\u03bct|sd|std|var|min|max|count|counts)\b"
+)
+_WITHOUT_GRAVITY = re.compile(r"lin[e\u00e9]a|\blin|user|free|dynamic|body|without|\bno grav")
+_TIME = re.compile(
+    r"time|date|stamp|elapsed|epoch|zeit|datum|tiempo|fecha|\b(t|ts|s|sec|secs|seconds?|ms|millis"
+    r"|milliseconds|micros|nanos|utc|unix|clock|temps|tempo|tijd|tid|heure|hora)\b"
+)
+_NOT_TIME = re.compile(r"zone|birth|delta|diff|update|offset")
+_COUNTER = re.compile(r"^(sample|index|idx|frame|packet|counter|row|n|no)\b")
+_SUMMARY = re.compile(r"\b(axis ?[123]|enmo|counts?|steps|vector magnitude|met|mets|svm|mims)\b")
+_TIME_UNITS = {
+    "s": r"s|secs?|seconds?",
+    "ms": r"ms|msec|millis|millisecs?|milliseconds?",
+    "us": r"[u\u00b5\u03bc]s|usec|micros|microseconds?",
+    "ns": r"ns|nsec|nanos|nanoseconds?",
+    "days": r"days",
+}
+
+
+class Axes(NamedTuple):
+    columns: tuple[int, ...]
+    """Where x, y and z are."""
+    units: Units | None = None
+    has_gravity: bool | None = None
+    """False if the names say that gravity was removed."""
+    has_rival: bool = False
+    """Another three columns fit as well."""
+
+
+def words_of(name: str) -> str:
+    """Lower-case a name and set its words apart: ``AccelWR_X`` is ``accel wr x``."""
+    return " ".join(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower()))
+
+
+def find_axes(names: Sequence[str]) -> Axes | None:
+    """Return the three columns that look most like an accelerometer's, with gravity if possible."""
+    sensors: dict[tuple[str, Units | None], dict[str, int]] = {}
+    repeated = set()
+    for column, name in enumerate(names):
+        plain, units = _split_units(name[:200])
+        axis, stem = _split_axis(words_of(plain))
+        if axis and sensors.setdefault((stem, units), {}).setdefault(axis, column) != column:
+            repeated.add((stem, units))
+    ranked = sorted(
+        ((_rank(key[0]), key) for key, found in sensors.items() if len(found) == 3),
+        key=lambda entry: -entry[0],
+    )
+    if not ranked or ranked[0][0] <= 0:
+        return None
+    rank, (stem, units) = ranked[0]
+    return Axes(
+        tuple(sensors[stem, units][axis] for axis in "xyz"),
+        units,
+        False if _WITHOUT_GRAVITY.search(stem) else None,
+        (stem, units) in repeated or any(other == rank for other, _ in ranked[1:]),
+    )
+
+
+def named_axes(names: Sequence[str], wanted: Sequence[str]) -> Axes:
+    columns = tuple(column_number(names, each, "columns (--columns)") for each in wanted)
+    if len(set(columns)) < 3:
+        raise InputError(f"columns (--columns) must be three different ones, not {wanted}")
+    return Axes(columns, _split_units(names[columns[0]][:200])[1])
+
+
+def column_number(names: Sequence[str], wanted: str, option: str) -> int:
+    """Find a column by its name, in any case and with or without its unit, or by its place."""
+    for spell in (str, words_of, lambda name: words_of(_UNIT_IN_BRACKETS.sub("", name[:200]))):
+        spelled = [spell(name) for name in names]
+        if spell(wanted) and spell(wanted) in spelled:
+            return spelled.index(spell(wanted))
+    if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise InputError(f"{option} names {wanted!r}, but the columns are {listed(names)}")
+
+
+def time_candidates(names: Sequence[str], axes: Axes) -> list[int]:
+    """Return the columns that may hold times: those named so, or else the first."""
+    named = [
+        column
+        for column, words in enumerate(map(words_of, names))
+        if column not in axes.columns and _TIME.search(words) and not _NOT_TIME.search(words)
+        if not _split_axis(words)[0] and _split_units(names[column][:200])[1] is None
+    ]
+    is_spare = 0 not in axes.columns and not _COUNTER.match(words_of(names[0]))
+    return named[:8] or ([0] if is_spare else [])
+
+
+def is_named_time(name: str) -> bool:
+    return bool(_TIME.search(words_of(name)))
+
+
+def time_unit_of(name: str) -> str | None:
+    words = words_of(name) + " " + name[:200].lower()
+    if re.search(r"\bm+:s|h:m", words):
+        return None
+    found = (unit for unit, said in _TIME_UNITS.items() if re.search(rf"\b({said})\b", words))
+    return max(found, key=len, default=None)
+
+
+def no_axes_error(names: Sequence[str]) -> InputError:
+    if any(_SUMMARY.search(words_of(name)) for name in names):
+        return InputError(
+            f"the columns ({listed(names)}) are those of an epoch summary, not raw acceleration: "
+            "use the raw recording, or name its x, y and z columns with --columns"
+        )
+    return InputError(
+        f"found no x, y and z acceleration among the columns ({listed(names)}): name them with "
+        "--columns X,Y,Z"
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    if not any(names):
+        return f"{len(names)} without names"
+    shown = ", ".join(repr(name[:30]) for name in names[:8])
+    return shown + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def _split_units(name: str) -> tuple[str, Units | None]:
+    for pattern in (_UNIT_IN_BRACKETS, _UNIT_AT_END):
+        match = pattern.search(name)
+        if match and (units := units_named(match[0])):
+            return name[: match.start()] + name[match.end() :], units
+    return name, None
+
+
+def _split_axis(words: str) -> tuple[str | None, str]:
+    """Return the axis that a name speaks of, and the rest of the name."""
+    parts = words.split()
+    for at, word in enumerate(parts):
+        if word in ("x", "y", "z"):
+            axis, rest = word, ""
+        elif match := _AXIS_PREFIX.fullmatch(word):
+            rest, axis = match.groups()
+        elif match := _AXIS_SUFFIX.fullmatch(word):
+            axis, rest = match.groups()
+        else:
+            continue
+        return axis, " ".join(filter(None, [*parts[:at], rest, *parts[at + 1 :]]))
+    return None, words
+
+
+def _rank(stem: str) -> int:
+    is_acceleration = bool(_ACCELERATION.search(stem))
+    if not is_acceleration and (_OTHER_SENSOR.search(stem) or re.search(r"^g$|grav", stem)):
+        return 0
+    if re.search(r"gyr|angular|\b(sd|std|var|min|max|bias)\b", stem):
+        return 0
+    if _WITHOUT_GRAVITY.search(stem) or re.search(r"uncal|^grav", stem):
+        return 2
+    if not is_acceleration:
+        return 3 if stem in ("", "axis") else 1
+    # Shimmer's wide-range sensor does not clip at 2 g as its low-noise one does.
+    return 5 if re.search(r"\b(gf|g f|gforce|total|including|wr)\b", stem) else 4

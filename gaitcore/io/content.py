@@ -1,0 +1,213 @@
+"""The bytes of a file, or of what is packed in one, read piece by piece."""
+
+import gzip
+import os
+import stat
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from gaitcore.errors import InputError
+from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS, MAX_EXPANDED_BYTES, MAX_EXPANSION
+from gaitcore.io.runs import Warn
+
+CHUNK_BYTES = 1 << 20
+GZIP_MAGIC = b"\x1f\x8b"
+ZIP_MAGIC = b"PK\x03\x04"
+
+# Less than this is harmless however well it packs.
+_FREE_EXPANSION_BYTES = 32 << 20
+# Small feeds keep what precedes a fault: zlib drops the output of a call that fails.
+_FEED_BYTES = 1 << 14
+# Magic, flags, method, packed size, and the lengths of the name and of the extra field.
+_ZIP_HEADER = struct.Struct("<4s2xHH8xI4xHH")
+
+
+def ignore(_: str) -> None:
+    """Stands in for Source.warn while a file is only being looked at."""
+
+
+@dataclass(frozen=True, slots=True)
+class Content:
+    """A stretch of a file, or of other content, that can be read any number of times."""
+
+    container: "str | Content"
+    stored_bytes: int
+    packing: Literal["plain", "gzip", "deflate"] = "plain"
+    offset: int = 0
+    crc: int | None = None
+
+    @classmethod
+    def of_file(cls, path: str) -> "Content":
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("it is a folder: name one recording in it, or use `gaitcore cohort`")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(
+                "it is a pipe or a device, which cannot be read twice: save the data to a file, "
+                "or use `gaitcore monitor`"
+            )
+        plain = cls(path, status.st_size)
+        return cls(path, status.st_size, "gzip") if plain.head(2) == GZIP_MAGIC else plain
+
+    @property
+    def size(self) -> int | None:
+        """The number of bytes, if that is known without unpacking them."""
+        return self.stored_bytes if self.packing == "plain" else None
+
+    def head(self, n_bytes: int) -> bytes:
+        pieces = b""
+        for chunk in self.chunks(ignore, min(n_bytes, CHUNK_BYTES)):
+            pieces += chunk
+            if len(pieces) >= n_bytes:
+                break
+        return pieces[:n_bytes]
+
+    def chunks(self, warn: Warn, chunk_bytes: int = CHUNK_BYTES, skip: int = 0) -> Iterator[bytes]:
+        """Yield the bytes from `skip` on, about `chunk_bytes` at a time, as far as they unpack."""
+        if self.packing == "plain":
+            chunks = self._stored(warn, chunk_bytes, skip)
+        else:
+            chunks = _after(self._inflated(warn, chunk_bytes), skip)
+        crc = 0
+        for chunk in chunks:
+            if self.crc is not None:
+                crc = zlib.crc32(chunk, crc)
+            yield chunk
+        if self.crc not in (None, crc) and not skip:
+            warn("the archive fails its checksum, so some values may be wrong: copy it again")
+
+    def _stored(self, warn: Warn, chunk_bytes: int, skip: int = 0) -> Iterator[bytes]:
+        left = self.stored_bytes - skip
+        if isinstance(self.container, Content):
+            chunks = self.container.chunks(warn, chunk_bytes, self.offset + skip)
+        else:
+            chunks = _file_chunks(self.container, chunk_bytes, self.offset + skip)
+        while left > 0 and (chunk := next(chunks, b"")):
+            yield chunk[:left]
+            left -= len(chunk)
+
+    def _inflated(self, warn: Warn, chunk_bytes: int) -> Iterator[bytes]:
+        window_bits = 31 if self.packing == "gzip" else -15
+        inflater = zlib.decompressobj(window_bits)
+        pending = bytearray()
+        read = expanded = 0
+        fault = None
+        try:
+            for feed in self._stored(warn, _FEED_BYTES):
+                read += len(feed)
+                while feed:
+                    if inflater.eof:  # another gzip member may follow, or padding
+                        if self.packing != "gzip" or not GZIP_MAGIC.startswith(feed[:2]):
+                            break
+                        inflater = zlib.decompressobj(window_bits)
+                    piece = inflater.decompress(feed, chunk_bytes)
+                    feed = inflater.unused_data or inflater.unconsumed_tail
+                    pending += piece
+                    expanded += len(piece)
+                    _check_expansion(read, expanded)
+                    if len(pending) >= chunk_bytes:
+                        yield bytes(pending)
+                        pending.clear()
+            pending += inflater.flush()
+            if not inflater.eof:
+                fault = f"is cut short after {expanded:,} unpacked bytes: what followed is lost"
+        except zlib.error as error:
+            if "check" in str(error) and expanded:
+                fault = "fails its checksum: its end is lost, and some values may be wrong"
+            else:
+                lost = 1 - max(read - _FEED_BYTES, 0) / self.stored_bytes
+                fault = f"is damaged: the last {lost:.0%} of it is lost"
+        if pending:
+            yield bytes(pending)
+        if fault:
+            warn(f"the compressed data {fault}")
+
+
+def zip_members(archive: Content) -> tuple[dict[str, Content], bool]:
+    """Return a zip's members by name, and whether its directory was intact."""
+    assert isinstance(archive.container, str)
+    size = archive.size or sum(map(len, archive.chunks(ignore)))
+    try:
+        with (gzip.open if archive.packing == "gzip" else open)(archive.container, "rb") as file:
+            file.seek(max(size - 65600, 0))
+            _check_directory_size(file.read())
+            entries = zipfile.ZipFile(file).infolist()
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, OSError, EOFError, ValueError, NotImplementedError, zlib.error):
+        return _walk_members(archive, size), False
+    members = {}
+    for entry in entries:
+        if found := _member_at(archive, entry.header_offset, size):
+            _, member = found
+            stored_bytes = min(entry.compress_size, size - member.offset)
+            members[entry.filename] = Content(
+                archive, stored_bytes, member.packing, member.offset, entry.CRC
+            )
+    return members, True
+
+
+def _check_directory_size(tail: bytes) -> None:
+    at = tail.rfind(b"PK\x05\x06")
+    if 0 <= at <= len(tail) - 22:
+        members, directory_bytes = struct.unpack_from("<HI", tail, at + 10)
+        if members > MAX_ARCHIVE_MEMBERS or directory_bytes > 400 * MAX_ARCHIVE_MEMBERS:
+            raise InputError(
+                f"the archive is past the limit of {MAX_ARCHIVE_MEMBERS:,} members: unpack it"
+            )
+
+
+def _walk_members(archive: Content, size: int) -> dict[str, Content]:
+    """Find members without the directory, which is the first thing that a cut-off zip loses."""
+    members = {}
+    offset = 0
+    for _ in range(100):
+        found = _member_at(archive, offset, size)
+        if found is None:
+            break
+        name, member = found
+        members[name] = member
+        offset = member.offset + member.stored_bytes
+    return members
+
+
+def _member_at(archive: Content, offset: int, size: int) -> tuple[str, Content] | None:
+    if not 0 <= offset < size:
+        return None
+    header = Content(archive, 1024, offset=offset).head(1024)
+    if len(header) < _ZIP_HEADER.size or not header.startswith(ZIP_MAGIC):
+        return None
+    _, flags, method, stored_bytes, name_bytes, extra_bytes = _ZIP_HEADER.unpack_from(header)
+    if flags & 1 or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("the archive is encrypted or not packed by deflate: unpack it first")
+    name = header[_ZIP_HEADER.size :][:name_bytes].decode("utf-8", "replace")
+    start = min(offset + _ZIP_HEADER.size + name_bytes + extra_bytes, size)
+    size_comes_later = flags & 8
+    stored_bytes = size - start if size_comes_later else min(stored_bytes, size - start)
+    return name, Content(archive, stored_bytes, "deflate" if method else "plain", start)
+
+
+def _file_chunks(path: str, chunk_bytes: int, offset: int) -> Iterator[bytes]:
+    with open(path, "rb", buffering=0) as file:
+        file.seek(offset)
+        while chunk := file.read(chunk_bytes):
+            yield chunk
+
+
+def _after(chunks: Iterator[bytes], skip: int) -> Iterator[bytes]:
+    for chunk in chunks:
+        if skip < len(chunk):
+            yield chunk[max(skip, 0) :]
+        skip -= len(chunk)
+
+
+def _check_expansion(read: int, expanded: int) -> None:
+    if expanded > min(max(MAX_EXPANSION * read, _FREE_EXPANSION_BYTES), MAX_EXPANDED_BYTES):
+        raise InputError(
+            f"it unpacks past the limit of {MAX_EXPANSION} times its size or "
+            f"{MAX_EXPANDED_BYTES >> 30} GB: if it really is a recording, unpack it first"
+        )

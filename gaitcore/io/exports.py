@@ -1,0 +1,171 @@
+"""What each vendor's text export says about itself, beyond the names of its columns."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
+from gaitcore.errors import InputError
+from gaitcore.io.cells import clock_of
+from gaitcore.io.clock import from_utc, from_wall_clock, parse_offset
+from gaitcore.io.columns import Axes, find_axes, words_of
+from gaitcore.io.content import Content
+from gaitcore.io.geneactiv import describe_device, fields_of, number_in
+from gaitcore.io.options import ReadOptions
+from gaitcore.io.tables import Table
+from gaitcore.io.text_cells import is_missing, is_number, split_cells, split_lines
+from gaitcore.io.text_layout import Layout
+from gaitcore.io.units import METRES_PER_S2, G, Units
+
+_ACTIVPAL = Units("activPAL counts", 64, 127)
+_OTHER_SENSOR_FILES = ("gyroscope", "magnetometer", "gravity", "orientation")
+_SIGNATURES = {
+    "mHealth": r"^header time stamp,",
+    "phyphox": r"^time s,(linear )?(acceleration )?x m s",
+    "Physics Toolbox": r",g ?fx,",
+    "MetaWear": r"^epoch? ms,.*x axis",
+    "Shimmer": r"timestamp.*accel (ln|wr) x",
+    "Beiwe": r"^timestamp,utc time,accuracy,",
+    "Sensor Logger": r"\bseconds elapsed,",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where a file lies: in a folder or in an archive."""
+
+    name: str
+    neighbour: Callable[[str], Content | None]
+
+
+def refuse_counts(lines: list[str]) -> None:
+    banner = "\n".join(lines[:30])
+    epoch = re.search(r"epoch period \(hh:mm:ss\)\W*(\d+:\d+:\d+)", banner, re.IGNORECASE)
+    if epoch and epoch[1].strip("0:"):
+        raise InputError(
+            f"it is an ActiLife epoch summary (counts per {epoch[1]}), not raw acceleration: use "
+            "the .gt3x file, or export it as raw CSV"
+        )
+
+
+def describe_export(
+    table: Table, lines: list[str], layout: Layout, place: Place, options: ReadOptions
+) -> None:
+    """Add to `table` what its title lines, its column names and its neighbours tell."""
+    title = "\n".join(lines[: layout.first_row])
+    signature = ",".join(map(words_of, table.names))
+    vendor = next((name for name, mark in _SIGNATURES.items() if re.search(mark, signature)), None)
+    table.axes = find_axes(table.names) if layout.header_line else _by_position(table, layout)
+    units = None
+    if re.search("created by actigraph", title, re.IGNORECASE):
+        vendor, units = "ActiLife", G
+        _describe_actilife(table, title, options)
+    elif re.search(r"device type\W+geneactiv", title, re.IGNORECASE):
+        vendor, units = "GENEActiv", G
+        _describe_geneactiv(table, title, layout.separator)
+    elif not layout.header_line:
+        table.is_logger_export = True
+        if _is_activpal(layout.rows):
+            vendor, units, table.range_g = "activPAL", _ACTIVPAL, 2.0
+    elif vendor == "Sensor Logger":
+        if place.name.lower().startswith(_OTHER_SENSOR_FILES) and not options.columns:
+            raise InputError("it is another sensor's log: use TotalAcceleration.csv")
+        units = None if "uncalibrated" in place.name.lower() else METRES_PER_S2
+    elif vendor == "MetaWear":
+        offset = re.search(r"\((-?\d\d:?\d\d)\)", ",".join(table.names).replace("+", ""))
+        table.zone = parse_offset(offset[1]) if offset else None
+    elif vendor == "phyphox":
+        _describe_phyphox(table, place.neighbour("meta/time.csv"))
+    elif vendor in ("mHealth", "Physics Toolbox"):
+        units = G
+    if vendor:
+        table.metadata["format"] = f"{vendor} text export"
+    if table.axes and not table.axes.units:
+        table.axes = table.axes._replace(units=units)
+
+
+def _by_position(table: Table, layout: Layout) -> Axes | None:
+    """Without names, x, y and z are the first numbers after any times."""
+    rows = layout.rows[:200]
+    columns = [[row[at] for row in rows if row[at]] for at in range(len(table.names))]
+    numeric = [
+        at
+        for at, cells in enumerate(columns)
+        if sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells) / 2
+    ]
+    while len(numeric) > 3 and _rises(columns[numeric[0]]):
+        table.names[numeric.pop(0)] = "time"
+    for at in range(numeric[0] if numeric else 0):
+        table.names[at] = "time"
+    if len(numeric) < 3:
+        return None
+    chosen = ", ".join(str(at + 1) for at in numeric[:3])
+    table.metadata["assumed"] = [f"the columns have no names: x, y and z are columns {chosen}"]
+    return Axes(tuple(numeric[:3]))
+
+
+def _rises(cells: list[str]) -> bool:
+    values = [float(cell) for cell in map(_plain, cells) if cell]
+    steps = [later - earlier for earlier, later in zip(values, values[1:], strict=False)]
+    rising, falling = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    is_large = bool(values) and values[0] > 3e4
+    return is_large or (rising > 4 * falling and rising > len(steps) / 20)
+
+
+def _plain(cell: str) -> str:
+    match = re.fullmatch(r"-?\d+(\.\d*)?([eE][+-]?\d+)?", cell.replace(",", "."), re.ASCII)
+    return match[0] if match else ""
+
+
+def _is_activpal(rows: list[list[str]]) -> bool:
+    counts = [cell for row in rows for cell in row[1:4]]
+    are_bytes = all(re.fullmatch("[0-9]{1,3}", cell) and int(cell) < 256 for cell in counts)
+    return len(rows[0]) >= 4 and 36000 < number_in(rows[0][0]) < 73000 and are_bytes
+
+
+def _describe_actilife(table: Table, title: str, options: ReadOptions) -> None:
+    def find(pattern: str) -> str:
+        match = re.search(pattern, title, re.IGNORECASE)
+        return match[1] if match else ""
+
+    rate_hz = number_in(find(r"\bat (\d+(?:[.,]\d+)?) ?Hz"))
+    table.rate_hz = rate_hz if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ else None
+    orders = {"d": "dmy", "m": "mdy", "y": "ymd"}
+    table.date_order = orders.get(find(r"date format\W*(\w)").lower())
+    start = find(r"start date\W*([^,;\t\n]+)") + " " + find(r"start time\W*([^,;\t\n]+)")
+    stated = options.date_order or table.date_order
+    readings = {
+        from_wall_clock(clock_of(start, order))
+        for order in ([stated] if stated else orders.values())
+    } - {None}
+    table.start = readings.pop() if len(readings) == 1 else None
+    if table.start is None and not options.start:
+        table.warnings.append(f"cannot tell the start {start[:40]!r}: set --date-order or --start")
+    facts = {
+        "device": find(r"created by (actigraph.*?) actilife"),
+        "serial": find(r"serial number\W*(\w+)"),
+        "firmware": find(r"firmware v?([\d.]+)"),
+        "nominal_rate_hz": table.rate_hz,
+    }
+    table.metadata |= {key: value for key, value in facts.items() if value}
+
+
+def _describe_geneactiv(table: Table, title: str, separator: str) -> None:
+    header = {
+        key.strip('"'): value.strip(separator + '" ')
+        for key, value in fields_of(title, separator).items()
+    }
+    table.zone = parse_offset(header.get("time zone", ""))
+    range_g = abs(number_in(header.get("range")))
+    table.range_g = range_g if range_g > 0 else None
+    table.metadata |= describe_device(header)
+
+
+def _describe_phyphox(table: Table, events: Content | None) -> None:
+    for line in split_lines(events.head(4096).decode("utf-8", "replace")) if events else ():
+        cells = split_cells(line, max("\t;,", key=lambda mark: mark in line.partition("0")[0]))
+        if len(cells) > 3 and cells[0] == "START" and _plain(cells[2]):
+            zone = parse_offset(cells[3].rpartition(" ")[2])
+            start_s = float(_plain(cells[2]))
+            table.start = from_utc(start_s, zone) if zone else from_utc(start_s)
+            return
