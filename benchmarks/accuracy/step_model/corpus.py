@@ -1,0 +1,130 @@
+"""Every recording that the step counter learns from, with what is known about its steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+
+from benchmarks.accuracy.step_model.rhythm import (
+    RATE_HZ,
+    follow_count,
+    follow_rhythm,
+    thigh_step_hz,
+    trunk_step_hz,
+)
+from benchmarks.datasets import DATA, activity_recording, read_index, step_recording
+from gaitcore.signal.resampling import resample
+
+# What each labelled activity is, as far as steps go. The others are a mixture, and are not used.
+ACTIVITY_KINDS = {
+    "sisfall": {
+        "walking": "D01 D02",
+        "running": "D03 D04",
+        "stairs": "D05 D06",
+        "transfers": "D07 D08 D09 D10 D11 D12 D13 D14 D15 D16",
+        "falls": "F08 F09 F10 F11 F12 F13 F14 F15",
+    },
+    "dsa": {
+        "walking": "a09 a10 a11",
+        "running": "a12",
+        "stairs": "a05 a06",
+        "resting": "a01 a02 a03 a04 a07",
+        "cycling": "a15 a16",
+        "rowing": "a17",
+    },
+    "selfback": {
+        "walking": "walk_slow walk_mod walk_fast",
+        "running": "jogging",
+        "stairs": "upstairs downstairs",
+        "resting": "sitting standing lying",
+    },
+    "slade_energy": {
+        "walking": "C02 C03 C04 C14 C15",
+        "running": "C05 C06 C07 C16 C17",
+        "stairs": "C18 C19",
+        "cycling": "C20 C21",
+    },
+}
+STEP_BANDS_HZ = {"walking": (1.0, 2.6), "running": (1.8, 3.6), "stairs": (1.15, 2.7)}
+SLADE_STEPS = 100  # each array is 50 strides
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    source: str
+    subject: str
+    placement: str
+    kind: str
+    xyz: np.ndarray  # (n, 3) in g, at RATE_HZ
+    steps_s: np.ndarray
+    trusted: np.ndarray  # (n,): where steps_s is complete and right
+    count: int | None = None  # the total, where that is known and the times are not
+
+
+def load_examples() -> list[Example]:
+    examples = [_step_example(row) for row in read_index("steps") if not row["note"]]
+    for source in ACTIVITY_KINDS:
+        examples += _activity_examples(source)
+    return examples
+
+
+def true_step_times(row: dict[str, str]) -> np.ndarray | None:
+    path = DATA / "steps" / f"{row['name']}.steps.txt"
+    return np.loadtxt(path) if path.exists() and not row["note"] else None
+
+
+def _step_example(row: dict[str, str]) -> Example:
+    time_s, measured = step_recording(row["name"])
+    xyz = resample(measured, None, RATE_HZ, time_s=time_s).astype(np.float32)
+    count = int(row["true_steps"])
+    kind = "walking" if count else row["activity"]
+    example = _stepless(row["name"], row["source"], row, kind, xyz)
+    steps_s = true_step_times(row)
+    if steps_s is not None:
+        return replace(example, steps_s=steps_s)
+    if not count:
+        return example
+    steps_s, trusted = follow_count(xyz, count)
+    return replace(example, steps_s=steps_s, trusted=trusted, count=count)
+
+
+def _activity_examples(source: str) -> Iterator[Example]:
+    kinds = {label: kind for kind, text in ACTIVITY_KINDS[source].items() for label in text.split()}
+    trials: dict[tuple[str, str], list[Example]] = {}
+    for row in read_index(f"activity/{source}"):
+        if row["label"] in kinds:
+            xyz = resample(activity_recording(source, row), float(row["rate_hz"]), RATE_HZ)
+            name = f"{source}_{row['subject']}_{row['array']}"
+            example = _stepless(name, source, row, kinds[row["label"]], xyz)
+            trials.setdefault((row["subject"], row["label"]), []).append(example)
+    for sensors in trials.values():
+        yield from _label_trial(sensors) if sensors[0].kind in STEP_BANDS_HZ else sensors
+
+
+def _label_trial(sensors: list[Example]) -> list[Example]:
+    """Label sensors that were worn together, with the cadence that the clearest of them shows."""
+    by_placement = {sensor.placement: sensor.xyz for sensor in sensors}
+    first = sensors[0]
+    low_hz, high_hz = STEP_BANDS_HZ[first.kind]
+    if first.source == "slade_energy":
+        step_hz = SLADE_STEPS * RATE_HZ / len(first.xyz)
+    elif "thigh" in by_placement:
+        step_hz = thigh_step_hz(by_placement["thigh"], high_hz)
+    else:
+        step_hz = trunk_step_hz(by_placement.get("torso", first.xyz), low_hz, high_hz)
+    labelled = []
+    for sensor in sensors:
+        steps_s, trusted = follow_rhythm(by_placement.get("torso", sensor.xyz), step_hz)
+        # Some of dsa's stairs are padded with zeros.
+        trusted &= maximum_filter1d(np.linalg.norm(sensor.xyz, axis=1), RATE_HZ // 2) > 0.2
+        labelled.append(replace(sensor, steps_s=steps_s, trusted=trusted))
+    return labelled
+
+
+def _stepless(name: str, source: str, row: dict[str, str], kind: str, xyz: np.ndarray) -> Example:
+    subject = f"{source}/{row['subject']}"
+    trusted = np.ones(len(xyz), bool)
+    return Example(name, source, subject, row["placement"], kind, xyz, np.empty(0), trusted)
