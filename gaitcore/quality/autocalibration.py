@@ -109,7 +109,8 @@ def fit_calibration(
 def _still_windows(source: Source, window: int, sd_limit_g: float) -> tuple[Doubles, Doubles]:
     """Return each still window's (3,) mean, and its temperature or NaN."""
     finder = StillFinder(window, sd_limit_g)
-    means_g, temperatures_c = [np.empty((0, 3))], [np.empty(0)]
+    means_g: list[Doubles] = [np.empty((0, 3))]
+    temperatures_c: list[Doubles] = [np.empty(0)]
     for item in source.blocks():
         if isinstance(item, Gap):
             # A device falls asleep after a short stillness, which is all that it records of it.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import as_floats, check_integer
@@ -44,7 +45,7 @@ def choi_non_wear(counts_per_minute: ArrayLike, rule: ChoiRule | None = None) ->
     if not isinstance(rule, ChoiRule | None):
         raise InputError(f"rule must be a ChoiRule, not {rule!r}")
     rule = rule or ChoiRule()
-    is_active = counts > 0 if counts.ndim == 1 else (counts > 0).any(axis=1)
+    is_active = np.logical_or.reduce(np.atleast_2d(counts.T) > 0)
 
     starts, stops = find_runs(is_active)
     active_nearby = sum_between(is_active, starts - rule.flank_min, stops + rule.flank_min)

@@ -14,7 +14,11 @@ from gaitcore_c.records import SECOND
 
 WearMethod = str | VanHeesRule | ChoiRule
 
-_RULES = {"van_hees": VanHeesRule(), "choi": ChoiRule(), "none": None}
+_RULES: dict[str, VanHeesRule | ChoiRule | None] = {
+    "van_hees": VanHeesRule(),
+    "choi": ChoiRule(),
+    "none": None,
+}
 _INVALID_CLIPPED_SHARE = 0.3
 _NOTABLE_CLIPPED_SHARE = 0.01
 _CLIPPING_MARGIN_G = 0.5
@@ -50,7 +54,7 @@ def assess_wear(
     rule = check_wear_method(method)
     if not isinstance(seconds, np.ndarray) or seconds.dtype != SECOND or seconds.ndim != 1:
         raise InputError("seconds must be a structured array, as in the updates of a Stream")
-    seconds = np.require(seconds, requirements="CA")
+    seconds = np.require(seconds, requirements=("C", "A"))
     if len(seconds) > 1 and np.ptp(seconds["sensor"][[0, 1, -1]]):
         raise InputError("seconds mixes several sensors: give the rows of one at a time")
 

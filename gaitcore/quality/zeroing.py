@@ -46,7 +46,7 @@ def map_counts(
     readings = as_xyz(counts, "counts")
     low, high = _per_axis(lower, "lower"), _per_axis(upper, "upper")
     if (low == high).any():
-        raise InputError(f"lower and upper must differ on every axis, not be {lower} and {upper}")
+        raise InputError(f"lower and upper must differ on every axis, not be {low} and {high}")
     return (readings - (high + low) / 2) * (check_number(span_g, "span_g", 1e-6) / (high - low))
 
 

@@ -1,0 +1,108 @@
+"""``gaitcore monitor``."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gaitcore.cli.analysis_options import with_stream_options
+from gaitcore.cli.output import check_out, warn, write_files
+from gaitcore.cli.read_options import with_read_options
+from gaitcore.errors import InputError
+from gaitcore.monitor.stopping import Stop, stop_on_signals, surviving_closed_output
+
+if TYPE_CHECKING:
+    from gaitcore.pipeline.result import Result
+
+
+def _port_option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Serial port and packets")
+
+
+@with_read_options
+@with_stream_options
+def monitor(
+    source: Annotated[
+        str, typer.Argument(help="A serial port, a file to replay, or - for standard input.")
+    ],
+    jsonl: Annotated[
+        bool, typer.Option("--jsonl", help="Print events as JSON lines, in place of the view.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the samples here, then the tables and a report."),
+    ] = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Replay at N times real time: 1 by default, 0 for no wait."),
+    ] = None,
+    calibration: Annotated[
+        str, typer.Option(metavar="WHICH", help="auto (files only), none, or a saved calibration.")
+    ] = "auto",
+    baud: Annotated[int, _port_option("--baud", "N", "The port's speed.")] = 115_200,
+    lower: Annotated[
+        str, _port_option("--lower", "N|X,Y,Z", "The count at the low calibration point.")
+    ] = "0",
+    upper: Annotated[
+        str, _port_option("--upper", "N|X,Y,Z", "The count at the high calibration point.")
+    ] = "1023",
+    span_g: Annotated[
+        float, _port_option("--span", "G", "The acceleration between those two points.")
+    ] = 4.0,
+    *,
+    options: dict[str, Any],
+    read_options: dict[str, Any],
+) -> None:
+    """Watch steps, posture, pace, energy and falls as the samples arrive."""
+    from gaitcore._checks import check_integer, check_number
+    from gaitcore.monitor.links import open_link
+
+    if speed is not None:
+        speed = 0 if speed == float("inf") else check_number(speed, "--speed", 0)
+    counts = _parse_counts(lower, "--lower"), _parse_counts(upper, "--upper")
+    with ExitStack() as stack:
+        # The port is opened before the slow imports, so that nothing sent meanwhile is lost.
+        if link := open_link(source, check_integer(baud, "--baud", 1)):
+            stack.callback(link.close)
+        stop = stack.enter_context(stop_on_signals())
+
+        from gaitcore.monitor.program import Settings, run_monitor
+        from gaitcore.monitor.sources import CountMapping
+
+        check_out(out, Path(source))
+        mapping = CountMapping(*counts, span_g)
+        settings = Settings(source, speed, mapping, jsonl, out, calibration, options, read_options)
+        result, fault = run_monitor(link, settings, stop)
+        _report(result, out, jsonl, stop)
+    if fault:
+        raise fault
+
+
+def _parse_counts(text: str, flag: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{flag} must be one count, or three as 300,310,305; not {text!r}"
+        ) from None
+
+
+def _report(result: "Result", out: Path | None, jsonl: bool, stop: Stop) -> None:
+    """Write the files first and print the summary whatever happens to them."""
+    from gaitcore.monitor.events import as_line
+
+    details = result.summary["source"]
+    written = None
+    try:
+        written = out and write_files(result, out)
+    finally:
+        with surviving_closed_output(stop):
+            print(as_line("summary", result.summary) if jsonl else result.describe(), flush=True)
+    if not stop.has_output:
+        print(result.describe(), file=sys.stderr)
+    warn(result.warnings)
+    print(f"Stopped: {details['ended']}.", file=sys.stderr)
+    if out:
+        print(written, f"The samples are in {out / details['samples_file']}.", file=sys.stderr)

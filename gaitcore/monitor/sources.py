@@ -1,0 +1,168 @@
+"""Makes a Source, good for one pass, of the packets or text lines that a link delivers."""
+
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from itertools import chain
+
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import FloatArray
+from gaitcore.errors import InputError
+from gaitcore.io.clock import in_zone
+from gaitcore.io.content import CHUNK_BYTES, Content
+from gaitcore.io.options import ReadOptions
+from gaitcore.io.runs import Run, Warn, blocks_and_gaps, count, without_missing
+from gaitcore.io.source import Source
+from gaitcore.io.text_cells import detect_encoding
+from gaitcore.monitor import packets
+from gaitcore.monitor.links import INPUT_ENDED, Link
+from gaitcore.monitor.stopping import Stop
+from gaitcore.quality.zeroing import map_counts
+
+# Text is studied once this many rows have come, and have kept coming for this long.
+_HEAD_ROWS = 8
+_HEAD_S = 1.5
+_MOST_HEAD_BYTES = 2 << 20
+_MOST_SEARCH_S = 10.0
+_ROW_START = re.compile(rb"[\r\n][^\r\nA-Za-z0-9]{0,8}\d")
+_REORDER_S = 0.1
+
+
+@dataclass(frozen=True)
+class CountMapping:
+    """The arguments of `map_counts`."""
+
+    lower: ArrayLike
+    upper: ArrayLike
+    span_g: float
+
+    def __post_init__(self) -> None:
+        self.to_g([])  # refuses wrong arguments before any packet has come
+
+    def to_g(self, counts: ArrayLike) -> FloatArray:
+        return map_counts(counts, self.lower, self.upper, self.span_g)
+
+
+def open_live(link: Link, options: ReadOptions, mapping: CountMapping, stop: Stop) -> Source:
+    """Wait for enough bytes to tell what the link carries."""
+    head, began_s = _read_head(link, stop)
+    if not head and link.ending == INPUT_ENDED and not stop.reason:
+        raise InputError("the input is empty: expected packets, or lines of x, y and z")
+    if packets.holds_packet(head) or not head:
+        source = _open_packets(chain([head], _rest(link, stop)), options, mapping)
+    else:
+        source = _open_lines(head, link, options, stop)
+    if link.is_port and source.start is None:
+        source.start = datetime.now().astimezone() - timedelta(seconds=time.monotonic() - began_s)
+    source.start = in_zone(options.start or source.start, options.timezone)
+    if options.has_gravity is not None:
+        source.has_gravity = options.has_gravity
+    return source
+
+
+def _read_head(link: Link, stop: Stop) -> tuple[bytes, float]:
+    """Return the first bytes, and when they began to arrive."""
+    head = bytearray()
+    began_s = rows_began_s = time.monotonic()
+    n_rows = 0
+    for data in _rest(link, stop):
+        now_s = time.monotonic()
+        began_s = began_s if head else now_s
+        rows_began_s = rows_began_s if n_rows else now_s
+        head += data
+        if n_rows < _HEAD_ROWS:
+            n_rows = len(_ROW_START.findall(head))
+        elif now_s - rows_began_s > _HEAD_S:
+            break
+        if packets.holds_packet(head[-len(data) - packets.SIZE :]):
+            break
+        is_hopeless = now_s - began_s > _MOST_SEARCH_S and len(head) > 2000 and n_rows < _HEAD_ROWS
+        if is_hopeless or len(head) > _MOST_HEAD_BYTES:
+            break
+    return bytes(head), began_s
+
+
+def _rest(link: Link, stop: Stop) -> Iterator[bytes]:
+    is_last = False
+    while link.ending is None and not is_last:
+        is_last = stop.reason is not None  # what had arrived by then is still taken
+        if data := link.receive():
+            yield data
+
+
+def _open_packets(chunks: Iterable[bytes], options: ReadOptions, mapping: CountMapping) -> Source:
+    if options.units:
+        raise InputError(
+            "packets hold counts: in place of --units, set --lower, --upper and --span"
+        )
+    rate_hz = options.rate_hz or packets.RATE_HZ
+    decoder = packets.PacketDecoder()
+
+    def note_drops() -> None:
+        source.metadata["dropped_bytes"] = decoder.dropped_bytes
+        source.metadata["lost_packets"] = decoder.lost_packets
+
+    def runs() -> Iterator[Run]:
+        for data in chunks:
+            index, counts = decoder.push(data)
+            source.metadata["packets"] += len(index)
+            note_drops()
+            if len(index):
+                yield Run.stamped(mapping.to_g(counts), index / rate_hz)
+        decoder.flush()
+        note_drops()
+        if decoder.dropped_bytes:
+            source.warn(
+                f"dropped {count(decoder.dropped_bytes, 'byte')} outside sound packets; about "
+                f"{count(decoder.lost_packets, 'packet')} went with them"
+            )
+
+    source = Source(
+        rate_hz, lambda: blocks_and_gaps(without_missing(runs(), rate_hz, True), rate_hz)
+    )
+    source.metadata = {"format": "packets", "packets": 0}
+    note_drops()
+    return source
+
+
+@dataclass(frozen=True)
+class _LiveText(Content):
+    """Lets the reader of text files pass over the head many times, and then once over it all."""
+
+    read: Callable[[Warn], Iterator[bytes]] = field(kw_only=True)
+
+    def chunks(self, warn: Warn, chunk_bytes: int = CHUNK_BYTES, skip: int = 0) -> Iterator[bytes]:
+        return self.read(warn)
+
+
+def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> Source:
+    from gaitcore.io.exports import Place
+    from gaitcore.io.text import open_text
+
+    if link.joined_late:
+        head = re.sub(rb"\A[^A-Za-z\r\n]*[\r\n]", b"", head)
+    is_studied = False
+
+    def read(warn: Warn) -> Iterator[bytes]:
+        data = head
+        yield data
+        for data in _rest(link, stop) if is_studied else ():
+            yield data
+        if link.ending != INPUT_ENDED and not data.rstrip(b"\0").endswith((b"\n", b"\r")):
+            # A warning makes the reader leave out that line, whose last number may lack digits.
+            warn("left out the last line, which was cut short")
+
+    content = _LiveText("", 0, read=read)
+    encoding = options.encoding or detect_encoding(head)
+    try:
+        source = open_text(
+            content, encoding, Place("", lambda _: None), replace(options, reorder_s=_REORDER_S)
+        )
+    except InputError as error:
+        hint = "; if the text is garbled, check --baud" if link.is_port else ""
+        raise InputError(f"the input holds no packet, and as text, {error}{hint}") from None
+    is_studied = True
+    return source

@@ -1,0 +1,172 @@
+"""The monitor's output for people: a live panel in a terminal, and plain lines in a log."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from rich.console import Console, ConsoleOptions, Group, RenderResult
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from gaitcore.energy.units import kcal_from_met
+from gaitcore.io.runs import longest_pause_s
+from gaitcore.io.source import Source
+from gaitcore.monitor.trace import draw_trace
+from gaitcore.pipeline import Update
+from gaitcore.pipeline.headlines import printable
+
+_LONGEST_TRACE_S = 15.0
+_COLUMNS_PER_S = 7
+_LABEL_WIDTH = 7
+_OTHER_ROWS = 11
+_SILENT_S = 2.0
+_LOG_EVERY_S = 60
+_ALERT_STYLES = {"suspected": "bold yellow", "confirmed": "bold white on red", "dismissed": "dim"}
+
+
+class Figures:
+    """The running totals, and the last second that is final."""
+
+    def __init__(self, weight_kg: float | None) -> None:
+        self._weight_kg = weight_kg
+        self._steps = self._falls = 0
+        self._kcal = math.nan
+        self._second: np.void | None = None
+
+    def add(self, update: Update) -> None:
+        self._steps += len(update.steps)
+        self._falls += len(update.falls)
+        if len(seconds := update.seconds):
+            self._second = seconds[-1]
+            if self._weight_kg is not None and np.isfinite(seconds["met"]).any():
+                kcal = kcal_from_met(seconds["met"], self._weight_kg, seconds["measured_s"])
+                self._kcal = float(np.nansum([self._kcal, *kcal]))
+
+    def cells(self) -> dict[str, str]:
+        """Return each figure as text; a dash if it is not known."""
+
+        def latest(name: str, style: str = "") -> str:
+            return "-" if self._second is None else _as_text(self._second[name], style)
+
+        return {
+            "steps": f"{self._steps:,}",
+            "steps/min": latest("cadence_spm", ".0f"),
+            "posture": latest("posture"),
+            "pace": latest("pace"),
+            "MET": latest("met", ".1f"),
+            "kcal": _as_text(self._kcal, ",.1f"),
+            "falls": str(self._falls),
+        }
+
+
+class Log:
+    """A line for each minute and each fall alert, for output that is not a terminal."""
+
+    def __init__(self, weight_kg: float | None) -> None:
+        self._figures = Figures(weight_kg)
+        self._minute = 0
+
+    def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
+        self._figures.add(update)
+        for alert in update.fall_alerts:
+            print(_describe_alert(alert), flush=True)
+        if len(time_s) and time_s[-1] // _LOG_EVERY_S > self._minute:
+            self._minute = time_s[-1] // _LOG_EVERY_S
+            cells = (f"{name} {text}" for name, text in self._figures.cells().items())
+            print(f"{_clock(time_s[-1])}  {', '.join(cells)}", flush=True)
+
+
+class Dashboard:
+    """What rich's Live redraws. That happens on another thread, so `show` only swaps values."""
+
+    def __init__(self, name: str, source: Source, weight_kg: float | None) -> None:
+        self._name, self._source = printable(name), source
+        self._figures = Figures(weight_kg)
+        self._points = np.empty((2, 0))  # times, and magnitudes in g
+        self._steps_s = np.empty(0)
+        self._alerts: deque[tuple[float, Text]] = deque(maxlen=2)
+        self._alert_lines: list[Text] = []
+        self._heard_s = time.monotonic()
+
+    def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
+        self._figures.add(update)
+        if len(time_s):
+            self._heard_s = time.monotonic()
+            oldest_s = time_s[-1] - _LONGEST_TRACE_S
+            points = np.hstack([self._points, [time_s, np.linalg.norm(xyz, axis=1)]])
+            self._points = points[:, points[0] >= oldest_s]
+            self._steps_s = self._steps_s[self._steps_s >= oldest_s]
+        self._steps_s = np.append(self._steps_s, update.steps["time_s"])
+        for alert in update.fall_alerts:
+            if self._alerts and self._alerts[-1][0] == alert["time_s"]:
+                self._alerts.pop()
+            line = Text(_describe_alert(alert), _ALERT_STYLES[alert["status"]])
+            self._alerts.append((alert["time_s"], line))
+            self._alert_lines = [line for _, line in self._alerts]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        figures = Table(box=None, expand=True, header_style="dim", pad_edge=False)
+        cells = self._figures.cells()
+        for name in cells:
+            figures.add_column(name, ratio=1, no_wrap=True)
+        figures.add_row(*cells.values(), style="bold")
+        width = max(options.max_width - _LABEL_WIDTH - 4, 10)
+        height = min(max(console.height - _OTHER_ROWS, 3), 12)
+        trace = self._trace(width, height, options.ascii_only)
+        now_s = self._points[0, -1] if self._points.size else 0
+        yield Panel(
+            Group(*trace, "", figures, *self._alert_lines, *self._notices()),
+            title=Text(f"{self._name}, {self._source.rate_hz:.4g} Hz, {_clock(now_s)}"),
+            title_align="left",
+            subtitle="Ctrl-C to stop",
+            subtitle_align="right",
+        )
+
+    def _trace(self, width: int, height: int, ascii_only: bool) -> Iterator[Text]:
+        time_s, size_g = self._points
+        span_s = min(width / _COLUMNS_PER_S, _LONGEST_TRACE_S)
+        left_s = (time_s[-1] if len(time_s) else 0) - span_s
+        shown_g = size_g[time_s >= left_s]
+        low_g = math.floor(2 * shown_g.min(initial=0.5)) / 2
+        high_g = math.ceil(2 * shown_g.max(initial=1.5)) / 2
+        breaks = np.flatnonzero(np.diff(time_s) > longest_pause_s(self._source.rate_hz)) + 1
+        across = (np.insert(time_s, breaks, time_s[breaks] - 1e-6) - left_s) / span_s
+        up = (np.insert(size_g, breaks, np.nan) - low_g) / (high_g - low_g)
+
+        labels = {0: f"{high_g:g} g", height - 1: f"{low_g:g} g"}
+        for row, line in enumerate(draw_trace(across, up, width, height, ascii_only=ascii_only)):
+            yield _labelled(labels.get(row, ""), line, "cyan")
+        stepped = np.floor((self._steps_s - left_s) / span_s * width)
+        marks = np.where(np.isin(np.arange(width), stepped), "^", " ")
+        yield _labelled("steps", "".join(marks), "green")
+
+    def _notices(self) -> Iterator[Text]:
+        metadata = self._source.metadata
+        if n_bytes := metadata.get("dropped_bytes"):
+            lost = metadata["lost_packets"]
+            yield Text(f"Bytes dropped: {n_bytes:,}; packets lost: about {lost:,}", "yellow")
+        if (silent_s := time.monotonic() - self._heard_s) > _SILENT_S:
+            yield Text(f"No sample for {silent_s:.0f} s", "yellow")
+
+
+def _labelled(label: str, line: str, style: str) -> Text:
+    return Text.assemble((f"{label:>{_LABEL_WIDTH - 1}} ", "dim"), (line, style), no_wrap=True)
+
+
+def _as_text(value: float | str, style: str) -> str:
+    if isinstance(value, str):
+        return value.replace("_", " ") or "-"
+    return "-" if math.isnan(value) else format(value, style)
+
+
+def _clock(time_s: float) -> str:
+    minutes, seconds = divmod(int(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _describe_alert(alert: np.void) -> str:
+    words = f"{_clock(alert['time_s'])}  Fall {alert['status']}: impact of {alert['peak_g']:.1f} g"
+    return f"{words}, then {alert['posture']}" if alert["posture"] else words

@@ -1,0 +1,60 @@
+import json
+
+import numpy as np
+import pytest
+from rich.console import Console
+
+import gaitcore as gc
+from gaitcore.io import Source
+from gaitcore.monitor.events import EventLines
+from gaitcore.monitor.trace import draw_trace
+from gaitcore.monitor.view import Dashboard, Log
+
+RATE_HZ = 100
+SOURCE = Source(RATE_HZ, lambda: iter([]))
+
+
+def show_a_fall(make_display):
+    """Stand, drop, hit the ground and lie on the back, a second at a time."""
+    stages = [((0, 0, 1), 1000), ((0, 0, 0.2), 40), ((3, 0, 3), 10), ((1, 0, 0), 1950)]
+    xyz = np.vstack([np.tile(np.array(g, float), (n, 1)) for g, n in stages])
+    stream = gc.Stream(RATE_HZ, placement="waist", axes="up=+z,forward=+x")
+    display = make_display(stream)
+    for rows in np.split(np.arange(len(xyz)), 30):
+        display.show(stream.push(xyz[rows]), rows / RATE_HZ, xyz[rows])
+    return display
+
+
+def test_the_trace_joins_points_keeps_peaks_and_breaks_at_nan():
+    across = np.array([0, 0.3, 0.31, 0.32, 0.55, 0.6, 0.85, 1])
+    up = np.array([0, 0, 1, 0, 0, np.nan, 0.5, 0.5])
+    assert draw_trace(across, up, 10, 3, ascii_only=True) == [
+        "   *      ",
+        "   *    **",
+        "******    ",
+    ]
+    assert draw_trace(np.array([0, 1]), np.zeros(2), 2, 1) == ["⣀⣀"]
+
+
+@pytest.mark.parametrize(("width", "height"), [(80, 24), (30, 8)])
+def test_the_dashboard_shows_a_fall_once(width, height):
+    dashboard = show_a_fall(lambda _: Dashboard("port", SOURCE, None))
+    console = Console(width=width, height=height)
+    with console.capture() as capture:
+        console.print(dashboard)
+    assert capture.get().count("Fall") == 1 and "0:00:10  Fall confirmed" in capture.get()
+
+
+def test_the_log_and_the_events_tell_of_a_fall_at_once_and_again_when_confirmed(capsys):
+    show_a_fall(lambda _: Log(None))
+    suspected, confirmed = capsys.readouterr().out.splitlines()
+    assert "suspected" in suspected and confirmed.endswith("then supine")
+
+    show_a_fall(lambda stream: EventLines(SOURCE, stream))
+    events = map(json.loads, capsys.readouterr().out.splitlines())
+    falls = [(each["event"], each["status"]) for each in events if "fall" in each["event"]]
+    assert falls == [
+        ("fall_alert", "suspected"),
+        ("fall_alert", "confirmed"),
+        ("fall", "confirmed"),
+    ]
