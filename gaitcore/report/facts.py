@@ -1,0 +1,166 @@
+"""What a recording's page says in words."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from gaitcore.pipeline.headlines import span
+from gaitcore.report import palette
+from gaitcore.report.clock import Clock, day_name
+from gaitcore.report.columns import floats
+
+if TYPE_CHECKING:
+    from gaitcore.pipeline.result import Result
+
+Summary = Mapping[str, Any]
+
+_OUTCOMES = {"non_wear": "Non-wear"}
+
+
+class Tile(NamedTuple):
+    """A headline figure. `value` is None if it is not known."""
+
+    name: str
+    value: str | None
+    note: str = ""
+
+
+class Share(NamedTuple):
+    name: str
+    colour: str | None
+    percent: float
+    text: str
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def circumstances(summary: Summary, clock: Clock) -> list[str]:
+    start, placement, weight_kg = clock.start, summary["placement"], summary["weight_kg"]
+    parts = [
+        start and f"{day_name(start)} {start:%Y, %H:%M} {summary['timezone'] or ''}".strip(),
+        span(summary["duration_s"]),
+        f"{summary['rate_hz']:.4g} Hz",
+        placement and placement.replace("_", " "),
+        weight_kg and f"{weight_kg:g} kg",
+    ]
+    return [part for part in parts if part]
+
+
+def tiles(summary: Summary) -> list[Tile]:
+    def known(key: str, form: str) -> str | None:
+        return None if summary[key] is None else form.format(summary[key])
+
+    def note(key: str, form: str, otherwise: str = "") -> str:
+        return known(key, form) or otherwise
+
+    bouts = "" if summary["bouts"] is None else "in " + counted(summary["bouts"], "walking bout")
+    mvpa = None if summary["mvpa_min"] is None else span(60 * summary["mvpa_min"])
+    energy = Tile("Energy", known("kcal", "{:,.0f} kcal"), note("met", "mean {:.2f} MET"))
+    if summary["kcal"] is None:
+        energy = Tile("Energy", known("met", "{:.2f} MET"), "mean while worn" * (mvpa is not None))
+    worn = f"{summary['wear_s'] / (summary['duration_s'] or 1):.0%} of the recording"
+    if summary["days"] > 1 and summary["duration_s"] > 12 * 3600:
+        worn = f"{summary['valid_days']} of {summary['days']} days valid"
+    return [
+        Tile(
+            "Steps",
+            known("steps", "{:,}"),
+            note("steps_per_valid_day", "{:,.0f} per valid day", bouts),
+        ),
+        Tile(
+            "Cadence",
+            known("cadence_spm", "{:.0f} /min"),
+            note("peak1_cadence_spm", "best minute {:.0f}"),
+        ),
+        Tile(
+            "Moderate or vigorous", mvpa, note("mvpa_per_valid_day_min", "{:.0f} min per valid day")
+        ),
+        energy,
+        Tile("Worn", span(summary["wear_s"]), worn),
+        Tile("Falls", known("falls", "{:,}")),
+    ]
+
+
+def day_notes(result: "Result") -> dict[float, list[str]]:
+    """Return a few words on each day, by its `time_s`."""
+    notes = {}
+    for day in result.days.select(
+        ["time_s", "steps", "wear_s", "valid", "day_length_h"]
+    ).to_pylist():
+        words = ["no data"]
+        if day["steps"] is not None:
+            words = [counted(day["steps"], "step"), f"worn {day['wear_s'] / 3600:.1f} h"]
+            words += [] if day["valid"] else ["not valid"]
+        notes[day["time_s"]] = words + ([] if day["day_length_h"] == 24 else ["clocks changed"])
+    return notes
+
+
+def times_spent(summary: Summary) -> dict[str, list[Share]]:
+    """Return the time in each label, for each kind of label that the recording has."""
+    times_s = {kind: summary[f"{kind}_s"] for kind in ("posture", "pace", "terrain")}
+    times_s = {kind: {k: s for k, s in (each or {}).items() if s} for kind, each in times_s.items()}
+    if summary["met"] is not None:
+        bands = {name: 60 * summary[f"{name}_min"] for name in palette.LABELS["intensity"]}
+        times_s = {"intensity": bands, **times_s}
+    return {
+        kind: _shares([(palette.wording(k), palette.LABELS[kind][k], s) for k, s in each.items()])
+        for kind, each in times_s.items()
+        if each
+    }
+
+
+def coverage(summary: Summary) -> list[Share]:
+    return _shares(
+        [
+            ("Worn", palette.ACCENT, summary["wear_s"]),
+            ("Not worn", palette.NOT_WORN, summary["non_wear_s"]),
+            ("No data", None, max(summary["duration_s"] - summary["measured_s"], 0)),
+        ]
+    )
+
+
+def quality(result: "Result") -> list[tuple[str, str]]:
+    summary = result.summary
+    gaps = f"{summary['gaps']:,}, {span(summary['missing_s'])} in all"
+    n_clipped = int(np.nansum(floats(result.seconds, "clipped")))
+    rows = [
+        ("Gaps", gaps if summary["gaps"] else "None"),
+        ("Clipping", "In " + counted(n_clipped, "second") if n_clipped else "None found"),
+        ("Calibration", _calibration(summary["calibration"])),
+    ]
+    if summary["idle_s"]:
+        rows.insert(1, ("Device asleep", span(summary["idle_s"])))
+    return rows
+
+
+def methods(summary: Summary) -> list[tuple[str, str]]:
+    rows = [(_OUTCOMES.get(k, k.capitalize()), name) for k, name in summary["methods"].items()]
+    return [(name, text) for name, text in [*rows, ("Axes", summary["axes"])] if text]
+
+
+def source(summary: Summary) -> list[tuple[str, str]]:
+    """What the file says about itself."""
+    return [
+        (key.replace("_", " ").capitalize(), str(value)[:200])
+        for key, value in list(summary["source"].items())[:40]
+        if isinstance(value, str | int | float) and value != "" and key != "simulated"
+    ]
+
+
+def _shares(times: list[tuple[str, str | None, float]]) -> list[Share]:
+    total_s = sum(time_s for *_, time_s in times) or 1
+    return [Share(name, colour, round(100 * s / total_s, 2), span(s)) for name, colour, s in times]
+
+
+def _calibration(calibration: Summary | None) -> str:
+    if calibration is None:
+        return "None"
+    if not calibration["applied"]:
+        return f"Not applied: {calibration['reason']}"
+    before_g, after_g = calibration["error_before_g"], calibration["error_after_g"]
+    if before_g is None or after_g is None:
+        return "Applied"
+    return f"Applied: the error at rest went from {1000 * before_g:.1f} to {1000 * after_g:.1f} mg"

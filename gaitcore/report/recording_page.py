@@ -1,0 +1,87 @@
+"""One recording's report."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gaitcore._storage import PathLike
+from gaitcore.report import facts, palette, signals
+from gaitcore.report.charts import Chart
+from gaitcore.report.clock import DAY_S, Clock, round_edges
+from gaitcore.report.rendering import write_page
+from gaitcore.report.timeline import (
+    NO_DATA,
+    NOT_WORN,
+    StepBars,
+    Timeline,
+    build_timeline,
+    count_steps,
+    runs,
+)
+
+if TYPE_CHECKING:
+    from gaitcore.pipeline.result import Result
+
+
+@dataclass(frozen=True)
+class Strip:
+    name: str
+    notes: list[str]
+    activity: Chart
+    lanes: dict[str, Chart]
+
+
+def write_report(result: "Result", path: PathLike) -> None:
+    """Write one self-contained HTML page, with no scripts. Needs the ``plot`` extra."""
+    summary, clock = result.summary, Clock.of(result)
+    timeline = build_timeline(result, clock)
+    steps = count_steps(result, clock, timeline)
+    notes = facts.day_notes(result) if timeline.is_daily else {}
+    days = (clock.wall_s(np.array(list(notes), float)) // DAY_S).tolist()
+    notes_by_day = dict(zip(days, notes.values(), strict=True))
+    write_page(
+        "recording.html",
+        path,
+        summary=summary,
+        circumstances=facts.circumstances(summary, clock),
+        tiles=facts.tiles(summary),
+        timeline=timeline,
+        strips=[_strip(timeline, i, notes_by_day.get(i, [])) for i in range(len(timeline.names))],
+        legends=timeline.legends(),
+        steps_title=steps.title,
+        steps=_steps_chart(steps, timeline),
+        times_spent=facts.times_spent(summary),
+        stretch=signals.stretch_of_signal(result, clock),
+        falls=signals.falls_with_signal(result, clock),
+        coverage=facts.coverage(summary),
+        quality=facts.quality(result),
+        methods=facts.methods(summary),
+        source=facts.source(summary),
+    )
+
+
+def _strip(timeline: Timeline, index: int, notes: list[str]) -> Strip:
+    name, edges_s, x_range = timeline.names[index], timeline.edges_s, (0.0, timeline.span_s)
+    activity = Chart.with_axes(f"Activity {name}", x_range, timeline.ticks, timeline.levels)
+    for state, first, end in runs(timeline.state[index]):
+        if state in (NO_DATA, NOT_WORN):
+            colour = palette.NOT_WORN if state == NOT_WORN else None
+            activity.add_block(edges_s[first], edges_s[end], colour)
+    for colour, heights in timeline.bars(index):
+        activity.add_area(edges_s, heights, colour)
+    activity.add_pins(timeline.falls_s[index])
+    lanes = {}
+    for kind, labels in timeline.lanes.items():
+        lanes[kind] = Chart(f"{kind.capitalize()} {name}", x_range)
+        for code, colour in enumerate(palette.LABELS[kind].values(), 1):
+            lanes[kind].add_area(edges_s, np.where(labels[index] == code, 1.0, np.nan), colour)
+    return Strip(name, notes, activity, lanes)
+
+
+def _steps_chart(bars: StepBars, timeline: Timeline) -> Chart:
+    levels = round_edges(0, bars.steps.max(), 4, least_step=1)
+    chart = Chart.with_axes(bars.title, (0.0, timeline.span_s), timeline.ticks, levels)
+    tips = [facts.counted(round(steps), "step") for steps in bars.steps.tolist()]
+    chart.add_bars(bars.edges_s, bars.steps, tips)
+    return chart
