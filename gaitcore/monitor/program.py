@@ -108,8 +108,9 @@ def _display(name: str, source: Source, stream: Stream, settings: Settings) -> I
         yield Log(weight_kg)
     else:
         dashboard = Dashboard(name, source, weight_kg)
-        live = Live(dashboard, console=console, refresh_per_second=_FRAMES_PER_S)
-        live.start()
+        # On the alternate screen, neither typing nor resizing can leave pieces of a frame behind.
+        live = Live(dashboard, console=console, screen=True, refresh_per_second=_FRAMES_PER_S)
+        live.start(refresh=True)
         try:
             yield dashboard
         finally:

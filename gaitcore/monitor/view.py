@@ -22,6 +22,7 @@ _LONGEST_TRACE_S = 15.0
 _COLUMNS_PER_S = 7
 _LABEL_WIDTH = 7
 _OTHER_ROWS = 11
+_MOST_TRACE_ROWS = 16
 _SILENT_S = 2.0
 _LOG_EVERY_S = 60
 _ALERT_STYLES = {"suspected": "bold yellow", "confirmed": "bold white on red", "dismissed": "dim"}
@@ -114,7 +115,7 @@ class Dashboard:
             figures.add_column(name, ratio=1, no_wrap=True)
         figures.add_row(*cells.values(), style="bold")
         width = max(options.max_width - _LABEL_WIDTH - 4, 10)
-        height = min(max(console.height - _OTHER_ROWS, 3), 12)
+        height = min(max(console.height - _OTHER_ROWS, 3), _MOST_TRACE_ROWS)
         trace = self._trace(width, height, options.ascii_only)
         now_s = self._points[0, -1] if self._points.size else 0
         yield Panel(

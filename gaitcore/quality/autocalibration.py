@@ -45,10 +45,9 @@ def calibrate(
     when every axis has an SD under `sd_limit_g`; for a noisy device use 1.2 times its noise. If
     the data cannot support a calibration, the result says why in `reason` and changes nothing.
 
-    V. T. van Hees et al. (2014), "Autocalibration of accelerometer data for free-living physical
-    activity assessment using local gravity and temperature". The model, weights and tests are
-    theirs. Departures: windows in one orientation and at one temperature count once, so that a
-    night on a table does not outweigh the rest, and the fit is by Gauss-Newton steps.
+    The model, weights and tests are those of van Hees et al. (2014), as in GGIR 3.3. Departures:
+    windows in one orientation and at one temperature count once, so that a night on a table does
+    not outweigh the rest, and the fit is by Gauss-Newton steps.
     """
     samples = as_xyz(xyz)
     readings_c = None

@@ -16,8 +16,7 @@ _MINUTES_PER_WEEK = 7 * 24 * 60
 class ChoiRule:
     """The sensor was not worn during a long run of minutes without counts.
 
-    L. Choi, Z. Liu, C. E. Matthews and M. S. Buchowski (2011), "Validation of accelerometer wear
-    and nonwear time classification algorithm". Departure from their R package: zeros at the
+    The rule of Choi et al. (2011). Departure from the R package PhysicalActivity: zeros at the
     start or end of a recording must last `window_min` like any others.
     """
 

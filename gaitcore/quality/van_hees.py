@@ -27,11 +27,9 @@ _PASSES = 3
 class VanHeesRule:
     """The sensor was not worn when two axes stayed still for an hour.
 
-    V. T. van Hees et al. (2013), "Separating movement and gravity components in an acceleration
-    signal and implications for the assessment of human daily physical activity", as in GGIR 3.3.
-    Short wear amid non-wear or at the edges of a recording is dropped too, as likely transport.
-    Departures: `edge_rules_from_h` and `walking_steps_per_h` keep real wear from those rules,
-    and samples are not thinned to 5 Hz.
+    The rule of van Hees et al. (2013), as in GGIR 3.3. Short wear amid non-wear or at the edges of
+    a recording is dropped too, as likely transport. Departures: `edge_rules_from_h` and
+    `walking_steps_per_h` keep real wear from that, and samples are not thinned to 5 Hz.
     """
 
     sd_limit_g: float = 0.013

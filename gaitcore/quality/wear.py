@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gaitcore._checks import as_floats, check_choice, check_number
 from gaitcore.errors import InputError
 from gaitcore.quality.choi import ChoiRule, choi_non_wear
+from gaitcore.quality.clipping import find_clipping
 from gaitcore.quality.spans import BLOCK_S, Flags, per_second, pool_seconds
 from gaitcore.quality.van_hees import HALF_BLOCK_S, VanHeesRule, van_hees_non_wear
 from gaitcore_c.records import SECOND
@@ -19,10 +20,6 @@ _RULES: dict[str, VanHeesRule | ChoiRule | None] = {
     "choi": ChoiRule(),
     "none": None,
 }
-_INVALID_CLIPPED_SHARE = 0.3
-_NOTABLE_CLIPPED_SHARE = 0.01
-_CLIPPING_MARGIN_G = 0.5
-_IMPOSSIBLE_FACTOR = 1.5
 
 
 class Wear(NamedTuple):
@@ -45,7 +42,7 @@ def check_wear_method(method: WearMethod) -> VanHeesRule | ChoiRule | None:
 def assess_wear(
     seconds: np.ndarray, method: WearMethod = "van_hees", *, range_g: float | None = None
 ) -> Wear:
-    """Find non-wear and clipping in one sensor's consecutive rows of ``Stream`` seconds.
+    """Find non-wear and clipping in one sensor's consecutive ``update.records.seconds``.
 
     `method` is ``"van_hees"``, ``"choi"``, ``"none"``, a `VanHeesRule` or a `ChoiRule`. A block
     is clipped when over 30% of its samples are at the end of the range or, if the sensor's
@@ -53,7 +50,9 @@ def assess_wear(
     """
     rule = check_wear_method(method)
     if not isinstance(seconds, np.ndarray) or seconds.dtype != SECOND or seconds.ndim != 1:
-        raise InputError("seconds must be a structured array, as in the updates of a Stream")
+        raise InputError(
+            "seconds must be a structured array: update.records.seconds, from a Stream"
+        )
     seconds = np.require(seconds, requirements=("C", "A"))
     if len(seconds) > 1 and np.ptp(seconds["sensor"][[0, 1, -1]]):
         raise InputError("seconds mixes several sensors: give the rows of one at a time")
@@ -61,7 +60,7 @@ def assess_wear(
     n_seconds = len(seconds)
     span_s = 60 if isinstance(rule, ChoiRule) else HALF_BLOCK_S
     spans = pool_seconds(seconds, span_s)
-    clipped, warnings = _find_clipping(spans, BLOCK_S // span_s, range_g)
+    clipped, warnings = find_clipping(seconds, spans, span_s, range_g)
     if rule is None:
         non_wear = np.zeros(n_seconds, np.bool_)
     elif isinstance(rule, VanHeesRule):
@@ -86,31 +85,3 @@ def valid_days(wear_s: ArrayLike, min_wear_h: float = 10.0) -> Flags:
     worn day and night.
     """
     return as_floats(wear_s, "wear_s") >= 3600 * check_number(min_wear_h, "min_wear_h", 0, 24)
-
-
-def _find_clipping(
-    spans: np.ndarray, spans_per_block: int, range_g: float | None
-) -> tuple[Flags, list[str]]:
-    """Return a flag per block, and what to tell the user."""
-    starts = np.arange(0, len(spans), spans_per_block)
-    measured_s = np.add.reduceat(spans["measured_s"], starts)
-    clipped_s = np.add.reduceat(spans["clipped_s"], starts)
-    invalid = clipped_s > _INVALID_CLIPPED_SHARE * measured_s
-    if range_g is not None:
-        limit_g = max(check_number(range_g, "range_g", 0) - _CLIPPING_MARGIN_G, 1)
-        peak_g = np.maximum(spans["max_g"], -spans["min_g"]).max(axis=1)
-        invalid |= np.maximum.reduceat(peak_g, starts) > _IMPOSSIBLE_FACTOR * limit_g
-
-    warnings = []
-    clipped_share = clipped_s.sum() / max(measured_s.sum(), 1)
-    if invalid.any():
-        warnings.append(
-            f"{np.ceil(measured_s[invalid].sum() / 60):.0f} min are in blocks where the sensor "
-            "was stuck at the end of its range, or read beyond it."
-        )
-    elif clipped_share > _NOTABLE_CLIPPED_SHARE:
-        warnings.append(
-            f"{clipped_share:.1%} of the samples are clipped at the end of the sensor's "
-            "range, so peaks and intensity read low."
-        )
-    return invalid, warnings

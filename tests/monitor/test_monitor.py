@@ -187,16 +187,17 @@ def test_the_view_in_a_terminal(start, counts, tmp_path):
     path.write_text(as_lines(counts))
     screen_end, program_end = os.openpty()
     terminal = os.environ | {"TERM": "xterm", "COLUMNS": "200", "PYTHONIOENCODING": "utf-8"}
-    process = start(path, "--speed", 100, "--weight", 70, stdout=program_end, env=terminal)
+    process = start(path, "--speed", 30, "--weight", 70, stdout=program_end, env=terminal)
     os.close(program_end)
     screen = b""
     with open(screen_end, "rb", buffering=0) as file, suppress(OSError):
         while data := file.read(4096):
             screen += data
     assert process.wait() == 0
-    last_frame = screen.decode().rpartition("[red]walk.csv, 24 Hz, 0:00:59")[2].partition("╰")[0]
-    for word in ("steps/min", "upright", "walk", "kcal", f"{len(batch_steps(counts))} ", "^"):
-        assert word in last_frame
+    frames, _, afterwards = screen.decode().rpartition("╰")
+    for word in ("[red]walk.csv, 24 Hz, 0:00:", "steps/min", "upright", " walk ", "kcal", "^"):
+        assert word in frames
+    assert f"{len(batch_steps(counts))}, 1 bout" in afterwards
 
 
 @pytest.mark.parametrize(

@@ -156,3 +156,12 @@ def test_bad_input():
     seconds["sensor"][::2] = 1
     with pytest.raises(InputError, match="several sensors"):
         assess_wear(seconds)
+
+
+@pytest.mark.parametrize(("range_g", "is_told"), [(2, True), (4, True), (3, False), (16, False)])
+def test_saturation_is_noticed_when_the_range_is_not_stated(rng, range_g, is_told):
+    seconds = recording(("moving", 0.5))
+    seconds["clipped"] = np.nan
+    seconds["min_g"][:, 1] = np.maximum(rng.normal(-3, 1, len(seconds)), -0.98 * range_g)
+    warnings = assess_wear(seconds).warnings
+    assert [f"--range {range_g}" in warning for warning in warnings] == [True] * is_told
