@@ -64,7 +64,8 @@ def run_monitor(
         options["calibration"] = fit_calibration(source)
     options.setdefault("range_g", source.range_g)
     stream = Stream(source.rate_hz, has_gravity=source.has_gravity, **options)
-    builder = ResultBuilder(stream, source.start, name=os.path.basename(name))
+    title = os.path.basename(name) if os.path.isfile(name) else name
+    builder = ResultBuilder(stream, source.start, name=title)
 
     with ExitStack() as stack:
         samples = stack.enter_context(closing(SampleFile(settings.out))) if settings.out else None

@@ -22,11 +22,13 @@ from gaitcore.monitor.links import INPUT_ENDED, Link
 from gaitcore.monitor.stopping import Stop
 from gaitcore.quality.zeroing import map_counts
 
-# Text is studied once this many rows have come, and have kept coming for this long.
+# Text is studied once this many rows have come, and this long after the first.
 _HEAD_ROWS = 8
 _HEAD_S = 1.5
 _MOST_HEAD_BYTES = 2 << 20
+# Without such rows, the search ends once it has passed both of these.
 _MOST_SEARCH_S = 10.0
+_MOST_BANNER_BYTES = 2000
 _ROW_START = re.compile(rb"[\r\n][^\r\nA-Za-z0-9]{0,8}\d")
 _REORDER_S = 0.1
 
@@ -68,29 +70,33 @@ def _read_head(link: Link, stop: Stop) -> tuple[bytes, float]:
     head = bytearray()
     began_s = rows_began_s = time.monotonic()
     n_rows = 0
-    for data in _rest(link, stop):
+    for data in _ticks(link, stop):
         now_s = time.monotonic()
         began_s = began_s if head else now_s
         rows_began_s = rows_began_s if n_rows else now_s
         head += data
-        if n_rows < _HEAD_ROWS:
+        if packets.holds_packet(head[-len(data) - packets.SIZE :]) or len(head) > _MOST_HEAD_BYTES:
+            break
+        if n_rows >= _HEAD_ROWS:
+            if now_s - rows_began_s > _HEAD_S:
+                break
+        elif now_s - began_s > _MOST_SEARCH_S and len(head) > _MOST_BANNER_BYTES:
+            break
+        elif data:
             n_rows = len(_ROW_START.findall(head))
-        elif now_s - rows_began_s > _HEAD_S:
-            break
-        if packets.holds_packet(head[-len(data) - packets.SIZE :]):
-            break
-        is_hopeless = now_s - began_s > _MOST_SEARCH_S and len(head) > 2000 and n_rows < _HEAD_ROWS
-        if is_hopeless or len(head) > _MOST_HEAD_BYTES:
-            break
     return bytes(head), began_s
 
 
-def _rest(link: Link, stop: Stop) -> Iterator[bytes]:
+def _ticks(link: Link, stop: Stop) -> Iterator[bytes]:
+    """Yield what has come in each tick, which may be nothing."""
     is_last = False
     while link.ending is None and not is_last:
         is_last = stop.reason is not None  # what had arrived by then is still taken
-        if data := link.receive():
-            yield data
+        yield link.receive()
+
+
+def _rest(link: Link, stop: Stop) -> Iterator[bytes]:
+    return filter(None, _ticks(link, stop))
 
 
 def _open_packets(chunks: Iterable[bytes], options: ReadOptions, mapping: CountMapping) -> Source:
@@ -163,6 +169,8 @@ def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> So
         )
     except InputError as error:
         hint = "; if the text is garbled, check --baud" if link.is_port else ""
-        raise InputError(f"the input holds no packet, and as text, {error}{hint}") from None
+        raise InputError(
+            f"the input, read as text since it holds no packet: {error}{hint}"
+        ) from None
     is_studied = True
     return source

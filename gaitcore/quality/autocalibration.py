@@ -1,12 +1,13 @@
 """Auto-calibration (van Hees et al. 2014): a still sensor should read 1 g, however it lies."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz, check_integer, check_number, check_rate
-from gaitcore.io.source import Block, Gap, Source
+from gaitcore._checks import as_xyz, check_integer, check_number
+from gaitcore.io import Block, Gap, Source, open_source
 from gaitcore.quality.calibration import Calibration, as_temperatures
 from gaitcore_c.stillness import StillFinder
 
@@ -31,8 +32,8 @@ _LARGEST_TERMS = np.repeat([0.5, 0.25, 0.02], 3)
 
 
 def calibrate(
-    xyz: ArrayLike,
-    rate_hz: float,
+    source: Any,
+    rate_hz: float | None = None,
     *,
     temperature_c: ArrayLike | None = None,
     window_s: float = WINDOW_S,
@@ -41,22 +42,22 @@ def calibrate(
 ) -> Calibration:
     """Find a sensor's offsets and scales from the moments when it was still.
 
-    `xyz` is (n, 3), in g; `temperature_c`, if given, has one value per sample. A window is still
-    when every axis has an SD under `sd_limit_g`; for a noisy device use 1.2 times its noise. If
-    the data cannot support a calibration, the result says why in `reason` and changes nothing.
+    `source` is a path, a Recording, or an (n, 3) array in g with its `rate_hz` and, if known, a
+    `temperature_c` for each sample. A window is still when every axis has an SD under
+    `sd_limit_g`; for a noisy device use 1.2 times its noise. If the data cannot support a
+    calibration, the result says why in `reason` and changes nothing.
 
     The model, weights and tests are those of van Hees et al. (2014), as in GGIR 3.3. Departures:
     windows in one orientation and at one temperature count once, so that a night on a table does
     not outweigh the rest, and the fit is by Gauss-Newton steps.
     """
-    samples = as_xyz(xyz)
-    readings_c = None
+    opened = open_source(source, rate_hz)
     if temperature_c is not None:
-        readings_c = as_temperatures(temperature_c, len(samples)).astype(np.float32)
-    block = Block(samples, 0.0, temperature_c=readings_c)
-    source = Source(check_rate(rate_hz), lambda: iter([block]))
+        xyz = as_xyz(source, "with temperature_c, source")
+        readings_c = as_temperatures(temperature_c, len(xyz)).astype(np.float32)
+        opened.blocks = lambda: iter([Block(xyz, 0.0, temperature_c=readings_c)])
     return fit_calibration(
-        source, window_s=window_s, sd_limit_g=sd_limit_g, fewest_windows=fewest_windows
+        opened, window_s=window_s, sd_limit_g=sd_limit_g, fewest_windows=fewest_windows
     )
 
 

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -132,7 +131,7 @@ def test_text_lines_from_a_port_until_interrupted(port, counts):
     process, device = port()
     lines = as_lines(counts[:960]).encode().splitlines(keepends=True)
     send(device, b"sensor ready\r\n" + b"".join(lines[:480]))
-    time.sleep(2)  # text is studied once it has been coming for a while
+    read_until(process, '"step"')  # though nothing more is coming for now
     send(device, b"".join(lines[480:]) + b"40.0,0.1,0.1,1")
     read_until(process, '"second", "time_s": 25.0')
     process.send_signal(signal.SIGINT)

@@ -99,6 +99,14 @@ def test_is_skipped_with_a_reason(rng, make, reason):
     np.testing.assert_array_equal(calibration.apply(xyz), xyz)
 
 
+def test_takes_a_file_and_refuses_the_wrong_units(rng, tmp_path):
+    xyz = readings(rng, SIX_SIDES)
+    np.savetxt(tmp_path / "sides.csv", xyz, delimiter=",", header="x,y,z", comments="")
+    assert_recovered(calibrate(tmp_path / "sides.csv", RATE_HZ))
+    with pytest.raises(InputError, match="m/s2"):
+        calibrate(9.81 * xyz, RATE_HZ)
+
+
 def test_survives_saving(rng, tmp_path):
     for calibration in (calibrate(readings(rng, SIX_SIDES), RATE_HZ), calibrate([], RATE_HZ)):
         calibration.save(tmp_path / "sensor.json")
