@@ -1,6 +1,19 @@
-"""HTML reports and matplotlib plots. Both need the ``plot`` extra once they are called."""
+"""HTML reports and matplotlib plots. They need the ``plot`` extra once they are called."""
 
+from gaitcore.report.method_plots import (
+    plot_adaptive_thresholds,
+    plot_energy_fit,
+    plot_fuzzy_memberships,
+    plot_posture_clusters,
+)
 from gaitcore.report.overview import plot_overview
 from gaitcore.report.recording_page import write_report
 
-__all__ = ["plot_overview", "write_report"]
+__all__ = [
+    "plot_adaptive_thresholds",
+    "plot_energy_fit",
+    "plot_fuzzy_memberships",
+    "plot_overview",
+    "plot_posture_clusters",
+    "write_report",
+]

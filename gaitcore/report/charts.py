@@ -1,7 +1,7 @@
 """Charts as data for templates/charts.html.
 
-Marks stretch with the page, while text and dots keep their size. A drawn picture would have
-to shrink its labels past reading on a phone, and matplotlib takes longer to load than all this runs.
+Marks stretch with the page, while text and dots keep their size. A picture would shrink
+its labels past reading on a phone, and matplotlib takes longer to load than a page takes to write.
 """
 
 from collections.abc import Iterable

@@ -42,15 +42,19 @@ class Clock:
         return self._wall_s(0.0)
 
     def wall_s(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Return seconds on the wall clock since the first midnight, across changes of the clocks."""
-        if not len(time_s):
-            return time_s
+        """Return the seconds on the wall clock since the midnight before the first sample."""
+        return self.first_s + time_s + self.moved_s(time_s)
+
+    def moved_s(self, time_s: NDArray[np.float64]) -> NDArray[np.int64]:
+        """Return how far the clocks had been put forward since the first sample."""
+        if self.start is None or self.start.tzinfo is None or not len(time_s):
+            return np.zeros(len(time_s), np.int64)
         # Clocks only ever change on a quarter hour.
         lead_s = self.first_s % _QUARTER_HOUR_S
-        quarters = ((time_s + lead_s) // _QUARTER_HOUR_S).astype(np.intp)
+        quarters = (np.maximum(time_s + lead_s, 0) // _QUARTER_HOUR_S).astype(np.intp)
         middles_s = (np.arange(quarters.max() + 1) + 0.5) * _QUARTER_HOUR_S - lead_s
-        shifts_s = np.array([self._wall_s(each) - each for each in middles_s.tolist()])
-        return time_s + shifts_s.round(3)[quarters]
+        walls_s = np.array([self._wall_s(each) for each in middles_s.tolist()])
+        return np.rint(walls_s - middles_s - self.first_s).astype(np.int64)[quarters]
 
     def moment(self, time_s: float) -> str:
         """Such as ``Mon 1 Jan, 09:05:45``, or ``0:05:45 from the start``."""

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 
 Summary = Mapping[str, Any]
 
-_OUTCOMES = {"non_wear": "Non-wear"}
-
 
 class Tile(NamedTuple):
     """A headline figure. `value` is None if it is not known."""
@@ -136,9 +134,8 @@ def quality(result: "Result") -> list[tuple[str, str]]:
     return rows
 
 
-def methods(summary: Summary) -> list[tuple[str, str]]:
-    rows = [(_OUTCOMES.get(k, k.capitalize()), name) for k, name in summary["methods"].items()]
-    return [(name, text) for name, text in [*rows, ("Axes", summary["axes"])] if text]
+def methods(names: Mapping[str, str | None]) -> list[tuple[str, str]]:
+    return [(key.replace("_", "-").capitalize(), name) for key, name in names.items() if name]
 
 
 def source(summary: Summary) -> list[tuple[str, str]]:

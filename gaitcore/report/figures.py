@@ -1,6 +1,7 @@
 """matplotlib figures that leave pyplot, the backend and the user's settings alone."""
 
 import io
+from typing import Any
 
 from gaitcore.errors import import_extra
 from gaitcore.report import palette
@@ -9,6 +10,15 @@ import_extra("matplotlib", "plot")
 
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.patheffects import withStroke  # noqa: E402
+
+LEGEND: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": 9,
+    "labelcolor": palette.INK,
+    "columnspacing": 1.2,
+}
+HALO = [withStroke(linewidth=3, foreground="white")]
 
 
 class Plot(Figure):
@@ -33,6 +43,3 @@ def tidy(axes: Axes, title: str = "", x_label: str = "", y_label: str = "") -> N
     axes.set_title(title, loc="left", color=palette.INK, size=11, weight="bold", parse_math=False)
     axes.set_xlabel(x_label, color=palette.MUTED, size=9, parse_math=False)
     axes.set_ylabel(y_label, color=palette.MUTED, size=9, parse_math=False)
-
-
-LEGEND = {"frameon": False, "fontsize": 9, "labelcolor": palette.INK, "columnspacing": 1.2}

@@ -56,7 +56,7 @@ def write_report(result: "Result", path: PathLike) -> None:
         falls=signals.falls_with_signal(result, clock),
         coverage=facts.coverage(summary),
         quality=facts.quality(result),
-        methods=facts.methods(summary),
+        methods=facts.methods(summary["methods"] | {"axes": summary["axes"]}),
         source=facts.source(summary),
     )
 

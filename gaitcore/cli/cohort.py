@@ -1,0 +1,75 @@
+"""``gaitcore cohort``."""
+
+import sys
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gaitcore.cli.analysis_options import with_analysis_options
+from gaitcore.cli.output import warn
+from gaitcore.cli.read_options import with_read_options
+
+_SOME_FAILED = 3
+_MOST_FAILURES_SHOWN = 20
+
+
+@with_read_options
+@with_analysis_options
+def cohort(
+    folder: Annotated[Path, typer.Argument(help="Recordings, in folders to any depth.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write the tables and a report here.")],
+    subjects: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="CSV",
+            help="Columns file, and any of weight_kg, placement, axes and timezone. "
+            "They override the options below.",
+        ),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Local processes; by default, one per core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    pattern: Annotated[
+        str | None, typer.Option(metavar="GLOB", help="Take only these files, as '*.cwa'.")
+    ] = None,
+    tables: Annotated[
+        str | None,
+        typer.Option(metavar="NAMES", help="Keep only these Parquet tables, as minutes,days."),
+    ] = None,
+    *,
+    options: dict[str, Any],
+    read_options: dict[str, Any],
+) -> None:
+    """Analyse every recording under a folder.
+
+    Run again, it does only what is unfinished or has changed. Exits with 3 if some files failed.
+    """
+    from gaitcore.cohort import analyze_cohort
+    from gaitcore.pipeline.headlines import printable
+
+    done = analyze_cohort(
+        folder,
+        out,
+        subjects=subjects,
+        workers=workers,
+        scheduler=scheduler,
+        pattern=pattern,
+        tables=tables,
+        **options,
+        **read_options,
+    )
+    warn(done.warnings)
+    failures = done.failures
+    for file, reason in islice(failures.items(), _MOST_FAILURES_SHOWN):
+        print(printable(f"failed: {file}: {reason}"), file=sys.stderr)
+    if len(failures) > _MOST_FAILURES_SHOWN:
+        print("summary.csv lists the other failures.", file=sys.stderr)
+    print(done)
+    if failures:
+        raise typer.Exit(_SOME_FAILED)

@@ -1,0 +1,85 @@
+"""Finds the recordings under a folder."""
+
+import fnmatch
+import os
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gaitcore.cohort.layout import MANIFEST, Layout
+from gaitcore.io import looks_like_recording
+
+# A folder with all of one of these holds gaitcore's own output.
+_RESULT_MARKS = ({MANIFEST, "recordings"}, {"summary.json", "seconds.parquet"})
+
+
+@dataclass
+class Listing:
+    """Files by their names in the cohort: paths from the folder, with forward slashes."""
+
+    recordings: dict[str, str] = field(default_factory=dict)
+    others: dict[str, str] = field(default_factory=dict)
+    """Files that are analysed only if the subjects file names them."""
+    unwanted: dict[str, str] = field(default_factory=dict)
+    """Files that the pattern leaves out."""
+    problems: dict[str, str] = field(default_factory=dict)
+    """Why a folder could not be listed."""
+
+    def warnings(self) -> list[str]:
+        suffixes = Counter(os.path.splitext(name)[1].lower() or "no suffix" for name in self.others)
+        kinds = ", ".join(f"{suffix} ({count:,})" for suffix, count in suffixes.most_common(6))
+        advice = "To analyse one, name it in --subjects or match it with --pattern."
+        return [f"Files passed over for their names: {kinds}. {advice}"] if kinds else []
+
+
+def as_text(name: str) -> str:
+    """Spell out the bytes of a name that is not UTF-8, which no table could hold."""
+    try:
+        return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:
+        return name.encode(errors="backslashreplace").decode()
+
+
+def list_files(folder: Path, layout: Layout, pattern: str | None, subjects: Path | None) -> Listing:
+    """Walk `folder`, following links but entering no folder twice, and leaving out results."""
+    listing = Listing()
+    subjects_path = subjects and os.path.realpath(subjects)
+    seen: set[str] = set()
+    pending = deque([(str(folder), "")])
+    while pending:
+        path, prefix = pending.popleft()
+        real = os.path.realpath(path)
+        is_above = bool(prefix) and folder.is_relative_to(real)
+        if real in seen or is_above or Path(real) == layout.root or layout.owns(Path(real)):
+            continue
+        seen.add(real)
+        try:
+            with os.scandir(path) as scan:
+                entries = sorted(scan, key=lambda entry: entry.name)
+        except OSError as error:
+            listing.problems[prefix or "./"] = f"the folder cannot be read ({error.strerror})"
+            continue
+        names = {entry.name for entry in entries}
+        if prefix and any(marks <= names for marks in _RESULT_MARKS):
+            continue
+        for entry in reversed(entries):
+            name, is_link = prefix + as_text(entry.name), entry.is_symlink()
+            target = os.path.realpath(entry.path) if is_link else os.path.join(real, entry.name)
+            if entry.name.startswith((".", "~$")) or target == subjects_path:
+                continue
+            if os.path.isdir(target) if is_link else entry.is_dir():
+                # Links wait until last, so that a folder goes by its real name if it has one here.
+                (pending.append if is_link else pending.appendleft)((entry.path, name + "/"))
+            elif not (is_link and layout.owns(Path(target))):
+                _group_for(listing, name, pattern)[name] = entry.path
+    return listing
+
+
+def _group_for(listing: Listing, name: str, pattern: str | None) -> dict[str, str]:
+    if pattern is None:
+        return listing.recordings if looks_like_recording(name) else listing.others
+    pattern = pattern.replace("\\", "/").lower().removeprefix("./").removeprefix("**/")
+    is_match = fnmatch.fnmatchcase(name.lower(), pattern) or fnmatch.fnmatchcase(
+        name.lower(), f"*/{pattern}"
+    )
+    return listing.recordings if is_match else listing.unwanted
