@@ -53,13 +53,38 @@
     }
 #endif
 
-#define LANES(V, T, N, BITS, SQRT, ABS)                                                     \
+/* Both give b if either is NaN. x86 has an instruction that does just that, which GCC does not
+ * find by itself; it is applied to each register's worth of the vector. */
+#if defined(__GNUC__) && defined(__SSE2__) && !defined(GAITCORE_PLAIN_LANES)
+#if defined(__AVX2__)
+#include <immintrin.h>
+#define X86_OPERATION(NAME, KIND) _mm256_##NAME##_##KIND
+typedef __m256 x86_ps;
+typedef __m256d x86_pd;
+#else
+#include <emmintrin.h>
+#define X86_OPERATION(NAME, KIND) _mm_##NAME##_##KIND
+typedef __m128 x86_ps;
+typedef __m128d x86_pd;
+#endif
+#define LANES_EXTREME(V, NAME, KIND, LOW, HIGH)                                     \
+    if (sizeof(V) > 32) return V##_where_less(LOW, HIGH, a, b);                     \
+    union { V whole; x86_##KIND parts[sizeof(V) / sizeof(x86_##KIND)]; } x, y;      \
+    x.whole = a, y.whole = b;                                                       \
+    EACH_LANE((int)(sizeof(V) / sizeof(x86_##KIND)))                                \
+        x.parts[i] = X86_OPERATION(NAME, KIND)(x.parts[i], y.parts[i]);             \
+    return x.whole;
+#else
+#define LANES_EXTREME(V, NAME, KIND, LOW, HIGH) return V##_where_less(LOW, HIGH, a, b);
+#endif
+
+#define LANES(V, T, N, BITS, SQRT, ABS, KIND)                                               \
     LANES_TYPE(V, T, N, BITS)                                                               \
     LANES_INLINE V V##_load(const T *from) { V v; memcpy(&v, from, sizeof v); return v; }   \
     LANES_INLINE void V##_store(T *to, V v) { memcpy(to, &v, sizeof v); }                   \
     LANES_INLINE T V##_lane(V v, int i) { return v[i]; }                                    \
-    LANES_INLINE V V##_min(V a, V b) { return V##_where_less(a, b, a, b); }                 \
-    LANES_INLINE V V##_max(V a, V b) { return V##_where_less(b, a, a, b); }                 \
+    LANES_INLINE V V##_min(V a, V b) { LANES_EXTREME(V, min, KIND, a, b) }                  \
+    LANES_INLINE V V##_max(V a, V b) { LANES_EXTREME(V, max, KIND, b, a) }                  \
     LANES_INLINE V V##_sqrt(V v) { EACH_LANE(N) v[i] = SQRT(v[i]); return v; }              \
     LANES_INLINE V V##_abs(V v) { EACH_LANE(N) v[i] = ABS(v[i]); return v; }                \
     LANES_INLINE T V##_sum(V v) {                                                           \
@@ -68,11 +93,11 @@
     }
 
 /* Fixed widths sum in the same order on every instruction set, and so give the same bits. */
-LANES(f32x8, float, 8, int, sqrtf, fabsf)
-LANES(f64x4, double, 4, long long, sqrt, fabs)
+LANES(f32x8, float, 8, int, sqrtf, fabsf, ps)
+LANES(f64x4, double, 4, long long, sqrt, fabs, pd)
 /* These fill one register of the instruction set being built. */
-LANES(f32v, float, F32V_LANES, int, sqrtf, fabsf)
-LANES(f64v, double, F64V_LANES, long long, sqrt, fabs)
+LANES(f32v, float, F32V_LANES, int, sqrtf, fabsf, ps)
+LANES(f64v, double, F64V_LANES, long long, sqrt, fabs, pd)
 
 LANES_INLINE f64x4 f64x4_of(double a, double b, double c, double d) {
     f64x4 v = {a, b, c, d};

@@ -21,14 +21,13 @@ COLUMNS = (
 
 
 cdef void _thin(const LimbWindow* window, Py_ssize_t factor, LimbWindow* thinned) noexcept nogil:
-    cdef Py_ssize_t axis, i, k
-    cdef float total
-    for axis in range(3):
-        for i in range(thinned.n):
-            total = 0
-            for k in range(factor):
-                total += window.axes[axis][i * factor + k]
-            thinned.axes[axis][i] = total
+    cdef Py_ssize_t i, k
+    cdef float x, y, z
+    for i in range(thinned.n):
+        x = y = z = 0
+        for k in range(i * factor, (i + 1) * factor):
+            x, y, z = x + window.axes[0][k], y + window.axes[1][k], z + window.axes[2][k]
+        thinned.axes[0][i], thinned.axes[1][i], thinned.axes[2][i] = x, y, z
 
 
 cdef inline double _unbiased(const LimbWindow* window, Py_ssize_t lag) noexcept nogil:

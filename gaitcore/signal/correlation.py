@@ -23,7 +23,7 @@ def autocorrelation(windows: ArrayLike, max_lag: int | None = None) -> FloatArra
     samples = as_windows(windows, "windows")
     rows = np.atleast_2d(samples)
     max_lag = _check_max_lag(max_lag, rows.shape[1])
-    sums = np.zeros((len(rows), max_lag + 1))
+    sums: FloatArray = np.zeros((len(rows), max_lag + 1))
     if max_lag > _MOST_DIRECT_LAGS:
         wide = rows.astype(np.float64, copy=False)
         sums = _lag_products(wide, wide, max_lag)[:, max_lag:]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import FloatArray, as_floats, check_number
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.signal._arrays import output_for
 from gaitcore_c import ar1 as ar1_kernel
 from gaitcore_c import biquads as biquads_kernel
@@ -42,7 +42,7 @@ class _RecursiveFilter:
         if x.size == 0:
             return result
         if not self._busy.acquire(blocking=False):
-            raise RuntimeError("this filter is in use by another thread: give each its own")
+            raise StreamBusyError("this filter is in use by another thread: give each its own")
         try:
             states = self._states_for(x)
             self._process(states, x.reshape(len(x), -1), result.reshape(len(x), -1))

@@ -37,7 +37,7 @@ def limb_features(
     `order`, and `x_gain`, with the same for y and z. docs/methods/terrain.md defines them.
     A window in which either limb has under 60% of its samples is null.
     """
-    from gaitcore.pipeline import arrow
+    from gaitcore import _arrow as arrow
 
     arm_xyz, leg_xyz = as_limb_pair(arm, leg)
     rate_hz = check_rate(rate_hz)

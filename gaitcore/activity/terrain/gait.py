@@ -45,7 +45,8 @@ class Gait(NamedTuple):
 
 
 def describe_gait(arm: Windows, leg: Windows, feature_set: str) -> Gait:
-    arm_shape, leg_shape = shape_of(arm), shape_of(leg)
+    arm, leg = np.ascontiguousarray(arm), np.ascontiguousarray(leg)
+    arm_shape, leg_shape = _shape_of(arm), _shape_of(leg)
     share = np.minimum(arm_shape["measured_share"], leg_shape["measured_share"])
     is_measured = share >= LEAST_MEASURED_SHARE
     is_walking = is_measured & _is_walking(arm_shape, leg_shape)
@@ -59,9 +60,9 @@ def describe_gait(arm: Windows, leg: Windows, feature_set: str) -> Gait:
     return Gait(movement * is_measured, is_walking, inputs.T[is_walking])
 
 
-def shape_of(windows: Windows) -> Columns:
+def _shape_of(windows: Windows) -> Columns:
     rows = np.empty((len(windows), len(gait_shape.COLUMNS)), np.float32)
-    gait_shape.describe(np.ascontiguousarray(windows), STILL_G2, rows)
+    gait_shape.describe(windows, STILL_G2, rows)
     return dict(zip(gait_shape.COLUMNS, rows.T, strict=True))
 
 
@@ -70,10 +71,13 @@ def _is_walking(arm: Columns, leg: Columns) -> NDArray[np.bool_]:
     # Each step jolts the whole body, so even a hand on a rail moves.
     is_moving = (arm["movement_g2"] > STILL_G2) & (leg["movement_g2"] > 0.18**2)
     is_sustained = leg["active_share"] >= 0.7
-    # Low enough for stairs, where landings and turns break the rhythm.
-    has_rhythm = np.maximum(*(limb["stride_r"] - limb["lowest_r"] for limb in (arm, leg))) > 0.3
-    is_short_stride = leg["log_stride"] < np.log(0.9 * RATE_HZ)
-    is_running = (leg["running_stride_r"] > 0.4) | (is_short_stride & (leg["magnitude_g"] > 1.45))
+    # Landings and turns weaken the rhythm on stairs. There a smooth bounce tells it from vibration.
+    rhythm = np.maximum(*(limb["stride_r"] - limb["lowest_r"] for limb in (arm, leg)))
+    has_rhythm = rhythm > np.where(arm["v_v_1"] > 0.3, 0.3, 0.45)
+    # A slow walker's step can be as short as a runner's stride, but is far gentler.
+    is_quick = (leg["running_stride_r"] > 0.4) & (leg["movement_g2"] > 0.7**2)
+    is_bounding = (leg["log_stride"] < np.log(0.9 * RATE_HZ)) & (leg["magnitude_g"] > 1.45)
+    is_running = is_quick | is_bounding
     # A pedalling leg swings once per cycle. A walking one also feels the other leg's step.
     is_pedalling = (leg["half_stride_r"] < -0.35) & (leg["stride_r"] > 0.6)
     has_gravity = (leg["gravity_g"] > 0.5) & (leg["gravity_g"] < 3)

@@ -150,7 +150,7 @@ def label_windows(model: TerrainModel, numbers: Numbers, arm: Windows, leg: Wind
     return rows
 
 
-def end_rows_at(rows: Rows, end: int) -> Rows:
+def end_rows_at(rows: Rows, end: float) -> Rows:
     """Shorten the window in which the recording ends, or drop it if it is too short to judge."""
     left_s = (end - np.rint(rows["time_s"] * RATE_HZ)) / RATE_HZ
     is_kept = (left_s >= rows["duration_s"]) | (rows["movement"] != "")
@@ -159,7 +159,7 @@ def end_rows_at(rows: Rows, end: int) -> Rows:
 
 
 def as_table(rows: Rows, start: datetime | None = None) -> "pa.Table":
-    from gaitcore.pipeline import arrow
+    from gaitcore import _arrow as arrow
 
     columns = {name: rows[name] for name in ROW.names or ()}
     for name, labels in (("terrain", ("", *TERRAINS)), ("movement", MOVEMENTS)):

@@ -57,7 +57,7 @@ class _Recipe(NamedTuple):
     n_hidden: int
     activation: str
     penalty: float
-    n_updates: int
+    most_updates: int
     n_networks: int
 
 
@@ -224,7 +224,8 @@ def _train(
 
     # Drawing every terrain equally often keeps hours of level walking from drowning the stairs.
     batch_size, chances = 128, 1 / np.bincount(labels)[labels]
-    size = min(recipe.n_updates * batch_size, 50 * len(labels))
+    most = recipe.most_updates * batch_size
+    size = int(np.clip(50 * len(labels), most // 5, most))
     drawn = np.random.default_rng(seed).choice(len(labels), size, p=chances / chances.sum())
     network = MLPClassifier(
         (recipe.n_hidden,),
