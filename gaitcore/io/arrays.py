@@ -80,6 +80,8 @@ def _open_stamped(xyz: FloatArray, time_s: Times, is_clock: bool, options: ReadO
     start: datetime | None = from_wall_clock(timing.origin_s) if is_clock else None
     source = Source(timing.rate_hz, blocks, start)
     units = _describe(source, xyz, options)
+    if not is_clock:
+        source.metadata["first_time_s"] = timing.origin_s
     return source
 
 

@@ -1,5 +1,6 @@
 """Turns an Arrow column, whatever its type, into numbers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,10 @@ def as_numbers(column: pa.Array) -> NDArray[np.floating[Any]]:
         ) from None
 
 
+def as_rows(columns: Sequence[pa.Array]) -> NDArray[np.floating[Any]]:
+    return np.column_stack([as_numbers(column) for column in columns])
+
+
 def parse_numbers(cells: pa.Array, grouping: str | None = None) -> pa.Array:
     """Read numbers with either decimal mark. Empty cells give null, and other text NaN.
 
@@ -55,6 +60,8 @@ def parse_numbers(cells: pa.Array, grouping: str | None = None) -> pa.Array:
     """
     cells = pc.replace_substring_regex(cells, r"[\s\pZ\pC\"'\x{2019}]|^=", "")
     cells = pc.replace_substring(cells, "\N{MINUS SIGN}", "-")
+    # Accountants write a negative number as (1.5) or 1.5-.
+    cells = pc.replace_substring_regex(cells, r"^(?:\((.+)\)|(.+)-)$", r"-\1\2")
     for mark in ".,":
         group = rf"\{mark}\d{{3}}"
         other = "," if mark == "." else r"\."

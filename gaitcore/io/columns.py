@@ -163,7 +163,7 @@ def _rank(stem: str) -> int:
     is_acceleration = bool(_ACCELERATION.search(stem))
     if not is_acceleration and (_OTHER_SENSOR.search(stem) or re.search(r"^g$|grav", stem)):
         return 0
-    if re.search(r"gyr|angular|\b(sd|std|var|min|max|bias)\b", stem):
+    if re.search(r"gyr|angular|\bmag|\b(sd|std|var|min|max|bias)\b", stem):
         return 0
     if _WITHOUT_GRAVITY.search(stem) or re.search(r"uncal|^grav", stem):
         return 2

@@ -19,7 +19,7 @@ GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
 
 # Less than this is harmless however well it packs.
-_FREE_EXPANSION_BYTES = 32 << 20
+_STRETCH_BYTES = 32 << 20
 # Small feeds keep what precedes a fault: zlib drops the output of a call that fails.
 _FEED_BYTES = 1 << 14
 # Magic, flags, method, packed size, and the lengths of the name and of the extra field.
@@ -94,7 +94,8 @@ class Content:
         window_bits = 31 if self.packing == "gzip" else -15
         inflater = zlib.decompressobj(window_bits)
         pending = bytearray()
-        read = expanded = 0
+        expansion = _Expansion()
+        read = 0
         fault = None
         try:
             for feed in self._stored(warn, _FEED_BYTES):
@@ -105,18 +106,18 @@ class Content:
                             break
                         inflater = zlib.decompressobj(window_bits)
                     piece = inflater.decompress(feed, chunk_bytes)
-                    feed = inflater.unused_data or inflater.unconsumed_tail
+                    rest = inflater.unused_data or inflater.unconsumed_tail
+                    expansion.note(len(feed) - len(rest), len(piece))
+                    feed = rest
                     pending += piece
-                    expanded += len(piece)
-                    _check_expansion(read, expanded)
                     if len(pending) >= chunk_bytes:
                         yield bytes(pending)
                         pending.clear()
             pending += inflater.flush()
             if not inflater.eof:
-                fault = f"is cut short after {expanded:,} unpacked bytes: what followed is lost"
+                fault = f"is cut short after {expansion.total:,} unpacked bytes: the rest is lost"
         except zlib.error as error:
-            if "check" in str(error) and expanded:
+            if "check" in str(error) and expansion.total:
                 fault = "fails its checksum: its end is lost, and some values may be wrong"
             else:
                 lost = 1 - max(read - _FEED_BYTES, 0) / self.stored_bytes
@@ -205,9 +206,21 @@ def _after(chunks: Iterator[bytes], skip: int) -> Iterator[bytes]:
         skip -= len(chunk)
 
 
-def _check_expansion(read: int, expanded: int) -> None:
-    if expanded > min(max(MAX_EXPANSION * read, _FREE_EXPANSION_BYTES), MAX_EXPANDED_BYTES):
-        raise InputError(
-            f"it unpacks past the limit of {MAX_EXPANSION} times its size or "
-            f"{MAX_EXPANDED_BYTES >> 30} GB: if it really is a recording, unpack it first"
-        )
+class _Expansion:
+    """Watches the ratio over each stretch, so that a sound beginning cannot hide a bomb."""
+
+    def __init__(self) -> None:
+        self.total = self._read = self._expanded = 0
+
+    def note(self, read: int, expanded: int) -> None:
+        self.total += expanded
+        self._read += read
+        self._expanded += expanded
+        if self._expanded < _STRETCH_BYTES:
+            return
+        if self._expanded > MAX_EXPANSION * self._read or self.total > MAX_EXPANDED_BYTES:
+            raise InputError(
+                f"it unpacks past the limit of {MAX_EXPANSION} times its size or "
+                f"{MAX_EXPANDED_BYTES >> 30} GB: if it really is a recording, unpack it first"
+            )
+        self._read = self._expanded = 0

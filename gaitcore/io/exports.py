@@ -1,8 +1,11 @@
 """What each vendor's text export says about itself, beyond the names of its columns."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
 
 from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitcore.errors import InputError
@@ -12,8 +15,8 @@ from gaitcore.io.columns import Axes, find_axes, words_of
 from gaitcore.io.content import Content
 from gaitcore.io.geneactiv import describe_device, fields_of, number_in
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables import Table
-from gaitcore.io.text_cells import is_missing, is_number, split_cells, split_lines
+from gaitcore.io.table import Table
+from gaitcore.io.text_cells import is_missing, is_number, number_or_nan, split_cells, split_lines
 from gaitcore.io.text_layout import Layout
 from gaitcore.io.units import METRES_PER_S2, G, Units
 
@@ -99,28 +102,23 @@ def _by_position(table: Table, layout: Layout) -> Axes | None:
         table.names[at] = "time"
     if len(numeric) < 3:
         return None
-    chosen = ", ".join(str(at + 1) for at in numeric[:3])
-    table.metadata["assumed"] = [f"the columns have no names: x, y and z are columns {chosen}"]
     return Axes(tuple(numeric[:3]))
 
 
 def _rises(cells: list[str]) -> bool:
-    values = [float(cell) for cell in map(_plain, cells) if cell]
-    steps = [later - earlier for earlier, later in zip(values, values[1:], strict=False)]
-    rising, falling = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
-    is_large = bool(values) and values[0] > 3e4
-    return is_large or (rising > 4 * falling and rising > len(steps) / 20)
-
-
-def _plain(cell: str) -> str:
-    match = re.fullmatch(r"-?\d+(\.\d*)?([eE][+-]?\d+)?", cell.replace(",", "."), re.ASCII)
-    return match[0] if match else ""
+    values = np.array([number_or_nan(cell) for cell in cells])
+    rising, falling = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
+    is_clock = (values > 36000).mean() > 0.5
+    return bool(is_clock or rising > max(4 * falling, len(values) / 20))
 
 
 def _is_activpal(rows: list[list[str]]) -> bool:
-    counts = [cell for row in rows for cell in row[1:4]]
-    are_bytes = all(re.fullmatch("[0-9]{1,3}", cell) and int(cell) < 256 for cell in counts)
-    return len(rows[0]) >= 4 and 36000 < number_in(rows[0][0]) < 73000 and are_bytes
+    """Its rows are a spreadsheet day number and three unsigned bytes."""
+    if len(rows[0]) < 4:
+        return False
+    day, *counts = np.array([[number_or_nan(cell) for cell in row[:4]] for row in rows[:200]]).T
+    are_bytes = np.isin(counts, np.arange(256)).mean() > 0.95 and (np.array(counts) > 16).any()
+    return bool(are_bytes and ((day > 36000) & (day < 73000)).mean() > 0.5)
 
 
 def _describe_actilife(table: Table, title: str, options: ReadOptions) -> None:
@@ -163,9 +161,9 @@ def _describe_geneactiv(table: Table, title: str, separator: str) -> None:
 
 def _describe_phyphox(table: Table, events: Content | None) -> None:
     for line in split_lines(events.head(4096).decode("utf-8", "replace")) if events else ():
-        cells = split_cells(line, max("\t;,", key=lambda mark: mark in line.partition("0")[0]))
-        if len(cells) > 3 and cells[0] == "START" and _plain(cells[2]):
+        cells = split_cells(line, next((mark for mark in "\t;" if mark in line), ","))
+        start_s = number_or_nan(cells[2]) if len(cells) > 3 else math.nan
+        if start_s > 0 and cells[0] == "START":
             zone = parse_offset(cells[3].rpartition(" ")[2])
-            start_s = float(_plain(cells[2]))
             table.start = from_utc(start_s, zone) if zone else from_utc(start_s)
             return

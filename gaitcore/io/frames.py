@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import open_array
+from gaitcore.io.cells import as_rows
 from gaitcore.io.columns import Axes, find_axes
-from gaitcore.io.content import Content
+from gaitcore.io.content import Content, ignore
 from gaitcore.io.limits import BLOCK_ROWS, MAX_COLUMNS
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.runs import Warn
 from gaitcore.io.source import Source
-from gaitcore.io.tables import Batch, Table, choose_axes, choose_time, open_table, stack
+from gaitcore.io.table import Batch, Table, choose_axes, choose_time
+from gaitcore.io.table_source import open_table, rival_warning
 
 
 def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> Source:
@@ -25,11 +27,11 @@ def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> So
     axes = choose_axes(table, options)
     if time_s is None and choose_time(replace(table, warnings=[]), axes, options):
         return open_table(table, options)
-    xyz = [stack(batch) for batch in table.batches(axes.columns, table.warnings.append)]
+    xyz = [as_rows(batch) for batch in table.batches(axes.columns, ignore)]
     options = replace(options, units=options.units or axes.units)
     source = open_array(np.concatenate(xyz) if xyz else np.empty((0, 3)), time_s, options)
     source.has_gravity &= axes.has_gravity is not False
-    source.warnings += table.warnings
+    source.warnings += filter(None, [rival_warning(table, axes)])
     return source
 
 

@@ -18,7 +18,8 @@ from gaitcore.io.limits import MAX_COLUMNS
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.runs import Warn
 from gaitcore.io.source import Source
-from gaitcore.io.tables import Batch, Table, open_table
+from gaitcore.io.table import Batch, Table
+from gaitcore.io.table_source import open_table
 
 _BATCH_BYTES = 1 << 21
 

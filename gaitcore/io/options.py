@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Any
 
@@ -34,10 +34,12 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     skip_rows: int | None = None
+    reorder_s: float | None = None
+    """Not for users: a live reader shortens the wait for rows that come out of order."""
 
 
 def check_options(**given: Any) -> ReadOptions:
-    known = [option.name for option in fields(ReadOptions)]
+    known = list(_CHECKS)
     for name in given.keys() - known:
         close = difflib.get_close_matches(name, known, n=1)
         remedy = f"did you mean {close[0]}?" if close else "files take " + ", ".join(known)

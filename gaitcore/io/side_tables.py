@@ -9,10 +9,7 @@ from collections.abc import Sequence
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_SIDE_TABLE_BYTES, MAX_TITLE_LINES
-from gaitcore.io.text_cells import detect_encoding, split_cells, split_lines, trim
-
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u00a0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d*)?")
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+from gaitcore.io.text_cells import detect_encoding, number_or_nan, split_cells, split_lines, trim
 
 
 def read_text_table(
@@ -56,14 +53,10 @@ def parse_number(text: str, name: str = "the value") -> float:
 
     A lone point or comma is always the decimal mark, so ``1,250`` is 1.25.
     """
-    digits = trim(text).replace("\N{MINUS SIGN}", "-")
-    grouped = _GROUPED.fullmatch(digits)
-    if grouped and (grouped[1] not in ".," or grouped[2] or grouped[3]):
-        digits = digits.replace(grouped[1], "")
-    digits = digits.replace(",", ".")
-    if not _PLAIN.fullmatch(digits) or not math.isfinite(float(digits)):
+    number = number_or_nan(text)
+    if math.isnan(number):
         raise InputError(f"{name} must be a number such as 72.5 or 72,5, not {text[:40]!r}")
-    return float(digits)
+    return number
 
 
 def _read_text(name: str, encoding: str | None) -> str:

@@ -34,6 +34,8 @@ class Timing:
     """The stamps are those of an even grid, only rounded."""
     tick_s: float | None = None
     """The step between stamps, if they are so coarse that several rows share each."""
+    reorder_s: float = JUMP_S
+    """How long rows are held back for others that belong before them."""
 
 
 def typical_step(stamps: Times) -> float:
@@ -149,9 +151,8 @@ def _ordered(chunks: Iterable[Chunk], timing: Timing, warn: Warn) -> Iterator[Ru
         for start, stop in spans(np.flatnonzero(abs(np.diff(time_s)) > JUMP_S) + 1, len(time_s))
     )
     period_s = 1 / timing.rate_hz
-    return _sorted(
-        steady_clock(runs, warn, stray_rows=_STRAY_ROWS, overlap_s=JUMP_S, period_s=period_s)
-    )
+    steady = steady_clock(runs, warn, stray_rows=_STRAY_ROWS, overlap_s=JUMP_S, period_s=period_s)
+    return _sorted(steady, timing.reorder_s)
 
 
 def _dated(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
@@ -164,12 +165,15 @@ def _dated(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
 def _join(held: Chunk | None, time_s: Times, xyz: FloatArray) -> Chunk:
     if held is None:
         return time_s, xyz
-    if len(held[0]) > _MAX_HELD_ROWS:
+    return np.concatenate([held[0], time_s]), np.concatenate([held[1], xyz])
+
+
+def _check_progress(stalled_rows: int) -> None:
+    if stalled_rows > _MAX_HELD_ROWS:
         raise InputError(
             f"the time stands still for over {_MAX_HELD_ROWS:,} rows: to ignore the times, set "
             "--time-column none and --rate"
         )
-    return np.concatenate([held[0], time_s]), np.concatenate([held[1], xyz])
 
 
 def _spread(chunks: Iterable[Chunk], tick_s: float, period_s: float) -> Iterator[Chunk]:
@@ -192,6 +196,7 @@ def _spread(chunks: Iterable[Chunk], tick_s: float, period_s: float) -> Iterator
 
     for chunk in chunks:
         time_s, xyz = _join(held, *chunk)
+        _check_progress(len(held[0]) if held else 0)
         others = np.flatnonzero(time_s != time_s[-1])
         done = others[-1] + 1 if len(others) else 0
         held = time_s[done:], xyz[done:]
@@ -202,10 +207,11 @@ def _spread(chunks: Iterable[Chunk], tick_s: float, period_s: float) -> Iterator
         yield spaced(held[0], math.inf), held[1]
 
 
-def _sorted(runs: Iterable[Run]) -> Iterator[Run]:
-    """Sort rows that are up to JUMP_S out of place, and drop those written twice."""
+def _sorted(runs: Iterable[Run], reorder_s: float) -> Iterator[Run]:
+    """Sort rows that are up to `reorder_s` out of place, and drop those written twice."""
     held = None
     floor_s = -math.inf
+    stalled_rows = 0
     for run in runs:
         assert run.time_s is not None
         time_s, xyz = _join(held, run.time_s, run.xyz)
@@ -217,7 +223,9 @@ def _sorted(runs: Iterable[Run]) -> Iterator[Run]:
             time_s, xyz = np.delete(time_s, copies), np.delete(xyz, copies, axis=0)
         if time_s[0] < floor_s:
             time_s = np.maximum(time_s, floor_s)
-        done = int(np.searchsorted(time_s, time_s[-1] - JUMP_S))
+        done = int(np.searchsorted(time_s, time_s[-1] - reorder_s))
+        stalled_rows = 0 if done else stalled_rows + len(run.xyz)
+        _check_progress(stalled_rows)
         held = time_s[done:], xyz[done:]
         if done:
             floor_s = time_s[done - 1]

@@ -1,12 +1,15 @@
 """Delimited text: any CSV or TSV with recognisable columns, and the vendors' exports."""
 
+from dataclasses import replace
+
 from gaitcore.io.content import Content, ignore
 from gaitcore.io.exports import Place, describe_export, refuse_counts
 from gaitcore.io.limits import MAX_LINE_BYTES, MAX_TITLE_LINES
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
-from gaitcore.io.tables import Table, open_table
-from gaitcore.io.text_cells import split_lines
+from gaitcore.io.table import Table, choose_axes
+from gaitcore.io.table_source import open_table
+from gaitcore.io.text_cells import decode_text, split_lines
 from gaitcore.io.text_layout import find_layout
 from gaitcore.io.text_rows import TextRows, whole_lines
 
@@ -27,6 +30,7 @@ def open_text(content: Content, encoding: str, place: Place, options: ReadOption
     rows = TextRows(content, encoding, layout, options.decimal)
     table = Table(list(layout.names), rows.batches, metadata, is_text=True)
     describe_export(table, lines, layout, place, options)
+    table.batches = replace(rows, axes=choose_axes(table, options).columns).batches
     return open_table(table, options)
 
 
@@ -34,7 +38,7 @@ def _head_lines(content: Content, encoding: str, n_lines: int) -> list[str]:
     lines: list[str] = []
     n_bytes = 0
     for data in whole_lines(content, encoding, ignore):
-        lines += split_lines(data.decode("utf-8", "replace"), n_lines)[:-1]
+        lines += split_lines(decode_text(data), n_lines)[:-1]
         n_bytes += len(data)
         if len(lines) >= n_lines or n_bytes > MAX_LINE_BYTES:
             break

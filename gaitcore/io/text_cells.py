@@ -2,12 +2,15 @@
 
 import codecs
 import csv
+import math
 import re
+import unicodedata
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of precedence. A space stands for any run of blanks."""
 
-MISSING_WORDS = ("nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf")
+SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?")
+MISSING_WORDS = ("nan", "-nan", "na", "n/a", "null", "none", "inf", "-inf", *SPREADSHEET_ERRORS)
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,11 +23,13 @@ _NUMBER = re.compile(
     r"['=\"]{0,2}[+\u2212-]?([0-9]{1,3}([.,' \u00a0\u202f\u2019][0-9]{3})+|[0-9]+|(?=[.,][0-9]))"
     r"([.,][0-9]*)?([eE][+-]?[0-9]+)?\"?"
 )
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _LINE_END = re.compile(r"\r{0,2}\n|\r")
 
 
 def detect_encoding(head: bytes) -> str:
-    """Go by a byte-order mark or the pattern of zero bytes; else UTF-8 if valid, else cp1252."""
+    """Go by a byte-order mark or the pattern of zero bytes; else UTF-8 if it fits, else cp1252."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -32,11 +37,15 @@ def detect_encoding(head: bytes) -> str:
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    faults = text.count("\N{REPLACEMENT CHARACTER}")
+    non_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return "cp1252" if faults > non_ascii / 2 else "utf-8"
+
+
+def decode_text(data: bytes) -> str:
+    """Decode UTF-8, turning full-width digits, superscripts and the like into plain ones."""
+    return unicodedata.normalize("NFKC", data.decode("utf-8", "replace"))
 
 
 def split_lines(text: str, at_most: int = 0) -> list[str]:
@@ -59,7 +68,18 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
+    return len(cell) < 100 and bool(_NUMBER.fullmatch(cell.strip("()").rstrip("-")))
+
+
+def number_or_nan(cell: str) -> float:
+    """Read a finite number. A lone point or comma is the decimal mark."""
+    digits = unicodedata.normalize("NFKC", trim(cell)).replace("\N{MINUS SIGN}", "-")
+    grouped = _GROUPED.fullmatch(digits)
+    if grouped and (grouped[1] not in ".," or grouped[2] or grouped[3]):
+        digits = digits.replace(grouped[1], "")
+    digits = digits.replace(",", ".")
+    number = float(digits) if len(digits) < 100 and _PLAIN.fullmatch(digits) else math.nan
+    return number if math.isfinite(number) else math.nan
 
 
 def is_missing(cell: str) -> bool:

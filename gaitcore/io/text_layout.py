@@ -71,7 +71,7 @@ def _is_value(cell: str) -> bool:
 def _is_data(cells: list[str]) -> bool:
     numbers = (cell for cell in cells if is_number(cell) or is_missing(cell))
     has_three = all(next(numbers, None) for _ in range(3))
-    return has_three and not cells[0].startswith(("#", "%"))
+    return has_three and (is_missing(cells[0]) or not cells[0].startswith(("#", "%")))
 
 
 def _is_unmeasured(cells: list[str]) -> bool:
@@ -123,7 +123,9 @@ def _find_unknown_header(
     table: list[list[str]], top: int, first_row: int, filled: int
 ) -> int | None:
     above = [at for at in range(top, first_row) if any(table[at])][-1:]
-    is_header = above and sum(map(bool, table[above[0]])) >= max(3, filled - 1)
+    is_header = above and sum(
+        bool(cell) and not is_number(cell) for cell in table[above[0]]
+    ) >= max(3, filled - 1)
     # A title in a file separated by blanks splits into words, but seldom into one per column.
     return above[0] if is_header and _filled(table[above[0]]) <= filled + 1 else None
 

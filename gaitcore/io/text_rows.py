@@ -14,11 +14,20 @@ from gaitcore.io.cells import parse_numbers
 from gaitcore.io.content import Content
 from gaitcore.io.limits import MAX_LINE_BYTES
 from gaitcore.io.runs import Warn, count
-from gaitcore.io.text_cells import MISSING_WORDS, find_grouping, is_missing, is_number, trim
+from gaitcore.io.text_cells import (
+    MISSING_WORDS,
+    SPREADSHEET_ERRORS,
+    decode_text,
+    find_grouping,
+    is_missing,
+    is_number,
+    trim,
+)
 from gaitcore.io.text_layout import Layout
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r{0,2}\n|\r|$)")
 _QUOTED_BREAK = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|""){0,1000}"(?![^,;\t|\n])')
+_ONLY_SEEMS_BLANK = r"(?i)^(\t{2,}$|" + "|".join(map(re.escape, SPREADSHEET_ERRORS)) + ")"
 _HAS_VALUE = r"(?i)^\W*(\d|(" + "|".join(map(re.escape, MISSING_WORDS)) + r")\W*$)"
 
 
@@ -60,10 +69,11 @@ class TextRows:
     encoding: str
     layout: Layout
     decimal: str | None
+    axes: Sequence[int] = ()
 
     def batches(self, columns: Sequence[int], warn: Warn) -> Iterator[list[pa.Array]]:
         is_numeric = [self._is_numeric(column) for column in columns]
-        groupings = self._groupings(columns)
+        groupings = [self._grouping(column) for column in columns]
         to_skip = self.layout.first_row
         unreadable = 0
         for data in whole_lines(self.content, self.encoding, warn):
@@ -93,18 +103,13 @@ class TextRows:
         cells = self._cells(column)[:200]
         return sum(is_number(cell) or is_missing(cell) for cell in cells) >= len(cells) / 2
 
-    def _groupings(self, columns: Sequence[int]) -> list[str | None]:
-        """The three axes come first and share a format; any other column has its own."""
-        sets = [columns[:3]] * len(columns[:3]) + [[column] for column in columns[3:]]
-        return [
-            find_grouping([cell for column in each for cell in self._cells(column)], self.decimal)
-            if self.layout.separator != "," or self._has_marks(each)
-            else None
-            for each in sets
-        ]
-
-    def _has_marks(self, columns: Sequence[int]) -> bool:
-        return self.decimal == "," or any("," in "".join(self._cells(each)) for each in columns)
+    def _grouping(self, column: int) -> str | None:
+        """The three axes share a number format; any other column has its own."""
+        alike = self.axes if column in self.axes else [column]
+        cells = [cell for each in alike for cell in self._cells(each)]
+        mark = find_grouping(cells, self.decimal)
+        # A comma that only separates columns must not cost the fast path.
+        return None if mark == self.layout.separator and mark not in "".join(cells) else mark
 
     def _parse_clean(
         self, data: bytes, columns: Sequence[int], is_numeric: list[bool]
@@ -141,9 +146,8 @@ class TextRows:
         lines = _lines_of(data)
         separator = self.layout.separator
         is_blank = pc.match_substring_regex(lines, r"^[\s\pZ\pC]*([#%]|//|$)")
-        if separator == "\t":  # a row of empty cells is not a blank line
-            is_blank = pc.and_not(is_blank, pc.match_substring_regex(lines, r"^\t{2,}$"))
-        lines = lines.filter(pc.invert(is_blank))
+        is_kept = pc.match_substring_regex(lines, _ONLY_SEEMS_BLANK)
+        lines = lines.filter(pc.invert(pc.and_not(is_blank, is_kept)))
         if header := self.layout.header_line:
             is_header = pc.match_substring(lines, trim(header)[:200])
             lines = lines.filter(pc.invert(is_header))
@@ -167,7 +171,7 @@ class TextRows:
 
 
 def _lines_of(data: bytes) -> pa.Array:
-    text = data.decode("utf-8", "replace").replace("\r\n", "\n").replace("\r", "\n")
+    text = decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
     # Zeros stand where a card lost data: spoil the half rows on either side.
     text = re.sub("(?<=\n)\0+|\0+(?=\n)", "", text) if "\0" in text else text
     text = re.sub("\0+", "?\n?", text) if "\0" in text else text

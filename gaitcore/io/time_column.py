@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -29,12 +29,14 @@ _NUMERIC_DATE = re.compile(r"\d{1,2}(\W)\d{1,2}\1(\d{4}|\d{2})(?!\d)")
 
 @dataclass(frozen=True, slots=True)
 class TimeColumn:
-    """How to get seconds from one column, or from a column of dates and one of times."""
+    """How to get seconds from a column."""
 
-    columns: tuple[int, ...]
+    column: int
     meaning: str
     seconds_per_unit: float = 1.0
     zero: float = 0.0
+    unit: str | None = None
+    """Set for plain numbers."""
     date_order: str | None = None
     """Set for text."""
     is_dated: bool = False
@@ -42,14 +44,24 @@ class TimeColumn:
     zone: tzinfo | None = None
     """If set, they count in UTC, and this is the zone to show them in."""
     wraps_s: float | None = None
+    is_fine: bool = True
+    """Most rows have a time of their own."""
+    dates: "TimeColumn | None" = None
+    """Another column, whose dates go with these times of day."""
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return (self.dates.column, self.column) if self.dates else (self.column,)
 
     def seconds(self, cells: Sequence[pa.Array]) -> Times:
+        """`cells` holds one array for each of `columns`."""
+        own = cells[-1]
         if self.date_order is None:
-            column = cells[0].cast(pa.int64()) if pa.types.is_temporal(cells[0].type) else cells[0]
-            return (as_numbers(column).astype(np.float64) - self.zero) * self.seconds_per_unit
-        clock_s, offset_s = as_clock(cells[-1], self.date_order)
-        if len(cells) == 2:
-            clock_s += as_clock(cells[0], self.date_order)[0]
+            own = own.cast(pa.int64()) if pa.types.is_temporal(own.type) else own
+            return (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
+        clock_s, offset_s = as_clock(own, self.date_order)
+        if self.dates:
+            clock_s += self.dates.seconds(cells[:1]) // DAY_S * DAY_S
         return clock_s if self.zone is None else clock_s - offset_s
 
 
@@ -65,9 +77,9 @@ def study_time_column(
     if pa.types.is_timestamp(kind):
         zone = parse_timezone(kind.tz) if kind.tz else None
         scale = SECONDS_PER_TIME_UNIT[kind.unit]
-        return TimeColumn((column,), "date and time", scale, is_dated=True, zone=zone)
+        return TimeColumn(column, "date and time", scale, is_dated=True, zone=zone)
     if pa.types.is_duration(kind):
-        return TimeColumn((column,), "elapsed time", SECONDS_PER_TIME_UNIT[kind.unit])
+        return TimeColumn(column, "elapsed time", SECONDS_PER_TIME_UNIT[kind.unit])
     if is_text(head) or pa.types.is_temporal(kind):
         texts = [text.strip(' "') for text in head[:200].cast(pa.string()).to_pylist() if text]
         if sum(map(is_number, texts)) <= len(texts) / 2:
@@ -76,10 +88,6 @@ def study_time_column(
         return None
     numbers = as_numbers(head).astype(np.float64)
     return _study_numbers(column, numbers[np.abs(numbers) < 1e30], unit)
-
-
-def with_dates(times: TimeColumn, dates: TimeColumn) -> TimeColumn:
-    return replace(dates, columns=dates.columns + times.columns, zone=times.zone)
 
 
 def unwrapped(chunks: Iterable[Times], wraps_s: float | None) -> Iterator[Times]:
@@ -99,25 +107,26 @@ def _study_numbers(column: int, values: Times, unit: str | None) -> TimeColumn |
         return None
     step, middle = typical_step(values), float(np.median(values))
     if unit is None:
-        unit = _unit_by_date(middle, step) or _unit_by_step(values, step)
+        unit = _unit_by_date(values, middle, step) or _unit_by_step(values, step)
     if unit is None:
         return None
     scale = SECONDS_PER_TIME_UNIT[unit]
     for meaning, zero in ({f"Unix {unit}": 0} if unit != "days" else _DAYS_AT_1970).items():
         if _UNIX_SECONDS[0] < (middle - zero) * scale < _UNIX_SECONDS[1]:
             zone = None if zero else UTC
-            return TimeColumn((column,), meaning, scale, zero, is_dated=True, zone=zone)
-    return TimeColumn((column,), f"elapsed {unit}", scale)
+            return TimeColumn(column, meaning, scale, zero, unit, is_dated=True, zone=zone)
+    return TimeColumn(column, f"elapsed {unit}", scale, unit=unit)
 
 
-def _unit_by_date(middle: float, step: float) -> str | None:
+def _unit_by_date(values: Times, middle: float, step: float) -> str | None:
     for unit in ("s", "ms", "us", "ns"):
         scale = SECONDS_PER_TIME_UNIT[unit]
         if _UNIX_SECONDS[0] < middle * scale < _UNIX_SECONDS[1] and not step * scale > 60:
             return unit
     is_day_number = any(7300 < middle - zero < 47500 for zero in _DAYS_AT_1970.values())
     is_whole_seconds = abs(step * DAY_S - np.rint(step * DAY_S)) < 0.01 and step < 8e-4
-    return "days" if is_day_number and is_whole_seconds else None
+    is_date_alone = not step > 0.01 and (values % 1 == 0).all()
+    return "days" if is_day_number and (is_whole_seconds or is_date_alone) else None
 
 
 def _unit_by_step(values: Times, step: float) -> str | None:
@@ -155,9 +164,9 @@ def _study_text(
     zone = None if math.isnan(offset) else timezone(timedelta(seconds=offset))
     if abs(np.median(clock_s[is_read])) > 1000 * 3600:
         meaning = f"date ({order}) and time" if numeric_date else "date and time"
-        return TimeColumn((column,), meaning, date_order=order, is_dated=True, zone=zone)
+        return TimeColumn(column, meaning, date_order=order, is_dated=True, zone=zone)
     wraps_s = 3600 if re.fullmatch(r"\d+:\d+[.,]\d+", example) else DAY_S
-    return TimeColumn((column,), "time of day", date_order=order, zone=zone, wraps_s=wraps_s)
+    return TimeColumn(column, "time of day", date_order=order, zone=zone, wraps_s=wraps_s)
 
 
 def _settle_date_order(example: str, all_cells: Iterable[pa.Array]) -> str:

@@ -48,8 +48,8 @@ class Level(NamedTuple):
     """The median length of a one-second mean: gravity, if that is in the signal."""
     peak: float
     is_whole: bool
-    is_offset: bool
-    """No value is near zero or below it, as when a converter's zero is mid-scale."""
+    lowest: float
+    """The least value on any axis. It is high if a converter's zero is at mid-scale."""
 
 
 class Verdict(NamedTuple):
@@ -102,7 +102,7 @@ def measure_level(xyz: FloatArray, rate_hz: float) -> Level | None:
         steady=float(np.sort(means)[len(means) // 2]),
         peak=float(lengths[len(lengths) * 99 // 100]),
         is_whole=bool((windows == np.rint(windows)).all()),
-        is_offset=bool(windows[measured].min() > 0.3 * lengths[-1]),
+        lowest=float(windows[measured].min()),
     )
 
 
@@ -126,6 +126,8 @@ def settle_units(
         if not given:
             raise InputError(_describe_wrong_units(level, units))
         warning = f"read as {units.name}, a typical sample is {size_g:.3g} g: check --units"
+    elif units.per_g > 2 and level.steady > 0.9 and level.magnitude < 1.2:
+        warning = f"read as {units.name}, but the values look like g already: check --units"
     return Verdict(units, level.steady / units.per_g >= _MIN_STEADY_G, warning)
 
 
@@ -136,8 +138,10 @@ def _infer(level: Level, may_be_counts: bool) -> tuple[Units, str | None]:
             f"the file states no units and has no gravity to tell them by: read as {units.name}; "
             "set --units if that is wrong"
         )
-    candidates = [(METRES_PER_S2, 1.4)] + ([] if level.is_offset else [(MILLI_G, 1.1)])
-    if may_be_counts and level.is_whole and not level.is_offset:
+    candidates = [(METRES_PER_S2, 1.4)]
+    if level.lowest < 0.2 * level.magnitude:
+        candidates.append((MILLI_G, 1.1))
+    if may_be_counts and level.is_whole and level.lowest < 0.1 * level.magnitude:
         candidates += [(counts(2**bits), 1.1) for bits in (8, 11, 12, 13, 14)]
     for units, tolerance in candidates:
         # Movement raises the magnitude and turning lowers the mean, so gravity lies between.

@@ -1,0 +1,99 @@
+import gzip
+
+import numpy as np
+import pytest
+from device_files import START, cwa_file, cwa_sector, cwa_sectors, walk_counts
+from numpy.testing import assert_allclose, assert_array_equal
+
+from gaitcore import InputError
+
+pytestmark = pytest.mark.usefixtures("any_chunks")
+COUNTS = walk_counts(3600)
+
+
+@pytest.mark.parametrize("layout", [0x30, 0x32, 0x62])
+@pytest.mark.parametrize("fraction", [True, False])
+def test_samples_get_their_true_times(read, layout, fraction):
+    recording = read(cwa_file(cwa_sectors(COUNTS, 97.6, layout=layout, fraction=fraction)))
+    assert_array_equal(recording.xyz, COUNTS / 256)
+    assert_allclose(recording.time_s, np.arange(3600) / 97.6, atol=0.03)
+    assert recording.rate_hz == pytest.approx(97.6, abs=0.5)
+    assert (recording.start, recording.gaps, recording.warnings) == (START, [], [])
+
+
+def test_describes_the_device(read):
+    recording = read(gzip.compress(cwa_file(cwa_sectors(COUNTS))))
+    expected = {"device": "AX3", "serial": "4321", "location": "left wrist", "nominal_rate_hz": 100}
+    assert expected.items() <= recording.metadata.items()
+    assert recording.range_g == 8
+    assert_array_equal(recording.temperature[:, 1], 25)
+
+
+def test_a_restart_is_a_gap_that_no_time_is_stretched_across(read):
+    later = cwa_sectors(COUNTS[1200:], 100, first_s=255)
+    later[0] = cwa_sector(COUNTS[1200:1320], 255, 0, events=1)
+    recording = read(cwa_file(cwa_sectors(COUNTS[:1200], 100) + later))
+    expected_s = np.arange(3600) / 100 + 243 * (np.arange(3600) >= 1200)
+    assert_allclose(recording.time_s, expected_s, atol=1e-3)
+    [gap] = recording.gaps
+    assert (gap.time_s, gap.duration_s) == pytest.approx((12, 243), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda s: s[:99] + b"?" + s[100:],
+        lambda s: b"??" + s[2:],
+        lambda s: s[:300],
+        lambda s: bytes(512),
+    ],
+    ids=["checksum", "tag", "lost bytes", "zeroed"],
+)
+def test_damaged_sectors_are_left_out_and_reported(read, damage):
+    sectors = cwa_sectors(COUNTS, 100)
+    for at in (0, 9, 10, 29):
+        sectors[at] = damage(sectors[at])
+    recording = read(cwa_file(sectors))
+    kept = np.r_[120:1080, 1320:3480]
+    assert_array_equal(recording.xyz, COUNTS[kept] / 256)
+    assert_allclose(recording.time_s, (kept - 120) / 100, atol=1e-3)
+    assert [round(gap.duration_s, 2) for gap in recording.gaps] == [2.4]
+    [warning] = recording.warnings
+    assert f"{4 * len(sectors[0]):,} bytes" in warning
+
+
+@pytest.mark.parametrize("at", [0, 15, 29])
+def test_one_wild_clock_costs_one_sector(read, at):
+    sectors = cwa_sectors(COUNTS, 100)
+    sectors[at] = cwa_sector(COUNTS[:120], 30 * 365 * 86400, at)
+    recording = read(cwa_file(sectors))
+    assert len(recording) == 3480
+    assert recording.duration_s < 36.1
+    assert recording.start.year == START.year
+    assert recording.warnings == ["dropped 120 samples with a wild timestamp"]
+
+
+def test_a_reset_clock_loses_no_samples(read):
+    reset = cwa_sectors(COUNTS[1200:], 100, first_s=-20 * 365 * 86400)
+    recording = read(cwa_file(cwa_sectors(COUNTS[:1200], 100) + reset))
+    assert_allclose(recording.time_s, np.arange(3600) / 100, atol=1e-3)
+    assert "clock steps back" in recording.warnings[0]
+
+
+def test_a_truncated_gzip_gives_its_beginning(read):
+    packed = gzip.compress(cwa_file(cwa_sectors(COUNTS)))
+    recording = read(packed[: len(packed) // 2])
+    assert 1200 < len(recording) < 2000
+    assert_array_equal(recording.xyz, COUNTS[: len(recording)] / 256)
+    assert "cut short" in recording.warnings[0]
+
+
+def test_a_header_alone_is_refused(read):
+    with pytest.raises(InputError, match="Axivity file holds no sound samples"):
+        read(cwa_file([]))
+
+
+def test_options_meant_for_text_are_ignored_aloud(read):
+    recording = read(cwa_file(cwa_sectors(COUNTS)), rate_hz=50, units="mg")
+    assert recording.rate_hz == pytest.approx(98.5, abs=0.1)
+    assert recording.warnings[0].startswith("ignored rate_hz, units")

@@ -1,0 +1,84 @@
+"""What is not a recording, what is past a limit, and what is damaged at random."""
+
+import bz2
+import gzip
+import zlib
+
+import numpy as np
+import pytest
+from device_files import cwa_file, cwa_sectors, gt3x_file, text_file, walk_counts, zip_file
+from fuzzing import fuzz, seeds
+
+import gaitcore as gc
+from gaitcore.io import looks_like_recording, open_source
+
+COUNTS = walk_counts(600)
+CSV = text_file("time,x,y,z", np.arange(600) / 50, *COUNTS.T / 256)
+
+
+def packed_with_tail(head, filler, megabytes):
+    packer = zlib.compressobj(wbits=31)
+    start = packer.compress(head) + packer.flush(zlib.Z_FULL_FLUSH)
+    megabyte = packer.compress(filler * (2**20 // len(filler))) + packer.flush(zlib.Z_FULL_FLUSH)
+    return start + megabyte * megabytes
+
+
+REFUSED = {
+    "is empty": lambda: b"",
+    "SQLite": lambda: b"SQLite format 3\0" + bytes(999),
+    "Parmay Matrix": lambda: bytes(512) + b"MDTC" + bytes(999),
+    "unknown device": lambda: np.random.default_rng(0).bytes(5000),
+    "save it as CSV": lambda: zip_file({"[Content_Types].xml": "<Types/>"}),
+    "unpack it first": lambda: bz2.compress(CSV.encode()),
+    "archive within an archive": lambda: gzip.compress(gzip.compress(CSV.encode())),
+    "2 recordings": lambda: zip_file({"a.csv": CSV, "b.csv": CSV}),
+    "no table": lambda: "Dear reader,\nthis is a letter.\n",
+    "no rows": lambda: "time,x,y,z\n",
+    "no row holds a measurement": lambda: text_file(
+        "t,x,y,z", np.arange(50) / 50, *np.zeros((3, 50))
+    ),
+    "Parquet file is damaged": lambda: b"PAR1" + bytes(99),
+    "line is longer": lambda: CSV + "1" * (3 << 20),
+    "2,000 columns": lambda: "x,y,z" + ",a" * 5000 + "\n" + "0,0,1" + ",1" * 5000 + "\n",
+    "10,000 members": lambda: zip_file({str(n): "" for n in range(10_001)}, 0),
+    "unpacks past the limit": lambda: packed_with_tail(cwa_file(cwa_sectors(COUNTS)), b"\0", 5000),
+    "900 times its size": lambda: gt3x_file([bytes(40 << 20)], packing=8),
+    "stands still": lambda: packed_with_tail(CSV.encode(), b"12,0,0,1\n", 5000),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_is_refused_in_one_line_that_names_the_file_and_the_cause(write, cause):
+    path = write(REFUSED[cause]())
+    with pytest.raises(gc.InputError, match=cause) as raised:
+        gc.read(path)
+    assert str(raised.value).startswith(f"{path}: ")
+    assert "\n" not in str(raised.value)
+
+
+def test_a_table_just_inside_the_column_limit_is_read(read):
+    wide = "".join("7," * 1990 + line + "\n" for line in CSV.splitlines()[:60])
+    assert len(read(wide.replace("7,", "a,", 1990) + "footer\n")) == 59
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    with pytest.raises(gc.InputError, match="no such file"):
+        gc.read(tmp_path / "absent.csv")
+    with pytest.raises(gc.InputError, match="is a folder"):
+        gc.read(tmp_path)
+
+
+def test_a_second_pass_repeats_no_warning(write):
+    source = open_source(write(CSV + "oops\n"))
+    assert len(list(source.blocks())) == len(list(source.blocks())) > 0
+    assert len(source.warnings) == 1
+
+
+def test_recordings_are_told_by_name():
+    names = ["a.CWA", "b.csv.gz", "c.gt3x", "._a.cwa", "~$b.csv", "notes.pdf", "d.gz"]
+    assert [name for name in names if looks_like_recording(f"study/{name}")] == names[:3]
+
+
+def test_random_damage_gives_sound_blocks_or_an_input_error(tmp_path):
+    outcomes = fuzz(tmp_path, range(500))
+    assert all(outcomes[kind, True] and outcomes[kind, False] for kind in seeds())
