@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 from gaitcore_c.counter cimport counter_delay_s
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.grid cimport grid_point_from
+from gaitcore_c.intensity cimport N_PLANES
 from gaitcore_c.outbox cimport Outbox, Queue
 from gaitcore_c.sensor cimport (
     Context, Sensor, Settings, plane_stride, sensor_flush, sensor_init, sensor_is_sound,
@@ -60,7 +61,7 @@ cdef class Engine:
         self.n_sensors = n_sensors
         self.stride = plane_stride(self.settings.rate_hz)
         self.sensors = <Sensor*>calloc(n_sensors, sizeof(Sensor))
-        self.planes = <float*>calloc(n_sensors, 4 * self.stride * sizeof(float))
+        self.planes = <float*>calloc(n_sensors, N_PLANES * self.stride * sizeof(float))
         if self.sensors == NULL or self.planes == NULL:
             raise MemoryError(f"{n_sensors} sensors do not fit in memory")
         self.reset()
@@ -77,7 +78,7 @@ cdef class Engine:
         cdef Context context
         context.settings = &self.settings
         context.model = &self.model[0]
-        context.planes = self.planes + 4 * self.stride * sensor
+        context.planes = self.planes + N_PLANES * self.stride * sensor
         context.stride = self.stride
         context.sensor = sensor
         context.outbox = &self.outbox
@@ -184,23 +185,28 @@ cdef class Engine:
         )
 
     def get_state(self, int32_t sensor):
-        """Return a sensor's state by field name, and the samples of its unfinished second."""
+        """Return a sensor's state by field name, and the samples of its unfinished second.
+
+        Those are seven lists: x, y, z, the magnitude, and the high-passed x, y and z.
+        """
         cdef const float* planes = self.context_of(sensor).planes
         cdef Py_ssize_t n = self.sensors[sensor].n_filled
         return self.sensors[sensor], [
-            [planes[plane * self.stride + i] for i in range(n)] for plane in range(4)
+            *[[planes[plane * self.stride + i] for i in range(n)] for plane in range(4)],
+            *[[planes[4 * (self.stride + i) + axis] for i in range(n)] for axis in range(3)],
         ]
 
     def set_state(self, int32_t sensor, dict state, const float[:, ::1] samples):
         cdef Sensor restored = state
         cdef float* planes = self.context_of(sensor).planes
-        cdef int plane
+        cdef Py_ssize_t i, plane
         if not sensor_is_sound(&restored, &self.settings):
             raise ValueError("the state does not fit its settings")
-        if samples.shape[0] != 4 or samples.shape[1] != restored.n_filled:
+        if samples.shape[0] != 7 or samples.shape[1] != restored.n_filled:
             raise ValueError("the samples do not fit the state")
         self.sensors[sensor] = restored
-        for plane in range(4 if restored.n_filled else 0):
-            memcpy(
-                planes + plane * self.stride, &samples[plane, 0], restored.n_filled * sizeof(float)
-            )
+        for i in range(restored.n_filled):
+            for plane in range(4):
+                planes[plane * self.stride + i] = samples[plane, i]
+            for plane in range(3):
+                planes[4 * (self.stride + i) + plane] = samples[4 + plane, i]

@@ -1,8 +1,8 @@
 # The statistics of one second of samples.
 #
-# The second is gathered in four planes, x, y, z and magnitude, `stride` floats apart. Each needs
-# PLANE_PADDING spare floats after its samples. Working on whole seconds makes every sum
-# independent of how the input was cut.
+# The second is gathered in `planes`: x, y, z and the magnitude, `stride` floats apart, then the
+# high-passed samples, four floats each. `stride` leaves PLANE_PADDING spare samples. Working on
+# whole seconds makes every sum independent of how the input was cut.
 
 from cython cimport floating
 
@@ -11,18 +11,18 @@ from gaitcore_c.events cimport Second
 
 cdef enum:
     PLANE_PADDING = 8
+    N_PLANES = 8
 
 
 cdef struct Intensity:
-    # A second-order Butterworth high-pass at 1 Hz, and the sums of its output this second.
+    # A second-order Butterworth high-pass at 1 Hz, with lanes for x, y, z and a spare.
     double gain
     double a1
     double a2
-    double inputs[3][2]      # newest first
-    double outputs[3][2]
+    double last_input[4]
+    double last_change[4]
+    double outputs[2][4]     # newest first
     bint started
-    double magnitude_sum
-    double vertical_sum
 
 
 cdef struct Correction:
@@ -35,17 +35,17 @@ cdef struct Correction:
 
 
 cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil
-# Restart the high-pass, in steady state for the next sample. The sums stay.
+# Restart the high-pass, in steady state for the next sample.
 cdef void intensity_reset(Intensity* state) noexcept nogil
 # Copy samples into the planes, and return how many come before the first that is not usable.
 cdef Py_ssize_t intensity_load(
     const floating* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil
-# Run the high-pass over n consecutive samples in the planes.
+# High-pass n > 0 usable samples into `filtered`, four floats each.
 cdef void intensity_process(
-    Intensity* state, const float* planes, Py_ssize_t stride, Py_ssize_t n
+    Intensity* state, const float* xyz, Py_ssize_t n, float* filtered
 ) noexcept nogil
-# Fill in the row's statistics from its n > 0 samples, spoiling the planes, and clear the sums.
+# Fill in the row's statistics from its n > 0 samples, spoiling the planes.
 # `clip_g` and `temperature_c` are NaN when unknown.
 cdef void intensity_summarise(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g,

@@ -8,11 +8,12 @@ from libc.string cimport memset
 from gaitcore_c.events cimport Second
 from gaitcore_c.lanes cimport (
     f32x8, f32x8_abs, f32x8_load, f32x8_max, f32x8_min, f32x8_splat, f32x8_sqrt, f32x8_store,
-    f32x8_sum,
+    f32x8_sum, f64x4, f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
+    prefetch_ahead,
 )
-
-cdef enum:
-    CHUNK = 128
+from gaitcore_c.shuffles cimport (
+    f32x8_greatest, f32x8_least, f32x8_load_quads, f64x4_narrow, f64x4_widen,
+)
 
 cdef double HIGH_PASS_HZ = 1
 cdef double NEGLIGIBLE_G = 1e-12
@@ -49,6 +50,7 @@ cdef Py_ssize_t intensity_load(
     const floating* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil:
     cdef Py_ssize_t i
+    prefetch_ahead(xyz, 3 * n * sizeof(floating))
     for i in range(n):
         planes[i] = <float>xyz[3 * i]
         planes[stride + i] = <float>xyz[3 * i + 1]
@@ -60,104 +62,61 @@ cdef Py_ssize_t intensity_load(
     return n
 
 
-cdef inline double plane_sum(const float* values, Py_ssize_t n) noexcept nogil:
-    cdef f32x8 sums = f32x8_splat(0)
-    cdef double total
-    cdef Py_ssize_t i, whole = n - n % 8
-    for i in range(0, whole, 8):
-        sums = sums + f32x8_load(values + i)
-    total = f32x8_sum(sums)
-    for i in range(whole, n):
-        total += values[i]
-    return total
-
-
-cdef inline void second_differences(
-    const float* values, Py_ssize_t n, double* recent, double* out
-) noexcept nogil:
-    """The high-pass's numerator. It is exactly zero for a constant, whatever its size."""
-    cdef double before = recent[0]
-    cdef Py_ssize_t i
-    out[0] = (values[0] - recent[0]) - (recent[0] - recent[1])
-    if n > 1:
-        out[1] = (<double>values[1] - values[0]) - (values[0] - recent[0])
-        before = values[n - 2]
-    for i in range(2, n):
-        out[i] = (<double>values[i] - values[i - 1]) - (<double>values[i - 1] - values[i - 2])
-    recent[0], recent[1] = values[n - 1], before
-
-
-cdef inline void recurse(
-    Intensity* state, double* x, double* y, double* z, Py_ssize_t n
-) noexcept nogil:
-    """The high-pass's denominator, in place. Three axes at once hide each other's latency."""
-    cdef double a1 = state.a1, a2 = state.a2
-    cdef double x1 = state.outputs[0][0], x2 = state.outputs[0][1]
-    cdef double y1 = state.outputs[1][0], y2 = state.outputs[1][1]
-    cdef double z1 = state.outputs[2][0], z2 = state.outputs[2][1]
-    cdef Py_ssize_t i
-    for i in range(n):
-        x1, x2 = (x[i] - a2 * x2) - a1 * x1, x1
-        y1, y2 = (y[i] - a2 * y2) - a1 * y1, y1
-        z1, z2 = (z[i] - a2 * z2) - a1 * z1, z1
-        x[i], y[i], z[i] = x1, y1, z1
-    state.outputs[0][0], state.outputs[0][1] = x1, x2
-    state.outputs[1][0], state.outputs[1][1] = y1, y2
-    state.outputs[2][0], state.outputs[2][1] = z1, z2
+cdef inline void store_axes(double* target, f64x4 lanes) noexcept nogil:
+    cdef f64x4 spare = f64x4_of(0, 0, 0, 1), zero = f64x4_splat(0)
+    f64x4_store(target, f64x4_where_less(zero, spare, zero, lanes))
 
 
 cdef void intensity_process(
-    Intensity* state, const float* planes, Py_ssize_t stride, Py_ssize_t n
+    Intensity* state, const float* xyz, Py_ssize_t n, float* filtered
 ) noexcept nogil:
-    cdef double filtered[3][CHUNK]
-    cdef float narrow[3][CHUNK + 8]
-    cdef double up[3]
-    cdef double length
-    cdef f32x8 x, y, z, magnitudes, verticals
-    cdef Py_ssize_t start, size, i
-    cdef int axis
-    if n == 0:
-        return
-    for axis in range(3):
-        up[axis] = plane_sum(planes + axis * stride, n)
-        if not state.started:
-            state.inputs[axis][0] = state.inputs[axis][1] = planes[axis * stride]
-        # Zeroing a state that has died away keeps it out of the slow subnormal range.
-        if not state.started or (
-            fabs(state.outputs[axis][0]) + fabs(state.outputs[axis][1]) < NEGLIGIBLE_G
-        ):
-            state.outputs[axis][0] = state.outputs[axis][1] = 0
-    state.started = True
-    length = sqrt(up[0] * up[0] + up[1] * up[1] + up[2] * up[2]) + NEGLIGIBLE_G
-    for axis in range(3):
-        up[axis] /= length
+    cdef f64x4 a1 = f64x4_splat(state.a1), a2 = f64x4_splat(state.a2), x, change, y
+    cdef f64x4 last = f64x4_load(state.last_input), last_change = f64x4_load(state.last_change)
+    cdef f64x4 y1 = f64x4_load(state.outputs[0]), y2 = f64x4_load(state.outputs[1])
+    cdef const float* sample
+    cdef float final[4]
+    cdef Py_ssize_t i
+    if not state.started:
+        last = f64x4_of(xyz[0], xyz[1], xyz[2], 0)
+        last_change = y1 = y2 = f64x4_splat(0)
+        state.started = True
+    # Four floats load at once, so the last sample, which nothing follows, is read from a copy.
+    final[0], final[1], final[2], final[3] = xyz[3 * n - 3], xyz[3 * n - 2], xyz[3 * n - 1], 0
+    for i in range(n):
+        sample = xyz + 3 * i if i < n - 1 else <const float*>&final[0]
+        x = f64x4_widen(sample)
+        # The numerator is a second difference, which is exactly zero for any constant.
+        change = x - last
+        y = ((change - last_change) - a2 * y2) - a1 * y1
+        last, last_change, y2, y1 = x, change, y1, y
+        f64x4_narrow(filtered + 4 * i, y)
+    store_axes(state.last_input, last)
+    store_axes(state.last_change, last_change)
+    store_axes(state.outputs[0], y1)
+    store_axes(state.outputs[1], y2)
 
-    start = 0
-    while start < n:
-        size = min(<Py_ssize_t>CHUNK, n - start)
-        for axis in range(3):
-            second_differences(
-                planes + axis * stride + start, size, &state.inputs[axis][0], &filtered[axis][0]
-            )
-        recurse(state, &filtered[0][0], &filtered[1][0], &filtered[2][0], size)
-        for axis in range(3):
-            for i in range(size):
-                narrow[axis][i] = <float>filtered[axis][i]
-            f32x8_store(&narrow[axis][size], f32x8_splat(0))
-        magnitudes = verticals = f32x8_splat(0)
-        for i in range(0, size, 8):
-            x = f32x8_load(&narrow[0][i])
-            y = f32x8_load(&narrow[1][i])
-            z = f32x8_load(&narrow[2][i])
-            magnitudes = magnitudes + f32x8_sqrt(x * x + y * y + z * z)
-            verticals = verticals + f32x8_abs(
-                x * f32x8_splat(<float>up[0])
-                + y * f32x8_splat(<float>up[1])
-                + z * f32x8_splat(<float>up[2])
-            )
-        state.magnitude_sum += f32x8_sum(magnitudes)
-        state.vertical_sum += f32x8_sum(verticals)
-        start += size
+
+cdef inline void measure_isvm(
+    Intensity* state, float* filtered, Py_ssize_t n, Second* row
+) noexcept nogil:
+    cdef const float* mean = row.mean_g
+    cdef float length = sqrtf(mean[0] * mean[0] + mean[1] * mean[1] + mean[2] * mean[2])
+    cdef f32x8 up_x = f32x8_splat(mean[0]), up_y = f32x8_splat(mean[1]), up_z = f32x8_splat(mean[2])
+    cdef f32x8 magnitudes = f32x8_splat(0), verticals = magnitudes, x, y, z
+    cdef double scale = 100 * state.gain / n
+    cdef Py_ssize_t i
+    cdef int axis
+    memset(filtered + 4 * n, 0, 4 * PLANE_PADDING * sizeof(float))
+    for i in range(0, n, 8):
+        f32x8_load_quads(filtered + 4 * i, &x, &y, &z)
+        magnitudes = magnitudes + f32x8_sqrt(x * x + y * y + z * z)
+        verticals = verticals + f32x8_abs(x * up_x + y * up_y + z * up_z)
+    row.isvm = <float>(scale * f32x8_sum(magnitudes))
+    row.isvm_vertical = <float>(scale * f32x8_sum(verticals) / (length + NEGLIGIBLE_G))
+    # Zeroing a state that has died away keeps it out of the slow subnormal range.
+    for axis in range(3):
+        if fabs(state.outputs[0][axis]) + fabs(state.outputs[1][axis]) < NEGLIGIBLE_G:
+            state.outputs[0][axis] = state.outputs[1][axis] = 0
 
 
 cdef inline void describe(
@@ -167,9 +126,6 @@ cdef inline void describe(
     # that padding with that value changes nothing.
     cdef f32x8 first = f32x8_splat(values[0]), lows = first, highs = first, lane
     cdef f32x8 sums = f32x8_splat(0), squares = sums
-    cdef float low_lanes[8]
-    cdef float high_lanes[8]
-    cdef float low = values[0], high = values[0]
     cdef double shift
     cdef Py_ssize_t i
     f32x8_store(values + n, first)
@@ -180,15 +136,10 @@ cdef inline void describe(
         lane = lane - first
         sums = sums + lane
         squares = squares + lane * lane
-    f32x8_store(low_lanes, lows)
-    f32x8_store(high_lanes, highs)
-    for i in range(8):
-        low = min(low, low_lanes[i])
-        high = max(high, high_lanes[i])
     shift = f32x8_sum(sums) / <double>n
     mean[0] = <float>(values[0] + shift)
     sd[0] = <float>sqrt(max(f32x8_sum(squares) / <double>n - shift * shift, 0.0))
-    least[0], most[0] = low, high
+    least[0], most[0] = f32x8_least(lows), f32x8_greatest(highs)
 
 
 cdef inline double mean_excess(float* values, Py_ssize_t n, float level) noexcept nogil:
@@ -201,16 +152,21 @@ cdef inline double mean_excess(float* values, Py_ssize_t n, float level) noexcep
     return f32x8_sum(sums) / <double>n
 
 
+cdef inline int count_beyond(const float* values, Py_ssize_t n, float limit) noexcept nogil:
+    cdef int count = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        count += fabsf(values[i]) > limit
+    return count
+
+
 cdef inline float clipped_share(
     const float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g
 ) noexcept nogil:
-    cdef int axis, count, worst = 0
-    cdef Py_ssize_t i
-    for axis in range(3):
-        count = 0
-        for i in range(n):
-            count += fabsf(planes[axis * stride + i]) > clip_g
-        worst = max(worst, count)
+    cdef int axis, worst = 0
+    if count_beyond(planes + 3 * stride, n, clip_g):  # no axis is longer than the magnitude
+        for axis in range(3):
+            worst = max(worst, count_beyond(planes + axis * stride, n, clip_g))
     return worst / <float>n
 
 
@@ -248,6 +204,4 @@ cdef void intensity_summarise(
     row.enmo_mg = <float>(1000 * mean_excess(magnitudes, n, 1))
     # Deviations below the mean add up to the same as those above it.
     row.mad_mg = <float>(2000 * mean_excess(magnitudes, n, row.svm_mean_g))
-    row.isvm = <float>(100 * state.gain * state.magnitude_sum / n)
-    row.isvm_vertical = <float>(100 * state.gain * state.vertical_sum / n)
-    state.magnitude_sum = state.vertical_sum = 0
+    measure_isvm(state, planes + 4 * stride, n, row)

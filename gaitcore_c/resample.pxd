@@ -1,4 +1,5 @@
 # Streaming, zero-phase resampling of three interleaved channels between any two rates.
+# Keep to one floating type between resets.
 
 from cython cimport floating
 from libc.stdint cimport int64_t
@@ -15,6 +16,7 @@ cdef struct Resampler:
     int64_t emitted
     # Going down: unfinished outputs of each channel, then their weights. Going up: recent inputs.
     double ring[4][RESAMPLE_TAPS]
+    float ring32[4][RESAMPLE_TAPS]  # takes its place when float32 goes down
 
 
 cdef void resampler_init(Resampler* state, double rate_hz, double new_rate_hz) noexcept nogil

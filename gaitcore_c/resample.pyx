@@ -8,13 +8,20 @@ the table row is rotated to match, so nothing is ever shifted.
 
 from cython cimport floating
 from libc.math cimport M_PI, ceil, sin, sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.lanes cimport (
-    f32x8, f32x8_load, f32x8_splat, f32x8_store, f32x8_where_less,
-    f64x4, f64x4_load, f64x4_splat, f64x4_store, f64x4_where_less,
+    f32v, f32v_splat, f64v, f64v_splat, f64x4, f64x4_load, f64x4_splat, f64x4_sum,
 )
+from gaitcore_c.shuffles cimport f32v_without_lane, f64v_without_lane
+
+cdef extern from *:
+    const uint64_t SLOT_FRACTION "0x0FFFFFFFFFFFFFFFull"
+
+ctypedef fused vector:
+    f32v
+    f64v
 
 cdef enum:
     TAPS = RESAMPLE_TAPS
@@ -22,6 +29,9 @@ cdef enum:
     BEHIND = RESAMPLE_DELAY - 1  # taps before the slow sample at or below a position
     PHASE_BITS = 9
     PHASES = 1 << PHASE_BITS
+    SLOT_SHIFT = 60
+    PHASE_SHIFT = SLOT_SHIFT - PHASE_BITS
+    MOST_PARTS = 8  # vectors in a ring, when each holds two doubles
     DOWN = 0
     UP = 1
 
@@ -31,10 +41,8 @@ cdef double DOWN_CUTOFF = 0.44
 cdef double UP_CUTOFF = 0.5
 
 # Every row is stored twice over, so that each rotation of it is contiguous.
-cdef float WEIGHTS32[2][PHASES][2 * TAPS]
+cdef float WEIGHTS32[PHASES][2 * TAPS]
 cdef double WEIGHTS64[2][PHASES][2 * TAPS]
-cdef float OLDEST32[2 * TAPS]
-cdef double OLDEST64[2 * TAPS]
 
 
 cdef double bessel_i0(double x) noexcept nogil:
@@ -61,92 +69,109 @@ cdef void tabulate(int direction, double cutoff) noexcept nogil:
             total += row[tap]
         for tap in range(2 * TAPS):
             WEIGHTS64[direction][phase][tap] = row[tap & SLOT_MASK] / total
-            WEIGHTS32[direction][phase][tap] = <float>WEIGHTS64[direction][phase][tap]
+            if direction == DOWN:
+                WEIGHTS32[phase][tap] = <float>WEIGHTS64[direction][phase][tap]
 
 
 tabulate(DOWN, DOWN_CUTOFF)
 tabulate(UP, UP_CUTOFF)
-OLDEST32[0] = OLDEST32[TAPS] = 1
-OLDEST64[0] = OLDEST64[TAPS] = 1
 
 
-cdef inline int64_t position_of(int64_t fast_index, double phases_per_sample) noexcept nogil:
-    """Where a sample of the faster signal falls on the slower one, in 1/PHASES of a sample."""
-    return <int64_t>(fast_index * phases_per_sample + 0.5)
+cdef inline uint64_t position_of(int64_t fast_index, uint64_t stride) noexcept nogil:
+    """Where a sample of the faster signal falls in the ring, rounded to a phase.
+
+    The top 4 bits are the slot and the next 9 the phase, so the product wraps as the ring does.
+    """
+    return <uint64_t>fast_index * stride + (<uint64_t>1 << (PHASE_SHIFT - 1))
 
 
-cdef inline void point_at_row(const floating** row, int direction, int64_t position) noexcept nogil:
-    cdef int rotation = (BEHIND - (position >> PHASE_BITS)) & SLOT_MASK
-    if floating is float:
-        row[0] = &WEIGHTS32[direction][position & (PHASES - 1)][rotation]
+cdef inline uint64_t stride_of(double slow_per_fast) noexcept nogil:
+    return <uint64_t>(slow_per_fast * <double>(<uint64_t>1 << SLOT_SHIFT))
+
+
+cdef inline int oldest_slot(uint64_t position) noexcept nogil:
+    return <int>((position >> SLOT_SHIFT) - BEHIND) & SLOT_MASK
+
+
+cdef inline size_t phase_of(uint64_t position) noexcept nogil:
+    return <size_t>(position >> PHASE_SHIFT) & (PHASES - 1)
+
+
+# `like` is never read: it only picks the vector type.
+cdef inline vector load(const vector* like, const void* source) noexcept nogil:
+    cdef vector loaded
+    memcpy(&loaded, source, sizeof(vector))
+    return loaded
+
+
+cdef inline void store(void* target, vector lanes) noexcept nogil:
+    memcpy(target, &lanes, sizeof(vector))
+
+
+cdef inline vector splat(const vector* like, double value) noexcept nogil:
+    if vector is f32v:
+        return f32v_splat(<float>value)
     else:
-        row[0] = &WEIGHTS64[direction][position & (PHASES - 1)][rotation]
+        return f64v_splat(value)
 
 
-cdef inline void add_scaled(floating* sums, const floating* row, floating scale) noexcept nogil:
-    cdef int i
-    if floating is float:
-        for i in range(0, TAPS, 8):
-            f32x8_store(sums + i, f32x8_load(sums + i) + f32x8_load(row + i) * f32x8_splat(scale))
+cdef inline vector without_lane(vector lanes, int lane) noexcept nogil:
+    if vector is f32v:
+        return f32v_without_lane(lanes, lane)
     else:
-        for i in range(0, TAPS, 4):
-            f64x4_store(sums + i, f64x4_load(sums + i) + f64x4_load(row + i) * f64x4_splat(scale))
-
-
-cdef inline void clear_slot(floating* sums, int slot) noexcept nogil:
-    # A scalar store here would stall the vector load that follows it.
-    cdef f32x8 zero32 = f32x8_splat(0)
-    cdef f64x4 zero64 = f64x4_splat(0)
-    cdef int i
-    if floating is float:
-        for i in range(0, TAPS, 8):
-            f32x8_store(sums + i, f32x8_where_less(
-                zero32, f32x8_load(&OLDEST32[TAPS - slot + i]), zero32, f32x8_load(sums + i)
-            ))
-    else:
-        for i in range(0, TAPS, 4):
-            f64x4_store(sums + i, f64x4_where_less(
-                zero64, f64x4_load(&OLDEST64[TAPS - slot + i]), zero64, f64x4_load(sums + i)
-            ))
+        return f64v_without_lane(lanes, lane)
 
 
 cdef Py_ssize_t scatter(
-    Resampler* state, const floating* xyz, Py_ssize_t n, floating* out
+    Resampler* state, const floating* xyz, Py_ssize_t n, floating* out, floating* ring,
+    const floating* weights, const vector* like,
 ) noexcept nogil:
-    cdef floating sums[4][TAPS]
-    cdef const floating* row
-    cdef double phases_per_sample = state.ratio * PHASES
-    cdef int64_t consumed = state.consumed, position
-    # Outputs before the first one pass through the ring too, and are dropped.
-    cdef int64_t oldest = -BEHIND
-    cdef Py_ssize_t i, written = 0
-    cdef int channel, slot
-    if consumed:
-        oldest += position_of(consumed - 1, phases_per_sample) >> PHASE_BITS
+    # The loops over parts and channels unroll, which keeps `sums` in registers.
+    cdef int width = sizeof(vector) // sizeof(floating), parts = TAPS // width
+    cdef vector sums[4][MOST_PARTS]
+    cdef vector taps
+    cdef const floating* end = xyz + 3 * n
+    cdef const floating* rows
+    cdef uint64_t stride = stride_of(state.ratio), position = position_of(state.consumed, stride)
+    # The position from which inputs no longer reach the oldest output.
+    cdef uint64_t limit = ((position - stride if state.consumed else 0) | SLOT_FRACTION) + 1
+    cdef bint is_started = state.emitted > 0
+    cdef Py_ssize_t written = 0
+    cdef int channel, part, slot
     for channel in range(4):
-        for slot in range(TAPS):
-            sums[channel][slot] = <floating>state.ring[channel][slot]
+        for part in range(parts):
+            sums[channel][part] = load(like, ring + TAPS * channel + width * part)
 
-    for i in range(n):
-        position = position_of(consumed + i, phases_per_sample)
-        while oldest < (position >> PHASE_BITS) - BEHIND:
-            slot = oldest & SLOT_MASK
-            if oldest >= 0:
-                # Dividing by the summed weights keeps gravity exact, at the edges too.
+    while True:
+        slot = oldest_slot(limit - 1)
+        rows = weights + TAPS - slot
+        while <int64_t>(position - limit) < 0 and xyz != end:
+            for part in range(parts):
+                taps = load(like, rows + 2 * TAPS * phase_of(position) + width * part)
                 for channel in range(3):
-                    out[3 * written + channel] = sums[channel][slot] / sums[3][slot]
-                written += 1
-            for channel in range(4):
-                clear_slot(&sums[channel][0], slot)
-            oldest += 1
-        point_at_row(&row, DOWN, position)
-        for channel in range(3):
-            add_scaled(&sums[channel][0], row, xyz[3 * i + channel])
-        add_scaled(&sums[3][0], row, <floating>1)
+                    sums[channel][part] = sums[channel][part] + taps * splat(like, xyz[channel])
+                sums[3][part] = sums[3][part] + taps
+            position += stride
+            xyz += 3
+        if xyz == end:
+            break
+        for part in range(parts):
+            if part == slot // width:
+                for channel in range(4):
+                    store(ring + TAPS * channel + width * part, sums[channel][part])
+                    sums[channel][part] = without_lane(sums[channel][part], slot - width * part)
+        # The outputs before the first one pass through the ring too, and are dropped.
+        is_started |= slot == 0
+        if is_started:
+            # Dividing by the summed weights keeps gravity exact, at the edges too.
+            for channel in range(3):
+                out[3 * written + channel] = ring[TAPS * channel + slot] / ring[3 * TAPS + slot]
+            written += 1
+        limit += SLOT_FRACTION + 1
 
     for channel in range(4):
-        for slot in range(TAPS):
-            state.ring[channel][slot] = sums[channel][slot]
+        for part in range(parts):
+            store(ring + TAPS * channel + width * part, sums[channel][part])
     state.consumed += n
     state.emitted += written
     return written
@@ -157,28 +182,26 @@ cdef Py_ssize_t gather(
 ) noexcept nogil:
     """Take one input, and write the outputs below index `limit` that it completes."""
     cdef const double* row
-    cdef double phases_per_sample = PHASES / state.ratio
-    cdef double sums[4]
+    cdef uint64_t stride = stride_of(1 / state.ratio), position
     cdef f64x4 total
-    cdef int64_t position
     cdef Py_ssize_t written = 0
-    cdef int channel, slot
+    cdef int channel, slot, next_slot = (state.consumed + 1) & SLOT_MASK
     for channel in range(3):
         if state.consumed == 0:
             for slot in range(TAPS):
                 state.ring[channel][slot] = sample[channel]
         state.ring[channel][state.consumed & SLOT_MASK] = sample[channel]
     while state.emitted < limit:
-        position = position_of(state.emitted, phases_per_sample)
-        if (position >> PHASE_BITS) + RESAMPLE_DELAY > state.consumed:
+        position = position_of(state.emitted, stride)
+        # An output is complete when its oldest input is the next to be overwritten.
+        if state.consumed < RESAMPLE_DELAY or oldest_slot(position) != next_slot:
             break
-        point_at_row(&row, UP, position)
+        row = &WEIGHTS64[UP][phase_of(position)][TAPS - next_slot]
         for channel in range(3):
             total = f64x4_splat(0)
             for slot in range(0, TAPS, 4):
                 total = total + f64x4_load(row + slot) * f64x4_load(&state.ring[channel][slot])
-            f64x4_store(sums, total)
-            out[3 * written + channel] = <floating>((sums[0] + sums[2]) + (sums[1] + sums[3]))
+            out[3 * written + channel] = <floating>f64x4_sum(total)
         written += 1
         state.emitted += 1
     state.consumed += 1
@@ -193,6 +216,7 @@ cdef void resampler_init(Resampler* state, double rate_hz, double new_rate_hz) n
 cdef void resampler_reset(Resampler* state) noexcept nogil:
     state.consumed = state.emitted = 0
     memset(state.ring, 0, sizeof(state.ring))
+    memset(state.ring32, 0, sizeof(state.ring32))
 
 
 cdef Py_ssize_t resampler_process(
@@ -200,7 +224,14 @@ cdef Py_ssize_t resampler_process(
 ) noexcept nogil:
     cdef Py_ssize_t i, written = 0
     if state.ratio < 1:
-        return scatter(state, xyz, n, out)
+        if floating is float:
+            return scatter[float, f32v](
+                state, xyz, n, out, &state.ring32[0][0], &WEIGHTS32[0][0], NULL
+            )
+        else:
+            return scatter[double, f64v](
+                state, xyz, n, out, &state.ring[0][0], &WEIGHTS64[DOWN][0][0], NULL
+            )
     if state.ratio == 1:
         memcpy(out, xyz, 3 * n * sizeof(floating))
         return n
@@ -212,6 +243,7 @@ cdef Py_ssize_t resampler_process(
 cdef Py_ssize_t resampler_flush(Resampler* state, floating* out) noexcept nogil:
     # The output spans as much time as the input. The margin absorbs rounding in the ratio.
     cdef int64_t total = <int64_t>ceil(state.consumed * state.ratio * (1 - 1e-15))
+    cdef int64_t end = state.consumed + TAPS
     cdef floating last[3]
     cdef Py_ssize_t written = 0
     cdef int channel, slot
@@ -219,14 +251,15 @@ cdef Py_ssize_t resampler_flush(Resampler* state, floating* out) noexcept nogil:
         while state.emitted + written < total:
             slot = (state.emitted + written) & SLOT_MASK
             for channel in range(3):
-                out[3 * written + channel] = (
-                    <floating>state.ring[channel][slot] / <floating>state.ring[3][slot]
-                )
+                if floating is float:
+                    out[3 * written + channel] = state.ring32[channel][slot] / state.ring32[3][slot]
+                else:
+                    out[3 * written + channel] = state.ring[channel][slot] / state.ring[3][slot]
             written += 1
     elif state.ratio > 1:
         for channel in range(3):
             last[channel] = <floating>state.ring[channel][(state.consumed - 1) & SLOT_MASK]
-        while state.emitted < total:
+        while state.emitted < total and state.consumed < end:
             written += gather(state, last, total, out + 3 * written)
     resampler_reset(state)
     return written

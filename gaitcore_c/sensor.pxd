@@ -36,7 +36,6 @@ cdef struct Sensor:
     int64_t run_start        # where the detectors were last reset
     int64_t gap_start
     int32_t n_filled         # samples in the planes
-    int32_t n_filtered       # of those, how many the high-pass has seen
     int32_t n_idle
     bint running             # the detectors have had samples since they were reset
     bint in_gap
@@ -57,14 +56,14 @@ cdef struct Context:
     # What a sensor works with, besides its own state.
     const Settings* settings
     const float* model
-    float* planes            # 4 * plane_stride(rate_hz) floats, this sensor's own
+    float* planes            # N_PLANES * plane_stride(rate_hz) floats, this sensor's own
     Py_ssize_t stride
     int32_t sensor
     Outbox* outbox
 
 
 cdef inline Py_ssize_t plane_stride(double rate_hz) noexcept nogil:
-    # An odd multiple of 16 floats keeps the four planes in different cache sets.
+    # An odd multiple of 16 floats keeps the planes in different cache sets.
     return ((<Py_ssize_t>rate_hz + 2 + PLANE_PADDING + 15) // 16 | 1) * 16
 
 

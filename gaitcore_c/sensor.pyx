@@ -64,7 +64,7 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         0 <= sensor.second < (<int64_t>1 << 40)
         and first_index_of(sensor.second, settings.rate_hz) <= sensor.row_start <= sensor.index
         and sensor.index < sensor.row_end == first_index_of(sensor.second + 1, settings.rate_hz)
-        and 0 <= sensor.n_filtered <= sensor.n_filled <= sensor.index - sensor.row_start
+        and 0 <= sensor.n_filled <= sensor.index - sensor.row_start
         and (settings.steps_only or 0 <= sensor.second - sensor.ledger.oldest <= LEDGER_ROWS)
         and sensor.grid.rate_hz == settings.rate_hz
         and sensor.counter.method == fresh.counter.method
@@ -121,14 +121,6 @@ cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcep
         queue_append(&context.outbox.seconds, &row, sizeof(Second))
 
 
-cdef void filter_pending(Sensor* sensor, Context* context) noexcept nogil:
-    intensity_process(
-        &sensor.intensity, context.planes + sensor.n_filtered, context.stride,
-        sensor.n_filled - sensor.n_filtered,
-    )
-    sensor.n_filtered = sensor.n_filled
-
-
 cdef inline void bank_counts(Sensor* sensor) noexcept nogil:
     cdef float taken[3]
     cdef int axis
@@ -151,7 +143,6 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     row.steps = row.posture = row.pace = 0
     if sensor.n_filled == 0:
         return
-    filter_pending(sensor, context)
     intensity_summarise(
         &sensor.intensity, context.planes, context.stride, sensor.n_filled,
         <float>settings.clip_g, &settings.correction, sensor.temperature_c, row,
@@ -172,7 +163,7 @@ cdef void next_second(Sensor* sensor, Context* context) noexcept nogil:
     sensor.second += 1
     sensor.row_start = sensor.index
     sensor.row_end = first_index_of(sensor.second + 1, settings.rate_hz)
-    sensor.n_filled = sensor.n_filtered = sensor.n_idle = 0
+    sensor.n_filled = sensor.n_idle = 0
     if not settings.steps_only:
         release_rows(
             sensor, context,
@@ -204,7 +195,6 @@ cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
     stop_detectors(sensor, context)
     sensor.linked = False
     if not context.settings.steps_only:
-        filter_pending(sensor, context)
         intensity_reset(&sensor.intensity)
         bank_counts(sensor)
         counts_reset(&sensor.counts)
@@ -234,6 +224,7 @@ cdef inline void take_piece(
     cdef const float* x = context.planes + sensor.n_filled
     cdef const float* singles
     cdef Py_ssize_t i, stride = context.stride
+    cdef float* filtered = context.planes + 4 * (stride + sensor.n_filled)
     if floating is float:
         singles = xyz
     else:
@@ -252,6 +243,7 @@ cdef inline void take_piece(
         emit_steps(sensor, context, steps, i)
     if context.settings.steps_only:
         return
+    intensity_process(&sensor.intensity, singles, n, filtered)
     i = falls_process(&sensor.falls, x, x + stride, x + 2 * stride, x + 3 * stride, n, falls)
     if i:
         emit_falls(sensor, context, falls, i)
@@ -384,5 +376,5 @@ cdef void sensor_flush(Sensor* sensor, Context* context) noexcept nogil:
     # Should more samples come, the rest of this second gets a row of its own.
     sensor.ledger.oldest = sensor.second
     sensor.row_start = sensor.index
-    sensor.n_filled = sensor.n_filtered = sensor.n_idle = 0
+    sensor.n_filled = sensor.n_idle = 0
     labels_gap(&sensor.labeller)

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gaitcore.pipeline.feeding import RecordLog
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 
@@ -27,3 +29,18 @@ def run_gaitcore(*arguments, **options):
     """Run the command line in a new process. -P keeps an uncompiled checkout off the path."""
     command = [sys.executable, "-P", "-m", "gaitcore", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
+
+
+def stream_through(stream, blocks, times=None):
+    """Push every block, flush, and return all the engine's records."""
+    log = RecordLog()
+    for i, block in enumerate(blocks):
+        log.add(stream.push(block, None if times is None else times[i]).records)
+    log.add(stream.flush().records)
+    return log.records()
+
+
+def assert_same_records(actual, expected):
+    for kind, got, wanted in zip(actual._fields, actual, expected, strict=True):
+        for name in wanted.dtype.names:
+            np.testing.assert_array_equal(got[name], wanted[name], err_msg=f"{kind}.{name}")

@@ -1,0 +1,76 @@
+/* Moves between the lanes of lanes.h, which compilers do not find for themselves.
+ * Each has a plain form that gives the same bits. */
+#ifndef GAITCORE_SHUFFLES_H
+#define GAITCORE_SHUFFLES_H
+
+#include "lanes.h"
+
+#if defined(__AVX2__) && defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
+#include <immintrin.h>
+
+LANES_INLINE f64x4 f64x4_widen(const float *from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
+LANES_INLINE void f64x4_narrow(float *to, f64x4 v) { _mm_storeu_ps(to, _mm256_cvtpd_ps(v)); }
+
+LANES_INLINE void f32x8_load_quads(const float *from, f32x8 *x, f32x8 *y, f32x8 *z) {
+    __m256 a = _mm256_loadu_ps(from), b = _mm256_loadu_ps(from + 8);
+    __m256 c = _mm256_loadu_ps(from + 16), d = _mm256_loadu_ps(from + 24);
+    __m256 xy_ab = _mm256_unpacklo_ps(a, b), xy_cd = _mm256_unpacklo_ps(c, d);
+    *x = _mm256_shuffle_ps(xy_ab, xy_cd, 0x44);
+    *y = _mm256_shuffle_ps(xy_ab, xy_cd, 0xEE);
+    *z = _mm256_shuffle_ps(_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d), 0x44);
+}
+
+#define LANES_FOLD(NAME, OP)                                                     \
+    LANES_INLINE float NAME(f32x8 v) {                                              \
+        __m128 half = OP(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));   \
+        half = OP(half, _mm_movehl_ps(half, half));                                 \
+        return _mm_cvtss_f32(OP(half, _mm_movehdup_ps(half)));                      \
+    }
+LANES_FOLD(f32x8_least, _mm_min_ps)
+LANES_FOLD(f32x8_greatest, _mm_max_ps)
+
+#else
+
+LANES_INLINE f64x4 f64x4_widen(const float *from) {
+    return f64x4_of(from[0], from[1], from[2], from[3]);
+}
+LANES_INLINE void f64x4_narrow(float *to, f64x4 v) { EACH_LANE(4) to[i] = (float)v[i]; }
+
+LANES_INLINE void f32x8_load_quads(const float *from, f32x8 *x, f32x8 *y, f32x8 *z) {
+    float lanes[3][8];
+    for (int axis = 0; axis < 3; axis++)
+        EACH_LANE(8) lanes[axis][i] = from[4 * (2 * (i % 4) + i / 4) + axis];
+    *x = f32x8_load(lanes[0]);
+    *y = f32x8_load(lanes[1]);
+    *z = f32x8_load(lanes[2]);
+}
+
+#define LANES_FOLD(NAME, BEATS)                                                  \
+    LANES_INLINE float NAME(f32x8 v) {                                              \
+        for (int half = 4; half; half /= 2)                                         \
+            EACH_LANE(half) v[i] = v[i] BEATS v[i + half] ? v[i] : v[i + half];     \
+        return v[0];                                                                \
+    }
+LANES_FOLD(f32x8_least, <)
+LANES_FOLD(f32x8_greatest, >)
+
+#endif
+
+/* Zero one lane, even a NaN, without a trip through memory. */
+#if defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
+#define ONES_15 -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1
+#define LANES_WITHOUT(V, BITS)                                                      \
+    LANES_INLINE V V##_without_lane(V v, int lane) {                                \
+        static const BITS masks[] = {ONES_15, 0, ONES_15};                          \
+        V##_bits mask;                                                              \
+        memcpy(&mask, masks + 15 - lane, sizeof mask);                              \
+        return (V)((V##_bits)v & mask);                                             \
+    }
+#else
+#define LANES_WITHOUT(V, BITS) \
+    LANES_INLINE V V##_without_lane(V v, int lane) { v[lane] = 0; return v; }
+#endif
+LANES_WITHOUT(f32v, int)
+LANES_WITHOUT(f64v, long long)
+
+#endif
