@@ -20,6 +20,19 @@ def analyze(
     out: OutOption = None,
     as_json: JsonOption = False,
     csv: CsvOption = False,
+    arm: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For terrain, when FILE is from a leg.")
+    ] = None,
+    leg: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For terrain, when FILE is from an arm.")
+    ] = None,
+    terrain_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A model from train terrain.")
+    ] = None,
+    offset_s: Annotated[
+        float | None,
+        typer.Option("--offset", metavar="S", help="How long after the arm the leg starts."),
+    ] = None,
     *,
     options: dict[str, Any],
     read_options: dict[str, Any],
@@ -27,7 +40,8 @@ def analyze(
     """Find the steps, posture, falls, pace and energy in one recording."""
     from gaitcore import pipeline
 
-    check_out(out, file)
+    check_out(out, *filter(None, (file, arm, leg)))
+    options.update(arm=arm, leg=leg, terrain_model=terrain_model, limb_offset_s=offset_s)
     with _progress_line() as progress:
         result = pipeline.analyze(file, progress=progress, **options, **read_options)
     deliver(result, out, as_json, csv)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gaitcore._checks import check_number
 from gaitcore._storage import PathLike
+from gaitcore.errors import InputError
 from gaitcore.io import Block, Source, open_source
 from gaitcore.pipeline.excerpts import Excerpts
 from gaitcore.pipeline.feeding import RecordLog, Records, feed, run
@@ -38,6 +39,10 @@ def analyze(
     non_wear: WearMethod = "van_hees",
     min_wear_h: float = 10.0,
     range_g: float | None = None,
+    arm: Any = None,
+    leg: Any = None,
+    terrain_model: Any = None,
+    limb_offset_s: float | None = None,
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
 ) -> "Result":
@@ -58,10 +63,15 @@ def analyze(
     non_wear : ``"van_hees"``, ``"choi"``, ``"none"``, a `VanHeesRule` or a `ChoiRule`
     min_wear_h : the wear that makes a day valid
     range_g : the sensor's full scale, for finding clipping, if the file does not state it
+    arm, leg : the other limb's recording, when `source` is from a leg or an arm. The two then give
+        the terrain, which sets the MET on stairs and slopes. It is read with the same options.
+    terrain_model : a `TerrainModel` or its path, in place of the shipped one
+    limb_offset_s : how long after the arm the leg starts, if their clocks do not say
     progress : called now and then with the seconds of recording done
     read_options : those of `read`, such as `units` and `timezone`
     """
     from gaitcore.pipeline.assembly import Findings, assemble
+    from gaitcore.pipeline.second_limb import find_terrain, other_limb
 
     check_wear_method(non_wear)
     check_number(min_wear_h, "min_wear_h", 0, 24)
@@ -78,6 +88,12 @@ def analyze(
         energy_model=energy_model,
         range_g=range_g,
     )
+    terrain = None
+    if arm is not None or leg is not None:
+        other = open_source(other_limb(arm, leg), rate_hz, time_s=time_s, **read_options)
+        terrain = find_terrain(opened, other, leg is None, plan, terrain_model, limb_offset_s)
+    elif terrain_model is not None or limb_offset_s is not None:
+        raise InputError("terrain needs a second limb: give arm (--arm) or leg (--leg)")
     if calibration is not None and calibration != "none":
         plan.calibrate(fit_calibration(opened) if calibration == "auto" else calibration)
 
@@ -99,6 +115,8 @@ def analyze(
         metadata=opened.metadata,
         warnings=list(opened.warnings),
     )
+    if terrain is not None:
+        terrain.apply_to(found)
     return assemble(found, non_wear, min_wear_h)
 
 

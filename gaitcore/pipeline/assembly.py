@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore._version import __version__
-from gaitcore.pipeline import arrow, calendar, tables, totals
+from gaitcore import _arrow as arrow
+from gaitcore.pipeline import calendar, tables, totals
 from gaitcore.pipeline.excerpts import Excerpts
 from gaitcore.pipeline.feeding import Records
 from gaitcore.pipeline.headlines import span
@@ -19,7 +20,8 @@ from gaitcore.pipeline.labelling import refine
 from gaitcore.pipeline.plan import Plan
 from gaitcore.pipeline.result import Result
 from gaitcore.pipeline.totals import Columns
-from gaitcore.quality.wear import WearMethod, assess_wear
+from gaitcore.quality import CITATIONS, ChoiRule
+from gaitcore.quality.wear import WearMethod, assess_wear, check_wear_method
 from gaitcore.steps.bouts import find_bouts
 from gaitcore_c import records
 
@@ -40,6 +42,8 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     terrain: NDArray[np.int8] | None = None
     """Each second's index in ``totals.LABELS["terrain"]``, if a second limb was given."""
+    terrains: Sequence[str] = ()
+    """Those that the terrain model can tell."""
 
 
 def assemble(found: Findings, non_wear: WearMethod = "van_hees", min_wear_h: float = 10) -> Result:
@@ -57,13 +61,17 @@ def assemble(found: Findings, non_wear: WearMethod = "van_hees", min_wear_h: flo
     minute_starts = calendar.minute_starts(start, len(rows))
     minute_sums = totals.sum_seconds(seconds, minute_starts, found.duration_s)
     days = tables.day_columns(
-        minute_sums, minute_starts, len(rows), start, plan.weight_kg, min_wear_h
+        minute_sums, minute_starts, len(rows), start, plan.weight_kg, min_wear_h, found.terrains
     )
     bouts = find_bouts(steps, gaps["time_s"])
 
     summary = _summarise(found, totals.sum_all(minute_sums), days, bouts, len(falls))
     warnings += _explain(found, summary)
-    summary["methods"]["non_wear"] = _name_of(non_wear)
+    summary["methods"]["non_wear"] = wear_name = _name_of(non_wear)
+    if wear_name in CITATIONS:
+        summary["citations"].append(CITATIONS[wear_name])
+    if plan.calibration is not None and plan.calibration.applied:
+        summary["citations"].append(CITATIONS["calibration"])
     summary["warnings"] = list(dict.fromkeys(warnings))
     return Result(
         summary,
@@ -125,7 +133,7 @@ def _summarise(
         "falls": if_measured(n_falls if plan.methods["falls"] else None),
         "posture_s": postures if any(postures.values()) else None,
         "pace_s": times(totals.PACES, is_measured and plan.methods["pace"] is not None),
-        "terrain_s": times(totals.TERRAINS, found.terrain is not None),
+        "terrain_s": times(found.terrains, found.terrain is not None),
         "placement": plan.placement,
         "axes": plan.axes,
         "weight_kg": plan.weight_kg,
@@ -155,7 +163,8 @@ def _explain(found: Findings, summary: Mapping[str, Any]) -> Iterable[str]:
 
 
 def _name_of(non_wear: WearMethod) -> str:
-    return non_wear if isinstance(non_wear, str) else repr(non_wear)
+    rule = check_wear_method(non_wear)
+    return "none" if rule is None else "choi" if isinstance(rule, ChoiRule) else "van_hees"
 
 
 def _mean(values: NDArray[Any]) -> float | None:

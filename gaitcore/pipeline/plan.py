@@ -15,10 +15,12 @@ from gaitcore.steps.auto import model_weights
 from gaitcore.steps.bouts import BOUT_BREAK_S
 from gaitcore.steps.methods import CITATIONS, StepMethod, counter_settings
 from gaitcore.wearing import check_placement
+from gaitcore_c import counts
 from gaitcore_c.engine import Engine, blank_settings
 
 _CLIPPING_MARGIN_G = 0.5
 _LOWEST_STEP_RATE_HZ = 9.5
+_COUNTS_CITATION = "Neishabouri et al. (2022): the ActiGraph counts algorithm."
 
 
 @dataclass
@@ -112,8 +114,8 @@ def plan_analysis(
     if weight_kg is not None:
         plan.weight_kg = check_weight(weight_kg)
     if range_g is not None:
-        plan.range_g = check_number(range_g, "range_g", 1, 1000)
-        plan.settings["clip_g"] = max(plan.range_g - _CLIPPING_MARGIN_G, 0.9 * min(plan.range_g, 2))
+        plan.range_g = check_number(range_g, "range_g (--range)", 1.5, 1000)
+        plan.settings["clip_g"] = plan.range_g - _CLIPPING_MARGIN_G
     plan.labelling = labelling = label_settings(
         placement=plan.placement,
         axes=axes,
@@ -128,4 +130,10 @@ def plan_analysis(
     plan.methods.update(labelling.methods)
     plan.citations += labelling.citations
     plan.warnings += labelling.warnings
+    plan.citations.append(_COUNTS_CITATION)
+    plan.methods["counts"] = "actigraph" if counts.supports(plan.rate_hz) else "actigraph_resampled"
+    if not counts.supports(plan.rate_hz):
+        plan.warnings.append(
+            f"ActiGraph counts are approximate: {plan.rate_hz:.5g} Hz was resampled to 30 Hz."
+        )
     return plan

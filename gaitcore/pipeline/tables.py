@@ -1,5 +1,6 @@
 """The result's tables, from the engine's records. docs/columns.md describes them."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from gaitcore.activity.states import is_dynamic
 from gaitcore.energy.units import intensity_codes, kcal_from_met
-from gaitcore.pipeline import arrow, calendar, excerpts, totals
+from gaitcore import _arrow as arrow
+from gaitcore.pipeline import calendar, excerpts, totals
 from gaitcore.pipeline.feeding import Rows
 from gaitcore.pipeline.totals import Columns
 from gaitcore.pipeline.updates import axis_column
@@ -85,6 +87,7 @@ def day_columns(
     start: datetime | None,
     weight_kg: float | None,
     min_wear_h: float,
+    terrains: Sequence[str],
 ) -> Columns:
     starts, lengths_h = calendar.day_starts(start, n_seconds)
     first_minutes = np.searchsorted(minute_starts, starts, "right") - 1
@@ -104,7 +107,7 @@ def day_columns(
         "peak30_cadence_spm": np.array([peak_cadence(day, 30) for day in steps_by_day], float),
         **totals.time_in(sums, totals.POSTURES, has_posture),
         **totals.time_in(sums, totals.PACES, is_measured),
-        **(totals.time_in(sums, totals.TERRAINS, is_measured) if "level_s" in sums else {}),
+        **totals.time_in(sums, terrains, is_measured),
     }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitcore.activity.terrain import TERRAINS
 from gaitcore.energy.units import INTENSITIES, kcal_from_met
 from gaitcore_c import records
 
@@ -13,7 +14,6 @@ Columns = dict[str, NDArray[Any]]
 
 POSTURES = records.POSTURES[1:]
 PACES = records.PACES[1:]
-TERRAINS = ("level", "stairs_up", "stairs_down", "slope_up", "slope_down")
 # The seconds' label columns hold indices into these; 0 is "none".
 LABELS = {
     "posture": records.POSTURES,
