@@ -18,3 +18,8 @@ def __getattr__(name):
         if hasattr(module, name):
             return getattr(module, name)
     raise AttributeError(name)
+
+
+def get_include():
+    import os
+    return os.path.dirname(os.path.dirname(gaitcore_c.__file__))

@@ -1,0 +1,60 @@
+import ast
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gaitcore as gc
+import gaitcore_c
+
+LAYERS = [
+    ("signal",),
+    ("steps", "activity", "energy", "quality", "io"),
+    ("pipeline", "simulation"),
+    ("cohort", "report", "monitor"),
+    ("cli", "__main__"),
+]
+HEAVY = {"scipy", "pyarrow", "pandas", "matplotlib", "sklearn", "typer", "rich", "dask"}
+
+
+def python(code, cwd):
+    return subprocess.run([sys.executable, "-c", code], cwd=cwd, capture_output=True, text=True)
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(gc, name) is not None for name in gc.__all__)
+    assert set(gc.__all__) <= set(dir(gc))
+    with pytest.raises(AttributeError, match="analyse"):
+        gc.analyse  # noqa: B018
+
+
+@pytest.mark.parametrize("use", ["", "gc.svm([[0, 0, 1]])", "gc.Stream(100).push([[0, 0, 1]])"])
+def test_heavy_libraries_load_only_when_needed(use, tmp_path):
+    run = python(f"import sys, gaitcore as gc\n{use}\nprint(*sys.modules)", tmp_path)
+    assert "gaitcore_c" in run.stdout.split(), run.stderr
+    assert HEAVY & set(run.stdout.split()) == set()
+
+
+def test_an_uncompiled_checkout_says_what_to_do(tmp_path):
+    (tmp_path / "gaitcore_c").mkdir()
+    shutil.copy(gaitcore_c.__file__, tmp_path / "gaitcore_c")
+    # -S: an editable install's import hook would find the compiled modules all the same.
+    command = [sys.executable, "-S", "-c", "import gaitcore_c"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "pip install -e ." in run.stderr.splitlines()[-1]
+
+
+def test_imports_run_one_way():
+    rank = {name: i for i, names in enumerate(LAYERS) for name in names}
+    package = Path(gc.__file__).parent
+    upward = set()
+    for file in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        importer = file.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "gaitcore":
+                for name in node.module.split(".")[1:2] or [each.name for each in node.names]:
+                    if rank.get(name, -1) > rank.get(importer, -1):
+                        upward.add((file.relative_to(package).as_posix(), name))
+    assert upward == {("pipeline/result.py", "report")}  # Result.plot
