@@ -1,5 +1,10 @@
 # simd: avx2
-"""ActiGraph counts: to 30 Hz, round, band-pass, rectify, quantise, and sum at 10 Hz."""
+# fma: allowed
+"""ActiGraph counts: to 30 Hz, round, band-pass, rectify, quantise, and sum at 10 Hz.
+
+Fused multiply-adds move the filter's output by about 1e-11 of a count, as does the order of any
+other implementation's sums. A count changes only if a value lies that close to a whole number.
+"""
 
 from cython cimport floating
 from libc.math cimport M_PI, isfinite

@@ -41,7 +41,7 @@ cdef struct FallSettings:
 cdef struct Tick:
     float mean_g[3]
     float peak_g
-    float duration_s         # of its samples: 0 if the rate is so low that it has none
+    int size                 # in samples: 0 if the rate is so low that it has none
 
 
 cdef struct FallDetector:

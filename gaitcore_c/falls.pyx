@@ -4,7 +4,7 @@ The landing method works on ticks, the mean and peak of each tenth of a second. 
 are a speed and an angle, which depend little on the sensor's rate or range.
 """
 
-from libc.math cimport NAN, ceil, fabs, sqrt
+from libc.math cimport NAN, fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -20,8 +20,10 @@ cdef enum:
     AFTER_STOP = 11
     RISE = 3             # an impact is the highest peak from this long before it to AFTER_STOP
     LEAST_SPAN = 3       # of a mean that the start or end of the signal cuts short
+    LEAST_AFTER = AFTER_START + LEAST_SPAN
 
 cdef double GRAVITY_M_S2 = 9.80665
+cdef double RECOVERED = 0.75  # share of the least turn, under which the wearer is back up
 
 
 cdef void falls_init(
@@ -43,7 +45,7 @@ cdef inline Tick* tick_at(FallDetector* self, int64_t index) noexcept nogil:
 
 
 cdef inline void open_tick(FallDetector* self) noexcept nogil:
-    cdef double end = (self.n_ticks + 1) * self.rate_hz / <double>TICKS_PER_S
+    cdef double end = (self.n_ticks + 1) * (self.rate_hz * 0.1) - 1e-6
     cdef int64_t whole = <int64_t>end
     self.tick_size = whole + (whole < end) - self.n_samples
     self.in_tick = 0
@@ -60,7 +62,7 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
         for axis in range(3):
             tick.mean_g[axis] = self.sum_g[axis] * share
     tick.peak_g = self.peak_g
-    tick.duration_s = <float>self.in_tick / <float>self.rate_hz
+    tick.size = <int>self.in_tick
     self.n_samples += self.in_tick
     self.n_ticks += 1
     open_tick(self)
@@ -70,28 +72,36 @@ cdef double gravity_over(
     FallDetector* self, int64_t start, int64_t stop, double* direction
 ) noexcept nogil:
     """Write the direction of the mean acceleration over these ticks, and return its size."""
+    cdef float x = 0, y = 0, z = 0
+    cdef const float* mean_g
     cdef int64_t index
-    cdef int axis
-    direction[0] = direction[1] = direction[2] = 0
     for index in range(start, stop):
-        for axis in range(3):
-            direction[axis] += tick_at(self, index).mean_g[axis]
+        mean_g = tick_at(self, index).mean_g
+        x, y, z = x + mean_g[0], y + mean_g[1], z + mean_g[2]
+    direction[0], direction[1], direction[2] = x, y, z
     return normalise3(direction) / (stop - start)
 
 
 cdef double landing_speed_m_s(
-    FallDetector* self, int64_t start, int64_t stop, double rest_g
+    FallDetector* self,
+    int64_t start,
+    int64_t stop,
+    const double* after,
+    double before_g,
+    double after_g,
 ) noexcept nogil:
-    """The largest integral, over any run of these ticks, of acceleration beyond gravity."""
-    cdef double speed = 0, largest = 0, size
-    cdef const float* g
+    """The most speed gained downward, or lost again, over any run of these ticks."""
+    cdef double gained = 0, lost = 0, largest = 0, change
+    cdef double direction[3]
     cdef int64_t index
     for index in range(start, stop):
-        g = tick_at(self, index).mean_g
-        size = sqrt(g[0] * g[0] + g[1] * g[1] + g[2] * g[2])
-        speed = max(0.0, speed + (size - rest_g) * tick_at(self, index).duration_s)
-        largest = max(largest, speed)
-    return largest * GRAVITY_M_S2
+        change = gravity_over(self, index, index + 1, direction)
+        # Offsets make gravity read differently in each orientation, by 0.15 g on some sensors.
+        change -= after_g if dot3(direction, after) > dot3(direction, self.before) else before_g
+        change *= tick_at(self, index).size
+        gained, lost = max(0.0, gained - change), max(0.0, lost + change)
+        largest = max(largest, gained, lost)
+    return largest * GRAVITY_M_S2 / self.rate_hz
 
 
 cdef double restlessness_g(FallDetector* self, int64_t start, int64_t stop) noexcept nogil:
@@ -104,6 +114,11 @@ cdef double restlessness_g(FallDetector* self, int64_t start, int64_t stop) noex
                 tick_at(self, index).mean_g[axis] - tick_at(self, index - 1).mean_g[axis]
             )
     return change / (stop - start)
+
+
+cdef inline bint is_gravity(double size_g) noexcept nogil:
+    """A mean of any other size was taken in flight or while turning, and has no direction."""
+    return 0.5 < size_g < 1.5
 
 
 cdef bint is_down(FallDetector* self, const double* after) noexcept nogil:
@@ -152,14 +167,12 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
 
     cdef int64_t descent = max(impact + BEFORE_STOP, LEAST_SPAN)
     cdef double before_g = gravity_over(self, max(impact + BEFORE_START, 0), descent, self.before)
-    cdef double after_g = gravity_over(
-        self, min(impact + AFTER_START, stop - LEAST_SPAN), stop, after
-    )
-    if dot3(self.before, after) > 0.99:
+    cdef double after_g = gravity_over(self, impact + AFTER_START, stop, after)
+    if dot3(self.before, after) > 0.98:
         return 0  # as at every step of a run, which is worth leaving early
-    # Offsets make gravity read a little differently in each orientation.
-    cdef double rest_g = min(1.1, max(0.9, (before_g + after_g) / 2))
-    self.landing_m_s = landing_speed_m_s(self, descent, stop, rest_g)
+    if not (is_gravity(before_g) and is_gravity(after_g)):
+        return 0
+    self.landing_m_s = landing_speed_m_s(self, descent, stop, after, before_g, after_g)
     if self.landing_m_s < self.settings.landing_m_s or not is_down(self, after):
         return 0
     note_impact(self, (impact + 0.5) / <double>TICKS_PER_S, peak_g)
@@ -167,19 +180,21 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     return report(self, FALL_SUSPECTED, after, after_g, out)
 
 
-cdef Py_ssize_t decide(FallDetector* self, Fall* out) noexcept nogil:
-    """Confirm the suspected fall if, over the last second, the wearer is still down."""
-    cdef int64_t settled = <int64_t>ceil(self.fall.time_s * <double>TICKS_PER_S) + AFTER_START
+cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nogil:
+    """Dismiss the suspected fall as soon as the wearer is back up; confirm it at the deadline."""
     cdef int64_t stop = self.n_ticks
-    cdef int64_t start = max(stop - TICKS_PER_S, min(settled, stop - LEAST_SPAN))
+    cdef int64_t settled = <int64_t>(self.fall.time_s * <double>TICKS_PER_S) + AFTER_START
+    cdef int64_t start = min(max(settled, stop - AFTER_START), stop - 1)
     cdef double after[3]
     cdef double after_g = gravity_over(self, start, stop, after)
-    # A signal that ends within a second of the impact has had no time to come to rest.
-    cdef bint is_restless = start > settled and (
-        restlessness_g(self, start, stop) > self.settings.restless_g
-    )
-    cdef bint is_fall = is_down(self, after) and not is_restless
-    return report(self, FALL_CONFIRMED if is_fall else FALL_DISMISSED, after, after_g, out)
+    if not is_last and stop < self.deadline_s * <double>TICKS_PER_S:
+        if degrees_between(self.before, after) < RECOVERED * self.settings.hard_turn_deg:
+            return report(self, FALL_DISMISSED, after, after_g, out)
+        return 0
+    start = min(max((settled + stop) // 2, stop - 2 * TICKS_PER_S), stop - 1)
+    if is_down(self, after) and restlessness_g(self, start, stop) <= self.settings.restless_g:
+        return report(self, FALL_CONFIRMED, after, after_g, out)
+    return report(self, FALL_DISMISSED, after, after_g, out)
 
 
 cdef Py_ssize_t falls_process(
@@ -213,8 +228,7 @@ cdef Py_ssize_t falls_process(
         if n_events == FALLS_PER_CALL:
             continue
         if self.is_suspected:
-            if self.n_ticks >= self.deadline_s * <double>TICKS_PER_S:
-                n_events += decide(self, out + n_events)
+            n_events += follow(self, False, out + n_events)
         elif tick_at(self, self.n_ticks - AFTER_STOP).peak_g >= self.settings.impact_g:
             n_events += examine(self, self.n_ticks - AFTER_STOP, out + n_events)
     return n_events
@@ -254,11 +268,11 @@ cdef Py_ssize_t falls_flush(FallDetector* self, Fall* out) noexcept nogil:
     cdef Py_ssize_t n_events = 0
     cdef int64_t impact
     if self.settings.method == FALLS_LANDING:
-        for impact in range(self.n_ticks - AFTER_STOP + 1, self.n_ticks - LEAST_SPAN):
+        for impact in range(self.n_ticks - AFTER_STOP + 1, self.n_ticks - LEAST_AFTER + 1):
             if not self.is_suspected:
                 n_events += examine(self, impact, out)
         if self.is_suspected:
-            n_events += decide(self, out + n_events)
+            n_events += follow(self, True, out + n_events)
     elif self.is_suspected:
         # The published rule needs its five static seconds.
         self.is_suspected = False

@@ -21,7 +21,7 @@ cdef struct PaceSettings:
     double weights[4][PACE_FEATURES]
     double biases[4]
     double memory_s                   # the features are averaged over about this long
-    double run_cadence_spm            # under this, PACES_LINEAR never says running
+    double run_cadence_spm            # if not 0, it parts walking from running, before scoring
 
 
 cdef struct Pacer:

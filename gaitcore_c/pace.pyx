@@ -60,14 +60,17 @@ cdef inline void average_features(Pacer* self, const Second* row) noexcept nogil
 
 
 cdef int linear_pace(const Pacer* self) noexcept nogil:
-    cdef int j, k, best = 0
+    cdef int j, k, first = 0, stop = 4
+    if self.settings.run_cadence_spm > 0:
+        first = 2 if 100 * self.features[0] >= self.settings.run_cadence_spm else 0
+        stop = first + 2
+    cdef int best = first
     cdef double score, highest = 0
-    cdef bint may_run = 100 * self.features[0] >= self.settings.run_cadence_spm
-    for k in range(4 if may_run else 2):
+    for k in range(first, stop):
         score = self.settings.biases[k]
         for j in range(PACE_FEATURES):
             score += self.settings.weights[k][j] * self.features[j]
-        if k == 0 or score > highest:
+        if k == first or score > highest:
             best, highest = k, score
     return best
 

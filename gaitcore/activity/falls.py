@@ -28,7 +28,7 @@ class LandingFalls(_Thresholds):
     name: ClassVar[str] = "landing"
     citation: ClassVar[str | None] = None
 
-    impact_g: float = 1.5
+    impact_g: float = 1.6
     """The least peak acceleration."""
     landing_m_s: float = 0.9
     """The least speed that the impact takes away. Rolling over in bed gives less."""
@@ -39,7 +39,7 @@ class LandingFalls(_Thresholds):
     """The turn that is enough after a hard landing, as when the wearer ends up sitting."""
     tilt_deg: float = 35.0
     """When `axes` is given, how far from upright the wearer must end."""
-    restless_g: float = 0.4
+    restless_g: float = 0.25
     """The mean change per 0.1 s, summed over the axes, above which the wearer is not down."""
     confirm_s: float = 5.0
 

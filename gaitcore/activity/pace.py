@@ -104,7 +104,7 @@ class LinearPace(_Stored):
     memory_s: float = 4.0
     """The features are averaged over about this much of the bout so far."""
     run_cadence_spm: float = 0.0
-    """Under this cadence the wearer is walking, however large the movement."""
+    """If not 0, running is this cadence or more, and the scores only say slow or fast."""
 
     def __post_init__(self) -> None:
         _freeze(self, "weights", (4, len(PACE_FEATURES)))

@@ -17,7 +17,7 @@ FIT_METHODS = ("linear", "cadence", "fuzzy_a", "fuzzy_b")
 _LEAST_SECONDS = 5
 _NEVER = -1e9  # the bias of a pace without examples
 # Added to each feature's SD: half a minute of one person understates how much a pace varies.
-_DRIFT = 0.02
+_DRIFT = 0.01
 
 
 def fit_pace(

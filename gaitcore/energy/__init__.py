@@ -10,6 +10,8 @@ from gaitcore.energy.equations import (
     svm_from_counts,
 )
 from gaitcore.energy.fitting import EnergyFit, energy_scores, fit_energy, load_energy_model
+from gaitcore.energy.measures import energy_measure
+from gaitcore.energy.terrain import terrain_met
 from gaitcore.energy.units import classify_intensity, kcal_from_met
 
 __all__ = [
@@ -20,10 +22,12 @@ __all__ = [
     "classify_intensity",
     "counts_from_svm",
     "energy_equation",
+    "energy_measure",
     "energy_scores",
     "fit_energy",
     "kcal_from_met",
     "load_energy_model",
     "mad",
     "svm_from_counts",
+    "terrain_met",
 ]

@@ -1,6 +1,6 @@
 """The default MET for each placement: a curve for seconds with steps, and one for the rest.
 
-The fitted curves are in fitted_curves.json, which benchmarks/accuracy/fit_energy.py writes.
+The fitted curves are in fitted_curves.json, which benchmarks/accuracy/energy.py writes.
 """
 
 from dataclasses import dataclass, replace

@@ -1,12 +1,12 @@
 """The published energy equations, all expressed in MET."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.units import (
     INTENSITY_EDGES_MET,
     KCAL_PER_KG_MIN_PER_MET,
@@ -16,27 +16,6 @@ from gaitcore.energy.units import (
 )
 from gaitcore.errors import InputError
 
-
-class Measure(NamedTuple):
-    """How the kernel gets a measure of movement from one second."""
-
-    code: int
-    scale: float = 1.0
-    needs_gravity: bool = False
-
-
-MEASURES = {
-    "mad_mg": Measure(1, needs_gravity=True),
-    "enmo_mg": Measure(2, needs_gravity=True),
-    "isvm": Measure(3),
-    # The time integral over a minute, in cm/s, of the magnitude without gravity.
-    "svm_integral": Measure(3, 980.665 * 60 / 100),
-    "counts_per_min": Measure(4),
-    # The squared magnitude, at 64 counts per g, summed over a minute at 32 Hz.
-    "svm_squared_sum": Measure(5, 64**2 * 1920, needs_gravity=True),
-    "deviation_mg": Measure(6, needs_gravity=True),
-    "cadence_spm": Measure(7),
-}
 FORMS = ("linear", "logarithmic", "exponential")
 
 _COUNTS_PER_SVM, _COUNTS_AT_NO_SVM = 0.128, 490.644

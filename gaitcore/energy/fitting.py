@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_floats, check_choice, check_integer, check_number
 from gaitcore._storage import PathLike, read_versioned, write_versioned
-from gaitcore.energy.equations import MEASURES, EnergyEquation
+from gaitcore.energy.equations import EnergyEquation
+from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.units import KCAL_PER_KG_MIN_PER_MET
 from gaitcore.errors import InputError
 

@@ -11,11 +11,11 @@ from gaitcore.energy.defaults import Curve, EnergyCurves
 from gaitcore.energy.equations import (
     ENERGY_EQUATIONS,
     FORMS,
-    MEASURES,
     EnergyEquation,
     energy_equation,
 )
 from gaitcore.energy.fitting import EnergyFit, load_energy_model
+from gaitcore.energy.measures import MEASURES
 from gaitcore.errors import InputError
 from gaitcore.wearing import Axes
 

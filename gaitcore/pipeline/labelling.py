@@ -13,10 +13,11 @@ from gaitcore.activity.falls import FallRule, fall_rule, fall_settings
 from gaitcore.activity.pace import PaceModel, pace_settings, resolve_pace_model
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
 from gaitcore.energy.defaults import default_curves
-from gaitcore.energy.equations import MEASURES
+from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.settings import EnergyModel, energy_settings, resolve_equation
 from gaitcore.energy.units import check_weight
 from gaitcore.wearing import Axes, check_placement, parse_axes
+from gaitcore_c.labels import RowLabeller
 
 _FALL_PLACEMENTS = ("waist", "chest", "upper_arm", None)
 _FIRST_WALKING_S = 60
@@ -122,6 +123,13 @@ def _placement_warnings(placement: str | None, has_gravity: bool) -> list[str]:
             f"placement is {placement}."
         ]
     return []
+
+
+def relabel(seconds: NDArray[np.void], settings: Labelling) -> NDArray[np.void]:
+    """Run the engine's last stage again on a copy of its SECOND records, with other methods."""
+    rows = seconds.copy()
+    RowLabeller(settings.labels).process(rows.view(np.uint8))
+    return rows
 
 
 def refine(seconds: NDArray[np.void], falls: NDArray[np.void], settings: Labelling) -> list[str]:
