@@ -93,14 +93,14 @@ def test_ten_times_the_data(measured, week_cwa, tmp_path):
 
 
 def test_import(race):
-    def load(module):
-        return subprocess.run([*PYTHON, "-c", f"import {module}"]).returncode
+    def run(code):
+        return subprocess.run([*PYTHON, "-c", code]).returncode
 
     codes = race(
         "import gaitcore",
-        "whole process",
-        lambda: load("gaitcore"),
-        lambda: load("numpy"),
+        "whole process, with a first kernel loaded",
+        lambda: run("from gaitcore import svm"),
+        lambda: run("import numpy"),
         peer_name="import numpy",
         target=1 / 1.5,
         rounds=15,

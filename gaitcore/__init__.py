@@ -1,25 +1,89 @@
-"""Steps, cadence, posture, falls, pace, terrain and energy from raw accelerometer data."""
+"""Steps, cadence, posture, falls, pace, terrain and energy from raw accelerometer data.
+
+Importing this package only picks the kernels' instruction set. Each name loads its own part of the
+package when it is first used, and type checkers see them all through the imports below.
+"""
 
 import importlib
+import os
+from typing import TYPE_CHECKING, Any
 
 import gaitcore_c
-from gaitcore._version import __version__
-from gaitcore.errors import InputError, StreamBusyError
+from gaitcore._version import __version__ as __version__
+from gaitcore.errors import InputError, MissingExtraError, StreamBusyError
+
+if TYPE_CHECKING:
+    from gaitcore.activity import *  # noqa: F403
+    from gaitcore.cohort import *  # noqa: F403
+    from gaitcore.energy import *  # noqa: F403
+    from gaitcore.io import *  # noqa: F403
+    from gaitcore.pipeline import *  # noqa: F403
+    from gaitcore.quality import *  # noqa: F403
+    from gaitcore.report import *  # noqa: F403
+    from gaitcore.signal import *  # noqa: F403
+    from gaitcore.simulation import simulate as simulate
+    from gaitcore.steps import *  # noqa: F403
+
+_NAMES_IN = {
+    "signal": (
+        "Ar1Filter BiquadFilter GravityTracker KMeansResult Projection Resampler ar1 "
+        "autocorrelation biquads butterworth kmeans lpc project_on_gravity resample svm xcorr "
+        "xcorr_peak"
+    ),
+    "steps": (
+        "AdaptiveMethod AdaptiveThresholds GravityMethod adaptive_thresholds fixed_thresholds "
+        "peak_cadence"
+    ),
+    "activity": (
+        "FuzzyPace IsvmFalls LabelledWalk LandingFalls LinearPace PostureClusters TerrainModel "
+        "TerrainScores TerrainStream classify_posture classify_terrain fit_pace fit_terrain "
+        "is_dynamic limb_features load_pace_model load_terrain_model posture_clusters "
+        "validate_terrain"
+    ),
+    "energy": (
+        "ENERGY_EQUATIONS EnergyEquation EnergyFit actigraph_counts classify_intensity "
+        "counts_from_svm energy_equation energy_measure energy_scores fit_energy kcal_from_met "
+        "load_energy_model mad svm_from_counts terrain_met"
+    ),
+    "quality": (
+        "Calibration ChoiRule VanHeesRule calibrate choi_non_wear map_counts valid_days "
+        "zero_offsets"
+    ),
+    "io": "Gap Recording read",
+    "pipeline": (
+        "Result ResultBuilder StepCounter Stream Update analyze detect_steps load terrain_windows"
+    ),
+    "report": (
+        "plot_adaptive_thresholds plot_energy_fit plot_fuzzy_memberships plot_overview "
+        "plot_posture_clusters write_report"
+    ),
+    "cohort": "Cohort analyze_cohort load_cohort",
+    "simulation": "simulate",
+}
+_HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
+
+__all__ = ["InputError", "MissingExtraError", "StreamBusyError", "get_include", "simd_path"]
+__all__ += _HOME_OF
 
 
-def __getattr__(name):
-    for package in ("signal", "steps", "io", "activity", "energy", "quality", "pipeline", "simulation", "report", "cohort"):
-        try:
-            module = importlib.import_module(f"gaitcore.{package}")
-        except Exception:
-            continue
-        if name == package:
-            return module
-        if hasattr(module, name):
-            return getattr(module, name)
-    raise AttributeError(name)
+def get_include() -> str:
+    """Return the folder to give Cython and the C compiler, to `cimport` from gaitcore_c."""
+    return os.path.dirname(os.path.dirname(os.path.abspath(gaitcore_c.__file__)))
 
 
-def get_include():
-    import os
-    return os.path.dirname(os.path.dirname(gaitcore_c.__file__))
+def simd_path() -> str:
+    """Return the instruction set in use: ``baseline``, ``avx2`` or ``avx512``."""
+    return gaitcore_c.SIMD_PATH
+
+
+def __getattr__(name: str) -> Any:
+    if name in _NAMES_IN:
+        return importlib.import_module(f"gaitcore.{name}")
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'gaitcore' has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(f"gaitcore.{_HOME_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -74,7 +74,9 @@ def check_integer(value: Any, name: str, low: int, high: float = math.inf) -> in
 
 def check_rate(rate_hz: Any) -> float:
     """Return a sample rate at which human movement can be analysed."""
-    return check_number(rate_hz, "the sample rate in Hz (rate_hz, --rate)", MIN_RATE_HZ, MAX_RATE_HZ)
+    return check_number(
+        rate_hz, "the sample rate in Hz (rate_hz, --rate)", MIN_RATE_HZ, MAX_RATE_HZ
+    )
 
 
 def check_choice(value: Any, name: str, choices: Collection[str]) -> str:

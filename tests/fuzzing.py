@@ -23,6 +23,8 @@ import numpy as np
 from gaitcore.errors import InputError
 from gaitcore.io import Gap, open_source
 from gaitcore.io.survey import survey
+from gaitcore_c import cwa, geneactiv, gt3x
+from gaitcore_c.clock_text import parse_clocks
 
 TOKENS = [
     *(
@@ -42,6 +44,8 @@ TOKENS = [
     *(b"nan", b"1e308", b"9" * 25, b"0", b":", b".", b"\xef\xbb\xbf", b"#", b"\nPage Time:", b"PM"),
 ]
 MAX_READ_S = 20
+DIRECT_CALLS = 10
+CODES = np.zeros((3, 4096), np.float32)
 
 
 def mutate(data, rng):
@@ -169,17 +173,37 @@ def check(path):
     return True
 
 
+def feed_decoders(rng):
+    """Call the kernels directly too, which is far quicker than opening a file."""
+    data = rng.choice(seeds()[rng.choice(["sectors", "records", "geneactiv", "text"])])
+    data = mutate(b"".join(data) if isinstance(data, list) else data, rng)
+    data = data[rng.choice([0, rng.randrange(len(data) + 1)]) :][: rng.choice([9, 600, 1 << 20])]
+    is_last = rng.random() < 0.5
+    for xyz, packets, used, _ in (
+        cwa.decode(data, is_last),
+        geneactiv.decode(data, is_last, CODES),
+        gt3x.decode(data, is_last, rng.choice([0, 30]), 256),
+    ):
+        assert len(xyz) == packets[:, 1].sum() and 0 <= used <= len(data)
+    gt3x.decode_activity(data, 341)
+    offsets = np.arange(0, len(data) + 1, rng.randrange(1, 60), dtype=np.int32)
+    parse_clocks(np.frombuffer(data, np.uint8), offsets, rng.randrange(3))
+
+
 def fuzz(folder, cases):
     """Count the accepted and the refused of each kind. A failure names its case."""
     outcomes = Counter()
     path = Path(folder) / "case"
     for case in cases:
-        kind, data = damaged_file(random.Random(case))
+        rng = random.Random(case)
+        kind, data = damaged_file(rng)
         path.write_bytes(data)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", RuntimeWarning)
                 outcomes[kind, check(path)] += 1
+                for _ in range(DIRECT_CALLS):
+                    feed_decoders(rng)
         except Exception as error:
             error.add_note(f"fuzzing case {case} ({kind})")
             raise

@@ -19,5 +19,7 @@ def test_the_example_extension_builds_and_agrees(tmp_path):
     pytest.importorskip("Cython")
     folder = shutil.copytree(ROOT / "examples" / "embedding", tmp_path / "example")
     for arguments in (["setup.py", "build_ext", "--inplace"], ["-c", CHECK]):
-        run = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+        run = subprocess.run(
+            [sys.executable, *arguments], cwd=folder, capture_output=True, text=True
+        )
         assert run.returncode == 0, run.stdout + run.stderr

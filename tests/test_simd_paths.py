@@ -40,7 +40,9 @@ def test_the_kernel_tests_pass(path):
 
 @pytest.mark.parametrize("path", OTHER_PATHS)
 def test_the_analysis_has_the_same_bits(path, tmp_path):
-    runs = [python_on(each, "-c", FINGERPRINT, cwd=tmp_path) for each in (path, gaitcore_c.SIMD_PATH)]
+    runs = [
+        python_on(each, "-c", FINGERPRINT, cwd=tmp_path) for each in (path, gaitcore_c.SIMD_PATH)
+    ]
     assert [run.stderr for run in runs] == ["", ""]
     assert runs[0].stdout == runs[1].stdout
 

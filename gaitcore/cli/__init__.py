@@ -1,8 +1,7 @@
 """The ``gaitcore`` command."""
 
-import importlib
+import io
 import os
-import pkgutil
 import sys
 from typing import Annotated
 
@@ -10,10 +9,24 @@ import typer
 
 import gaitcore_c
 from gaitcore._version import __version__
+from gaitcore.cli import (
+    analyze,
+    cohort,
+    demo,
+    info,
+    monitor,
+    terrain,
+    train_energy,
+    train_pace,
+    train_terrain,
+)
 from gaitcore.errors import InputError, MissingExtraError
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 train = typer.Typer(no_args_is_help=True, help="Fit a model to your own recordings.")
 
@@ -39,19 +52,22 @@ def _root(
     """Steps, posture, falls, pace, terrain and energy from raw accelerometer data."""
 
 
-for _info in pkgutil.iter_modules(__path__):
-    try:
-        _module = importlib.import_module(f"gaitcore.cli.{_info.name}")
-    except Exception as _error:
-        print("skipped", _info.name, _error, file=sys.stderr)
-        continue
-    if hasattr(_module, _info.name):
-        _group = train if _info.name.startswith("train_") else app
-        _group.command(_info.name.removeprefix("train_"))(getattr(_module, _info.name))
+app.command()(demo.demo)
+app.command()(analyze.analyze)
+app.command()(info.info)
+app.command()(monitor.monitor)
+app.command()(cohort.cohort)
+app.command()(terrain.terrain)
+train.command("terrain")(train_terrain.train_terrain)
+train.command("pace")(train_pace.train_pace)
+train.command("energy")(train_energy.train_energy)
 app.add_typer(train, name="train")
 
 
 def main() -> None:
+    # A name that the terminal's encoding lacks must not cost the result.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="gaitcore")
     except BrokenPipeError:

@@ -6,7 +6,7 @@ _WEIGHT_KG = 70.0
 
 
 def demo(out: OutOption = None, as_json: JsonOption = False, csv: CsvOption = False) -> None:
-    """Put ten simulated minutes from the waist through the whole analysis."""
+    """Put a simulated recording through the whole analysis."""
     from gaitcore import pipeline, simulation
 
     check_out(out)

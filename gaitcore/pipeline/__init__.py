@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from gaitcore.pipeline.analysis import analyze, measure
 from gaitcore.pipeline.builder import ResultBuilder
+from gaitcore.pipeline.limbs import terrain_windows
 from gaitcore.pipeline.step_counting import StepCounter, detect_steps
 from gaitcore.pipeline.stream import Stream
 from gaitcore.pipeline.updates import Update
@@ -21,6 +22,7 @@ __all__ = [
     "detect_steps",
     "load",
     "measure",
+    "terrain_windows",
 ]
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._version import __version__
 from gaitcore import _arrow as arrow
+from gaitcore._version import __version__
 from gaitcore.pipeline import calendar, tables, totals
 from gaitcore.pipeline.excerpts import Excerpts
 from gaitcore.pipeline.feeding import Records

@@ -12,7 +12,9 @@ Indices = NDArray[np.intp]
 def minute_starts(start: datetime | None, n_seconds: int) -> Indices:
     """Return the first row of each minute. A second belongs to the minute in which it begins."""
     first_whole = 60 - (start.second if start else 0)
-    return np.append(0, np.arange(first_whole, n_seconds, 60)) if n_seconds else np.empty(0, np.intp)
+    return (
+        np.append(0, np.arange(first_whole, n_seconds, 60)) if n_seconds else np.empty(0, np.intp)
+    )
 
 
 def day_starts(start: datetime | None, n_seconds: int) -> tuple[Indices, list[float]]:

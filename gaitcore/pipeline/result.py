@@ -42,7 +42,6 @@ class Result:
         No file is replaced until all of them have been written.
         """
         import pyarrow.csv
-        import pyarrow.parquet
 
         folder = Path(folder)
         if folder.exists() and not folder.is_dir():
@@ -58,7 +57,8 @@ class Result:
                 write_parquet(table, path)
                 if csv:
                     path = files.enter_context(replacing(folder / f"{name}.csv"))
-                    pyarrow.csv.write_csv(table, str(path))
+                    with open(path, "wb") as file:
+                        pyarrow.csv.write_csv(table, file)
 
     def plot(self) -> Any:
         """Draw the overview, and return the matplotlib Figure. Needs the ``plot`` extra."""
@@ -91,9 +91,20 @@ class Result:
 def write_parquet(table: pa.Table, path: Path) -> None:
     import pyarrow.parquet
 
-    # Dictionaries only slow down columns of measurements, whose values hardly repeat.
-    repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    pyarrow.parquet.write_table(table, str(path), compression="zstd", use_dictionary=repetitive)
+    # Times and measurements hardly repeat, so a dictionary would only slow them down.
+    encodings = {f.name: "BYTE_STREAM_SPLIT" for f in table.schema if pa.types.is_floating(f.type)}
+    encodings |= {
+        f.name: "DELTA_BINARY_PACKED" for f in table.schema if pa.types.is_timestamp(f.type)
+    }
+    # Python opens the files throughout, because pyarrow refuses paths that are not UTF-8.
+    with open(path, "wb") as file:
+        pyarrow.parquet.write_table(
+            table,
+            file,
+            compression="zstd",
+            use_dictionary=[name for name in table.column_names if name not in encodings],
+            column_encoding=encodings,
+        )
 
 
 def load(folder: PathLike) -> Result:
@@ -107,8 +118,7 @@ def load(folder: PathLike) -> Result:
     for name in TABLES:
         path = folder / f"{name}.parquet"
         try:
-            with pyarrow.parquet.ParquetFile(str(path)) as file:
-                tables[name] = file.read()
+            tables[name] = pyarrow.parquet.ParquetFile(pa.BufferReader(path.read_bytes())).read()
         except (OSError, pa.ArrowException):
             raise InputError(f"{path} is missing or damaged: analyze the recording again") from None
     return Result(summary, **tables)

@@ -31,7 +31,9 @@ class Terrain:
 
 def other_limb(arm: Any, leg: Any) -> Any:
     if arm is not None and leg is not None:
-        raise InputError("give arm or leg, not both: the recording being analysed is the other limb")
+        raise InputError(
+            "give arm or leg, not both: the recording being analysed is the other limb"
+        )
     return leg if arm is None else arm
 
 
@@ -50,5 +52,7 @@ def find_terrain(
     windows = terrain_windows(arm, leg, chosen, axis=limb, offset_s=offset_s)
     plan.methods["terrain"] = "shipped" if model is None else "fitted"
     plan.citations += filter(None, (chosen.credit, TERRAIN_CITATION))
-    plan.warnings += [f"The {other_name}: {text}" for text in other.warnings if text not in own.warnings]
+    plan.warnings += [
+        f"The {other_name}: {text}" for text in other.warnings if text not in own.warnings
+    ]
     return Terrain(windows, tuple(name for name in TERRAINS if name in chosen.terrains))

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from gaitcore import _arrow as arrow
 from gaitcore.activity.states import is_dynamic
 from gaitcore.energy.units import intensity_codes, kcal_from_met
-from gaitcore import _arrow as arrow
 from gaitcore.pipeline import calendar, excerpts, totals
 from gaitcore.pipeline.feeding import Rows
 from gaitcore.pipeline.totals import Columns

@@ -77,8 +77,7 @@ def figures(sums: Columns, weight_kg: float | None) -> Columns:
     if weight_kg is not None:
         kcal[has_met] = kcal_from_met(sums["met"][has_met], weight_kg, 1.0)
     bands = {
-        f"{name}_min": np.where(has_met, sums[f"{name}_s"] / 60, np.nan)
-        for name in INTENSITIES
+        f"{name}_min": np.where(has_met, sums[f"{name}_s"] / 60, np.nan) for name in INTENSITIES
     }
     return {
         "duration_s": sums["duration_s"],

@@ -7,6 +7,9 @@ import numpy as np
 from gaitcore.pipeline.feeding import RecordLog, Records, Rows
 from gaitcore_c import records
 
+# The seconds table has a flag called `clipped`, which takes hindsight.
+_RENAMED = {"clipped": "clipped_share"}
+
 
 class _Spelling:
     """Converts one kind of record. The numbers keep their offsets, so they move as bytes."""
@@ -25,7 +28,7 @@ class _Spelling:
                     for i, axis in enumerate("xyz")
                 ]
             else:
-                fields.append((name, dtype, offset))
+                fields.append((_RENAMED.get(name, name), dtype, offset))
         names, formats, offsets = zip(*fields, strict=True)
         self._dtype = np.dtype(
             {"names": names, "formats": formats, "offsets": offsets, "itemsize": size + -size % 8}

@@ -100,7 +100,9 @@ def resample(
         resampler = Resampler(rate_hz, new_rate_hz)
         return np.concatenate([resampler.push(samples), resampler.flush()])
     elapsed_s = _elapsed(np.asarray(time_s), len(samples))
-    return _resample_uneven(samples, elapsed_s, new_rate_hz, _check_positive(max_gap_s, "max_gap_s"))
+    return _resample_uneven(
+        samples, elapsed_s, new_rate_hz, _check_positive(max_gap_s, "max_gap_s")
+    )
 
 
 def _resample_uneven(

@@ -30,7 +30,9 @@ def test_json_is_alone_on_stdout_and_equals_what_is_saved(walk_csv, tmp_path):
     options = ["--placement", "waist", "--weight", 70, "--method", "adaptive"]
     summary = json.loads(run_gaitcore("analyze", walk_csv, "--json", "--out", out, *options).stdout)
     assert summary == gc.load(out).summary
-    assert summary == gc.analyze(walk_csv, placement="waist", weight_kg=70, method="adaptive").summary
+    assert (
+        summary == gc.analyze(walk_csv, placement="waist", weight_kg=70, method="adaptive").summary
+    )
     assert (out / "report.html").stat().st_size > 1000
 
 

@@ -51,7 +51,9 @@ def test_blocks_give_the_same_bits(rng, dtype, rate_hz, new_rate_hz):
     pieces = [resampler.push(x[part]) for part in random_slices(len(x), rng)]
     rest = resampler.flush()
     assert len(rest) <= resampler.delay_s * new_rate_hz + 1
-    np.testing.assert_array_equal(np.concatenate([*pieces, rest]), resample(x, rate_hz, new_rate_hz))
+    np.testing.assert_array_equal(
+        np.concatenate([*pieces, rest]), resample(x, rate_hz, new_rate_hz)
+    )
 
 
 @pytest.mark.parametrize("n", [0, 1, 2, 7, 100])

@@ -93,7 +93,9 @@ def test_time_not_worn_counts_toward_nothing(rng):
     alone = gc.analyze(np.vstack([worn, worn]), 10, axes=AXES, weight_kg=70).summary
     assert result.summary["non_wear_s"] == pytest.approx(3 * 3600, abs=3600)
     slack_s = 3 * 3600 - result.summary["non_wear_s"] + 30
-    assert result.summary["sedentary_min"] == pytest.approx(alone["sedentary_min"], abs=slack_s / 60)
+    assert result.summary["sedentary_min"] == pytest.approx(
+        alone["sedentary_min"], abs=slack_s / 60
+    )
     assert sum(result.summary["posture_s"].values()) == pytest.approx(result.summary["wear_s"])
     off = result.seconds.filter(pc.invert(result.seconds["wear"]))
     assert all(off[name].null_count == len(off) for name in ("posture", "met", "kcal", "intensity"))

@@ -30,7 +30,7 @@ def assert_equals_analyze(stream, result, xyz, rng):
     updates.append(stream.flush())
     for name in ("steps", "falls", "seconds"):
         rows, table = gather(updates, name), getattr(result, name)
-        shared = set(rows.dtype.names) & set(table.column_names) - {"clipped"}
+        shared = set(rows.dtype.names) & set(table.column_names)
         assert "time_s" in shared
         for column in shared:
             values = table[column].to_numpy()
