@@ -89,6 +89,7 @@ def write_gt3x(path: str | Path, samples: Blocks | float) -> None:
     start_s = int(START.astype(np.int64))
     with zipfile.ZipFile(path, "w") as archive:
         with archive.open("log.bin", "w") as log:
+            log.write(_parameters(start_s))
             for first, xyz in _packets(samples, RATE_HZ):
                 log.write(_records(start_s + first, xyz).tobytes())
         archive.writestr(
@@ -137,6 +138,13 @@ def _packed_clock(moments: np.ndarray) -> np.ndarray:
     day, second = (days - months).astype(np.int64), (moments - days).astype(np.int64)
     date = year << 26 | (month + 1) << 22 | (day + 1) << 17
     return date | second // 3600 << 12 | second // 60 % 60 << 6 | second % 60
+
+
+def _parameters(time_s: int) -> bytes:
+    """The record from which actfast takes the scale and the rate."""
+    scale_256 = 9 << 24 | 1 << 22
+    record = struct.pack("<BBIHHHIHHI", 0x1E, 21, time_s, 16, 0, 55, scale_256, 1, 10, RATE_HZ)
+    return record + bytes([~np.bitwise_xor.reduce(np.frombuffer(record, np.uint8))])
 
 
 def _records(first_s: int, xyz: np.ndarray) -> np.ndarray:

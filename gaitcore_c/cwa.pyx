@@ -35,10 +35,14 @@ cdef enum:
     COLUMNS
 
 
-def decode(const uint8_t[::1] data, bint is_last):
-    """Return (xyz, sectors, used_bytes, damaged_bytes) for the sound sectors in `data`."""
-    cdef Py_ssize_t size = data.shape[0], capacity = size // SECTOR_BYTES + 1
-    xyz_array = np.empty((capacity * MAX_ROWS, 3), np.float32)
+def decode(const uint8_t[::1] data, bint is_last, room=()):
+    """Return (xyz, sectors, used_bytes, damaged_bytes) for the sound sectors in `data`.
+
+    xyz is the beginning of `room`, an (n, 3) float32 array, if that is certain to hold it.
+    """
+    cdef Py_ssize_t size = data.shape[0], capacity = size // SECTOR_BYTES
+    is_roomy = len(room) > capacity * MAX_ROWS
+    xyz_array = room if is_roomy else np.empty((capacity * MAX_ROWS, 3), np.float32)
     sector_array = np.empty((capacity, COLUMNS))
     cdef float[:, ::1] xyz = xyz_array
     cdef double[:, ::1] sectors = sector_array
@@ -64,13 +68,13 @@ def decode(const uint8_t[::1] data, bint is_last):
     return xyz_array[:n_rows], sector_array[:n_sectors], at, at - n_sound * SECTOR_BYTES
 
 
-def sample_times(const double[::1] edges_s, const double[::1] rows):
-    """Space rows[i] times evenly from edges_s[i] up to edges_s[i + 1]."""
+def sample_times(const double[::1] edges_s, const double[::1] rows, room=()):
+    """Space rows[i] times evenly from edges_s[i] up to edges_s[i + 1], in `room` if they fit."""
     cdef Py_ssize_t i, total = 0
     cdef int k, n
     for i in range(rows.shape[0]):
         total += <int>rows[i]
-    time_array = np.empty(total + 1)
+    time_array = room if len(room) > total else np.empty(total + 1)
     cdef double[::1] time_s = time_array
     cdef double* out = &time_s[0]
     cdef double first_s, step_s

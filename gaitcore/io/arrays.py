@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import FloatArray, as_floats, as_xyz
 from gaitcore.errors import InputError
-from gaitcore.io.clock import from_wall_clock
+from gaitcore.io.clock import from_utc, from_wall_clock
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
 from gaitcore.io.runs import Times, blocks_and_gaps, is_measured, without_missing
@@ -24,7 +23,7 @@ _PLACEHOLDER_RATE_HZ = 100.0
 def open_array(values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions) -> Source:
     xyz = as_xyz(values)
     if time_s is not None:
-        return _open_stamped(xyz, *as_times(time_s, len(xyz), options.time_unit), options)
+        return _open_stamped(xyz, time_s, options)
     if options.rate_hz is None:
         raise InputError(
             "an array does not say when it was sampled: give rate_hz for even samples, or time_s"
@@ -41,8 +40,8 @@ def open_array(values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions
     return source
 
 
-def as_times(values: ArrayLike, rows: int, unit: str | None = None) -> tuple[Times, bool]:
-    """Return one float64 time in seconds for each row, and whether they count from 1970."""
+def as_times(values: ArrayLike, rows: int, unit: str | None = None) -> Times:
+    """Return one float64 time in seconds for each row. Datetimes count from 1970."""
     kind = getattr(getattr(values, "dtype", None), "kind", "")
     if kind in ("M", "m"):
         moments = np.asarray(values, dtype=f"{kind}8[ns]")
@@ -55,10 +54,11 @@ def as_times(values: ArrayLike, rows: int, unit: str | None = None) -> tuple[Tim
         raise InputError(
             f"time_s must hold one time for each of the {rows} samples, not shape {time_s.shape}"
         )
-    return time_s, kind == "M"
+    return time_s
 
 
-def _open_stamped(xyz: FloatArray, time_s: Times, is_clock: bool, options: ReadOptions) -> Source:
+def _open_stamped(xyz: FloatArray, times: ArrayLike, options: ReadOptions) -> Source:
+    time_s = as_times(times, len(xyz), options.time_unit)
     timing = study_times(time_s[:HEAD_ROWS], xyz[:HEAD_ROWS], options.rate_hz)
     if len(xyz) < 2:
         rate_hz = options.rate_hz or _PLACEHOLDER_RATE_HZ
@@ -77,11 +77,15 @@ def _open_stamped(xyz: FloatArray, time_s: Times, is_clock: bool, options: ReadO
         runs = without_missing(runs, source.rate_hz, source.has_gravity)
         return blocks_and_gaps(runs, source.rate_hz)
 
-    start: datetime | None = from_wall_clock(timing.origin_s) if is_clock else None
-    source = Source(timing.rate_hz, blocks, start)
+    source = Source(timing.rate_hz, blocks)
     units = _describe(source, xyz, options)
-    if not is_clock:
+    dtype = getattr(times, "dtype", None)
+    if getattr(dtype, "kind", "") != "M":
         source.metadata["first_time_s"] = timing.origin_s
+    elif zone := getattr(dtype, "tz", None):
+        source.start = from_utc(timing.origin_s, zone)
+    else:
+        source.start = from_wall_clock(timing.origin_s)
     return source
 
 

@@ -92,8 +92,8 @@ def column_number(names: Sequence[str], wanted: str, option: str) -> int:
     raise InputError(f"{option} names {wanted!r}, but the columns are {listed(names)}")
 
 
-def time_candidates(names: Sequence[str], axes: Axes) -> list[int]:
-    """Return the columns that may hold times: those named so, or else the first."""
+def time_candidates(names: Sequence[str], axes: Axes, clocks: Sequence[int]) -> list[int]:
+    """Return the columns that may hold times: those named so, `clocks`, or else the first."""
     named = [
         column
         for column, words in enumerate(map(words_of, names))
@@ -101,7 +101,7 @@ def time_candidates(names: Sequence[str], axes: Axes) -> list[int]:
         if not _split_axis(words)[0] and _split_units(names[column][:200])[1] is None
     ]
     is_spare = 0 not in axes.columns and not _COUNTER.match(words_of(names[0]))
-    return named[:8] or ([0] if is_spare else [])
+    return list(dict.fromkeys([*named, *clocks]))[:8] or ([0] if is_spare else [])
 
 
 def is_named_time(name: str) -> bool:

@@ -22,7 +22,7 @@ from gaitcore.io.packets import (
     temperatures,
 )
 from gaitcore.io.runs import Run, Times, Warn, spans
-from gaitcore.io.source import Source
+from gaitcore.io.source import Room, Source
 from gaitcore_c import cwa as kernel
 
 ANCHOR_ROW, SEQUENCE, IS_RESUMED, NOMINAL_HZ, RANGE_G = range(4, 9)
@@ -43,13 +43,20 @@ def open_cwa(content: Content) -> Source:
     nominal_hz = check_device_rate(float(np.median(head[:, NOMINAL_HZ])))
     rate_hz = _true_rate(head, nominal_hz)
     sector_rows = int(head[:, ROWS].max())
+    room = Room()
+
+    def decode(data: bytes, is_last: bool) -> tuple[Samples, Packets, int, int]:
+        found = kernel.decode(data, is_last, room.xyz)
+        room.xyz = room.xyz[len(found[0]) :]
+        return found
 
     def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
         chunks = content.chunks(warn, skip=_HEADER_BYTES)
-        batches = decoded(chunks, kernel.decode, warn, _SECTOR_BYTES * rate_hz / sector_rows)
-        return _timed(batches, rate_hz / nominal_hz, origin_s)
+        batches = decoded(chunks, decode, warn, _SECTOR_BYTES * rate_hz / sector_rows)
+        return _timed(batches, rate_hz / nominal_hz, origin_s, room)
 
     source = device_source(read_runs, rate_hz, sector_rows, None)
+    source.room = room
     source.range_g = float(head[0, RANGE_G])
     source.expected_rows = content.size and content.size // _SECTOR_BYTES * sector_rows
     source.metadata = {**_describe(content.head(_HEADER_BYTES)), "nominal_rate_hz": nominal_hz}
@@ -105,7 +112,7 @@ def _edges_s(sectors: Packets, speed: float) -> Times:
 
 
 def _timed(
-    batches: Iterator[tuple[Samples, Packets]], speed: float, origin_s: float
+    batches: Iterator[tuple[Samples, Packets]], speed: float, origin_s: float, room: Room
 ) -> Iterator[Run]:
     """Date every sample from the sectors' anchors, never across a restart or a lost sector."""
     previous: Packets | None = None
@@ -122,7 +129,8 @@ def _timed(
             if follows[start]:
                 edges_s = np.maximum(edges_s, end_s)
                 edges_s[0] = end_s
-            time_s = kernel.sample_times(edges_s, np.ascontiguousarray(run[:, ROWS]))
+            time_s = kernel.sample_times(edges_s, np.ascontiguousarray(run[:, ROWS]), room.time_s)
+            room.time_s = room.time_s[len(time_s) :]
             yield replace(
                 Run.stamped(xyz[row : row + len(time_s)], time_s, after_loss=not follows[start]),
                 temperature_c=temperatures(run),

@@ -55,6 +55,7 @@ def table_of(frame: Any) -> Table:
             yield [pa.concat_arrays(array[start : start + BLOCK_ROWS].chunks) for array in arrays]
 
     table = Table(names, batches, {"format": "table"}, is_file=False)
+    table.clock_columns = [at for at in range(n_own) if _is_temporal(get(at))]
     if n_own == 3 and find_axes(names) is None:
         table.axes = Axes((0, 1, 2))
     return table
@@ -68,7 +69,8 @@ def open_parquet(content: Content, options: ReadOptions) -> Source:
     path = content.container
     try:
         with open(path, "rb") as file:
-            names = parquet.ParquetFile(file).schema_arrow.names
+            schema = parquet.ParquetFile(file).schema_arrow
+            names = schema.names
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(
             f"this Parquet file is damaged or cut short ({error}): copy it again"
@@ -92,7 +94,8 @@ def open_parquet(content: Content, options: ReadOptions) -> Source:
 
     # pandas stores an unnamed index under a name of its own.
     shown = ["time index" if name == "__index_level_0__" else name for name in names]
-    return open_table(Table(shown, batches, {"format": "Parquet"}), options)
+    clocks = [at for at, column in enumerate(schema) if _is_temporal(column)]
+    return open_table(Table(shown, batches, {"format": "Parquet"}, clock_columns=clocks), options)
 
 
 def _columns_of(frame: Any) -> tuple[list[str], Callable[[int], Any]]:
@@ -105,6 +108,11 @@ def _columns_of(frame: Any) -> tuple[list[str], Callable[[int], Any]]:
     else:
         keys = list(frame if isinstance(frame, Mapping) else frame.columns)
     return [str(key) for key in keys], lambda at: frame[keys[at]]
+
+
+def _is_temporal(column: Any) -> bool:
+    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
+    return kind.startswith(("datetime", "timestamp", "timedelta", "duration"))
 
 
 def _to_arrow(values: Any, name: str) -> pa.ChunkedArray:

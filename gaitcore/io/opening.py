@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import datetime, tzinfo
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
@@ -90,6 +91,7 @@ def _has_columns(source: Any) -> bool:
 def _open_path(path: str, options: ReadOptions) -> Source:
     if "\0" in path:
         raise InputError(f"{path[:80]!r} is not a file name: check the path")
+    _keep_freed_blocks()
     with _naming(path):
         source = open_file(path, options)
     read_blocks = source.blocks
@@ -101,6 +103,15 @@ def _open_path(path: str, options: ReadOptions) -> Source:
     source.blocks = blocks
     source.metadata["file"] = os.path.basename(path)
     return source
+
+
+def _keep_freed_blocks() -> None:
+    """Stop glibc from handing each block's memory back, only to fault it in for the next.
+
+    It keeps up to twice the largest allocation that it has seen freed. Those faults otherwise cost
+    as much as decoding does. The array is never touched, so it takes no memory.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 @contextmanager

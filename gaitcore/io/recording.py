@@ -52,7 +52,7 @@ class Recording:
         warnings: Iterable[str] = (),
     ) -> None:
         self.xyz = as_xyz(xyz)
-        self._time_s = None if time_s is None else as_times(time_s, len(self.xyz))[0]
+        self._time_s = None if time_s is None else as_times(time_s, len(self.xyz))
         if rate_hz is None:
             rate_hz = open_array(self.xyz, self._time_s, ReadOptions()).rate_hz
         self.rate_hz = check_rate(rate_hz)
@@ -103,8 +103,12 @@ class Recording:
 
 def collect(source: Source) -> Recording:
     """Read all of `source` into memory."""
-    xyz = np.empty((0, 3), np.float32)
+    xyz: NDArray[Any] = np.empty((0, 3), np.float32)
     time_s: Times | None = None
+    if source.room and source.expected_rows:
+        # NumPy skips the copies below when a block already lies where it belongs.
+        xyz = source.room.xyz = np.empty((source.expected_rows, 3), np.float32)
+        time_s = source.room.time_s = np.empty(source.expected_rows)
     gaps, temperatures = [], []
     rows = 0
     for item in source.blocks():
@@ -125,6 +129,8 @@ def collect(source: Source) -> Recording:
         if item.temperature_c is not None:
             temperatures.append(_dated_temperatures(item, source.rate_hz))
         rows = stop
+    if source.room:
+        source.room.xyz, source.room.time_s = source.room.xyz[:0], source.room.time_s[:0]
     return Recording(
         xyz[:rows],
         None if time_s is None else time_s[:rows],

@@ -28,16 +28,16 @@ def read_text_table(
     for key in header:
         if key and header.count(key) > 1:
             raise InputError(f"{name} has two columns named {key!r}: remove or rename one")
-    body = io.StringIO("\n".join(lines[header_line + 1 :]) + "\n")
+    body = io.StringIO("\n".join(lines[header_line + 1 :]) + "\n\n")
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
     rows = []
     try:
         for cells in reader:
+            if cells and cells[-1].endswith("\n\n"):
+                raise csv.Error("a quotation mark is never closed")
             cells = [trim(cell) for cell in cells] + [""] * (len(header) - len(cells))
             if any(cells[len(header) :]):
                 raise csv.Error(f"more cells than the header's {len(header)}")
-            if cells and cells[-1].endswith("\n"):
-                raise csv.Error("a quotation mark is never closed")
             if any(cells) and [_key(cell) for cell in cells] != header:
                 rows.append({key: cell for key, cell in zip(header, cells, strict=False) if key})
     except csv.Error as error:

@@ -37,6 +37,14 @@ class Gap:
     kind: Literal["missing", "idle"] = "missing"
 
 
+@dataclass(slots=True)
+class Room:
+    """What is still free of the arrays that will hold a whole recording."""
+
+    xyz: NDArray[np.float32] = field(default_factory=lambda: np.empty((0, 3), np.float32))
+    time_s: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+
+
 @dataclass
 class Source:
     """An opened recording that has not been read yet."""
@@ -53,6 +61,8 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     expected_rows: int | None = None
     """About how many rows a pass yields, if the file's size tells."""
+    room: Room | None = None
+    """If set, the reader can write its blocks straight into arrays that are lent to it."""
 
     def warn(self, message: str) -> None:
         """Add a warning, unless an earlier pass did."""

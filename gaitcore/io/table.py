@@ -30,6 +30,8 @@ class Table:
     """Starts a pass over some of the columns."""
     metadata: dict[str, Any]
     axes: Axes | None = None
+    clock_columns: list[int] = field(default_factory=list)
+    """Those that hold times whatever they are named, going by their type or their look."""
     rate_hz: float | None = None
     start: datetime | None = None
     """When the times are zero, or if there are none, when the first row is."""
@@ -91,7 +93,7 @@ def _study_candidates(
 ) -> tuple[list[TimeColumn], InputError | None]:
     """Return the columns that hold times, and the first reason why one is ambiguous."""
     if options.time_column is None:
-        candidates = by_name.time_candidates(table.names, axes)
+        candidates = by_name.time_candidates(table.names, axes, table.clock_columns)
     elif options.time_column.lower() == "none":
         candidates = []
     else:
@@ -110,7 +112,7 @@ def _study_candidates(
         if times is None:
             continue
         steps = np.diff(times.seconds([head]))
-        is_named = options.time_column or by_name.is_named_time(name)
+        is_named = options.time_column or by_name.is_named_time(name) or times.unit is None
         if is_named or (steps > 0).sum() > 0.8 * len(steps):
             found.append(replace(times, is_fine=bool((steps != 0).sum() > len(steps) / 2)))
     return found, doubt

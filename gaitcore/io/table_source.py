@@ -94,6 +94,8 @@ def _study_head(
 ) -> tuple[Timing, bool]:
     """Return the timing, and whether other sensors have rows of their own among these."""
     head = table.head([*axes.columns, *times.columns])
+    if not head:
+        raise InputError("its columns cannot be read: it is damaged, so copy or export it again")
     is_empty = np.isnan(as_rows(head[:3])).all(axis=1)
     stretches = (is_empty[1:] & ~is_empty[:-1]).sum()
     is_interleaved = bool(stretches > max(3, 0.04 * (~is_empty).sum()))

@@ -1,5 +1,6 @@
 """Delimited text: any CSV or TSV with recognisable columns, and the vendors' exports."""
 
+import re
 from dataclasses import replace
 
 from gaitcore.io.content import Content, ignore
@@ -13,6 +14,7 @@ from gaitcore.io.text_cells import decode_text, split_lines
 from gaitcore.io.text_layout import find_layout
 from gaitcore.io.text_rows import TextRows, whole_lines
 
+_CLOCK = re.compile(r"\d:\d\d:\d\d")
 _HEAD_ROWS = 500
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
@@ -29,6 +31,7 @@ def open_text(content: Content, encoding: str, place: Place, options: ReadOption
     }
     rows = TextRows(content, encoding, layout, options.decimal)
     table = Table(list(layout.names), rows.batches, metadata, is_text=True)
+    table.clock_columns = [at for at, cell in enumerate(layout.rows[0]) if _CLOCK.search(cell[:50])]
     describe_export(table, lines, layout, place, options)
     table.batches = replace(rows, axes=choose_axes(table, options).columns).batches
     return open_table(table, options)

@@ -90,12 +90,12 @@ def find_grouping(cells: list[str], decimal: str | None) -> str | None:
     """Return the mark that sets off thousands in `cells`, if they show that one does."""
     if decimal:
         return "," if decimal == "." else "."
-    numbers = [cell for cell in cells if is_number(cell)]
     for mark in ",.":
-        marked = [cell for cell in numbers if mark in cell]
         grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^{mark}\d]\d*)?")
-        if marked and all(map(grouped.fullmatch, marked)):
-            large = sum(len(cell.lstrip("+-")) > 1 for cell in numbers if mark not in cell)
-            if large > len(numbers) / 100 or any(cell.count(mark) > 1 for cell in marked):
-                return mark
+        marked = [cell for cell in cells if mark in cell]
+        if marked and all(grouped.fullmatch(cell) or not is_number(cell) for cell in marked):
+            whole = [cell.lstrip("+-") for cell in cells if mark not in cell]
+            large = sum(len(cell) > 1 and cell[:2].isdigit() for cell in whole)
+            if large > len(cells) / 100 or any(cell.count(mark) > 1 for cell in marked):
+                return mark if any(map(grouped.fullmatch, marked)) else None
     return None

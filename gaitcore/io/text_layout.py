@@ -36,7 +36,11 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     data = [at for at in range(top, len(table)) if _is_data(table[at])]
     header_at = _find_header(table, top, data, options)
     if header_at is not None:
-        data = [at for at in data if at > header_at]
+        below = range(header_at + 1, len(table))
+        # A recording may begin with a long stretch of rows that hold only a time.
+        data = [at for at in data if at in below] or [
+            at for at in below if _is_unmeasured(table[at])
+        ]
     if not data or (header_at is None and data[0] > top + MAX_TITLE_LINES):
         raise _no_data_error(header_at is not None)
     width = Counter(len(table[at]) for at in data).most_common(1)[0][0]

@@ -136,6 +136,8 @@ class TextRows:
             )
         except (pa.ArrowInvalid, pa.ArrowKeyError):
             return None
+        if not len(table):
+            return None
         # A stray quotation mark makes the parser swallow the lines that follow it.
         if b'"' in data and len(table) != (data.count(b"\n") or data.count(b"\r")):
             return None

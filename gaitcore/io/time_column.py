@@ -58,7 +58,8 @@ class TimeColumn:
         own = cells[-1]
         if self.date_order is None:
             own = own.cast(pa.int64()) if pa.types.is_temporal(own.type) else own
-            return (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
+            with np.errstate(over="ignore", invalid="ignore"):
+                return (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
         clock_s, offset_s = as_clock(own, self.date_order)
         if self.dates:
             clock_s += self.dates.seconds(cells[:1]) // DAY_S * DAY_S
@@ -87,7 +88,7 @@ def study_time_column(
     elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
         return None
     numbers = as_numbers(head).astype(np.float64)
-    return _study_numbers(column, numbers[np.abs(numbers) < 1e30], unit)
+    return _study_numbers(column, np.sort(numbers[np.abs(numbers) < 1e30]), unit)
 
 
 def unwrapped(chunks: Iterable[Times], wraps_s: float | None) -> Iterator[Times]:

@@ -1,4 +1,5 @@
 import gzip
+import re
 import struct
 from zipfile import ZIP_DEFLATED
 
@@ -76,7 +77,7 @@ def test_a_damaged_record_costs_one_second(read, at):
     recording = read(gt3x_file(records))
     assert_array_equal(recording.xyz, np.delete(COUNTS, np.s_[780:810], 0) / 256)
     assert [round(gap.time_s) for gap in recording.gaps] == [26]
-    assert "about 1 s" in recording.warnings[0]
+    assert re.search(r"18[89] bytes could not be read", recording.warnings[0])
 
 
 @pytest.mark.parametrize("packing", [0, ZIP_DEFLATED])

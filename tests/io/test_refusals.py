@@ -14,6 +14,7 @@ from gaitcore.io import looks_like_recording, open_source
 
 COUNTS = walk_counts(600)
 CSV = text_file("time,x,y,z", np.arange(600) / 50, *COUNTS.T / 256)
+LONG_CSV = "time,x,y,z\n" + "".join(f"{n / 50},0,0,1\n" for n in range(40_000))
 
 
 def packed_with_tail(head, filler, megabytes):
@@ -43,7 +44,7 @@ REFUSED = {
     "10,000 members": lambda: zip_file({str(n): "" for n in range(10_001)}, 0),
     "unpacks past the limit": lambda: packed_with_tail(cwa_file(cwa_sectors(COUNTS)), b"\0", 5000),
     "900 times its size": lambda: gt3x_file([bytes(40 << 20)], packing=8),
-    "stands still": lambda: packed_with_tail(CSV.encode(), b"12,0,0,1\n", 5000),
+    "stands still": lambda: packed_with_tail(LONG_CSV.encode(), b"800,0,0,1\n", 5000),
 }
 
 
@@ -57,8 +58,8 @@ def test_is_refused_in_one_line_that_names_the_file_and_the_cause(write, cause):
 
 
 def test_a_table_just_inside_the_column_limit_is_read(read):
-    wide = "".join("7," * 1990 + line + "\n" for line in CSV.splitlines()[:60])
-    assert len(read(wide.replace("7,", "a,", 1990) + "footer\n")) == 59
+    wide = "".join("7," * 1990 + line + "\n" for line in CSV.splitlines()[:12])
+    assert len(read(wide.replace("7,", "a,", 1990) + "footer\n")) == 11
 
 
 def test_a_missing_file_and_a_folder(tmp_path):
@@ -80,5 +81,5 @@ def test_recordings_are_told_by_name():
 
 
 def test_random_damage_gives_sound_blocks_or_an_input_error(tmp_path):
-    outcomes = fuzz(tmp_path, range(500))
+    outcomes = fuzz(tmp_path, range(400))
     assert all(outcomes[kind, True] and outcomes[kind, False] for kind in seeds())

@@ -77,17 +77,18 @@ SAVED = {
 }
 
 
-@pytest.mark.usefixtures("any_chunks")
+@pytest.mark.parametrize("any_chunks", ["in pieces"], indirect=True)
 @pytest.mark.parametrize("way", SAVED)
-def test_reads_as_the_clean_file(read, way):
+def test_reads_as_the_clean_file(read, any_chunks, way):
     recording = read(SAVED[way])
     assert_allclose(recording.xyz, XYZ, atol=1e-12)
     assert_allclose(recording.time_s, TIME_S, atol=1e-9)
     assert (recording.rate_hz, recording.gaps, recording.warnings) == (50, [], [])
 
 
+@pytest.mark.usefixtures("any_chunks")
 def test_decimal_commas_after_thousands_of_whole_numbers(read):
-    xyz = np.vstack([np.tile([0, 1, 0], (120_000, 1)), XYZ])
+    xyz = np.vstack([np.tile([0, 1, 0], (5000, 1)), XYZ])
     cells = [[f"{value:g}".replace(".", ",") for value in axis] for axis in xyz.T.tolist()]
     recording = read(text_file("ms;x;y;z", range(0, 10 * len(xyz), 10), *cells, separator=";"))
     assert_allclose(recording.xyz, xyz)

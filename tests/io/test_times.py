@@ -51,15 +51,20 @@ STAMPS = {
 }
 
 
-@pytest.mark.usefixtures("any_chunks")
+@pytest.mark.parametrize("any_chunks", ["in pieces"], indirect=True)
 @pytest.mark.parametrize("kind", STAMPS)
-def test_80_hz_is_exactly_80_hz_however_it_is_stamped(write, read, kind):
+def test_80_hz_is_exactly_80_hz_however_it_is_stamped(read, any_chunks, kind):
     stamps, start = STAMPS[kind]
     recording = read(table(stamps))
     assert_array_equal(recording.xyz, XYZ)
     assert (recording.rate_hz, recording.warnings) == (80, [])
     assert (recording.start and recording.start.isoformat()) == start
-    assert all(block.time_s is None for block in open_source(write(table(stamps))).blocks())
+    assert_allclose(recording.time_s, TIME_S, rtol=0, atol=1e-9)
+
+
+def test_rounded_stamps_give_even_blocks(write):
+    source = open_source(write(table(STAMPS["rounded ms"][0])))
+    assert {block.time_s for block in source.blocks()} == {None}
 
 
 @pytest.mark.parametrize("rate_hz", [5, 12.5, 600 / 7, 204.8, 400, 1000])
