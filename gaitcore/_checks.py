@@ -21,7 +21,7 @@ _KERNEL_DTYPES = (np.dtype(np.float32), np.dtype(np.float64))
 def as_floats(values: ArrayLike, name: str) -> FloatArray:
     """Return an aligned C-contiguous float32 or float64 array, copying only if it must."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.ma.filled(values.astype(np.float64), np.nan)
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O":

@@ -150,7 +150,7 @@ def _explain(found: Findings, summary: Mapping[str, Any]) -> Iterable[str]:
     if summary["simulated"]:
         yield "This recording is simulated: its figures describe no real person."
     if summary["steps"] is None:
-        yield "Every figure is null: the recording holds no measured sample (NaN and 0,0,0 are not)."
+        yield "Every figure is null: there is no measured sample, only NaN, 0,0,0 or nothing."
         return
     if summary["gaps"]:
         lost_s, n_gaps = summary["missing_s"], summary["gaps"]

@@ -96,7 +96,7 @@ def day_columns(
     minute_steps = np.where(minute_sums["measured_s"] > 0, minute_sums["steps"], np.nan)
     steps_by_day = np.split(minute_steps, first_minutes[1:]) if len(starts) else []
     walking_min = np.add.reduceat(is_walking_minute(minute_steps), first_minutes, dtype=np.float64)
-    has_posture = sum(sums[f"{name}_s"] for name in totals.POSTURES) > 0
+    has_posture = totals.commonest(sums, totals.POSTURES) > 0
     return {
         "time_s": starts.astype(np.float64),
         "day_length_h": np.array(lengths_h, np.float64),

@@ -38,7 +38,7 @@ def sum_seconds(seconds: Columns, starts: NDArray[np.intp], duration_s: float) -
         sums: NDArray[np.float64] = np.add.reduceat(values, starts, dtype=np.float64)
         return sums
 
-    sums = {
+    sums: Columns = {
         "duration_s": np.diff(starts, append=duration_s).astype(np.float64),
         "measured_s": total(measured_s),
         "idle_s": total(seconds["idle_s"]),
