@@ -47,7 +47,8 @@ cdef inline Tick* tick_at(FallDetector* self, int64_t index) noexcept nogil:
 cdef inline void open_tick(FallDetector* self) noexcept nogil:
     cdef double end = (self.n_ticks + 1) * (self.rate_hz * 0.1) - 1e-6
     cdef int64_t whole = <int64_t>end
-    self.tick_size = whole + (whole < end) - self.n_samples
+    # Under 10 Hz a tick can be empty, but never two in a row.
+    self.tick_size = max(whole + (whole < end) - self.n_samples, <int64_t>(self.in_tick == 0))
     self.in_tick = 0
     self.sum_g[0] = self.sum_g[1] = self.sum_g[2] = self.peak_g = 0
 

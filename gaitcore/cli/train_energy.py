@@ -61,7 +61,8 @@ def train_energy(
     print(fit)
     if scores := score_left_out(fit, [point.subject for point in points], rounds):
         print(
-            f"subjects left out: RMSE {scores.rmse:.4f} kcal/kg/min, P {scores.accuracy_percent:.1f}%"
+            f"subjects left out: RMSE {scores.rmse:.4f} kcal/kg/min, "
+            f"P {scores.accuracy_percent:.1f}%"
         )
     sys.stdout.flush()
     if out is None:

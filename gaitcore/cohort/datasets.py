@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pyarrow as pa
 
-from gaitcore.pipeline import arrow
+from gaitcore import _arrow as arrow
 from gaitcore.report.clock import Clock
 from gaitcore.report.columns import floats
 

@@ -38,15 +38,27 @@ def terrain_windows(
     `arm` and `leg` are paths, Recordings or opened Sources. `time_s` counts from the first sample
     of the limb that `axis` names, and `time` is its clock. There is a row for each window that
     both limbs measured. `offset_s` says how long after the arm the leg starts, whatever the clocks
-    say. If the limbs have no clocks they start together, and their Sources get a warning.
+    say. Limbs without clocks start together. Sources get a warning for that, and if they seem swapped.
     """
     chosen = as_model(model)
     pair = LimbPair(arm, leg, chosen.window_s, axis, offset_s)
-    rows = np.concatenate([label_windows(chosen, *batch) for batch in pair.windows()])
+    parts, is_arm_rougher = [], []
+    for numbers, arm_windows, leg_windows in pair.windows():
+        parts.append(label_windows(chosen, numbers, arm_windows, leg_windows))
+        walking = parts[-1]["terrain"] != ""
+        is_arm_rougher.append(_roughness(arm_windows[walking]) > _roughness(leg_windows[walking]))
+    votes = np.concatenate(is_arm_rougher)
+    if len(votes) >= 3 and votes.mean() > 0.75:
+        pair.warn("the arm takes harder jolts than the leg: check that the two are not swapped")
+    rows = np.concatenate(parts)
     rows = end_rows_at(rows[rows["movement"] != ""], pair.end)
     if not len(rows):
         raise pair.no_overlap()
     return as_table(rows, pair.start)
+
+
+def _roughness(windows: Windows) -> FloatArray:
+    return np.nansum(np.diff(windows, axis=1) ** 2, axis=(1, 2))
 
 
 def terrain_by_second(table: "pa.Table", n_seconds: int) -> NDArray[np.int8]:
@@ -69,8 +81,12 @@ class LimbPair:
         if not (arm.has_gravity and leg.has_gravity):
             limb = "leg" if arm.has_gravity else "arm"
             raise InputError(f"the {limb} recording has had gravity removed: give the raw signal")
+        self._sources = arm, leg
         if offset_s is None:
             offset_s = _clock_offset_s(arm, leg)
+        if offset_s is None:
+            self.warn("the two limbs have no clock to line up, and were taken to start together")
+            offset_s = 0
         self._offset_s = check_number(
             offset_s, "offset_s (--offset)", -_LARGEST_OFFSET_S, _LARGEST_OFFSET_S
         )
@@ -94,6 +110,10 @@ class LimbPair:
             behind.advance()
             before = min(self._arm.queue.position, self._leg.queue.position) // self._n
             yield take_pairs(self._arm.queue, self._leg.queue, before)
+
+    def warn(self, message: str) -> None:
+        for source in self._sources:
+            source.warn(message)
 
     def no_overlap(self) -> InputError:
         lead = describe_duration(abs(self._offset_s))
@@ -150,8 +170,8 @@ class _LimbReader:
         return rows[n_repeated:]
 
 
-def _clock_offset_s(arm: Source, leg: Source) -> float:
-    """Return how long after the arm's first sample the leg's comes."""
+def _clock_offset_s(arm: Source, leg: Source) -> float | None:
+    """Return how long after the arm's first sample the leg's comes, if the files tell."""
     if arm.start is not None and leg.start is not None:
         if (arm.start.tzinfo is None) != (leg.start.tzinfo is None):
             raise InputError(
@@ -167,8 +187,4 @@ def _clock_offset_s(arm: Source, leg: Source) -> float:
             "seconds after the arm the leg starts, with offset_s (--offset)"
         )
     firsts_s = [source.metadata.get("first_time_s") for source in (arm, leg)]
-    if firsts_s[0] is not None and firsts_s[1] is not None:
-        return firsts_s[1] - firsts_s[0]
-    for source in (arm, leg):
-        source.warn("the two limbs have no clock to line up, and were taken to start together")
-    return 0.0
+    return None if firsts_s[0] is None or firsts_s[1] is None else firsts_s[1] - firsts_s[0]

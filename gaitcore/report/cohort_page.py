@@ -16,6 +16,7 @@ from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import round_edges
 from gaitcore.report.columns import Floats, floats
 from gaitcore.report.facts import Tile, counted
+from gaitcore.report.glossary import explain_methods
 from gaitcore.report.rendering import write_page
 
 WARNING_SEPARATOR = " | "
@@ -201,7 +202,7 @@ def _methods(ok: pa.Table) -> list[tuple[str, str]]:
 
     outcomes = ("steps", "posture", "falls", "pace", "energy", "non_wear")
     methods = {outcome: used(f"{outcome}_method") for outcome in outcomes}
-    return facts.methods({"placement": used("placement"), **methods})
+    return explain_methods({"placement": used("placement"), **methods})
 
 
 def _as_words(value: Any) -> str:

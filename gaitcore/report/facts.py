@@ -71,7 +71,7 @@ def tiles(summary: Summary) -> list[Tile]:
         Tile(
             "Cadence",
             known("cadence_spm", "{:.0f} /min"),
-            note("peak1_cadence_spm", "best minute {:.0f}"),
+            note("peak1_cadence_spm", "peak-1 cadence {:.0f}"),
         ),
         Tile(
             "Moderate or vigorous", mvpa, note("mvpa_per_valid_day_min", "{:.0f} min per valid day")
@@ -122,7 +122,7 @@ def coverage(summary: Summary) -> list[Share]:
 
 def quality(result: "Result") -> list[tuple[str, str]]:
     summary = result.summary
-    gaps = f"{summary['gaps']:,}, {span(summary['missing_s'])} in all"
+    gaps = f"{span(summary['missing_s'])} in {counted(summary['gaps'], 'gap')}"
     n_clipped = int(np.nansum(floats(result.seconds, "clipped")))
     rows = [
         ("Gaps", gaps if summary["gaps"] else "None"),
@@ -132,10 +132,6 @@ def quality(result: "Result") -> list[tuple[str, str]]:
     if summary["idle_s"]:
         rows.insert(1, ("Device asleep", span(summary["idle_s"])))
     return rows
-
-
-def methods(names: Mapping[str, str | None]) -> list[tuple[str, str]]:
-    return [(key.replace("_", "-").capitalize(), name) for key, name in names.items() if name]
 
 
 def source(summary: Summary) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from gaitcore.activity.posture import PostureClusters
 from gaitcore.energy.fitting import EnergyFit
 from gaitcore.errors import InputError
 from gaitcore.report import palette
+from gaitcore.report.arguments import check_type
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.thresholds import adaptive_thresholds
 from gaitcore_c.adaptive_steps import RATE_HZ
@@ -54,7 +55,7 @@ def plot_posture_clusters(clusters: PostureClusters) -> "Figure":
     """Draw what `posture_clusters` returns in the XY and YZ planes, as Noh, Ye and Jeong (2011)."""
     from gaitcore.report.figures import HALO, LEGEND, new_figure, tidy
 
-    _check_type(clusters, PostureClusters, "clusters", "posture_clusters(gravity, axes)")
+    check_type(clusters, PostureClusters, "clusters", "posture_clusters(gravity, axes)")
     figure = new_figure(9, 5)
     planes = figure.subplots(1, 2)
     for axes, (across, up) in zip(planes, ((0, 1), (1, 2)), strict=True):
@@ -83,7 +84,7 @@ def plot_fuzzy_memberships(model: FuzzyPace | None = None) -> "Figure":
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
     model = FuzzyPace() if model is None else model
-    _check_type(model, FuzzyPace, "model", 'FuzzyPace() or fit_pace(examples, "fuzzy_b")')
+    check_type(model, FuzzyPace, "model", 'FuzzyPace() or fit_pace(examples, "fuzzy_b")')
     inputs = {"ISVM": False} | ({"Vertical ISVM": True} if model.vertical_means else {})
     figure = new_figure(8, 0.8 + 2.4 * len(inputs))
     panels = figure.subplots(len(inputs), squeeze=False)[:, 0]
@@ -106,7 +107,7 @@ def plot_energy_fit(fit: EnergyFit) -> "Figure":
     """Draw what `fit_energy` returns: the line, its 95% bands, and the residuals."""
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
-    _check_type(fit, EnergyFit, "fit", "fit_energy(x, met) or load_energy_model(path)")
+    check_type(fit, EnergyFit, "fit", "fit_energy(x, met) or load_energy_model(path)")
     figure = new_figure(8, 6.2)
     line, residuals = figure.subplots(2, sharex=True, height_ratios=[2.4, 1])
     spacing = np.geomspace if fit.form == "logarithmic" else np.linspace
@@ -129,10 +130,3 @@ def plot_energy_fit(fit: EnergyFit) -> "Figure":
     handles, _ = line.get_legend_handles_labels()
     figure.legend(handles=handles, loc="outside lower center", ncols=5, **LEGEND)
     return figure
-
-
-def _check_type(value: object, wanted: type, name: str, maker: str) -> None:
-    if not isinstance(value, wanted):
-        raise InputError(
-            f"{name} must be a {wanted.__name__}, not {type(value).__name__}: use {maker}"
-        )

@@ -6,6 +6,7 @@ import numpy as np
 
 from gaitcore.pipeline.headlines import title
 from gaitcore.report import facts, palette
+from gaitcore.report.arguments import check_result
 from gaitcore.report.clock import Clock
 from gaitcore.report.timeline import NO_DATA, NOT_WORN, Timeline, build_timeline, count_steps, runs
 
@@ -24,13 +25,15 @@ def plot_overview(result: "Result") -> "Figure":
     """Draw activity, posture, non-wear, falls and steps over time. Needs the ``plot`` extra."""
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
+    check_result(result)
     clock = Clock.of(result)
     timeline = build_timeline(result, clock)
     strips_in = min(max(0.5 * len(timeline.names), 2.6), _MOST_INCHES)
     figure = new_figure(9, strips_in + 2.8)
     strips, steps = figure.subplots(2, height_ratios=[strips_in, 1.2], sharex=True)
     _draw_strips(strips, timeline)
-    tidy(strips, f"Activity, as {timeline.measure}")
+    scale = f", from 0 to {timeline.levels[-1]:g}" if timeline.is_daily else ""
+    tidy(strips, f"Activity: {timeline.measure}{scale}")
     strips.tick_params(labelbottom=True, left=False)
     strips.spines["left"].set_visible(False)
 

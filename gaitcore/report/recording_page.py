@@ -7,8 +7,10 @@ import numpy as np
 
 from gaitcore._storage import PathLike
 from gaitcore.report import facts, palette, signals
+from gaitcore.report.arguments import check_result
 from gaitcore.report.charts import Chart
 from gaitcore.report.clock import DAY_S, Clock, round_edges
+from gaitcore.report.glossary import explain_methods
 from gaitcore.report.rendering import write_page
 from gaitcore.report.timeline import (
     NO_DATA,
@@ -34,6 +36,7 @@ class Strip:
 
 def write_report(result: "Result", path: PathLike) -> None:
     """Write one self-contained HTML page, with no scripts. Needs the ``plot`` extra."""
+    check_result(result)
     summary, clock = result.summary, Clock.of(result)
     timeline = build_timeline(result, clock)
     steps = count_steps(result, clock, timeline)
@@ -56,7 +59,7 @@ def write_report(result: "Result", path: PathLike) -> None:
         falls=signals.falls_with_signal(result, clock),
         coverage=facts.coverage(summary),
         quality=facts.quality(result),
-        methods=facts.methods(summary["methods"] | {"axes": summary["axes"]}),
+        methods=explain_methods(summary["methods"] | {"axes": summary["axes"]}),
         source=facts.source(summary),
     )
 

@@ -24,7 +24,7 @@ _DAY_BIN_S = 180
 _MOST_BINS = 720
 _MOST_STEP_BARS = 30
 # The first of these that the recording has gives the bars their height.
-_MEASURES = {"met": "MET", "enmo_mg": "ENMO, mg", "isvm": "ISVM"}
+_MEASURES = {"met": "energy cost in MET", "enmo_mg": "ENMO in mg", "isvm": "ISVM"}
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,18 @@ def test_a_gap_has_no_rows_and_keeps_later_times_right(limb):
     assert TERRAINS[codes[40] - 1] == table["terrain"][5].as_py()
 
 
+def test_plain_seconds_line_up_too(limb):
+    arm, leg = (limb(i, first_s + np.arange(1000) / 50, start=None) for i, first_s in [(0, 100), (1, 110)])
+    assert terrain_windows(arm, leg)["time_s"].to_pylist() == [10, 15]
+    assert arm.warnings == []
+
+
+def test_swapped_limbs_get_a_warning(limb):
+    arm, leg = (limb(i, np.arange(1000) / 50) for i in (0, 1))
+    terrain_windows(leg, arm)
+    assert "swapped" in arm.warnings[0]
+
+
 def test_zones_are_compared_in_real_time(limb):
     # London's clocks went back between these two starts, which are 10 s apart.
     first = datetime(2024, 10, 27, 0, 59, 55, tzinfo=UTC)

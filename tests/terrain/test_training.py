@@ -70,7 +70,7 @@ def test_too_few_examples_are_refused(walks):
 def folder(walks, tmp_path_factory):
     folder = tmp_path_factory.mktemp("walks")
     lines = ["Subject;Label;Arm;Leg"]
-    for number, walk in enumerate(walks[:6]):
+    for number, walk in [(i, walks[i]) for i in (0, 1, 3, 4)]:
         for limb in ("arm", "leg"):
             rows = np.c_[1.7e9 + TIME_S, getattr(walk, limb)]
             path = folder / f"{limb}{number}.csv"

@@ -15,13 +15,13 @@ COUNTER_RATE_HZ = 25
 
 # How often each source's recordings with steps are drawn, and its recordings without.
 STEPPING_SHARES = {
-    "aosa": 1, "bangle": 1.5, "gaitmap": 1, "ipol": 13, "mobgap": 3, "oxford": 6, "pebble": 11,
+    "aosa": 1, "bangle": 2.5, "gaitmap": 1, "ipol": 15, "mobgap": 4, "oxford": 6, "pebble": 11,
     "weallwalk": 14, "sisfall": 4, "dsa": 4, "selfback": 7, "slade_energy": 1.5,
 }  # fmt: skip
 STEPLESS_SHARES = {
     "bangle": 12, "pebble": 24, "sisfall": 6, "dsa": 6, "selfback": 1, "slade_energy": 0.7,
 }  # fmt: skip
-SIMULATED_SHARES = {simulate_walk: 0.02, simulate_vibration: 0.1, simulate_gestures: 0.08}
+SIMULATED_SHARES = {simulate_walk: 0.03, simulate_vibration: 0.1, simulate_gestures: 0.08}
 
 
 @dataclass(frozen=True)

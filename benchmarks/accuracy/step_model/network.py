@@ -18,13 +18,13 @@ SPANS = ((-FAR_PAST - 1, -NEAR - 1), (-NEAR - 1, -1), (0, NEAR), (NEAR, FAR_FUTU
 SPAN_WEIGHT = 0.25
 N_SLOTS = 3 + len(SPANS)
 
-CLIPS_PER_BATCH = 16
+CLIPS_PER_BATCH = 20
 LEARNING_RATE = 6e-3
 WEIGHT_DECAY = 0.05
 STEPLESS_WEIGHT = 3.0
 COUNT_WEIGHT = 1.0
 CONFIRM_LOG_ODDS = 2.2
-CARRY_ON_LOG_ODDS = -0.8
+CARRY_ON_LOG_ODDS = -2.0
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def forward(layers: Layers, features: np.ndarray, batch: Batch) -> list[np.ndarr
 def gradients(layers: Layers, features: np.ndarray, batch: Batch) -> list[np.ndarray]:
     """Of the cross-entropy of each peak, plus a robust penalty on each clip's expected count."""
     *inputs, embeddings, logits = forward(layers, features, batch)
-    chances = special.expit(logits)
+    chances = special.expit(np.clip(logits, -15, 15))  # subnormal slopes would be slow
     slope = (chances - batch.targets) * batch.weights
 
     walking, steps = chances[:, 0] * batch.is_counted, chances[:, 1] + chances[:, 2]
@@ -112,8 +112,9 @@ def gradients(layers: Layers, features: np.ndarray, batch: Batch) -> list[np.nda
     slope += (pull[:, None] * partials * chances * (1 - chances)).astype(np.float32)
 
     found: list[np.ndarray] = []
+    ones = np.ones(len(slope), np.float32)
     for layer in (3, 2, 1, 0):
-        found = [inputs[layer].T @ slope, slope.sum(axis=0), *found]
+        found = [inputs[layer].T @ slope, ones @ slope, *found]
         if layer == 2:
             by_slot = (slope @ layers[2][0][:-2].T).reshape(-1, N_EMBEDDING)
             by_sum = batch.gather.T @ by_slot

@@ -11,7 +11,6 @@ from benchmarks.accuracy.step_model.rhythm import RATE_HZ
 from gaitcore.signal.resampling import resample
 
 UP = np.array([0.0, 0.0, 1.0])
-NO_GRAVITY_SHARE = 0.05
 
 
 def vary(example: Example, background: Example | None, rng: np.random.Generator) -> Example:
@@ -34,8 +33,8 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
     elif background is not None:
         example = _surround(example, background, rng)
     xyz = example.xyz
-    if rng.random() < NO_GRAVITY_SHARE:
-        xyz = xyz - _smooth(xyz, rng.uniform(0.4, 1.0))
+    if rng.random() < (0.09 if len(example.steps_s) else 0.03):
+        xyz = _remove_gravity(xyz, rng)
     return replace(example, xyz=_change_device(xyz, rng))
 
 
@@ -45,7 +44,9 @@ def _vary_gait(
     if rng.random() < 0.6:
         up = gravity / np.linalg.norm(gravity, axis=1, keepdims=True)
         vertical = up * (movement * up).sum(axis=1, keepdims=True)
-        movement = (movement + vertical * rng.uniform(-0.2, 0.2)) * _log_uniform(rng, 0.7, 1.4)
+        # A foot's movement, made smaller, stands in for an ankle's or a shuffling walker's.
+        gain = _log_uniform(rng, 0.35 if example.placement == "foot" else 0.7, 1.4)
+        movement = (movement + vertical * rng.uniform(-0.2, 0.2)) * gain
     if len(example.steps_s) > 1 and rng.random() < 0.25:
         movement = movement + _stride_harmonics(example.steps_s, movement, rng)
     if example.count is None and rng.random() < 0.1:
@@ -86,17 +87,18 @@ def _surround(example: Example, background: Example, rng: np.random.Generator) -
 def simulate_walk(rng: np.random.Generator) -> Example:
     """A bounce at the step rate with a few harmonics, down to a bare sinusoid."""
     time_s = np.arange(rng.integers(5, 25) * RATE_HZ) / RATE_HZ
-    step_hz = _log_uniform(rng, 0.8, 3.5)
+    step_hz = _log_uniform(rng, 0.8, 3.6)
     phase = step_hz * time_s + rng.random()
+    steps_s = np.interp(np.arange(1, phase[-1]), phase, time_s)
     bounce = np.cos(2 * np.pi * phase)
     if rng.random() < 0.5:
+        movement = np.outer(bounce, UP) * min(1.0, rng.uniform(0.04, 0.6) * step_hz)
+    else:
         bounce += rng.uniform(0, 0.4) * np.cos(4 * np.pi * phase + rng.uniform(0, 2 * np.pi))
-    movement = np.outer(bounce, UP) * _log_uniform(rng, 0.06, 0.3) * step_hz
-    steps_s = np.interp(np.arange(1, phase[-1]), phase, time_s)
-    if rng.random() < 0.6:
+        movement = np.outer(bounce, UP) * _log_uniform(rng, 0.06, 0.3) * step_hz
         movement += _stride_harmonics(steps_s, movement, rng) * [1, 1, 0.2]
     example = _simulated("walking", movement, steps_s)
-    if rng.random() < 0.5:
+    if rng.random() < 0.3:
         example, envelope = _cut_into_bouts(example, rng)
         movement *= envelope[:, None]
     return replace(example, xyz=_change_device(movement + UP * (rng.random() > 0.1), rng))
@@ -113,7 +115,7 @@ def simulate_vibration(rng: np.random.Generator) -> Example:
         response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
         noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
         mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag(UP)
-        movement += noise @ mixing / noise.std() * _log_uniform(rng, 0.01, 0.06 * (1 + centre_hz))
+        movement += noise @ mixing / noise.std() * _log_uniform(rng, 0.01, 0.07 * (1 + centre_hz))
     movement *= np.exp(_wander(n, 2.0, rng) * rng.uniform(0, 0.6))[:, None]
     xyz = _change_device(movement + UP * (rng.random() > 0.07), rng)
     return _simulated("vibration", xyz, np.empty(0))
@@ -130,7 +132,7 @@ def simulate_gestures(rng: np.random.Generator) -> Example:
     angle = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
     size_g = _log_uniform(rng, 0.08, 1.0) * max(1, hz / 2)
     travel_m = 2 * size_g * 9.81 / (2 * np.pi * hz) ** 2
-    slope = rng.uniform(0, np.pi / 2 if hz > 3.9 or travel_m > 0.3 else 0.4)
+    slope = rng.uniform(0, np.pi / 2 if hz > 3.9 or travel_m > 0.45 else 0.4)
     stroke = np.cos(angle) + rng.uniform(0, 0.3) * np.cos(rng.integers(2, 4) * angle + rng.uniform(0, 7))
     movement = np.outer(stroke, [np.cos(slope), 0, np.sin(slope)])
     movement[:, 1] = np.sin(angle) * rng.random() ** 2 + np.cos(2 * angle) * rng.uniform(0, 0.3)
@@ -201,6 +203,13 @@ def _cut_into_bouts(example: Example, rng: np.random.Generator) -> tuple[Example
     kept = np.resize(np.repeat(np.arange(80) % 2 == 1, lengths), len(example.steps_s))
     envelope = np.interp(np.arange(len(example.xyz)) / RATE_HZ, example.steps_s, kept)
     return replace(example, steps_s=example.steps_s[kept]), _smooth(envelope, 0.2) + 0.02
+
+
+def _remove_gravity(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """As a phone's linear acceleration does. That keeps the mean pull of a swinging arm."""
+    mean = _smooth(xyz, rng.uniform(0.4, 1.0))
+    size_g = np.linalg.norm(mean, axis=1, keepdims=True)
+    return xyz - mean / size_g * np.maximum(1, size_g - 0.3)
 
 
 def _change_device(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -132,7 +132,7 @@ def _collect(
         both = _windows_of(walk, n)
         n_variants = _N_VARIANTS if feature_set == "orientation_free" and len(both) else 0
         for variant in range(1 + n_variants):
-            windows = _vary(both, rng) if variant else both
+            windows = _vary(both, rng, variant % 2 == 0) if variant else both
             gait = describe_gait(windows[..., :3], windows[..., 3:], feature_set)
             part = np.zeros(len(windows), dtype)
             part["terrain"], part["subject"], part["is_variant"] = terrain, subject, variant > 0
@@ -156,10 +156,11 @@ def _windows_of(walk: LabelledWalk, n: int) -> Windows:
     return np.concatenate([arm, leg], axis=2)
 
 
-def _vary(windows: Windows, rng: np.random.Generator) -> Windows:
-    """Return the same walk as someone quicker or slower, gentler or brisker, might have done it."""
-    n = windows.shape[1]
-    rows = resample(windows.reshape(-1, 6), RATE_HZ, RATE_HZ * rng.uniform(0.87, 1.15))
+def _vary(windows: Windows, rng: np.random.Generator, narrows: bool) -> Windows:
+    """Return the walk at another pace and vigour, and if it `narrows`, through a slower sensor."""
+    n, device_hz = windows.shape[1], rng.uniform(18, 23) if narrows else RATE_HZ
+    rows = resample(windows.reshape(-1, 6), RATE_HZ, device_hz)
+    rows = resample(rows, device_hz, RATE_HZ * rng.uniform(0.87, 1.15))
     rows = rows[rng.integers(n) :]
     varied = rows[: len(rows) // n * n].reshape(-1, n, 6)
     is_known = np.isfinite(varied)

@@ -1,0 +1,229 @@
+"""Accuracy of the step counters: ``python -m benchmarks.accuracy.steps``.
+
+The default counter is refitted ten times, which takes about a quarter of an hour. Those models
+and oak's counts are kept in build/accuracy until the shipped model changes.
+"""
+
+import hashlib
+import importlib.util
+import json
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.spatial.transform import Rotation
+
+import gaitcore as gc
+from benchmarks.accuracy import step_scores as scores
+from benchmarks.accuracy.fit_steps import fit
+from benchmarks.accuracy.seconds import print_table
+from benchmarks.accuracy.step_model.corpus import SLADE_STEPS, STEP_BANDS_HZ, Example, load_examples
+from benchmarks.accuracy.step_model.rhythm import RATE_HZ
+from benchmarks.accuracy.step_scores import Found, Walk
+from gaitcore.steps.auto import MODEL_PATH, flatten_model
+
+CACHE = Path(__file__).resolve().parents[2] / "build" / "accuracy"
+N_FOLDS = 5
+SOURCES_LEFT_OUT = (
+    ("oxford", "bangle", "gaitmap", "mobgap", "aosa"),
+    ("weallwalk",),
+    ("ipol",),
+    ("pebble",),
+)
+KINDS_LEFT_OUT = ("driving", "cycling", "transfers", "running", "stairs")
+HEADER = [*(f"{group}, %" for group in scores.GROUPS), "false steps/h", "timing F1"]
+
+# The weights with which each recording is counted, by its name.
+Models = dict[str, np.ndarray]
+Counter = Callable[[Walk], np.ndarray]
+
+
+def cached(name: str, compute: Callable[[], Any]) -> Any:
+    path = CACHE / f"{name}.json"
+    if not path.exists():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(compute()), encoding="utf-8")
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def models_without(parts: list[list[Example]]) -> Models:
+    """Give each part's recordings a model that was fitted without any of them."""
+    models: Models = {}
+    for part in parts:
+        names = {example.name for example in part}
+        key = hashlib.sha256(MODEL_PATH.read_bytes() + repr(sorted(names)).encode()).hexdigest()
+        model = cached(f"steps-{key[:16]}", lambda names=names: fit(names))
+        models |= dict.fromkeys(names, flatten_model(model))
+    return models
+
+
+@contextmanager
+def counting_with(weights: np.ndarray) -> Iterator[None]:
+    with mock.patch("gaitcore.pipeline.plan.model_weights", return_value=weights):
+        yield
+
+
+def as_recorded(walk: Walk, method: Any = "auto") -> np.ndarray:
+    return gc.detect_steps(walk.xyz, time_s=walk.time_s, method=method)
+
+
+def count_walks(walks: list[Walk], models: Models, counter: Counter = as_recorded) -> Found:
+    found: Found = {}
+    for walk in walks:
+        if walk.name in models:
+            with counting_with(models[walk.name]):
+                found[walk] = counter(walk)
+    return found
+
+
+def figure(value: float, digits: int = 1) -> str:
+    return "" if math.isnan(value) else f"{value:.{digits}f}"
+
+
+def summary(found: Found) -> list[str]:
+    errors = [figure(scores.mean_size(scores.errors_pct(found, group))) for group in scores.GROUPS]
+    return [*errors, figure(scores.false_steps_per_hour(found), 0), figure(scores.timing_f1(found), 3)]
+
+
+def compare_counters(walks: list[Walk], unseen: Found) -> None:
+    methods = {
+        "auto, as shipped (fitted on these people)": "auto",
+        "adaptive: HA": gc.AdaptiveMethod(ata=False, alpa=False),
+        "adaptive: HA + ATA": gc.AdaptiveMethod(alpa=False),
+        "adaptive: HA + ATA + ALPA": "adaptive",
+        "gravity": "gravity",
+    }
+    results = {"auto, people left out": unseen}
+    for name, method in methods.items():
+        results[name] = {walk: as_recorded(walk, method) for walk in walks}
+    results["peak finder"] = {w: scores.find_peaks_steps(w.time_s, w.xyz) for w in walks}
+    if importlib.util.find_spec("forest"):
+        oak = cached("oak", lambda: {w.name: scores.oak_steps(w.time_s, w.xyz) for w in walks})
+        results["oak"] = {walk: oak[walk.name] for walk in walks}
+    rows = [[name, *summary(found)] for name, found in results.items()]
+    print_table("The counters", ["counter", *HEADER], rows)
+
+
+def compare_sources(unseen: Found, unseen_source: Found) -> None:
+    rows = []
+    for source, group in sorted({(walk.source, walk.group) for walk in unseen if walk.true_steps}):
+        walks = [w for w in unseen if w.source == source and (w.group == group or not w.true_steps)]
+        short = all(walk.true_steps < scores.MIN_STEPS for walk in walks)
+        row = [source + (" (under 20 steps)" if short else ""), group]
+        for found in unseen, unseen_source:
+            part = {walk: found[walk] for walk in walks}
+            errors = scores.errors_pct(part, short=short)
+            row += [f"{scores.mean_size(errors):.1f} ({errors.mean():+.1f})"]
+            row += [figure(scores.false_steps_per_hour(part), 0)]
+        rows.append([*row, figure(scores.timing_f1({walk: unseen[walk] for walk in walks}), 3)])
+    header = ["source", "group", "people left out: error (bias), %", "false steps/h"]
+    header += ["source left out: error (bias), %", "false steps/h", "timing F1, people left out"]
+    print_table("By source", header, rows)
+
+
+def list_false_steps(unseen: Found) -> None:
+    by_activity: dict[str, list[Walk]] = defaultdict(list)
+    for walk in unseen:
+        if not walk.true_steps:
+            by_activity[walk.activity].append(walk)
+    rows = [
+        [activity, figure(sum(walk.time_s[-1] for walk in walks) / 60), sum(np.size(unseen[walk]) for walk in walks)]
+        for activity, walks in sorted(by_activity.items())
+    ]
+    print_table("False steps, people left out", ["activity", "minutes", "steps"], rows)
+
+
+def compare_signals(walks: list[Walk], models: Models) -> None:
+    def sampled_at(rate_hz: float) -> Counter:
+        def counter(walk: Walk) -> np.ndarray:
+            even_s = np.arange(0, walk.time_s[-1], 1 / rate_hz)
+            xyz = np.column_stack([np.interp(even_s, walk.time_s, axis) for axis in walk.xyz.T])
+            return gc.detect_steps(xyz, rate_hz)
+
+        return counter
+
+    def changed(change: Callable[[np.ndarray], np.ndarray]) -> Counter:
+        def counter(walk: Walk) -> np.ndarray:
+            xyz = gc.resample(walk.xyz, None, RATE_HZ, time_s=walk.time_s)
+            return gc.detect_steps(change(xyz), RATE_HZ)
+
+        return counter
+
+    def with_gaps(xyz: np.ndarray) -> np.ndarray:
+        return np.where(np.arange(len(xyz))[:, None] % (30 * RATE_HZ) < 29 * RATE_HZ, xyz, np.nan)
+
+    rng = np.random.default_rng(0)
+    counters = {
+        "turned at random": changed(lambda xyz: Rotation.random(None, rng).apply(xyz)),
+        "10 Hz, with aliasing": sampled_at(10),
+        "1 kHz, interpolated": sampled_at(1000),
+        "clipped at 2 g": changed(lambda xyz: xyz.clip(-2, 2)),
+        "20 mg of noise at 50 Hz": changed(lambda xyz: rng.normal(xyz, 0.02)),
+        "gravity filtered out": changed(lambda xyz: xyz - uniform_filter1d(xyz, 2 * RATE_HZ, 0)),
+        "1 s in 30 lost (3.3%)": changed(with_gaps),
+    }
+    rows = [[name, *summary(count_walks(walks, models, c))] for name, c in counters.items()]
+    print_table("Altered signals, people left out", ["signal", *HEADER], rows)
+
+
+def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Models) -> None:
+    """Score activity/ and the drives: against zero, a known total, or a sensor worn with it."""
+    chosen = [e for e in examples if e.trial or e.kind == "driving"]
+    groups: dict[tuple[str, str, str], list[Example]] = defaultdict(list)
+    for example in chosen:
+        if example.kind not in STEP_BANDS_HZ:
+            groups["false steps/h", example.kind, example.placement if example.kind == "cycling" else ""].append(example)
+        elif example.source == "slade_energy":
+            groups["error, %", example.kind, "thigh"].append(example)
+        elif example.source == "selfback" and example.placement == "wrist":
+            groups["difference from the thigh, %", example.kind, "wrist"].append(example)
+        elif example.source == "dsa" and example.placement != "torso":
+            groups["difference from the chest, %", example.kind, example.placement[-3:]].append(example)
+    references = {e.trial: e for e in chosen if e.placement in ("thigh", "torso")}
+
+    def score(group: list[Example], models: Models) -> float:
+        def count(example: Example) -> int:
+            with counting_with(models[example.name]):
+                return len(gc.detect_steps(example.xyz, RATE_HZ))
+
+        if group[0].name not in models:
+            return math.nan
+        counts = np.array([count(example) for example in group])
+        if group[0].kind not in STEP_BANDS_HZ:
+            return float(counts.sum() * 3600 * RATE_HZ / sum(len(e.xyz) for e in group))
+        is_known = group[0].source == "slade_energy"
+        truths = [SLADE_STEPS if is_known else count(references[e.trial]) for e in group]
+        return float(100 * np.abs(counts - truths).sum() / sum(truths))
+
+    rows = [
+        [kind, sensor, measure, figure(score(group, unseen)), figure(score(group, unseen_kind))]
+        for (measure, kind, sensor), group in sorted(groups.items())
+    ]
+    header = ["activity", "sensor", "measure", "people left out", "activity left out"]
+    print_table("By activity", header, rows)
+
+
+def main() -> None:
+    walks, examples = scores.load_walks(), load_examples()
+    subjects = sorted({example.subject for example in examples})
+    folds = [set(subjects[fold::N_FOLDS]) for fold in range(N_FOLDS)]
+    by_person = models_without([[e for e in examples if e.subject in fold] for fold in folds])
+    unseen = count_walks(walks, by_person)
+    compare_counters(walks, unseen)
+    list_false_steps(unseen)
+    compare_signals(walks, by_person)
+
+    by_source = models_without([[e for e in examples if e.source in s] for s in SOURCES_LEFT_OUT])
+    compare_sources(unseen, count_walks(walks, by_source))
+    by_kind = models_without([[e for e in examples if e.kind in KINDS_LEFT_OUT]])
+    compare_activities(examples, by_person, by_kind)
+
+
+if __name__ == "__main__":
+    main()

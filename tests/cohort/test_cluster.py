@@ -1,0 +1,89 @@
+"""A real `dask scheduler` and two `dask worker` processes, on loopback."""
+
+import dataclasses
+import os
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import gaitcore as gc
+from gaitcore.cohort import cluster
+from gaitcore.cohort.inputs import settle_inputs
+from support import run_gaitcore
+
+distributed = pytest.importorskip("distributed")
+
+_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@pytest.fixture
+def client(mishaps):
+    home = mishaps.folder
+    environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+    processes = []
+
+    def start(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *_LOOPBACK]
+        command += ["--scheduler-file", "scheduler.json"]
+        processes.append(subprocess.Popen(command, cwd=home, env=environment))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--local-directory", home)
+        path = str(home / "scheduler.json")
+        with distributed.Client(scheduler_file=path, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait()
+
+
+def test_a_cluster_gives_what_one_machine_gives(study, client, mishaps, analysed):
+    """One test, because a cluster takes long to start."""
+    for number in range(4):
+        study.add(f"site{number}/p.csv", 20 + number, "2024-06-01T12:00:00")
+    (study.folder / "empty.cwa").touch()
+    gc.FuzzyPace().save(study.root / "pace.json")
+    subjects = study.subjects("file,weight,timezone\nsite1/p.csv,61,Asia/Tokyo\n")
+    study.run(subjects=subjects, pace_model=study.root / "pace.json")
+    locally = study.stored()
+
+    # Every path is relative, and the workers have another working directory.
+    study.out = study.root / "remote"
+    arguments = "--out remote --subjects subjects.csv --pace-model pace.json --scheduler".split()
+    address = client.scheduler.address
+    done = run_gaitcore("cohort", study.folder.name, *arguments, address, cwd=study.root)
+    assert done.returncode == 3, done.stderr
+    assert study.stored() == locally
+
+    study.add("kills_once.csv", 10)
+    study.add("kills_always.csv", 10)
+    cohort = study.run(scheduler=client, subjects=subjects, pace_model=study.root / "pace.json")
+    assert mishaps.victim("kills_once.csv")
+    assert cohort.manifest["counts"] == {"analysed": 1, "reused": 4, "failed": 2}
+    assert "its worker died 2 times" in cohort.failures["kills_always.csv"]
+    assert client.status == "running"
+
+    inputs = settle_inputs(study.folder, study.out, None, "site0/*", None, {})
+    (task,) = inputs.tasks(study.root / "only on this machine")
+    with pytest.raises(gc.InputError, match="shared file system"):
+        list(cluster.run_on_cluster([task], client))
+    with pytest.raises(gc.InputError, match="install one version"):
+        list(cluster.run_on_cluster([dataclasses.replace(task, version="0")], client))
+
+
+def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
+    study.add("a.csv", 2)
+    monkeypatch.setattr(cluster, "_CONNECT_TIMEOUT_S", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(gc.InputError, match="no Dask scheduler answers"):
+            study.run(scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    with pytest.raises(gc.InputError, match="must be an address"):
+        study.run(scheduler=8786)
+    assert not study.out.exists()
