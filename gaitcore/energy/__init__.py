@@ -9,8 +9,10 @@ from gaitcore.energy.equations import (
     energy_equation,
     svm_from_counts,
 )
-from gaitcore.energy.fitting import EnergyFit, energy_scores, fit_energy, load_energy_model
+from gaitcore.energy.fitted import EnergyFit, load_energy_model
+from gaitcore.energy.fitting import fit_energy
 from gaitcore.energy.measures import energy_measure
+from gaitcore.energy.scores import energy_scores
 from gaitcore.energy.terrain import terrain_met
 from gaitcore.energy.units import classify_intensity, kcal_from_met
 

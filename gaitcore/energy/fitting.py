@@ -1,226 +1,14 @@
 """Fit an energy equation to calorimetry, by the procedure of Kim, Lho and Cho (2011)."""
 
-import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gaitcore._checks import as_floats, check_choice, check_integer, check_number
-from gaitcore._storage import PathLike, read_versioned, write_versioned
-from gaitcore.energy.equations import EnergyEquation
+from gaitcore.energy.fitted import EnergyFit, can_fit, checked_points, regressor
 from gaitcore.energy.measures import MEASURES
+from gaitcore.energy.regression import Floats, Line
 from gaitcore.energy.units import KCAL_PER_KG_MIN_PER_MET
 from gaitcore.errors import InputError
-
-Floats = NDArray[np.float64]
-
-_KIND, _VERSION = "energy_model", 1
-_LEAST_POINTS = 4
-_PLAUSIBLE_MET = (0.3, 30.0)
-
-
-class Coefficient(NamedTuple):
-    """One term of the regression, in kcal/kg/min, with its 95% interval."""
-
-    estimate: float
-    standard_error: float
-    t: float
-    p: float
-    low: float
-    high: float
-
-
-class Anova(NamedTuple):
-    regression_ss: float
-    residual_ss: float
-    total_ss: float
-    regression_df: int
-    residual_df: int
-    regression_ms: float
-    residual_ms: float
-    f: float
-    p: float
-
-
-class EnergyScores(NamedTuple):
-    rmse: float
-    """In the unit of the values that were compared."""
-    accuracy_percent: float
-    """The paper's P: 100 mean(|Y - |Y - estimate|| / Y)."""
-
-
-def energy_scores(measured: ArrayLike, estimated: ArrayLike) -> EnergyScores:
-    """Score estimates against positive measurements, both of shape (n,) and in one unit."""
-    y, estimate = as_floats(measured, "measured"), as_floats(estimated, "estimated")
-    if y.shape != estimate.shape or not y.size or not (y > 0).all():
-        raise InputError(
-            "measured must hold positive values, one for each estimate; "
-            f"the shapes are {y.shape} and {estimate.shape}"
-        )
-    error = np.abs(y - estimate)
-    return EnergyScores(float(np.sqrt(np.mean(error**2))), 100 * float(np.mean(abs(y - error) / y)))
-
-
-class _Line:
-    """Ordinary least squares of y on one regressor u."""
-
-    def __init__(self, u: Floats, y: Floats) -> None:
-        self.n, self.centre = len(u), u.mean()
-        self.spread = np.sum((u - self.centre) ** 2)
-        self.slope = np.sum((u - self.centre) * (y - y.mean())) / self.spread
-        self.intercept = y.mean() - self.slope * self.centre
-        self.total_ss = np.sum((y - y.mean()) ** 2)
-        self.residual_ss = np.sum((y - self.at(u)) ** 2)
-        # The floor keeps the rounding errors of an exact fit from passing for outliers.
-        self.variance = max(self.residual_ss / (self.n - 2), (1e-12 * y.mean()) ** 2)
-
-    def at(self, u: Floats) -> Floats:
-        return self.intercept + self.slope * u
-
-    def leverage(self, u: Floats | float) -> Any:
-        return 1 / self.n + (u - self.centre) ** 2 / self.spread
-
-    def studentized(self, u: Floats, y: Floats) -> Floats:
-        return (y - self.at(u)) / np.sqrt(self.variance * np.maximum(1 - self.leverage(u), 1e-12))
-
-    def t_95(self) -> float:
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self.n - 2, 0.975))
-
-    def coefficient(self, estimate: float, variance_share: float) -> Coefficient:
-        from scipy.special import stdtr
-
-        error = math.sqrt(self.variance * variance_share)
-        t, reach = estimate / error, self.t_95() * error
-        p = 2 * stdtr(self.n - 2, -abs(t))
-        return Coefficient(*map(float, (estimate, error, t, p, estimate - reach, estimate + reach)))
-
-
-def _regressor(x: Floats, form: str) -> Floats:
-    return np.log(x) if form == "logarithmic" else x
-
-
-@dataclass(frozen=True, eq=False)
-class EnergyFit:
-    """A fitted line of kcal/kg/min on a measure of movement. Pass it as `energy_model`.
-
-    The arrays cover every point; the statistics describe those that were kept.
-    """
-
-    measure: str
-    form: str
-    x: Floats
-    kcal_per_kg_min: Floats
-    dropped_in_round: NDArray[np.int64]
-    """For each point, the outlier round that dropped it, from 1; 0 if it was kept."""
-
-    @property
-    def kept(self) -> NDArray[np.bool_]:
-        return self.dropped_in_round == 0
-
-    @property
-    def _line(self) -> _Line:
-        return _Line(_regressor(self.x[self.kept], self.form), self.kcal_per_kg_min[self.kept])
-
-    @property
-    def equation(self) -> EnergyEquation:
-        """The line in MET, as `analyze` applies it to dynamic seconds."""
-        line, unit = self._line, KCAL_PER_KG_MIN_PER_MET
-        name = f"fitted_{self.measure}"
-        return EnergyEquation(
-            name, self.measure, self.form, line.intercept / unit, line.slope / unit
-        )
-
-    @property
-    def intercept(self) -> Coefficient:
-        line = self._line
-        return line.coefficient(line.intercept, line.leverage(0.0))
-
-    @property
-    def slope(self) -> Coefficient:
-        line = self._line
-        return line.coefficient(line.slope, 1 / line.spread)
-
-    @property
-    def anova(self) -> Anova:
-        line, slope = self._line, self.slope
-        total, residual = float(line.total_ss), float(line.residual_ss)
-        explained, df = total - residual, line.n - 2
-        return Anova(
-            explained, residual, total, 1, df, explained, residual / df, slope.t**2, slope.p
-        )
-
-    @property
-    def r_squared(self) -> float:
-        line = self._line
-        return float(1 - line.residual_ss / line.total_ss)
-
-    @property
-    def residuals(self) -> Floats:
-        """Measured less fitted, in kcal/kg/min."""
-        return self.kcal_per_kg_min - self.predict(self.x)
-
-    @property
-    def studentized_residuals(self) -> Floats:
-        """Residuals in standard errors of the final fit; NaN for dropped points."""
-        values = self._line.studentized(_regressor(self.x, self.form), self.kcal_per_kg_min)
-        return np.where(self.kept, values, np.nan)
-
-    def predict(self, x: ArrayLike) -> Floats:
-        """Return kcal/kg/min for values of `measure`."""
-        return self.equation.met(x) * KCAL_PER_KG_MIN_PER_MET
-
-    def band(self, x: ArrayLike, kind: str = "confidence") -> tuple[Floats, Floats]:
-        """Return the 95% "confidence" band of the line, or the "prediction" band of a new point."""
-        is_new = check_choice(kind, "kind", ("confidence", "prediction")) == "prediction"
-        line, u = self._line, _regressor(as_floats(x, "x").astype(np.float64), self.form)
-        reach = line.t_95() * np.sqrt(line.variance * (line.leverage(u) + is_new))
-        return line.at(u) - reach, line.at(u) + reach
-
-    def scores(self, kept_only: bool = False) -> EnergyScores:
-        """Return RMSE in kcal/kg/min and P. Dropping outliers flatters both, so they count."""
-        chosen = self.kept if kept_only else slice(None)
-        return energy_scores(self.kcal_per_kg_min[chosen], self.predict(self.x[chosen]))
-
-    def save(self, path: PathLike) -> None:
-        """Write the fit and its points as JSON, for `load_energy_model` or `energy_model`."""
-        arrays = ("x", "kcal_per_kg_min", "dropped_in_round")
-        content = {name: getattr(self, name).tolist() for name in arrays}
-        write_versioned(
-            path, _KIND, _VERSION, {"measure": self.measure, "form": self.form} | content
-        )
-
-    def __str__(self) -> str:
-        term = f"ln({self.measure})" if self.form == "logarithmic" else self.measure
-        anova, every, kept = self.anova, self.scores(), self.scores(kept_only=True)
-        lines = [
-            f"kcal/kg/min = {self.intercept.estimate:.6g} {self.slope.estimate:+.6g} {term}",
-            f"{self.kept.sum()} of {len(self.x)} points kept; dropped per round: "
-            + (", ".join(map(str, np.bincount(self.dropped_in_round)[1:])) or "none"),
-            "",
-            _table_row("", "estimate", "SE", "t", "p", "95% from", "to"),
-            _table_row("intercept", *self.intercept),
-            _table_row("slope", *self.slope),
-            "",
-            _table_row("ANOVA", "SS", "df", "MS", "F", "p"),
-            _table_row("regression", anova.regression_ss, 1, anova.regression_ms, anova.f, anova.p),
-            _table_row("residual", anova.residual_ss, anova.residual_df, anova.residual_ms),
-            _table_row("total", anova.total_ss, anova.residual_df + 1),
-            "",
-            f"R-squared {self.r_squared:.3f}",
-            f"all points:  RMSE {every.rmse:.4f} kcal/kg/min, P {every.accuracy_percent:.1f}%",
-            f"kept points: RMSE {kept.rmse:.4f} kcal/kg/min, P {kept.accuracy_percent:.1f}%",
-        ]
-        return "\n".join(lines)
-
-
-def _table_row(title: str, *cells: str | float) -> str:
-    return f"{title:<10}" + "".join(
-        f"{cell:>11.4g}" if isinstance(cell, float) else f"{cell:>11}" for cell in cells
-    )
 
 
 def fit_energy(
@@ -246,14 +34,14 @@ def fit_energy(
         form = "logarithmic" if measure == "svm_squared_sum" else "linear"
     rounds = check_integer(rounds, "rounds", 0, 1000)
     outlier_limit = check_number(outlier_limit, "outlier_limit", 1)
-    x, y = _checked_points(x, _per_kg(met, kcal_per_min, weight_kg), form)
+    x, y = checked_points(x, _per_kg(met, kcal_per_min, weight_kg), form)
 
-    u, dropped_in_round = _regressor(x, form), np.zeros(len(x), np.int64)
+    u, dropped_in_round = regressor(x, form), np.zeros(len(x), np.int64)
     for number in range(1, rounds + 1):
         kept = dropped_in_round == 0
-        is_outlier = kept & (abs(_Line(u[kept], y[kept]).studentized(u, y)) >= outlier_limit)
+        is_outlier = kept & (abs(Line(u[kept], y[kept]).studentized(u, y)) >= outlier_limit)
         remaining = kept & ~is_outlier
-        if not is_outlier.any() or not _can_fit(x[remaining], y[remaining]):
+        if not is_outlier.any() or not can_fit(x[remaining], y[remaining]):
             break
         dropped_in_round[is_outlier] = number
     return EnergyFit(measure, form, x, y, dropped_in_round)
@@ -270,47 +58,3 @@ def _per_kg(
     if (weights.size != 1 and weights.shape != kcal.shape) or not (weights > 0).all():
         raise InputError("weight_kg must be one positive number, or one for each point")
     return kcal.astype(np.float64) / weights
-
-
-def _can_fit(x: Floats, y: Floats) -> bool:
-    return len(x) >= _LEAST_POINTS and np.ptp(x) > 0 and np.ptp(y) > 0
-
-
-def _checked_points(x: ArrayLike, kcal_per_kg_min: ArrayLike, form: str) -> tuple[Floats, Floats]:
-    check_choice(form, "form", ("logarithmic", "linear"))
-    x = as_floats(x, "x").astype(np.float64)
-    y = as_floats(kcal_per_kg_min, "energy").astype(np.float64)
-    if x.ndim != 1 or x.shape != y.shape:
-        raise InputError(f"x and the energy must both have shape (n,), not {x.shape} and {y.shape}")
-    if not np.isfinite(x).all() or (form == "logarithmic" and (x <= 0).any()):
-        raise InputError(
-            "x must be finite, and positive for a logarithm: leave out the other points"
-        )
-    met = y / KCAL_PER_KG_MIN_PER_MET
-    is_plausible = (met >= _PLAUSIBLE_MET[0]) & (met <= _PLAUSIBLE_MET[1])
-    if not is_plausible.all():
-        first = int(np.argmin(is_plausible))
-        raise InputError(
-            f"point {first + 1} comes to {met[first]:.3g} MET, which no person spends: "
-            "check its unit, or leave it out"
-        )
-    if not _can_fit(x, y):
-        raise InputError(
-            f"a fit needs at least {_LEAST_POINTS} points that differ in movement and in energy; "
-            f"got {len(x)}: measure at more speeds"
-        )
-    return x, y
-
-
-def load_energy_model(path: PathLike) -> EnergyFit:
-    """Read a fit that `save` or ``gaitcore train energy`` wrote."""
-    document = read_versioned(path, _KIND, _VERSION)
-    try:
-        x, y = _checked_points(document["x"], document["kcal_per_kg_min"], document["form"])
-        rounds = np.array(document["dropped_in_round"], np.int64).reshape(x.shape)
-        if rounds.min() < 0 or rounds.max() > 1000 or not _can_fit(x[rounds == 0], y[rounds == 0]):
-            raise ValueError("too few points are kept")
-        measure = check_choice(document["measure"], "measure", MEASURES)
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{path} is a damaged energy model ({error}): fit it again") from None
-    return EnergyFit(measure, document["form"], x, y, rounds)

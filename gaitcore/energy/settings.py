@@ -14,7 +14,7 @@ from gaitcore.energy.equations import (
     EnergyEquation,
     energy_equation,
 )
-from gaitcore.energy.fitting import EnergyFit, load_energy_model
+from gaitcore.energy.fitted import EnergyFit, load_energy_model
 from gaitcore.energy.measures import MEASURES
 from gaitcore.errors import InputError
 from gaitcore.wearing import Axes

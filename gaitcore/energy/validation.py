@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaitcore.energy.fitting import EnergyFit, EnergyScores, energy_scores, fit_energy
+from gaitcore.energy.fitted import EnergyFit
+from gaitcore.energy.fitting import fit_energy
+from gaitcore.energy.scores import EnergyScores, energy_scores
 from gaitcore.errors import InputError
 
 _MOST_FOLDS = 100

@@ -1,0 +1,28 @@
+"""How close estimates of energy come to calorimetry."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import as_floats
+from gaitcore.errors import InputError
+
+
+class EnergyScores(NamedTuple):
+    rmse: float
+    """In the unit of the values that were compared."""
+    accuracy_percent: float
+    """The paper's P: 100 mean(|Y - |Y - estimate|| / Y)."""
+
+
+def energy_scores(measured: ArrayLike, estimated: ArrayLike) -> EnergyScores:
+    """Score estimates against positive measurements, both of shape (n,) and in one unit."""
+    y, estimate = as_floats(measured, "measured"), as_floats(estimated, "estimated")
+    if y.shape != estimate.shape or not y.size or not (y > 0).all():
+        raise InputError(
+            "measured must hold positive values, one for each estimate; "
+            f"the shapes are {y.shape} and {estimate.shape}"
+        )
+    error = np.abs(y - estimate)
+    return EnergyScores(float(np.sqrt(np.mean(error**2))), 100 * float(np.mean(abs(y - error) / y)))
