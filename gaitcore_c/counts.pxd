@@ -9,7 +9,7 @@ cdef struct Counts:
     int per_tenth            # samples in a tenth of a second, which is counted as a whole
     int64_t n_tenths
     int n_held
-    double held[27]          # the unfinished tenth
+    double held[30]          # the unfinished tenth
     bint started
     double smoother[4]
     double band_pass[7][4]

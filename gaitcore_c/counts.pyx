@@ -8,11 +8,13 @@ other implementation's sums. A count changes only if a value lies that close to 
 
 from cython cimport floating
 from libc.math cimport M_PI, isfinite
-from libc.string cimport memset
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
 
 from gaitcore_c.lanes cimport (
     f64x4, f64x4_abs, f64x4_load, f64x4_min, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
 )
+from gaitcore_c.shuffles cimport f64x4_widen
 
 cdef extern from *:
     """
@@ -34,7 +36,7 @@ cdef enum:
     ORDER = 7
     DEAD_BAND = 4
     SATURATION = 128
-    TENTHS_PER_PASS = 10
+    TENTHS_PER_PASS = 20
 
 
 cdef bint counts_supports(double rate_hz) noexcept nogil:
@@ -60,18 +62,32 @@ cdef inline void store_axes(double* target, f64x4 v) noexcept nogil:
     f64x4_store(target, f64x4_where_less(f64x4_of(0, 0, 0, 1), f64x4_splat(1), v, f64x4_splat(0)))
 
 
-cdef inline void mix_for_phases(int per_tenth, double* of_input, double* of_state) noexcept nogil:
-    """The three tripled-rate samples after an input, each as a mix of it and the one before them.
+cdef inline f64x4 load_sample(const floating* xyz) noexcept nogil:
+    """Reads one value past the sample, into the spare lane."""
+    if floating is float:
+        return f64x4_widen(xyz)
+    else:
+        return f64x4_load(xyz)
 
-    ActiLife stuffs two zeros after each input to get u, then low-passes with
-    v[n] = gain (u[n] + u[n-1]) + pole v[n-1]. At 30, 60 and 90 Hz it only thins.
+
+cdef inline double mix_for_30_hz(int per_tenth, double* of_input, double* of_past) noexcept nogil:
+    """Write each of a tenth's three outputs as a mix of an input and the decaying sum of those
+    before it, and return that sum's decay per input.
+
+    ActiLife stuffs two zeros after each input to get u, low-passes with
+    v[n] = gain (u[n] + u[n-1]) + pole v[n-1], and thins. At 30, 60 and 90 Hz it only thins.
     """
     cdef double gain = 3 * M_PI / (M_PI + 6), pole = (6 - M_PI) / (M_PI + 6)
+    cdef int j, phase
     if per_tenth % 3 == 0:
         gain, pole = 1, 0
     gain *= 1000  # to milli-g, in which the result is rounded
-    of_input[0], of_input[1], of_input[2] = gain, gain * (1 + pole), gain * (1 + pole) * pole
-    of_state[0], of_state[1], of_state[2] = pole, pole * pole, pole * pole * pole
+    cdef double[3] response = [gain, gain * (1 + pole), gain * (1 + pole) * pole]
+    cdef double[3] decay = [pole, pole * pole, pole * pole * pole]
+    for j in range(3):
+        phase = j * per_tenth % 3
+        of_input[j], of_past[j] = response[phase], response[2] * decay[phase]
+    return decay[2]
 
 
 cdef void settle(Counts* self, f64x4 first) noexcept nogil:
@@ -87,14 +103,6 @@ cdef void settle(Counts* self, f64x4 first) noexcept nogil:
     self.started = True
 
 
-cdef inline f64x4 quantise(f64x4 filtered) noexcept nogil:
-    cdef f64x4 zero = f64x4_splat(0)
-    cdef f64x4 level = f64x4_min(f64x4_abs(filtered), f64x4_splat(SATURATION))
-    cdef f64x4 whole = round_to_even(level)
-    whole = whole - f64x4_where_less(level, whole, f64x4_splat(1), zero)
-    return f64x4_where_less(level, f64x4_splat(DEAD_BAND), zero, whole)
-
-
 cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
     """One step in transposed direct form II."""
     cdef f64x4 y = z[0] + f64x4_splat(B[0]) * x
@@ -105,80 +113,98 @@ cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
     return y
 
 
-cdef inline void to_30_hz(
-    Counts* self, const double* xyz, int per_tenth, int n_tenths, double* kept
+cdef inline void filter_tenths(
+    Counts* self, const floating* xyz, int per_tenth, int n_tenths, double* sizes
 ) noexcept nogil:
-    """Keep three samples of each tenth, four values apart. A load's fourth value is spare."""
+    """Write the size of the band-passed signal at 30 Hz, up to saturation, four values apart.
+
+    Both filters share one loop, so that each runs while the other waits for its last result.
+    """
     cdef double of_input[3]
-    cdef double of_state[3]
-    cdef f64x4 x, smoother = f64x4_load(self.smoother)
-    cdef int _tenth, i, j, phase
-    mix_for_phases(per_tenth, of_input, of_state)
-    for _tenth in range(n_tenths):
-        j = 0
-        for i in range(per_tenth):
-            x = f64x4_load(xyz + 3 * i)
-            phase = j * per_tenth - 3 * i
-            if phase < 3:
-                f64x4_store(
-                    kept + 4 * j,
-                    f64x4_splat(of_input[phase]) * x + f64x4_splat(of_state[phase]) * smoother,
-                )
-                j += 1
-            smoother = f64x4_splat(of_input[2]) * x + f64x4_splat(of_state[2]) * smoother
-        xyz += 3 * per_tenth
-        kept += 12
-    store_axes(self.smoother, smoother)
-
-
-cdef inline void accumulate(Counts* self, const double* kept, int n_tenths) noexcept nogil:
-    """Each tenth adds the floor of the mean of its three filtered and quantised samples."""
+    cdef double of_past[3]
+    cdef floating final[31]
     cdef f64x4 z[ORDER]
-    cdef f64x4 triple, total = f64x4_load(self.total)
-    cdef int _tenth, k
+    cdef f64x4 decay = f64x4_splat(mix_for_30_hz(per_tenth, of_input, of_past))
+    cdef f64x4 past = f64x4_load(self.smoother), milli_g
+    cdef const floating* tenth
+    cdef int64_t n_before = self.n_tenths
+    cdef int t, i, j, k
+    # Nothing may follow the last tenth, so it is read from a copy.
+    memcpy(final, xyz + 3 * per_tenth * (n_tenths - 1), 3 * per_tenth * sizeof(floating))
+    final[3 * per_tenth] = 0
     if not self.started:
-        settle(self, round_to_even(f64x4_load(kept)))
+        milli_g = f64x4_splat(of_input[0]) * f64x4_of(xyz[0], xyz[1], xyz[2], 0)
+        settle(self, round_to_even(milli_g + f64x4_splat(of_past[0]) * past))
     for k in range(ORDER):
         z[k] = f64x4_load(self.band_pass[k])
-    for _tenth in range(n_tenths):
-        triple = quantise(band_pass(z, round_to_even(f64x4_load(kept))))
-        triple = triple + quantise(band_pass(z, round_to_even(f64x4_load(kept + 4))))
-        triple = triple + quantise(band_pass(z, round_to_even(f64x4_load(kept + 8))))
-        # For a whole number t, (t - 1) / 3 rounds to the floor of t / 3.
-        total = total + round_to_even((triple - f64x4_splat(1)) * f64x4_splat(1.0 / 3))
-        kept += 12
-        self.n_tenths += 1
-        if self.n_tenths & 31 == 0:
+    for t in range(n_tenths):
+        tenth = xyz + 3 * per_tenth * t if t < n_tenths - 1 else <const floating*>&final[0]
+        for j in range(3):
+            # Even when it is zero, the second term keeps the product from fusing with the rounding.
+            milli_g = f64x4_splat(of_input[j]) * load_sample(tenth + 3 * (j * per_tenth // 3))
+            milli_g = round_to_even(milli_g + f64x4_splat(of_past[j]) * past)
+            for i in range(j * per_tenth // 3, (j + 1) * per_tenth // 3):
+                past = decay * past + load_sample(tenth + 3 * i)
+            f64x4_store(
+                sizes + 12 * t + 4 * j,
+                f64x4_min(f64x4_abs(band_pass(z, milli_g)), f64x4_splat(SATURATION)),
+            )
+        if (n_before + t) & 31 == 31:
             # An axis that reads exactly zero would decay into slow subnormals.
             for k in range(ORDER):
                 z[k] = f64x4_where_less(f64x4_abs(z[k]), f64x4_splat(1e-100), f64x4_splat(0), z[k])
     for k in range(ORDER):
         store_axes(self.band_pass[k], z[k])
-    store_axes(self.total, total)
+    store_axes(self.smoother, past)
+    self.n_tenths += n_tenths
+
+
+cdef inline void accumulate(Counts* self, const double* sizes, int n_tenths) noexcept nogil:
+    """Each tenth adds the floor of the mean of its three quantised samples."""
+    cdef int levels[12 * TENTHS_PER_PASS]
+    cdef int[4] sums = [0, 0, 0, 0]
+    cdef int i, axis, level
+    for i in range(12 * n_tenths):
+        level = <int>sizes[i]
+        levels[i] = level if level >= DEAD_BAND else 0
+    for i in range(n_tenths):
+        for axis in range(4):
+            level = levels[12 * i + axis] + levels[12 * i + 4 + axis] + levels[12 * i + 8 + axis]
+            sums[axis] += (level * 21846) >> 16  # a third, rounded down
+    for axis in range(3):
+        self.total[axis] += sums[axis]
+
+
+cdef void count_tenths(
+    Counts* self, const floating* xyz, int per_tenth, int n_tenths
+) noexcept nogil:
+    cdef double sizes[12 * TENTHS_PER_PASS]
+    if per_tenth == 10:  # the commonest rates get their loops unrolled
+        filter_tenths(self, xyz, 10, n_tenths, sizes)
+    elif per_tenth == 3:
+        filter_tenths(self, xyz, 3, n_tenths, sizes)
+    else:
+        filter_tenths(self, xyz, per_tenth, n_tenths, sizes)
+    accumulate(self, sizes, n_tenths)
 
 
 cdef void counts_process(Counts* self, const floating* xyz, Py_ssize_t n) noexcept nogil:
-    cdef double samples[30 * TENTHS_PER_PASS + 1]
-    cdef double kept[12 * TENTHS_PER_PASS]
     cdef int per_tenth = min(max(self.per_tenth, 3), 10)
     cdef int i, n_new, n_tenths, n_held = min(max(self.n_held, 0), per_tenth - 1)
     while n > 0:
-        n_new = <int>min(n, <Py_ssize_t>(TENTHS_PER_PASS * per_tenth - n_held))
-        for i in range(3 * n_held):
-            samples[i] = self.held[i]
-        for i in range(3 * n_new):
-            samples[3 * n_held + i] = xyz[i]
-        samples[3 * (n_held + n_new)] = 0
-        n_tenths = (n_held + n_new) // per_tenth
-        n_held += n_new - n_tenths * per_tenth
-        for i in range(3 * n_held):
-            self.held[i] = samples[3 * n_tenths * per_tenth + i]
-        if n_tenths:
-            if per_tenth == 10:  # the commonest rate gets its loop unrolled
-                to_30_hz(self, samples, 10, n_tenths, kept)
-            else:
-                to_30_hz(self, samples, per_tenth, n_tenths, kept)
-            accumulate(self, kept, n_tenths)
+        if n_held == 0 and n >= per_tenth:
+            n_tenths = <int>min(n, <Py_ssize_t>(TENTHS_PER_PASS * per_tenth)) // per_tenth
+            count_tenths(self, xyz, per_tenth, n_tenths)
+            n_new = n_tenths * per_tenth
+        else:
+            n_new = <int>min(n, <Py_ssize_t>(per_tenth - n_held))
+            for i in range(3 * n_new):
+                self.held[3 * n_held + i] = xyz[i]
+            n_held += n_new
+            if n_held == per_tenth:
+                count_tenths(self, <const double*>&self.held[0], per_tenth, 1)
+                memset(self.held, 0, sizeof(self.held))
+                n_held = 0
         xyz += 3 * n_new
         n -= n_new
     self.n_held = n_held

@@ -69,6 +69,43 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
     open_tick(self)
 
 
+cdef inline void take_whole_tick(
+    FallDetector* self, const float* x, const float* y, const float* z, const float* svm, int size
+) noexcept nogil:
+    """What adding `size` samples and closing the tick would do, when all ticks have that size."""
+    cdef Tick* tick = tick_at(self, self.n_ticks)
+    cdef float sum_x = 0, sum_y = 0, sum_z = 0, peak_g = 0, share = 1 / <float>size
+    cdef int i
+    for i in range(size):
+        sum_x += x[i]
+        sum_y += y[i]
+        sum_z += z[i]
+        peak_g = peak_g if peak_g > svm[i] else svm[i]
+    tick.mean_g[0], tick.mean_g[1], tick.mean_g[2] = sum_x * share, sum_y * share, sum_z * share
+    tick.peak_g, tick.size = peak_g, size
+    self.n_samples += size
+    self.n_ticks += 1
+
+
+cdef inline Py_ssize_t fill_tick(
+    FallDetector* self, const float* x, const float* y, const float* z, const float* svm,
+    Py_ssize_t n,
+) noexcept nogil:
+    """Add as many of the samples as the open tick needs, and return how many."""
+    cdef float sum_x = self.sum_g[0], sum_y = self.sum_g[1], sum_z = self.sum_g[2]
+    cdef float peak_g = self.peak_g
+    cdef Py_ssize_t i
+    n = <Py_ssize_t>max(0, min(self.tick_size - self.in_tick, <int64_t>n))
+    for i in range(n):
+        sum_x += x[i]
+        sum_y += y[i]
+        sum_z += z[i]
+        peak_g = peak_g if peak_g > svm[i] else svm[i]
+    self.sum_g[0], self.sum_g[1], self.sum_g[2], self.peak_g = sum_x, sum_y, sum_z, peak_g
+    self.in_tick += n
+    return n
+
+
 cdef double gravity_over(
     FallDetector* self, int64_t start, int64_t stop, double* direction
 ) noexcept nogil:
@@ -207,25 +244,20 @@ cdef Py_ssize_t falls_process(
     Py_ssize_t n,
     Fall* out,
 ) noexcept nogil:
-    cdef Py_ssize_t i, stop, done = 0, n_events = 0
-    cdef float sum_x, sum_y, sum_z, peak_g
+    cdef Py_ssize_t done = 0, n_events = 0
+    cdef bint is_100_hz = self.rate_hz == 100  # the commonest rate gets an unrolled loop
     if self.settings.method != FALLS_LANDING:
         return 0
 
     while done < n:
-        stop = done + <Py_ssize_t>max(0, min(self.tick_size - self.in_tick, <int64_t>(n - done)))
-        sum_x, sum_y, sum_z, peak_g = self.sum_g[0], self.sum_g[1], self.sum_g[2], self.peak_g
-        for i in range(done, stop):
-            sum_x += x[i]
-            sum_y += y[i]
-            sum_z += z[i]
-            peak_g = peak_g if peak_g > svm[i] else svm[i]
-        self.sum_g[0], self.sum_g[1], self.sum_g[2], self.peak_g = sum_x, sum_y, sum_z, peak_g
-        self.in_tick += stop - done
-        done = stop
-        if self.in_tick < self.tick_size:
-            break
-        close_tick(self)
+        if is_100_hz and self.in_tick == 0 and n - done >= 10:
+            take_whole_tick(self, x + done, y + done, z + done, svm + done, 10)
+            done += 10
+        else:
+            done += fill_tick(self, x + done, y + done, z + done, svm + done, n - done)
+            if self.in_tick < self.tick_size:
+                break
+            close_tick(self)
         if n_events == FALLS_PER_CALL:
             continue
         if self.is_suspected:
