@@ -39,7 +39,7 @@ cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil
 cdef void intensity_reset(Intensity* state) noexcept nogil
 # Copy samples into the planes, and return how many come before the first that is not usable.
 cdef Py_ssize_t intensity_load(
-    const floating* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
+    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil
 # High-pass n > 0 usable samples into `filtered`, four floats each.
 cdef void intensity_process(

@@ -1,7 +1,6 @@
 # simd: avx2
 """Per-second statistics: each axis's mean and spread, SVM, ENMO, MAD, ISVM and clipping."""
 
-from cython cimport floating
 from libc.math cimport M_PI, NAN, fabs, fabsf, isnan, sqrt, sqrtf, tan
 from libc.string cimport memset
 
@@ -9,10 +8,9 @@ from gaitcore_c.events cimport Second
 from gaitcore_c.lanes cimport (
     f32x8, f32x8_abs, f32x8_load, f32x8_max, f32x8_min, f32x8_splat, f32x8_sqrt, f32x8_store,
     f32x8_sum, f64x4, f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
-    prefetch_ahead,
 )
 from gaitcore_c.shuffles cimport (
-    f32x8_greatest, f32x8_least, f32x8_load_quads, f64x4_narrow, f64x4_widen,
+    f32x8_greatest, f32x8_least, f32x8_load_quads, f32x8_load_triples, f64x4_narrow, f64x4_widen,
 )
 
 cdef double HIGH_PASS_HZ = 1
@@ -47,14 +45,19 @@ cdef inline int fill_magnitudes(
 
 
 cdef Py_ssize_t intensity_load(
-    const floating* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
+    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil:
-    cdef Py_ssize_t i
-    prefetch_ahead(xyz, 3 * n * sizeof(floating))
-    for i in range(n):
-        planes[i] = <float>xyz[3 * i]
-        planes[stride + i] = <float>xyz[3 * i + 1]
-        planes[2 * stride + i] = <float>xyz[3 * i + 2]
+    cdef f32x8 x, y, z
+    cdef Py_ssize_t i, whole = n & ~7
+    for i in range(0, whole, 8):
+        f32x8_load_triples(xyz + 3 * i, &x, &y, &z)
+        f32x8_store(planes + i, x)
+        f32x8_store(planes + stride + i, y)
+        f32x8_store(planes + 2 * stride + i, z)
+    for i in range(whole, n):
+        planes[i] = xyz[3 * i]
+        planes[stride + i] = xyz[3 * i + 1]
+        planes[2 * stride + i] = xyz[3 * i + 2]
     if fill_magnitudes(planes, stride, n, has_gravity) < n:
         for i in range(n):
             if not is_usable(xyz + 3 * i, has_gravity):

@@ -1,3 +1,4 @@
+# simd: avx2
 """One sensor's pass: cuts its input at seconds and gaps, and hands each piece to the kernels."""
 
 from cython cimport floating
@@ -21,6 +22,7 @@ from gaitcore_c.intensity cimport (
     is_usable,
 )
 from gaitcore_c.labels cimport labels_gap, labels_init, labels_posture, labels_second
+from gaitcore_c.lanes cimport prefetch_ahead
 from gaitcore_c.ledger cimport (
     LEDGER_ROWS, ledger_add_step, ledger_end_bout, ledger_entry, ledger_release,
 )
@@ -214,23 +216,15 @@ cdef void skip_missing(Sensor* sensor, Context* context, int64_t until) noexcept
 
 
 cdef inline void take_piece(
-    Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n
+    Sensor* sensor, Context* context, const floating* xyz, const float* singles, Py_ssize_t n
 ) noexcept nogil:
-    """Process usable samples that are already in the planes."""
-    cdef float narrow[3 * PIECE]
+    """Process usable samples that are already in the planes. Only counts need all their bits."""
     cdef float resampled[3 * COUNTER_SAMPLES]
     cdef Step steps[COUNTER_STEPS]
     cdef Fall falls[FALLS_PER_CALL]
     cdef const float* x = context.planes + sensor.n_filled
-    cdef const float* singles
     cdef Py_ssize_t i, stride = context.stride
     cdef float* filtered = context.planes + 4 * (stride + sensor.n_filled)
-    if floating is float:
-        singles = xyz
-    else:
-        for i in range(3 * n):
-            narrow[i] = <float>xyz[i]
-        singles = narrow
     if not sensor.running:
         close_gap(sensor, context)
         sensor.running = True
@@ -258,14 +252,22 @@ cdef void take_even(
     Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n, bint idle
 ) noexcept nogil:
     cdef bint has_gravity = context.settings.has_gravity
-    cdef Py_ssize_t done = 0, size
+    cdef float narrow[3 * PIECE]
+    cdef const float* singles = narrow
+    cdef Py_ssize_t i, size, done = 0
     while done < n:
         size = min(n - done, <Py_ssize_t>PIECE, <Py_ssize_t>(sensor.row_end - sensor.index))
+        prefetch_ahead(xyz + 3 * done, 3 * size * sizeof(floating))
+        if floating is float:
+            singles = xyz + 3 * done
+        else:
+            for i in range(3 * size):
+                narrow[i] = <float>xyz[3 * done + i]
         size = intensity_load(
-            xyz + 3 * done, size, context.planes + sensor.n_filled, context.stride, has_gravity
+            singles, size, context.planes + sensor.n_filled, context.stride, has_gravity
         )
         if size:
-            take_piece(sensor, context, xyz + 3 * done, size)
+            take_piece(sensor, context, xyz + 3 * done, singles, size)
             if idle:
                 sensor.n_idle += <int32_t>size
             close_second_if_full(sensor, context)

@@ -20,6 +20,18 @@ LANES_INLINE void f32x8_load_quads(const float *from, f32x8 *x, f32x8 *y, f32x8 
     *z = _mm256_shuffle_ps(_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d), 0x44);
 }
 
+LANES_INLINE void f32x8_load_triples(const float *from, f32x8 *x, f32x8 *y, f32x8 *z) {
+    /* With four rows in each half of the registers, no shuffle has to cross between halves. */
+    __m256 part[3];
+    EACH_LANE(3) part[i] = _mm256_insertf128_ps(
+        _mm256_castps128_ps256(_mm_loadu_ps(from + 4 * i)), _mm_loadu_ps(from + 12 + 4 * i), 1);
+    __m256 x2y2x3y3 = _mm256_shuffle_ps(part[1], part[2], _MM_SHUFFLE(2, 1, 3, 2));
+    __m256 y0z0y1z1 = _mm256_shuffle_ps(part[0], part[1], _MM_SHUFFLE(1, 0, 2, 1));
+    *x = _mm256_shuffle_ps(part[0], x2y2x3y3, _MM_SHUFFLE(2, 0, 3, 0));
+    *y = _mm256_shuffle_ps(y0z0y1z1, x2y2x3y3, _MM_SHUFFLE(3, 1, 2, 0));
+    *z = _mm256_shuffle_ps(y0z0y1z1, part[2], _MM_SHUFFLE(3, 0, 3, 1));
+}
+
 #define LANES_FOLD(NAME, OP)                                                     \
     LANES_INLINE float NAME(f32x8 v) {                                              \
         __m128 half = OP(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));   \
@@ -43,6 +55,10 @@ LANES_INLINE void f32x8_load_quads(const float *from, f32x8 *x, f32x8 *y, f32x8 
     *x = f32x8_load(lanes[0]);
     *y = f32x8_load(lanes[1]);
     *z = f32x8_load(lanes[2]);
+}
+
+LANES_INLINE void f32x8_load_triples(const float *from, f32x8 *x, f32x8 *y, f32x8 *z) {
+    EACH_LANE(8) (*x)[i] = from[3 * i], (*y)[i] = from[3 * i + 1], (*z)[i] = from[3 * i + 2];
 }
 
 #define LANES_FOLD(NAME, BEATS)                                                  \

@@ -1,5 +1,6 @@
 # Finds the windows in which a sensor lay still, for auto-calibration.
 
+from cython cimport floating
 from libc.stdint cimport int64_t
 
 
@@ -16,6 +17,7 @@ cdef struct Stillness:
     int64_t window           # samples in a window; at least 2
     int64_t count            # samples so far in this one
     double sd_limit_g
+    bint has_moved           # too much for this window to be still, whatever follows
     # Sums are taken about the window's first sample, so float32 holds them well when it is still.
     float origin_g[STILLNESS_LANES]
     float sums[STILLNESS_LANES]
@@ -28,7 +30,7 @@ cdef void stillness_reset(Stillness* self) noexcept nogil
 # `xyz` is n interleaved samples in g; a window with a NaN is not still. Writes at most
 # n / window + 1 windows, and returns how many.
 cdef Py_ssize_t stillness_process(
-    Stillness* self, const float* xyz, Py_ssize_t n, StillWindow* out
+    Stillness* self, const floating* xyz, Py_ssize_t n, StillWindow* out
 ) noexcept nogil
 
 # Ends the present window early, and judges it if it has `fewest` samples.

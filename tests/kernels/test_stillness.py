@@ -23,6 +23,8 @@ def test_matches_the_reference_however_it_is_cut(rng, dtype, window):
     noise_g = rng.uniform(0.002, 0.018, (60, 1, 3))
     windows = rng.normal(rng.uniform(-1, 1, (60, 1, 3)), noise_g, (60, window, 3)).astype(dtype)
     windows[7, 2, 1] = np.nan
+    windows[::4, window // 8 :, 0] += 0.5  # a turn, after which the rest need not be read
+    windows[1::4, 1, 0] += 0.1  # a knock, which a long window outlasts
     is_still = (windows.std(axis=1, ddof=1) < 0.013).all(axis=1)
     assert 5 < is_still.sum() < 55
 
