@@ -22,6 +22,7 @@ cdef struct Fields:
     int count
     int half_day  # 1 for AM, 2 for PM
     bint is_utc
+    int64_t days  # as in pandas' "2 days 09:15:00"
 
 cdef const char* MONTHS = b"janfebmaraprmayjunjulaugsepoctnovdec"
 
@@ -90,7 +91,7 @@ cdef double parse_clock(
         hour = hour % 12 + 12 * (fields.half_day - 1)
     if hour > (24 if midnight_s != 0 else 999) or minute > 59 or second > 60:
         return NAN
-    return midnight_s + (hour * 3600 + minute * 60 + second) + fraction_s
+    return midnight_s + 86400.0 * fields.days + (hour * 3600 + minute * 60 + second) + fraction_s
 
 
 cdef inline bint is_digit(uint8_t character) noexcept nogil:
@@ -114,6 +115,7 @@ cdef bint split_fields(const uint8_t* text, const uint8_t* end, Fields* fields) 
     cdef uint8_t word[3]
     cdef int month, letters
     fields.count = fields.half_day = fields.is_utc = 0
+    fields.days = 0
     field.before = c" "
     while text < end:
         field.value = field.digits = 0
@@ -155,6 +157,8 @@ cdef inline void note_word(const uint8_t* word, Fields* fields) noexcept nogil:
         fields.is_utc = True
     elif memcmp(word, b"gmt", 3) == 0:
         fields.is_utc = True
+    elif memcmp(word, b"day", 3) == 0 and fields.count == 1:
+        fields.days, fields.count = fields.field[0].value, 0
 
 
 cdef bint unpack_field(Fields* fields, int at, int leading_digits) noexcept nogil:

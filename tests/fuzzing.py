@@ -1,6 +1,6 @@
 """Damages small files of every format at random, and reads them.
 
-``python tests/fuzzing.py SECONDS [SEED]`` is the long run; docs/formats.md says how to build for it.
+``python tests/fuzzing.py SECONDS [SEED]`` is the long run. docs/formats.md has the build for it.
 """
 
 import gzip

@@ -40,7 +40,8 @@ def check_defaults(options: Mapping[str, Any]) -> None:
     check_wear_method(options.get("non_wear", "none"))
     check_number(options.get("min_wear_h", 0), "min_wear_h", 0, 24)
     # Some equations need a weight, which the subjects file may yet give.
-    chosen = {"weight_kg": 70} | {k: v for k, v in options.items() if v is not None}
+    chosen: dict[str, Any] = {"weight_kg": 70}
+    chosen |= {k: v for k, v in options.items() if v is not None}
     plan = plan_analysis(100, **{k: v for k, v in chosen.items() if k in _PLAN_OPTIONS})
     if chosen.get("calibration", "auto") not in ("auto", "none"):
         plan.calibrate(chosen["calibration"])

@@ -14,6 +14,9 @@ from typing import Any
 from gaitcore.cohort.settings import MODEL_OPTIONS, is_model_name
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
+from gaitcore.io.cells import clock_of
+from gaitcore.io.clock import from_wall_clock
+from gaitcore.io.runs import Warn
 
 _FILE_HEADERS = ("file", "filename", "file_name", "path", "file_path", "filepath", "recording")
 _HEADERS = {
@@ -29,20 +32,7 @@ _HEADERS = {
     **dict.fromkeys(MODEL_OPTIONS, ()),
 }
 _OPTION_OF = {header: name for name, others in _HEADERS.items() for header in (name, *others)}
-_BLANKS = (
-    "",
-    "-",
-    "--",
-    "\N{EN DASH}",
-    "\N{EM DASH}",
-    ".",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-)
+_BLANKS = ("", *"-.?\N{EN DASH}\N{EM DASH}", "--", "na", "n/a", "#n/a", "nan", "null")
 _KG_PER_LB = 0.45359237
 _MOST_NAMED = 10
 
@@ -69,12 +59,14 @@ def read_subjects(
 
     A bad cell spoils only its own recording.
     """
-    file_header, rows = _read_rows(path)
+    warnings: set[str] = set()
+    file_header, rows = _read_rows(path, warnings.add)
     headers = [header for header in (rows[0] if rows else ()) if header != file_header]
     options = [_OPTION_OF[each].replace("_lb", "_kg") for each in headers if each in _OPTION_OF]
     if twice := [name for name in options if options.count(name) > 1]:
         raise InputError(f"{path} has two columns that give {twice[0]}: remove or rename one")
     subjects = Subjects(field_names=[header for header in headers if header not in _OPTION_OF])
+    subjects.warnings += warnings
     index, ambiguous = _Index(files, others, folder, path.parent), []
     for row in rows:
         name = row.pop(file_header)
@@ -110,11 +102,11 @@ def named(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
-def _read_rows(path: Path) -> tuple[str, list[dict[str, str]]]:
+def _read_rows(path: Path, warn: Warn) -> tuple[str, list[dict[str, str]]]:
     errors = []
     for header in _FILE_HEADERS:
         try:
-            return header, read_text_table(path, [header])
+            return header, read_text_table(path, [header], warn=warn)
         except InputError as error:
             if "has no column named" not in str(error):
                 raise
@@ -144,6 +136,11 @@ def _option(name: str, text: str, base: Path) -> dict[str, Any]:
         unit = name.rpartition("_")[2]
         value = parse_number(re.sub(rf"(?i)\s*{unit}s?$", "", text), name)
         return {"weight_kg": round(value * _KG_PER_LB, 2)} if unit == "lb" else {name: value}
+    if name == "start" and not re.match(r"\d{4}-?\d\d", text):
+        # A spreadsheet saves dates its own way. One that reads two ways is refused later.
+        readings = {from_wall_clock(clock_of(text, order)) for order in ("dmy", "mdy")} - {None}
+        if len(readings) == 1 and not re.search(r":\d\d.*([-+]|Z|UTC|GMT)", text):
+            return {name: str(readings.pop())}
     # Spreadsheets need an apostrophe before an offset such as +01:00, and may save it.
     return {name: text.removeprefix("'").replace("\N{MINUS SIGN}", "-")}
 

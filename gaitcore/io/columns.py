@@ -56,7 +56,7 @@ def find_axes(names: Sequence[str]) -> Axes | None:
     repeated = set()
     for column, name in enumerate(names):
         plain, units = _split_units(name[:200])
-        axis, stem = _split_axis(words_of(plain))
+        axis, stem = _split_axis(words_of(plain.replace("(T)", " tesla")))
         if axis and sensors.setdefault((stem, units), {}).setdefault(axis, column) != column:
             repeated.add((stem, units))
     ranked = sorted(

@@ -63,13 +63,14 @@ def describe_export(
     if re.search("created by actigraph", title, re.IGNORECASE):
         vendor, units = "ActiLife", G
         _describe_actilife(table, title, options)
+        table.axes = table.axes or _numbered_axes(table.names)
     elif re.search(r"device type\W+geneactiv", title, re.IGNORECASE):
         vendor, units = "GENEActiv", G
         _describe_geneactiv(table, title, layout.separator)
+    elif (not layout.header_line or signature == "time,x,y,z") and _is_activpal(layout.rows):
+        vendor, units, table.range_g = "activPAL", _ACTIVPAL, 2.0
     elif not layout.header_line:
         table.is_logger_export = True
-        if _is_activpal(layout.rows):
-            vendor, units, table.range_g = "activPAL", _ACTIVPAL, 2.0
     elif vendor == "Sensor Logger":
         if place.name.lower().startswith(_OTHER_SENSOR_FILES) and not options.columns:
             raise InputError("it is another sensor's log: use TotalAcceleration.csv")
@@ -81,14 +82,23 @@ def describe_export(
         _describe_phyphox(table, place.neighbour("meta/time.csv"))
     elif vendor in ("mHealth", "Physics Toolbox"):
         units = G
+    elif re.search(r"^time,(.*,)?ax,ay,az\b", signature):
+        table.units_without_gravity = METRES_PER_S2  # as Physics Toolbox writes these columns
     if vendor:
         table.metadata["format"] = f"{vendor} text export"
     if table.axes and not table.axes.units:
         table.axes = table.axes._replace(units=units)
 
 
+def _numbered_axes(names: list[str]) -> Axes | None:
+    """Older versions of ActiLife number the axes, with y as the first."""
+    words = [words_of(name) for name in names]
+    wanted = ("axis 2", "axis 1", "axis 3")
+    return Axes(tuple(map(words.index, wanted))) if set(wanted) <= set(words) else None
+
+
 def _by_position(table: Table, layout: Layout) -> Axes | None:
-    """Without names, x, y and z are the first numbers after any times."""
+    """Without names, x, y and z are the first numbers after any times and labels."""
     rows = layout.rows[:200]
     columns = [[row[at] for row in rows if row[at]] for at in range(len(table.names))]
     numeric = [
@@ -96,8 +106,10 @@ def _by_position(table: Table, layout: Layout) -> Axes | None:
         for at, cells in enumerate(columns)
         if sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells) / 2
     ]
-    while len(numeric) > 3 and _rises(columns[numeric[0]]):
-        table.names[numeric.pop(0)] = "time"
+    while len(numeric) > 3 and (
+        _rises(columns[numeric[0]]) or _is_label(columns[numeric[0]], columns[numeric[1] :])
+    ):
+        numeric.pop(0)
     for at in range(numeric[0] if numeric else 0):
         table.names[at] = "time"
     if len(numeric) < 3:
@@ -112,13 +124,25 @@ def _rises(cells: list[str]) -> bool:
     return bool(is_clock or rising > max(4 * falling, len(values) / 20))
 
 
+def _is_label(cells: list[str], later: list[list[str]]) -> bool:
+    """A subject's number is whole and never changes, unlike the measurements that follow it."""
+    varying = sum(len(set(each)) > 1 and not each[0].lstrip("-").isdigit() for each in later[:4])
+    return len(set(cells)) == 1 and cells[0].isdigit() and varying >= 3
+
+
 def _is_activpal(rows: list[list[str]]) -> bool:
     """Its rows are a spreadsheet day number and three unsigned bytes."""
     if len(rows[0]) < 4:
         return False
     day, *counts = np.array([[number_or_nan(cell) for cell in row[:4]] for row in rows[:200]]).T
     are_bytes = np.isin(counts, np.arange(256)).mean() > 0.95 and (np.array(counts) > 16).any()
-    return bool(are_bytes and ((day > 36000) & (day < 73000)).mean() > 0.5)
+    if not (are_bytes and ((day > 36000) & (day < 73000)).mean() > 0.5):
+        return False
+    # OmGui's raw counts, 256 to 1 g, look the same while no axis points down.
+    xyz = np.array(counts)
+    as_activpal_g = np.nanmedian(np.linalg.norm(_ACTIVPAL.to_g(xyz), axis=0))
+    as_omgui_g = np.nanmedian(np.linalg.norm(xyz, axis=0)) / 256
+    return bool(as_activpal_g < 1.4 or abs(as_omgui_g - 1) > 0.15)
 
 
 def _describe_actilife(table: Table, title: str, options: ReadOptions) -> None:

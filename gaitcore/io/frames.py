@@ -30,7 +30,6 @@ def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> So
     xyz = [as_rows(batch) for batch in table.batches(axes.columns, ignore)]
     options = replace(options, units=options.units or axes.units)
     source = open_array(np.concatenate(xyz) if xyz else np.empty((0, 3)), time_s, options)
-    source.has_gravity &= axes.has_gravity is not False
     source.warnings += filter(None, [rival_warning(table, axes)])
     return source
 
@@ -39,9 +38,7 @@ def table_of(frame: Any) -> Table:
     names, get = _columns_of(frame)
     n_own = len(names)
     index = getattr(frame, "index", None)
-    if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
-        if index.name is not None or index.dtype.kind in "Mmf":
-            names.append("time" if index.dtype.kind in "Mm" else str(index.name or "time"))
+    names += _index_names(index)
 
     @cache
     def column(at: int) -> pa.ChunkedArray:
@@ -108,6 +105,15 @@ def _columns_of(frame: Any) -> tuple[list[str], Callable[[int], Any]]:
     else:
         keys = list(frame if isinstance(frame, Mapping) else frame.columns)
     return [str(key) for key in keys], lambda at: frame[keys[at]]
+
+
+def _index_names(index: Any) -> list[str]:
+    """A pandas index counts as a column, unless it only numbers the rows."""
+    if not hasattr(index, "dtype") or type(index).__name__ == "RangeIndex":
+        return []
+    if index.name is None:
+        return ["time"] if index.dtype.kind in "Mmf" else []
+    return ["time" if index.dtype.kind in "Mm" else str(index.name)]
 
 
 def _is_temporal(column: Any) -> bool:

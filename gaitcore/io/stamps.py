@@ -75,7 +75,7 @@ def study_times(time_s: Times, xyz: FloatArray, rate_hz: float | None = None) ->
 
 def check_measured_rate(rate_hz: float, remedy: str) -> float:
     if math.isnan(rate_hz):
-        raise InputError(f"the times do not advance, so they give no sample rate: {remedy}")
+        raise InputError(f"the times do not advance enough to give a sample rate: {remedy}")
     if rate_hz < MIN_RATE_HZ * 0.99:
         raise InputError(
             f"rows are {describe_duration(1 / rate_hz)} apart, so this is an epoch summary, not "
@@ -88,7 +88,7 @@ def check_measured_rate(rate_hz: float, remedy: str) -> float:
 
 
 def stamped_runs(chunks: Iterable[Chunk], timing: Timing, warn: Warn) -> Iterator[Run]:
-    """Yield the rows in order and timed from the origin, with the rounding of even stamps undone."""
+    """Yield the rows in order, timed from the origin, with the rounding of even stamps undone."""
     for run in _ordered(chunks, timing, warn):
         assert run.time_s is not None
         time_s = np.maximum(run.time_s - timing.origin_s, 0)
@@ -117,7 +117,7 @@ def _find_tick(time_s: Times, xyz: FloatArray) -> tuple[float | None, float | No
     tick_s = float(np.median(ticks_s[ticks_s > 0]))
     # The first and the last stamp may cover only part of their rows.
     sizes = np.diff(np.flatnonzero(~shared))[(ticks_s[1:] > 0) & (ticks_s[1:] < 1.5 * tick_s)]
-    return tick_s, tick_s / float(sizes.mean() if len(sizes) else len(time_s) / 2)
+    return tick_s, tick_s / float(sizes.mean()) if len(sizes) else math.nan
 
 
 def _measure_rate(time_s: Times) -> float:

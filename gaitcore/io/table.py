@@ -17,6 +17,7 @@ from gaitcore.io.options import ReadOptions
 from gaitcore.io.runs import Warn
 from gaitcore.io.stamps import HEAD_ROWS
 from gaitcore.io.time_column import TimeColumn, study_time_column
+from gaitcore.io.units import Units
 
 Batch = list[pa.Array]
 
@@ -41,7 +42,9 @@ class Table:
     is_file: bool = True
     is_text: bool = False
     is_logger_export: bool = False
-    """OmGui and activPAL name no columns, count local time, and may write raw counts."""
+    """OmGui names no columns, counts local time, and may write raw counts."""
+    units_without_gravity: Units | None = None
+    """What to assume if there is neither a label nor gravity to go by."""
     warnings: list[str] = field(default_factory=list)
 
     def label(self, column: int) -> str:

@@ -39,10 +39,16 @@ def open_table(table: Table, options: ReadOptions) -> Source:
     times = choose_time(table, axes, options)
     timing, is_interleaved = _study_head(table, axes, times, options) if times else (None, False)
     start = _start(table, times, timing)
-    if timing and _is_overridden(timing, table, options):
+    # Dates written out cannot be in the wrong unit, so no rate turns their epochs into samples.
+    is_epochs = times and timing and times.is_dated and not times.unit and timing.rate_hz < 1.01
+    if timing and not is_epochs and _is_overridden(timing, table, options):
         times = timing = None
     elif timing:
-        remedy = "set --time-unit, --time-column or --rate"
+        remedy = (
+            "set --time-column none and --rate"
+            if is_epochs
+            else "set --time-unit, --time-column or --rate"
+        )
         timing = replace(timing, rate_hz=check_measured_rate(timing.rate_hz, remedy))
     rate_hz = timing.rate_hz if timing else options.rate_hz or table.rate_hz
     if rate_hz is None:
@@ -50,12 +56,14 @@ def open_table(table: Table, options: ReadOptions) -> Source:
             "found neither times nor a sample rate: give the rate with --rate (rate_hz), or name "
             "the time column with --time-column"
         )
+    level = measure_level(_first_measured(table, axes), rate_hz)
     units, has_gravity, warning = settle_units(
-        measure_level(_first_measured(table, axes), rate_hz),
+        level,
         options.units,
         axes.units,
         may_infer=table.is_file,
         may_be_counts=table.is_logger_export,
+        without_gravity=table.units_without_gravity,
     )
 
     def blocks() -> Iterator[Block | Gap]:
@@ -69,7 +77,9 @@ def open_table(table: Table, options: ReadOptions) -> Source:
         return blocks_and_gaps(_measured_runs(runs, source), source.rate_hz)
 
     source = Source(rate_hz, blocks, start, range_g=table.range_g, warnings=table.warnings)
-    source.has_gravity = has_gravity and axes.has_gravity is not False
+    # A name such as body_x may mean a placement, so a steady 1 g outweighs it.
+    is_one_g = level is not None and abs(level.steady / units.per_g - 1) < 0.2
+    source.has_gravity = has_gravity and (axes.has_gravity is not False or is_one_g)
     source.metadata = {
         **table.metadata,
         "columns": [table.label(column) for column in axes.columns],

@@ -13,6 +13,7 @@ from gaitcore.io.units import units_named
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\W*', re.IGNORECASE)
 _COMMENT_MARKS = "#%/ "
+SPLIT_DECIMALS = re.compile(r"(?:(?:^|,)-?\d,\d{2,}){3}(?:,|$)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,8 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
             first_row -= 1
         header_at = _find_unknown_header(table, top, first_row, filled)
         if header_at is None:
+            if separator == "," and _has_split_decimals(rows):
+                raise two_commas_error()
             return Layout(separator, [""] * width, None, first_row, rows)
 
     names = [table[header_at][0].lstrip(_COMMENT_MARKS), *table[header_at][1:]]
@@ -159,13 +162,25 @@ def _fit_names(names: list[str], rows: list[list[str]], line: str, separator: st
         names = ["row", *names]
     elif extra == 1 and separator == " " and ":" in rows[0][1]:
         names = ["date", *names]
-    elif separator == "," and max(map(_filled, rows)) >= _filled(names) + 3:
-        if not any("." in cell for row in rows for cell in row[1:]):
-            raise InputError(
-                "commas both separate its columns and mark decimals, so the numbers cannot be "
-                "told apart: export it again with decimal points, or with semicolons"
-            )
+    elif (
+        separator == ","
+        and max(map(_filled, rows)) >= _filled(names) + 3
+        and not any("." in cell for row in rows for cell in row[1:])
+    ):
+        raise two_commas_error()
     return (names + [""] * len(rows[0]))[: max(len(rows[0]), _filled(names))]
+
+
+def _has_split_decimals(rows: list[list[str]]) -> bool:
+    """Tell whether small whole parts and their fractions take turns, three times over."""
+    return sum(bool(SPLIT_DECIMALS.search(",".join(row))) for row in rows) > len(rows) / 2
+
+
+def two_commas_error() -> InputError:
+    return InputError(
+        "commas both separate its columns and mark decimals, so the numbers cannot be told apart: "
+        "export it again with decimal points, or with semicolons"
+    )
 
 
 def _no_data_error(has_header: bool) -> InputError:

@@ -23,8 +23,9 @@ from gaitcore.io.text_cells import (
     is_number,
     trim,
 )
-from gaitcore.io.text_layout import Layout
+from gaitcore.io.text_layout import SPLIT_DECIMALS, Layout, two_commas_error
 
+_MOST_SPLIT_LINES = 100
 _LINE = re.compile(rb"[^\r\n]*(?:\r{0,2}\n|\r|$)")
 _QUOTED_BREAK = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|""){0,1000}"(?![^,;\t|\n])')
 _ONLY_SEEMS_BLANK = r"(?i)^(\t{2,}$|" + "|".join(map(re.escape, SPREADSHEET_ERRORS)) + ")"
@@ -43,10 +44,7 @@ def whole_lines(content: Content, encoding: str, warn: Warn) -> Iterator[bytes]:
             raise InputError(f"it is not {encoding} text: check --encoding") from None
         if data.endswith(b"\0\0"):  # a logger that lost power leaves a tail of zeros
             data = data.rstrip(b"\0") + b"\0"
-        if (
-            len(data) > MAX_LINE_BYTES
-            and _LINE.match(data, 0, MAX_LINE_BYTES + 1).end() > MAX_LINE_BYTES
-        ):  # type: ignore[union-attr]
+        if _line_end(data, 0) > MAX_LINE_BYTES:
             raise InputError(
                 f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB: expected one "
                 "sample to a line"
@@ -79,7 +77,7 @@ class TextRows:
         for data in whole_lines(self.content, self.encoding, warn):
             at = 0
             while to_skip and at < len(data):
-                at = _LINE.match(data, at).end()  # type: ignore[union-attr]
+                at = _line_end(data, at)
                 to_skip -= 1
             data = data[at:]
             is_grouped = any(mark and mark.encode() in data for mark in set(groupings))
@@ -167,9 +165,18 @@ class TextRows:
             no_points = r'^[^."]*$'
             surplus = rf"^([^,]*,){{{min(len(self.layout.names), 900)}}}\s*-?\d"
             is_split = pc.and_(*(pc.match_substring_regex(lines, p) for p in (no_points, surplus)))
+            split = pc.match_substring_regex(lines.filter(is_split), SPLIT_DECIMALS.pattern)
+            if split.true_count > _MOST_SPLIT_LINES:
+                raise two_commas_error()
             is_row = pc.and_not(is_row, is_split)
         skipped = has_content.true_count - has_content.filter(is_row).true_count
         return [column.filter(is_row) for column in cells], skipped
+
+
+def _line_end(data: bytes, start: int) -> int:
+    line = _LINE.match(data, start)
+    assert line is not None
+    return line.end()
 
 
 def _lines_of(data: bytes) -> pa.Array:

@@ -59,7 +59,8 @@ class TimeColumn:
         if self.date_order is None:
             own = own.cast(pa.int64()) if pa.types.is_temporal(own.type) else own
             with np.errstate(over="ignore", invalid="ignore"):
-                return (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
+                time_s = (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
+            return np.where(np.abs(time_s) < 1e30, time_s, np.nan)
         clock_s, offset_s = as_clock(own, self.date_order)
         if self.dates:
             clock_s += self.dates.seconds(cells[:1]) // DAY_S * DAY_S
@@ -95,8 +96,7 @@ def unwrapped(chunks: Iterable[Times], wraps_s: float | None) -> Iterator[Times]
     """Let times of day run on past midnight."""
     last_s = math.nan
     for time_s in chunks:
-        known = np.flatnonzero(np.isfinite(time_s)) if wraps_s else ()
-        if wraps_s and len(known):
+        if wraps_s and len(known := np.flatnonzero(np.isfinite(time_s))):
             steps = np.diff(time_s[known], prepend=last_s)
             time_s[known] -= wraps_s * np.cumsum(np.nan_to_num(np.trunc(steps / wraps_s * 1.1)))
             last_s = time_s[known[-1]]

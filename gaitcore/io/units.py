@@ -113,6 +113,7 @@ def settle_units(
     *,
     may_infer: bool = False,
     may_be_counts: bool = False,
+    without_gravity: Units | None = None,
 ) -> Verdict:
     """Choose among the caller's units, the file's label, and what the size of gravity shows."""
     units = given or labelled or G
@@ -120,7 +121,7 @@ def settle_units(
         return Verdict(units, True)
     warning = None
     if may_infer and not (given or labelled):
-        units, warning = _infer(level, may_be_counts)
+        units, warning = _infer(level, may_be_counts, without_gravity)
     size_g = level.magnitude / units.per_g
     if size_g > _MAX_MEDIAN_G:
         if not given:
@@ -131,9 +132,11 @@ def settle_units(
     return Verdict(units, level.steady / units.per_g >= _MIN_STEADY_G, warning)
 
 
-def _infer(level: Level, may_be_counts: bool) -> tuple[Units, str | None]:
+def _infer(
+    level: Level, may_be_counts: bool, without_gravity: Units | None
+) -> tuple[Units, str | None]:
     if level.steady < 0.3 * level.magnitude or level.steady < _MIN_STEADY_G:
-        units = METRES_PER_S2 if level.peak > 4 else G
+        units = without_gravity or (METRES_PER_S2 if level.peak > 4 else G)
         return units, (
             f"the file states no units and has no gravity to tell them by: read as {units.name}; "
             "set --units if that is wrong"

@@ -1,4 +1,4 @@
-"""Charts as data for templates/charts.html.
+"""Charts as data for templates/parts.html.
 
 Marks stretch with the page, while text and dots keep their size. A picture would shrink
 its labels past reading on a phone, and matplotlib takes longer to load than a page takes to write.
@@ -75,7 +75,7 @@ class Chart:
     def add_bars(self, edges: Floats, heights: Floats, tips: Iterable[str]) -> None:
         lefts, widths = self._x(edges[:-1]), np.diff(self._x(edges))
         rows = np.column_stack([lefts + 0.08 * widths, 0.84 * widths, 100 - self._y(heights)])
-        self.bars += [Bar(*row, tip) for row, tip in zip(rows.round(2).tolist(), tips, strict=True)]
+        self.bars += map(Bar._make, zip(*rows.round(2).T.tolist(), tips, strict=True))
 
     def add_area(self, edges: Floats, heights: Floats, colour: str) -> None:
         """Fill under a staircase, which drops to the floor wherever `heights` is NaN."""

@@ -105,4 +105,5 @@ def round_edges(low: float, high: float, most: int, least_step: float = 0.0) -> 
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= rough * 0.999)
     first = math.floor(low / step + 1e-9)
-    return step * np.arange(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)
+    last = max(math.ceil(high / step - 1e-9), first + 1)
+    return step * np.arange(first, last + 1, dtype=np.float64)

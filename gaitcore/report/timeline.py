@@ -98,7 +98,7 @@ def build_timeline(result: "Result", clock: Clock) -> Timeline:
     bins = np.clip(at_s // bin_s, 0, n_bins - 1).astype(np.intp)
 
     def total(values: NDArray[np.generic]) -> Floats:
-        return np.bincount(bins, values, n_bins).reshape(shape)
+        return np.bincount(bins, values, n_bins).astype(np.float64).reshape(shape)
 
     # In this order, so that a bin that is worn for half of its time counts as worn.
     row_s = floats(table, "duration_s") if is_daily else np.minimum(duration_s - at_s, 1)
@@ -148,7 +148,7 @@ def count_steps(result: "Result", clock: Clock, timeline: Timeline) -> StepBars:
     steps = np.bincount(hours % 24, np.nan_to_num(floats(result.minutes, "steps")), 24)
     worn_hours = np.unique(hours[floats(result.minutes, "wear_s") > 0])
     n_days = np.bincount(worn_hours % 24, minlength=24)
-    return StepBars("Steps by hour", np.arange(25) * 3600.0, steps / np.maximum(n_days, 1))
+    return StepBars("Steps by hour", np.linspace(0, DAY_S, 25), steps / np.maximum(n_days, 1))
 
 
 def runs(labels: Codes) -> list[tuple[int, int, int]]:

@@ -7,11 +7,11 @@ import subprocess
 import sys
 
 import pytest
+from support import run_gaitcore
 
 import gaitcore as gc
 from gaitcore.cohort import cluster
 from gaitcore.cohort.inputs import settle_inputs
-from support import run_gaitcore
 
 distributed = pytest.importorskip("distributed")
 
@@ -55,7 +55,15 @@ def test_a_cluster_gives_what_one_machine_gives(study, client, mishaps, analysed
 
     # Every path is relative, and the workers have another working directory.
     study.out = study.root / "remote"
-    arguments = "--out remote --subjects subjects.csv --pace-model pace.json --scheduler".split()
+    arguments = [
+        "--out",
+        "remote",
+        "--subjects",
+        "subjects.csv",
+        "--pace-model",
+        "pace.json",
+        "--scheduler",
+    ]
     address = client.scheduler.address
     done = run_gaitcore("cohort", study.folder.name, *arguments, address, cwd=study.root)
     assert done.returncode == 3, done.stderr

@@ -10,7 +10,14 @@ from gaitcore.cohort.subjects import read_subjects
 pytestmark = pytest.mark.usefixtures("analysed")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs links and pipes")
 
-FILES = ["p1.cwa", "a/p1.cwa", "a/p2.cwa", "b/p2.cwa", "b/p3.csv.gz", unicodedata.normalize("NFD", "é.cwa")]
+FILES = [
+    "p1.cwa",
+    "a/p1.cwa",
+    "a/p2.cwa",
+    "b/p2.cwa",
+    "b/p3.csv.gz",
+    unicodedata.normalize("NFD", "é.cwa"),
+]
 
 
 def read(study, text, encoding="utf-8"):
@@ -21,7 +28,8 @@ def read(study, text, encoding="utf-8"):
     ("text", "encoding"),
     [
         ('file,weight_kg,placement,axes\np1.cwa,72.5,upper_arm,"up=-y,forward=+z"\n', "utf-8"),
-        ("\ufeffFile;Weight (kg);Placement;Axes\r\np1.cwa;72,5;Upper arm;up=-y,forward=+z", "utf-8"),
+        ("\ufeffFile;Weight (kg);Placement;Axes\r\np1.cwa;72,5;Upper arm;up=-y,forward=+z",
+ "utf-8",),
         ("Study 4\n\nfilename\tweight\tplacement\taxes\ttz\n"
          " p1.cwa \t72.5 kg\tUPPER-ARM\tup=-y,forward=+z\tNA\n\t\t\n", "utf-16"),
         ('path,weight (lb),placement,axes\np1.cwa,159.84,upper arm,"up=-y,forward=+z"\n', "cp1252"),
@@ -68,7 +76,9 @@ def test_a_misspelt_column_is_pointed_out(study):
 def test_rows_override_the_cohort_and_spoil_only_their_own_recording(study):
     for name in "abcdef":
         study.add(f"{name}.csv", 2)
-    rows = "file,weight,placement,group\na,55,,x\nb,heavy,,y\nc,60,nose,\nd,1,,\nd,2,,\nf,,none,\nz,,,"
+    rows = (
+        "file,weight,placement,group\na,55,,x\nb,heavy,,y\nc,60,nose,\nd,1,,\nd,2,,\nf,,none,\nz,,,"
+    )
     cohort = study.run(subjects=study.subjects(rows), weight_kg=80, placement="wrist")
     table = cohort.summary.select(["weight_kg", "placement", "group"]).to_pylist()
     assert [tuple(table[i].values()) for i in (0, 1, 4, 5)] == [
@@ -80,7 +90,9 @@ def test_rows_override_the_cohort_and_spoil_only_their_own_recording(study):
     assert list(cohort.failures) == ["b.csv", "c.csv", "d.csv"]
     for reason, word in zip(cohort.failures.values(), ("heavy", "nose", "disagree"), strict=True):
         assert word in reason
-    assert cohort.warnings[0].endswith("match no file: z.") and cohort.warnings[1].endswith("e.csv.")
+    assert cohort.warnings[0].endswith("match no file: z.") and cohort.warnings[1].endswith(
+        "e.csv."
+    )
 
 
 def test_results_and_the_subjects_file_may_lie_among_the_recordings(study):
@@ -95,7 +107,9 @@ def test_results_and_the_subjects_file_may_lie_among_the_recordings(study):
 def test_names_choose_the_files(study):
     for name in ("a.csv", "x/b.CSV", "x/c.dat", "x/d.log", ".hidden/e.csv", "._a.csv"):
         study.add(name, 2)
-    assert ".dat (1), .log (1)" in ", ".join(sorted(study.run().warnings[0].split(". ")[0][35:].split(", ")))
+    assert ".dat (1), .log (1)" in ", ".join(
+        sorted(study.run().warnings[0].split(". ")[0][35:].split(", "))
+    )
     assert list(study.statuses()) == ["a.csv", "x/b.CSV"]
     study.run(subjects=study.subjects("file\nc.dat\n"))
     assert list(study.statuses()) == ["a.csv", "x/b.CSV", "x/c.dat"]
@@ -137,7 +151,7 @@ def test_a_folder_that_cannot_be_read_is_a_failed_row(study, monkeypatch):
         ({"placement": "nose"}, "placement must be"),
         ({"wieght_kg": 70}, "no option 'wieght_kg'"),
         ({"timezone": "Mars/Olympus"}, "timezone"),
-        ({"non_wear": "guess"}, "non_wear"),
+        ({"non_wear": "guess"}, "non-wear"),
         ({"pace_model": "absent.json"}, "pace_model"),
         ({"calibration": "absent.json"}, "absent.json"),
         ({"workers": 0}, "workers"),
@@ -178,3 +192,11 @@ def test_the_wrong_folder_does_not_cost_the_results(study):
     with pytest.raises(gc.InputError, match="results of other recordings"):
         gc.analyze_cohort(study.add("../other/b.csv", 2).parent, study.out)
     assert study.stored() == before
+
+
+def test_a_start_may_be_saved_by_a_spreadsheet_unless_it_reads_two_ways(study, analysed):
+    study.add("a.csv", 2)
+    study.add("b.csv", 2)
+    study.run(subjects=study.subjects("file,start\na,25/03/2024 09:00\nb,04/03/2024 09:00\n"))
+    a, b = study.sheet()
+    assert a["start"].startswith("2024-03-25T09:00") and "04/03/2024" in b["error"]

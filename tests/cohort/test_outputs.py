@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 from html import escape
 
 import pytest
+from support import DATA, ROOT, needs_data
 
 import gaitcore as gc
 from gaitcore.cohort.sheets import SUMMARY_SCHEMA
 from gaitcore.pipeline.result import TABLES
-from support import DATA, ROOT, needs_data
 
 pytestmark = pytest.mark.usefixtures("analysed")
 posix_names = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's file names")
@@ -60,7 +60,9 @@ def test_no_figure_of_the_summary_is_left_out(mixed):
 
 
 def test_every_column_is_documented():
-    docs = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("cohorts.md", "columns.md"))
+    docs = "".join(
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("cohorts.md", "columns.md")
+    )
     assert [name for name in SUMMARY_SCHEMA.names if f"`{name}`" not in docs] == []
 
 
@@ -111,7 +113,13 @@ def test_a_cohort_of_failures_still_has_its_columns(study):
 @posix_names
 def test_odd_names_stay_text_and_apart(study):
     names = ["=1+1.csv", "+a.csv", "-a.csv", "@a.csv", " =a.csv", "_a.csv", "A.csv", "a.csv"]
-    names += ['<i>a,"b"\n.csv', "k=v/a.csv", "歩行.csv", "n" * 250 + ".csv", os.fsdecode(b"\xe9.csv")]
+    names += [
+        '<i>a,"b"\n.csv',
+        "k=v/a.csv",
+        "歩行.csv",
+        "n" * 250 + ".csv",
+        os.fsdecode(b"\xe9.csv"),
+    ]
     for name in names:
         study.add(name, 2)
     fields = 'file,=note,change,steps\na.csv,"=SUM(1,2)<i>",-2.5,many\n'
@@ -121,7 +129,9 @@ def test_odd_names_stay_text_and_apart(study):
     assert cohort.summary["file"].to_pylist() == sorted(names) and not cohort.failures
     assert set(cohort.dataset("days").to_table()["file"].to_pylist()) == set(names)
     for sheet in ("summary.csv", "days.csv"):
-        assert {row["file"] for row in study.sheet(sheet)} == {f"'{n}" for n in names[:5]} | {*names[5:]}
+        assert {row["file"] for row in study.sheet(sheet)} == {f"'{n}" for n in names[:5]} | {
+            *names[5:]
+        }
     row = next(row for row in study.sheet() if row["file"] == "a.csv")
     assert (row["'=note"], row["change"], row["subject_steps"]) == ("'=SUM(1,2)<i>", "-2.5", "many")
     if (study.out / "report.html").exists():

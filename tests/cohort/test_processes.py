@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from support import run_gaitcore
 
 import gaitcore as gc
-from support import run_gaitcore
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and resource limits")
 
@@ -17,7 +17,18 @@ def test_the_command_goes_on_past_bad_files_and_killed_workers(study, mishaps):
         study.add(name, 10)
     (study.folder / "empty.cwa").touch()
     study.subjects("file,weight\na.csv,61\nnobody.csv,70\n")
-    arguments = "--out out --subjects subjects.csv --workers 2 --weight 80 --units g".split()
+    arguments = [
+        "--out",
+        "out",
+        "--subjects",
+        "subjects.csv",
+        "--workers",
+        "2",
+        "--weight",
+        "80",
+        "--units",
+        "g",
+    ]
     done = run_gaitcore("cohort", study.folder.name, *arguments, cwd=study.root)
 
     assert done.returncode == 3 and "Traceback" not in done.stderr
@@ -64,7 +75,7 @@ def test_a_write_that_fails_in_a_worker_is_one_line(study, analysed):
     study.add("a.csv", 300)
 
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 
     done = run_gaitcore("cohort", study.folder, "--out", study.out, preexec_fn=limit_file_size)
     assert done.returncode == 1 and len(done.stderr.splitlines()) == 1

@@ -36,6 +36,17 @@ EXPORTS = {
         + text_file(f"Timestamp,{ACTILIFE_NAMES}", [f"3/5/2024 {c}" for c in CLOCKS], *XYZ.T),
         "2024-03-05T09:00:00",
     ),
+    "ActiLife, numbered axes": (
+        actilife_banner() + text_file("Axis1,Axis2,Axis3", *XYZ.T[[1, 0, 2]]),
+        "2024-03-04T09:00:00",
+    ),
+    "ActiLife, times cut to minutes by a spreadsheet": (
+        actilife_banner()
+        + text_file(
+            f"Timestamp,{ACTILIFE_NAMES}", ["3/5/2024 9:00"] * 200 + ["3/5/2024 9:01"] * 100, *XYZ.T
+        ),
+        "2024-03-05T09:00:00",
+    ),
     "ActiLife IMU": (
         actilife_banner(rate="IMU")
         + text_file(
@@ -55,6 +66,15 @@ EXPORTS = {
         "2024-03-30T09:00:00",
     ),
     "OmGui in counts": (text_file("", TIME_S, *COUNTS.T), None),
+    "no names, and a subject's number first": (text_file("", [33] * 300, TIME_S, *XYZ.T), None),
+    "a placement that sounds like a signal without gravity": (
+        text_file("time,body_x,body_y,body_z", TIME_S, *XYZ.T),
+        None,
+    ),
+    "pandas' elapsed times": (
+        text_file("time,x,y,z", [f"1 days {c}" for c in CLOCKS], *XYZ.T),
+        None,
+    ),
     "Sensor Logger": (
         text_file("time,seconds_elapsed,z,y,x", UNIX_MS * 10**6, TIME_S, *SI.T[::-1]),
         "2024-03-30T09:00:00+00:00",
@@ -107,9 +127,10 @@ def test_export(read, export):
     assert len(recording.warnings) == ("counts" in export)
 
 
-def test_activpal_bytes(read):
+@pytest.mark.parametrize("header", ["", "Time,X,Y,Z"])
+def test_activpal_bytes(read, header):
     stored = COUNTS // 4 + 127
-    recording = read(text_file("", 45381.375 + np.arange(300) / 20 / 86400, *stored.T))
+    recording = read(text_file(header, 45381.375 + np.arange(300) / 20 / 86400, *stored.T))
     assert_allclose(recording.xyz, (stored - 127) / 64)
     assert (recording.rate_hz, recording.start.hour) == (20, 9)
 
@@ -149,6 +170,7 @@ def test_two_sensors_that_fit_alike_get_a_warning(read):
     [
         ("time,gyro_x,gyro_y,gyro_z", "--columns"),
         ("time,a,b,c", "--columns"),
+        ("time,x-axis (T),y-axis (T),z-axis (T)", "--columns"),
         ("time,axis1,axis2,axis3", "epoch summary"),
     ],
 )
@@ -196,3 +218,21 @@ def test_sensor_loggers_gyroscope_file_is_refused(write):
 def test_actilife_counts_are_refused_as_what_they_are(read):
     with pytest.raises(gc.InputError, match="epoch summary"):
         read(actilife_banner(rate="", epoch="00:01:00") + text_file("", *np.abs(COUNTS).T))
+
+
+def test_omgui_counts_that_fit_in_a_byte_are_not_activpals(read):
+    stored = COUNTS // 16 + (200, 140, 20)
+    recording = read(text_file("", 45381.375 + np.arange(300) / 100 / 86400, *stored.T))
+    assert_allclose(recording.xyz, stored / 256)
+
+
+def test_physics_toolboxs_linear_columns_are_in_si_units_however_gentle(read):
+    recording = read(text_file("time,ax,ay,az,aT", TIME_S, *LINEAR.T, OTHER[0]))
+    assert_allclose(recording.xyz, LINEAR / 9.80665)
+    assert not recording.has_gravity
+
+
+def test_a_rate_meant_for_other_files_does_not_make_samples_of_epochs(read):
+    minutes = np.datetime64("2024-03-30T09:00:00") + 60 * np.arange(300)
+    with pytest.raises(gc.InputError, match="epoch summary"):
+        read(text_file("time,x,y,z", minutes, *XYZ.T), rate_hz=30)

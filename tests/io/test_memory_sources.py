@@ -197,7 +197,8 @@ def test_a_recording_opens_as_it_was_built():
 def test_arrays_and_device_files_need_neither_pyarrow_nor_scipy(write):
     script = (
         "import sys, numpy; from gaitcore.io import open_source, read\n"
-        "read(sys.argv[1]); list(open_source(numpy.ones((9, 3)), time_s=numpy.arange(9) / 9).blocks())\n"
+        "read(sys.argv[1])\n"
+        "list(open_source(numpy.ones((9, 3)), time_s=numpy.arange(9) / 9).blocks())\n"
         "print({'pyarrow', 'scipy'} & set(sys.modules))"
     )
     path = write(cwa_file(cwa_sectors(walk_counts(600))))

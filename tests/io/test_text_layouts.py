@@ -104,9 +104,10 @@ def test_thousands_separators(read, mark):
     assert_allclose(recording.time_s, TIME_S)
 
 
-def test_commas_that_do_both_jobs_are_refused(read):
+@pytest.mark.parametrize("top", ["x,y,z\n", "", "0,0,1\n" * 3000], ids=["names", "none", "late"])
+def test_commas_that_do_both_jobs_are_refused(read, top):
     with pytest.raises(InputError, match="commas both separate"):
-        read(CLEAN.replace(".", ","))
+        read(top + text_file("", *XYZ.T).replace(".", ","), rate_hz=50)
 
 
 def test_each_finding_can_be_overridden(read):

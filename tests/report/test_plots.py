@@ -76,7 +76,9 @@ def test_energy_fit(rng):
     dropped = lines(residuals)[f"Dropped as outliers ({(~fit.kept).sum()})"]
     assert [x[7], fit.residuals[7]] in dropped.tolist()
     for band, kind in zip(line.collections, ("prediction", "confidence"), strict=True):
-        assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(fit.band([x.max()], kind)[1])
+        assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(
+            fit.band([x.max()], kind)[1]
+        )
 
 
 @pytest.mark.parametrize("name", [name for name in report.__all__ if name.startswith("plot_")])

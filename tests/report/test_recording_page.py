@@ -23,7 +23,7 @@ class Page(HTMLParser):
         self.tags, self.text = [], ""
         self.feed(re.sub(r"(?s)<style>.*?</style>", "", self.source))
         self.text = " ".join(self.text.split())
-        assert not re.search(r"\b(nan|inf)\b", self.source, re.IGNORECASE)
+        assert not re.search(r"\b(nan|inf)\b", self.source)  # as Python formats them
 
     def handle_starttag(self, tag, attrs):
         self.tags.append((tag, dict(attrs)))
@@ -89,7 +89,9 @@ def test_a_thousand_falls_at_a_high_rate_stay_under_two_megabytes(demo, week, rn
         | {f"{axis}_g": rng.normal(0, 2, len(event_s)) for axis in "xyz"}
     )
     summary = week.summary | {"falls": 1000}
-    page = Page(dataclasses.replace(week, summary=summary, falls=falls, excerpts=excerpts), tmp_path)
+    page = Page(
+        dataclasses.replace(week, summary=summary, falls=falls, excerpts=excerpts), tmp_path
+    )
     assert page.count(kind="panel") == 100 and page.count(kind="line") == 300
     assert "the falls table lists all 1000" in page.text
     assert len(page.source.encode()) < 2_000_000
@@ -170,8 +172,8 @@ result = gc.load(".")
 gaitcore.report.write_report(result, "report.html")
 assert not {"matplotlib", "pandas", "scipy"} & set(sys.modules)
 import matplotlib
-before = dict.copy(matplotlib.rcParams)
+before = list(dict.items(matplotlib.rcParams))  # a plain copy would choose a backend
 assert result.plot()._repr_png_().startswith(b"\\x89PNG")
-assert dict.copy(matplotlib.rcParams) == before and "matplotlib.pyplot" not in sys.modules
+assert list(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-P", "-c", program], cwd=tmp_path, check=True)
