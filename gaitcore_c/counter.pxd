@@ -7,6 +7,7 @@ from gaitcore_c.auto_steps cimport AUTO_BACKLOG, AutoSteps
 from gaitcore_c.events cimport Step
 from gaitcore_c.gravity_steps cimport GRAVITY_BACKLOG, GravitySettings, GravitySteps
 from gaitcore_c.resample cimport Resampler
+from gaitcore_c.thinning cimport Thinner
 
 
 cdef enum StepMethod:
@@ -16,6 +17,8 @@ cdef enum StepMethod:
 
 
 cdef enum:
+    # The most samples that one call takes.
+    COUNTER_PIECE = 256
     # What a second of input and a flush can yield at 32 Hz, from input at 5 Hz or more.
     COUNTER_SAMPLES = 192
     # The most steps that one call writes.
@@ -30,6 +33,7 @@ cdef struct CounterSettings:
 
 cdef struct Counter:
     int32_t method
+    Thinner thinner
     Resampler resampler
     AutoSteps automatic
     AdaptiveSteps adaptive
@@ -40,7 +44,7 @@ cdef void counter_init(
     Counter* state, const CounterSettings* settings, double rate_hz
 ) noexcept nogil
 cdef void counter_reset(Counter* state) noexcept nogil
-# `xyz` holds at most one second of finite samples. Only METHOD_AUTO reads `model`.
+# `xyz` holds finite samples: at most a second, and COUNTER_PIECE. Only METHOD_AUTO reads `model`.
 cdef Py_ssize_t counter_process(
     Counter* state, const float* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil

@@ -78,10 +78,13 @@ typedef __m128d x86_pd;
 #define LANES_EXTREME(V, NAME, KIND, LOW, HIGH) return V##_where_less(LOW, HIGH, a, b);
 #endif
 
-#define LANES(V, T, N, BITS, SQRT, ABS, KIND)                                               \
+#define BARE_LANES(V, T, N, BITS)                                                           \
     LANES_TYPE(V, T, N, BITS)                                                               \
     LANES_INLINE V V##_load(const T *from) { V v; memcpy(&v, from, sizeof v); return v; }   \
-    LANES_INLINE void V##_store(T *to, V v) { memcpy(to, &v, sizeof v); }                   \
+    LANES_INLINE void V##_store(T *to, V v) { memcpy(to, &v, sizeof v); }
+
+#define LANES(V, T, N, BITS, SQRT, ABS, KIND)                                               \
+    BARE_LANES(V, T, N, BITS)                                                               \
     LANES_INLINE T V##_lane(V v, int i) { return v[i]; }                                    \
     LANES_INLINE V V##_min(V a, V b) { LANES_EXTREME(V, min, KIND, a, b) }                  \
     LANES_INLINE V V##_max(V a, V b) { LANES_EXTREME(V, max, KIND, b, a) }                  \
@@ -93,6 +96,7 @@ typedef __m128d x86_pd;
     }
 
 /* Fixed widths sum in the same order on every instruction set, and so give the same bits. */
+BARE_LANES(f32x4, float, 4, int)
 LANES(f32x8, float, 8, int, sqrtf, fabsf, ps)
 LANES(f64x4, double, 4, long long, sqrt, fabs, pd)
 /* These fill one register of the instruction set being built. */

@@ -9,6 +9,11 @@ cdef extern from "lanes.h" nogil:
 
     void prefetch_ahead(const void* position, size_t n_bytes)
 
+    ctypedef float f32x4
+    f32x4 f32x4_splat(float x)
+    f32x4 f32x4_load(const float* source)
+    void f32x4_store(float* target, f32x4 v)
+
     ctypedef float f32x8
     f32x8 f32x8_splat(float x)
     f32x8 f32x8_load(const float* source)

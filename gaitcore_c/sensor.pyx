@@ -7,7 +7,8 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from gaitcore_c.counter cimport (
-    COUNTER_SAMPLES, COUNTER_STEPS, counter_delay_s, counter_flush, counter_init, counter_process,
+    COUNTER_PIECE, COUNTER_SAMPLES, COUNTER_STEPS, counter_delay_s, counter_flush, counter_init,
+    counter_process,
 )
 from gaitcore_c.counts cimport (
     counts_init, counts_process, counts_reset, counts_supports, counts_take,
@@ -32,7 +33,7 @@ from gaitcore_c.resample cimport (
 )
 
 cdef enum:
-    PIECE = 256         # samples that go through all the kernels together, inside the L1 cache
+    PIECE = COUNTER_PIECE  # samples that go through all the kernels together, inside the L1 cache
     TIMED_RUN = 2048
     COUNTS_RATE_HZ = 30
     IDLE_SETTLING_S = 20  # by then a held sample has brought every filter to rest
@@ -70,6 +71,8 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         and (settings.steps_only or 0 <= sensor.second - sensor.ledger.oldest <= LEDGER_ROWS)
         and sensor.grid.rate_hz == settings.rate_hz
         and sensor.counter.method == fresh.counter.method
+        and sensor.counter.thinner.factor == fresh.counter.thinner.factor
+        and -1 <= sensor.counter.thinner.count < fresh.counter.thinner.factor
         and resampler_is_sound(&sensor.counter.resampler, fresh.counter.resampler.ratio)
         and resampler_is_sound(&sensor.counts_resampler, fresh.counts_resampler.ratio)
     )
