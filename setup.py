@@ -35,6 +35,7 @@ DIRECTIVES = {
     "wraparound": False,
     "initializedcheck": False,
     "cdivision": True,
+    "cpow": True,  # or ** could go through complex numbers, which C++ will not cast
     "auto_pickle": False,
     "binding": False,
 }
