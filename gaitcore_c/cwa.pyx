@@ -98,14 +98,14 @@ cdef inline int row_bytes(uint8_t layout) noexcept nogil:
 
 cdef bint describe(const uint8_t* sector, double* facts) noexcept nogil:
     """Fill in a row of the sector table, or return False if this is no sound sector."""
-    cdef uint16_t checksum = 0
-    cdef uint16_t words[SECTOR_WORDS]
-    cdef int i
+    cdef uint16_t checksum = 0, word
+    cdef Py_ssize_t i
     if sector[0] != c"A" or sector[1] != c"X" or read_u16(sector + 2) != SECTOR_BYTES - 4:
         return False
-    memcpy(words, sector, SECTOR_BYTES)  # every supported platform is little-endian
     for i in range(SECTOR_WORDS):
-        checksum += words[i]
+        # Word by word: copying the whole sector compiles to an instruction that is slow to start.
+        memcpy(&word, sector + 2 * i, 2)  # every supported platform is little-endian
+        checksum += word
     cdef int rows = read_u16(sector + 28), width = row_bytes(sector[25])
     if checksum != 0 or width == 0 or rows * width > SAMPLE_BYTES:
         return False
@@ -116,12 +116,13 @@ cdef bint describe(const uint8_t* sector, double* facts) noexcept nogil:
         return False
     cdef int second = (clock >> 12 & 31) * 3600 + (clock >> 6 & 63) * 60 + (clock & 63)
     cdef double nominal_hz = 3200.0 / (1 << (15 - (sector[24] & 15)))
-    cdef double fraction_s = (words[2] & 0x7FFF) / 32768.0 if words[2] & 0x8000 else 0.0
+    cdef double fraction_s = (read_u16(sector + 4) & 0x7FFF) / 32768.0 if sector[5] & 0x80 else 0.0
+    cdef int anchor_row = signed_bits(read_u16(sector + 26), 16)
     facts[<int>TIME_S] = days_from_1970(year, month, day) * 86400 + second + fraction_s
     facts[<int>ROWS] = rows
-    facts[<int>TEMPERATURE_C] = (words[10] & 0x3FF) * (75.0 / 256) - 50
+    facts[<int>TEMPERATURE_C] = (read_u16(sector + 20) & 0x3FF) * (75.0 / 256) - 50
     # The firmware moved the anchor back to the whole second, for readers that know no fraction.
-    facts[<int>ANCHOR_ROW] = signed_bits(words[13], 16) + floor(fraction_s * floor(nominal_hz))
+    facts[<int>ANCHOR_ROW] = anchor_row + floor(fraction_s * floor(nominal_hz))
     facts[<int>SEQUENCE] = read_u32(sector + 10)
     facts[<int>IS_RESUMED] = sector[22] & 1
     facts[<int>NOMINAL_HZ] = nominal_hz
@@ -130,17 +131,17 @@ cdef bint describe(const uint8_t* sector, double* facts) noexcept nogil:
 
 
 cdef void unpack(const uint8_t* sector, float* xyz) noexcept nogil:
-    cdef int i, axis, rows = read_u16(sector + 28), width = row_bytes(sector[25])
+    cdef Py_ssize_t i, axis, rows = read_u16(sector + 28), width = row_bytes(sector[25])
     cdef const uint8_t* samples = sector + 30
-    cdef uint32_t words[MAX_ROWS]
+    cdef uint32_t word
     cdef float scale
     if width == 4:
-        memcpy(words, samples, SAMPLE_BYTES)
         for i in range(rows):
-            scale = <float>(1 << (words[i] >> 30)) * <float>(1.0 / 256)
-            xyz[3 * i] = signed_bits(words[i], 10) * scale
-            xyz[3 * i + 1] = signed_bits(words[i] >> 10, 10) * scale
-            xyz[3 * i + 2] = signed_bits(words[i] >> 20, 10) * scale
+            memcpy(&word, samples + 4 * i, 4)
+            scale = <float>(1 << (word >> 30)) * <float>(1.0 / 256)
+            xyz[3 * i] = signed_bits(word, 10) * scale
+            xyz[3 * i + 1] = signed_bits(word >> 10, 10) * scale
+            xyz[3 * i + 2] = signed_bits(word >> 20, 10) * scale
         return
     if width > 6:
         samples += 6  # the gyroscope comes first

@@ -28,6 +28,7 @@ from gaitcore_c import cwa as kernel
 ANCHOR_ROW, SEQUENCE, IS_RESUMED, NOMINAL_HZ, RANGE_G = range(4, 9)
 _HEADER_BYTES = 1024
 _SECTOR_BYTES = 512
+_CHUNK_BYTES = 2 << 20
 # The sensor's oscillator is a few percent off its setting, and old clocks count whole seconds.
 _RATE_TOLERANCE = 0.15
 _CLOCK_TOLERANCE_S = 1.1
@@ -51,7 +52,7 @@ def open_cwa(content: Content) -> Source:
         return found
 
     def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
-        chunks = content.chunks(warn, skip=_HEADER_BYTES)
+        chunks = content.chunks(warn, _CHUNK_BYTES, _HEADER_BYTES)
         batches = decoded(chunks, decode, warn, _SECTOR_BYTES * rate_hz / sector_rows)
         return _timed(batches, rate_hz / nominal_hz, origin_s, room)
 
