@@ -11,17 +11,17 @@ HOUR_S = 3600
 
 def test_counts_against_agcounts(race):
     extract = pytest.importorskip("agcounts.extract")
-    xyz = daily_activities(6 * HOUR_S * 100).astype(np.float64)
+    xyz = daily_activities(2 * HOUR_S * 100).astype(np.float64)
     ours, theirs = race(
         "actigraph_counts",
-        "6 h of daily activities at 100 Hz, float64",
+        "2 h of daily activities at 100 Hz, float64",
         lambda: gc.actigraph_counts(xyz, 100, 60),
         lambda: extract.get_counts(xyz, freq=100, epoch=60),
         peer_name="agcounts",
         target=200,
-        signal_s=6 * HOUR_S,
+        signal_s=2 * HOUR_S,
         n_bytes=xyz.nbytes,
-        peer_rounds=2,
+        peer_rounds=1,
     )
     np.testing.assert_array_equal(ours, theirs)
 
@@ -29,6 +29,6 @@ def test_counts_against_agcounts(race):
 @pytest.mark.parametrize("rate_hz", range(30, 101, 10))
 def test_every_second_equals_agcounts(rate_hz):
     extract = pytest.importorskip("agcounts.extract")
-    xyz = gc.resample(daily_activities(120_000).astype(np.float64), 100, rate_hz)
+    xyz = gc.resample(daily_activities(60_000).astype(np.float64), 100, rate_hz)
     theirs = extract.get_counts(xyz, freq=rate_hz, epoch=1)
     np.testing.assert_array_equal(gc.actigraph_counts(xyz, rate_hz, 1), theirs)

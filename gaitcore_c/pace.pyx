@@ -1,10 +1,13 @@
 """Pace per second, by fuzzy triangles on ISVM or by linear scores on cadence and intensity."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs, isnan, sqrt
 from libc.stdint cimport int8_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport PACE_NONE, PACE_SLOW_WALK, Second
+
+# When the root of ISVM leaves its average by this share, the older seconds are mostly forgotten.
+cdef double CHANGE_OF_PACE = 0.1
 
 
 cdef void pace_init(Pacer* self, const PaceSettings* settings) noexcept nogil:
@@ -29,10 +32,9 @@ cdef int fuzzy_pace(const PaceSettings* settings, double isvm, double vertical) 
     cdef double strength, total = 0, moment = 0
     cdef int k, nearest = 0
     for k in range(4):
-        strength = min(
-            membership(settings.triangles[0][k], k, isvm),
-            membership(settings.triangles[1][k], k, vertical),
-        )
+        strength = membership(settings.triangles[0][k], k, isvm)
+        if not isnan(vertical):  # a signal without gravity has no vertical
+            strength = min(strength, membership(settings.triangles[1][k], k, vertical))
         total += strength
         moment += strength * k
         if fabs(isvm - settings.triangles[0][k][1]) < fabs(
@@ -53,10 +55,14 @@ cdef inline void average_features(Pacer* self, const Second* row) noexcept nogil
         sqrt(row.svm_sd_g),
     ]
     cdef int j
+    if fabs(features[1] - self.features[1]) > CHANGE_OF_PACE * self.features[1]:
+        self.averaged_s = min(self.averaged_s, 1.0)
     self.averaged_s = min(self.averaged_s + 1, self.settings.memory_s)
     cdef double share = 1 / self.averaged_s
     for j in range(PACE_FEATURES):
-        self.features[j] = (1 - share) * self.features[j] + share * features[j]
+        # Without gravity some are unknown, which must not spoil a score that gives them no weight.
+        if not isnan(features[j]):
+            self.features[j] = (1 - share) * self.features[j] + share * features[j]
 
 
 cdef int linear_pace(const Pacer* self) noexcept nogil:

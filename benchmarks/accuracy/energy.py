@@ -4,16 +4,18 @@ With --write it first refits the shipped curves, on everyone.
 """
 
 import sys
+import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import nnls
+from scipy.stats import norm
 
 import gaitcore as gc
 from benchmarks.accuracy.seconds import print_table, trials
-from benchmarks.datasets import read_index
+from benchmarks.datasets import daily_activities, read_index
 from gaitcore._storage import write_versioned
 from gaitcore.energy import defaults
 from gaitcore.energy.defaults import Curve, default_curves
@@ -28,6 +30,7 @@ THIGH_KNOTS = (100, 450, 800, 1300)
 WRIST_KNOTS = (90, 180, 340, 900, 1900)
 # Slower than anyone was measured: the Compendium's strolling, at about half the usual cadence.
 STROLL = (50, 2.0)
+SITES = {"torso": "chest", "right_arm": "wrist", "right_leg": "thigh"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,9 @@ def wrist_efforts() -> list[Effort]:
         second = np.zeros(1, SECOND)
         second["measured_s"], second["cadence_spm"], second["isvm"] = 1, 100, 100
         second["svm_mean_g"], second["svm_sd_g"] = float(row["vm_mean_g"]), float(row["vm_sd_g"])
+        # ENMO is what a normal distribution of that mean and SD would have.
+        excess, sd = second["svm_mean_g"] - 1, second["svm_sd_g"]
+        second["enmo_mg"] = 1000 * (excess * norm.cdf(excess / sd) + sd * norm.pdf(excess / sd))
         efforts.append(Effort(row["subject"], row["gait"], float(row["met"]), second))
     return efforts
 
@@ -168,7 +174,7 @@ def calorimetry(thigh: list[Effort], wrist: list[Effort]) -> None:
                 "logarithmic model, refitted",
                 *left_out(wrist, lambda rest: with_fit("svm_squared_sum", rest)),
             ],
-            *published(wrist, ("logarithmic",)),
+            *published(wrist, ("logarithmic", "hildebrand_wrist")),
         ],
     )
 
@@ -184,11 +190,10 @@ def other_exercise(efforts: list[Effort]) -> None:
 
 def everyday() -> None:
     """No calorimetry here: the table shows whether the defaults are sensible."""
-    sites = {"torso": "chest", "right_arm": "wrist", "right_leg": "thigh"}
     met: dict[str, dict[str, list[float]]] = {}
     for dataset in ("dsa", "selfback"):
         for each in trials(dataset, lambda row: not row["placement"].startswith("left")):
-            site = sites.get(each.row["placement"], each.row["placement"])
+            site = SITES.get(each.row["placement"], each.row["placement"])
             cells = met.setdefault(f"{dataset}: {each.row['label_text']}", {})
             for placement in (site, None):
                 seconds = measure(each.xyz, each.rate_hz, placement=placement).seconds
@@ -197,17 +202,77 @@ def everyday() -> None:
                 )
     print_table(
         "Median MET over people, with the placement (and without)",
-        ["activity", *sites.values()],
+        ["activity", *SITES.values()],
         [
             [activity]
             + [
                 "{:.1f} ({:.1f})".format(*(np.median(cells[f"{site} {p}"]) for p in (site, None)))
                 if f"{site} None" in cells
                 else ""
-                for site in sites.values()
+                for site in SITES.values()
             ]
             for activity, cells in met.items()
         ],
+    )
+
+
+def at_rest() -> None:
+    resting = {"dsa": ("a01", "a02", "a03", "a04"), "selfback": ("sitting", "standing", "lying")}
+    met: dict[str, list[float]] = {}
+    for dataset, labels in resting.items():
+        for each in trials(dataset, lambda row, labels=labels: row["label"] in labels):
+            site = SITES.get(each.row["placement"].replace("left", "right"), each.row["placement"])
+            seconds = measure(each.xyz, each.rate_hz, placement=site).seconds
+            met.setdefault(site, []).append(float(np.nanmean(seconds["met"])))
+    print_table(
+        "Mean MET of each recording of sitting, standing or lying",
+        ["sensor", "recordings", "median", "highest", "over 1.3"],
+        [
+            [
+                site,
+                len(all_),
+                f"{np.median(all_):.2f}",
+                f"{max(all_):.2f}",
+                sum(m > 1.3 for m in all_),
+            ]
+            for site, all_ in met.items()
+        ],
+    )
+
+
+def at_the_waist() -> None:
+    """The published equations where they belong, though without calorimetry."""
+    labels = ("D01", "D02", "D03", "D04")
+    walks = [
+        (each.label, measure(each.xyz[::2], 100, placement="waist").seconds)
+        for each in trials("sisfall", lambda row: row["label"] in labels)
+    ]
+    rows = []
+    for name in ("auto", "logarithmic", "freedson_counts", "freedson_svm", "hildebrand_hip"):
+        labelling = label_settings(placement="waist", axes="up=-y", energy_model=name)
+        met = [(label, relabel(seconds, labelling)["met"].mean()) for label, seconds in walks]
+        means = [float(np.mean([m for each, m in met if each == label])) for label in labels]
+        rows.append([f"`{name}`", *means])
+    header = ["model", "slow walk", "fast walk", "slow jog", "fast jog"]
+    print_table("Mean MET, SisFall waist", header, rows)
+    counts = np.array([60 * seconds["counts"][:, 1].mean() for _, seconds in walks])
+    svm = np.array([gc.energy_measure(seconds, "svm_integral").mean() for _, seconds in walks])
+    print(
+        f"\ncounts = {svm @ counts / (svm @ svm):.3f} S, r = {np.corrcoef(svm, counts)[0, 1]:.2f}"
+    )
+
+
+def approximate_counts() -> None:
+    xyz = daily_activities(3 * 3600 * 100)
+    exact = np.linalg.norm(gc.actigraph_counts(gc.resample(xyz, 100, 30), 30), axis=1)
+    rates_hz = (12.5, 25, 32, 100, 128, 200)
+    with warnings.catch_warnings(action="ignore"):
+        counts = [gc.actigraph_counts(gc.resample(xyz, 100, rate), rate) for rate in rates_hz]
+    errors = [100 * float(np.mean(abs(np.linalg.norm(c, axis=1) / exact - 1))) for c in counts]
+    print_table(
+        "Mean difference of a minute's counts from those at 30 Hz, %",
+        [f"{rate:g} Hz" for rate in rates_hz],
+        [errors],
     )
 
 
@@ -221,7 +286,10 @@ def main() -> None:
         return
     calorimetry(on_foot(efforts), wrist)
     other_exercise(efforts)
+    at_rest()
     everyday()
+    at_the_waist()
+    approximate_counts()
 
 
 if __name__ == "__main__":

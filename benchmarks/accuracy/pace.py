@@ -5,7 +5,6 @@ With --write it first refits the shipped models, on all of SisFall's D01 to D04.
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +14,11 @@ from benchmarks.accuracy.seconds import print_table, trials
 from gaitcore.activity import pace
 from gaitcore.pipeline import measure
 from gaitcore.pipeline.labelling import label_settings, relabel
+from gaitcore_c.records import SECOND
 
 SISFALL_PACES = dict(zip(("D01", "D02", "D03", "D04"), pace.PACE_NAMES, strict=True))
-# Intensity overlaps between one person's brisk walk and another's gentle jog, and on a leg a walk
-# is as violent as a run is at the waist. Cadence parts the two at any site.
-RUN_CADENCES_SPM = (130, 135, 140, 145, 150)
 PERSONAL_S = 30
+SPLICE_S = 15
 IS_RUNNING = {
     "dsa": {"a09": False, "a10": False, "a12": True},
     "selfback": {"walk_slow": False, "walk_mod": False, "walk_fast": False, "jogging": True},
@@ -44,13 +42,7 @@ def fit_group(people: People, method: str, without: str = "") -> pace.PaceModel:
         name: [own[name] for subject, own in people.items() if subject != without and name in own]
         for name in pace.PACE_NAMES
     }
-    model = gc.fit_pace(examples, method)
-    if isinstance(model, gc.FuzzyPace):
-        return model
-    cadences = [np.concatenate(rows)["cadence_spm"] for rows in examples.values()]
-    walks, runs = np.concatenate(cadences[:2]), np.concatenate(cadences[2:])
-    best = min(RUN_CADENCES_SPM, key=lambda spm: np.sum(walks >= spm) + np.sum(runs < spm))
-    return replace(model, run_cadence_spm=best)
+    return gc.fit_pace(examples, method)
 
 
 def score(
@@ -74,6 +66,23 @@ def fit_person(people: People, subject: str, method: str) -> pace.PaceModel:
     except gc.InputError:
         # The fuzzy classifier needs all four paces, with ISVM rising from each to the next.
         return fit_group(people, method, without=subject)
+
+
+def while_changing(people: People, method: str) -> float:
+    """Percent right when each person's unfitted seconds are spliced into a new pace every 15 s."""
+    order = np.array([0, 1, 2, 3, 1, 3, 2, 0, 2, 1, 0])
+    right = []
+    for subject, own in people.items():
+        if len(own) == len(pace.PACE_NAMES):
+            starts = PERSONAL_S + SPLICE_S * (np.arange(len(order)) % 4)
+            pieces = [
+                own[pace.PACE_NAMES[k]][i : i + SPLICE_S]
+                for k, i in zip(order, starts, strict=True)
+            ]
+            labelling = label_settings(pace_model=fit_person(people, subject, method))
+            found = relabel(np.concatenate(pieces, dtype=SECOND), labelling)["pace"]
+            right.append(found == np.repeat(order + 1, SPLICE_S))
+    return 100 * float(np.mean(right))
 
 
 def other_devices() -> None:
@@ -123,6 +132,9 @@ def main() -> None:
         rows.append([f"`{method}`", f"the person's first {PERSONAL_S} s", *own])
     header = ["model", "fitted to", "four paces, %", "walk or run, %", "no pace, %"]
     print_table("SisFall D01 to D04", header, rows)
+    methods = ["linear", "fuzzy_b"]
+    shares = [while_changing(people, method) for method in methods]
+    print_table(f"Fitted to the person, with a new pace every {SPLICE_S} s, %", methods, [shares])
     other_devices()
 
 

@@ -1,11 +1,15 @@
 """Posture per second: python -m benchmarks.accuracy.posture"""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
 
 import gaitcore as gc
 from benchmarks.accuracy.seconds import AXES, Trial, print_table, trials
+from gaitcore.activity import posture
+from gaitcore.wearing import parse_axes
+from gaitcore_c.records import POSTURES
 
 DSA_POSTURES = {"a01": "upright", "a02": "upright", "a03": "supine", "a04": "right"}
 DSA_WALK = "a09"
@@ -51,6 +55,31 @@ def five_postures(title: str, parts: list[tuple[str, str, np.ndarray]], axes: st
         ["`kmeans`, as published", *percent_right(means, from_means(axes, method="kmeans"))]
     )
     print_table(title, ["method", "a person at a time, %", "a posture at a time, %"], rows)
+
+
+def seeds_left_out(datasets: dict[str, list[tuple[str, str, np.ndarray]]]) -> None:
+    """Score each person with the chest's four seed angles chosen on the other people."""
+    grid = list(itertools.product((0, 10, 20, 30), (90, 105), (-90, -75, -60), (90, 75, 60)))
+    n_right, n_rows, sources = [], [], []
+    for dataset, parts in datasets.items():
+        seeds = [posture.seeds_at(parse_axes(AXES[dataset]), angles) for angles in grid]
+        for subject in {who for who, *_ in parts}:
+            own = [(name, x.reshape(-1, 25, 3).mean(1)) for who, name, x in parts if who == subject]
+            truth = np.concatenate([[POSTURES.index(name)] * len(x) for name, x in own])
+            found = posture.unit_directions(np.concatenate([x for _, x in own]))
+            codes = [posture.nearest_codes(found, posture.fit_centroids(found, s)) for s in seeds]
+            n_right.append(np.sum(codes == truth, axis=1))
+            n_rows.append(len(truth))
+            sources.append(dataset)
+    shares = np.array(n_right) / np.array(n_rows)[:, None]
+    chosen = np.argmax(shares.sum(axis=0) - shares, axis=1)
+    own_share = shares[np.arange(len(shares)), chosen]
+    weights = [np.where(np.array(sources) == dataset, n_rows, 0) for dataset in datasets]
+    print_table(
+        "Seeds chosen on the other people, a person at a time, %",
+        list(datasets),
+        [[100 * float(np.average(own_share, weights=each)) for each in weights]],
+    )
 
 
 def upright_or_lying(chest: list[Trial]) -> None:
@@ -101,6 +130,7 @@ def main() -> None:
         for each in trials("sleep_positions", lambda row: row["placement"] == "chest")
     ]
     five_postures("sleep_positions chest: four lying sides", lying, AXES["sleep_positions"])
+    seeds_left_out({"dsa": still, "sleep_positions": lying})
     upright_or_lying(chest)
     upright_at_the_waist()
 

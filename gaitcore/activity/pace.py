@@ -101,8 +101,8 @@ class LinearPace(_Stored):
     weights: tuple[Row, ...]
     """One row per pace, on cadence / 100 and the roots of the other PACE_FEATURES in g."""
     biases: Row
-    memory_s: float = 4.0
-    """The features are averaged over about this much of the bout so far."""
+    memory_s: float = 6.0
+    """The features are averaged over about this long, and afresh when ISVM jumps by a fifth."""
     run_cadence_spm: float = 0.0
     """If not 0, running is this cadence or more, and the scores only say slow or fast."""
 
@@ -120,6 +120,8 @@ class LinearPace(_Stored):
 PaceModel = FuzzyPace | LinearPace
 
 PACE_METHODS = ("auto", "linear", "cadence", "fuzzy_a", "fuzzy_b")
+PACE_PLACEMENTS = ("waist", "chest", None)
+"""Where the shipped models that read intensity hold."""
 
 
 def _freeze(model: PaceModel, name: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
@@ -150,16 +152,25 @@ def _named_model(name: str) -> PaceModel:
 
 
 def resolve_pace_model(
-    choice: str | PathLike | PaceModel | None, placement: str | None
+    choice: str | PathLike | PaceModel | None, placement: str | None, has_gravity: bool = True
 ) -> PaceModel:
     """Return the model that the `pace_model` option means: a name, a file or a model."""
-    choice = "auto" if choice is None else choice
+    if choice is None or (isinstance(choice, str) and choice == "auto"):
+        # Intensity means something else on a limb, but cadence is the same everywhere.
+        choice = "linear" if has_gravity and placement in PACE_PLACEMENTS else "cadence"
+    model = _chosen_model(choice)
+    if model.name == "linear" and not has_gravity:
+        raise InputError(
+            'a linear pace model needs gravity, and this signal has none: use pace_model="auto"'
+        )
+    return model
+
+
+def _chosen_model(choice: str | PathLike | PaceModel) -> PaceModel:
     if isinstance(choice, PaceModel):
         return choice
     if isinstance(choice, str) and choice in PACE_METHODS:
-        # Intensity means something else on a limb, but cadence is the same everywhere.
-        default = "linear" if placement in ("waist", "chest", None) else "cadence"
-        return _named_model(default if choice == "auto" else choice)
+        return _named_model(choice)
     if isinstance(choice, str | os.PathLike) and os.path.exists(choice):
         return load_pace_model(choice)
     raise InputError(

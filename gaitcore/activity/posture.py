@@ -37,6 +37,7 @@ _SEED_ANGLES = {
     "chest": (20.0, 105.0, -65.0, 72.0),
     None: (10.0, 95.0, -70.0, 72.0),
 }
+_CHEST_SUPINE_DEG = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +83,8 @@ def classify_posture(
     elif up is None:
         reason = 'posture needs to know where "up" is: give axes, or mark some rows as walking'
     elif parsed and parsed.forward:
-        seeds = posture_seeds(parsed, placement, method)
-        return _NAMES[nearest_codes(directions, fit_centroids(directions, seeds))]
+        _, centroids = _cluster(directions, parsed, placement, method, DRIFT_DEG)
+        return _NAMES[nearest_codes(directions, centroids)]
     else:
         return _NAMES[upright_or_lying(directions, up)]
     warnings.warn(reason, stacklevel=2)
@@ -109,10 +110,28 @@ def posture_clusters(
     if check_placement(placement) not in POSTURE_PLACEMENTS:
         raise InputError(f"posture needs a sensor at the waist or chest, not the {placement}")
     directions = unit_directions(as_xyz(gravity, "gravity"))
-    seeds = posture_seeds(parsed, placement, check_choice(method, "method", POSTURE_METHODS))
-    centroids = fit_centroids(directions, seeds, check_number(drift_deg, "drift_deg", 0, 80))
+    check_choice(method, "method", POSTURE_METHODS)
+    drift_deg = check_number(drift_deg, "drift_deg", 0, 80)
+    seeds, centroids = _cluster(directions, parsed, placement, method, drift_deg)
     labels = _NAMES[nearest_codes(directions, centroids)]
     return PostureClusters(POSTURES[_UPRIGHT:_LYING], seeds, centroids, directions, labels)
+
+
+def _cluster(
+    directions: NDArray[np.float64],
+    axes: Axes,
+    placement: str | None,
+    method: str,
+    drift_deg: float,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the seeds and the centroids."""
+    seeds = posture_seeds(axes, placement, method)
+    centroids = fit_centroids(directions, seeds, drift_deg)
+    # Everyone lies about flat on their back, so that posture shows how the sensor is tilted.
+    is_tilted_as_a_chest = centroids[1] @ axes.up < math.cos(math.radians(_CHEST_SUPINE_DEG))
+    if placement is None and method == "auto" and is_tilted_as_a_chest:
+        return _cluster(directions, axes, "chest", method, drift_deg)
+    return seeds, centroids
 
 
 def unit_directions(gravity: NDArray[Any]) -> NDArray[np.float64]:
@@ -124,9 +143,13 @@ def unit_directions(gravity: NDArray[Any]) -> NDArray[np.float64]:
 
 def posture_seeds(axes: Axes, placement: str | None, method: str) -> NDArray[np.float64]:
     """Return where gravity's reading is expected in each of the five postures, shape (5, 3)."""
+    return seeds_at(axes, _RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES[placement])
+
+
+def seeds_at(axes: Axes, angles_deg: tuple[float, float, float, float]) -> NDArray[np.float64]:
     up, forward = np.array(axes.up), np.array(axes.forward)
     left = np.cross(up, forward)
-    *pitches, roll = np.radians(_RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES[placement])
+    *pitches, roll = np.radians(angles_deg)
     # An accelerometer at rest reads away from the ground: lying on the left side, to the right.
     return np.array(
         [np.cos(pitch) * up + np.sin(pitch) * forward for pitch in pitches]

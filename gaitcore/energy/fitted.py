@@ -1,6 +1,6 @@
 """An energy equation fitted to calorimetry: its points, its statistics and its file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,9 +50,12 @@ class EnergyFit:
         """The line in MET, as `analyze` applies it to dynamic seconds."""
         line, unit = self._line, KCAL_PER_KG_MIN_PER_MET
         name = f"fitted_{self.measure}"
-        return EnergyEquation(
+        equation = EnergyEquation(
             name, self.measure, self.form, line.intercept / unit, line.slope / unit
         )
+        if self.measure == "cadence_spm":  # it says nothing about movement without steps
+            return replace(equation, gate="cadence_spm", gate_from=1.0)
+        return equation
 
     @property
     def intercept(self) -> Coefficient:
@@ -144,7 +147,7 @@ def _table_row(title: str, *cells: str | float) -> str:
 
 
 def can_fit(x: Floats, y: Floats) -> bool:
-    return len(x) >= _LEAST_POINTS and np.ptp(x) > 0 and np.ptp(y) > 0
+    return bool(len(x) >= _LEAST_POINTS and np.ptp(x) > 0 and np.ptp(y) > 0)
 
 
 def checked_points(x: ArrayLike, kcal_per_kg_min: ArrayLike, form: str) -> tuple[Floats, Floats]:

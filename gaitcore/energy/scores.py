@@ -24,5 +24,7 @@ def energy_scores(measured: ArrayLike, estimated: ArrayLike) -> EnergyScores:
             "measured must hold positive values, one for each estimate; "
             f"the shapes are {y.shape} and {estimate.shape}"
         )
+    if not (np.isfinite(y) & np.isfinite(estimate)).all():
+        raise InputError("measured and estimated must be finite: leave out the other points")
     error = np.abs(y - estimate)
     return EnergyScores(float(np.sqrt(np.mean(error**2))), 100 * float(np.mean(abs(y - error) / y)))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_floats, check_number
+from gaitcore.errors import InputError
 
 VO2_PER_MET = 3.5
 """In mL/kg/min."""
@@ -22,9 +23,13 @@ def check_weight(weight_kg: float) -> float:
 def kcal_from_met(met: ArrayLike, weight_kg: float, duration_s: ArrayLike = 60.0) -> NDArray:
     """Return the gross energy, rest included, of `duration_s` at `met`; by default kcal/min."""
     kcal_per_s = KCAL_PER_KG_MIN_PER_MET * check_weight(weight_kg) / 60
-    return (
-        as_floats(met, "met").astype(np.float64) * as_floats(duration_s, "duration_s") * kcal_per_s
-    )
+    values, durations = as_floats(met, "met"), as_floats(duration_s, "duration_s")
+    if durations.size != 1 and values.size != 1 and durations.shape != values.shape:
+        raise InputError(
+            f"duration_s must be one number, or one for each of met's {values.shape}; "
+            f"not of shape {durations.shape}"
+        )
+    return values.astype(np.float64) * durations * kcal_per_s
 
 
 def intensity_codes(met: NDArray[np.floating]) -> NDArray[np.int8]:

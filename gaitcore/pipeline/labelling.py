@@ -10,7 +10,7 @@ from gaitcore._checks import check_choice
 from gaitcore._storage import PathLike
 from gaitcore.activity import posture
 from gaitcore.activity.falls import FallRule, fall_rule, fall_settings
-from gaitcore.activity.pace import PaceModel, pace_settings, resolve_pace_model
+from gaitcore.activity.pace import PACE_PLACEMENTS, PaceModel, pace_settings, resolve_pace_model
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
 from gaitcore.energy.defaults import default_curves
 from gaitcore.energy.measures import MEASURES
@@ -56,7 +56,7 @@ def label_settings(
     axes = axes if isinstance(axes, Axes) else parse_axes(axes)
     check_choice(posture_method, "posture_method", posture.POSTURE_METHODS)
     rule = fall_rule(fall_method)
-    pace = resolve_pace_model(pace_model, placement if has_gravity else "hand")
+    pace = resolve_pace_model(pace_model, placement, has_gravity)
     equation = resolve_equation(
         energy_model, weight_kg if weight_kg is None else check_weight(weight_kg)
     )
@@ -76,7 +76,7 @@ def label_settings(
         worn = " or ".join(equation.placements)
         warnings.append(f"{energy_name} was fitted at the {worn}, so MET is doubtful elsewhere.")
     is_shipped_pace = isinstance(pace_model, str) and pace_model in ("linear", "fuzzy_a", "fuzzy_b")
-    if is_shipped_pace and placement not in ("waist", "chest", None):
+    if is_shipped_pace and placement not in PACE_PLACEMENTS:
         warnings.append(f"{pace.name} was fitted at the waist, so pace is doubtful elsewhere.")
 
     citations = [

@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from movements import AXES, leaning, stepping, still, topple
+from support import DATA, needs_data
+
+import gaitcore as gc
+
+
+def falls(xyz, rate_hz=100, **options):
+    return gc.analyze(xyz, rate_hz, **options).falls.to_pylist()
+
+
+@pytest.mark.parametrize(
+    ("turn_deg", "axes", "posture"),
+    [(90, AXES, "supine"), (-90, AXES, "prone"), (90, "up=+y", "lying"), (90, None, None)],
+)
+def test_a_fall_has_its_time_peak_and_posture(turn_deg, axes, posture):
+    (fall,) = falls(topple(100, turn_deg), axes=axes, placement="waist")
+    assert fall["time_s"] == pytest.approx(4.65, abs=0.06)
+    assert fall["peak_g"] == pytest.approx(3.93, abs=0.05)
+    assert fall["turn_deg"] == pytest.approx(90, abs=1)
+    assert fall["posture"] == posture
+
+
+def test_walking_after_the_fall_tells_that_the_wearer_lay():
+    (fall,) = falls(np.vstack([topple(50), stepping(110, 0.3)]), 50)
+    assert fall["posture"] == "lying"
+
+
+@pytest.mark.parametrize(
+    "xyz",
+    [
+        pytest.param(topple(100, drop_g=0.1, impact_g=0.3), id="lying down"),
+        pytest.param(topple(100, turn_deg=15), id="a hard seat"),
+        pytest.param(topple(100, down_s=2), id="straight back up"),
+        pytest.param(np.vstack([stepping(165, 1, 20, 100), still([0, 1, 0], 10, 100)]), id="a run"),
+    ],
+)
+def test_what_is_no_fall(xyz):
+    assert falls(xyz) == []
+
+
+def test_the_published_rule_takes_the_end_of_a_run_for_a_fall():
+    xyz = np.vstack([stepping(165, 1, 20), still([0, 1, 0], 10)])
+    result = gc.analyze(xyz, 50, fall_method="isvm")
+    assert result.summary["methods"]["falls"] == "isvm"
+    assert result.falls["time_s"].to_pylist() == [pytest.approx(19, abs=1)]
+
+
+def test_with_axes_jumping_out_of_bed_is_no_fall():
+    xyz = topple(100, turn_deg=-90, start_deg=90)
+    assert (len(falls(xyz)), len(falls(xyz, axes=AXES))) == (1, 0)
+
+
+def test_thresholds_can_be_changed():
+    assert falls(topple(100), fall_method=gc.LandingFalls(impact_g=5)) == []
+    assert len(falls(topple(100, down_s=3), fall_method=gc.LandingFalls(confirm_s=2))) == 1
+
+
+def test_nothing_is_joined_across_a_gap():
+    xyz = topple(100)
+    xyz[400:460] = np.nan
+    assert falls(xyz) == []
+
+
+def test_a_stream_suspects_and_confirms_within_the_stated_delays():
+    stream, xyz, heard_s = gc.Stream(100), topple(100), {}
+    for start in range(0, len(xyz), 5):
+        for status in stream.push(xyz[start : start + 5]).fall_alerts["status"]:
+            heard_s[status] = (start + 5) / 100 - 4.65
+    suspected_s, decided_s = gc.LandingFalls().delays_s
+    assert 0 < heard_s["suspected"] <= suspected_s
+    assert 5 <= heard_s["confirmed"] <= decided_s
+
+
+@pytest.mark.parametrize("placement", ["wrist", "hand", "pocket", "thigh", "ankle", "bag"])
+def test_off_the_trunk_falls_and_posture_are_null_with_a_reason(placement):
+    xyz = np.vstack([topple(50), still(leaning(90))])
+    summary = gc.analyze(xyz, 50, placement=placement, axes=AXES).summary
+    assert (summary["falls"], summary["posture_s"]) == (None, None)
+    assert any("null" in text and placement in text for text in summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: gc.Stream(100, fall_method="noh"), "landing, isvm"),
+        (lambda: gc.LandingFalls(impact_g=-1), "impact_g"),
+        (lambda: gc.IsvmFalls(confirm_s=np.nan), "confirm_s"),
+    ],
+)
+def test_bad_settings(call, words):
+    with pytest.raises(gc.InputError, match=words):
+        call()
+
+
+@needs_data
+@pytest.mark.parametrize("subject", ["SA02", "SE06"])
+def test_staged_falls_are_told_from_daily_activities(subject):
+    with np.load(DATA / "activity" / "sisfall" / f"{subject}.npz") as arrays:
+        found = {
+            name: len(falls(xyz / 1000, 200, placement="waist", axes="up=-y,forward=+z"))
+            for name, xyz in arrays.items()
+        }
+    assert found == {name: int(name.startswith("F")) for name in found}
+    assert sum(found.values()) == 15
