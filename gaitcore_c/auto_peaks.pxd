@@ -13,7 +13,8 @@ cdef enum:
 
     N_SIGNALS = 5
     WINDOW = 32             # a peak is described by this many samples around it
-    SIGNAL_RING = 128
+    POINTS = 16             # of which every other one is enough, as they are smooth
+    SIGNAL_RING = 64
     SKETCH_RING = 8
 
 
@@ -28,8 +29,10 @@ cdef struct Sketch:
     # What later peaks need to know of an earlier one.
     int64_t sample
     double time_s
+    float shapes[N_SIGNALS][POINTS]  # its window without mean or size; x, y, z share one size
     float up[3]
-    float inverse_norms[3]  # of the window's magnitude, vector and roughness, less their means
+    float magnitude_g       # the size that was taken out of the magnitude
+    float nearness          # to the peak before it
 
 
 cdef struct PeakFinder:

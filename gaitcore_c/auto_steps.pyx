@@ -4,16 +4,21 @@
 Two layers turn a peak's features into an embedding. Two more turn the embeddings around a peak
 into three log-odds: that the wearer is walking; if so, that this peak is a step; and that a step
 with no peak of its own follows it.
+
+The network works in 16-bit fixed point, which takes half the instructions of floats.
 """
 
 from libc.math cimport NAN
-from libc.stdint cimport INT64_MAX, int64_t
+from libc.stdint cimport INT16_MIN, INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.auto_peaks cimport (
     CLOSING_FRAMES, MAX_FRAME_PEAKS, N_FEATURES, PEAK_LAG, Peak, peaks_closing_frames, peaks_push,
 )
-from gaitcore_c.lanes cimport f32x8, f32x8_load, f32x8_max, f32x8_splat, f32x8_store
+from gaitcore_c.fixed_point cimport (
+    PairSums, i16x8, i16x8_add, i16x8_store, i16x8_subtract, i16x8_zero, pair_sums_add,
+    pair_sums_store, pair_sums_zero,
+)
 
 import numpy as np
 
@@ -25,28 +30,42 @@ cdef enum:
     FAR_PAST = 150
     FAR_FUTURE = 112
 
-cdef enum Slot:
-    OWN, PREVIOUS, NEXT, FAR_BEFORE, NEAR_BEFORE, NEAR_AFTER, FAR_AFTER, N_SLOTS
-
 cdef enum Verdict:
     IS_WALKING, IS_STEP, HIDES_STEP
 
 cdef enum:
     LANES = 8
-    N_HIDDEN = 32
-    MAX_VECTORS = 4  # in the widest layer
-    N_EDGES = 2
-    N_CONTEXT = N_SLOTS * N_EMBEDDING + N_EDGES
+    N_HIDDEN = 24
+    MAX_VECTORS = 3  # in the widest layer
+    N_POOLED = LANES  # how much of an embedding is summed over each span of the view
+
+    # Where the parts of a peak's context start.
+    OWN = 0
+    PREVIOUS = OWN + N_EMBEDDING
+    NEXT = PREVIOUS + N_EMBEDDING
+    FAR_BEFORE = NEXT + N_EMBEDDING
+    NEAR_BEFORE = FAR_BEFORE + N_POOLED
+    NEAR_AFTER = NEAR_BEFORE + N_POOLED
+    FAR_AFTER = NEAR_AFTER + N_POOLED
+    EDGES = FAR_AFTER + N_POOLED
+    N_CONTEXT = EDGES + 2
+
     N_MIXED = 24
     N_VERDICTS = LANES  # padded
 
-    # Each layer of the model is a row of weights per input, then a row of biases.
+    # The integers that stand for 1, and how far a layer's sums are shifted to give activations.
+    FEATURE_ONE = 4096
+    ACTIVATION_ONE = 256
+    SHIFT = 12
+
+    # A layer has a row per pair of inputs, which holds the two weights of each output in turn.
+    # Its last row holds the biases, as the weights of the inputs 1 << SHIFT and 1.
     HIDDEN_LAYER = 0
-    EMBEDDING_LAYER = HIDDEN_LAYER + (N_FEATURES + 1) * N_HIDDEN
-    MIXED_LAYER = EMBEDDING_LAYER + (N_HIDDEN + 1) * N_EMBEDDING
-    VERDICT_LAYER = MIXED_LAYER + (N_CONTEXT + 1) * N_MIXED
+    EMBEDDING_LAYER = HIDDEN_LAYER + (N_FEATURES + 2) * N_HIDDEN
+    MIXED_LAYER = EMBEDDING_LAYER + (N_HIDDEN + 2) * N_EMBEDDING
+    VERDICT_LAYER = MIXED_LAYER + (N_CONTEXT + 2) * N_MIXED
     # Then the log-odds of walking that confirm a bout and that carry one on.
-    CONFIRM_AT = VERDICT_LAYER + (N_MIXED + 1) * N_VERDICTS
+    CONFIRM_AT = VERDICT_LAYER + (N_MIXED + 2) * N_VERDICTS
     CARRY_ON_AT = CONFIRM_AT + 1
     MODEL_SIZE = CARRY_ON_AT + 1
 
@@ -55,6 +74,8 @@ cdef enum:
 RATE_HZ = AUTO_RATE_HZ
 DELAY_S = AUTO_DELAY_S
 VIEW = (NEAR, FAR_PAST, FAR_FUTURE)
+POOLED = N_POOLED
+FIXED_POINT = (FEATURE_ONE, ACTIVATION_ONE, SHIFT)
 LAYER_SHAPES = (
     (N_FEATURES + 1, N_HIDDEN),
     (N_HIDDEN + 1, N_EMBEDDING),
@@ -64,88 +85,94 @@ LAYER_SHAPES = (
 
 
 cdef inline void apply_layer(
-    const float* layer, const float* values, int n_in, float* out, int n_out, bint rectify
+    const int16_t* layer, const int16_t* inputs, int n_in, int16_t* out, int n_out, int16_t least
 ) noexcept nogil:
-    # Even and odd inputs are summed apart, so that twice as many additions are in flight.
-    cdef f32x8 even[MAX_VECTORS]
-    cdef f32x8 odd[MAX_VECTORS]
-    cdef const float* row
+    cdef int16_t[2] bias_inputs = [1 << SHIFT, 1]
+    cdef PairSums sums[MAX_VECTORS]
     cdef int pair, j
     for j in range(n_out // LANES):
-        even[j] = f32x8_load(layer + n_in * n_out + LANES * j)
-        odd[j] = f32x8_splat(0)
+        sums[j] = pair_sums_add(pair_sums_zero(), layer + n_in * n_out + 2 * LANES * j, bias_inputs)
     for pair in range(n_in // 2):
-        row = layer + 2 * pair * n_out
         for j in range(n_out // LANES):
-            even[j] = even[j] + f32x8_splat(values[2 * pair]) * f32x8_load(row + LANES * j)
-            odd[j] = odd[j] + f32x8_splat(values[2 * pair + 1]) * f32x8_load(row + n_out + LANES * j)
+            sums[j] = pair_sums_add(sums[j], layer + 2 * LANES * j, inputs + 2 * pair)
+        layer += 2 * n_out
     for j in range(n_out // LANES):
-        even[j] = even[j] + odd[j]
-        f32x8_store(out + LANES * j, f32x8_max(even[j], f32x8_splat(0)) if rectify else even[j])
+        pair_sums_store(out + LANES * j, sums[j], SHIFT, least)
 
 
 cdef inline HeldPeak* peak_at(AutoSteps* state, int64_t number) noexcept nogil:
     return &state.peaks[number & (PEAK_RING - 1)]
 
 
-cdef inline void hold(AutoSteps* state, const float* model, const Peak* peak) noexcept nogil:
+cdef inline void hold(AutoSteps* state, const int16_t* model, const Peak* peak) noexcept nogil:
     cdef HeldPeak* held = peak_at(state, state.n_held)
-    cdef float hidden[N_HIDDEN]
+    cdef int16_t features[N_FEATURES]
+    cdef int16_t hidden[N_HIDDEN]
+    cdef int i
+    for i in range(N_FEATURES):
+        features[i] = <int16_t><int32_t>(peak.features[i] * <float>FEATURE_ONE)
     held.sample = peak.sample
     held.time_s = peak.time_s
     memcpy(held.likeness, peak.likeness, sizeof(held.likeness))
-    apply_layer(model + HIDDEN_LAYER, peak.features, N_FEATURES, hidden, N_HIDDEN, True)
-    apply_layer(model + EMBEDDING_LAYER, hidden, N_HIDDEN, held.embedding, N_EMBEDDING, True)
+    apply_layer(model + HIDDEN_LAYER, features, N_FEATURES, hidden, N_HIDDEN, 0)
+    apply_layer(model + EMBEDDING_LAYER, hidden, N_HIDDEN, held.embedding, N_EMBEDDING, 0)
     state.n_held += 1
 
 
-cdef inline int64_t pool(
-    AutoSteps* state, int64_t number, int64_t stop, int direction, int reach, float* out
+cdef inline void look_along(
+    AutoSteps* state, int direction, int64_t n_peaks, int reach,
+    int16_t* neighbour, int16_t* near, int16_t* far,
 ) noexcept nogil:
-    """Sum embeddings from `number` towards `stop`, within `reach` samples of the judged peak.
+    """Write one side of the judged peak's context. That side has `n_peaks` peaks in the ring."""
+    cdef int64_t centre = peak_at(state, state.n_judged).sample, distance, i
+    cdef const HeldPeak* peak = peak_at(state, state.n_judged + direction)
+    if n_peaks > 0 and (peak.sample - centre) * direction <= NEAR:
+        memcpy(neighbour, peak.embedding, sizeof(peak.embedding))
+    else:
+        memset(neighbour, 0, sizeof(peak.embedding))
 
-    Returns the number of the first peak left out.
-    """
-    cdef int64_t centre = peak_at(state, state.n_judged).sample
-    cdef f32x8 sums[MAX_VECTORS]
-    cdef int j
-    for j in range(N_EMBEDDING // LANES):
-        sums[j] = f32x8_splat(0)
-    while number != stop and (peak_at(state, number).sample - centre) * direction <= reach:
-        for j in range(N_EMBEDDING // LANES):
-            sums[j] = sums[j] + f32x8_load(&peak_at(state, number).embedding[LANES * j])
-        number += direction
-    for j in range(N_EMBEDDING // LANES):
-        f32x8_store(out + LANES * j, sums[j])
-    return number
+    # The near sum is the whole one as it stood at NEAR. Choosing an address saves a branch.
+    cdef i16x8 whole = i16x8_zero()
+    cdef i16x8 stood[2]
+    stood[0] = whole
+    for i in range(1, n_peaks + 1):
+        peak = peak_at(state, state.n_judged + direction * i)
+        distance = (peak.sample - centre) * direction
+        if distance > reach:
+            break
+        whole = i16x8_add(whole, peak.embedding)
+        stood[distance > NEAR] = whole
+    i16x8_store(near, stood[0])
+    i16x8_store(far, i16x8_subtract(whole, near))
 
 
 cdef inline void weigh(
-    AutoSteps* state, const float* model, int64_t end, float* verdicts
+    AutoSteps* state, const int16_t* model, int64_t end, int16_t* verdicts
 ) noexcept nogil:
     """Write the log-odds for the oldest peak not yet judged, in a signal that stops at `end`."""
-    cdef float context[N_CONTEXT]
-    cdef float mixed[N_MIXED]
-    cdef int64_t own = state.n_judged, beyond
-    cdef int64_t first = max(state.n_held - PEAK_RING, 0) - 1, last = state.n_held
-    cdef int64_t sample = peak_at(state, own).sample
-    pool(state, own, own + 1, 1, 0, &context[OWN * N_EMBEDDING])
-    pool(state, own - 1, max(own - 2, first), -1, NEAR, &context[PREVIOUS * N_EMBEDDING])
-    pool(state, own + 1, min(own + 2, last), 1, NEAR, &context[NEXT * N_EMBEDDING])
-    beyond = pool(state, own - 1, first, -1, NEAR, &context[NEAR_BEFORE * N_EMBEDDING])
-    pool(state, beyond, first, -1, FAR_PAST, &context[FAR_BEFORE * N_EMBEDDING])
-    beyond = pool(state, own + 1, last, 1, NEAR, &context[NEAR_AFTER * N_EMBEDDING])
-    pool(state, beyond, last, 1, FAR_FUTURE, &context[FAR_AFTER * N_EMBEDDING])
+    cdef int16_t context[N_CONTEXT]
+    cdef int16_t mixed[N_MIXED]
+    cdef const HeldPeak* own = peak_at(state, state.n_judged)
+    cdef int64_t n_after = state.n_held - 1 - state.n_judged
+    cdef int64_t n_before = min(state.n_judged, PEAK_RING - 1 - n_after)
+    memcpy(&context[OWN], own.embedding, sizeof(own.embedding))
+    look_along(
+        state, -1, n_before, FAR_PAST,
+        &context[PREVIOUS], &context[NEAR_BEFORE], &context[FAR_BEFORE],
+    )
+    look_along(
+        state, 1, n_after, FAR_FUTURE, &context[NEXT], &context[NEAR_AFTER], &context[FAR_AFTER]
+    )
     # The shares of the view that lie outside the signal, so that its ends are not taken for rest.
-    context[N_CONTEXT - 2] = max(FAR_PAST - sample, 0) * <float>(1.0 / FAR_PAST)
-    context[N_CONTEXT - 1] = max(FAR_FUTURE - (end - sample), 0) * <float>(1.0 / FAR_FUTURE)
-    apply_layer(model + MIXED_LAYER, context, N_CONTEXT, mixed, N_MIXED, True)
-    apply_layer(model + VERDICT_LAYER, mixed, N_MIXED, verdicts, N_VERDICTS, False)
+    context[EDGES] = max(FAR_PAST - own.sample, 0) * ACTIVATION_ONE // FAR_PAST
+    context[EDGES + 1] = max(FAR_FUTURE - (end - own.sample), 0) * ACTIVATION_ONE // FAR_FUTURE
+    apply_layer(model + MIXED_LAYER, context, N_CONTEXT, mixed, N_MIXED, 0)
+    apply_layer(model + VERDICT_LAYER, mixed, N_MIXED, verdicts, N_VERDICTS, INT16_MIN)
 
 
-cdef inline bint is_counted(AutoSteps* state, float log_odds) noexcept nogil:
+cdef inline bint is_counted(AutoSteps* state, int16_t log_odds) noexcept nogil:
     """Count clear steps, and doubtful ones in proportion to their chances."""
-    cdef float chance = <float>0.5 + <float>0.25 * log_odds
+    cdef float chance = <float>0.5 + <float>(0.25 / ACTIVATION_ONE) * log_odds
     if not 0 < chance < 1:
         return chance >= 1
     state.owed_steps += chance
@@ -155,7 +182,9 @@ cdef inline bint is_counted(AutoSteps* state, float log_odds) noexcept nogil:
     return True
 
 
-cdef inline void write_step(AutoSteps* state, double time_s, int64_t number, Step* out) noexcept nogil:
+cdef inline void write_step(
+    AutoSteps* state, double time_s, int64_t number, Step* out
+) noexcept nogil:
     """`number` is that of the step's peak, counted from 1, or 0 if it has none."""
     cdef float regularities[2]
     cdef int64_t back
@@ -169,9 +198,11 @@ cdef inline void write_step(AutoSteps* state, double time_s, int64_t number, Ste
     out[0] = Step(time_s, 0, regularities[0], regularities[1])
 
 
-cdef Py_ssize_t judge(AutoSteps* state, const float* model, int64_t end, Step* out) noexcept nogil:
+cdef Py_ssize_t judge(
+    AutoSteps* state, const int16_t* model, int64_t end, Step* out
+) noexcept nogil:
     """Write the none, one or two steps of the oldest peak not yet judged."""
-    cdef float verdicts[N_VERDICTS]
+    cdef int16_t verdicts[N_VERDICTS]
     cdef const HeldPeak* peak = peak_at(state, state.n_judged)
     cdef Py_ssize_t n_steps = 0
     weigh(state, model, end, verdicts)
@@ -200,7 +231,7 @@ cdef Py_ssize_t judge(AutoSteps* state, const float* model, int64_t end, Step* o
 
 
 cdef Py_ssize_t take_frame(
-    AutoSteps* state, const float* model, const float* xyz, int64_t end, Step* out
+    AutoSteps* state, const int16_t* model, const float* xyz, int64_t end, Step* out
 ) noexcept nogil:
     cdef Peak found[MAX_FRAME_PEAKS]
     cdef Py_ssize_t n_steps = 0
@@ -208,7 +239,7 @@ cdef Py_ssize_t take_frame(
     for i in range(peaks_push(&state.finder, xyz, end, found)):
         hold(state, model, &found[i])
     cdef int64_t known = state.finder.n_frames * FRAME - PEAK_LAG
-    for i in range(MAX_FRAME_PEAKS):
+    for _ in range(MAX_FRAME_PEAKS):
         if state.n_judged < state.n_held and (
             peak_at(state, state.n_judged).sample + FAR_FUTURE < known
         ):
@@ -232,7 +263,7 @@ cdef void auto_steps_reset(AutoSteps* state) noexcept nogil:
 
 
 cdef Py_ssize_t auto_steps_process(
-    AutoSteps* state, const float* model, const float* xyz, Py_ssize_t n, Step* out
+    AutoSteps* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil:
     cdef Py_ssize_t n_steps = 0, n_taken
     bound_counts(state)
@@ -250,7 +281,7 @@ cdef Py_ssize_t auto_steps_process(
     return n_steps
 
 
-cdef Py_ssize_t auto_steps_flush(AutoSteps* state, const float* model, Step* out) noexcept nogil:
+cdef Py_ssize_t auto_steps_flush(AutoSteps* state, const int16_t* model, Step* out) noexcept nogil:
     cdef float closing[3 * FRAME * CLOSING_FRAMES]
     cdef Py_ssize_t n_steps = 0
     cdef int frame
@@ -269,16 +300,16 @@ cdef class AutoStepsState:
     """The counter on its own, with any model. Both methods return records.STEP arrays."""
 
     cdef AutoSteps state
-    cdef const float[::1] model
+    cdef const int16_t[::1] model
 
-    def __init__(self, const float[::1] model not None):
+    def __init__(self, const int16_t[::1] model not None):
         if model.shape[0] != MODEL_SIZE:
             raise ValueError(f"the model must hold {<int>MODEL_SIZE} values")
         self.model = model
         auto_steps_init(&self.state)
 
     def process(self, const float[:, ::1] xyz):
-        steps = np.zeros(xyz.shape[0] + AUTO_BACKLOG, STEP)
+        steps = np.empty(xyz.shape[0] + AUTO_BACKLOG, STEP)
         cdef Step[::1] out = steps
         cdef Py_ssize_t n
         with nogil:

@@ -1,6 +1,6 @@
 # Any of the three step counters, behind the resampler that brings the input to its rate.
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int16_t, int32_t
 
 from gaitcore_c.adaptive_steps cimport ADAPTIVE_BACKLOG, AdaptiveSettings, AdaptiveSteps
 from gaitcore_c.auto_steps cimport AUTO_BACKLOG, AutoSteps
@@ -46,9 +46,9 @@ cdef void counter_init(
 cdef void counter_reset(Counter* state) noexcept nogil
 # `xyz` holds finite samples: at most a second, and COUNTER_PIECE. Only METHOD_AUTO reads `model`.
 cdef Py_ssize_t counter_process(
-    Counter* state, const float* model, const float* xyz, Py_ssize_t n, Step* out
+    Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil
 # Write the steps still held back, and reset.
-cdef Py_ssize_t counter_flush(Counter* state, const float* model, Step* out) noexcept nogil
+cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil
 # The longest time from a step to the input that releases it.
 cdef double counter_delay_s(int32_t method, double rate_hz) noexcept nogil

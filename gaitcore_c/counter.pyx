@@ -1,6 +1,6 @@
 """One interface to the three step counters, at any input rate."""
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int16_t, int32_t
 from libc.string cimport memset
 
 from gaitcore_c.adaptive_steps cimport (
@@ -73,7 +73,7 @@ cdef void counter_reset(Counter* state) noexcept nogil:
 
 
 cdef inline Py_ssize_t detect(
-    Counter* state, const float* model, const float* xyz, Py_ssize_t n, Step* out
+    Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil:
     if n == 0:
         return 0
@@ -85,7 +85,7 @@ cdef inline Py_ssize_t detect(
 
 
 cdef Py_ssize_t counter_process(
-    Counter* state, const float* model, const float* xyz, Py_ssize_t n, Step* out
+    Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil:
     cdef float thinned[3 * COUNTER_PIECE]
     cdef float resampled[3 * COUNTER_SAMPLES]
@@ -96,7 +96,7 @@ cdef Py_ssize_t counter_process(
     return detect(state, model, resampled, n, out)
 
 
-cdef Py_ssize_t counter_flush(Counter* state, const float* model, Step* out) noexcept nogil:
+cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil:
     cdef float resampled[3 * COUNTER_SAMPLES]
     cdef float thinned[3 * 2]
     cdef Py_ssize_t written, n = thinner_flush(&state.thinner, thinned)

@@ -6,7 +6,7 @@ from gaitcore_c import records
 
 from cpython.buffer cimport PyBUF_ND, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
@@ -50,12 +50,12 @@ cdef class Engine:
     cdef Settings settings
     cdef Sensor* sensors
     cdef float* planes
-    cdef const float[::1] model
+    cdef const int16_t[::1] model
     cdef Py_ssize_t stride
     cdef Outbox outbox
     cdef readonly int32_t n_sensors
 
-    def __cinit__(self, dict settings, const float[::1] model, int32_t n_sensors):
+    def __cinit__(self, dict settings, const int16_t[::1] model, int32_t n_sensors):
         self.settings = settings
         self.model = model
         self.n_sensors = n_sensors

@@ -2,7 +2,7 @@
 # Sample i of the even grid lies at i / rate_hz.
 
 from cython cimport floating
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 
 from gaitcore_c.counter cimport Counter, CounterSettings
 from gaitcore_c.counts cimport Counts
@@ -55,7 +55,7 @@ cdef struct Sensor:
 cdef struct Context:
     # What a sensor works with, besides its own state.
     const Settings* settings
-    const float* model
+    const int16_t* model
     float* planes            # N_PLANES * plane_stride(rate_hz) floats, this sensor's own
     Py_ssize_t stride
     int32_t sensor

@@ -17,7 +17,7 @@ from gaitcore.steps.auto import MODEL_KIND, MODEL_PATH, MODEL_VERSION
 
 SEED = 0
 N_CLIPS = 48_000
-N_EPOCHS = 5
+N_EPOCHS = 4
 
 CREDIT = [
     "Salvi, Velardo, Brynes, Tarassenko, EMBC 2018 (CC BY 4.0)",

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 
 from gaitcore._storage import read_versioned
 from gaitcore.errors import InputError
-from gaitcore_c.auto_steps import LAYER_SHAPES
+from gaitcore_c.auto_steps import FIXED_POINT, LAYER_SHAPES
 
 MODEL_PATH = Path(__file__).with_name("auto_model.json")
 MODEL_KIND = "step_model"
 MODEL_VERSION = 1
 
+_CACHE_LINE_BYTES = 64
 
-def model_weights(placement: str | None = None) -> NDArray[np.float32]:
+
+def model_weights(placement: str | None = None) -> NDArray[np.int16]:
     """Return the flat, read-only array that the kernel's `model` argument points to.
 
     One model serves every placement.
@@ -25,17 +27,34 @@ def model_weights(placement: str | None = None) -> NDArray[np.float32]:
     return _shipped_weights()
 
 
-def flatten_model(model: Mapping[str, Any]) -> NDArray[np.float32]:
-    """Lay a model's layers and thresholds out as the kernel reads them."""
-    layers = [np.array(layer, dtype=np.float32) for layer in model["layers"]]
+def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
+    """Lay a model's layers and thresholds out as the kernel reads them, in fixed point."""
+    layers = [np.array(layer, dtype=np.float64) for layer in model["layers"]]
     if tuple(layer.shape for layer in layers) != LAYER_SHAPES:
         raise InputError("the step model does not fit the compiled kernel: reinstall gaitcore")
-    thresholds = [model["confirm_log_odds"], model["carry_on_log_odds"]]
-    weights = np.concatenate([*(layer.ravel() for layer in layers), thresholds], dtype=np.float32)
+    feature_one, activation_one, shift = FIXED_POINT
+    sum_one = activation_one << shift
+    parts = []
+    for index, layer in enumerate(layers):
+        # Half a unit more makes the kernel's shift round to the nearest.
+        biases = np.divmod(np.rint(layer[-1] * sum_one) + (1 << shift - 1), 1 << shift)
+        rows = np.vstack(
+            [layer[:-1] * sum_one / (activation_one if index else feature_one), *biases]
+        )
+        parts.append(rows.reshape(-1, 2, rows.shape[1]).transpose(0, 2, 1).ravel())
+    parts.append(activation_one * np.array([model["confirm_log_odds"], model["carry_on_log_odds"]]))
+    values = np.rint(np.concatenate(parts))
+    if not (np.abs(values) <= np.iinfo(np.int16).max).all():
+        raise InputError("the step model has a weight too large for the kernel: fit it again")
+
+    # Vector loads that straddle a cache line are slower, so start the weights on one.
+    room = np.empty(len(values) + _CACHE_LINE_BYTES, np.int16)
+    weights = room[-room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize :][: len(values)]
+    weights[:] = values
     weights.flags.writeable = False
     return weights
 
 
 @cache
-def _shipped_weights() -> NDArray[np.float32]:
+def _shipped_weights() -> NDArray[np.int16]:
     return flatten_model(read_versioned(MODEL_PATH, MODEL_KIND, MODEL_VERSION))

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.accuracy.step_model import simulation
 from benchmarks.accuracy.step_model.corpus import Example
 from benchmarks.accuracy.step_model.rhythm import RATE_HZ
-from benchmarks.accuracy.step_model.variation import simulate_gestures, simulate_vibration, simulate_walk, vary
+from benchmarks.accuracy.step_model.variation import vary
 from gaitcore.signal.resampling import resample
 from gaitcore_c.auto_peaks import describe_peaks
 
@@ -15,19 +16,25 @@ COUNTER_RATE_HZ = 25
 
 # How often each source's recordings with steps are drawn, and its recordings without.
 STEPPING_SHARES = {
-    "aosa": 1, "bangle": 2.5, "gaitmap": 1, "ipol": 15, "mobgap": 4, "oxford": 6, "pebble": 11,
+    "aosa": 1, "bangle": 2.5, "gaitmap": 1.5, "ipol": 22, "mobgap": 4, "oxford": 6, "pebble": 11,
     "weallwalk": 14, "sisfall": 4, "dsa": 4, "selfback": 7, "slade_energy": 1.5,
 }  # fmt: skip
 STEPLESS_SHARES = {
     "bangle": 12, "pebble": 24, "sisfall": 6, "dsa": 6, "selfback": 1, "slade_energy": 0.7,
 }  # fmt: skip
-SIMULATED_SHARES = {simulate_walk: 0.03, simulate_vibration: 0.1, simulate_gestures: 0.08}
+SIMULATED_SHARES = {
+    simulation.simulate_walk: 0.04,
+    simulation.simulate_vibration: 0.08,
+    simulation.simulate_gestures: 0.08,
+    simulation.simulate_knocks: 0.04,
+    simulation.simulate_swings: 0.015,
+}
 
 
 @dataclass(frozen=True)
 class Clip:
     origins: tuple[str, ...]  # the names of the recordings that it was made from
-    duration_s: float
+    n_samples: int
     samples: np.ndarray  # (m,): where each peak is
     features: np.ndarray  # (m, n_features)
     targets: np.ndarray  # (m, 3): during walking; a step; followed by a step with no peak
@@ -54,10 +61,8 @@ def make_clip(example: Example, origins: tuple[str, ...]) -> Clip:
     peaks_s = samples / COUNTER_RATE_HZ
     trusted = example.trusted[np.minimum(peaks_s * RATE_HZ, len(example.trusted) - 1).astype(int)]
     targets = _targets(peaks_s, example.steps_s)
-    duration_s = len(xyz) / COUNTER_RATE_HZ
-    return Clip(
-        origins, duration_s, samples, features.astype(np.float16), targets, trusted, example.count
-    )
+    features = features.astype(np.float16)
+    return Clip(origins, len(xyz), samples, features, targets, trusted, example.count)
 
 
 def _targets(peaks_s: np.ndarray, steps_s: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-
 from benchmarks.accuracy.step_model.rhythm import (
     RATE_HZ,
     follow_count,

@@ -10,8 +10,6 @@ from benchmarks.accuracy.step_model.corpus import Example
 from benchmarks.accuracy.step_model.rhythm import RATE_HZ
 from gaitcore.signal.resampling import resample
 
-UP = np.array([0.0, 0.0, 1.0])
-
 
 def vary(example: Example, background: Example | None, rng: np.random.Generator) -> Example:
     """Return a random variation of a stretch of `example`.
@@ -19,7 +17,7 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
     `background`, which has no steps, is laid over it or put before and after it.
     """
     example = _change_tempo(example, rng)
-    gravity = _smooth(example.xyz, 1.0)
+    gravity = smooth(example.xyz, 1.0)
     movement = example.xyz - gravity
     if len(example.steps_s):
         example, movement = _vary_gait(example, gravity, movement, rng)
@@ -28,14 +26,14 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
     example = replace(example, xyz=gravity + movement)
     if background is not None and rng.random() < 0.3:
         other = np.resize(_change_tempo(background, rng).xyz, movement.shape)
-        other = _vary_stepless(other - _smooth(other, 1.0), rng) * rng.uniform(0.2, 0.6)
+        other = _vary_stepless(other - smooth(other, 1.0), rng) * rng.uniform(0.2, 0.6)
         example = replace(example, xyz=example.xyz + other)
     elif background is not None:
         example = _surround(example, background, rng)
     xyz = example.xyz
     if rng.random() < (0.09 if len(example.steps_s) else 0.03):
         xyz = _remove_gravity(xyz, rng)
-    return replace(example, xyz=_change_device(xyz, rng))
+    return replace(example, xyz=change_device(xyz, rng))
 
 
 def _vary_gait(
@@ -45,12 +43,12 @@ def _vary_gait(
         up = gravity / np.linalg.norm(gravity, axis=1, keepdims=True)
         vertical = up * (movement * up).sum(axis=1, keepdims=True)
         # A foot's movement, made smaller, stands in for an ankle's or a shuffling walker's.
-        gain = _log_uniform(rng, 0.35 if example.placement == "foot" else 0.7, 1.4)
+        gain = log_uniform(rng, 0.35 if example.placement == "foot" else 0.55, 1.4)
         movement = (movement + vertical * rng.uniform(-0.2, 0.2)) * gain
     if len(example.steps_s) > 1 and rng.random() < 0.25:
-        movement = movement + _stride_harmonics(example.steps_s, movement, rng)
-    if example.count is None and rng.random() < 0.1:
-        example, envelope = _cut_into_bouts(example, rng)
+        movement = movement + stride_harmonics(example.steps_s, movement, rng)
+    if example.count is None and rng.random() < 0.15:
+        example, envelope = cut_into_bouts(example, rng)
         movement = movement * envelope[:, None]
     return example, movement
 
@@ -58,13 +56,13 @@ def _vary_gait(
 def _vary_stepless(movement: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """What is not walking is still not walking when it is turned, scaled or played backwards."""
     turn = Rotation.from_rotvec(rng.normal(size=3) * rng.choice([0.2, 1.5]))
-    return turn.apply(movement[:: rng.choice([1, 1, -1])]) * _log_uniform(rng, 0.6, 2.2)
+    return turn.apply(movement[:: rng.choice([1, 1, -1])]) * log_uniform(rng, 0.6, 2.2)
 
 
 def _surround(example: Example, background: Example, rng: np.random.Generator) -> Example:
     """Splice other movement onto both ends, turned so that gravity does not jump."""
     if example.count is None:
-        example = _crop(example, int(rng.uniform(4, 20) * RATE_HZ), rng)
+        example = _crop(example, int(log_uniform(rng, 3, 16) * RATE_HZ), rng)
     other = _crop(background, int(rng.uniform(6, 20) * RATE_HZ), rng).xyz
     before, after = np.array_split(other, 2)
     start, stop = slice(RATE_HZ), slice(-RATE_HZ, None)
@@ -84,71 +82,6 @@ def _surround(example: Example, background: Example, rng: np.random.Generator) -
     )
 
 
-def simulate_walk(rng: np.random.Generator) -> Example:
-    """A bounce at the step rate with a few harmonics, down to a bare sinusoid."""
-    time_s = np.arange(rng.integers(5, 25) * RATE_HZ) / RATE_HZ
-    step_hz = _log_uniform(rng, 0.8, 3.6)
-    phase = step_hz * time_s + rng.random()
-    steps_s = np.interp(np.arange(1, phase[-1]), phase, time_s)
-    bounce = np.cos(2 * np.pi * phase)
-    if rng.random() < 0.5:
-        movement = np.outer(bounce, UP) * min(1.0, rng.uniform(0.04, 0.6) * step_hz)
-    else:
-        bounce += rng.uniform(0, 0.4) * np.cos(4 * np.pi * phase + rng.uniform(0, 2 * np.pi))
-        movement = np.outer(bounce, UP) * _log_uniform(rng, 0.06, 0.3) * step_hz
-        movement += _stride_harmonics(steps_s, movement, rng) * [1, 1, 0.2]
-    example = _simulated("walking", movement, steps_s)
-    if rng.random() < 0.3:
-        example, envelope = _cut_into_bouts(example, rng)
-        movement *= envelope[:, None]
-    return replace(example, xyz=_change_device(movement + UP * (rng.random() > 0.1), rng))
-
-
-def simulate_vibration(rng: np.random.Generator) -> Example:
-    """Noise through a few resonances, as in a vehicle, or a tremor too fast to be steps."""
-    n = 25 * RATE_HZ
-    hz = np.fft.rfftfreq(n, 1 / RATE_HZ)[:, None]
-    movement = np.zeros((n, 3))
-    for _ in range(rng.integers(1, 4)):
-        centre_hz = _log_uniform(rng, 0.4, 14) if rng.random() < 0.7 else rng.uniform(1, 3)
-        sharpness = _log_uniform(rng, 0.3, 40 if centre_hz > 4.2 else 4)
-        response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
-        noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
-        mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag(UP)
-        movement += noise @ mixing / noise.std() * _log_uniform(rng, 0.01, 0.07 * (1 + centre_hz))
-    movement *= np.exp(_wander(n, 2.0, rng) * rng.uniform(0, 0.6))[:, None]
-    xyz = _change_device(movement + UP * (rng.random() > 0.07), rng)
-    return _simulated("vibration", xyz, np.empty(0))
-
-
-def simulate_gestures(rng: np.random.Generator) -> Example:
-    """Bursts of a hand going to and fro, as in wiping, stirring, shaking or brushing.
-
-    Each is too level, too fast or too large to be the body's bounce.
-    """
-    n = 20 * RATE_HZ
-    hz = _log_uniform(rng, 0.6, 6)
-    rates_hz = hz * np.exp(_wander(n, 1.0, rng) * rng.uniform(0.01, 0.15))
-    angle = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
-    size_g = _log_uniform(rng, 0.08, 1.0) * max(1, hz / 2)
-    travel_m = 2 * size_g * 9.81 / (2 * np.pi * hz) ** 2
-    slope = rng.uniform(0, np.pi / 2 if hz > 3.9 or travel_m > 0.45 else 0.4)
-    stroke = np.cos(angle) + rng.uniform(0, 0.3) * np.cos(rng.integers(2, 4) * angle + rng.uniform(0, 7))
-    movement = np.outer(stroke, [np.cos(slope), 0, np.sin(slope)])
-    movement[:, 1] = np.sin(angle) * rng.random() ** 2 + np.cos(2 * angle) * rng.uniform(0, 0.3)
-    movement += _smooth(rng.normal(size=(n, 3)), 0.03) * rng.uniform(0, 0.4)
-    envelope = _smooth(1.0 * (_wander(n, 3.0, rng) > -0.5), 0.3) * np.exp(0.2 * _wander(n, 1.0, rng))
-    xyz = movement * (size_g * envelope)[:, None] + UP
-    rocking = np.outer(np.cos(angle) * envelope, rng.normal(size=3) * rng.uniform(0, 0.3) / max(1, hz))
-    drift = np.column_stack([_wander(n, 2.0, rng) for _ in range(3)]) * rng.uniform(0, 0.3)
-    xyz = Rotation.from_rotvec(rocking + drift).apply(xyz)
-    return _simulated("gestures", _change_device(xyz, rng), np.empty(0))
-
-
-def _simulated(kind: str, xyz: np.ndarray, steps_s: np.ndarray) -> Example:
-    return Example(kind, "simulated", "", "", kind, xyz, steps_s, np.ones(len(xyz), bool))
-
-
 def _crop(example: Example, n: int, rng: np.random.Generator) -> Example:
     if n >= len(example.xyz):
         return example
@@ -166,58 +99,60 @@ def _crop(example: Example, n: int, rng: np.random.Generator) -> Example:
 def _change_tempo(example: Example, rng: np.random.Generator) -> Example:
     """Crop, unless the total is to be kept, and replay at a speed that may wander."""
     if example.count is None or rng.random() < 0.5:
-        length_s = rng.uniform(3, 10) if rng.random() < 0.2 else rng.uniform(20, 40)
+        length_s = rng.uniform(3, 10) if rng.random() < 0.2 else rng.uniform(14, 32)
         example = _crop(example, int(length_s * RATE_HZ), rng)
     if rng.random() < 0.25:
         return example
     n = len(example.xyz)
     step_hz = 1 / np.median(np.diff(example.steps_s)) if len(example.steps_s) > 3 else None
-    slowest, fastest = (max(0.6, 0.8 / step_hz), min(1.35, 3.5 / step_hz)) if step_hz else (0.7, 1.5)
-    tempo = _log_uniform(rng, *sorted((slowest, fastest)))
+    slowest, fastest = (
+        (max(0.6, 0.8 / step_hz), min(1.35, 3.5 / step_hz)) if step_hz else (0.7, 1.5)
+    )
+    tempo = log_uniform(rng, *sorted((slowest, fastest)))
     unevenness = rng.uniform(0, 0.15) if rng.random() < 0.4 else 0.0
-    source = np.cumsum(tempo * np.exp(unevenness * _wander(3 * n, 0.7, rng)))
+    source = np.cumsum(tempo * np.exp(unevenness * wander(3 * n, 0.7, rng)))
     source = source[source < n - 1]
     xyz = _sample_at(example.xyz, source)
     if step_hz and tempo < 1:
         # Slower steps are also softer.
-        gravity = _smooth(xyz, 1.0)
+        gravity = smooth(xyz, 1.0)
         xyz = gravity + (xyz - gravity) * tempo ** rng.uniform(0, 1.2)
     steps_s = np.interp(example.steps_s * RATE_HZ, source, np.arange(len(source))) / RATE_HZ
     return replace(example, xyz=xyz, steps_s=steps_s, trusted=example.trusted[source.astype(int)])
 
 
-def _stride_harmonics(
+def stride_harmonics(
     steps_s: np.ndarray, movement: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """More movement in time with the strides: a limp, a swinging arm, a loose pocket."""
     strides = np.interp(np.arange(len(movement)) / RATE_HZ, steps_s, np.arange(len(steps_s)) / 2)
     angles = 2 * np.pi * np.outer(strides, np.arange(1, 6)) + rng.uniform(0, 2 * np.pi, 5)
     directions = rng.normal(size=(5, 3)) * np.array([[1.0], [0.4], [0.5], [0.4], [0.3]])
-    size_g = np.sqrt(np.abs(_smooth((movement**2).sum(axis=1), 0.5)))
+    size_g = np.sqrt(np.abs(smooth((movement**2).sum(axis=1), 0.5)))
     return np.cos(angles) @ directions * size_g[:, None] * rng.uniform(0.15, 0.7)
 
 
-def _cut_into_bouts(example: Example, rng: np.random.Generator) -> tuple[Example, np.ndarray]:
+def cut_into_bouts(example: Example, rng: np.random.Generator) -> tuple[Example, np.ndarray]:
     """Return the example with runs of its steps taken out, and the envelope that silences them."""
     lengths = np.column_stack([rng.integers(2, 12, 40), rng.integers(4, 16, 40)]).ravel()
     kept = np.resize(np.repeat(np.arange(80) % 2 == 1, lengths), len(example.steps_s))
     envelope = np.interp(np.arange(len(example.xyz)) / RATE_HZ, example.steps_s, kept)
-    return replace(example, steps_s=example.steps_s[kept]), _smooth(envelope, 0.2) + 0.02
+    return replace(example, steps_s=example.steps_s[kept]), smooth(envelope, 0.2) + 0.02
 
 
 def _remove_gravity(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """As a phone's linear acceleration does. That keeps the mean pull of a swinging arm."""
-    mean = _smooth(xyz, rng.uniform(0.4, 1.0))
+    mean = smooth(xyz, rng.uniform(0.4, 1.0))
     size_g = np.linalg.norm(mean, axis=1, keepdims=True)
     return xyz - mean / size_g * np.maximum(1, size_g - 0.3)
 
 
-def _change_device(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def change_device(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Add calibration error, noise and clipping, and perhaps sample slowly, with aliasing."""
     n = len(xyz)
     xyz = xyz * rng.normal(1, 0.025, 3) + rng.normal(0, 0.02, 3)
     if rng.random() < 0.7:
-        xyz = xyz + rng.normal(0, _log_uniform(rng, 0.001, 0.02), xyz.shape)
+        xyz = xyz + rng.normal(0, log_uniform(rng, 0.001, 0.02), xyz.shape)
     if rng.random() < 0.2:
         xyz = np.clip(xyz, -2, 2)
     if rng.random() < 0.3:
@@ -234,16 +169,16 @@ def _sample_at(xyz: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(positions, np.arange(len(xyz)), axis) for axis in xyz.T])
 
 
-def _smooth(values: np.ndarray, width_s: float) -> np.ndarray:
+def smooth(values: np.ndarray, width_s: float) -> np.ndarray:
     for _ in range(2):
         values = ndimage.uniform_filter1d(values, int(1.4 * width_s * RATE_HZ) | 1, axis=0)
     return values
 
 
-def _wander(n: int, period_s: float, rng: np.random.Generator) -> np.ndarray:
+def wander(n: int, period_s: float, rng: np.random.Generator) -> np.ndarray:
     knots = np.arange(0, n + period_s * RATE_HZ, period_s * RATE_HZ)
     return np.interp(np.arange(n), knots, rng.normal(size=len(knots)))
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))

@@ -1,0 +1,139 @@
+"""Simulated movement that the recordings have too little of. It trains, and never scores."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from benchmarks.accuracy.step_model.corpus import Example
+from benchmarks.accuracy.step_model.rhythm import RATE_HZ
+from benchmarks.accuracy.step_model.variation import (
+    change_device,
+    cut_into_bouts,
+    log_uniform,
+    smooth,
+    stride_harmonics,
+    wander,
+)
+
+UP = np.array([0.0, 0.0, 1.0])
+
+
+def simulate_walk(rng: np.random.Generator) -> Example:
+    """A bounce at the step rate with a few harmonics, down to a bare sinusoid."""
+    time_s = np.arange(rng.integers(5, 25) * RATE_HZ) / RATE_HZ
+    step_hz = log_uniform(rng, 0.8, 3.6)
+    phase = step_hz * time_s + rng.random()
+    steps_s = np.interp(np.arange(1, phase[-1]), phase, time_s)
+    bounce = np.cos(2 * np.pi * phase)
+    if rng.random() < 0.5:
+        # A body rises and falls by about 12 cm at most, which bounds the size at each rate.
+        movement = np.outer(bounce, UP) * rng.uniform(0.1, 1) * np.clip(0.24 * step_hz**2, 0.4, 1)
+    else:
+        bounce += rng.uniform(0, 0.4) * np.cos(4 * np.pi * phase + rng.uniform(0, 2 * np.pi))
+        movement = np.outer(bounce, UP) * log_uniform(rng, 0.06, 0.3) * step_hz
+        movement += stride_harmonics(steps_s, movement, rng) * [1, 1, 0.2]
+    example = _simulated("walking", movement, steps_s)
+    if rng.random() < 0.3:
+        example, envelope = cut_into_bouts(example, rng)
+        movement *= envelope[:, None]
+    return replace(example, xyz=change_device(movement + UP * (rng.random() > 0.1), rng))
+
+
+def simulate_vibration(rng: np.random.Generator) -> Example:
+    """Noise through a few resonances, as in a vehicle, or a tremor too fast to be steps."""
+    n = 20 * RATE_HZ
+    hz = np.fft.rfftfreq(n, 1 / RATE_HZ)[:, None]
+    movement = np.zeros((n, 3))
+    for _ in range(rng.integers(1, 4)):
+        centre_hz = log_uniform(rng, 0.4, 14) if rng.random() < 0.7 else rng.uniform(1, 3)
+        sharpness = log_uniform(rng, 0.3, 40 if centre_hz > 4.2 else 4)
+        response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
+        noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
+        mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag(UP)
+        movement += noise @ mixing / noise.std() * log_uniform(rng, 0.01, 0.07 * (1 + centre_hz))
+    movement *= np.exp(wander(n, 2.0, rng) * rng.uniform(0, 0.6))[:, None]
+    xyz = change_device(movement + UP * (rng.random() > 0.07), rng)
+    return _simulated("vibration", xyz, np.empty(0))
+
+
+def simulate_gestures(rng: np.random.Generator) -> Example:
+    """Bursts of a hand going to and fro, as in wiping, stirring, shaking or brushing.
+
+    Each is too level, too fast or too large to be the body's bounce.
+    """
+    n = 15 * RATE_HZ
+    hz = log_uniform(rng, 0.5, 6 if rng.random() < 0.7 else 1.2)
+    rates_hz = hz * np.exp(wander(n, 1.0, rng) * rng.uniform(0.01, 0.15))
+    angle = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
+    size_g = rng.uniform(0.3, 1.05) ** 2 * max(1, hz / 2)
+    travel_m = 2 * size_g * 9.81 / (2 * np.pi * hz) ** 2
+    slope = rng.uniform(0, np.pi / 2 if hz > 3.9 or travel_m > 0.45 else 0.4)
+    stroke = np.cos(angle) + rng.uniform(0, 0.3) * np.cos(
+        rng.integers(2, 4) * angle + rng.uniform(0, 7)
+    )
+    movement = np.outer(stroke, [np.cos(slope), 0, np.sin(slope)])
+    movement[:, 1] = np.sin(angle) * rng.random() ** 2 + np.cos(2 * angle) * rng.uniform(0, 0.3)
+    movement[:, 2] += np.cos(2 * angle) * rng.normal(0, 0.07)  # the hand follows an arc
+    movement += smooth(rng.normal(size=(n, 3)), 0.03) * rng.uniform(0, 0.4)
+    envelope = _bursts(n, rng) * np.exp(0.2 * wander(n, 1.0, rng))
+    xyz = movement * (size_g * envelope)[:, None] + UP
+    rocking = np.outer(
+        np.cos(angle) * envelope, rng.normal(size=3) * rng.uniform(0, 0.3) / max(1, hz)
+    )
+    xyz = _drifting(xyz, rng, rocking)
+    return _simulated("gestures", change_device(xyz, rng), np.empty(0))
+
+
+def simulate_knocks(rng: np.random.Generator) -> Example:
+    """Bursts of blows, as in clapping, hammering or chopping.
+
+    A hand stops within a few hundredths of a second. A landing body takes ten times as long.
+    """
+    n = 15 * RATE_HZ
+    time_s = np.arange(n) / RATE_HZ
+    hz = log_uniform(rng, 1.2, 4.5)
+    phase = np.cumsum(hz * np.exp(wander(n, 1.0, rng) * rng.uniform(0.01, 0.2))) / RATE_HZ
+    since_s = (phase % 1 - 0.5) / hz
+    width_s = rng.uniform(0.012, 0.035)
+    blow = np.exp(-0.5 * (since_s / width_s) ** 2)
+    swing = np.exp(-0.5 * (since_s * hz / rng.uniform(0.08, 0.3)) ** 2)
+    stroke = blow - swing * blow.mean() / swing.mean() * rng.uniform(0.5, 1)
+    stroke += np.cos(2 * np.pi * (phase + rng.random())) * rng.uniform(0, 0.15)
+    ringing = np.cos(2 * np.pi * rng.uniform(6, 14) * time_s[:, None] + rng.uniform(0, 7, 3))
+    ringing *= (np.exp(-np.abs(since_s - 0.03) / 0.04) * rng.uniform(0, 0.8))[:, None]
+    slope = rng.uniform(-1, 1) * (np.pi / 2 if rng.random() < 0.3 else 0.7)
+    movement = np.outer(stroke, [np.cos(slope), 0, np.sin(slope)]) + ringing
+    envelope = _bursts(n, rng) * np.exp(0.25 * wander(n, 0.4, rng)) * log_uniform(rng, 1, 7)
+    xyz = _drifting(movement * envelope[:, None] + UP, rng)
+    return _simulated("knocks", change_device(xyz.clip(-4, 4), rng), np.empty(0))
+
+
+def simulate_swings(rng: np.random.Generator) -> Example:
+    """An arm or a bag that swings as a pendulum, wider than in walking, from a still shoulder."""
+    n = 15 * RATE_HZ
+    hz = rng.uniform(0.5, 1.0) * np.exp(wander(n, 2.0, rng) * 0.04)
+    angle = np.cos(2 * np.pi * np.cumsum(hz) / RATE_HZ) * rng.uniform(0.75, 1.4)
+    angle = (angle + rng.uniform(0, 0.2)) * _bursts(n, rng)
+    speed = np.gradient(angle) * RATE_HZ
+    length_m = rng.uniform(0.35, 0.65)
+    along = np.cos(angle) + speed**2 * length_m / 9.81
+    across = np.sin(angle) + np.gradient(speed) * RATE_HZ * length_m / 9.81
+    xyz = np.column_stack([across * rng.uniform(0.3, 1), angle * rng.normal(0, 0.1), along])
+    xyz += smooth(rng.normal(size=(n, 3)), 0.04) * rng.uniform(0, 0.06)
+    return _simulated("swings", change_device(xyz, rng), np.empty(0))
+
+
+def _bursts(n: int, rng: np.random.Generator) -> np.ndarray:
+    return smooth(1.0 * (wander(n, 3.0, rng) > -0.5), 0.3)
+
+
+def _drifting(xyz: np.ndarray, rng: np.random.Generator, rocking: Any = 0.0) -> np.ndarray:
+    """Turn the sensor slowly at random, and by the rotation vectors in `rocking`."""
+    drift = np.column_stack([wander(len(xyz), 2.0, rng) for _ in range(3)]) * rng.uniform(0, 0.3)
+    return Rotation.from_rotvec(rocking + drift).apply(xyz)
+
+
+def _simulated(kind: str, xyz: np.ndarray, steps_s: np.ndarray) -> Example:
+    return Example(kind, "simulated", "", "", kind, xyz, steps_s, np.ones(len(xyz), bool))

@@ -1,0 +1,94 @@
+/* Eight-lane integer arithmetic for the default step counter's network.
+ * x86 makes and adds two 16-bit products per lane in one instruction. Integers are exact, and
+ * overflow alike here, so every form gives the same bits. */
+#ifndef GAITCORE_FIXED_POINT_H
+#define GAITCORE_FIXED_POINT_H
+
+#include <stdint.h>
+
+#include "lanes.h"
+
+#if defined(__GNUC__) && defined(__SSE2__) && !defined(GAITCORE_PLAIN_LANES)
+#if defined(__AVX2__)
+#define PAIR_PARTS 1
+#define PAIR_OPERATION(NAME) _mm256_##NAME
+typedef __m256i pair_part;
+#else
+#define PAIR_PARTS 2
+#define PAIR_OPERATION(NAME) _mm_##NAME
+typedef __m128i pair_part;
+#endif
+/* Held as 32-bit lanes: GCC copies an accumulator of the intrinsics' type on every pass. */
+typedef uint32_t pair_lanes __attribute__((vector_size(sizeof(pair_part))));
+typedef struct { pair_lanes parts[PAIR_PARTS]; } PairSums;
+
+LANES_INLINE PairSums pair_sums_add(PairSums sums, const int16_t *weights, const int16_t *pair) {
+    int32_t both;
+    memcpy(&both, pair, sizeof both);
+    EACH_LANE(PAIR_PARTS) {
+        pair_part part;
+        memcpy(&part, weights + 8 * i, sizeof part);
+        part = PAIR_OPERATION(madd_epi16)(part, PAIR_OPERATION(set1_epi32)(both));
+        sums.parts[i] += (pair_lanes)part;
+    }
+    return sums;
+}
+
+LANES_INLINE void pair_sums_store(int16_t *to, PairSums sums, int shift, int16_t least) {
+    __m128i halves[2];
+    memcpy(halves, &sums, sizeof halves);
+    EACH_LANE(2) halves[i] = _mm_srai_epi32(halves[i], shift);
+    __m128i narrow = _mm_max_epi16(_mm_packs_epi32(halves[0], halves[1]), _mm_set1_epi16(least));
+    memcpy(to, &narrow, sizeof narrow);
+}
+
+typedef __m128i i16x8;
+
+LANES_INLINE i16x8 i16x8_add(i16x8 v, const int16_t *from) {
+    return _mm_adds_epi16(v, _mm_loadu_si128((const __m128i *)from));
+}
+LANES_INLINE i16x8 i16x8_subtract(i16x8 v, const int16_t *from) {
+    return _mm_subs_epi16(v, _mm_loadu_si128((const __m128i *)from));
+}
+
+#else
+typedef struct { int16_t lanes[8]; } i16x8;
+typedef struct { uint32_t lanes[8]; } PairSums;
+
+LANES_INLINE int16_t saturate(int32_t value, int16_t least) {
+    return (int16_t)(value < least ? least : value > INT16_MAX ? INT16_MAX : value);
+}
+
+LANES_INLINE PairSums pair_sums_add(PairSums sums, const int16_t *weights, const int16_t *pair) {
+    EACH_LANE(8) sums.lanes[i] +=
+        (uint32_t)(weights[2 * i] * pair[0]) + (uint32_t)(weights[2 * i + 1] * pair[1]);
+    return sums;
+}
+
+LANES_INLINE void pair_sums_store(int16_t *to, PairSums sums, int shift, int16_t least) {
+    EACH_LANE(8) to[i] = saturate((int32_t)sums.lanes[i] >> shift, least);
+}
+
+LANES_INLINE i16x8 i16x8_add(i16x8 v, const int16_t *from) {
+    EACH_LANE(8) v.lanes[i] = saturate(v.lanes[i] + from[i], INT16_MIN);
+    return v;
+}
+LANES_INLINE i16x8 i16x8_subtract(i16x8 v, const int16_t *from) {
+    EACH_LANE(8) v.lanes[i] = saturate(v.lanes[i] - from[i], INT16_MIN);
+    return v;
+}
+#endif
+
+LANES_INLINE PairSums pair_sums_zero(void) {
+    PairSums sums;
+    memset(&sums, 0, sizeof sums);
+    return sums;
+}
+LANES_INLINE i16x8 i16x8_zero(void) {
+    i16x8 v;
+    memset(&v, 0, sizeof v);
+    return v;
+}
+LANES_INLINE void i16x8_store(int16_t *to, i16x8 v) { memcpy(to, &v, sizeof v); }
+
+#endif
