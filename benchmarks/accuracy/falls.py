@@ -66,6 +66,19 @@ def fall_free_recordings() -> Iterator[tuple[np.ndarray, float | None, np.ndarra
         yield each.xyz, each.rate_hz, None
 
 
+def off_the_trunk() -> None:
+    """What leaving out the placement costs: with it, these sensors report no falls."""
+    hours, n_alarms = Counter(), Counter()
+    for row in read_index("steps"):
+        if row["placement"] not in TRUNK:
+            time_s, xyz = step_recording(row["name"])
+            site = "wrist" if row["placement"] == "wrist" else "phones and feet"
+            hours[site] += float(np.ptp(time_s)) / 3600
+            n_alarms[site] += n_falls(xyz, None, time_s=time_s)
+    rows = [[site, hours[site], n_alarms[site]] for site in hours]
+    print_table("Off the trunk, without a placement", ["sensor", "hours", "false alarms"], rows)
+
+
 def main() -> None:
     sisfall = list(trials("sisfall"))
     is_fall = np.array([each.label.startswith("F") for each in sisfall])
@@ -108,6 +121,7 @@ def main() -> None:
             for name in ("landing", "isvm")
         ],
     )
+    off_the_trunk()
 
 
 if __name__ == "__main__":

@@ -110,7 +110,8 @@ def _placement_warnings(placement: str | None, has_gravity: bool) -> list[str]:
     if placement is None:
         return [
             "No placement was given (--placement): posture, falls and pace assume the waist or "
-            "chest, and MET comes from a model for any placement."
+            "chest (a wrist or a phone gives false falls), and MET comes from a model for any "
+            "placement."
         ]
     if placement == "upper_arm":
         return [
