@@ -291,6 +291,20 @@ cdef void sensor_process(
         grid_hold(&sensor.grid, <double>(sensor.index - 1), xyz + 3 * (n - 1))
 
 
+cdef inline bint is_unbroken(
+    const double* time_s, const floating* xyz, Py_ssize_t n, double longest_s, bint has_gravity
+) noexcept nogil:
+    """Whether all samples are usable and close together. With no early exit, this vectorises."""
+    cdef int n_usable = 0
+    cdef int64_t n_pauses = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        n_usable += is_usable(xyz + 3 * i, has_gravity)
+    for i in range(1, n):
+        n_pauses += time_s[i] - time_s[i - 1] > longest_s
+    return n_usable == n and n_pauses == 0
+
+
 cdef void sensor_process_timed(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
@@ -298,7 +312,7 @@ cdef void sensor_process_timed(
     cdef bint has_gravity = context.settings.has_gravity
     cdef double rate_hz = context.settings.rate_hz
     cdef double bridge = context.settings.max_bridge_s * rate_hz, position, latest
-    cdef Py_ssize_t done = 0, end, limit, taken, size
+    cdef Py_ssize_t done = 0, broken_until = 0, end, limit, taken, size
     while done < n:
         position = time_s[done] * rate_hz
         if not is_usable(xyz + 3 * done, has_gravity):
@@ -313,6 +327,14 @@ cdef void sensor_process_timed(
         latest = max(position, sensor.grid.last_position)
         end = done + 1
         limit = min(n, done + TIMED_RUN)
+        # Half the bridge, so that rounding cannot make this disagree with the loop below.
+        if done >= broken_until:
+            if is_unbroken(
+                time_s + done, xyz + 3 * done, limit - done, bridge / rate_hz / 2, has_gravity
+            ):
+                end = limit
+            else:
+                broken_until = limit
         while end < limit:
             position = time_s[end] * rate_hz
             if position - latest > bridge or not is_usable(xyz + 3 * end, has_gravity):
