@@ -198,7 +198,8 @@ def _listed(row: Mapping[str, Any], subject_columns: Sequence[str]) -> dict[str,
 def _methods(ok: pa.Table) -> list[tuple[str, str]]:
     def used(column: str) -> str:
         counts = Counter(filter(None, ok[column].to_pylist())).most_common(6)
-        return ", ".join(name if n == len(ok) else f"{name} ({n:,})" for name, n in counts)
+        is_alike = len(counts) == 1 and (column != "placement" or counts[0][1] == len(ok))
+        return ", ".join(name if is_alike else f"{name} ({n:,})" for name, n in counts)
 
     outcomes = ("steps", "posture", "falls", "pace", "energy", "non_wear")
     methods = {outcome: used(f"{outcome}_method") for outcome in outcomes}

@@ -62,17 +62,16 @@ def tiles(summary: Summary) -> list[Tile]:
     worn = f"{summary['wear_s'] / (summary['duration_s'] or 1):.0%} of the recording"
     if summary["days"] > 1 and summary["duration_s"] > 12 * 3600:
         worn = f"{summary['valid_days']} of {summary['days']} days valid"
+    # Walks too short to fill a minute give a peak below their own cadence, which only puzzles.
+    has_peak = (summary["peak1_cadence_spm"] or 0) >= (summary["cadence_spm"] or 0)
+    peak = note("peak1_cadence_spm", "peak-1 cadence {:.0f}") if has_peak else "while walking"
     return [
         Tile(
             "Steps",
             known("steps", "{:,}"),
             note("steps_per_valid_day", "{:,.0f} per valid day", bouts),
         ),
-        Tile(
-            "Cadence",
-            known("cadence_spm", "{:.0f} /min"),
-            note("peak1_cadence_spm", "peak-1 cadence {:.0f}"),
-        ),
+        Tile("Cadence", known("cadence_spm", "{:.0f} /min"), peak),
         Tile(
             "Moderate or vigorous", mvpa, note("mvpa_per_valid_day_min", "{:.0f} min per valid day")
         ),

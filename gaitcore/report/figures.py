@@ -10,7 +10,6 @@ import_extra("matplotlib", "plot")
 
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
-from matplotlib.patheffects import withStroke  # noqa: E402
 
 LEGEND: dict[str, Any] = {
     "frameon": False,
@@ -18,7 +17,6 @@ LEGEND: dict[str, Any] = {
     "labelcolor": palette.INK,
     "columnspacing": 1.2,
 }
-HALO = [withStroke(linewidth=3, foreground="white")]
 
 
 class Plot(Figure):

@@ -31,6 +31,10 @@ _MEANINGS = {
         "cadence_deviation": "From cadence and the amount of movement",
         "cadence_isvm": "From cadence and the amount of movement",
     },
+    "counts": {
+        "actigraph": "ActiGraph's activity counts",
+        "actigraph_resampled": "ActiGraph's activity counts, approximate at this sample rate",
+    },
     "non_wear": {
         "van_hees": "Long stillness on at least two axes, after van Hees et al. 2013",
         "choi": "Long runs of minutes without counts, after Choi et al. 2011",

@@ -53,7 +53,7 @@ def plot_adaptive_thresholds(
 
 def plot_posture_clusters(clusters: PostureClusters) -> "Figure":
     """Draw what `posture_clusters` returns in the XY and YZ planes, as Noh, Ye and Jeong (2011)."""
-    from gaitcore.report.figures import HALO, LEGEND, new_figure, tidy
+    from gaitcore.report.figures import LEGEND, new_figure, tidy
 
     check_type(clusters, PostureClusters, "clusters", "posture_clusters(gravity, axes)")
     figure = new_figure(9, 5)
@@ -66,8 +66,8 @@ def plot_posture_clusters(clusters: PostureClusters) -> "Figure":
             label = f"{palette.wording(name)} ({len(points):,})"
             points = points[:: len(points) // _MOST_DOTS + 1]
             colour = palette.LABELS["posture"][name]
-            axes.plot(*points.T[[across, up]], marker, color=colour, ms=4, mew=0, label=label)
-        marks: dict[str, Any] = {"color": palette.INK, "ls": "", "ms": 9, "path_effects": HALO}
+            axes.plot(*points.T[[across, up]], marker, color=colour, ms=7, mew=0, label=label)
+        marks: dict[str, Any] = {"color": palette.INK, "ls": "", "ms": 12, "mew": 0.8}
         axes.plot(*clusters.seeds.T[[across, up]], marker="o", mfc="none", label="Seed", **marks)
         axes.plot(*clusters.centroids.T[[across, up]], marker="+", label="Centroid", **marks)
         ticks = np.linspace(-1, 1, 5)
