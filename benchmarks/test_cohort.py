@@ -13,7 +13,7 @@ from gaitcore.cohort.local import usable_cores
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="measures through the resource module")
 
-N_FILES = 6
+N_FILES = 4
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from gaitcore.errors import InputError
@@ -24,6 +24,9 @@ _STRETCH_BYTES = 32 << 20
 _FEED_BYTES = 1 << 14
 # Magic, flags, method, packed size, and the lengths of the name and of the extra field.
 _ZIP_HEADER = struct.Struct("<4s2xHH8xI4xHH")
+_SIZE_IS_IN_ZIP64 = 0xFFFF_FFFF
+
+Packing = Literal["plain", "gzip", "deflate"]
 
 
 def ignore(_: str) -> None:
@@ -36,9 +39,11 @@ class Content:
 
     container: "str | Content"
     stored_bytes: int
-    packing: Literal["plain", "gzip", "deflate"] = "plain"
+    packing: Packing = "plain"
     offset: int = 0
     crc: int | None = None
+    lost_share: float = 0.0
+    """How much of it a cut-off archive is known to lack."""
 
     @classmethod
     def of_file(cls, path: str) -> "Content":
@@ -142,6 +147,7 @@ def zip_members(archive: Content) -> tuple[dict[str, Content], bool]:
     except (zipfile.BadZipFile, OSError, EOFError, ValueError, NotImplementedError, zlib.error):
         return _walk_members(archive, size), False
     members = {}
+    walked = None
     for entry in entries:
         if found := _member_at(archive, entry.header_offset, size):
             _, member = found
@@ -149,6 +155,11 @@ def zip_members(archive: Content) -> tuple[dict[str, Content], bool]:
             members[entry.filename] = Content(
                 archive, stored_bytes, member.packing, member.offset, entry.CRC
             )
+            continue
+        # Bytes lost or added in the middle put the directory wrong about all that precedes them.
+        walked = _walk_members(archive, size) if walked is None else walked
+        if entry.filename in walked:
+            members[entry.filename] = replace(walked[entry.filename], crc=entry.CRC)
     return members, True
 
 
@@ -188,8 +199,18 @@ def _member_at(archive: Content, offset: int, size: int) -> tuple[str, Content] 
     name = header[_ZIP_HEADER.size :][:name_bytes].decode("utf-8", "replace")
     start = min(offset + _ZIP_HEADER.size + name_bytes + extra_bytes, size)
     size_comes_later = flags & 8
-    stored_bytes = size - start if size_comes_later else min(stored_bytes, size - start)
-    return name, Content(archive, stored_bytes, "deflate" if method else "plain", start)
+    is_stated = not size_comes_later and stored_bytes != _SIZE_IS_IN_ZIP64
+    present_bytes = min(stored_bytes, size - start) if is_stated else size - start
+    lost_share = 1 - present_bytes / stored_bytes if is_stated and stored_bytes else 0.0
+    packing: Packing = "deflate" if method else "plain"
+    return name, Content(archive, present_bytes, packing, start, lost_share=lost_share)
+
+
+def describe_cut(member: Content) -> str:
+    """Say what an archive without a directory has lost of the member that holds its samples."""
+    if member.lost_share:
+        return f"about the last {max(member.lost_share, 0.01):.0%} of its samples are lost"
+    return "any later samples are lost"
 
 
 def _file_chunks(path: str, chunk_bytes: int, offset: int) -> Iterator[bytes]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.clock import describe_duration, from_wall_clock, parse_offset
-from gaitcore.io.content import CHUNK_BYTES, Content, ignore
+from gaitcore.io.content import CHUNK_BYTES, Content, describe_cut, ignore
 from gaitcore.io.geneactiv import fields_of, number_in
 from gaitcore.io.packets import (
     AFTER_DAMAGE,
@@ -84,8 +84,9 @@ def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | Non
         "nominal_rate_hz": source.rate_hz,
     }
     if not is_intact:
-        lost = "its directory" if info else "its directory and info.txt"
-        source.warn(f"the archive is cut short and lacks {lost}: any later samples are lost")
+        lacks = "its directory" if "sample rate" in info else "its directory and info.txt"
+        lost = describe_cut(members.get("log.bin") or members["activity.bin"])
+        source.warn(f"the archive is cut short and lacks {lacks}: {lost}")
     if re.search(r'"isCalibrated"\s*:\s*false', _text_of(members, "calibration.json"), re.I):
         source.warn(
             "the device stored uncalibrated values, so they are only roughly in g: "

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import fields
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, zip_members
+from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, describe_cut, zip_members
 from gaitcore.io.cwa import is_cwa, open_cwa
 from gaitcore.io.geneactiv import is_geneactiv, open_geneactiv
 from gaitcore.io.gt3x import is_gt3x, open_gt3x
@@ -74,7 +74,7 @@ def _open_archive(archive: Content, options: ReadOptions) -> Source:
     )
     source.metadata["member"] = names[0]
     if not is_intact:
-        source.warn("the archive is cut short: any later samples are lost")
+        source.warn(f"the archive is cut short: {describe_cut(members[names[0]])}")
     return source
 
 

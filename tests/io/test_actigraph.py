@@ -113,3 +113,18 @@ def test_uncalibrated_values_and_stored_zeros_are_reported(read):
 def test_a_file_of_epochs_alone_is_refused(read):
     with pytest.raises(InputError, match="no raw samples"):
         read(gt3x_file([b"counts"], "epoch.bin"))
+
+
+def test_a_cut_off_zip_says_how_much_it_lost(read):
+    log = b"".join(gt3x_records(walk_counts(3000)))
+    recording = read(gt3x_file([log])[: len(log) * 6 // 10])
+    assert "and info.txt: about the last 40% of its samples" in recording.warnings[1]
+
+
+def test_bytes_lost_from_the_middle_of_a_zip_cost_only_their_records(read):
+    counts = walk_counts(3000)
+    whole = gt3x_file(gt3x_records(counts))
+    recording = read(whole[:9000] + whole[9100:])
+    assert len(recording) >= 2940 and "damaged" in recording.warnings[0]
+    rows = np.rint(recording.time_s * 30).astype(int)
+    np.testing.assert_array_equal(recording.xyz, counts[rows] / 256)
