@@ -1,5 +1,6 @@
 """Reading a day of each device format against actfast, and text against pyarrow alone."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +12,48 @@ from pyarrow import csv
 import gaitcore as gc
 from benchmarks.datasets import daily_activities
 from benchmarks.synthetic_files import RATE_HZ, write_device_file
+from gaitcore.io import open_source
 
 DAY_S = 86_400
 
 
-@pytest.mark.parametrize("suffix", [".cwa", ".bin", ".gt3x"])
-def test_device_file(race: Any, tmp_path: Path, suffix: str) -> None:
-    actfast = pytest.importorskip("actfast")
-    path = tmp_path / f"day{suffix}"
+@pytest.fixture(scope="module", params=[".cwa", ".bin", ".gt3x"])
+def path(request: pytest.FixtureRequest, tmp_path_factory: Any) -> Iterator[Path]:
+    path = tmp_path_factory.mktemp("day") / f"day{request.param}"
     write_device_file(path, n_days=1)
+    yield path
+    path.unlink()
+
+
+def acceleration_series(contents: dict[str, Any]) -> dict[str, np.ndarray]:
+    return next(each for each in contents["timeseries"].values() if "acceleration" in each)
+
+
+def test_decoding_block_by_block(race: Any, path: Path) -> None:
+    """As `analyze` reads. Unlike actfast, this keeps no samples, so it fills no fresh memory."""
+    actfast = pytest.importorskip("actfast")
+    n_samples, theirs = race(
+        f"decode {path.suffix}",
+        "24 h at 100 Hz, block by block",
+        lambda: sum(len(block.xyz) for block in open_source(path).blocks()),
+        lambda: actfast.read(str(path)),
+        peer_name="actfast",
+        target=3,
+        signal_s=DAY_S,
+        rounds=5,
+    )
+    assert n_samples == len(acceleration_series(theirs)["acceleration"])
+
+
+def test_reading_into_memory(race: Any, path: Path) -> None:
+    actfast = pytest.importorskip("actfast")
 
     def ours() -> tuple[np.ndarray, np.ndarray]:
         recording = gc.read(path)
         return recording.xyz, recording.time_s  # actfast dates every sample too
 
     (xyz, time_s), theirs = race(
-        f"read {suffix}",
+        f"read {path.suffix}",
         "24 h at 100 Hz, with times",
         ours,
         lambda: actfast.read(str(path)),
@@ -35,11 +62,10 @@ def test_device_file(race: Any, tmp_path: Path, suffix: str) -> None:
         signal_s=DAY_S,
         rounds=5,
     )
-    series = next(each for each in theirs["timeseries"].values() if "acceleration" in each)
+    series = acceleration_series(theirs)
     np.testing.assert_allclose(xyz[::97], series["acceleration"][::97], atol=1e-5)
     their_time_s = (series["datetime"][::97] - series["datetime"][0]) / 1e9
     np.testing.assert_allclose(time_s[::97], their_time_s, atol=0.05)
-    path.unlink()
 
 
 def test_csv(race: Any, tmp_path: Path) -> None:

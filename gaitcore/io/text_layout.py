@@ -173,7 +173,8 @@ def _fit_names(names: list[str], rows: list[list[str]], line: str, separator: st
 
 def _has_split_decimals(rows: list[list[str]]) -> bool:
     """Tell whether small whole parts and their fractions take turns, three times over."""
-    return sum(bool(SPLIT_DECIMALS.search(",".join(row))) for row in rows) > len(rows) / 2
+    lines = (",".join(cell.replace(",", ".") for cell in row) for row in rows)  # quoted ones
+    return sum(bool(SPLIT_DECIMALS.search(line)) for line in lines) > len(rows) / 2
 
 
 def two_commas_error() -> InputError:

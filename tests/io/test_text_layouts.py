@@ -48,6 +48,7 @@ SAVED = {
     "decimal commas": EUROPEAN,
     "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
     "quoted decimal commas": each_cell(lambda cell: f'"{cell}"').replace(".", ","),
+    "the same without a header": each_cell(lambda cell: f'"{cell}"', BODY).replace(".", ","),
     "bars": CLEAN.replace(",", "|"),
     "aligned with blanks": each_cell(lambda cell: cell.rjust(9)).replace(",", ""),
     "padded": CLEAN.replace(",", " , "),
