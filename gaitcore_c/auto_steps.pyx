@@ -69,7 +69,7 @@ cdef enum:
     CARRY_ON_AT = CONFIRM_AT + 1
     MODEL_SIZE = CARRY_ON_AT + 1
 
-    HOLD = 100  # how many samples a bout stays confirmed after a clear step
+    HOLD = 250  # how many samples a bout stays confirmed after a clear step
 
 RATE_HZ = AUTO_RATE_HZ
 DELAY_S = AUTO_DELAY_S

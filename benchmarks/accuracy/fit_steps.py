@@ -16,8 +16,8 @@ from gaitcore._storage import write_versioned
 from gaitcore.steps.auto import MODEL_KIND, MODEL_PATH, MODEL_VERSION
 
 SEED = 0
-N_CLIPS = 48_000
-N_EPOCHS = 4
+N_CLIPS = 52_000
+N_EPOCHS = 10
 
 CREDIT = [
     "Salvi, Velardo, Brynes, Tarassenko, EMBC 2018 (CC BY 4.0)",

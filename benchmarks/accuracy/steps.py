@@ -1,6 +1,6 @@
 """Accuracy of the step counters: ``python -m benchmarks.accuracy.steps``.
 
-The default counter is refitted ten times, which takes about a quarter of an hour. Those models
+The default counter is refitted nine times, which takes about a quarter of an hour. Those models
 and oak's counts are kept in build/accuracy until the shipped model changes.
 """
 
@@ -16,14 +16,19 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 import gaitcore as gc
 from benchmarks.accuracy import step_scores as scores
 from benchmarks.accuracy.fit_steps import fit
 from benchmarks.accuracy.seconds import print_table
-from benchmarks.accuracy.step_model.corpus import SLADE_STEPS, STEP_BANDS_HZ, Example, load_examples
+from benchmarks.accuracy.step_model.corpus import (
+    SLADE_STEPS,
+    STEPPING_KINDS,
+    Example,
+    load_examples,
+)
 from benchmarks.accuracy.step_model.rhythm import RATE_HZ
 from benchmarks.accuracy.step_scores import Found, Walk
 from gaitcore.steps.auto import MODEL_PATH, flatten_model
@@ -32,12 +37,24 @@ CACHE = Path(__file__).resolve().parents[2] / "build" / "accuracy"
 N_FOLDS = 5
 SOURCES_LEFT_OUT = (
     ("oxford", "bangle", "gaitmap", "mobgap", "aosa"),
-    ("weallwalk",),
-    ("ipol",),
+    ("weallwalk", "ipol"),
     ("pebble",),
 )
-KINDS_LEFT_OUT = ("driving", "cycling", "transfers", "running", "stairs")
+KINDS_LEFT_OUT = (
+    "driving",
+    "cycling",
+    "rowing",
+    "transfers",
+    "falls",
+    "running",
+    "stairs",
+    "quick stairs",
+)
+BOUT_SIZES = (2, 3, 4, 6, 10)
 HEADER = [*(f"{group}, %" for group in scores.GROUPS), "false steps/h", "timing F1"]
+_SENSORS = {
+    "torso": "chest", "left_arm": "arm", "right_arm": "arm", "left_leg": "leg", "right_leg": "leg",
+}  # fmt: skip
 
 # The weights with which each recording is counted, by its name.
 Models = dict[str, np.ndarray]
@@ -88,7 +105,11 @@ def figure(value: float, digits: int = 1) -> str:
 
 def summary(found: Found) -> list[str]:
     errors = [figure(scores.mean_size(scores.errors_pct(found, group))) for group in scores.GROUPS]
-    return [*errors, figure(scores.false_steps_per_hour(found), 0), figure(scores.timing_f1(found), 3)]
+    return [
+        *errors,
+        figure(scores.false_steps_per_hour(found), 0),
+        figure(scores.timing_f1(found), 3),
+    ]
 
 
 def compare_counters(walks: list[Walk], unseen: Found) -> None:
@@ -133,7 +154,11 @@ def list_false_steps(unseen: Found) -> None:
         if not walk.true_steps:
             by_activity[walk.activity].append(walk)
     rows = [
-        [activity, figure(sum(walk.time_s[-1] for walk in walks) / 60), sum(np.size(unseen[walk]) for walk in walks)]
+        [
+            activity,
+            figure(sum(walk.time_s[-1] for walk in walks) / 60),
+            sum(np.size(unseen[walk]) for walk in walks),
+        ]
         for activity, walks in sorted(by_activity.items())
     ]
     print_table("False steps, people left out", ["activity", "minutes", "steps"], rows)
@@ -155,36 +180,74 @@ def compare_signals(walks: list[Walk], models: Models) -> None:
 
         return counter
 
-    def with_gaps(xyz: np.ndarray) -> np.ndarray:
-        return np.where(np.arange(len(xyz))[:, None] % (30 * RATE_HZ) < 29 * RATE_HZ, xyz, np.nan)
+    def slowed(walk: Walk) -> np.ndarray:
+        xyz = gc.resample(walk.xyz, None, RATE_HZ, time_s=walk.time_s)
+        gravity = _gravity(xyz)
+        return 0.7 * gc.detect_steps(gravity + 0.6 * (xyz - gravity), 0.7 * RATE_HZ)
 
     rng = np.random.default_rng(0)
     counters = {
         "turned at random": changed(lambda xyz: Rotation.random(None, rng).apply(xyz)),
+        "10 Hz, filtered first": lambda walk: gc.detect_steps(
+            gc.resample(walk.xyz, None, 10, time_s=walk.time_s), 10
+        ),
         "10 Hz, with aliasing": sampled_at(10),
+        "12.5 Hz, with aliasing": sampled_at(12.5),
         "1 kHz, interpolated": sampled_at(1000),
         "clipped at 2 g": changed(lambda xyz: xyz.clip(-2, 2)),
         "20 mg of noise at 50 Hz": changed(lambda xyz: rng.normal(xyz, 0.02)),
-        "gravity filtered out": changed(lambda xyz: xyz - uniform_filter1d(xyz, 2 * RATE_HZ, 0)),
-        "1 s in 30 lost (3.3%)": changed(with_gaps),
+        "gravity filtered out": changed(lambda xyz: xyz - _gravity(xyz)),
+        "70% of the tempo, 60% of the size": slowed,
     }
     rows = [[name, *summary(count_walks(walks, models, c))] for name, c in counters.items()]
     print_table("Altered signals, people left out", ["signal", *HEADER], rows)
 
 
+def compare_bout_sizes(walks: list[Walk], models: Models) -> None:
+    """Silence all but short runs of steps in the steady walks, and count what is left."""
+    rows = []
+    for size in BOUT_SIZES:
+        n_found = n_kept = 0
+        for walk in walks:
+            if walk.source == "oxford" and walk.true_times_s is not None:
+                xyz = gc.resample(walk.xyz, None, RATE_HZ, time_s=walk.time_s)
+                is_kept = np.arange(len(walk.true_times_s)) % (24 + size) >= 24
+                envelope = np.interp(np.arange(len(xyz)) / RATE_HZ, walk.true_times_s, is_kept)
+                xyz -= (xyz - _gravity(xyz)) * (1 - envelope[:, None])
+                with counting_with(models[walk.name]):
+                    n_found += len(gc.detect_steps(xyz, RATE_HZ))
+                n_kept += int(is_kept.sum())
+        rows.append([size, figure(100 * n_found / n_kept, 0)])
+    print_table("Short bouts, people left out", ["steps in a bout", "counted, %"], rows)
+
+
+def _gravity(xyz: np.ndarray) -> np.ndarray:
+    return gaussian_filter1d(xyz, RATE_HZ, axis=0)
+
+
+def _activity_row(example: Example) -> tuple[str, str, str] | None:
+    """Return the measure, activity and sensor under which a recording is scored, if it is."""
+    sensor = _SENSORS.get(example.placement, example.placement)
+    if example.kind not in STEPPING_KINDS:
+        return "false steps/h", example.kind, "all" if example.kind == "resting" else sensor
+    if example.source == "slade_energy":
+        return "error, %", example.kind, sensor
+    if example.kind == "quick stairs":
+        return "difference from model-labelled landings, %", example.kind, sensor
+    if example.source == "selfback" and sensor == "wrist":
+        return "difference from the thigh, %", example.kind, sensor
+    if example.source == "dsa" and sensor != "chest":
+        return "difference from the chest, %", example.kind, sensor
+    return None
+
+
 def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Models) -> None:
     """Score activity/ and the drives: against zero, a known total, or a sensor worn with it."""
-    chosen = [e for e in examples if e.trial or e.kind == "driving"]
+    chosen = [example for example in examples if example.trial or example.kind == "driving"]
     groups: dict[tuple[str, str, str], list[Example]] = defaultdict(list)
     for example in chosen:
-        if example.kind not in STEP_BANDS_HZ:
-            groups["false steps/h", example.kind, example.placement if example.kind == "cycling" else ""].append(example)
-        elif example.source == "slade_energy":
-            groups["error, %", example.kind, "thigh"].append(example)
-        elif example.source == "selfback" and example.placement == "wrist":
-            groups["difference from the thigh, %", example.kind, "wrist"].append(example)
-        elif example.source == "dsa" and example.placement != "torso":
-            groups["difference from the chest, %", example.kind, example.placement[-3:]].append(example)
+        if row := _activity_row(example):
+            groups[row].append(example)
     references = {e.trial: e for e in chosen if e.placement in ("thigh", "torso")}
 
     def score(group: list[Example], models: Models) -> float:
@@ -195,10 +258,14 @@ def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Mod
         if group[0].name not in models:
             return math.nan
         counts = np.array([count(example) for example in group])
-        if group[0].kind not in STEP_BANDS_HZ:
+        if group[0].kind not in STEPPING_KINDS:
             return float(counts.sum() * 3600 * RATE_HZ / sum(len(e.xyz) for e in group))
-        is_known = group[0].source == "slade_energy"
-        truths = [SLADE_STEPS if is_known else count(references[e.trial]) for e in group]
+        if group[0].source == "slade_energy":
+            truths = [SLADE_STEPS] * len(group)
+        elif group[0].kind == "quick stairs":
+            truths = [len(example.steps_s) for example in group]
+        else:
+            truths = [count(references[example.trial]) for example in group]
         return float(100 * np.abs(counts - truths).sum() / sum(truths))
 
     rows = [
@@ -218,6 +285,7 @@ def main() -> None:
     compare_counters(walks, unseen)
     list_false_steps(unseen)
     compare_signals(walks, by_person)
+    compare_bout_sizes(walks, by_person)
 
     by_source = models_without([[e for e in examples if e.source in s] for s in SOURCES_LEFT_OUT])
     compare_sources(unseen, count_walks(walks, by_source))

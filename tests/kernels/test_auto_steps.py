@@ -52,7 +52,7 @@ def reference_steps(model, xyz, times_s):
         if sample >= walking_until:
             owed = 0.0
         if walking > model["confirm_log_odds"]:
-            walking_until = sample + 100
+            walking_until = sample + 250
         if sample >= walking_until or walking < model["carry_on_log_odds"]:
             continue
         if i + 1 < len(samples):

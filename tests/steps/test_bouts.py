@@ -78,9 +78,9 @@ def test_an_even_walk_is_regular():
 
 def test_a_limp_lowers_step_regularity_alone():
     bout = analyze_walk(limp=0.12)
-    # The counter's low-pass leaves 76% of the step rate and 94% of the stride rate. One step
+    # The counter's low-pass leaves 78% of the step rate and 96% of the stride rate. One step
     # later, the power at the stride rate counts against the rest.
-    step, stride = (0.76 * 0.25) ** 2, (0.94 * 0.12) ** 2
+    step, stride = (0.78 * 0.25) ** 2, (0.96 * 0.12) ** 2
     assert bout["step_regularity"] == pytest.approx((step - stride) / (step + stride), abs=0.05)
     assert bout["stride_regularity"] > 0.95
 

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from benchmarks.accuracy.step_model.rhythm import (
     RATE_HZ,
     follow_count,
+    follow_impacts,
     follow_rhythm,
     thigh_step_hz,
     trunk_step_hz,
@@ -21,7 +22,8 @@ ACTIVITY_KINDS = {
     "sisfall": {
         "walking": "D01 D02",
         "running": "D03 D04",
-        "stairs": "D05 D06",
+        "stairs": "D05",
+        "quick stairs": "D06",
         "transfers": "D07 D08 D09 D10 D11 D12 D13 D14 D15 D16",
         "falls": "F08 F09 F10 F11 F12 F13 F14 F15",
     },
@@ -47,6 +49,7 @@ ACTIVITY_KINDS = {
     },
 }
 STEP_BANDS_HZ = {"walking": (1.0, 2.6), "running": (1.8, 3.6), "stairs": (1.15, 2.7)}
+STEPPING_KINDS = (*STEP_BANDS_HZ, "quick stairs")
 SLADE_STEPS = 100  # each array is 50 strides
 
 
@@ -61,6 +64,7 @@ class Example:
     steps_s: np.ndarray
     trusted: np.ndarray  # (n,): where steps_s is complete and right
     count: int | None = None  # the total, where that is known and the times are not
+    trial: str = ""  # in activity/: shared by sensors that were worn together
 
 
 def load_examples() -> list[Example]:
@@ -92,21 +96,25 @@ def _step_example(row: dict[str, str]) -> Example:
 
 def _activity_examples(source: str) -> Iterator[Example]:
     kinds = {label: kind for kind, text in ACTIVITY_KINDS[source].items() for label in text.split()}
-    trials: dict[tuple[str, str], list[Example]] = {}
+    trials: dict[str, list[Example]] = {}
     for row in read_index(f"activity/{source}"):
         if row["label"] in kinds:
             xyz = resample(activity_recording(source, row), float(row["rate_hz"]), RATE_HZ)
             name = f"{source}_{row['subject']}_{row['array']}"
             example = _stepless(name, source, row, kinds[row["label"]], xyz)
-            trials.setdefault((row["subject"], row["label"]), []).append(example)
+            trial = f"{example.subject}/{row['label']}"
+            trials.setdefault(trial, []).append(replace(example, trial=trial))
     for sensors in trials.values():
-        yield from _label_trial(sensors) if sensors[0].kind in STEP_BANDS_HZ else sensors
+        yield from _label_trial(sensors) if sensors[0].kind in STEPPING_KINDS else sensors
 
 
 def _label_trial(sensors: list[Example]) -> list[Example]:
     """Label sensors that were worn together, with the cadence that the clearest of them shows."""
     by_placement = {sensor.placement: sensor.xyz for sensor in sensors}
     first = sensors[0]
+    if first.kind == "quick stairs":
+        steps_s, trusted = follow_impacts(first.xyz)
+        return [replace(first, steps_s=steps_s, trusted=trusted)]
     low_hz, high_hz = STEP_BANDS_HZ[first.kind]
     if first.source == "slade_energy":
         step_hz = SLADE_STEPS * RATE_HZ / len(first.xyz)
@@ -117,6 +125,9 @@ def _label_trial(sensors: list[Example]) -> list[Example]:
     labelled = []
     for sensor in sensors:
         steps_s, trusted = follow_rhythm(by_placement.get("torso", sensor.xyz), step_hz)
+        if sensor.placement.endswith("arm"):
+            # An arm that holds a treadmill's rail shows no steps to learn from.
+            trusted &= follow_rhythm(sensor.xyz, step_hz)[1]
         # Some of dsa's stairs are padded with zeros.
         trusted &= maximum_filter1d(np.linalg.norm(sensor.xyz, axis=1), RATE_HZ // 2) > 0.2
         labelled.append(replace(sensor, steps_s=steps_s, trusted=trusted))

@@ -72,6 +72,16 @@ def follow_rhythm(xyz: np.ndarray, step_hz: float) -> tuple[np.ndarray, np.ndarr
     return peaks / RATE_HZ, trusted
 
 
+def follow_impacts(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `follow_rhythm`, for a trunk that hurries: its landings are plain, if uneven."""
+    sos = signal.butter(4, 5.5, fs=RATE_HZ, output="sos")
+    magnitude = signal.sosfiltfilt(sos, np.linalg.norm(xyz, axis=1))
+    peaks = signal.find_peaks(magnitude, height=1.25, prominence=0.4, distance=0.18 * RATE_HZ)[0]
+    trusted = np.zeros(len(xyz), bool)
+    trusted[peaks] = True
+    return peaks / RATE_HZ, ndimage.maximum_filter1d(trusted, round(0.4 * RATE_HZ))
+
+
 def _band_pass(values: np.ndarray, low_hz: float, high_hz: float, order: int = 2) -> np.ndarray:
     sos = signal.butter(order, [low_hz, high_hz], "bandpass", fs=RATE_HZ, output="sos")
     return signal.sosfiltfilt(sos, values, axis=0)

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.accuracy.step_model.corpus import Example
 from benchmarks.accuracy.step_model.rhythm import RATE_HZ
 from benchmarks.accuracy.step_model.variation import (
+    FASTEST_STEP_HZ,
     change_device,
     cut_into_bouts,
     log_uniform,
@@ -23,7 +24,7 @@ UP = np.array([0.0, 0.0, 1.0])
 def simulate_walk(rng: np.random.Generator) -> Example:
     """A bounce at the step rate with a few harmonics, down to a bare sinusoid."""
     time_s = np.arange(rng.integers(5, 25) * RATE_HZ) / RATE_HZ
-    step_hz = log_uniform(rng, 0.8, 3.6)
+    step_hz = log_uniform(rng, 0.8, 3.8)
     phase = step_hz * time_s + rng.random()
     steps_s = np.interp(np.arange(1, phase[-1]), phase, time_s)
     bounce = np.cos(2 * np.pi * phase)
@@ -48,7 +49,7 @@ def simulate_vibration(rng: np.random.Generator) -> Example:
     movement = np.zeros((n, 3))
     for _ in range(rng.integers(1, 4)):
         centre_hz = log_uniform(rng, 0.4, 14) if rng.random() < 0.7 else rng.uniform(1, 3)
-        sharpness = log_uniform(rng, 0.3, 40 if centre_hz > 4.2 else 4)
+        sharpness = log_uniform(rng, 0.3, 40 if centre_hz > FASTEST_STEP_HZ else 4)
         response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
         noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
         mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag(UP)
@@ -69,7 +70,7 @@ def simulate_gestures(rng: np.random.Generator) -> Example:
     angle = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
     size_g = rng.uniform(0.3, 1.05) ** 2 * max(1, hz / 2)
     travel_m = 2 * size_g * 9.81 / (2 * np.pi * hz) ** 2
-    slope = rng.uniform(0, np.pi / 2 if hz > 3.9 or travel_m > 0.45 else 0.4)
+    slope = rng.uniform(0, np.pi / 2 if hz > FASTEST_STEP_HZ or travel_m > 0.45 else 0.4)
     stroke = np.cos(angle) + rng.uniform(0, 0.3) * np.cos(
         rng.integers(2, 4) * angle + rng.uniform(0, 7)
     )
@@ -103,7 +104,7 @@ def simulate_knocks(rng: np.random.Generator) -> Example:
     stroke += np.cos(2 * np.pi * (phase + rng.random())) * rng.uniform(0, 0.15)
     ringing = np.cos(2 * np.pi * rng.uniform(6, 14) * time_s[:, None] + rng.uniform(0, 7, 3))
     ringing *= (np.exp(-np.abs(since_s - 0.03) / 0.04) * rng.uniform(0, 0.8))[:, None]
-    slope = rng.uniform(-1, 1) * (np.pi / 2 if rng.random() < 0.3 else 0.7)
+    slope = rng.uniform(-1, 1) * (np.pi / 2 if rng.random() < 0.15 else 0.7)
     movement = np.outer(stroke, [np.cos(slope), 0, np.sin(slope)]) + ringing
     envelope = _bursts(n, rng) * np.exp(0.25 * wander(n, 0.4, rng)) * log_uniform(rng, 1, 7)
     xyz = _drifting(movement * envelope[:, None] + UP, rng)

@@ -10,6 +10,8 @@ from benchmarks.accuracy.step_model.corpus import Example
 from benchmarks.accuracy.step_model.rhythm import RATE_HZ
 from gaitcore.signal.resampling import resample
 
+FASTEST_STEP_HZ = 4.4
+
 
 def vary(example: Example, background: Example | None, rng: np.random.Generator) -> Example:
     """Return a random variation of a stretch of `example`.
@@ -47,7 +49,7 @@ def _vary_gait(
         movement = (movement + vertical * rng.uniform(-0.2, 0.2)) * gain
     if len(example.steps_s) > 1 and rng.random() < 0.25:
         movement = movement + stride_harmonics(example.steps_s, movement, rng)
-    if example.count is None and rng.random() < 0.15:
+    if example.count is None and rng.random() < (0.3 if example.kind == "running" else 0.15):
         example, envelope = cut_into_bouts(example, rng)
         movement = movement * envelope[:, None]
     return example, movement
@@ -105,9 +107,10 @@ def _change_tempo(example: Example, rng: np.random.Generator) -> Example:
         return example
     n = len(example.xyz)
     step_hz = 1 / np.median(np.diff(example.steps_s)) if len(example.steps_s) > 3 else None
-    slowest, fastest = (
-        (max(0.6, 0.8 / step_hz), min(1.35, 3.5 / step_hz)) if step_hz else (0.7, 1.5)
-    )
+    slowest, fastest = 0.7, 1.5
+    if step_hz:
+        slowest, fastest = max(0.6, 0.8 / step_hz), min(1.45, FASTEST_STEP_HZ / step_hz)
+        slowest = 0.85 if step_hz > 2.4 else slowest  # a run that is slowed down is not a walk
     tempo = log_uniform(rng, *sorted((slowest, fastest)))
     unevenness = rng.uniform(0, 0.15) if rng.random() < 0.4 else 0.0
     source = np.cumsum(tempo * np.exp(unevenness * wander(3 * n, 0.7, rng)))
@@ -155,8 +158,8 @@ def change_device(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         xyz = xyz + rng.normal(0, log_uniform(rng, 0.001, 0.02), xyz.shape)
     if rng.random() < 0.2:
         xyz = np.clip(xyz, -2, 2)
-    if rng.random() < 0.3:
-        rate_hz = float(rng.choice([10, 12.5, 15, 20, 25]))
+    if rng.random() < 0.35:
+        rate_hz = float(rng.choice([10, 10, 12.5, 12.5, 15, 20, 25]))
         if rng.random() < 0.6:
             slow = _sample_at(xyz, np.arange(0, n, RATE_HZ / rate_hz))
         else:
