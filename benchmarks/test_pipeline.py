@@ -59,7 +59,10 @@ def test_a_day_in_memory(race, dtype):
         peer_rounds=9,
     )
     isvm = 100 * np.linalg.norm(filtered, axis=1).reshape(-1, 100).mean(axis=1)
-    np.testing.assert_allclose(result.seconds["isvm"].to_numpy()[5:], isvm[5:], atol=1e-3)
+    # The two filters start differently, and gaitcore's starts again after a row of 0,0,0.
+    starts = np.append(0, np.flatnonzero(~xyz.any(axis=1)) // 100)
+    settled = np.setdiff1d(np.arange(DAY_S), starts[:, None] + np.arange(6))
+    np.testing.assert_allclose(result.seconds["isvm"].to_numpy()[settled], isvm[settled], atol=1e-3)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="measures memory through the resource module")

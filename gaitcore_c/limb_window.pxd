@@ -4,7 +4,8 @@
 
 from cython cimport floating
 
-from gaitcore_c.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_sum
+from gaitcore_c.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_store, f32x8_sum
+from gaitcore_c.shuffles cimport f32x8_load_triples
 
 
 cdef struct LimbWindow:
@@ -65,9 +66,17 @@ cdef inline void window_load(LimbWindow* window, const floating* xyz) noexcept n
     cdef float* z = window.axes[2]
     cdef float* measured = window.measured
     cdef float square
-    cdef Py_ssize_t i
+    cdef f32x8 xs, ys, zs
+    cdef Py_ssize_t i, n_split = 0
     cdef int axis
-    for i in range(window.n):
+    if floating is float:
+        n_split = window.n & ~7
+        for i in range(0, n_split, 8):
+            f32x8_load_triples(xyz + 3 * i, &xs, &ys, &zs)
+            f32x8_store(x + i, xs)
+            f32x8_store(y + i, ys)
+            f32x8_store(z + i, zs)
+    for i in range(n_split, window.n):
         x[i], y[i], z[i] = <float>xyz[3 * i], <float>xyz[3 * i + 1], <float>xyz[3 * i + 2]
     for i in range(window.n):
         square = x[i] * x[i] + y[i] * y[i] + z[i] * z[i]

@@ -32,14 +32,16 @@ cdef inline void _add_lag_products(
     """sums[k] += x . lagged[k:], for up to LAGS_AT_ONCE lags. Both are padded with zeros."""
     cdef f64v totals[LAGS_AT_ONCE]
     cdef f64v values
-    cdef Py_ssize_t k, i = 0
+    # If GCC knows the step, it keeps loads for later turns, and spills the sums to make room.
+    cdef volatile Py_ssize_t hidden_step = F64V_LANES
+    cdef Py_ssize_t k, i = 0, step = hidden_step
     for k in range(LAGS_AT_ONCE):
         totals[k] = f64v_splat(0)
     while i < n:
         values = f64v_load(x + i)
         for k in range(LAGS_AT_ONCE):
             totals[k] = totals[k] + values * f64v_load(lagged + i + k)
-        i += F64V_LANES
+        i += step
     for k in range(LAGS_AT_ONCE):
         if k < n_lags:
             sums[k] += f64v_sum(totals[k])
