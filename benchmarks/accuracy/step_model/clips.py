@@ -16,17 +16,18 @@ COUNTER_RATE_HZ = 25
 
 # How often each source's recordings with steps are drawn, and its recordings without.
 STEPPING_SHARES = {
-    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 22, "mobgap": 4, "oxford": 6, "pebble": 11,
+    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 26, "mobgap": 4, "oxford": 6, "pebble": 11,
     "weallwalk": 14, "sisfall": 8, "dsa": 5, "selfback": 8, "slade_energy": 1.5,
 }  # fmt: skip
 STEPLESS_SHARES = {
     "bangle": 12, "pebble": 24, "sisfall": 6, "dsa": 6, "selfback": 1, "slade_energy": 0.7,
 }  # fmt: skip
 # Within a source, these are drawn more often than their length would have it.
-KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 10, "running": 1.5, "driving": 1.5}
+KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 14, "running": 1.5, "driving": 1.5, "cycling": 2}
+FOOT_WEIGHT = 1.5
 SIMULATED_SHARES = {
     simulation.simulate_walk: 0.04,
-    simulation.simulate_vibration: 0.08,
+    simulation.simulate_vibration: 0.11,
     simulation.simulate_gestures: 0.08,
     simulation.simulate_knocks: 0.04,
     simulation.simulate_swings: 0.015,
@@ -95,6 +96,7 @@ def _chances(examples: list[Example]) -> np.ndarray:
     groups = [(example.source, bool(len(example.steps_s))) for example in examples]
     sizes = np.sqrt([example.trusted.sum() for example in examples])
     sizes *= [KIND_WEIGHTS.get(example.kind, 1) for example in examples]
+    sizes *= [FOOT_WEIGHT if example.placement == "foot" else 1 for example in examples]
     totals: Counter[tuple[str, bool]] = Counter()
     for group, size in zip(groups, sizes, strict=True):
         totals[group] += size

@@ -47,13 +47,14 @@ def simulate_vibration(rng: np.random.Generator) -> Example:
     n = 20 * RATE_HZ
     hz = np.fft.rfftfreq(n, 1 / RATE_HZ)[:, None]
     movement = np.zeros((n, 3))
+    level = rng.choice([0, rng.uniform(0, 1.5)])  # the sideways size; a road shakes mostly upwards
     for _ in range(rng.integers(1, 4)):
         centre_hz = log_uniform(rng, 0.4, 14) if rng.random() < 0.7 else rng.uniform(1, 3)
         sharpness = log_uniform(rng, 0.3, 40 if centre_hz > FASTEST_STEP_HZ else 4)
         response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
         noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
-        mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag(UP)
-        movement += noise @ mixing / noise.std() * log_uniform(rng, 0.01, 0.07 * (1 + centre_hz))
+        mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag([level, level, 1])
+        movement += noise @ mixing / noise.std() * log_uniform(rng, 0.012, 0.1 * (1 + centre_hz))
     movement *= np.exp(wander(n, 2.0, rng) * rng.uniform(0, 0.6))[:, None]
     xyz = change_device(movement + UP * (rng.random() > 0.07), rng)
     return _simulated("vibration", xyz, np.empty(0))
