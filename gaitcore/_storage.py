@@ -4,7 +4,7 @@ import json
 import os
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         yield scratch
         os.replace(scratch, target)
+    except OSError as error:
+        if error.filename in (scratch, str(scratch)):  # a name that means nothing to the user
+            raise type(error)(error.errno, error.strerror, str(target)) from None
+        raise
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_versioned(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:

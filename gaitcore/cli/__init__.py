@@ -74,5 +74,8 @@ def main() -> None:
         # Python would otherwise complain again when it flushes stdout at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, MissingExtraError, OSError) as error:
-        print("error:", " ".join(str(error).splitlines()), file=sys.stderr)
+        message = str(error)
+        if isinstance(error, OSError) and error.filename and error.strerror:
+            message = f"cannot use {error.filename}: {error.strerror}; check the path"
+        print("error:", " ".join(message.splitlines()), file=sys.stderr)
         sys.exit(1)

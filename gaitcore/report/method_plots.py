@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from gaitcore._checks import as_floats
 from gaitcore.activity.pace import PACE_NAMES, FuzzyPace
 from gaitcore.activity.posture import PostureClusters
-from gaitcore.energy.fitting import EnergyFit
+from gaitcore.energy.fitted import EnergyFit
 from gaitcore.errors import InputError
 from gaitcore.report import palette
 from gaitcore.report.arguments import check_type
