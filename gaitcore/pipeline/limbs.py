@@ -38,7 +38,8 @@ def terrain_windows(
     `arm` and `leg` are paths, Recordings or opened Sources. `time_s` counts from the first sample
     of the limb that `axis` names, and `time` is its clock. There is a row for each window that
     both limbs measured. `offset_s` says how long after the arm the leg starts, whatever the clocks
-    say. Limbs without clocks start together. Sources get a warning for that, and if they seem swapped.
+    say. Limbs without clocks start together. Sources get a warning for that, and if they seem
+    swapped.
     """
     chosen = as_model(model)
     pair = LimbPair(arm, leg, chosen.window_s, axis, offset_s)

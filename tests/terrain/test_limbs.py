@@ -68,7 +68,9 @@ def test_a_gap_has_no_rows_and_keeps_later_times_right(limb):
 
 
 def test_plain_seconds_line_up_too(limb):
-    arm, leg = (limb(i, first_s + np.arange(1000) / 50, start=None) for i, first_s in [(0, 100), (1, 110)])
+    arm, leg = (
+        limb(i, first_s + np.arange(1000) / 50, start=None) for i, first_s in [(0, 100), (1, 110)]
+    )
     assert terrain_windows(arm, leg)["time_s"].to_pylist() == [10, 15]
     assert arm.warnings == []
 
