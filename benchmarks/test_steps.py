@@ -1,5 +1,6 @@
-"""The default step counter's speed, from timestamped samples to step times."""
+"""The default step counter's speed, from samples to step times."""
 
+import numpy as np
 import pytest
 
 import gaitcore as gc
@@ -9,7 +10,26 @@ from gaitcore.steps.auto import model_weights
 from gaitcore_c.auto_steps import RATE_HZ, AutoStepsState
 
 
-def test_detect_steps_against_oak(race):
+def test_a_day_against_oak(race):
+    pytest.importorskip("forest.oak.base")
+    xyz = daily_activities(8_640_000)
+    time_s = np.arange(len(xyz)) / 100
+    ours, theirs = race(
+        "detect_steps",
+        "24 h of daily activities at 100 Hz",
+        lambda: len(gc.detect_steps(xyz, 100)),
+        lambda: oak_steps(time_s, xyz),
+        peer_name="oak",
+        target=100,
+        signal_s=86_400,
+        peer_rounds=1,
+    )
+    # Oak looks for 84 to 138 steps a minute, and so misses most of the jogging.
+    assert 0.3 * ours < theirs < ours
+
+
+def test_short_recordings_against_oak(race):
+    """Most of this time goes into checking each recording's timestamps and units."""
     pytest.importorskip("forest.oak.base")
     walks = [walk for walk in load_walks() if walk.source == "oxford"]
     signal_s = sum(walk.time_s[-1] for walk in walks)

@@ -98,7 +98,7 @@ def find_peaks_steps(time_s: np.ndarray, xyz: np.ndarray) -> np.ndarray:
     rate_hz = 50
     even_s = np.arange(0, time_s[-1], 1 / rate_hz)
     magnitude = np.interp(even_s, time_s, np.linalg.norm(xyz, axis=1))
-    sos = signal.butter(4, [0.5, 3], "bandpass", fs=rate_hz, output="sos")
+    sos = signal.butter(2, [0.5, 3], "bandpass", fs=rate_hz, output="sos")
     wave = signal.sosfiltfilt(sos, magnitude)
     return even_s[signal.find_peaks(wave, prominence=0.1, distance=0.28 * rate_hz)[0]]
 

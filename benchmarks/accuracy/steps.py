@@ -1,6 +1,6 @@
 """Accuracy of the step counters: ``python -m benchmarks.accuracy.steps``.
 
-The default counter is refitted nine times, which takes about a quarter of an hour. Those models
+The default counter is refitted nine times, which takes about 20 minutes. Those models
 and oak's counts are kept in build/accuracy until the shipped model changes.
 """
 
@@ -133,9 +133,10 @@ def compare_counters(walks: list[Walk], unseen: Found) -> None:
 
 def compare_sources(unseen: Found, unseen_source: Found) -> None:
     rows = []
-    for source, group in sorted({(walk.source, walk.group) for walk in unseen if walk.true_steps}):
+    stepping = [walk for walk in unseen if walk.true_steps]
+    kinds = {(walk.source, walk.group, walk.true_steps < scores.MIN_STEPS) for walk in stepping}
+    for source, group, short in sorted(kinds):
         walks = [w for w in unseen if w.source == source and (w.group == group or not w.true_steps)]
-        short = all(walk.true_steps < scores.MIN_STEPS for walk in walks)
         row = [source + (" (under 20 steps)" if short else ""), group]
         for found in unseen, unseen_source:
             part = {walk: found[walk] for walk in walks}
