@@ -48,7 +48,8 @@ def typical_step(stamps: Times) -> float:
 def study_times(time_s: Times, xyz: FloatArray, rate_hz: float | None = None) -> Timing:
     """Find the rate and the origin from the head of a recording. `rate_hz` is a first guess."""
     dated = np.isfinite(time_s)
-    time_s, xyz = time_s[dated], xyz[dated]
+    if not dated.all():
+        time_s, xyz = time_s[dated], xyz[dated]
     if not len(time_s):
         return Timing(math.nan, 0.0)
     _check_direction(time_s)
@@ -110,8 +111,10 @@ def _find_tick(time_s: Times, xyz: FloatArray) -> tuple[float | None, float | No
     """If rows share stamps as a rule, return the step between stamps and that between rows."""
     steps = np.diff(time_s)
     shared = steps == 0
+    if not (steps > 0).any() or shared.mean() <= 0.2:
+        return None, None
     differing = shared & (xyz[1:] != xyz[:-1]).any(axis=1)
-    if not (steps > 0).any() or (shared.mean() <= 0.7 and differing.mean() <= 0.2):
+    if shared.mean() <= 0.7 and differing.mean() <= 0.2:
         return None, None
     ticks_s = steps[~shared]
     tick_s = float(np.median(ticks_s[ticks_s > 0]))

@@ -88,21 +88,21 @@ def measure_level(xyz: FloatArray, rate_hz: float) -> Level | None:
         return None
     starts = np.linspace(0, len(xyz) - width, min(32, len(xyz) // width)).astype(np.intp)
     with np.errstate(over="ignore", invalid="ignore"):
-        windows = xyz[starts[:, None] + np.arange(width)].astype(np.float64)
+        windows = xyz.take(starts[:, None] + np.arange(width), axis=0).astype(np.float64)
         lengths = np.sqrt(np.einsum("ijk,ijk->ij", windows, windows))
     measured = np.isfinite(lengths) & (lengths > 0)
     if not measured.any():
         return None
     windows[~measured] = 0
     rows = measured.sum(axis=1)
-    means = np.linalg.norm(windows.sum(axis=1), axis=1)[rows > 0] / rows[rows > 0]
+    means = np.linalg.norm(np.einsum("ijk->ik", windows), axis=1)[rows > 0] / rows[rows > 0]
     lengths = np.sort(lengths[measured])
     return Level(
         magnitude=float(lengths[len(lengths) // 2]),
         steady=float(np.sort(means)[len(means) // 2]),
         peak=float(lengths[len(lengths) * 99 // 100]),
         is_whole=bool((windows == np.rint(windows)).all()),
-        lowest=float(windows[measured].min()),
+        lowest=float((windows if measured.all() else windows[measured]).min()),
     )
 
 
