@@ -19,6 +19,8 @@ from gaitcore_c.lanes cimport (
     f64v_load,
     f64v_splat,
     f64v_store,
+    f64x4_of,
+    f64x4_store,
     prefetch_ahead,
 )
 
@@ -27,7 +29,8 @@ cdef double NEGLIGIBLE = 1e-150
 
 cdef enum:
     PAST = 4         # no fewer than the lanes of a register, so no build for AVX-512
-    CHUNK = 128      # a power of two; negligible state is dropped at each multiple of it
+    LEAD = 12        # fours that are copied ahead of the filter, while it waits on itself
+    CHUNK = 512      # a power of two; negligible state is dropped at each multiple of it
     TILE_ROWS = 256  # channels take turns on this many rows, while those are in the cache
 
 
@@ -65,6 +68,11 @@ cdef inline double _filter_one(Ar1* state, double x) noexcept nogil:
     return y
 
 
+cdef inline void _copy_four(const floating* x, Py_ssize_t stride, double* target) noexcept nogil:
+    prefetch_ahead(x, 1)
+    f64x4_store(target, f64x4_of(x[0], x[stride], x[2 * stride], x[3 * stride]))
+
+
 cdef inline void _filter_fours(
     Ar1* state, const floating* x, Py_ssize_t n_fours, Py_ssize_t stride, floating* out
 ) noexcept nogil:
@@ -78,11 +86,11 @@ cdef inline void _filter_fours(
         inputs[k], taps[k] = state.inputs[k], f64v_splat(state.taps[k])
     for part in range(PAST // F64V_LANES):
         y[part] = f64v_load(state.outputs + part * F64V_LANES)
+    for four in range(min(n_fours, LEAD)):
+        _copy_four(x + 4 * four * stride, stride, inputs + PAST + 4 * four)
     for four in range(n_fours):
-        prefetch_ahead(x + 4 * four * stride, 1)
-        for i in range(4):
-            inputs[PAST + 4 * four + i] = x[(4 * four + i) * stride]
-    for four in range(n_fours):
+        if four + LEAD < n_fours:
+            _copy_four(x + 4 * (four + LEAD) * stride, stride, inputs + PAST + 4 * (four + LEAD))
         prefetch_ahead(out + 4 * four * stride, 1)
         for part in range(PAST // F64V_LANES):
             i = 4 * four + part * F64V_LANES
