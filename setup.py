@@ -11,6 +11,7 @@ Those builds land in gaitcore_c/avx2 and gaitcore_c/avx512, and gaitcore_c picks
 import copy
 import os
 import re
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -80,7 +81,8 @@ def targets_x86_64() -> bool:
     return platform.endswith(("x86_64", "amd64")) and "arm64" not in platform
 
 
-def kernel_extensions(sources: list[Path]) -> list[Extension]:
+def kernel_extensions() -> list[Extension]:
+    sources = sorted(KERNELS.glob("*.pyx"))
     common = {
         "include_dirs": [str(KERNELS)],
         "define_macros": [("Py_LIMITED_API", LIMITED_API)],
@@ -108,9 +110,16 @@ def kernel_extensions(sources: list[Path]) -> list[Extension]:
     return extensions
 
 
+def only_lists_sources() -> bool:
+    """An sdist holds the .pyx files as they are, so translating them would waste a minute."""
+    commands = set(sys.argv[1:])
+    builds = any(command.startswith(("build", "bdist", "install")) for command in commands)
+    return bool(commands & {"egg_info", "sdist"}) and not builds
+
+
 if __name__ == "__main__":
     setup(
-        ext_modules=kernel_extensions(sorted(KERNELS.glob("*.pyx"))),
+        ext_modules=[] if only_lists_sources() else kernel_extensions(),
         cmdclass={"build_ext": BuildKernels},
         options={"bdist_wheel": {"py_limited_api": "cp311"}},
     )

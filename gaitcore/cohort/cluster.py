@@ -47,36 +47,56 @@ def count_workers(client: Any) -> int:
 
 def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[Outcome]:
     """Yield each task's outcome as it comes. Closing the generator cancels the rest."""
+    suspects = yield from _run_together(tasks, client)
+    for task, outcome in suspects:
+        # Dask blames every task that a dead worker held, so each of several gets a try alone.
+        blamed = [(task, outcome)]
+        if len(suspects) > 1:
+            blamed = yield from _run_together([task], client)
+        yield from (failure for _, failure in blamed)
+
+
+def _run_together(
+    tasks: Sequence[Task], client: Any
+) -> Generator[Outcome, None, list[tuple[Task, Outcome]]]:
+    """Yield outcomes, but hold back and return the tasks that Dask gave up for killing workers."""
     import distributed
 
     waiting = iter(tasks)
-    files: dict[Any, str] = {}
+    running: dict[Any, Task] = {}
+    suspects = []
     arrivals = distributed.as_completed(loop=client.loop)
 
     def submit(n_tasks: int) -> None:
         for task in islice(waiting, n_tasks):
             future = client.submit(run_task, task, key=f"gaitcore-{uuid.uuid4().hex}")
-            files[future] = task.file
+            running[future] = task
             arrivals.add(future)
 
     try:
         submit(_MOST_SUBMITTED)
         for future in arrivals:
-            yield _outcome(future, files.pop(future))
+            task = running.pop(future)
+            try:
+                outcome = _outcome(future)
+            except distributed.KilledWorker as error:
+                reason = worker_died(error.allowed_failures + 1, "as Dask reports")
+                suspects.append((task, Outcome(task.file, error=reason)))
+            else:
+                yield outcome
             future.release()
             submit(1)
     finally:
-        for future in files:
+        for future in running:
             future.release()
+    return suspects
 
 
-def _outcome(future: Any, file: str) -> Outcome:
+def _outcome(future: Any) -> Outcome:
     import distributed
 
     try:
         outcome: Outcome = future.result()
-    except distributed.KilledWorker as error:
-        return Outcome(file, error=worker_died(error.allowed_failures + 1, "as Dask reports"))
     except (distributed.CancelledError, distributed.comm.CommClosedError):
         raise InputError(
             "the connection to the Dask scheduler was lost: run the same command again to go on"

@@ -44,7 +44,6 @@ def client(mishaps):
 
 
 def test_a_cluster_gives_what_one_machine_gives(study, client, mishaps, analysed):
-    """One test, because a cluster takes long to start."""
     for number in range(4):
         study.add(f"site{number}/p.csv", 20 + number, "2024-06-01T12:00:00")
     (study.folder / "empty.cwa").touch()
@@ -95,3 +94,12 @@ def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
     with pytest.raises(gc.InputError, match="must be an address"):
         study.run(scheduler=8786)
     assert not study.out.exists()
+
+
+def test_a_file_that_waited_behind_a_killer_is_not_blamed(study, client):
+    # With one worker, both tasks are on it each time that it dies.
+    client.retire_workers([next(iter(client.nthreads()))], close_workers=True)
+    study.add("kills_always.csv", 10)
+    study.add("sound.csv", 2)
+    study.run(scheduler=client)
+    assert study.statuses() == {"kills_always.csv": "failed", "sound.csv": "ok"}
