@@ -1,0 +1,123 @@
+"""Describes what the installed gaitcore offers, so that later releases can be held to it.
+
+python tests/surface.py tests/stored/N     # once for each release, with that release installed
+"""
+
+import inspect
+import json
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import typer
+
+import gaitcore as gc
+import gaitcore_c
+from gaitcore.cli import app
+
+# What a resumed stream is given: the simulated recording, from where the stream was saved.
+SAVED_STREAMS = {
+    "mid_walk": (45.37, 100, {}),
+    "start_of_walk": (8.5, 50, {"placement": "wrist", "weight_kg": 70}),
+    "adaptive": (45.37, 100, {"method": "adaptive", "fall_method": "isvm", "placement": "chest"}),
+    "gravity": (45.37, 98.9, {"method": "gravity", "pace_model": "fuzzy_a"}),
+    "mid_fall": (347.5, 25, {"placement": "waist"}),
+    "equation": (45.37, 100, {"energy_model": "freedson_counts", "axes": "up=+y,forward=+z"}),
+}
+RESUMED_FOR_S = 90
+
+
+def parameters(function):
+    try:
+        found = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return None
+    return [
+        f"{each.kind.name.lower()} {each.name}"
+        + ("" if each.default is each.empty else f"={each.default!r}")
+        for each in found
+    ]
+
+
+def names():
+    found = {}
+    for name in sorted(gc.__all__):
+        value = getattr(gc, name)
+        found[name] = parameters(value) if callable(value) else None
+        if inspect.isclass(value) and not issubclass(value, Exception):
+            for member in set(dir(value)) - set(dir(tuple)):
+                if not member.startswith("_"):
+                    inner = getattr(value, member)
+                    found[f"{name}.{member}"] = parameters(inner) if callable(inner) else None
+    return dict(sorted(found.items()))
+
+
+def flags(command=None, words="gaitcore"):
+    command = command or typer.main.get_command(app)
+    found = {words: [flag for each in command.params for flag in each.opts + each.secondary_opts]}
+    for name, inner in getattr(command, "commands", {}).items():
+        found |= flags(inner, f"{words} {name}")
+    return found
+
+
+def columns():
+    recording = gc.simulate(60)
+    result = gc.analyze(recording, weight_kg=70)
+    found = {"summary": dict.fromkeys(result.summary)}
+    for name, table in vars(result).items():
+        if name != "summary":
+            found[name] = {each.name: str(each.type) for each in table.schema}
+    stream = gc.Stream(100)
+    stream.push(recording.xyz)
+    update = stream.flush()
+    for name in update._fields[:-1]:
+        dtype = getattr(update, name).dtype
+        found[f"update.{name}"] = {each: dtype[each].kind for each in dtype.names}
+    return found
+
+
+def cimports():
+    declared = r"^(?:cdef|ctypedef) (?!extern)[^(\n]*?(\w+)(?:\(|:$)"
+    return {
+        f"gaitcore_c.{path.stem}": sorted(
+            set(re.findall(declared, path.read_text(), re.MULTILINE)) - {"enum"}
+        )
+        for path in sorted(Path(gaitcore_c.__file__).parent.glob("*.pxd"))
+    }
+
+
+def samples_around_saving(name):
+    saved_at_s, rate_hz, _ = SAVED_STREAMS[name]
+    xyz = gc.simulate(600, rate_hz).xyz[: round((saved_at_s + RESUMED_FOR_S) * rate_hz)]
+    return np.split(xyz, [round(saved_at_s * rate_hz)])
+
+
+def save_streams(folder):
+    """Save each stream, and return what it gave when it was left to go on."""
+    folder.mkdir(exist_ok=True)
+    afterwards = {}
+    for name, (_, rate_hz, options) in SAVED_STREAMS.items():
+        before, after = samples_around_saving(name)
+        stream = gc.Stream(rate_hz, **options)
+        stream.push(before)
+        stream.save(folder / f"{name}.state")
+        updates = [stream.push(after), stream.flush()]
+        steps, seconds = (
+            np.concatenate([getattr(u, n) for u in updates]) for n in ("steps", "seconds")
+        )
+        afterwards[name] = {
+            "steps": len(steps),
+            "first_step_s": round(steps["time_s"][0], 3),
+            "first_second_s": seconds["time_s"][0],
+            "falls": sum(len(update.falls) for update in updates),
+            "methods": stream.methods,
+        }
+    return afterwards
+
+
+if __name__ == "__main__":
+    out = Path(sys.argv[1])
+    surface = {"names": names(), "flags": flags(), "columns": columns(), "cimports": cimports()}
+    surface["streams"] = save_streams(out / "streams")
+    (out / "surface.json").write_text(json.dumps(surface, indent=1) + "\n")
