@@ -5,7 +5,7 @@ A kernel asks in a comment at the top of its .pyx file:
     # simd: avx2 avx512     the builds to make on x86-64, besides the baseline
     # fma: allowed          only where the last bits of the result feed no threshold
 
-Those builds land in gaitcore_c/avx2 and gaitcore_c/avx512, and gaitcore_c picks one at import.
+Those builds land in avx2 and avx512 beside the kernel, and gaitcore_c picks one at import.
 """
 
 import copy
@@ -23,6 +23,42 @@ KERNELS = Path("gaitcore_c")
 # Cython's memoryview support is built once here instead of once in every kernel.
 SHARED_MODULE = "gaitcore_c._cython_runtime"
 LIMITED_API = "0x030B0000"
+
+# Programs cimport these as gaitcore_c.<name>, so the build leaves a .pxd there that forwards.
+FLAT_NAMES = [
+    "adaptive_steps",
+    "any_lanes",
+    "ar1",
+    "auto_peaks",
+    "auto_steps",
+    "biquads",
+    "clock_text",
+    "counter",
+    "counts",
+    "decoding",
+    "direction",
+    "energy",
+    "falls",
+    "fixed_point",
+    "gravity",
+    "gravity_steps",
+    "grid",
+    "intensity",
+    "labels",
+    "lanes",
+    "ledger",
+    "limb_window",
+    "outbox",
+    "pace",
+    "posture",
+    "resample",
+    "sensor",
+    "shuffles",
+    "stillness",
+    "svm",
+    "thinning",
+    "transposes",
+]
 
 GNU_FLAGS = {
     "avx2": ["-mavx2", "-mfma"],
@@ -63,14 +99,30 @@ class BuildKernels(build_ext):
         builder.build_temp = os.path.join(self.build_temp, extension.simd)
         build_ext.build_extension(builder, extension)
 
+    def run(self) -> None:
+        super().run()
+        write_flat_declarations(Path(self.build_lib) / KERNELS)
+
     def copy_extensions_to_source(self) -> None:
+        write_flat_declarations(KERNELS)
         for extension in self.extensions:
             Path(*extension.name.split(".")[:-1]).mkdir(exist_ok=True)
         super().copy_extensions_to_source()
 
 
+def module_name(source: Path) -> str:
+    return ".".join(source.with_suffix("").parts)
+
+
+def write_flat_declarations(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in FLAT_NAMES:
+        (source,) = KERNELS.glob(f"*/{name}.pxd")
+        (folder / source.name).write_text(f"from {module_name(source)} cimport *\n")
+
+
 def header_words(module: str, key: str) -> list[str]:
-    source = KERNELS / f"{module}.pyx"
+    source = Path(*module.split(".")).with_suffix(".pyx")
     text = source.read_text(encoding="utf-8") if source.exists() else ""
     match = re.search(rf"^# {key}: (.+)$", text, re.MULTILINE)
     return match.group(1).split() if match else []
@@ -82,14 +134,14 @@ def targets_x86_64() -> bool:
 
 
 def kernel_extensions() -> list[Extension]:
-    sources = sorted(KERNELS.glob("*.pyx"))
+    sources = sorted(KERNELS.glob("*/*.pyx"))
     common = {
-        "include_dirs": [str(KERNELS)],
+        "include_dirs": ["."],
         "define_macros": [("Py_LIMITED_API", LIMITED_API)],
         "py_limited_api": True,
     }
     translated = cythonize(
-        [Extension(f"gaitcore_c.{path.stem}", [path.as_posix()], **common) for path in sources]
+        [Extension(module_name(path), [path.as_posix()], **common) for path in sources]
         + [Extension(SHARED_MODULE, [], **common)],
         build_dir="build/cython",
         compiler_directives=DIRECTIVES,
@@ -97,14 +149,14 @@ def kernel_extensions() -> list[Extension]:
     )
     extensions = []
     for baseline in translated:
-        module = baseline.name.rpartition(".")[2]
+        folder, _, module = baseline.name.rpartition(".")
         baseline.py_limited_api = True
         baseline.simd = "baseline"
-        baseline.fma = header_words(module, "fma") == ["allowed"]
+        baseline.fma = header_words(baseline.name, "fma") == ["allowed"]
         extensions.append(baseline)
-        for simd in header_words(module, "simd") if targets_x86_64() else []:
+        for simd in header_words(baseline.name, "simd") if targets_x86_64() else []:
             variant = copy.deepcopy(baseline)
-            variant.name = f"gaitcore_c.{simd}.{module}"
+            variant.name = f"{folder}.{simd}.{module}"
             variant.simd = simd
             extensions.append(variant)
     return extensions

@@ -7,7 +7,7 @@ import gaitcore as gc
 from benchmarks.accuracy.step_scores import load_walks, oak_steps
 from benchmarks.datasets import daily_activities
 from gaitcore.steps.auto import model_weights
-from gaitcore_c.auto_steps import RATE_HZ, AutoStepsState
+from gaitcore_c.steps.auto_steps import RATE_HZ, AutoStepsState
 
 
 def test_a_day_against_oak(race):

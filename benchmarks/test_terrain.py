@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.terrain_walks import trials
-from gaitcore.activity.terrain import classify_terrain, limb_features
 from gaitcore.signal import resample
+from gaitcore.terrain import classify_terrain, limb_features
 
 
 @pytest.fixture(scope="module")

@@ -14,15 +14,21 @@ from gaitcore.errors import InputError, MissingExtraError, StreamBusyError
 
 if TYPE_CHECKING:
     from gaitcore.activity import *  # noqa: F403
+    from gaitcore.analysis import analyze as analyze
     from gaitcore.cohort import *  # noqa: F403
     from gaitcore.energy import *  # noqa: F403
     from gaitcore.io import *  # noqa: F403
     from gaitcore.pipeline import *  # noqa: F403
     from gaitcore.quality import *  # noqa: F403
     from gaitcore.report import *  # noqa: F403
+    from gaitcore.results.builder import ResultBuilder as ResultBuilder
+    from gaitcore.results.result import Result as Result
+    from gaitcore.results.result import load as load
     from gaitcore.signal import *  # noqa: F403
     from gaitcore.simulation import simulate as simulate
     from gaitcore.steps import *  # noqa: F403
+    from gaitcore.terrain import *  # noqa: F403
+    from gaitcore.training import *  # noqa: F403
 
 _NAMES_IN = {
     "signal": (
@@ -35,14 +41,16 @@ _NAMES_IN = {
         "peak_cadence"
     ),
     "activity": (
-        "FuzzyPace IsvmFalls LabelledWalk LandingFalls LinearPace PostureClusters TerrainModel "
-        "TerrainScores TerrainStream classify_posture classify_terrain fit_pace fit_terrain "
-        "is_dynamic limb_features load_pace_model load_terrain_model posture_clusters "
-        "validate_terrain"
+        "FuzzyPace IsvmFalls LandingFalls LinearPace PostureClusters "
+        "classify_posture is_dynamic load_pace_model posture_clusters"
+    ),
+    "terrain": (
+        "TerrainModel TerrainStream classify_terrain limb_features load_terrain_model "
+        "terrain_windows"
     ),
     "energy": (
         "ENERGY_EQUATIONS EnergyEquation EnergyFit actigraph_counts classify_intensity "
-        "counts_from_svm energy_equation energy_measure energy_scores fit_energy kcal_from_met "
+        "counts_from_svm energy_equation energy_measure energy_scores kcal_from_met "
         "load_energy_model mad svm_from_counts terrain_met"
     ),
     "quality": (
@@ -50,9 +58,11 @@ _NAMES_IN = {
         "zero_offsets"
     ),
     "io": "Gap Recording read",
-    "pipeline": (
-        "Result ResultBuilder StepCounter Stream Update analyze detect_steps load terrain_windows"
-    ),
+    "pipeline": "StepCounter Stream Update detect_steps",
+    "results.builder": "ResultBuilder",
+    "results.result": "Result load",
+    "analysis": "analyze",
+    "training": "LabelledWalk TerrainScores fit_energy fit_pace fit_terrain validate_terrain",
     "report": (
         "plot_adaptive_thresholds plot_energy_fit plot_fuzzy_memberships plot_overview "
         "plot_posture_clusters write_report"

@@ -1,15 +1,16 @@
 """The compiled kernels. They trust their arguments: call them through gaitcore.
 
-Importing this package picks an instruction set and puts that build's folder first on the package
-path. From then on ``import`` and ``cimport`` of ``gaitcore_c.<kernel>`` both get that build.
+Importing this package picks an instruction set, and each folder of kernels puts that build first on
+its path. From then on ``import`` and ``cimport`` of a kernel both get that build.
 """
 
 import os
+from collections.abc import MutableSequence
 
 _FOLDER = os.path.dirname(__file__)
 
 try:
-    from gaitcore_c.cpu import supported_paths
+    from gaitcore_c.simd.cpu import supported_paths
 except ModuleNotFoundError as error:
     raise ImportError(
         f"gaitcore's kernels are not compiled in {_FOLDER}. Python found the source checkout "
@@ -20,7 +21,7 @@ except ModuleNotFoundError as error:
 AVAILABLE_PATHS: tuple[str, ...] = tuple(
     name
     for name in supported_paths()
-    if name == "baseline" or os.path.isdir(os.path.join(_FOLDER, name))
+    if name == "baseline" or os.path.isdir(os.path.join(_FOLDER, "signal", name))
 )
 """The instruction sets that are both built and usable on this processor, slowest first."""
 
@@ -33,6 +34,9 @@ if SIMD_PATH not in AVAILABLE_PATHS:
         + ", ".join(AVAILABLE_PATHS)
     )
 
-# A kernel with no build for the chosen set falls back to the next narrower one.
-for _name in AVAILABLE_PATHS[1 : AVAILABLE_PATHS.index(SIMD_PATH) + 1]:
-    __path__.insert(0, os.path.join(_FOLDER, _name))
+
+def prefer_chosen_build(path: MutableSequence[str]) -> None:
+    """Extend a folder's ``__path__``. A kernel without the chosen build takes a narrower one."""
+    folder = path[0]
+    for name in AVAILABLE_PATHS[1 : AVAILABLE_PATHS.index(SIMD_PATH) + 1]:
+        path.insert(0, os.path.join(folder, name))

@@ -23,8 +23,8 @@ import numpy as np
 from gaitcore.errors import InputError
 from gaitcore.io import Gap, open_source
 from gaitcore.io.survey import survey
-from gaitcore_c import cwa, geneactiv, gt3x
-from gaitcore_c.clock_text import parse_clocks
+from gaitcore_c.decode import cwa, geneactiv, gt3x
+from gaitcore_c.decode.clock_text import parse_clocks
 
 TOKENS = [
     *(

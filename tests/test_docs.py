@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 import gaitcore as gc
-from gaitcore.pipeline.result import TABLES
+from gaitcore.results.result import TABLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)

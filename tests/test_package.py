@@ -11,8 +11,12 @@ import gaitcore_c
 
 LAYERS = [
     ("signal",),
-    ("steps", "activity", "energy", "quality", "io"),
+    ("io",),
+    ("steps", "gait", "activity", "energy", "terrain", "sleep", "quality"),
     ("pipeline", "simulation"),
+    ("results",),
+    ("analysis",),
+    ("training",),
     ("cohort", "report", "monitor"),
     ("cli", "__main__"),
 ]
@@ -57,4 +61,4 @@ def test_imports_run_one_way():
                 for name in node.module.split(".")[1:2] or [each.name for each in node.names]:
                     if rank.get(name, -1) > rank.get(importer, -1):
                         upward.add((file.relative_to(package).as_posix(), name))
-    assert upward == {("pipeline/result.py", "report")}  # Result.plot
+    assert upward == {("results/result.py", "report")}  # Result.plot

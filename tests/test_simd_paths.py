@@ -13,7 +13,7 @@ OTHER_PATHS = [path for path in gaitcore_c.AVAILABLE_PATHS if path != gaitcore_c
 
 FINGERPRINT = """
 import hashlib, numpy as np, gaitcore as gc
-from gaitcore.pipeline import measure
+from gaitcore.analysis import measure
 digest = hashlib.sha256()
 for rate_hz in (12.5, 25, 98.86, 100, 1000):
     xyz = gc.simulate(400, rate_hz).xyz
@@ -49,9 +49,11 @@ def test_the_analysis_has_the_same_bits(path, tmp_path):
 
 @pytest.mark.parametrize("path", gaitcore_c.AVAILABLE_PATHS)
 def test_a_forced_path_is_loaded_and_named(path, tmp_path):
-    run = python_on(path, "-c", "import gaitcore_c.svm as m; print(m.__file__)", cwd=tmp_path)
+    run = python_on(
+        path, "-c", "import gaitcore_c.signal.svm as m; print(m.__file__)", cwd=tmp_path
+    )
     folder = os.path.basename(os.path.dirname(run.stdout.strip()))
-    assert folder in (["gaitcore_c"] if path == "baseline" else [path, "avx2"])
+    assert folder in (["signal"] if path == "baseline" else [path, "avx2"])
     assert path in run_gaitcore("--version", env={**os.environ, "GAITCORE_SIMD": path}).stdout
 
 

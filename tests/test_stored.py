@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gaitcore as gc
-from gaitcore.pipeline.result import TABLES
+from gaitcore.results.result import TABLES
 
 FIRST = Path(__file__).parent / "stored" / "1"
 

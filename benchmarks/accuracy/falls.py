@@ -11,7 +11,7 @@ import numpy as np
 import gaitcore as gc
 from benchmarks.accuracy.seconds import AXES, Trial, print_table, trials
 from benchmarks.datasets import read_index, step_recording
-from gaitcore.pipeline import measure
+from gaitcore.analysis import measure
 from gaitcore_c.records import FALL_STATUSES
 
 TRUNK = ("lower_back", "waist", "neck_pouch", "upper_arm")

@@ -1,8 +1,8 @@
 """Rebuilds the shipped terrain model: ``python -m benchmarks.accuracy.fit_terrain``."""
 
 from benchmarks.accuracy.terrain_walks import trials
-from gaitcore.activity.terrain import fit_terrain
-from gaitcore.activity.terrain.model import SHIPPED_MODEL
+from gaitcore.terrain.model import SHIPPED_MODEL
+from gaitcore.training.terrain import fit_terrain
 
 CREDIT = (
     "Fitted to wrist and thigh recordings of 6 people from Daily and Sports Activities (Altun, "

@@ -12,7 +12,7 @@ import numpy as np
 import gaitcore as gc
 from benchmarks.accuracy.seconds import print_table, trials
 from gaitcore.activity import pace
-from gaitcore.pipeline import measure
+from gaitcore.analysis import measure
 from gaitcore.pipeline.labelling import label_settings, relabel
 from gaitcore_c.records import SECOND
 

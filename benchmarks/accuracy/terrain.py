@@ -11,8 +11,9 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.accuracy.terrain_walks import Trial, trials
 from benchmarks.datasets import activity_recording, read_index
-from gaitcore.activity.terrain import LabelledWalk, TerrainModel, classify_terrain, fit_terrain
 from gaitcore.signal import resample
+from gaitcore.terrain import TerrainModel, classify_terrain
+from gaitcore.training.terrain import LabelledWalk, fit_terrain
 
 N_FOLDS = 6
 TERRAINS = ("level", "stairs_up", "stairs_down", "slope_up")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from benchmarks.datasets import activity_recording, read_index
-from gaitcore.activity.terrain import LabelledWalk
+from gaitcore.training.terrain import LabelledWalk
 
 TERRAIN_OF_LABEL = {
     "a05": "stairs_up",

@@ -2,8 +2,8 @@
 
 from libc.math cimport fabsf
 
-from gaitcore_c.ar1 cimport Ar1, ar1_init, ar1_process
-from gaitcore_c.svm cimport svm_process
+from gaitcore_c.signal.ar1 cimport Ar1, ar1_init, ar1_process
+from gaitcore_c.signal.svm cimport svm_process
 
 cdef enum:
     CHUNK = 256

@@ -38,12 +38,12 @@ def analyze(
     read_options: dict[str, Any],
 ) -> None:
     """Find the steps, posture, falls, pace and energy in one recording."""
-    from gaitcore import pipeline
+    from gaitcore import analysis
 
     check_out(out, *filter(None, (file, arm, leg)))
     options.update(arm=arm, leg=leg, terrain_model=terrain_model, limb_offset_s=offset_s)
     with _progress_line() as progress:
-        result = pipeline.analyze(file, progress=progress, **options, **read_options)
+        result = analysis.analyze(file, progress=progress, **options, **read_options)
     deliver(result, out, as_json, csv)
 
 
@@ -54,7 +54,7 @@ def _progress_line() -> Iterator[Callable[[float], None] | None]:
         return
     from rich.console import Console
 
-    from gaitcore.pipeline.headlines import span
+    from gaitcore.results.headlines import span
 
     with Console(stderr=True).status("Reading") as status:
         yield lambda done_s: status.update(f"Analysed {span(done_s)}")

@@ -51,7 +51,7 @@ def cohort(
     Run again, it does only what is unfinished or has changed. Exits with 3 if some files failed.
     """
     from gaitcore.cohort import analyze_cohort
-    from gaitcore.pipeline.headlines import printable
+    from gaitcore.results.headlines import printable
 
     done = analyze_cohort(
         folder,

@@ -7,10 +7,10 @@ _WEIGHT_KG = 70.0
 
 def demo(out: OutOption = None, as_json: JsonOption = False, csv: CsvOption = False) -> None:
     """Put a simulated recording through the whole analysis."""
-    from gaitcore import pipeline, simulation
+    from gaitcore import analysis, simulation
 
     check_out(out)
-    result = pipeline.analyze(
+    result = analysis.analyze(
         simulation.simulate(),
         placement=simulation.PLACEMENT,
         axes=simulation.AXES,

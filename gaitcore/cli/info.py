@@ -23,7 +23,7 @@ def info(
     """Show what is in a recording, how it is read, and what had to be assumed."""
     from gaitcore.io import open_source
     from gaitcore.io.survey import survey
-    from gaitcore.pipeline.headlines import printable
+    from gaitcore.results.headlines import printable
 
     facts = survey(open_source(file, **read_options))
     if as_json:
@@ -34,7 +34,7 @@ def info(
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    from gaitcore.io.clock import describe_duration
+    from gaitcore.io.timeline.clock import describe_duration
 
     yield "File", facts["file"]
     yield "Format", facts["format"]

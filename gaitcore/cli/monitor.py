@@ -14,7 +14,7 @@ from gaitcore.errors import InputError
 from gaitcore.monitor.stopping import Stop, stop_on_signals, surviving_closed_output
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 
 def _port_option(flag: str, metavar: str, text: str) -> Any:

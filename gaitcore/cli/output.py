@@ -10,7 +10,7 @@ import typer
 from gaitcore.errors import InputError, MissingExtraError
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 OutOption = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the tables and a report here.")
@@ -23,7 +23,7 @@ REPORT_FILE = "report.html"
 
 def check_out(out: Path | None, *inputs: Path) -> None:
     """Refuse, before any work is done, a folder that cannot be used or would cost an input."""
-    from gaitcore.pipeline.result import TABLES
+    from gaitcore.results.result import TABLES
 
     if out is None:
         return
@@ -44,7 +44,7 @@ def deliver(result: "Result", out: Path | None, as_json: bool = False, csv: bool
 
 
 def warn(warnings: list[str]) -> None:
-    from gaitcore.pipeline.headlines import printable
+    from gaitcore.results.headlines import printable
 
     for warning in warnings:
         print("warning:", printable(warning), file=sys.stderr)

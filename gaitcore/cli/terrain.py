@@ -40,9 +40,9 @@ def terrain(
     read_options: dict[str, Any],
 ) -> None:
     """Tell level walking, stairs and slopes apart, from an arm and a leg sensor."""
-    from gaitcore.activity.terrain.model import as_model
     from gaitcore.io import open_source
-    from gaitcore.pipeline.limbs import terrain_windows
+    from gaitcore.terrain.limbs import terrain_windows
+    from gaitcore.terrain.model import as_model
 
     check_out(out)
     for path in (arm_file, leg_file):
@@ -68,8 +68,8 @@ def terrain(
 def _summarise(table: "pa.Table", known: tuple[str, ...]) -> dict[str, Any]:
     import numpy as np
 
-    from gaitcore.activity.terrain import TERRAINS
-    from gaitcore.activity.terrain.features import MOVEMENTS
+    from gaitcore.terrain import TERRAINS
+    from gaitcore.terrain.features import MOVEMENTS
 
     durations_s, terrains, movements = (
         np.array(table[name].to_pylist()) for name in ("duration_s", "terrain", "movement")
@@ -90,7 +90,7 @@ def _summarise(table: "pa.Table", known: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _describe(summary: dict[str, Any]) -> str:
-    from gaitcore.pipeline.headlines import span
+    from gaitcore.results.headlines import span
 
     lines = [f"{span(summary['duration_s'])} measured on both limbs"]
     for name, time_s in {**summary["terrain_s"], "not walking": summary["not_walking_s"]}.items():
@@ -105,7 +105,7 @@ def _write(table: "pa.Table", out: Path) -> None:
     import pyarrow.csv
 
     from gaitcore._storage import replacing
-    from gaitcore.pipeline.result import write_parquet
+    from gaitcore.results.result import write_parquet
 
     out.mkdir(parents=True, exist_ok=True)
     with replacing(out / _TABLE_FILES[0]) as text, replacing(out / _TABLE_FILES[1]) as binary:

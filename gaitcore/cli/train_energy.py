@@ -45,10 +45,10 @@ def train_energy(
 ) -> None:
     """Fit an energy equation to your own calorimetry."""
     from gaitcore._checks import check_choice
-    from gaitcore.energy.fitting import fit_energy
     from gaitcore.energy.measures import TABLE_MEASURES
-    from gaitcore.energy.validation import score_left_out
-    from gaitcore.pipeline.span_lists import SpanList
+    from gaitcore.training.energy import fit_energy
+    from gaitcore.training.energy_validation import score_left_out
+    from gaitcore.training.span_lists import SpanList
     from gaitcore.wearing import check_placement
 
     check_choice(measure, "--measure", TABLE_MEASURES)

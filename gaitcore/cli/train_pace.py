@@ -36,9 +36,9 @@ def train_pace(
 
     from gaitcore._checks import check_choice
     from gaitcore.activity.pace import PACE_NAMES
-    from gaitcore.activity.pace_fitting import FIT_METHODS, fit_pace
     from gaitcore.pipeline.labelling import label_settings, relabel
-    from gaitcore.pipeline.span_lists import SpanList
+    from gaitcore.training.pace import FIT_METHODS, fit_pace
+    from gaitcore.training.span_lists import SpanList
     from gaitcore.wearing import check_placement
 
     check_choice(method, "--method", FIT_METHODS)

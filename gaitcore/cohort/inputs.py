@@ -16,7 +16,7 @@ from gaitcore.cohort.results import KIND
 from gaitcore.cohort.subjects import Subject, Subjects, named, read_subjects
 from gaitcore.cohort.task import Outcome, Task, reason_for
 from gaitcore.errors import InputError
-from gaitcore.pipeline.result import TABLES
+from gaitcore.results.result import TABLES
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from gaitcore.errors import InputError
-from gaitcore.pipeline.result import TABLES
+from gaitcore.results.result import TABLES
 
 VERSION = 1
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from gaitcore.cohort.task import Outcome, Task
-from gaitcore.pipeline.headlines import span
+from gaitcore.results.headlines import span
 
 _LOG_EVERY_S = 30.0
 

@@ -12,8 +12,8 @@ from gaitcore.cohort.datasets import from_shared
 from gaitcore.cohort.layout import SUMMARY_PARQUET, VERSION, Layout
 from gaitcore.cohort.receipts import read_receipt
 from gaitcore.errors import InputError
-from gaitcore.pipeline.headlines import printable
-from gaitcore.pipeline.result import TABLES, Result
+from gaitcore.results.headlines import printable
+from gaitcore.results.result import TABLES, Result
 
 if TYPE_CHECKING:
     from pyarrow.dataset import Dataset

@@ -20,8 +20,8 @@ from gaitcore.cohort.results import KIND, Cohort
 from gaitcore.cohort.sheets import Sheets, write_csv
 from gaitcore.cohort.task import Outcome, Task
 from gaitcore.errors import InputError, MissingExtraError
-from gaitcore.pipeline.result import write_parquet
 from gaitcore.report.cohort_page import write_cohort_report
+from gaitcore.results.result import write_parquet
 
 _MOST_WORKERS = 1024
 

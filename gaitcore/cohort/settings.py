@@ -13,10 +13,10 @@ import numpy as np
 
 from gaitcore._checks import check_number
 from gaitcore.activity.pace import PACE_METHODS
+from gaitcore.analysis import analyze
 from gaitcore.energy import ENERGY_EQUATIONS
 from gaitcore.errors import InputError
 from gaitcore.io.options import check_options
-from gaitcore.pipeline import analyze
 from gaitcore.pipeline.plan import plan_analysis
 from gaitcore.quality.wear import check_wear_method
 

@@ -13,8 +13,8 @@ import pyarrow.json
 from gaitcore.cohort.discovery import as_text
 from gaitcore.cohort.subjects import Subjects
 from gaitcore.cohort.task import Outcome
-from gaitcore.pipeline.totals import PACES, POSTURES
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
+from gaitcore.results.totals import PACES, POSTURES
 
 _TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _GROUPS = (

@@ -14,9 +14,9 @@ from typing import Any
 from gaitcore.cohort.settings import MODEL_OPTIONS, is_model_name
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
-from gaitcore.io.cells import clock_of
-from gaitcore.io.clock import from_wall_clock
-from gaitcore.io.runs import Warn
+from gaitcore.io.tables.cells import clock_of
+from gaitcore.io.timeline.clock import from_wall_clock
+from gaitcore.io.timeline.runs import Warn
 
 _FILE_HEADERS = ("file", "filename", "file_name", "path", "file_path", "filepath", "recording")
 _HEADERS = {

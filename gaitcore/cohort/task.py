@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from gaitcore._version import __version__
+from gaitcore.analysis import analyze
 from gaitcore.cohort import receipts
 from gaitcore.cohort.datasets import to_shared
 from gaitcore.cohort.layout import Layout
 from gaitcore.cohort.receipts import Receipt
 from gaitcore.errors import InputError
-from gaitcore.pipeline import analyze
-from gaitcore.pipeline.result import Result, write_parquet
 from gaitcore.report.clock import Clock
+from gaitcore.results.result import Result, write_parquet
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
-"""What movement costs: counts, the published equations, and fitting your own."""
+"""What movement costs: counts, the published equations, and fitted ones."""
 
+from gaitcore._moved import forward
 from gaitcore.energy.counts import actigraph_counts
 from gaitcore.energy.epochs import mad
 from gaitcore.energy.equations import (
@@ -10,7 +11,6 @@ from gaitcore.energy.equations import (
     svm_from_counts,
 )
 from gaitcore.energy.fitted import EnergyFit, load_energy_model
-from gaitcore.energy.fitting import fit_energy
 from gaitcore.energy.measures import energy_measure
 from gaitcore.energy.scores import energy_scores
 from gaitcore.energy.terrain import terrain_met
@@ -26,10 +26,11 @@ __all__ = [
     "energy_equation",
     "energy_measure",
     "energy_scores",
-    "fit_energy",
     "kcal_from_met",
     "load_energy_model",
     "mad",
     "svm_from_counts",
     "terrain_met",
 ]
+
+__getattr__ = forward(__name__, "fit_energy")

@@ -9,7 +9,7 @@ from gaitcore._checks import as_xyz, check_rate
 from gaitcore.energy.epochs import check_epoch, check_in_g
 from gaitcore.errors import InputError
 from gaitcore.signal.resampling import resample
-from gaitcore_c import counts as kernel
+from gaitcore_c.measures import counts as kernel
 
 _FILTER_RATE_HZ = 30
 

@@ -3,9 +3,9 @@
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.io.opening import open_source, read
 from gaitcore.io.recording import Recording
-from gaitcore.io.side_tables import parse_number, read_text_table
 from gaitcore.io.sniffing import looks_like_recording
 from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.text.side_tables import parse_number, read_text_table
 
 __all__ = [
     "MAX_BRIDGE_S",

@@ -12,7 +12,7 @@ from typing import Literal
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS, MAX_EXPANDED_BYTES, MAX_EXPANSION
-from gaitcore.io.runs import Warn
+from gaitcore.io.timeline.runs import Warn
 
 CHUNK_BYTES = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"

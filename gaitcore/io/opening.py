@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import open_array
-from gaitcore.io.clock import in_zone
 from gaitcore.io.options import ReadOptions, check_options
 from gaitcore.io.recording import Recording, collect, open_recording
 from gaitcore.io.sniffing import open_file
 from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.timeline.clock import in_zone
 
 
 def open_source(
@@ -45,7 +45,7 @@ def open_source(
     elif isinstance(source, Recording):
         opened = open_recording(source, options)
     elif _has_columns(source):
-        from gaitcore.io.frames import open_frame
+        from gaitcore.io.tables.frames import open_frame
 
         opened = open_frame(source, time_s, options)
     else:

@@ -8,8 +8,8 @@ from typing import Any
 
 from gaitcore._checks import check_choice, check_integer, check_rate
 from gaitcore.errors import InputError
-from gaitcore.io.clock import parse_start, parse_timezone
 from gaitcore.io.limits import MAX_TITLE_LINES
+from gaitcore.io.timeline.clock import parse_start, parse_timezone
 from gaitcore.io.units import Units, parse_units
 
 SECONDS_PER_TIME_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86400.0}

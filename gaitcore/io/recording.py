@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore._checks import as_xyz, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import as_times, open_array
-from gaitcore.io.clock import describe_duration, parse_start
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.runs import Run, Times, blocks_and_gaps, count, spans, without_missing
 from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.timeline.clock import describe_duration, parse_start
+from gaitcore.io.timeline.runs import Run, Times, blocks_and_gaps, count, spans, without_missing
 
 
 class Recording:

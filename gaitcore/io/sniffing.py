@@ -8,12 +8,12 @@ from dataclasses import fields
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, describe_cut, zip_members
-from gaitcore.io.cwa import is_cwa, open_cwa
-from gaitcore.io.geneactiv import is_geneactiv, open_geneactiv
-from gaitcore.io.gt3x import is_gt3x, open_gt3x
+from gaitcore.io.devices.cwa import is_cwa, open_cwa
+from gaitcore.io.devices.geneactiv import is_geneactiv, open_geneactiv
+from gaitcore.io.devices.gt3x import is_gt3x, open_gt3x
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
-from gaitcore.io.text_cells import detect_encoding
+from gaitcore.io.text.cells import detect_encoding
 
 SUFFIXES = (".cwa", ".bin", ".gt3x", ".csv", ".tsv", ".txt", ".parquet", ".npy")
 _SUPPORTED = "gaitcore reads Axivity .cwa, GENEActiv .bin, ActiGraph .gt3x, text, Parquet and .npy"
@@ -94,19 +94,19 @@ def _open_content(
 
     # The remaining readers load pyarrow, which is slow to import.
     if head.startswith(b"PAR1"):
-        from gaitcore.io.frames import open_parquet
+        from gaitcore.io.tables.frames import open_parquet
 
         return open_parquet(content, options)
     if head.startswith(b"\x93NUMPY"):
-        from gaitcore.io.npy import open_npy
+        from gaitcore.io.tables.npy import open_npy
 
         return open_npy(content, options)
     encoding = options.encoding or detect_encoding(head)
     text = head[:4096].decode(encoding, "replace")
     if not text.strip("\0") or len(re.findall("[\x01-\x08\x0e-\x1f]", text)) > len(text) / 50:
         raise InputError(f"it is a binary file of an unknown device or format: {_SUPPORTED}")
-    from gaitcore.io.exports import Place
-    from gaitcore.io.text import open_text
+    from gaitcore.io.text.delimited import open_text
+    from gaitcore.io.text.exports import Place
 
     return open_text(content, encoding, Place(name, neighbour), options)
 

@@ -22,12 +22,13 @@ from gaitcore.monitor.stopping import Stop
 from gaitcore.monitor.timing import Items, paced, with_silences
 from gaitcore.monitor.view import Dashboard, Log
 from gaitcore.monitor.watching import Display, watch
-from gaitcore.pipeline import ResultBuilder, Stream
-from gaitcore.pipeline.headlines import printable
+from gaitcore.pipeline import Stream
 from gaitcore.quality.autocalibration import fit_calibration
+from gaitcore.results.builder import ResultBuilder
+from gaitcore.results.headlines import printable
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 _SNIFFED_BYTES = 1 << 16
 _FRAMES_PER_S = 10

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
-from gaitcore.io.clock import in_zone
 from gaitcore.io.content import CHUNK_BYTES, Content
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.runs import Run, Warn, blocks_and_gaps, count, without_missing
 from gaitcore.io.source import Source
-from gaitcore.io.text_cells import detect_encoding
+from gaitcore.io.text.cells import detect_encoding
+from gaitcore.io.timeline.clock import in_zone
+from gaitcore.io.timeline.runs import Run, Warn, blocks_and_gaps, count, without_missing
 from gaitcore.monitor import packets
 from gaitcore.monitor.links import INPUT_ENDED, Link
 from gaitcore.monitor.stopping import Stop
@@ -145,8 +145,8 @@ class _LiveText(Content):
 
 
 def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> Source:
-    from gaitcore.io.exports import Place
-    from gaitcore.io.text import open_text
+    from gaitcore.io.text.delimited import open_text
+    from gaitcore.io.text.exports import Place
 
     if link.joined_late:
         head = re.sub(rb"\A[^A-Za-z\r\n]*[\r\n]", b"", head)

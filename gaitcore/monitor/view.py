@@ -12,11 +12,11 @@ from rich.table import Table
 from rich.text import Text
 
 from gaitcore.energy.units import kcal_from_met
-from gaitcore.io.runs import longest_pause_s
 from gaitcore.io.source import Source
+from gaitcore.io.timeline.runs import longest_pause_s
 from gaitcore.monitor.trace import draw_trace
 from gaitcore.pipeline import Update
-from gaitcore.pipeline.headlines import printable
+from gaitcore.results.headlines import printable
 
 _LONGEST_TRACE_S = 15.0
 _COLUMNS_PER_S = 7

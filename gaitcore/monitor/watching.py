@@ -9,7 +9,8 @@ from gaitcore.io.source import Gap
 from gaitcore.monitor.sample_file import SampleFile
 from gaitcore.monitor.stopping import Stop, surviving_closed_output
 from gaitcore.monitor.timing import Items, times_of
-from gaitcore.pipeline import ResultBuilder, Stream, Update
+from gaitcore.pipeline import Stream, Update
+from gaitcore.results.builder import ResultBuilder
 
 _NO_TIMES, _NO_SAMPLES = np.empty(0), np.empty((0, 3))
 

@@ -10,7 +10,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_SPAN_DAYS
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore_c import records
-from gaitcore_c.engine import Engine
+from gaitcore_c.engine.engine import Engine
 
 Rows = NDArray[np.void]
 

@@ -17,7 +17,7 @@ from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.settings import EnergyModel, energy_settings, resolve_equation
 from gaitcore.energy.units import check_weight
 from gaitcore.wearing import Axes, check_placement, parse_axes
-from gaitcore_c.labels import RowLabeller
+from gaitcore_c.engine.labels import RowLabeller
 
 _FALL_PLACEMENTS = ("waist", "chest", "upper_arm", None)
 _FIRST_WALKING_S = 60

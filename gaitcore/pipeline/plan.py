@@ -15,8 +15,8 @@ from gaitcore.steps.auto import model_weights
 from gaitcore.steps.bouts import BOUT_BREAK_S
 from gaitcore.steps.methods import CITATIONS, StepMethod, counter_settings
 from gaitcore.wearing import check_placement
-from gaitcore_c import counts
-from gaitcore_c.engine import Engine, blank_settings
+from gaitcore_c.engine.engine import Engine, blank_settings
+from gaitcore_c.measures import counts
 
 _CLIPPING_MARGIN_G = 0.5
 _LOWEST_STEP_RATE_HZ = 9.5

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore._checks import as_xyz, check_integer, check_number
 from gaitcore.io import Block, Gap, Source, open_source
 from gaitcore.quality.calibration import Calibration, as_temperatures
-from gaitcore_c.stillness import StillFinder
+from gaitcore_c.measures.stillness import StillFinder
 
 Doubles = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore_c.pooling import pool
+from gaitcore_c.measures.pooling import pool
 
 Flags = NDArray[np.bool_]
 

@@ -11,6 +11,6 @@ def check_type(value: object, wanted: type, name: str, maker: str) -> None:
 
 
 def check_result(result: object) -> None:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
     check_type(result, Result, "result", "analyze(source) or load(folder)")

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.io.clock import parse_timezone
-from gaitcore.pipeline.calendar import clock_time
+from gaitcore.io.timeline.clock import parse_timezone
+from gaitcore.results.calendar import clock_time
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 DAY_S = 86_400
 ROUND_SPANS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200)

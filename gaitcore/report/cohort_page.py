@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow as pa
 
 from gaitcore._storage import PathLike
-from gaitcore.pipeline.headlines import span
 from gaitcore.report import facts
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import round_edges
@@ -18,6 +17,7 @@ from gaitcore.report.columns import Floats, floats
 from gaitcore.report.facts import Tile, counted
 from gaitcore.report.glossary import explain_methods
 from gaitcore.report.rendering import write_page
+from gaitcore.results.headlines import span
 
 WARNING_SEPARATOR = " | "
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gaitcore.pipeline.headlines import span
 from gaitcore.report import palette
 from gaitcore.report.clock import Clock, day_name
 from gaitcore.report.columns import floats
+from gaitcore.results.headlines import span
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 Summary = Mapping[str, Any]
 

@@ -14,7 +14,7 @@ from gaitcore.report import palette
 from gaitcore.report.arguments import check_type
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.thresholds import adaptive_thresholds
-from gaitcore_c.adaptive_steps import RATE_HZ
+from gaitcore_c.steps.adaptive_steps import RATE_HZ
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gaitcore.pipeline.headlines import title
 from gaitcore.report import facts, palette
 from gaitcore.report.arguments import check_result
 from gaitcore.report.clock import Clock
 from gaitcore.report.timeline import NO_DATA, NOT_WORN, Timeline, build_timeline, count_steps, runs
+from gaitcore.results.headlines import title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 _LANE = 0.16  # of the height of a strip's bars
 _MARGIN = 0.2

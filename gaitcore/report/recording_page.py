@@ -23,7 +23,7 @@ from gaitcore.report.timeline import (
 )
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 from gaitcore._storage import PathLike, replacing
 from gaitcore._version import __version__
 from gaitcore.errors import InputError, import_extra
-from gaitcore.pipeline.headlines import printable
 from gaitcore.report import charts, palette
+from gaitcore.results.headlines import printable
 
 
 def write_page(template: str, path: PathLike, **content: Any) -> None:

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gaitcore.pipeline.excerpts import KINDS
 from gaitcore.report import palette
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import Clock, round_edges
 from gaitcore.report.columns import Floats, codes, floats
+from gaitcore.results.excerpts import KINDS
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 MOST_FALLS = 100
 

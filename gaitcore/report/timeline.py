@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.energy.units import intensity_codes
-from gaitcore.pipeline.calendar import clock_time
-from gaitcore.pipeline.headlines import span
 from gaitcore.report import palette
 from gaitcore.report.clock import DAY_S, Clock, Ticks, day_name, round_edges, round_span_s
 from gaitcore.report.columns import Codes, Floats, codes, floats
+from gaitcore.results.calendar import clock_time
+from gaitcore.results.headlines import span
 
 if TYPE_CHECKING:
-    from gaitcore.pipeline.result import Result
+    from gaitcore.results.result import Result
 
 OUTSIDE, NO_DATA, NOT_WORN, WORN = range(4)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import FloatArray, as_floats, check_integer, check_number
 from gaitcore.errors import InputError
-from gaitcore_c import kmeans as kernel
+from gaitcore_c.signal import kmeans as kernel
 
 MAX_CLUSTERS = 2**24  # the kernel counts clusters in float32 lanes
 

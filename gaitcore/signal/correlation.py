@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore._checks import FloatArray, check_integer
 from gaitcore.errors import InputError
 from gaitcore.signal._arrays import as_windows
-from gaitcore_c import lpc as lpc_kernel
-from gaitcore_c import xcorr as xcorr_kernel
+from gaitcore_c.signal import lpc as lpc_kernel
+from gaitcore_c.signal import xcorr as xcorr_kernel
 
 # Past these sizes the kernels lose to NumPy's FFT, which takes one long window at a time.
 _MOST_DIRECT_LAGS = 512

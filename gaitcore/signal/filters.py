@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore._checks import FloatArray, as_floats, check_number
 from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.signal._arrays import output_for
-from gaitcore_c import ar1 as ar1_kernel
-from gaitcore_c import biquads as biquads_kernel
+from gaitcore_c.signal import ar1 as ar1_kernel
+from gaitcore_c.signal import biquads as biquads_kernel
 
 
 class _RecursiveFilter:

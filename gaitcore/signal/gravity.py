@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gaitcore._checks import FloatArray, as_floats, as_xyz, check_integer, check_number, check_rate
 from gaitcore.errors import InputError
-from gaitcore_c.gravity import project
+from gaitcore_c.signal.gravity import project
 
 _STATE = np.dtype([("weight", "f8"), ("vector_g", "f8", 3), ("index", "i8")], align=True)
 

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from gaitcore._checks import FloatArray, as_floats, as_xyz
 from gaitcore.signal._arrays import output_for
-from gaitcore_c import svm as kernel
+from gaitcore_c.signal import svm as kernel
 
 
 def svm(xyz: ArrayLike, out: FloatArray | None = None) -> FloatArray:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from gaitcore._checks import FloatArray, check_integer
 from gaitcore.errors import InputError
 from gaitcore.signal._arrays import as_windows
-from gaitcore_c import lpc as kernel
+from gaitcore_c.signal import lpc as kernel
 
 MAX_ORDER = 1024
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import FloatArray, as_floats, check_number
 from gaitcore.errors import InputError
-from gaitcore_c.grid import regrid
-from gaitcore_c.resample import ResamplerState
+from gaitcore_c.signal.grid import regrid
+from gaitcore_c.signal.resample import ResamplerState
 
 MAX_RATIO = 10_000
 _DELAY_SAMPLES = 8

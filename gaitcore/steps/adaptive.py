@@ -5,7 +5,7 @@ from typing import Any
 
 from gaitcore._checks import check_integer, check_number
 from gaitcore.errors import InputError
-from gaitcore_c.adaptive_steps import MAX_INTERVALS, RATE_HZ
+from gaitcore_c.steps.adaptive_steps import MAX_INTERVALS, RATE_HZ
 
 _RANGES = {
     "counts_per_g": (1, 1e6),

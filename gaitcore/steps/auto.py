@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gaitcore._storage import read_versioned
 from gaitcore.errors import InputError
-from gaitcore_c.auto_steps import FIXED_POINT, LAYER_SHAPES
+from gaitcore_c.steps.auto_steps import FIXED_POINT, LAYER_SHAPES
 
 MODEL_PATH = Path(__file__).with_name("auto_model.json")
 MODEL_KIND = "step_model"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gaitcore._checks import check_choice, check_number
-from gaitcore_c.gravity_steps import MAX_EXAMINED, RATE_HZ
+from gaitcore_c.steps.gravity_steps import MAX_EXAMINED, RATE_HZ
 
 PATTERNS = ("chest", "pocket")
 """Indexed by the kernel's code."""

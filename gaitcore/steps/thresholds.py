@@ -9,8 +9,8 @@ from gaitcore._checks import FloatArray, as_floats, check_rate
 from gaitcore.errors import InputError
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.gravity import PATTERNS, GravityMethod
-from gaitcore_c import adaptive_steps, gravity_steps
 from gaitcore_c.records import STEP
+from gaitcore_c.steps import adaptive_steps, gravity_steps
 
 
 class AdaptiveThresholds(NamedTuple):

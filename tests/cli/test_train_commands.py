@@ -6,7 +6,7 @@ from movements import stepping
 from support import run_gaitcore
 
 import gaitcore as gc
-from gaitcore.pipeline.span_lists import SpanList
+from gaitcore.training.span_lists import SpanList
 
 GAITS = [(88, 0.18), (122, 0.45), (152, 0.8), (182, 1.25)]
 PACE_LIST = """file,pace,start_s,end_s

@@ -10,7 +10,7 @@ from support import DATA, ROOT, needs_data
 
 import gaitcore as gc
 from gaitcore.cohort.sheets import SUMMARY_SCHEMA
-from gaitcore.pipeline.result import TABLES
+from gaitcore.results.result import TABLES
 
 pytestmark = pytest.mark.usefixtures("analysed")
 posix_names = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's file names")

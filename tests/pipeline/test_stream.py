@@ -11,7 +11,7 @@ import pytest
 from support import DATA, assert_same_records, needs_data, random_slices, stream_through
 
 import gaitcore as gc
-from gaitcore.pipeline import measure
+from gaitcore.analysis import measure
 from gaitcore.pipeline.feeding import RecordLog
 from gaitcore.simulation import AXES
 

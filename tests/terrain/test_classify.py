@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 from support import needs_data, random_slices
 
 from gaitcore import InputError
-from gaitcore.activity.terrain import TerrainStream, classify_terrain, load_terrain_model
-from gaitcore.activity.terrain.model import SHIPPED_MODEL
 from gaitcore.energy.terrain import terrain_met
+from gaitcore.terrain import TerrainStream, classify_terrain, load_terrain_model
+from gaitcore.terrain.model import SHIPPED_MODEL
 
 TIME_S = np.arange(3000) / 100
 STILL = np.tile([0.0, 0, 1], (3000, 1))
@@ -151,7 +151,7 @@ def test_the_shipped_model_has_its_credit_and_claims_no_downward_slope():
 def test_classifying_needs_no_scikit_learn():
     code = (
         "import sys; sys.modules['sklearn'] = None\n"
-        "from gaitcore.activity.terrain import classify_terrain\n"
+        "from gaitcore.terrain import classify_terrain\n"
         "print(len(classify_terrain([[0, 0, 1]] * 250, [[0, 0, 1]] * 250, 25)))"
     )
     assert subprocess.check_output([sys.executable, "-P", "-c", code]).strip() == b"2"

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from support import random_slices
 
 from gaitcore import InputError
-from gaitcore.activity.terrain import TERRAINS, classify_terrain
 from gaitcore.io import Block, Gap, Source, open_source
-from gaitcore.pipeline.limbs import LimbPair, terrain_by_second, terrain_windows
+from gaitcore.terrain import TERRAINS, classify_terrain
+from gaitcore.terrain.limbs import LimbPair, terrain_by_second, terrain_windows
 
 NOON = datetime(2024, 3, 30, 12)
 

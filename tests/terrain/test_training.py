@@ -6,14 +6,9 @@ from numpy.testing import assert_array_equal
 from support import run_gaitcore
 
 from gaitcore import InputError
-from gaitcore.activity.terrain import (
-    LabelledWalk,
-    classify_terrain,
-    fit_terrain,
-    load_terrain_model,
-    validate_terrain,
-)
-from gaitcore.pipeline.walk_lists import load_walks, read_walk_list
+from gaitcore.terrain import classify_terrain, load_terrain_model
+from gaitcore.training.terrain import LabelledWalk, fit_terrain, validate_terrain
+from gaitcore.training.walk_lists import load_walks, read_walk_list
 
 TIME_S = np.arange(1500) / 25
 STYLES = ("level", "slope_down", "stairs_up")

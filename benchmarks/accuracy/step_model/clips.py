@@ -10,7 +10,7 @@ from benchmarks.accuracy.step_model.corpus import Example
 from benchmarks.accuracy.step_model.rhythm import RATE_HZ
 from benchmarks.accuracy.step_model.variation import vary
 from gaitcore.signal.resampling import resample
-from gaitcore_c.auto_peaks import describe_peaks
+from gaitcore_c.steps.auto_peaks import describe_peaks
 
 COUNTER_RATE_HZ = 25
 

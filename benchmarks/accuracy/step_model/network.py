@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse, special
 
 from benchmarks.accuracy.step_model.clips import Clip
-from gaitcore_c.auto_steps import LAYER_SHAPES, POOLED, VIEW
+from gaitcore_c.steps.auto_steps import LAYER_SHAPES, POOLED, VIEW
 
 Layers = list[np.ndarray]  # each is a row of weights per input, then a row of biases
 

@@ -1,0 +1,1 @@
+"""The binary formats of devices, one to a file."""

@@ -1,0 +1,116 @@
+"""What the three device formats share: samples come in dated packets that may be damaged."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
+from gaitcore.errors import InputError
+from gaitcore.io.content import ignore
+from gaitcore.io.source import Source
+from gaitcore.io.timeline.clock import describe_duration, from_wall_clock
+from gaitcore.io.timeline.runs import (
+    Run,
+    Warn,
+    blocks_and_gaps,
+    count,
+    steady_clock,
+    without_overlaps,
+)
+
+Samples = NDArray[np.float32]
+Packets = NDArray[np.float64]
+"""One row per packet. The columns below come first, as in gaitcore_c/decoding.pxd."""
+TIME_S, ROWS, AFTER_DAMAGE, TEMPERATURE_C = range(4)
+
+Decoder = Callable[[bytes, bool], tuple[Samples, Packets, int, int]]
+RunReader = Callable[[float, Warn], Iterator[Run]]
+"""Starts a pass, given the clock time to count from."""
+
+# A clock that steps back by less is taken to be repeating itself; by more, to have been reset.
+_MAX_REPEAT_S = 60.0
+
+
+def decoded(
+    chunks: Iterable[bytes], decode: Decoder, warn: Warn, bytes_per_s: float
+) -> Iterator[tuple[Samples, Packets]]:
+    """Feed `decode`, carrying over the packet that a chunk ends in, and report the damage."""
+    rest = b""
+    damaged = 0
+    is_lost = False
+    for chunk in _then_nothing(chunks):
+        data = rest + chunk
+        xyz, packets, used, skipped = decode(data, not chunk)
+        rest = data[used:]
+        damaged += skipped
+        if len(packets):
+            packets[0, AFTER_DAMAGE] += is_lost
+            yield xyz, packets
+        # Damage that no packet of this chunk follows precedes the next chunk's first.
+        is_flagged = len(packets) and packets[:, AFTER_DAMAGE].any()
+        is_lost = (bool(skipped) or is_lost) and not is_flagged
+    if damaged:
+        warn(
+            f"the file is damaged or cut short: {count(damaged, 'byte')} could not be read, "
+            f"about {describe_duration(float(f'{damaged / bytes_per_s:.2g}'))} of recording"
+        )
+
+
+def first_packets(chunks: Iterable[bytes], decode: Decoder, device: str) -> Packets:
+    """Return the packets of the first chunk that holds samples."""
+    for xyz, packets in decoded(chunks, decode, ignore, 1):
+        if len(xyz):
+            return packets
+    raise InputError(
+        f"this {device} file holds no sound samples: it is empty, damaged or cut short, so "
+        "download it from the device again"
+    )
+
+
+def check_device_rate(rate_hz: float) -> float:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"the file states a sample rate of {rate_hz:g} Hz, outside {MIN_RATE_HZ:g} to "
+            f"{MAX_RATE_HZ:g} Hz: it is damaged, or too slow to show steps"
+        )
+    return rate_hz
+
+
+def temperatures(packets: Packets) -> NDArray[np.float32] | None:
+    readings = packets[:, TEMPERATURE_C].astype(np.float32)
+    is_read = np.isfinite(readings)
+    return readings if is_read.all() else readings[is_read] if is_read.any() else None
+
+
+def device_source(
+    read_runs: RunReader, rate_hz: float, packet_rows: int, zone: tzinfo | None
+) -> Source:
+    """Build the Source of a device whose clock runs at a fixed offset `zone`."""
+
+    def runs(origin_s: float, warn: Warn) -> Iterator[Run]:
+        steady = steady_clock(
+            read_runs(origin_s, warn),
+            warn,
+            stray_rows=2 * packet_rows,
+            overlap_s=_MAX_REPEAT_S,
+            period_s=1 / rate_hz,
+        )
+        return without_overlaps(steady, rate_hz, warn)
+
+    first = next(runs(0.0, ignore), None)
+    if first is None or not len(first.xyz):
+        raise InputError("every time in the file is wild: it is damaged, so download it again")
+    origin_s = first.first_s
+    source = Source(
+        rate_hz,
+        lambda: blocks_and_gaps(runs(origin_s, source.warn), rate_hz),
+        from_wall_clock(origin_s, zone),
+    )
+    return source
+
+
+def _then_nothing(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    yield from chunks
+    yield b""

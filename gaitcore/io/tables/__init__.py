@@ -1,0 +1,1 @@
+"""Anything with columns, and which of them to read."""

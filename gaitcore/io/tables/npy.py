@@ -1,0 +1,105 @@
+"""NumPy's .npy files: rows of x, y, z; rows of time, x, y, z; or records with named fields."""
+
+import io
+import math
+from collections.abc import Iterator, Sequence
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from gaitcore.errors import InputError
+from gaitcore.io.content import Content
+from gaitcore.io.limits import MAX_COLUMNS
+from gaitcore.io.options import ReadOptions
+from gaitcore.io.source import Source
+from gaitcore.io.tables.columns import Axes
+from gaitcore.io.tables.table import Batch, Table
+from gaitcore.io.tables.table_source import open_table
+from gaitcore.io.timeline.runs import Warn
+
+_BATCH_BYTES = 1 << 21
+
+
+def open_npy(content: Content, options: ReadOptions) -> Source:
+    shape, is_by_column, dtype, data_at = _read_header(content)
+    if len(shape) == 2 and shape[0] in (3, 4) and shape[1] > 16:
+        shape, is_by_column = shape[::-1], not is_by_column
+    fields = [dtype[name] for name in dtype.names] if dtype.names else [dtype]
+    is_table = len(shape) == 1 if dtype.names else len(shape) == 2 and 3 <= shape[1] <= MAX_COLUMNS
+    if not is_table or min(shape) < 0 or dtype.hasobject or not 0 < dtype.itemsize < 1 << 16:
+        raise InputError(
+            f"expected an array of shape (n, 3), or (n, 4) with the time first, not {shape} of "
+            f"{str(dtype)[:60]}: save one row per sample"
+        )
+    n_rows, width = shape[0], math.prod(shape[1:])
+    is_by_column &= width > 1
+    batch_rows = _BATCH_BYTES // (dtype.itemsize * width) + 1
+
+    def column_batches(at: int, warn: Warn) -> Iterator[NDArray[Any]]:
+        skip = data_at + at * n_rows * dtype.itemsize
+        return _items(content, skip, dtype, n_rows, batch_rows, warn)
+
+    def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+        if any(fields[at % len(fields)].kind not in "fiuMm" for at in columns):
+            raise InputError(f"it holds {str(dtype)[:60]}, not real numbers: save it as floats")
+        pieces: Iterator[Sequence[NDArray[Any]]]
+        if is_by_column:
+            pieces = zip(*(column_batches(at, warn) for at in columns), strict=False)
+        else:
+            items = _items(content, data_at, dtype, n_rows * width, batch_rows * width, warn)
+            pieces = ([_column(each, at, width) for at in columns] for each in items)
+        rows = 0
+        for piece in pieces:
+            length = min(map(len, piece))
+            rows += length
+            yield [_to_arrow(values[:length]) for values in piece]
+        if rows < n_rows:
+            warn(f"the file is cut short: {rows:,} of {n_rows:,} rows were read")
+
+    table = Table(list(dtype.names or [""] * width), batches, {"format": "NumPy .npy"})
+    if width in (3, 4):
+        table.axes = Axes(tuple(range(width - 3, width)))
+    return open_table(table, options)
+
+
+def _read_header(content: Content) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    file = io.BytesIO(content.head(1 << 16))
+    try:
+        is_first_version = npy_format.read_magic(file) == (1, 0)
+        read = npy_format.read_array_header_1_0
+        header = (read if is_first_version else npy_format.read_array_header_2_0)(file)
+    except (ValueError, TypeError, SyntaxError, TokenError, IndexError):
+        raise InputError("this .npy file's header is damaged: save it again") from None
+    return *header, file.tell()
+
+
+def _items(
+    content: Content, skip: int, dtype: np.dtype[Any], n_items: int, batch_items: int, warn: Warn
+) -> Iterator[NDArray[Any]]:
+    """Yield `batch_items` at a time, and then whatever is left of `n_items`."""
+    pending = b""
+    for chunk in content.chunks(warn, _BATCH_BYTES, skip):
+        pending += chunk
+        while n_items and len(pending) >= (size := min(batch_items, n_items)) * dtype.itemsize:
+            yield np.frombuffer(pending, dtype, size)
+            pending, n_items = pending[size * dtype.itemsize :], n_items - size
+        if not n_items:
+            return
+    yield np.frombuffer(pending, dtype, len(pending) // dtype.itemsize)
+
+
+def _column(items: NDArray[Any], at: int, width: int) -> NDArray[Any]:
+    return items[items.dtype.names[at]] if items.dtype.names else items[at::width]
+
+
+def _to_arrow(values: NDArray[Any]) -> pa.Array:
+    if values.dtype.kind in "Mm":
+        return pa.array(values.astype(f"{values.dtype.kind}8[ns]"))
+    values = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
+    return pa.Array.from_buffers(
+        pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)]
+    )

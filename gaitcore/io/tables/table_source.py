@@ -1,0 +1,238 @@
+"""Makes a Source of a table: settles its rate, units and start, and streams its rows."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import tee
+
+import numpy as np
+
+from gaitcore._checks import FloatArray
+from gaitcore.errors import InputError
+from gaitcore.io.content import ignore
+from gaitcore.io.options import ReadOptions
+from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.tables.cells import as_rows, is_null
+from gaitcore.io.tables.columns import Axes, is_named_time, listed, time_unit_of
+from gaitcore.io.tables.table import Batch, Table, choose_axes, choose_time
+from gaitcore.io.tables.time_column import TimeColumn, unwrapped
+from gaitcore.io.timeline.clock import describe_duration, from_utc, from_wall_clock
+from gaitcore.io.timeline.runs import Run, Warn, blocks_and_gaps, count, spans, without_missing
+from gaitcore.io.timeline.stamps import (
+    HEAD_ROWS,
+    Chunk,
+    Timing,
+    check_measured_rate,
+    stamped_runs,
+    study_times,
+)
+from gaitcore.io.units import Units, measure_level, settle_units
+
+_RATE_TOLERANCE = 0.05
+# Fewer empty rows are a matter of layout; this many stand for samples, as pandas writes NaN.
+_MIN_EMPTY_SAMPLES = 5
+
+
+def open_table(table: Table, options: ReadOptions) -> Source:
+    axes = choose_axes(table, options)
+    times = choose_time(table, axes, options)
+    timing, is_interleaved = _study_head(table, axes, times, options) if times else (None, False)
+    start = _start(table, times, timing)
+    # Dates written out cannot be in the wrong unit, so no rate turns their epochs into samples.
+    is_epochs = times and timing and times.is_dated and not times.unit and timing.rate_hz < 1.01
+    if timing and not is_epochs and _is_overridden(timing, table, options):
+        times = timing = None
+    elif timing:
+        remedy = (
+            "set --time-column none and --rate"
+            if is_epochs
+            else "set --time-unit, --time-column or --rate"
+        )
+        timing = replace(timing, rate_hz=check_measured_rate(timing.rate_hz, remedy))
+    rate_hz = timing.rate_hz if timing else options.rate_hz or table.rate_hz
+    if rate_hz is None:
+        raise InputError(
+            "found neither times nor a sample rate: give the rate with --rate (rate_hz), or name "
+            "the time column with --time-column"
+        )
+    level = measure_level(_first_measured(table, axes), rate_hz)
+    units, has_gravity, warning = settle_units(
+        level,
+        options.units,
+        axes.units,
+        may_infer=table.is_file,
+        may_be_counts=table.is_logger_export,
+        without_gravity=table.units_without_gravity,
+    )
+
+    def blocks() -> Iterator[Block | Gap]:
+        if times and timing:
+            batches = table.batches([*axes.columns, *times.columns], source.warn)
+            chunks = _stamped_chunks(batches, times, is_interleaved, source.warn)
+            in_g = ((time_s, units.to_g(xyz)) for time_s, xyz in chunks)
+            runs = stamped_runs(in_g, timing, source.warn)
+        else:
+            runs = _even_runs(table, axes, units, source.rate_hz, source.warn)
+        return blocks_and_gaps(_measured_runs(runs, source), source.rate_hz)
+
+    source = Source(rate_hz, blocks, start, range_g=table.range_g, warnings=table.warnings)
+    # A name such as body_x may mean a placement, so a steady 1 g outweighs it.
+    is_one_g = level is not None and abs(level.steady / units.per_g - 1) < 0.2
+    source.has_gravity = has_gravity and (axes.has_gravity is not False or is_one_g)
+    source.metadata = {
+        **table.metadata,
+        "columns": [table.label(column) for column in axes.columns],
+        "time_column": times and " + ".join(map(table.label, times.columns)),
+        "time_format": times and times.meaning,
+        "units": units.name,
+        "assumed": list(_assumptions(table, axes, times, units, options)),
+    }
+    if times and timing and not times.is_dated:
+        source.metadata["first_time_s"] = timing.origin_s
+    source.warnings += filter(None, [rival_warning(table, axes), warning])
+    return source
+
+
+def rival_warning(table: Table, axes: Axes) -> str | None:
+    chosen = listed([table.names[column] for column in axes.columns])
+    return f"several sensors fit: read {chosen}; choose with --columns" if axes.has_rival else None
+
+
+def _study_head(
+    table: Table, axes: Axes, times: TimeColumn, options: ReadOptions
+) -> tuple[Timing, bool]:
+    """Return the timing, and whether other sensors have rows of their own among these."""
+    head = table.head([*axes.columns, *times.columns])
+    if not head:
+        raise InputError("its columns cannot be read: it is damaged, so copy or export it again")
+    is_empty = np.isnan(as_rows(head[:3])).all(axis=1)
+    stretches = (is_empty[1:] & ~is_empty[:-1]).sum()
+    is_interleaved = bool(stretches > max(3, 0.04 * (~is_empty).sum()))
+    time_s, xyz = next(_stamped_chunks([head], times, is_interleaved, ignore))
+    timing = study_times(time_s, xyz, options.rate_hz or table.rate_hz)
+    return replace(timing, reorder_s=options.reorder_s or timing.reorder_s), is_interleaved
+
+
+def _is_overridden(timing: Timing, table: Table, options: ReadOptions) -> bool:
+    """Tell whether a stated rate is to replace the times."""
+    if math.isnan(timing.rate_hz) and (options.rate_hz or table.rate_hz):
+        return True
+    if options.rate_hz and abs(timing.rate_hz / options.rate_hz - 1) > _RATE_TOLERANCE:
+        table.warnings.append(
+            f"the times give {timing.rate_hz:.4g} Hz but were ignored: rows were taken as evenly "
+            f"spaced at the given {options.rate_hz:g} Hz"
+        )
+        return True
+    return False
+
+
+def _start(table: Table, times: TimeColumn | None, timing: Timing | None) -> datetime | None:
+    if not (times and timing) or times.wraps_s:
+        return table.start
+    if not times.is_dated:
+        if table.start is None or not abs(timing.origin_s) < 1e8:
+            return None
+        return table.start + timedelta(seconds=timing.origin_s)
+    is_local = table.is_logger_export and times.meaning == "Unix s"
+    if times.zone is None or is_local:
+        return from_wall_clock(timing.origin_s, table.zone)
+    return from_utc(timing.origin_s, table.zone or times.zone)
+
+
+def _first_measured(table: Table, axes: Axes) -> FloatArray:
+    measured = np.empty((0, 3))
+    for batch in table.batches(axes.columns, ignore):
+        xyz = as_rows(batch)
+        is_measured = np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)
+        measured = np.concatenate([measured, xyz[is_measured]])
+        if len(measured) >= HEAD_ROWS:
+            break
+    if table.is_file and not len(measured):
+        raise InputError(
+            "no row holds a measurement, only 0,0,0, NaN, text or nothing: check the export, or "
+            "name the acceleration with --columns"
+        )
+    return measured[:HEAD_ROWS]
+
+
+def _stamped_chunks(
+    batches: Iterable[Batch], times: TimeColumn, is_interleaved: bool, warn: Warn
+) -> Iterator[Chunk]:
+    for_times, for_axes = tee(batches)
+    all_times = unwrapped((times.seconds(batch[3:]) for batch in for_times), times.wraps_s)
+    undated = 0
+    for time_s, batch in zip(all_times, for_axes, strict=True):
+        xyz = as_rows(batch[:3])
+        undated += int(np.isfinite(xyz[~np.isfinite(time_s)]).all(axis=1).sum())
+        if is_interleaved:
+            own = ~np.isnan(xyz).all(axis=1)
+            time_s, xyz = time_s[own], xyz[own]
+        yield time_s, xyz
+    if undated:
+        warn(f"dropped {count(undated, 'row')} whose time could not be read")
+
+
+def _even_runs(table: Table, axes: Axes, units: Units, rate_hz: float, warn: Warn) -> Iterator[Run]:
+    batches = table.batches(axes.columns, warn)
+    pieces = _between_empty_rows(batches) if table.is_text else ((0, as_rows(b)) for b in batches)
+    row = 0
+    for lost, xyz in pieces:
+        if len(xyz):
+            run = Run.even(units.to_g(xyz), (row + lost) / rate_hz, rate_hz)
+            yield replace(run, after_loss=lost > 0)
+            row += lost + len(xyz)
+
+
+def _between_empty_rows(batches: Iterable[Batch]) -> Iterator[tuple[int, FloatArray]]:
+    """Yield stretches of rows, each after the number of samples that were left empty before it."""
+    empty = 0
+    for batch in batches:
+        xyz = as_rows(batch)
+        if not (empty or batch[0].null_count):
+            yield 0, xyz
+            continue
+        filled = np.flatnonzero(~np.all([is_null(column) for column in batch], axis=0))
+        lost = np.diff(filled, prepend=-1 - empty) - 1
+        lost[lost < _MIN_EMPTY_SAMPLES] = 0
+        for start, stop in spans(np.flatnonzero(lost), len(filled)):
+            yield int(lost[start]), xyz[filled[start:stop]]
+        empty = len(xyz) - 1 - int(filled[-1]) if len(filled) else empty + len(xyz)
+
+
+def _measured_runs(runs: Iterable[Run], source: Source) -> Iterator[Run]:
+    """Leave out rows without a measurement, and say how many there were."""
+    lost = 0
+
+    def counted() -> Iterator[Run]:
+        nonlocal lost
+        for run in runs:
+            lost += len(run.xyz)
+            yield run
+
+    for run in without_missing(counted(), source.rate_hz, source.has_gravity):
+        lost -= len(run.xyz)
+        yield run
+    if lost:
+        source.warn(
+            f"{count(lost, 'row')} ({describe_duration(lost / source.rate_hz)}) of 0,0,0, NaN or "
+            "unreadable values counted as missing data"
+        )
+
+
+def _assumptions(
+    table: Table, axes: Axes, times: TimeColumn | None, units: Units, options: ReadOptions
+) -> Iterator[str]:
+    if not (options.columns or table.names[axes.columns[0]]):
+        places = ", ".join(str(column + 1) for column in axes.columns)
+        yield f"the columns have no names: x, y and z are columns {places}"
+    if not (options.units or axes.units):
+        yield f"the units are not stated: {units.name}, going by the size of the values"
+    if times is None:
+        yield "the rows are evenly spaced"
+        return
+    name = table.names[times.column]
+    if not (options.time_column or is_named_time(name)):
+        yield f"{table.label(times.column)} holds the times"
+    if times.unit and not (options.time_unit or time_unit_of(name)):
+        yield f"the unit of time is not stated: {times.meaning}, going by the numbers"

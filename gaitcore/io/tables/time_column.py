@@ -1,0 +1,192 @@
+"""Works out what a table's time column means."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, timedelta, timezone, tzinfo
+
+import numpy as np
+import pyarrow as pa
+
+from gaitcore.errors import InputError
+from gaitcore.io.options import SECONDS_PER_TIME_UNIT
+from gaitcore.io.tables.cells import as_clock, as_numbers, is_text
+from gaitcore.io.text.cells import is_number
+from gaitcore.io.timeline.clock import parse_timezone
+from gaitcore.io.timeline.runs import Times
+from gaitcore.io.timeline.stamps import typical_step
+
+DAY_S = 86400.0
+_UNIX_SECONDS = (6.3e8, 4.1e9)  # 1990 to 2100
+_DAYS_AT_1970 = {"spreadsheet days": 25569, "MATLAB days": 719529}
+# The largest step between rows for each unit. Over the rates that sensors have, none overlap.
+_LARGEST_STEP = {"days": 2e-5, "s": 0.9, "ms": 250.0, "us": 250e3, "ns": math.inf}
+# As likely to be a sample number or an epoch's length in seconds as a period in milliseconds.
+_AMBIGUOUS_STEPS = (1, 30, 60)
+_NUMERIC_DATE = re.compile(r"\d{1,2}(\W)\d{1,2}\1(\d{4}|\d{2})(?!\d)")
+
+
+@dataclass(frozen=True, slots=True)
+class TimeColumn:
+    """How to get seconds from a column."""
+
+    column: int
+    meaning: str
+    seconds_per_unit: float = 1.0
+    zero: float = 0.0
+    unit: str | None = None
+    """Set for plain numbers."""
+    date_order: str | None = None
+    """Set for text."""
+    is_dated: bool = False
+    """The seconds count from 1970."""
+    zone: tzinfo | None = None
+    """If set, they count in UTC, and this is the zone to show them in."""
+    wraps_s: float | None = None
+    is_fine: bool = True
+    """Most rows have a time of their own."""
+    dates: "TimeColumn | None" = None
+    """Another column, whose dates go with these times of day."""
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return (self.dates.column, self.column) if self.dates else (self.column,)
+
+    def seconds(self, cells: Sequence[pa.Array]) -> Times:
+        """`cells` holds one array for each of `columns`."""
+        own = cells[-1]
+        if self.date_order is None:
+            own = own.cast(pa.int64()) if pa.types.is_temporal(own.type) else own
+            with np.errstate(over="ignore", invalid="ignore"):
+                time_s = (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
+            return np.where(np.abs(time_s) < 1e30, time_s, np.nan)
+        clock_s, offset_s = as_clock(own, self.date_order)
+        if self.dates:
+            clock_s += self.dates.seconds(cells[:1]) // DAY_S * DAY_S
+        return clock_s if self.zone is None else clock_s - offset_s
+
+
+def study_time_column(
+    column: int,
+    head: pa.Array,
+    unit: str | None,
+    date_order: str | None,
+    all_cells: Callable[[], Iterable[pa.Array]],
+) -> TimeColumn | None:
+    """Return None for a column that holds no times. Only ambiguous dates need `all_cells`."""
+    kind = head.type
+    if pa.types.is_timestamp(kind):
+        zone = parse_timezone(kind.tz) if kind.tz else None
+        scale = SECONDS_PER_TIME_UNIT[kind.unit]
+        return TimeColumn(column, "date and time", scale, is_dated=True, zone=zone)
+    if pa.types.is_duration(kind):
+        return TimeColumn(column, "elapsed time", SECONDS_PER_TIME_UNIT[kind.unit])
+    if is_text(head) or pa.types.is_temporal(kind):
+        texts = [text.strip(' "') for text in head[:200].cast(pa.string()).to_pylist() if text]
+        if sum(map(is_number, texts)) <= len(texts) / 2:
+            return _study_text(column, head, texts, date_order, all_cells) if texts else None
+    elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
+        return None
+    numbers = as_numbers(head).astype(np.float64)
+    return _study_numbers(column, np.sort(numbers[np.abs(numbers) < 1e30]), unit)
+
+
+def unwrapped(chunks: Iterable[Times], wraps_s: float | None) -> Iterator[Times]:
+    """Let times of day run on past midnight."""
+    last_s = math.nan
+    for time_s in chunks:
+        if wraps_s and len(known := np.flatnonzero(np.isfinite(time_s))):
+            steps = np.diff(time_s[known], prepend=last_s)
+            time_s[known] -= wraps_s * np.cumsum(np.nan_to_num(np.trunc(steps / wraps_s * 1.1)))
+            last_s = time_s[known[-1]]
+        yield time_s
+
+
+def _study_numbers(column: int, values: Times, unit: str | None) -> TimeColumn | None:
+    if not len(values):
+        return None
+    step, middle = typical_step(values), float(np.median(values))
+    if unit is None:
+        unit = _unit_by_date(values, middle, step) or _unit_by_step(values, step)
+    if unit is None:
+        return None
+    scale = SECONDS_PER_TIME_UNIT[unit]
+    for meaning, zero in ({f"Unix {unit}": 0} if unit != "days" else _DAYS_AT_1970).items():
+        if _UNIX_SECONDS[0] < (middle - zero) * scale < _UNIX_SECONDS[1]:
+            zone = None if zero else UTC
+            return TimeColumn(column, meaning, scale, zero, unit, is_dated=True, zone=zone)
+    return TimeColumn(column, f"elapsed {unit}", scale, unit=unit)
+
+
+def _unit_by_date(values: Times, middle: float, step: float) -> str | None:
+    for unit in ("s", "ms", "us", "ns"):
+        scale = SECONDS_PER_TIME_UNIT[unit]
+        if _UNIX_SECONDS[0] < middle * scale < _UNIX_SECONDS[1] and not step * scale > 60:
+            return unit
+    is_day_number = any(7300 < middle - zero < 47500 for zero in _DAYS_AT_1970.values())
+    is_whole_seconds = abs(step * DAY_S - np.rint(step * DAY_S)) < 0.01 and step < 8e-4
+    is_date_alone = not step > 0.01 and (values % 1 == 0).all()
+    return "days" if is_day_number and (is_whole_seconds or is_date_alone) else None
+
+
+def _unit_by_step(values: Times, step: float) -> str | None:
+    steps = np.diff(values)
+    if math.isnan(step):
+        return None
+    if step in _AMBIGUOUS_STEPS and (steps == step).mean() > 0.9:
+        raise InputError(
+            f"the time column counts in steps of {step:g}, which may be sample numbers, "
+            "milliseconds or the seconds of an epoch summary: set --rate, or --time-unit"
+        )
+    return next(unit for unit, largest in _LARGEST_STEP.items() if step < largest)
+
+
+def _study_text(
+    column: int,
+    head: pa.Array,
+    texts: list[str],
+    date_order: str | None,
+    all_cells: Callable[[], Iterable[pa.Array]],
+) -> TimeColumn | None:
+    example = texts[len(texts) // 2]
+    numeric_date = _NUMERIC_DATE.match(example)
+    if numeric_date and numeric_date[1] != ":" and date_order is None:
+        is_dotted = numeric_date[1] == "." and len(numeric_date[2]) == 4
+        date_order = "dmy" if is_dotted else _settle_date_order(example, all_cells())
+    order = date_order or "ymd"
+    clock_s, offset_s = as_clock(head, order)
+    is_read = np.isfinite(clock_s)
+    if is_read.sum() <= (len(head) - head.null_count) / 2:
+        if numeric_date and numeric_date[1] != ":":
+            raise InputError(f"cannot read {example[:40]!r} in the order {order}: set --date-order")
+        return None
+    offset = float(offset_s[is_read][0])
+    zone = None if math.isnan(offset) else timezone(timedelta(seconds=offset))
+    if abs(np.median(clock_s[is_read])) > 1000 * 3600:
+        meaning = f"date ({order}) and time" if numeric_date else "date and time"
+        return TimeColumn(column, meaning, date_order=order, is_dated=True, zone=zone)
+    wraps_s = 3600 if re.fullmatch(r"\d+:\d+[.,]\d+", example) else DAY_S
+    return TimeColumn(column, "time of day", date_order=order, zone=zone, wraps_s=wraps_s)
+
+
+def _settle_date_order(example: str, all_cells: Iterable[pa.Array]) -> str:
+    """Read on until one order fails, or the date changes and so shows which number is the day."""
+    last = np.empty((2, 0))
+    for cells in all_cells:
+        both = np.array([as_clock(cells, order)[0] for order in ("dmy", "mdy")])
+        read = np.isfinite(both).sum(axis=1)
+        if read.min() < read.max() - 16 or read.min() < read.max() / 2:
+            return "dmy" if read[0] > read[1] else "mdy"
+        both = np.concatenate([last, both[:, np.isfinite(both).all(axis=0)]], axis=1)
+        days = np.diff(both // DAY_S, axis=1)
+        next_days = (days == 1).sum(axis=1) - (days == -1).sum(axis=1)
+        if next_days[0] != next_days[1]:
+            return "dmy" if next_days[0] > next_days[1] else "mdy"
+        last = both[:, -1:]
+    if not last.size or last[0, 0] == last[1, 0]:
+        return "dmy"
+    raise InputError(
+        f"the date in {example[:40]!r} may have the day or the month first: set --date-order to "
+        "dmy or mdy"
+    )

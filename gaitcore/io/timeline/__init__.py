@@ -1,0 +1,1 @@
+"""Clocks, timestamps and gaps."""

@@ -1,0 +1,72 @@
+"""Turns a live stream's updates into the Result that `analyze` would give."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import as_xyz
+from gaitcore.errors import InputError
+from gaitcore.io import Block
+from gaitcore.pipeline.feeding import RecordLog
+from gaitcore.pipeline.stream import Stream
+from gaitcore.pipeline.updates import Update
+from gaitcore.results.excerpts import Excerpts
+
+if TYPE_CHECKING:
+    from gaitcore.results.result import Result
+
+
+class ResultBuilder:
+    """Collects every update of a one-sensor stream, from its first sample to its one flush."""
+
+    def __init__(
+        self,
+        stream: Stream,
+        start: datetime | None = None,
+        metadata: Mapping[str, Any] | None = None,
+        name: str | None = None,
+    ) -> None:
+        if stream.sensors != 1:
+            raise InputError(f"a Result describes one sensor, and this stream has {stream.sensors}")
+        self._stream = stream
+        self._log = RecordLog()
+        self._excerpts = Excerpts(stream.rate_hz)
+        self.start, self.metadata, self.name = start, dict(metadata or {}), name
+
+    def add(
+        self, update: Update, block: ArrayLike | None = None, time_s: ArrayLike | None = None
+    ) -> None:
+        """Keep an update. With the `block` and `time_s` just pushed, reports can show signal."""
+        pushed = None
+        if block is not None and len(xyz := as_xyz(block, "block")):
+            if time_s is None:
+                pushed = Block(xyz.copy(), self._stream.elapsed_s - len(xyz) / self._stream.rate_hz)
+            else:
+                elapsed_s = np.asarray(time_s, np.float64).ravel() - (self._stream.origin_s or 0.0)
+                pushed = Block(xyz.copy(), float(elapsed_s[0]), elapsed_s)
+        self._excerpts.notice(pushed, self._log.add(update.records))
+
+    def build(self, warnings: Iterable[str] = ()) -> "Result":
+        from gaitcore.results.assembly import Findings, assemble
+
+        records, duration_s = self._log.records(), self._stream.elapsed_s
+        time_s = records.seconds["time_s"]
+        if len(time_s) < duration_s - 1e-3 or (time_s != np.arange(len(time_s))).any():
+            raise InputError(
+                "the seconds are not complete: add every update, and flush once, at the end"
+            )
+        return assemble(
+            Findings(
+                self._stream._plan,
+                records._replace(seconds=records.seconds.copy()),
+                duration_s,
+                self._excerpts,
+                self.name,
+                self.start,
+                self.metadata,
+                list(warnings),
+            )
+        )

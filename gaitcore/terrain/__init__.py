@@ -1,0 +1,16 @@
+"""Level ground, stairs and slopes, from a sensor on an arm and one on a leg."""
+
+from gaitcore.terrain.features import limb_features
+from gaitcore.terrain.limbs import terrain_windows
+from gaitcore.terrain.model import TERRAINS, TerrainModel, load_terrain_model
+from gaitcore.terrain.stream import TerrainStream, classify_terrain
+
+__all__ = [
+    "TERRAINS",
+    "TerrainModel",
+    "TerrainStream",
+    "classify_terrain",
+    "limb_features",
+    "load_terrain_model",
+    "terrain_windows",
+]

@@ -1,0 +1,191 @@
+"""Terrain from two recordings, lined up by their clocks and read side by side."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._checks import FloatArray, check_choice, check_number
+from gaitcore._storage import PathLike
+from gaitcore.errors import InputError
+from gaitcore.io import Block, Source, open_source
+from gaitcore.io.timeline.clock import describe_duration
+from gaitcore.terrain.gait import RATE_HZ, Windows
+from gaitcore.terrain.model import TERRAINS, TerrainModel, as_model, window_samples
+from gaitcore.terrain.stream import as_table, end_rows_at, label_windows
+from gaitcore.terrain.windows import LimbWindows, Numbers, take_pairs
+from gaitcore_c.signal.grid import regrid
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_LARGEST_OFFSET_S = 1e10
+
+
+def terrain_windows(
+    arm: Any,
+    leg: Any,
+    model: TerrainModel | PathLike | None = None,
+    *,
+    axis: str = "arm",
+    offset_s: float | None = None,
+) -> "pa.Table":
+    """`classify_terrain` for two recordings with clocks and rates of their own, in bounded memory.
+
+    `arm` and `leg` are paths, Recordings or opened Sources. `time_s` counts from the first sample
+    of the limb that `axis` names, and `time` is its clock. There is a row for each window that
+    both limbs measured. `offset_s` says how long after the arm the leg starts, whatever the clocks
+    say. Limbs without clocks start together. Sources get a warning for that, and if they seem
+    swapped.
+    """
+    chosen = as_model(model)
+    pair = LimbPair(arm, leg, chosen.window_s, axis, offset_s)
+    parts, is_arm_rougher = [], []
+    for numbers, arm_windows, leg_windows in pair.windows():
+        parts.append(label_windows(chosen, numbers, arm_windows, leg_windows))
+        walking = parts[-1]["terrain"] != ""
+        is_arm_rougher.append(_roughness(arm_windows[walking]) > _roughness(leg_windows[walking]))
+    votes = np.concatenate(is_arm_rougher)
+    if len(votes) >= 3 and votes.mean() > 0.75:
+        pair.warn("the arm takes harder jolts than the leg: check that the two are not swapped")
+    rows = np.concatenate(parts)
+    rows = end_rows_at(rows[rows["movement"] != ""], pair.end)
+    if not len(rows):
+        raise pair.no_overlap()
+    return as_table(rows, pair.start)
+
+
+def _roughness(windows: Windows) -> FloatArray:
+    return np.nansum(np.diff(windows, axis=1) ** 2, axis=(1, 2))
+
+
+def terrain_by_second(table: "pa.Table", n_seconds: int) -> NDArray[np.int8]:
+    """Return 1 + the index in TERRAINS at the middle of each second, or 0 for no terrain."""
+    codes = {terrain: code for code, terrain in enumerate((None, *TERRAINS))}
+    found = np.array([0, *map(codes.get, table["terrain"].to_pylist())], np.int8)
+    starts_s, durations_s = (np.array(table[name].to_pylist()) for name in ("time_s", "duration_s"))
+    middles_s = np.arange(n_seconds) + 0.5
+    row = np.searchsorted(starts_s, middles_s, side="right")
+    return found[row] * (middles_s < np.append(0, starts_s + durations_s)[row])
+
+
+class LimbPair:
+    """Two recordings on one time axis."""
+
+    def __init__(
+        self, arm: Any, leg: Any, window_s: float, axis: str = "arm", offset_s: float | None = None
+    ) -> None:
+        arm, leg = (each if isinstance(each, Source) else open_source(each) for each in (arm, leg))
+        if not (arm.has_gravity and leg.has_gravity):
+            limb = "leg" if arm.has_gravity else "arm"
+            raise InputError(f"the {limb} recording has had gravity removed: give the raw signal")
+        self._sources = arm, leg
+        if offset_s is None:
+            offset_s = _clock_offset_s(arm, leg)
+        if offset_s is None:
+            self.warn("the two limbs have no clock to line up, and were taken to start together")
+            offset_s = 0
+        self._offset_s = check_number(
+            offset_s, "offset_s (--offset)", -_LARGEST_OFFSET_S, _LARGEST_OFFSET_S
+        )
+        on_arm = check_choice(axis, "axis", ("arm", "leg")) == "arm"
+        self._n = window_samples(window_s)
+        self._arm = _LimbReader(arm, 0 if on_arm else -self._offset_s, self._n)
+        self._leg = _LimbReader(leg, self._offset_s if on_arm else 0, self._n)
+        self.start = (arm if on_arm else leg).start
+
+    @property
+    def end(self) -> float:
+        """The 25 Hz sample at which the first recording to finish does so."""
+        return min(self._arm.end, self._leg.end)
+
+    def windows(self) -> Iterator[tuple[Numbers, Windows, Windows]]:
+        """Yield batches of window numbers, with each limb's samples. It makes one pass only."""
+        while True:
+            behind = min(self._arm, self._leg, key=lambda limb: limb.queue.position)
+            if math.isfinite(behind.end):
+                return
+            behind.advance()
+            before = min(self._arm.queue.position, self._leg.queue.position) // self._n
+            yield take_pairs(self._arm.queue, self._leg.queue, before)
+
+    def warn(self, message: str) -> None:
+        for source in self._sources:
+            source.warn(message)
+
+    def no_overlap(self) -> InputError:
+        lead = describe_duration(abs(self._offset_s))
+        return InputError(
+            "the recordings do not overlap for as long as one window "
+            f"({self._n / RATE_HZ:g} s); the leg's starts {lead} "
+            f"{'before' if self._offset_s < 0 else 'after'} the arm's: check the files and their "
+            "clocks, or give offset_s (--offset)"
+        )
+
+
+class _LimbReader:
+    """Feeds a Source into a queue of windows, a block at a time."""
+
+    def __init__(self, source: Source, shift_s: float, n: int) -> None:
+        self.queue = LimbWindows(source.rate_hz, n)
+        self.end = math.inf
+        self._rate_hz, self._shift_s = source.rate_hz, shift_s
+        self._items = source.blocks()
+        self._due_s: float | None = None  # the next point of this run's even grid
+        # Of a timestamped run: the last grid point, and the samples after it.
+        self._carried: tuple[NDArray[np.float64], FloatArray] | None = None
+
+    def advance(self) -> None:
+        item = next(self._items, None)
+        if item is None:
+            self.end = self.queue.finish()
+        elif not isinstance(item, Block):
+            self._due_s = None
+        elif len(item.xyz):
+            if not self._follows_on(item):
+                self.queue.restart_at(item.start_s + self._shift_s)
+                self._due_s, self._carried = item.start_s, None
+            rows = item.xyz if item.time_s is None else self._on_grid(item.time_s, item.xyz)
+            self.queue.push(rows)
+            assert self._due_s is not None
+            self._due_s += len(rows) / self._rate_hz
+
+    def _follows_on(self, block: Block) -> bool:
+        if self._due_s is None or (block.time_s is None) != (self._carried is None):
+            return False
+        return block.time_s is not None or abs(block.start_s - self._due_s) * self._rate_hz <= 2
+
+    def _on_grid(self, time_s: NDArray[np.float64], xyz: FloatArray) -> FloatArray:
+        n_repeated = int(self._carried is not None)
+        if self._carried is not None:
+            time_s = np.concatenate([self._carried[0], time_s])
+            xyz = np.concatenate([self._carried[1], xyz])
+        rows = np.empty((int((time_s[-1] - time_s[0]) * self._rate_hz) + 2, 3), xyz.dtype)
+        rows = rows[: regrid(time_s - time_s[0], xyz, self._rate_hz, rows)]
+        last_s = time_s[0] + (len(rows) - 1) / self._rate_hz
+        rest = np.searchsorted(time_s, last_s, side="right")
+        self._carried = np.append(last_s, time_s[rest:]), np.vstack([rows[-1], xyz[rest:]])
+        return rows[n_repeated:]
+
+
+def _clock_offset_s(arm: Source, leg: Source) -> float | None:
+    """Return how long after the arm's first sample the leg's comes, if the files tell."""
+    if arm.start is not None and leg.start is not None:
+        if (arm.start.tzinfo is None) != (leg.start.tzinfo is None):
+            raise InputError(
+                "only one of the two recordings states its time zone: say where they were worn "
+                "with timezone (--timezone), or give offset_s (--offset)"
+            )
+        if arm.start.tzinfo is None:
+            return (leg.start - arm.start).total_seconds()
+        return (leg.start.astimezone(UTC) - arm.start.astimezone(UTC)).total_seconds()
+    if arm.start is not None or leg.start is not None:
+        raise InputError(
+            f"only the {'leg' if arm.start is None else 'arm'} recording has a clock: say how many "
+            "seconds after the arm the leg starts, with offset_s (--offset)"
+        )
+    firsts_s = [source.metadata.get("first_time_s") for source in (arm, leg)]
+    return None if firsts_s[0] is None or firsts_s[1] is None else firsts_s[1] - firsts_s[0]

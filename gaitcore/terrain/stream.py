@@ -1,0 +1,168 @@
+"""Terrain per window, from blocks as they arrive or from whole arrays."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gaitcore._checks import as_xyz
+from gaitcore._storage import PathLike
+from gaitcore.errors import InputError, StreamBusyError
+from gaitcore.terrain.features import MOVEMENTS, as_limb_pair
+from gaitcore.terrain.gait import RATE_HZ, Windows, describe_gait
+from gaitcore.terrain.model import TERRAINS, TerrainModel, as_model, window_samples
+from gaitcore.terrain.windows import LimbWindows, Numbers, check_units, take_pairs
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Rows = NDArray[np.void]
+
+ROW = np.dtype(
+    [
+        ("time_s", "f8"),
+        ("duration_s", "f8"),
+        ("terrain", "U11"),
+        ("confidence", "f4"),
+        ("movement", "U10"),
+    ]
+)
+
+_LONGEST_LEAD_S = 3600
+_BLOCK_S = 600
+
+
+class TerrainStream:
+    """`classify_terrain` for samples that arrive in blocks, with equal results however cut.
+
+    `push` and `flush` return a structured array with that table's columns, in which an empty
+    string or NaN stands for null. Both sensors start at the same moment; send NaN for lost samples.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        model: TerrainModel | PathLike | None = None,
+        *,
+        leg_rate_hz: float | None = None,
+    ) -> None:
+        self._model = as_model(model)
+        self._rates_hz = (rate_hz, rate_hz if leg_rate_hz is None else leg_rate_hz)
+        self._n = window_samples(self._model.window_s)
+        self._busy = threading.Lock()
+        self._start()
+
+    @property
+    def delay_s(self) -> float:
+        """How long after its `time_s` a row appears: one window, and the resampler's delay."""
+        return self._n / RATE_HZ + max(self._arm.delay_s, self._leg.delay_s)
+
+    def push(self, arm: ArrayLike, leg: ArrayLike) -> Rows:
+        """Take each limb's next (n, 3) samples in g. One may run up to an hour ahead."""
+        arm_xyz, leg_xyz = as_xyz(arm, "arm"), as_xyz(leg, "leg")
+        with self._claimed():
+            lead_s = (self._arm.position - self._leg.position) / RATE_HZ
+            lead_s += len(arm_xyz) / self._rates_hz[0] - len(leg_xyz) / self._rates_hz[1]
+            if abs(lead_s) > _LONGEST_LEAD_S:
+                raise InputError(
+                    f"one limb would be {abs(lead_s):.0f} s ahead of the other, and the limit is "
+                    f"{_LONGEST_LEAD_S} s: push NaN for the samples that were lost"
+                )
+            self._arm.push(arm_xyz)
+            self._leg.push(leg_xyz)
+            return self._settled_rows()
+
+    def flush(self) -> Rows:
+        """Return the last rows, and start afresh."""
+        with self._claimed():
+            try:
+                end = min(self._arm.finish(), self._leg.finish())
+                return end_rows_at(self._settled_rows(), end)
+            finally:
+                self._start()
+
+    def reset(self) -> None:
+        """Drop what was held back, and start the clock again at 0."""
+        with self._claimed():
+            self._start()
+
+    def _start(self) -> None:
+        self._arm, self._leg = (LimbWindows(rate_hz, self._n) for rate_hz in self._rates_hz)
+        self._n_done = 0
+        self._units_checked = False
+
+    @contextmanager
+    def _claimed(self) -> Iterator[None]:
+        if not self._busy.acquire(blocking=False):
+            raise StreamBusyError("another thread is using this stream: give each its own")
+        try:
+            yield
+        finally:
+            self._busy.release()
+
+    def _settled_rows(self) -> Rows:
+        n_settled = min(self._arm.position, self._leg.position) // self._n
+        if n_settled == self._n_done:
+            return np.empty(0, ROW)
+        self._n_done = n_settled
+        numbers, arm, leg = take_pairs(self._arm, self._leg, n_settled)
+        if not self._units_checked:
+            self._units_checked = check_units(arm, "arm") & check_units(leg, "leg")
+        return label_windows(self._model, numbers, arm, leg)
+
+
+def classify_terrain(
+    arm: ArrayLike, leg: ArrayLike, rate_hz: float, model: TerrainModel | PathLike | None = None
+) -> "pa.Table":
+    """Name the terrain in each 5 s window of two simultaneous (n, 3) recordings in g.
+
+    The columns are `time_s`, `duration_s`, `terrain`, `confidence` and `movement`. Terrain and
+    confidence are null unless the wearer is walking, so also while running or cycling. `movement`
+    is null where over 40% of a limb's samples are NaN or 0, 0, 0.
+
+    The shipped model is for a wrist and a thigh, turned any way. It knows `level`, `stairs_up`,
+    `stairs_down` and `slope_up`, but not `slope_down`. `model` is your own, or its path.
+    """
+    arm_xyz, leg_xyz = as_limb_pair(arm, leg)
+    stream = TerrainStream(rate_hz, model)
+    step = round(_BLOCK_S * float(rate_hz))
+    parts = [
+        stream.push(arm_xyz[i : i + step], leg_xyz[i : i + step])
+        for i in range(0, len(arm_xyz), step)
+    ]
+    return as_table(np.concatenate([*parts, stream.flush()]))
+
+
+def label_windows(model: TerrainModel, numbers: Numbers, arm: Windows, leg: Windows) -> Rows:
+    gait = describe_gait(arm, leg, model.feature_set)
+    probabilities = model.probabilities(gait.inputs)
+    rows = np.zeros(len(numbers), ROW)
+    rows["time_s"] = numbers * arm.shape[1] / RATE_HZ
+    rows["duration_s"] = arm.shape[1] / RATE_HZ
+    rows["movement"] = np.take(MOVEMENTS, gait.movement)
+    rows["terrain"][gait.is_walking] = np.take(model.terrains, probabilities.argmax(axis=1))
+    rows["confidence"] = np.nan
+    rows["confidence"][gait.is_walking] = probabilities.max(axis=1)
+    return rows
+
+
+def end_rows_at(rows: Rows, end: float) -> Rows:
+    """Shorten the window in which the recording ends, or drop it if it is too short to judge."""
+    left_s = (end - np.rint(rows["time_s"] * RATE_HZ)) / RATE_HZ
+    is_kept = (left_s >= rows["duration_s"]) | (rows["movement"] != "")
+    rows["duration_s"] = np.minimum(rows["duration_s"], left_s)
+    return rows[is_kept]
+
+
+def as_table(rows: Rows, start: datetime | None = None) -> "pa.Table":
+    from gaitcore import _arrow as arrow
+
+    columns = {name: rows[name] for name in ROW.names or ()}
+    for name, labels in (("terrain", ("", *TERRAINS)), ("movement", MOVEMENTS)):
+        codes = (rows[name][:, None] == np.array(labels)).argmax(axis=1)
+        columns[name] = arrow.labels(codes, labels)
+    return arrow.table(columns, start)

@@ -1,0 +1,5 @@
+"""What the wearer does, and what it costs."""
+
+from gaitcore_c import prefer_chosen_build
+
+prefer_chosen_build(__path__)

@@ -1,0 +1,338 @@
+"""Falls: a landing followed by a lasting turn of gravity, or the published rule on ISVM.
+
+The landing method works on ticks, the mean and peak of each tenth of a second. Its thresholds
+are a speed and an angle, which depend little on the sensor's rate or range.
+"""
+
+from libc.math cimport NAN, fabs
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from gaitcore_c.signal.direction cimport degrees_between, dot3, normalise3
+from gaitcore_c.events cimport FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, Fall, Second
+
+cdef enum:
+    TICKS_PER_S = 10
+    # Spans in ticks, counted from the impact.
+    BEFORE_START = -30
+    BEFORE_STOP = -15    # the descent itself takes up to 1.5 s
+    AFTER_START = 5
+    AFTER_STOP = 11
+    RISE = 3             # an impact is the highest peak from this long before it to AFTER_STOP
+    LEAST_SPAN = 3       # of a mean that the start or end of the signal cuts short
+    LEAST_AFTER = AFTER_START + LEAST_SPAN
+
+cdef double GRAVITY_M_S2 = 9.80665
+cdef double RECOVERED = 0.75  # share of the least turn, under which the wearer is back up
+
+
+cdef void falls_init(
+    FallDetector* self, const FallSettings* settings, double rate_hz
+) noexcept nogil:
+    memset(self, 0, sizeof(FallDetector))
+    self.settings = settings[0]
+    self.rate_hz = rate_hz
+    open_tick(self)
+
+
+cdef void falls_reset(FallDetector* self) noexcept nogil:
+    cdef FallSettings settings = self.settings
+    falls_init(self, &settings, self.rate_hz)
+
+
+cdef inline Tick* tick_at(FallDetector* self, int64_t index) noexcept nogil:
+    return &self.ticks[index & (FALL_TICKS - 1)]
+
+
+cdef inline void open_tick(FallDetector* self) noexcept nogil:
+    cdef double end = (self.n_ticks + 1) * (self.rate_hz * 0.1) - 1e-6
+    cdef int64_t whole = <int64_t>end
+    # Under 10 Hz a tick can be empty, but never two in a row.
+    self.tick_size = max(whole + (whole < end) - self.n_samples, <int64_t>(self.in_tick == 0))
+    self.in_tick = 0
+    self.sum_g[0] = self.sum_g[1] = self.sum_g[2] = self.peak_g = 0
+
+
+cdef inline void close_tick(FallDetector* self) noexcept nogil:
+    cdef Tick* tick = tick_at(self, self.n_ticks)
+    cdef float share = 1 / <float>max(self.in_tick, 1)
+    cdef int axis
+    if self.in_tick == 0:
+        tick[0] = tick_at(self, self.n_ticks - 1)[0]
+    else:
+        for axis in range(3):
+            tick.mean_g[axis] = self.sum_g[axis] * share
+    tick.peak_g = self.peak_g
+    tick.size = <int>self.in_tick
+    self.n_samples += self.in_tick
+    self.n_ticks += 1
+    open_tick(self)
+
+
+cdef inline void take_whole_tick(
+    FallDetector* self, const float* x, const float* y, const float* z, const float* svm, int size
+) noexcept nogil:
+    """What adding `size` samples and closing the tick would do, when all ticks have that size."""
+    cdef Tick* tick = tick_at(self, self.n_ticks)
+    cdef float sum_x = 0, sum_y = 0, sum_z = 0, peak_g = 0, share = 1 / <float>size
+    cdef int i
+    for i in range(size):
+        sum_x += x[i]
+        sum_y += y[i]
+        sum_z += z[i]
+        peak_g = peak_g if peak_g > svm[i] else svm[i]
+    tick.mean_g[0], tick.mean_g[1], tick.mean_g[2] = sum_x * share, sum_y * share, sum_z * share
+    tick.peak_g, tick.size = peak_g, size
+    self.n_samples += size
+    self.n_ticks += 1
+
+
+cdef inline Py_ssize_t fill_tick(
+    FallDetector* self, const float* x, const float* y, const float* z, const float* svm,
+    Py_ssize_t n,
+) noexcept nogil:
+    """Add as many of the samples as the open tick needs, and return how many."""
+    cdef float sum_x = self.sum_g[0], sum_y = self.sum_g[1], sum_z = self.sum_g[2]
+    cdef float peak_g = self.peak_g
+    cdef Py_ssize_t i
+    n = <Py_ssize_t>max(0, min(self.tick_size - self.in_tick, <int64_t>n))
+    for i in range(n):
+        sum_x += x[i]
+        sum_y += y[i]
+        sum_z += z[i]
+        peak_g = peak_g if peak_g > svm[i] else svm[i]
+    self.sum_g[0], self.sum_g[1], self.sum_g[2], self.peak_g = sum_x, sum_y, sum_z, peak_g
+    self.in_tick += n
+    return n
+
+
+cdef double gravity_over(
+    FallDetector* self, int64_t start, int64_t stop, double* direction
+) noexcept nogil:
+    """Write the direction of the mean acceleration over these ticks, and return its size."""
+    cdef float x = 0, y = 0, z = 0
+    cdef const float* mean_g
+    cdef int64_t index
+    for index in range(start, stop):
+        mean_g = tick_at(self, index).mean_g
+        x, y, z = x + mean_g[0], y + mean_g[1], z + mean_g[2]
+    direction[0], direction[1], direction[2] = x, y, z
+    return normalise3(direction) / (stop - start)
+
+
+cdef double landing_speed_m_s(
+    FallDetector* self,
+    int64_t start,
+    int64_t stop,
+    const double* after,
+    double before_g,
+    double after_g,
+) noexcept nogil:
+    """The most speed gained downward, or lost again, over any run of these ticks."""
+    cdef double gained = 0, lost = 0, largest = 0, change
+    cdef double direction[3]
+    cdef int64_t index
+    for index in range(start, stop):
+        change = gravity_over(self, index, index + 1, direction)
+        # Offsets make gravity read differently in each orientation, by 0.15 g on some sensors.
+        change -= after_g if dot3(direction, after) > dot3(direction, self.before) else before_g
+        change *= tick_at(self, index).size
+        gained, lost = max(0.0, gained - change), max(0.0, lost + change)
+        largest = max(largest, gained, lost)
+    return largest * GRAVITY_M_S2 / self.rate_hz
+
+
+cdef double restlessness_g(FallDetector* self, int64_t start, int64_t stop) noexcept nogil:
+    cdef double change = 0
+    cdef int64_t index
+    cdef int axis
+    for index in range(start, stop):
+        for axis in range(3):
+            change += fabs(
+                tick_at(self, index).mean_g[axis] - tick_at(self, index - 1).mean_g[axis]
+            )
+    return change / (stop - start)
+
+
+cdef inline bint is_gravity(double size_g) noexcept nogil:
+    """A mean of any other size was taken in flight or while turning, and has no direction."""
+    return 0.5 < size_g < 1.5
+
+
+cdef bint is_down(FallDetector* self, const double* after) noexcept nogil:
+    """Whether gravity has turned far enough for this landing, and not toward upright."""
+    cdef const FallSettings* settings = &self.settings
+    cdef bint is_hard = self.landing_m_s >= settings.hard_landing_m_s
+    cdef double needed_deg = settings.hard_turn_deg if is_hard else settings.turn_deg
+    if degrees_between(self.before, after) < needed_deg:
+        return False
+    return dot3(settings.up, settings.up) == 0 or (
+        degrees_between(settings.up, after) >= settings.tilt_deg
+    )
+
+
+cdef void note_impact(FallDetector* self, double time_s, float peak_g) noexcept nogil:
+    memset(&self.fall, 0, sizeof(Fall))
+    self.fall.time_s = time_s
+    self.fall.peak_g = peak_g
+
+
+cdef Py_ssize_t report(
+    FallDetector* self, int status, const double* after, double after_g, Fall* out
+) noexcept nogil:
+    cdef int axis
+    self.is_suspected = status == FALL_SUSPECTED
+    self.fall.status = status
+    for axis in range(3):
+        self.fall.gravity_g[axis] = <float>(after[axis] * after_g)
+    self.fall.turn_deg = <float>degrees_between(self.before, after)
+    out[0] = self.fall
+    if dot3(self.before, self.before) == 0:
+        out.turn_deg = NAN
+    return 1
+
+
+cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept nogil:
+    """Suspect a fall if tick `impact` is a landing after which the wearer is down."""
+    cdef float peak_g = tick_at(self, impact).peak_g
+    cdef int64_t index, stop = min(impact + AFTER_STOP, self.n_ticks)
+    cdef double after[3]
+    if peak_g < self.settings.impact_g or impact < RISE + LEAST_SPAN:
+        return 0
+    for index in range(impact - RISE, stop):
+        if tick_at(self, index).peak_g > peak_g:
+            return 0
+
+    cdef int64_t descent = max(impact + BEFORE_STOP, LEAST_SPAN)
+    cdef double before_g = gravity_over(self, max(impact + BEFORE_START, 0), descent, self.before)
+    cdef double after_g = gravity_over(self, impact + AFTER_START, stop, after)
+    if dot3(self.before, after) > 0.98:
+        return 0  # as at every step of a run, which is worth leaving early
+    if not (is_gravity(before_g) and is_gravity(after_g)):
+        return 0
+    self.landing_m_s = landing_speed_m_s(self, descent, stop, after, before_g, after_g)
+    if self.landing_m_s < self.settings.landing_m_s or not is_down(self, after):
+        return 0
+    note_impact(self, (impact + 0.5) / <double>TICKS_PER_S, peak_g)
+    self.deadline_s = self.fall.time_s + self.settings.confirm_s
+    return report(self, FALL_SUSPECTED, after, after_g, out)
+
+
+cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nogil:
+    """Dismiss the suspected fall as soon as the wearer is back up; confirm it at the deadline."""
+    cdef int64_t stop = self.n_ticks
+    cdef int64_t settled = <int64_t>(self.fall.time_s * <double>TICKS_PER_S) + AFTER_START
+    cdef int64_t start = min(max(settled, stop - AFTER_START), stop - 1)
+    cdef double after[3]
+    cdef double after_g = gravity_over(self, start, stop, after)
+    if not is_last and stop < self.deadline_s * <double>TICKS_PER_S:
+        if degrees_between(self.before, after) < RECOVERED * self.settings.hard_turn_deg:
+            return report(self, FALL_DISMISSED, after, after_g, out)
+        return 0
+    start = min(max((settled + stop) // 2, stop - 2 * TICKS_PER_S), stop - 1)
+    if is_down(self, after) and restlessness_g(self, start, stop) <= self.settings.restless_g:
+        return report(self, FALL_CONFIRMED, after, after_g, out)
+    return report(self, FALL_DISMISSED, after, after_g, out)
+
+
+cdef Py_ssize_t falls_process(
+    FallDetector* self,
+    const float* x,
+    const float* y,
+    const float* z,
+    const float* svm,
+    Py_ssize_t n,
+    Fall* out,
+) noexcept nogil:
+    cdef Py_ssize_t done = 0, n_events = 0
+    cdef bint is_100_hz = self.rate_hz == 100  # the commonest rate gets an unrolled loop
+    if self.settings.method != FALLS_LANDING:
+        return 0
+
+    while done < n:
+        if is_100_hz and self.in_tick == 0 and n - done >= 10:
+            take_whole_tick(self, x + done, y + done, z + done, svm + done, 10)
+            done += 10
+        else:
+            done += fill_tick(self, x + done, y + done, z + done, svm + done, n - done)
+            if self.in_tick < self.tick_size:
+                break
+            close_tick(self)
+        if n_events == FALLS_PER_CALL:
+            continue
+        if self.is_suspected:
+            n_events += follow(self, False, out + n_events)
+        elif tick_at(self, self.n_ticks - AFTER_STOP).peak_g >= self.settings.impact_g:
+            n_events += examine(self, self.n_ticks - AFTER_STOP, out + n_events)
+    return n_events
+
+
+cdef Py_ssize_t falls_second(FallDetector* self, const Second* row, Fall* out) noexcept nogil:
+    cdef const FallSettings* settings = &self.settings
+    if settings.method != FALLS_ISVM:
+        return 0
+    cdef double[3] gravity = [row.mean_g[0], row.mean_g[1], row.mean_g[2]]
+    cdef double size_g = normalise3(gravity)
+    cdef bint is_static = row.isvm < settings.static_isvm
+    cdef Py_ssize_t n_events = 0
+
+    if self.is_suspected and not is_static:
+        n_events = report(self, FALL_DISMISSED, gravity, size_g, out)
+    elif self.is_suspected and row.time_s >= self.deadline_s - 0.5:
+        n_events = report(self, FALL_CONFIRMED, gravity, size_g, out)
+
+    if row.isvm >= settings.impact_isvm:
+        # Of consecutive violent seconds, as when a runner trips, the last two hold the impact.
+        if not (self.has_impact and self.fall.time_s > row.time_s - 1
+                and self.fall.peak_g > row.svm_max_g):
+            note_impact(self, row.time_s + 0.5, row.svm_max_g)
+        self.has_impact = True
+        self.deadline_s = row.time_s + settings.settle_s
+    elif self.has_impact and is_static:
+        self.has_impact = False
+        self.deadline_s = row.time_s + settings.confirm_s
+        n_events = report(self, FALL_SUSPECTED, gravity, size_g, out)
+    elif self.has_impact:
+        self.has_impact = row.time_s < self.deadline_s - 0.5
+    return n_events
+
+
+cdef Py_ssize_t falls_flush(FallDetector* self, Fall* out) noexcept nogil:
+    cdef Py_ssize_t n_events = 0
+    cdef int64_t impact
+    if self.settings.method == FALLS_LANDING:
+        for impact in range(self.n_ticks - AFTER_STOP + 1, self.n_ticks - LEAST_AFTER + 1):
+            if not self.is_suspected:
+                n_events += examine(self, impact, out)
+        if self.is_suspected:
+            n_events += follow(self, True, out + n_events)
+    elif self.is_suspected:
+        # The published rule needs its five static seconds.
+        self.is_suspected = False
+        out[0] = self.fall
+        out.status = FALL_DISMISSED
+        out.turn_deg = NAN
+        n_events = 1
+    return n_events
+
+
+cdef class Detector:
+    """The kernel for Python. Each method fills `out` with FALL records and returns how many."""
+
+    cdef FallDetector state
+
+    def __init__(self, FallSettings settings, double rate_hz):
+        falls_init(&self.state, &settings, rate_hz)
+
+    def process(self, const float[:, ::1] planes, unsigned char[::1] out):
+        """`planes` is x, y, z and their magnitude, over at most one second."""
+        return falls_process(
+            &self.state, &planes[0, 0], &planes[1, 0], &planes[2, 0], &planes[3, 0],
+            planes.shape[1], <Fall*>&out[0],
+        )
+
+    def second(self, const unsigned char[::1] row, unsigned char[::1] out):
+        return falls_second(&self.state, <const Second*>&row[0], <Fall*>&out[0])
+
+    def flush(self, unsigned char[::1] out):
+        return falls_flush(&self.state, <Fall*>&out[0])

@@ -1,0 +1,212 @@
+"""Runs a set of sensors from Python: owns their memory, and turns their events into arrays."""
+
+import numpy as np
+
+from gaitcore_c import records
+
+from cpython.buffer cimport PyBUF_ND, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cython cimport floating
+from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy, memset
+
+from gaitcore_c.steps.counter cimport counter_delay_s
+from gaitcore_c.events cimport Fall, Gap, Second, Step
+from gaitcore_c.signal.grid cimport grid_point_from
+from gaitcore_c.measures.intensity cimport N_PLANES
+from gaitcore_c.engine.outbox cimport Outbox, Queue
+from gaitcore_c.engine.sensor cimport (
+    Context, Sensor, Settings, plane_stride, sensor_flush, sensor_init, sensor_is_sound,
+    sensor_process, sensor_process_timed, sensor_skip,
+)
+
+if (sizeof(Step), sizeof(Fall), sizeof(Second), sizeof(Gap)) != (
+    records.STEP.itemsize, records.FALL.itemsize, records.SECOND.itemsize, records.GAP.itemsize
+):
+    raise ImportError("gaitcore's kernels are older than its sources: run `pip install -e .`")
+
+
+cdef object drain(Queue* queue, dtype):
+    cdef Py_buffer view
+    if queue.lost:
+        raise MemoryError("the results did not fit in memory")
+    events = np.empty(queue.n_bytes // <size_t>dtype.itemsize, dtype)
+    if queue.n_bytes:
+        PyObject_GetBuffer(events, &view, PyBUF_WRITABLE)
+        memcpy(view.buf, queue.items, queue.n_bytes)
+        PyBuffer_Release(&view)
+        queue.n_bytes = 0
+    return events
+
+
+def blank_settings():
+    """Return the Settings struct as a dict of zeros, to be filled in."""
+    cdef Settings settings
+    memset(&settings, 0, sizeof(Settings))
+    return settings
+
+
+cdef class Engine:
+    cdef Settings settings
+    cdef Sensor* sensors
+    cdef float* planes
+    cdef const int16_t[::1] model
+    cdef Py_ssize_t stride
+    cdef Outbox outbox
+    cdef readonly int32_t n_sensors
+
+    def __cinit__(self, dict settings, const int16_t[::1] model, int32_t n_sensors):
+        self.settings = settings
+        self.model = model
+        self.n_sensors = n_sensors
+        self.stride = plane_stride(self.settings.rate_hz)
+        self.sensors = <Sensor*>calloc(n_sensors, sizeof(Sensor))
+        self.planes = <float*>calloc(n_sensors, N_PLANES * self.stride * sizeof(float))
+        if self.sensors == NULL or self.planes == NULL:
+            raise MemoryError(f"{n_sensors} sensors do not fit in memory")
+        self.reset()
+
+    def __dealloc__(self):
+        free(self.sensors)
+        free(self.planes)
+        free(self.outbox.steps.items)
+        free(self.outbox.falls.items)
+        free(self.outbox.seconds.items)
+        free(self.outbox.gaps.items)
+
+    cdef inline Context context_of(self, int32_t sensor) noexcept nogil:
+        cdef Context context
+        context.settings = &self.settings
+        context.model = &self.model[0]
+        context.planes = self.planes + N_PLANES * self.stride * sensor
+        context.stride = self.stride
+        context.sensor = sensor
+        context.outbox = &self.outbox
+        return context
+
+    cdef inline bint has_events(self) noexcept nogil:
+        return (
+            self.outbox.steps.n_bytes | self.outbox.falls.n_bytes
+            | self.outbox.seconds.n_bytes | self.outbox.gaps.n_bytes
+        ) != 0
+
+    @property
+    def step_delay_s(self):
+        return counter_delay_s(self.settings.counter.method, self.settings.rate_hz)
+
+    def positions(self):
+        """Return each sensor's next grid index."""
+        return [self.sensors[sensor].index for sensor in range(self.n_sensors)]
+
+    def reset(self):
+        cdef int32_t sensor
+        for sensor in range(self.n_sensors):
+            sensor_init(&self.sensors[sensor], &self.settings)
+        self.outbox.steps.n_bytes = self.outbox.falls.n_bytes = 0
+        self.outbox.seconds.n_bytes = self.outbox.gaps.n_bytes = 0
+
+    def process(self, xyz):
+        """Take C-contiguous (sensors, n, 3) floats, and return whether events are waiting."""
+        # A bare buffer: a memoryview of a fused type would cost more than ten samples do.
+        cdef Py_buffer view
+        cdef Context context
+        cdef Py_ssize_t n
+        cdef int32_t sensor
+        PyObject_GetBuffer(xyz, &view, PyBUF_ND)
+        n = view.len // (3 * view.itemsize * self.n_sensors)
+        with nogil:
+            for sensor in range(self.n_sensors):
+                context = self.context_of(sensor)
+                if view.itemsize == 4:
+                    sensor_process(
+                        &self.sensors[sensor], &context, <const float*>view.buf + 3 * n * sensor, n
+                    )
+                else:
+                    sensor_process(
+                        &self.sensors[sensor], &context, <const double*>view.buf + 3 * n * sensor, n
+                    )
+        PyBuffer_Release(&view)
+        return self.has_events()
+
+    def process_timed(self, const floating[:, :, ::1] xyz, const double[:, ::1] time_s):
+        """The same, with one row of times for all sensors or one for each."""
+        cdef Context context
+        cdef int32_t sensor
+        with nogil:
+            for sensor in range(self.n_sensors):
+                context = self.context_of(sensor)
+                sensor_process_timed(
+                    &self.sensors[sensor], &context, &time_s[sensor % time_s.shape[0], 0],
+                    &xyz[sensor, 0, 0], xyz.shape[1],
+                )
+        return self.has_events()
+
+    def process_with_temperature(
+        self, const floating[:, ::1] xyz, const double[::1] time_s, const float[::1] temperature_c
+    ):
+        """Feed the first sensor, under readings spread evenly over the rows. Times may be None."""
+        cdef Context context = self.context_of(0)
+        cdef bint is_timed = time_s is not None
+        cdef int64_t part, n_parts = min(temperature_c.shape[0], xyz.shape[0])
+        cdef Py_ssize_t start, n
+        with nogil:
+            for part in range(n_parts):
+                start = xyz.shape[0] * part // n_parts
+                n = xyz.shape[0] * (part + 1) // n_parts - start
+                self.sensors.temperature_c = temperature_c[temperature_c.shape[0] * part // n_parts]
+                if is_timed:
+                    sensor_process_timed(self.sensors, &context, &time_s[start], &xyz[start, 0], n)
+                else:
+                    sensor_process(self.sensors, &context, &xyz[start, 0], n)
+
+    def skip(self, int32_t sensor, double until_s, bint idle):
+        cdef Context context = self.context_of(sensor)
+        with nogil:
+            sensor_skip(
+                &self.sensors[sensor], &context,
+                grid_point_from(until_s * self.settings.rate_hz), idle,
+            )
+
+    def flush(self):
+        cdef Context context
+        cdef int32_t sensor
+        with nogil:
+            for sensor in range(self.n_sensors):
+                context = self.context_of(sensor)
+                sensor_flush(&self.sensors[sensor], &context)
+
+    def take(self):
+        """Return the steps, falls, seconds and gaps emitted since the last call."""
+        return (
+            drain(&self.outbox.steps, records.STEP),
+            drain(&self.outbox.falls, records.FALL),
+            drain(&self.outbox.seconds, records.SECOND),
+            drain(&self.outbox.gaps, records.GAP),
+        )
+
+    def get_state(self, int32_t sensor):
+        """Return a sensor's state by field name, and the samples of its unfinished second.
+
+        Those are seven lists: x, y, z, the magnitude, and the high-passed x, y and z.
+        """
+        cdef const float* planes = self.context_of(sensor).planes
+        cdef Py_ssize_t n = self.sensors[sensor].n_filled
+        return self.sensors[sensor], [
+            *[[planes[plane * self.stride + i] for i in range(n)] for plane in range(4)],
+            *[[planes[4 * (self.stride + i) + axis] for i in range(n)] for axis in range(3)],
+        ]
+
+    def set_state(self, int32_t sensor, dict state, const float[:, ::1] samples):
+        cdef Sensor restored = state
+        cdef float* planes = self.context_of(sensor).planes
+        cdef Py_ssize_t i, plane
+        if not sensor_is_sound(&restored, &self.settings):
+            raise ValueError("the state does not fit its settings")
+        if samples.shape[0] != 7 or samples.shape[1] != restored.n_filled:
+            raise ValueError("the samples do not fit the state")
+        self.sensors[sensor] = restored
+        for i in range(restored.n_filled):
+            for plane in range(4):
+                planes[plane * self.stride + i] = samples[plane, i]
+            for plane in range(3):
+                planes[4 * (self.stride + i) + plane] = samples[4 + plane, i]

@@ -1,0 +1,83 @@
+# The whole analysis of one sensor: samples in; steps, falls, gaps and one row per second out.
+# Sample i of the even grid lies at i / rate_hz.
+
+from cython cimport floating
+from libc.stdint cimport int16_t, int32_t, int64_t
+
+from gaitcore_c.steps.counter cimport Counter, CounterSettings
+from gaitcore_c.measures.counts cimport Counts
+from gaitcore_c.activity.falls cimport FallDetector, FallSettings
+from gaitcore_c.signal.grid cimport Grid
+from gaitcore_c.measures.intensity cimport PLANE_PADDING, Correction, Intensity
+from gaitcore_c.engine.labels cimport LabelSettings, Labeller
+from gaitcore_c.engine.ledger cimport Ledger
+from gaitcore_c.engine.outbox cimport Outbox
+from gaitcore_c.signal.resample cimport Resampler
+
+
+cdef struct Settings:
+    double rate_hz
+    double max_bridge_s      # timestamps further apart than this are a gap
+    double bout_break_s
+    double clip_g            # NaN when the range is unknown
+    bint has_gravity
+    bint steps_only
+    CounterSettings counter
+    FallSettings falls
+    LabelSettings labels
+    Correction correction
+
+
+cdef struct Sensor:
+    int64_t index            # of the next grid sample
+    int64_t second           # the one being filled
+    int64_t row_start        # the grid indices that its row spans
+    int64_t row_end
+    int64_t run_start        # where the detectors were last reset
+    int64_t gap_start
+    int32_t n_filled         # samples in the planes
+    int32_t n_idle
+    bint running             # the detectors have had samples since they were reset
+    bint in_gap
+    bint linked              # the next timestamped sample can be joined to grid.last
+    double temperature_c
+    float row_counts[3]      # this second's, which outlive a reset of the counts filter
+    Grid grid
+    Counter counter
+    FallDetector falls
+    Counts counts
+    Resampler counts_resampler
+    Intensity intensity
+    Ledger ledger
+    Labeller labeller
+
+
+cdef struct Context:
+    # What a sensor works with, besides its own state.
+    const Settings* settings
+    const int16_t* model
+    float* planes            # N_PLANES * plane_stride(rate_hz) floats, this sensor's own
+    Py_ssize_t stride
+    int32_t sensor
+    Outbox* outbox
+
+
+cdef inline Py_ssize_t plane_stride(double rate_hz) noexcept nogil:
+    # An odd multiple of 16 floats keeps the planes in different cache sets.
+    return ((<Py_ssize_t>rate_hz + 2 + PLANE_PADDING + 15) // 16 | 1) * 16
+
+
+cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil
+# Samples that are not finite, or are 0,0,0 where gravity is expected, are gaps.
+cdef void sensor_process(
+    Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+cdef void sensor_process_timed(
+    Sensor* sensor, Context* context, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Nothing was measured before grid index `until`: missing data, or stillness if `idle`.
+cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil
+# Emit everything held back. The clock goes on from where it is.
+cdef void sensor_flush(Sensor* sensor, Context* context) noexcept nogil
+# Whether a state restored from outside is safe to run with these settings.
+cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexcept nogil

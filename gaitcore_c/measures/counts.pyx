@@ -1,0 +1,253 @@
+# simd: avx2
+# fma: allowed
+"""ActiGraph counts: to 30 Hz, round, band-pass, rectify, quantise, and sum at 10 Hz.
+
+Fused multiply-adds move the filter's output by about 1e-11 of a count, as does the order of any
+other implementation's sums. A count changes only if a value lies that close to a whole number.
+"""
+
+from cython cimport floating
+from libc.math cimport M_PI, isfinite
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from gaitcore_c.simd.lanes cimport (
+    f64x4, f64x4_abs, f64x4_load, f64x4_min, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
+)
+from gaitcore_c.simd.shuffles cimport f64x4_widen
+
+cdef extern from *:
+    """
+    /* The numerator takes milli-g, and includes the gain that turns g into counts. */
+    #define TO_COUNTS(b) ((b) * (3.0 / 4096) / (2.6 / 256) * 237.5 / 1000)
+    static const double COUNTS_B[8] = {
+        TO_COUNTS(-0.009341062898525), TO_COUNTS(-0.025470289659360),
+        TO_COUNTS(-0.004235264826105), TO_COUNTS(0.044152415456420),
+        TO_COUNTS(0.036493718347760), TO_COUNTS(-0.011893961934740),
+        TO_COUNTS(-0.022917390623150), TO_COUNTS(-0.006788163862310)};
+    static const double COUNTS_A[8] = {
+        1.0, -3.63367395910957, 5.03689812757486, -3.09612247819666,
+        0.50620507633883, 0.32421701566682, -0.15685485875559, 0.01949130205890};
+    """
+    const double B "COUNTS_B" [8]
+    const double A "COUNTS_A" [8]
+
+cdef enum:
+    ORDER = 7
+    DEAD_BAND = 4
+    SATURATION = 128
+    TENTHS_PER_PASS = 20
+
+
+cdef bint counts_supports(double rate_hz) noexcept nogil:
+    return 30 <= rate_hz <= 100 and rate_hz == 10 * <int>(rate_hz / 10)
+
+
+cdef void counts_init(Counts* self, int rate_hz) noexcept nogil:
+    memset(self, 0, sizeof(Counts))
+    self.per_tenth = rate_hz // 10
+
+
+cdef void counts_reset(Counts* self) noexcept nogil:
+    counts_init(self, 10 * self.per_tenth)
+
+
+cdef inline f64x4 round_to_even(f64x4 v) noexcept nogil:
+    # Adding 1.5 x 2^52 pushes the fraction out of the mantissa, on any instruction set.
+    cdef f64x4 shift = f64x4_splat(6755399441055744.0)
+    return (v + shift) - shift
+
+
+cdef inline void store_axes(double* target, f64x4 v) noexcept nogil:
+    f64x4_store(target, f64x4_where_less(f64x4_of(0, 0, 0, 1), f64x4_splat(1), v, f64x4_splat(0)))
+
+
+cdef inline f64x4 load_sample(const floating* xyz) noexcept nogil:
+    """Reads one value past the sample, into the spare lane."""
+    if floating is float:
+        return f64x4_widen(xyz)
+    else:
+        return f64x4_load(xyz)
+
+
+cdef inline double mix_for_30_hz(int per_tenth, double* of_input, double* of_past) noexcept nogil:
+    """Write each of a tenth's three outputs as a mix of an input and the decaying sum of those
+    before it, and return that sum's decay per input.
+
+    ActiLife stuffs two zeros after each input to get u, low-passes with
+    v[n] = gain (u[n] + u[n-1]) + pole v[n-1], and thins. At 30, 60 and 90 Hz it only thins.
+    """
+    cdef double gain = 3 * M_PI / (M_PI + 6), pole = (6 - M_PI) / (M_PI + 6)
+    cdef int j, phase
+    if per_tenth % 3 == 0:
+        gain, pole = 1, 0
+    gain *= 1000  # to milli-g, in which the result is rounded
+    cdef double[3] response = [gain, gain * (1 + pole), gain * (1 + pole) * pole]
+    cdef double[3] decay = [pole, pole * pole, pole * pole * pole]
+    for j in range(3):
+        phase = j * per_tenth % 3
+        of_input[j], of_past[j] = response[phase], response[2] * decay[phase]
+    return decay[2]
+
+
+cdef void settle(Counts* self, f64x4 first) noexcept nogil:
+    """Put the band-pass in the state that an endless run of `first` would leave."""
+    cdef double sum_a = 0, sum_b = 0, state = 0
+    cdef int k
+    for k in range(ORDER + 1):
+        sum_a += A[k]
+        sum_b += B[k]
+    for k in range(ORDER, 0, -1):
+        state += B[k] - A[k] * sum_b / sum_a
+        f64x4_store(self.band_pass[k - 1], f64x4_splat(state) * first)
+    self.started = True
+
+
+cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
+    """One step in transposed direct form II."""
+    cdef f64x4 y = z[0] + f64x4_splat(B[0]) * x
+    cdef int k
+    for k in range(1, ORDER):
+        z[k - 1] = z[k] + f64x4_splat(B[k]) * x - f64x4_splat(A[k]) * y
+    z[ORDER - 1] = f64x4_splat(B[ORDER]) * x - f64x4_splat(A[ORDER]) * y
+    return y
+
+
+cdef inline void filter_tenths(
+    Counts* self, const floating* xyz, int per_tenth, int n_tenths, double* sizes
+) noexcept nogil:
+    """Write the size of the band-passed signal at 30 Hz, up to saturation, four values apart.
+
+    Both filters share one loop, so that each runs while the other waits for its last result.
+    """
+    cdef double of_input[3]
+    cdef double of_past[3]
+    cdef floating final[31]
+    cdef f64x4 z[ORDER]
+    cdef f64x4 decay = f64x4_splat(mix_for_30_hz(per_tenth, of_input, of_past))
+    cdef f64x4 past = f64x4_load(self.smoother), milli_g
+    cdef const floating* tenth
+    cdef int64_t n_before = self.n_tenths
+    cdef int t, i, j, k
+    # Nothing may follow the last tenth, so it is read from a copy.
+    memcpy(final, xyz + 3 * per_tenth * (n_tenths - 1), 3 * per_tenth * sizeof(floating))
+    final[3 * per_tenth] = 0
+    if not self.started:
+        milli_g = f64x4_splat(of_input[0]) * f64x4_of(xyz[0], xyz[1], xyz[2], 0)
+        settle(self, round_to_even(milli_g + f64x4_splat(of_past[0]) * past))
+    for k in range(ORDER):
+        z[k] = f64x4_load(self.band_pass[k])
+    for t in range(n_tenths):
+        tenth = xyz + 3 * per_tenth * t if t < n_tenths - 1 else <const floating*>&final[0]
+        for j in range(3):
+            # Even when it is zero, the second term keeps the product from fusing with the rounding.
+            milli_g = f64x4_splat(of_input[j]) * load_sample(tenth + 3 * (j * per_tenth // 3))
+            milli_g = round_to_even(milli_g + f64x4_splat(of_past[j]) * past)
+            for i in range(j * per_tenth // 3, (j + 1) * per_tenth // 3):
+                past = decay * past + load_sample(tenth + 3 * i)
+            f64x4_store(
+                sizes + 12 * t + 4 * j,
+                f64x4_min(f64x4_abs(band_pass(z, milli_g)), f64x4_splat(SATURATION)),
+            )
+        if (n_before + t) & 31 == 31:
+            # An axis that reads exactly zero would decay into slow subnormals.
+            for k in range(ORDER):
+                z[k] = f64x4_where_less(f64x4_abs(z[k]), f64x4_splat(1e-100), f64x4_splat(0), z[k])
+    for k in range(ORDER):
+        store_axes(self.band_pass[k], z[k])
+    store_axes(self.smoother, past)
+    self.n_tenths += n_tenths
+
+
+cdef inline void accumulate(Counts* self, const double* sizes, int n_tenths) noexcept nogil:
+    """Each tenth adds the floor of the mean of its three quantised samples."""
+    cdef int levels[12 * TENTHS_PER_PASS]
+    cdef int[4] sums = [0, 0, 0, 0]
+    cdef int i, axis, level
+    for i in range(12 * n_tenths):
+        level = <int>sizes[i]
+        levels[i] = level if level >= DEAD_BAND else 0
+    for i in range(n_tenths):
+        for axis in range(4):
+            level = levels[12 * i + axis] + levels[12 * i + 4 + axis] + levels[12 * i + 8 + axis]
+            sums[axis] += (level * 21846) >> 16  # a third, rounded down
+    for axis in range(3):
+        self.total[axis] += sums[axis]
+
+
+cdef void count_tenths(
+    Counts* self, const floating* xyz, int per_tenth, int n_tenths
+) noexcept nogil:
+    cdef double sizes[12 * TENTHS_PER_PASS]
+    if per_tenth == 10:  # the commonest rates get their loops unrolled
+        filter_tenths(self, xyz, 10, n_tenths, sizes)
+    elif per_tenth == 3:
+        filter_tenths(self, xyz, 3, n_tenths, sizes)
+    else:
+        filter_tenths(self, xyz, per_tenth, n_tenths, sizes)
+    accumulate(self, sizes, n_tenths)
+
+
+cdef void counts_process(Counts* self, const floating* xyz, Py_ssize_t n) noexcept nogil:
+    cdef int per_tenth = min(max(self.per_tenth, 3), 10)
+    cdef int i, n_new, n_tenths, n_held = min(max(self.n_held, 0), per_tenth - 1)
+    while n > 0:
+        if n_held == 0 and n >= per_tenth:
+            n_tenths = <int>min(n, <Py_ssize_t>(TENTHS_PER_PASS * per_tenth)) // per_tenth
+            count_tenths(self, xyz, per_tenth, n_tenths)
+            n_new = n_tenths * per_tenth
+        else:
+            n_new = <int>min(n, <Py_ssize_t>(per_tenth - n_held))
+            for i in range(3 * n_new):
+                self.held[3 * n_held + i] = xyz[i]
+            n_held += n_new
+            if n_held == per_tenth:
+                count_tenths(self, <const double*>&self.held[0], per_tenth, 1)
+                memset(self.held, 0, sizeof(self.held))
+                n_held = 0
+        xyz += 3 * n_new
+        n -= n_new
+    self.n_held = n_held
+
+
+cdef void counts_take(Counts* self, float* out3) noexcept nogil:
+    cdef int axis
+    for axis in range(3):
+        out3[axis] = <float>self.total[axis]
+        self.total[axis] = 0
+
+
+def supports(double rate_hz):
+    return counts_supports(rate_hz)
+
+
+cdef class Counter:
+    """The kernel for Python: any blocks in, one row of counts out per completed second."""
+
+    cdef Counts state
+    cdef int rate_hz, until_second
+
+    def __init__(self, int rate_hz):
+        counts_init(&self.state, rate_hz)
+        self.rate_hz = self.until_second = rate_hz
+
+    @property
+    def is_finite(self):
+        """False once NaN or infinity has entered the filter."""
+        cdef const double* state = self.state.smoother
+        return isfinite(state[0] + state[1] + state[2])
+
+    def process(self, const floating[:, ::1] xyz, float[:, ::1] out):
+        """Fill `out`, which has room for every second that `xyz` completes; return how many."""
+        cdef Py_ssize_t done = 0, n_seconds = 0, n
+        with nogil:
+            while done < xyz.shape[0]:
+                n = min(xyz.shape[0] - done, <Py_ssize_t>self.until_second)
+                counts_process(&self.state, &xyz[done, 0], n)
+                done += n
+                self.until_second -= <int>n
+                if self.until_second == 0:
+                    counts_take(&self.state, &out[n_seconds, 0])
+                    n_seconds += 1
+                    self.until_second = self.rate_hz
+        return n_seconds

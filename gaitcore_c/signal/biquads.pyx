@@ -1,0 +1,162 @@
+# simd: avx2
+"""Cascaded second-order filters, with one channel in each lane."""
+
+from cython cimport floating
+from libc.math cimport NAN, fabs, isfinite
+from libc.string cimport memset
+
+from gaitcore_c.simd.lanes cimport f64x4, f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_sum
+
+# Far above the subnormals, in which arithmetic is slow, and far below any signal.
+cdef double NEGLIGIBLE = 1e-150
+
+cdef enum:
+    WIDTH = BIQUADS_MAX_CHANNELS
+    CHUNK_ROWS = 64  # a power of two; negligible state is dropped at each multiple of it
+    TILE_ROWS = 256  # groups of channels take turns on this many rows, while those are cached
+
+MAX_SECTIONS = BIQUADS_MAX_SECTIONS
+
+
+cdef void biquads_init(
+    Biquads* state, const double* sos, int n_sections, int n_channels, bint steady_start
+) noexcept nogil:
+    cdef BiquadSection* section
+    cdef const double* row
+    cdef int i
+    memset(state, 0, sizeof(Biquads))
+    state.n_sections, state.n_channels, state.steady_start = n_sections, n_channels, steady_start
+    for i in range(_n_sections(state)):
+        section, row = &state.sections[i], sos + 6 * i
+        section.b0, section.b1, section.b2 = row[0] / row[3], row[1] / row[3], row[2] / row[3]
+        section.a1, section.a2 = row[4] / row[3], row[5] / row[3]
+
+
+cdef void biquads_reset(Biquads* state) noexcept nogil:
+    state.n_seen = 0
+    state.started = 0
+
+
+cdef inline int _n_sections(const Biquads* state) noexcept nogil:
+    return min(state.n_sections, <int>BIQUADS_MAX_SECTIONS)
+
+
+cdef void _settle(Biquads* state, int channel, double level) noexcept nogil:
+    """Put one channel in the state that a constant input of `level` leads to."""
+    cdef BiquadSection* section
+    cdef int i
+    for i in range(_n_sections(state)):
+        section = &state.sections[i]
+        section.x1[channel] = section.x2[channel] = level
+        level *= (section.b0 + section.b1 + section.b2) / (1 + section.a1 + section.a2)
+        section.y1[channel] = section.y2[channel] = level
+
+
+cdef void _filter_rows(Biquads* state, double* rows, Py_ssize_t n_rows) noexcept nogil:
+    cdef BiquadSection* section
+    cdef f64x4 b0, b1, b2, a1, a2, x, x1, x2, y, y1, y2
+    cdef Py_ssize_t i, row
+    for i in range(_n_sections(state)):
+        section = &state.sections[i]
+        b0, b1, b2 = f64x4_splat(section.b0), f64x4_splat(section.b1), f64x4_splat(section.b2)
+        a1, a2 = f64x4_splat(section.a1), f64x4_splat(section.a2)
+        x1, x2 = f64x4_load(section.x1), f64x4_load(section.x2)
+        y1, y2 = f64x4_load(section.y1), f64x4_load(section.y2)
+        for row in range(n_rows):
+            x = f64x4_load(rows + WIDTH * row)
+            # The newest output comes last, so that only two operations wait for it.
+            y = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1
+            f64x4_store(rows + WIDTH * row, y)
+            x2 = x1
+            x1 = x
+            y2 = y1
+            y1 = y
+        f64x4_store(section.x1, x1)
+        f64x4_store(section.x2, x2)
+        f64x4_store(section.y1, y1)
+        f64x4_store(section.y2, y2)
+
+
+cdef void _filter_row_with_care(Biquads* state, double* row) noexcept nogil:
+    """Filter a row in which channels may start, or stop at a value that is not finite."""
+    cdef int channel
+    for channel in range(WIDTH):
+        if not isfinite(row[channel]):
+            state.started &= ~(1 << channel)
+        elif not state.started & (1 << channel):
+            _settle(state, channel, row[channel] if state.steady_start else 0)
+            state.started |= 1 << channel
+    _filter_rows(state, row, 1)
+    for channel in range(WIDTH):
+        if not state.started & (1 << channel):
+            row[channel] = NAN
+
+
+cdef void _drop_negligible_state(Biquads* state) noexcept nogil:
+    cdef BiquadSection* section
+    cdef int i, channel
+    for i in range(_n_sections(state)):
+        section = &state.sections[i]
+        for channel in range(WIDTH):
+            if fabs(section.y1[channel]) + fabs(section.y2[channel]) < NEGLIGIBLE:
+                section.y1[channel] = section.y2[channel] = 0
+
+
+cdef void biquads_process(
+    Biquads* state, const floating* x, Py_ssize_t n_samples, Py_ssize_t stride, floating* out
+) noexcept nogil:
+    cdef double rows[CHUNK_ROWS * WIDTH]
+    # Spare lanes repeat the last channel, so that no loop depends on the number of channels.
+    cdef int last = max(min(state.n_channels, <int>WIDTH) - 1, 0)
+    cdef int second = min(1, last), third = min(2, last)
+    cdef Py_ssize_t row, n_rows
+    cdef f64x4 values, total
+    while n_samples > 0:
+        n_rows = min(n_samples, CHUNK_ROWS - (state.n_seen & (CHUNK_ROWS - 1)))
+        total = f64x4_splat(0)
+        for row in range(n_rows):
+            values = f64x4_of(x[0], x[second], x[third], x[last])
+            f64x4_store(rows + WIDTH * row, values)
+            total = total + values
+            x += stride
+        if state.started == (1 << WIDTH) - 1 and isfinite(f64x4_sum(total)):
+            _filter_rows(state, rows, n_rows)
+        else:
+            for row in range(n_rows):
+                _filter_row_with_care(state, rows + WIDTH * row)
+        for row in range(n_rows):
+            out[0] = <floating>rows[WIDTH * row]
+            out[second] = <floating>rows[WIDTH * row + 1]
+            out[third] = <floating>rows[WIDTH * row + 2]
+            out[last] = <floating>rows[WIDTH * row + 3]
+            out += stride
+        n_samples -= n_rows
+        state.n_seen += n_rows
+        if state.n_seen & (CHUNK_ROWS - 1) == 0:
+            _drop_negligible_state(state)
+
+
+def new_states(const double[:, ::1] sos, bint steady_start, Py_ssize_t n_channels):
+    """Return the memory of one Biquads for every four channels."""
+    cdef Py_ssize_t group, width, n_groups = (n_channels + WIDTH - 1) // WIDTH
+    cdef bytearray memory = bytearray(n_groups * sizeof(Biquads))
+    cdef Biquads* states = <Biquads*><char*>memory
+    for group in range(n_groups):
+        width = min(n_channels - WIDTH * group, WIDTH)
+        biquads_init(&states[group], &sos[0, 0], <int>sos.shape[0], <int>width, steady_start)
+    return memory
+
+
+def process(bytearray memory, const floating[:, ::1] x, floating[:, ::1] out):
+    cdef Biquads* states = <Biquads*><char*>memory
+    cdef Py_ssize_t n_samples = x.shape[0], n_channels = x.shape[1]
+    cdef Py_ssize_t group, first, n_rows, row = 0
+    with nogil:
+        while row < n_samples:
+            n_rows = min(n_samples - row, TILE_ROWS)
+            for group in range((n_channels + WIDTH - 1) // WIDTH):
+                first = WIDTH * group
+                biquads_process(
+                    &states[group], &x[row, first], n_rows, n_channels, &out[row, first]
+                )
+            row += n_rows

@@ -1,0 +1,83 @@
+"""A second-order comb decimator: a running sum of running sums weights a group like a ramp."""
+
+from libc.stdint cimport int32_t
+from libc.string cimport memcpy, memset
+
+from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_splat, f32x4_store
+
+
+cdef void thinner_init(Thinner* state, int32_t factor) noexcept nogil:
+    memset(state, 0, sizeof(Thinner))
+    state.factor = factor
+    state.count = -1
+
+
+cdef inline Py_ssize_t add_rows(
+    Thinner* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil:
+    """Reads, and may write, one float past the last row."""
+    cdef f32x4 total = f32x4_load(state.total), falling = f32x4_load(state.falling)
+    cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(state.factor)
+    cdef f32x4 scale = f32x4_splat(1) / (size * size)
+    cdef int32_t factor = state.factor, count = state.count
+    cdef Py_ssize_t i, written = 0
+    for i in range(n):
+        total = total + f32x4_load(xyz + 3 * i)
+        falling = falling + total
+        count += 1
+        if count == factor:
+            f32x4_store(out + 3 * written, (rising + falling) * scale)
+            written += 1
+            rising = size * total - falling
+            total = falling = f32x4_splat(0)
+            count = 0
+    f32x4_store(state.total, total)
+    f32x4_store(state.falling, falling)
+    f32x4_store(state.rising, rising)
+    state.count = count
+    return written
+
+
+cdef Py_ssize_t thinner_process(
+    Thinner* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil:
+    cdef Py_ssize_t written
+    cdef int axis
+    if n == 0:
+        return 0
+    if state.count < 0:
+        state.count = 0
+        for axis in range(3):
+            state.rising[axis] = xyz[axis] * <float>(0.5 * state.factor * (state.factor - 1))
+    written = add_rows(state, xyz, n - 1, out)
+    memcpy(state.last, xyz + 3 * (n - 1), 3 * sizeof(float))
+    written += add_rows(state, state.last, 1, out + 3 * written)
+    # The spare lane would otherwise show where the input was cut.
+    state.total[3] = state.falling[3] = state.rising[3] = 0
+    return written
+
+
+cdef Py_ssize_t thinner_flush(Thinner* state, float* out) noexcept nogil:
+    cdef Py_ssize_t written = 0
+    while state.count > 0:
+        written = add_rows(state, state.last, 1, out)
+    thinner_init(state, state.factor)
+    return written
+
+
+cdef class ThinnerState:
+    """One thinner, for testing it on its own."""
+
+    cdef Thinner state
+
+    def __init__(self, int32_t factor):
+        thinner_init(&self.state, factor)
+
+    def process(self, const float[:, ::1] xyz, float[:, ::1] out):
+        cdef Py_ssize_t written
+        with nogil:
+            written = thinner_process(&self.state, &xyz[0, 0], xyz.shape[0], &out[0, 0])
+        return written
+
+    def flush(self, float[:, ::1] out):
+        return thinner_flush(&self.state, &out[0, 0])

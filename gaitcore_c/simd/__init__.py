@@ -1,0 +1,1 @@
+"""Short vectors, and the test of which instruction sets the processor has."""

@@ -1,0 +1,21 @@
+from libc.stdint cimport int16_t
+
+
+cdef extern from "gaitcore_c/simd/fixed_point.h" nogil:
+    ctypedef struct PairSums:
+        pass
+
+    PairSums pair_sums_zero()
+    # Lane i gains weights[2 i] * pair[0] + weights[2 i + 1] * pair[1].
+    PairSums pair_sums_add(PairSums sums, const int16_t* weights, const int16_t* pair)
+    # Writes the eight sums, shifted right and kept between `least` and the largest int16.
+    void pair_sums_store(int16_t* target, PairSums sums, int shift, int16_t least)
+
+    ctypedef struct i16x8:
+        pass
+
+    i16x8 i16x8_zero()
+    void i16x8_store(int16_t* target, i16x8 v)
+    # Both saturate.
+    i16x8 i16x8_add(i16x8 v, const int16_t* source)
+    i16x8 i16x8_subtract(i16x8 v, const int16_t* source)

@@ -1,0 +1,322 @@
+# simd: avx2
+"""The default step counter: judges the peaks that auto_peaks finds, and emits steps.
+
+Two layers turn a peak's features into an embedding. Two more turn the embeddings around a peak
+into three log-odds: that the wearer is walking; if so, that this peak is a step; and that a step
+with no peak of its own follows it.
+
+The network works in 16-bit fixed point, which takes half the instructions of floats.
+"""
+
+from libc.math cimport NAN
+from libc.stdint cimport INT16_MIN, INT64_MAX, int16_t, int32_t, int64_t
+from libc.string cimport memcpy, memset
+
+from gaitcore_c.steps.auto_peaks cimport (
+    CLOSING_FRAMES, MAX_FRAME_PEAKS, N_FEATURES, PEAK_LAG, Peak, peaks_closing_frames, peaks_push,
+)
+from gaitcore_c.simd.fixed_point cimport (
+    PairSums, i16x8, i16x8_add, i16x8_store, i16x8_subtract, i16x8_zero, pair_sums_add,
+    pair_sums_store, pair_sums_zero,
+)
+
+import numpy as np
+
+from gaitcore_c.records import STEP
+
+cdef enum:
+    # The network's view, in samples from the peak being judged.
+    NEAR = 50
+    FAR_PAST = 150
+    FAR_FUTURE = 112
+
+cdef enum Verdict:
+    IS_WALKING, IS_STEP, HIDES_STEP
+
+cdef enum:
+    LANES = 8
+    N_HIDDEN = 24
+    MAX_VECTORS = 3  # in the widest layer
+    N_POOLED = LANES  # how much of an embedding is summed over each span of the view
+
+    # Where the parts of a peak's context start.
+    OWN = 0
+    PREVIOUS = OWN + N_EMBEDDING
+    NEXT = PREVIOUS + N_EMBEDDING
+    FAR_BEFORE = NEXT + N_EMBEDDING
+    NEAR_BEFORE = FAR_BEFORE + N_POOLED
+    NEAR_AFTER = NEAR_BEFORE + N_POOLED
+    FAR_AFTER = NEAR_AFTER + N_POOLED
+    EDGES = FAR_AFTER + N_POOLED
+    N_CONTEXT = EDGES + 2
+
+    N_MIXED = 24
+    N_VERDICTS = LANES  # padded
+
+    # The integers that stand for 1, and how far a layer's sums are shifted to give activations.
+    FEATURE_ONE = 4096
+    ACTIVATION_ONE = 256
+    SHIFT = 12
+
+    # A layer has a row per pair of inputs, which holds the two weights of each output in turn.
+    # Its last row holds the biases, as the weights of the inputs 1 << SHIFT and 1.
+    HIDDEN_LAYER = 0
+    EMBEDDING_LAYER = HIDDEN_LAYER + (N_FEATURES + 2) * N_HIDDEN
+    MIXED_LAYER = EMBEDDING_LAYER + (N_HIDDEN + 2) * N_EMBEDDING
+    VERDICT_LAYER = MIXED_LAYER + (N_CONTEXT + 2) * N_MIXED
+    # Then the log-odds of walking that confirm a bout and that carry one on.
+    CONFIRM_AT = VERDICT_LAYER + (N_MIXED + 2) * N_VERDICTS
+    CARRY_ON_AT = CONFIRM_AT + 1
+    MODEL_SIZE = CARRY_ON_AT + 1
+
+    HOLD = 250  # how many samples a bout stays confirmed after a clear step
+
+RATE_HZ = AUTO_RATE_HZ
+DELAY_S = AUTO_DELAY_S
+VIEW = (NEAR, FAR_PAST, FAR_FUTURE)
+POOLED = N_POOLED
+FIXED_POINT = (FEATURE_ONE, ACTIVATION_ONE, SHIFT)
+LAYER_SHAPES = (
+    (N_FEATURES + 1, N_HIDDEN),
+    (N_HIDDEN + 1, N_EMBEDDING),
+    (N_CONTEXT + 1, N_MIXED),
+    (N_MIXED + 1, N_VERDICTS),
+)
+
+
+cdef inline void apply_layer(
+    const int16_t* layer, const int16_t* inputs, int n_in, int16_t* out, int n_out, int16_t least
+) noexcept nogil:
+    cdef int16_t[2] bias_inputs = [1 << SHIFT, 1]
+    cdef PairSums sums[MAX_VECTORS]
+    cdef int pair, j
+    for j in range(n_out // LANES):
+        sums[j] = pair_sums_add(pair_sums_zero(), layer + n_in * n_out + 2 * LANES * j, bias_inputs)
+    for pair in range(n_in // 2):
+        for j in range(n_out // LANES):
+            sums[j] = pair_sums_add(sums[j], layer + 2 * LANES * j, inputs + 2 * pair)
+        layer += 2 * n_out
+    for j in range(n_out // LANES):
+        pair_sums_store(out + LANES * j, sums[j], SHIFT, least)
+
+
+cdef inline HeldPeak* peak_at(AutoSteps* state, int64_t number) noexcept nogil:
+    return &state.peaks[number & (PEAK_RING - 1)]
+
+
+cdef inline void hold(AutoSteps* state, const int16_t* model, const Peak* peak) noexcept nogil:
+    cdef HeldPeak* held = peak_at(state, state.n_held)
+    cdef int16_t features[N_FEATURES]
+    cdef int16_t hidden[N_HIDDEN]
+    cdef int i
+    for i in range(N_FEATURES):
+        features[i] = <int16_t><int32_t>(peak.features[i] * <float>FEATURE_ONE)
+    held.sample = peak.sample
+    held.time_s = peak.time_s
+    memcpy(held.likeness, peak.likeness, sizeof(held.likeness))
+    apply_layer(model + HIDDEN_LAYER, features, N_FEATURES, hidden, N_HIDDEN, 0)
+    apply_layer(model + EMBEDDING_LAYER, hidden, N_HIDDEN, held.embedding, N_EMBEDDING, 0)
+    state.n_held += 1
+
+
+cdef inline void look_along(
+    AutoSteps* state, int direction, int64_t n_peaks, int reach,
+    int16_t* neighbour, int16_t* near, int16_t* far,
+) noexcept nogil:
+    """Write one side of the judged peak's context. That side has `n_peaks` peaks in the ring."""
+    cdef int64_t centre = peak_at(state, state.n_judged).sample, distance, i
+    cdef const HeldPeak* peak = peak_at(state, state.n_judged + direction)
+    if n_peaks > 0 and (peak.sample - centre) * direction <= NEAR:
+        memcpy(neighbour, peak.embedding, sizeof(peak.embedding))
+    else:
+        memset(neighbour, 0, sizeof(peak.embedding))
+
+    # The near sum is the whole one as it stood at NEAR. Choosing an address saves a branch.
+    cdef i16x8 whole = i16x8_zero()
+    cdef i16x8 stood[2]
+    stood[0] = whole
+    for i in range(1, n_peaks + 1):
+        peak = peak_at(state, state.n_judged + direction * i)
+        distance = (peak.sample - centre) * direction
+        if distance > reach:
+            break
+        whole = i16x8_add(whole, peak.embedding)
+        stood[distance > NEAR] = whole
+    i16x8_store(near, stood[0])
+    i16x8_store(far, i16x8_subtract(whole, near))
+
+
+cdef inline void weigh(
+    AutoSteps* state, const int16_t* model, int64_t end, int16_t* verdicts
+) noexcept nogil:
+    """Write the log-odds for the oldest peak not yet judged, in a signal that stops at `end`."""
+    cdef int16_t context[N_CONTEXT]
+    cdef int16_t mixed[N_MIXED]
+    cdef const HeldPeak* own = peak_at(state, state.n_judged)
+    cdef int64_t n_after = state.n_held - 1 - state.n_judged
+    cdef int64_t n_before = min(state.n_judged, PEAK_RING - 1 - n_after)
+    memcpy(&context[OWN], own.embedding, sizeof(own.embedding))
+    look_along(
+        state, -1, n_before, FAR_PAST,
+        &context[PREVIOUS], &context[NEAR_BEFORE], &context[FAR_BEFORE],
+    )
+    look_along(
+        state, 1, n_after, FAR_FUTURE, &context[NEXT], &context[NEAR_AFTER], &context[FAR_AFTER]
+    )
+    # The shares of the view that lie outside the signal, so that its ends are not taken for rest.
+    context[EDGES] = max(FAR_PAST - own.sample, 0) * ACTIVATION_ONE // FAR_PAST
+    context[EDGES + 1] = max(FAR_FUTURE - (end - own.sample), 0) * ACTIVATION_ONE // FAR_FUTURE
+    apply_layer(model + MIXED_LAYER, context, N_CONTEXT, mixed, N_MIXED, 0)
+    apply_layer(model + VERDICT_LAYER, mixed, N_MIXED, verdicts, N_VERDICTS, INT16_MIN)
+
+
+cdef inline bint is_counted(AutoSteps* state, int16_t log_odds) noexcept nogil:
+    """Count clear steps, and doubtful ones in proportion to their chances."""
+    cdef float chance = <float>0.5 + <float>(0.25 / ACTIVATION_ONE) * log_odds
+    if not 0 < chance < 1:
+        return chance >= 1
+    state.owed_steps += chance
+    if state.owed_steps <= <float>0.5:
+        return False
+    state.owed_steps -= 1
+    return True
+
+
+cdef inline void write_step(
+    AutoSteps* state, double time_s, int64_t number, Step* out
+) noexcept nogil:
+    """`number` is that of the step's peak, counted from 1, or 0 if it has none."""
+    cdef float regularities[2]
+    cdef int64_t back
+    for i in range(2):
+        back = number - state.last_steps[i]
+        regularities[i] = NAN
+        if state.last_steps[i] and 0 < back <= N_NEIGHBOURS:
+            regularities[i] = peak_at(state, number - 1).likeness[back - 1]
+    state.last_steps[1] = state.last_steps[0]
+    state.last_steps[0] = number
+    out[0] = Step(time_s, 0, regularities[0], regularities[1])
+
+
+cdef Py_ssize_t judge(
+    AutoSteps* state, const int16_t* model, int64_t end, Step* out
+) noexcept nogil:
+    """Write the none, one or two steps of the oldest peak not yet judged."""
+    cdef int16_t verdicts[N_VERDICTS]
+    cdef const HeldPeak* peak = peak_at(state, state.n_judged)
+    cdef Py_ssize_t n_steps = 0
+    weigh(state, model, end, verdicts)
+    state.n_judged += 1
+
+    if peak.sample >= state.walking_until:
+        state.owed_steps = 0
+        state.last_steps[0] = state.last_steps[1] = 0
+    if verdicts[<int>IS_WALKING] > model[CONFIRM_AT]:
+        state.walking_until = peak.sample + HOLD
+    if peak.sample >= state.walking_until or verdicts[<int>IS_WALKING] < model[CARRY_ON_AT]:
+        return 0
+
+    if is_counted(state, verdicts[<int>IS_STEP]):
+        write_step(state, peak.time_s, state.n_judged, out)
+        n_steps = 1
+    # A hidden step goes halfway to the next peak, if that leaves a step's time on both sides.
+    cdef double room_s = min(1.1, (end - 1) / <double>AUTO_RATE_HZ - peak.time_s)
+    if state.n_judged < state.n_held:
+        room_s = peak_at(state, state.n_judged).time_s - peak.time_s
+        room_s = room_s if room_s < 2.0 else 1.1
+    if room_s > 0.45 and is_counted(state, verdicts[<int>HIDES_STEP]):
+        write_step(state, peak.time_s + 0.5 * room_s, 0, out + n_steps)
+        n_steps += 1
+    return n_steps
+
+
+cdef Py_ssize_t take_frame(
+    AutoSteps* state, const int16_t* model, const float* xyz, int64_t end, Step* out
+) noexcept nogil:
+    cdef Peak found[MAX_FRAME_PEAKS]
+    cdef Py_ssize_t n_steps = 0
+    cdef int i
+    for i in range(peaks_push(&state.finder, xyz, end, found)):
+        hold(state, model, &found[i])
+    cdef int64_t known = state.finder.n_frames * FRAME - PEAK_LAG
+    for _ in range(MAX_FRAME_PEAKS):
+        if state.n_judged < state.n_held and (
+            peak_at(state, state.n_judged).sample + FAR_FUTURE < known
+        ):
+            n_steps += judge(state, model, end, out + n_steps)
+    return n_steps
+
+
+cdef inline void bound_counts(AutoSteps* state) noexcept nogil:
+    """Keep a state that was restored from a damaged file from overrunning anything."""
+    state.n_waiting &= FRAME - 1
+    state.n_held = max(state.n_held, 0)
+    state.n_judged = min(max(state.n_judged, state.n_held - AUTO_BACKLOG // 2 + 6, 0), state.n_held)
+
+
+cdef void auto_steps_init(AutoSteps* state) noexcept nogil:
+    memset(state, 0, sizeof(AutoSteps))
+
+
+cdef void auto_steps_reset(AutoSteps* state) noexcept nogil:
+    auto_steps_init(state)
+
+
+cdef Py_ssize_t auto_steps_process(
+    AutoSteps* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
+) noexcept nogil:
+    cdef Py_ssize_t n_steps = 0, n_taken
+    bound_counts(state)
+    while n > 0:
+        n_taken = min(n, FRAME - state.n_waiting)
+        if n_taken == FRAME:
+            n_steps += take_frame(state, model, xyz, INT64_MAX, out + n_steps)
+        else:
+            memcpy(&state.waiting[3 * state.n_waiting], xyz, 3 * n_taken * sizeof(float))
+            state.n_waiting = (state.n_waiting + n_taken) % FRAME
+            if state.n_waiting == 0:
+                n_steps += take_frame(state, model, state.waiting, INT64_MAX, out + n_steps)
+        xyz += 3 * n_taken
+        n -= n_taken
+    return n_steps
+
+
+cdef Py_ssize_t auto_steps_flush(AutoSteps* state, const int16_t* model, Step* out) noexcept nogil:
+    cdef float closing[3 * FRAME * CLOSING_FRAMES]
+    cdef Py_ssize_t n_steps = 0
+    cdef int frame
+    bound_counts(state)
+    cdef int64_t end = state.finder.n_frames * FRAME + state.n_waiting
+    peaks_closing_frames(&state.finder, state.waiting, state.n_waiting, closing)
+    for frame in range(CLOSING_FRAMES):
+        n_steps += take_frame(state, model, &closing[3 * FRAME * frame], end, out + n_steps)
+    while state.n_judged < state.n_held and n_steps + 2 <= AUTO_BACKLOG:
+        n_steps += judge(state, model, end, out + n_steps)
+    auto_steps_reset(state)
+    return n_steps
+
+
+cdef class AutoStepsState:
+    """The counter on its own, with any model. Both methods return records.STEP arrays."""
+
+    cdef AutoSteps state
+    cdef const int16_t[::1] model
+
+    def __init__(self, const int16_t[::1] model not None):
+        if model.shape[0] != MODEL_SIZE:
+            raise ValueError(f"the model must hold {<int>MODEL_SIZE} values")
+        self.model = model
+        auto_steps_init(&self.state)
+
+    def process(self, const float[:, ::1] xyz):
+        steps = np.empty(xyz.shape[0] + AUTO_BACKLOG, STEP)
+        cdef Step[::1] out = steps
+        cdef Py_ssize_t n
+        with nogil:
+            n = auto_steps_process(&self.state, &self.model[0], &xyz[0, 0], xyz.shape[0], &out[0])
+        return steps[:n]
+
+    def flush(self):
+        steps = np.zeros(AUTO_BACKLOG, STEP)
+        cdef Step[::1] out = steps
+        return steps[: auto_steps_flush(&self.state, &self.model[0], &out[0])]

@@ -1,0 +1,54 @@
+# Any of the three step counters, behind the resampler that brings the input to its rate.
+
+from libc.stdint cimport int16_t, int32_t
+
+from gaitcore_c.steps.adaptive_steps cimport ADAPTIVE_BACKLOG, AdaptiveSettings, AdaptiveSteps
+from gaitcore_c.steps.auto_steps cimport AUTO_BACKLOG, AutoSteps
+from gaitcore_c.events cimport Step
+from gaitcore_c.steps.gravity_steps cimport GRAVITY_BACKLOG, GravitySettings, GravitySteps
+from gaitcore_c.signal.resample cimport Resampler
+from gaitcore_c.signal.thinning cimport Thinner
+
+
+cdef enum StepMethod:
+    METHOD_AUTO = 0
+    METHOD_ADAPTIVE = 1
+    METHOD_GRAVITY = 2
+
+
+cdef enum:
+    # The most samples that one call takes.
+    COUNTER_PIECE = 256
+    # What a second of input and a flush can yield at 32 Hz, from input at 5 Hz or more.
+    COUNTER_SAMPLES = 192
+    # The most steps that one call writes.
+    COUNTER_STEPS = COUNTER_SAMPLES + 2 * (AUTO_BACKLOG + ADAPTIVE_BACKLOG + GRAVITY_BACKLOG)
+
+
+cdef struct CounterSettings:
+    int32_t method           # a StepMethod
+    AdaptiveSettings adaptive
+    GravitySettings gravity
+
+
+cdef struct Counter:
+    int32_t method
+    Thinner thinner
+    Resampler resampler
+    AutoSteps automatic
+    AdaptiveSteps adaptive
+    GravitySteps gravity
+
+
+cdef void counter_init(
+    Counter* state, const CounterSettings* settings, double rate_hz
+) noexcept nogil
+cdef void counter_reset(Counter* state) noexcept nogil
+# `xyz` holds finite samples: at most a second, and COUNTER_PIECE. Only METHOD_AUTO reads `model`.
+cdef Py_ssize_t counter_process(
+    Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
+) noexcept nogil
+# Write the steps still held back, and reset.
+cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil
+# The longest time from a step to the input that releases it.
+cdef double counter_delay_s(int32_t method, double rate_hz) noexcept nogil

@@ -1,0 +1,113 @@
+"""One interface to the three step counters, at any input rate."""
+
+from libc.stdint cimport int16_t, int32_t
+from libc.string cimport memset
+
+from gaitcore_c.steps.adaptive_steps cimport (
+    ADAPTIVE_DELAY_S, ADAPTIVE_RATE_HZ, adaptive_steps_flush, adaptive_steps_init,
+    adaptive_steps_process, adaptive_steps_reset,
+)
+from gaitcore_c.steps.auto_steps cimport (
+    AUTO_DELAY_S, AUTO_RATE_HZ, auto_steps_flush, auto_steps_init, auto_steps_process,
+    auto_steps_reset,
+)
+from gaitcore_c.events cimport Step
+from gaitcore_c.steps.gravity_steps cimport (
+    GRAVITY_DELAY_S, GRAVITY_RATE_HZ, gravity_steps_flush, gravity_steps_init,
+    gravity_steps_process, gravity_steps_reset,
+)
+from gaitcore_c.signal.resample cimport (
+    RESAMPLE_DELAY, resampler_flush, resampler_init, resampler_process, resampler_reset,
+)
+from gaitcore_c.signal.thinning cimport thinner_flush, thinner_init, thinner_process
+
+# The default counter looks at slow movement only, so a cheap average may take its input most of
+# the way down. What could fold to under 5 Hz on the way is still 30 dB weaker or more.
+cdef double LOWEST_THINNED_HZ = 48
+
+
+cdef inline double own_rate_hz(int32_t method) noexcept nogil:
+    if method == METHOD_AUTO:
+        return AUTO_RATE_HZ
+    return <double>ADAPTIVE_RATE_HZ if method == METHOD_ADAPTIVE else <double>GRAVITY_RATE_HZ
+
+
+cdef inline int32_t thinning_factor(int32_t method, double rate_hz) noexcept nogil:
+    return max(<int32_t>(rate_hz / LOWEST_THINNED_HZ), 1) if method == METHOD_AUTO else 1
+
+
+cdef double counter_delay_s(int32_t method, double rate_hz) noexcept nogil:
+    cdef double own_hz = own_rate_hz(method)
+    cdef double resampling_s = 0 if rate_hz == own_hz else RESAMPLE_DELAY / min(rate_hz, own_hz)
+    if method == METHOD_AUTO:
+        return (thinning_factor(method, rate_hz) - 1) / rate_hz + resampling_s + AUTO_DELAY_S
+    if method == METHOD_ADAPTIVE:
+        return resampling_s + ADAPTIVE_DELAY_S
+    return resampling_s + GRAVITY_DELAY_S
+
+
+cdef void counter_init(
+    Counter* state, const CounterSettings* settings, double rate_hz
+) noexcept nogil:
+    memset(state, 0, sizeof(Counter))
+    state.method = settings.method
+    thinner_init(&state.thinner, thinning_factor(state.method, rate_hz))
+    resampler_init(&state.resampler, rate_hz / state.thinner.factor, own_rate_hz(state.method))
+    if state.method == METHOD_AUTO:
+        auto_steps_init(&state.automatic)
+    elif state.method == METHOD_ADAPTIVE:
+        adaptive_steps_init(&state.adaptive, &settings.adaptive)
+    else:
+        gravity_steps_init(&state.gravity, &settings.gravity)
+
+
+cdef void counter_reset(Counter* state) noexcept nogil:
+    thinner_init(&state.thinner, state.thinner.factor)
+    resampler_reset(&state.resampler)
+    if state.method == METHOD_AUTO:
+        auto_steps_reset(&state.automatic)
+    elif state.method == METHOD_ADAPTIVE:
+        adaptive_steps_reset(&state.adaptive)
+    else:
+        gravity_steps_reset(&state.gravity)
+
+
+cdef inline Py_ssize_t detect(
+    Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
+) noexcept nogil:
+    if n == 0:
+        return 0
+    if state.method == METHOD_AUTO:
+        return auto_steps_process(&state.automatic, model, xyz, n, out)
+    if state.method == METHOD_ADAPTIVE:
+        return adaptive_steps_process(&state.adaptive, xyz, n, out)
+    return gravity_steps_process(&state.gravity, xyz, n, out)
+
+
+cdef Py_ssize_t counter_process(
+    Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
+) noexcept nogil:
+    cdef float thinned[3 * COUNTER_PIECE]
+    cdef float resampled[3 * COUNTER_SAMPLES]
+    if state.thinner.factor > 1:
+        n = thinner_process(&state.thinner, xyz, n, thinned)
+        xyz = thinned
+    n = resampler_process(&state.resampler, xyz, n, &resampled[0])
+    return detect(state, model, resampled, n, out)
+
+
+cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil:
+    cdef float resampled[3 * COUNTER_SAMPLES]
+    cdef float thinned[3 * 2]
+    cdef Py_ssize_t written, n = thinner_flush(&state.thinner, thinned)
+    n = resampler_process(&state.resampler, <const float*>&thinned[0], n, &resampled[0])
+    n += resampler_flush(&state.resampler, &resampled[3 * n])
+    written = detect(state, model, resampled, n, out)
+    if state.method == METHOD_AUTO:
+        written += auto_steps_flush(&state.automatic, model, out + written)
+    elif state.method == METHOD_ADAPTIVE:
+        written += adaptive_steps_flush(&state.adaptive, out + written)
+    else:
+        written += gravity_steps_flush(&state.gravity, out + written)
+    counter_reset(state)
+    return written
