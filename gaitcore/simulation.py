@@ -45,7 +45,24 @@ _SCENES = (
 def simulate(duration_s: float = 600.0, rate_hz: float = 100.0, seed: int = 0) -> Recording:
     """Return a simulated recording from the waist, with ``axes="up=+y,forward=+z"``.
 
-    Its ten minutes of walking, sitting, running, lying and one fall repeat for `duration_s`.
+    Parameters
+    ----------
+    duration_s : float, default 600
+        Ten minutes of walking, sitting, running, lying and one fall repeat for this long.
+    rate_hz : float, default 100
+        The sample rate.
+    seed : int, default 0
+        Chooses the noise.
+
+    Returns
+    -------
+    Recording
+        Its results are marked as simulated.
+
+    Examples
+    --------
+    >>> gc.simulate(60).xyz.shape
+    (6000, 3)
     """
     rate_hz = check_rate(rate_hz)
     n_samples = round(check_number(duration_s, "duration_s", 0) * rate_hz)

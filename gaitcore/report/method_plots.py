@@ -27,7 +27,16 @@ def plot_adaptive_thresholds(
 ) -> "Figure":
     """Draw the thresholds of Kim, Lho and Cho (2011) over the signal, and the steps they find.
 
-    `magnitude_g` is (n,), at 32 Hz: ``svm(resample(xyz, rate_hz, 32))``. Some 10 s read best.
+    Parameters
+    ----------
+    magnitude_g : array_like, shape (n,)
+        The signal at 32 Hz: ``svm(resample(xyz, rate_hz, 32))``. Some 10 s read best.
+    method : AdaptiveMethod, optional
+        Settings in place of the default ones.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
@@ -52,7 +61,17 @@ def plot_adaptive_thresholds(
 
 
 def plot_posture_clusters(clusters: PostureClusters) -> "Figure":
-    """Draw what `posture_clusters` returns in the XY and YZ planes, as Noh, Ye and Jeong (2011)."""
+    """Draw gravity's clusters in the XY and YZ planes, as Noh, Ye and Jeong (2011) do.
+
+    Parameters
+    ----------
+    clusters : PostureClusters
+        What `posture_clusters` returns.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
     check_type(clusters, PostureClusters, "clusters", "posture_clusters(gravity, axes)")
@@ -80,7 +99,17 @@ def plot_posture_clusters(clusters: PostureClusters) -> "Figure":
 
 
 def plot_fuzzy_memberships(model: FuzzyPace | None = None) -> "Figure":
-    """Draw each pace's membership on each input. The default is Noh, Ye and Jeong's (2011)."""
+    """Draw each pace's membership on each input.
+
+    Parameters
+    ----------
+    model : FuzzyPace, optional
+        The default is that of Noh, Ye and Jeong (2011).
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
     model = FuzzyPace() if model is None else model
@@ -104,7 +133,17 @@ def plot_fuzzy_memberships(model: FuzzyPace | None = None) -> "Figure":
 
 
 def plot_energy_fit(fit: EnergyFit) -> "Figure":
-    """Draw what `fit_energy` returns: the line, its 95% bands, and the residuals."""
+    """Draw a fitted energy equation: the line, its 95% bands, and the residuals.
+
+    Parameters
+    ----------
+    fit : EnergyFit
+        What `fit_energy` or `load_energy_model` returns.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
     check_type(fit, EnergyFit, "fit", "fit_energy(x, met) or load_energy_model(path)")

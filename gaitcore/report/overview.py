@@ -22,7 +22,17 @@ _MOST_INCHES = 40
 
 
 def plot_overview(result: "Result") -> "Figure":
-    """Draw activity, posture, non-wear, falls and steps over time. Needs the ``plot`` extra."""
+    """Draw activity, posture, non-wear, falls and steps over time. Needs the ``plot`` extra.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` or `load` returns.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     from gaitcore.report.figures import LEGEND, new_figure, tidy
 
     check_result(result)

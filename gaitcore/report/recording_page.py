@@ -35,7 +35,19 @@ class Strip:
 
 
 def write_report(result: "Result", path: PathLike) -> None:
-    """Write one self-contained HTML page, with no scripts. Needs the ``plot`` extra."""
+    """Write one self-contained HTML page, with no scripts. Needs the ``plot`` extra.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` or `load` returns.
+    path : str or path-like
+        The file to write. Its folder is made if need be.
+
+    Examples
+    --------
+    >>> gc.write_report(gc.analyze(gc.simulate()), "report.html")
+    """
     check_result(result)
     summary, clock = result.summary, Clock.of(result)
     timeline = build_timeline(result, clock)

@@ -14,22 +14,52 @@ MAX_CLUSTERS = 2**24  # the kernel counts clusters in float32 lanes
 
 
 class KMeansResult(NamedTuple):
+    """What `kmeans` returns.
+
+    Attributes
+    ----------
+    centroids : ndarray, shape (k, d)
+        In the dtype of the points.
+    labels : ndarray of int32, shape (n,)
+        Each point's nearest centroid, or -1 for a point that is not finite.
+    n_iter : int
+        Iterations run, counting the one that found nothing left to change.
+    """
+
     centroids: FloatArray
-    """Shape (k, d), in the dtype of the points."""
     labels: NDArray[np.int32]
-    """Shape (n,): each point's nearest centroid, or -1 for a point that is not finite."""
     n_iter: int
-    """Iterations run, counting the one that found nothing left to change."""
 
 
 def kmeans(
     points: ArrayLike, init: ArrayLike, max_iter: int = 100, *, max_shift: float | None = None
 ) -> KMeansResult:
-    """Cluster (n, d) points by Lloyd's algorithm, starting from the (k, d) centroids `init`.
+    """Cluster points by Lloyd's algorithm, from given starting centroids.
 
     It stops once no label changes. A tie goes to the lower label, and a cluster without points
-    keeps its centroid. `max_shift` keeps each centroid within that distance of its start, so that
-    a cluster whose own points are absent cannot wander off and take another's.
+    keeps its centroid.
+
+    Parameters
+    ----------
+    points : array_like, shape (n, d)
+        One point to a row. Rows that are not finite are left out.
+    init : array_like, shape (k, d)
+        The starting centroids.
+    max_iter : int, default 100
+        The most iterations to run.
+    max_shift : float, optional
+        Keeps each centroid within this distance of its start, so that a cluster whose own points
+        are absent cannot wander off and take another's.
+
+    Returns
+    -------
+    KMeansResult
+        The centroids, each point's label, and the number of iterations.
+
+    Examples
+    --------
+    >>> gc.kmeans([[0.0], [1.0], [9.0], [11.0]], init=[[0.0], [5.0]]).centroids.tolist()
+    [[0.5], [10.0]]
     """
     samples, start = as_floats(points, "points"), as_floats(init, "init").astype(np.float64)
     if start.ndim != 2 or start.size == 0 or len(start) > MAX_CLUSTERS:

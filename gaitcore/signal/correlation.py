@@ -15,10 +15,19 @@ _LONGEST_IN_LANES = 16_384
 
 
 def autocorrelation(windows: ArrayLike, max_lag: int | None = None) -> FloatArray:
-    """Return r[k] = Σ s[n] s[n+k] for k = 0 to `max_lag`, by default n - 1.
+    """Return r[k] = Σ s[n] s[n+k] for each window s.
 
-    `windows` is (n,) or (m, n), and is used as given, as by `lpc`. A window that is not finite
-    gives NaN.
+    Parameters
+    ----------
+    windows : array_like, shape (n,) or (m, n)
+        One window to a row. Each is used as given: no taper, no mean removal.
+    max_lag : int, optional
+        The last lag k, in samples. The default, and the most, is n - 1.
+
+    Returns
+    -------
+    ndarray, shape (max_lag + 1,) or (m, max_lag + 1)
+        The sums from lag 0 on. A window that is not finite gives NaN.
     """
     samples = as_windows(windows, "windows")
     rows = np.atleast_2d(samples)
@@ -35,11 +44,24 @@ def autocorrelation(windows: ArrayLike, max_lag: int | None = None) -> FloatArra
 def xcorr(
     a: ArrayLike, b: ArrayLike, max_lag: int | None = None
 ) -> tuple[NDArray[np.int64], FloatArray]:
-    """Return the lags, -max_lag to max_lag, and the zero-mean normalised correlation at each.
+    """Return the zero-mean normalised cross-correlation of two signals.
 
     With means removed, the value at lag k is Σ a[n+k] b[n] / sqrt(Σ a² Σ b²), so it peaks at a
-    positive lag when `a` trails `b`. `a` and `b` are both (n,) or both (m, n); `max_lag` is at most
-    n - 1, its default. A constant window gives zeros, and one that is not finite gives NaN.
+    positive lag when `a` trails `b`.
+
+    Parameters
+    ----------
+    a, b : array_like, both of shape (n,) or both (m, n)
+        One window to a row.
+    max_lag : int, optional
+        The largest lag either way, in samples. The default, and the most, is n - 1.
+
+    Returns
+    -------
+    lags : ndarray of int64, shape (2 max_lag + 1,)
+        From -max_lag to max_lag.
+    correlation : ndarray, shape (2 max_lag + 1,) or (m, 2 max_lag + 1)
+        A constant window gives zeros, and one that is not finite gives NaN.
     """
     first, second, max_lag = _check_pair(a, b, max_lag)
     _, _, function = _correlate(first, second, max_lag, keep_function=True)
@@ -50,10 +72,29 @@ def xcorr(
 def xcorr_peak(
     a: ArrayLike, b: ArrayLike, max_lag: int | None = None
 ) -> tuple[NDArray[np.int64], FloatArray]:
-    """Return the lag in samples and the value of the largest `xcorr`, for each pair of windows.
+    """Find the largest `xcorr` of each pair of windows.
 
-    The lag is positive when `a` trails `b`. A constant or empty window gives lag 0 and value 0;
-    one that is not finite gives lag 0 and value NaN.
+    Parameters
+    ----------
+    a, b : array_like, both of shape (n,) or both (m, n)
+        One window to a row.
+    max_lag : int, optional
+        The largest lag either way, in samples. The default, and the most, is n - 1.
+
+    Returns
+    -------
+    lag : int64, or ndarray of shape (m,)
+        In samples; positive when `a` trails `b`. It is 0 for a window that is constant, empty or
+        not finite.
+    value : float, or ndarray of shape (m,)
+        The correlation at that lag: 0 for a constant or empty window, and NaN for one that is not
+        finite.
+
+    Examples
+    --------
+    >>> lag, value = gc.xcorr_peak([0, 0, 0, 1, 0, 0], [0, 1, 0, 0, 0, 0])
+    >>> int(lag)
+    2
     """
     first, second, max_lag = _check_pair(a, b, max_lag)
     lag, peak, _ = _correlate(first, second, max_lag, keep_function=False)

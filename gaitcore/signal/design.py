@@ -13,10 +13,23 @@ _NUMERATORS = {"lowpass": (1, 2, 1), "highpass": (1, -2, 1), "bandpass": (1, 0, 
 def butterworth(
     order: int, cutoff_hz: ArrayLike, rate_hz: float, kind: str = "lowpass"
 ) -> NDArray[np.float64]:
-    """Return a Butterworth filter as (sections, 6) rows for `biquads`.
+    """Design a Butterworth filter, with the response of `scipy.signal.butter`.
 
-    `kind` is ``"lowpass"``, ``"highpass"`` or, with a pair of cutoffs, ``"bandpass"``.
-    The response is that of `scipy.signal.butter` with the same order.
+    Parameters
+    ----------
+    order : int
+        The order, as SciPy counts it: a band-pass has twice as many poles.
+    cutoff_hz : float, or a pair of floats for a band-pass
+        Where the gain has fallen by 3 dB. It must lie between 0 and half the rate.
+    rate_hz : float
+        The sample rate of the signal to be filtered.
+    kind : {"lowpass", "highpass", "bandpass"}, default "lowpass"
+        Which frequencies pass.
+
+    Returns
+    -------
+    ndarray, shape (sections, 6)
+        Rows of b0, b1, b2, a0, a1, a2, for `biquads`.
     """
     order = check_integer(order, "order", 1, MAX_SECTIONS)
     check_choice(kind, "kind", _NUMERATORS)

@@ -31,9 +31,19 @@ class _RecursiveFilter:
         self._no_rows: FloatArray = np.empty(0)
 
     def push(self, block: ArrayLike, out: FloatArray | None = None) -> FloatArray:
-        """Filter the next samples along axis 0. The first block settles the other axes.
+        """Filter the next samples along axis 0.
 
-        `out` receives the result, and may be `block` itself.
+        Parameters
+        ----------
+        block : array_like, shape (n,) or (n, channels, ...)
+            The next samples. The first block settles the other axes.
+        out : ndarray, optional
+            Receives the result, and may be `block` itself.
+
+        Returns
+        -------
+        ndarray
+            The filtered samples, shaped like `block`.
         """
         x = as_floats(block, "the signal")
         if x.ndim == 0:
@@ -51,7 +61,13 @@ class _RecursiveFilter:
         return result
 
     def flush(self) -> FloatArray:
-        """End the signal and start afresh. Nothing is held back, so the result has no rows."""
+        """End the signal and start afresh.
+
+        Returns
+        -------
+        ndarray
+            No rows, since nothing is held back.
+        """
         self.reset()
         return self._no_rows.copy()
 
@@ -73,7 +89,13 @@ class _RecursiveFilter:
 
 
 class Ar1Filter(_RecursiveFilter):
-    """`ar1` on a signal that arrives in blocks. The result does not depend on how it is cut."""
+    """`ar1` on a signal that arrives in blocks. The result does not depend on how it is cut.
+
+    Parameters
+    ----------
+    alpha : float, default 0.65
+        The weight of the previous output, from 0 to 1.
+    """
 
     def __init__(self, alpha: float = 0.65) -> None:
         alpha = check_number(alpha, "alpha", 0, 1)
@@ -81,7 +103,15 @@ class Ar1Filter(_RecursiveFilter):
 
 
 class BiquadFilter(_RecursiveFilter):
-    """`biquads` on a signal that arrives in blocks. The result does not depend on how it is cut."""
+    """`biquads` on a signal that arrives in blocks. The result does not depend on how it is cut.
+
+    Parameters
+    ----------
+    sos : array_like, shape (sections, 6)
+        Second-order sections, from `butterworth` or from SciPy.
+    steady_start : bool, default True
+        Start each channel as if its first value had always been there, and not from zero.
+    """
 
     def __init__(self, sos: ArrayLike, *, steady_start: bool = True) -> None:
         new_states = partial(biquads_kernel.new_states, _as_sections(sos), bool(steady_start))
@@ -91,9 +121,25 @@ class BiquadFilter(_RecursiveFilter):
 def ar1(x: ArrayLike, alpha: float = 0.65, out: FloatArray | None = None) -> FloatArray:
     """Smooth along axis 0: y[n] = alpha y[n-1] + (1 - alpha) x[n], from y[-1] = 0.
 
-    `x` is (n,) or (n, channels, ...). A sample that is not finite gives NaN, and its channel starts
-    again after it. `out` receives the result, and may be `x` itself. The default `alpha` is that of
-    Kim, Hong and Lee (2005), for 24 Hz.
+    Parameters
+    ----------
+    x : array_like, shape (n,) or (n, channels, ...)
+        The signal. A sample that is not finite gives NaN, and its channel starts again after it.
+    alpha : float, default 0.65
+        The weight of the previous output, from 0 to 1. The default is that of Kim, Hong and Lee
+        (2005), for 24 Hz.
+    out : ndarray, optional
+        Receives the result, and may be `x` itself.
+
+    Returns
+    -------
+    ndarray
+        The smoothed signal, shaped like `x`.
+
+    Examples
+    --------
+    >>> gc.ar1([1.0, 1.0, 1.0], alpha=0.5).tolist()
+    [0.5, 0.75, 0.875]
     """
     return Ar1Filter(alpha).push(x, out)
 
@@ -101,11 +147,33 @@ def ar1(x: ArrayLike, alpha: float = 0.65, out: FloatArray | None = None) -> Flo
 def biquads(
     x: ArrayLike, sos: ArrayLike, *, steady_start: bool = True, out: FloatArray | None = None
 ) -> FloatArray:
-    """Filter along axis 0 through second-order sections, from `butterworth` or from SciPy.
+    """Filter along axis 0 through second-order sections.
 
-    With `steady_start` each channel starts as if its first value had always been there, so gravity
-    does not ring through a high-pass; without it, from zero, as `scipy.signal.sosfilt` does.
-    Shapes, NaN and `out` are as for `ar1`.
+    Parameters
+    ----------
+    x : array_like, shape (n,) or (n, channels, ...)
+        The signal. A sample that is not finite gives NaN, and its channel starts again after it.
+    sos : array_like, shape (sections, 6)
+        The filter, from `butterworth` or from SciPy.
+    steady_start : bool, default True
+        Start each channel as if its first value had always been there, so that gravity does not
+        ring through a high-pass. Otherwise it starts from zero, as `scipy.signal.sosfilt` does.
+    out : ndarray, optional
+        Receives the result, and may be `x` itself.
+
+    Returns
+    -------
+    ndarray
+        The filtered signal, shaped like `x`.
+
+    Examples
+    --------
+    A high-pass takes gravity out of a still sensor's signal from the first sample on.
+
+    >>> still_g = np.tile([0.0, 0.0, 1.0], (500, 1))
+    >>> sos = gc.butterworth(4, 0.5, rate_hz=100, kind="highpass")
+    >>> bool(abs(gc.biquads(still_g, sos)).max() < 1e-9)
+    True
     """
     return BiquadFilter(sos, steady_start=steady_start).push(x, out)
 

@@ -14,16 +14,32 @@ _STATE = np.dtype([("weight", "f8"), ("vector_g", "f8", 3), ("index", "i8")], al
 
 
 class Projection(NamedTuple):
-    """A signal split into gravity and the movement along it."""
+    """A signal split into gravity and the movement along it.
+
+    Attributes
+    ----------
+    gravity_g : ndarray, shaped like the input
+        What the sensor would read at rest. It points up.
+    vertical_g : ndarray, one value for each sample
+        Upward acceleration, without gravity.
+    """
 
     gravity_g: FloatArray
-    """Shaped like the input: what the sensor would read at rest. It points up."""
     vertical_g: FloatArray
-    """One value per sample: upward acceleration, without gravity."""
 
 
 class GravityTracker:
-    """`project_on_gravity` for a signal that arrives in blocks, with no delay."""
+    """`project_on_gravity` for a signal that arrives in blocks, with no delay.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sample rate.
+    time_constant_s : float, default 1.0
+        How slowly the estimate of gravity follows the signal.
+    sensors : int, default 1
+        How many sensors each block holds.
+    """
 
     def __init__(self, rate_hz: float, time_constant_s: float = 1.0, *, sensors: int = 1) -> None:
         time_constant_s = check_number(time_constant_s, "time_constant_s", 1e-3, 3600)
@@ -32,7 +48,18 @@ class GravityTracker:
         self._no_samples: FloatArray = np.empty((0, 3) if sensors == 1 else (sensors, 0, 3))
 
     def push(self, block: ArrayLike) -> Projection:
-        """Take the next samples in g, of shape (n, 3) or (sensors, n, 3)."""
+        """Take the next samples.
+
+        Parameters
+        ----------
+        block : array_like, shape (n, 3) or (sensors, n, 3)
+            Acceleration in g.
+
+        Returns
+        -------
+        Projection
+            Gravity and the upward acceleration at each of these samples.
+        """
         xyz = as_floats(block, "block")
         sensors = len(self._states)
         if sensors == 1 and xyz.ndim != 3:
@@ -51,7 +78,13 @@ class GravityTracker:
         return result
 
     def flush(self) -> Projection:
-        """End the signal. Nothing is held back, so the result is empty."""
+        """End the signal and start afresh.
+
+        Returns
+        -------
+        Projection
+            No samples, since nothing is held back.
+        """
         self.reset()
         return self.push(self._no_samples)
 
@@ -62,14 +95,25 @@ class GravityTracker:
 
 
 def project_on_gravity(xyz: ArrayLike, rate_hz: float, time_constant_s: float = 1.0) -> Projection:
-    """Follow gravity through `xyz`, and project the remaining movement onto it.
+    """Follow gravity through a signal, and project the remaining movement onto it.
 
-    `xyz` is (n, 3) or (sensors, n, 3), in g. Gravity is a one-pole low-pass of each axis, which
-    starts as the plain mean of the first `time_constant_s`. The projection is that of Kim, Hong
-    and Lee (2005), and does not depend on how the sensor is turned.
+    Gravity is a one-pole low-pass of each axis. The projection is that of Kim, Hong and Lee
+    (2005), and does not depend on how the sensor is turned.
 
-    float32 stays float32. A sample that is not finite gives NaN and restarts the filter. Where
-    gravity is zero there is no vertical, and `vertical_g` is 0.
+    Parameters
+    ----------
+    xyz : array_like, shape (n, 3) or (sensors, n, 3)
+        Acceleration in g. A sample that is not finite gives NaN and restarts the filter.
+    rate_hz : float
+        The sample rate.
+    time_constant_s : float, default 1.0
+        The low-pass's time constant. The filter starts as the plain mean of this much signal.
+
+    Returns
+    -------
+    Projection
+        `gravity_g` and `vertical_g`; float32 stays float32. Where gravity is zero there is no
+        vertical, and `vertical_g` is 0.
     """
     xyz = as_floats(xyz, "xyz")
     if xyz.ndim != 3:

@@ -8,10 +8,24 @@ from gaitcore_c.signal import svm as kernel
 
 
 def svm(xyz: ArrayLike, out: FloatArray | None = None) -> FloatArray:
-    """Return sqrt(x² + y² + z²) of each sample, in the units of `xyz`.
+    """Return the signal vector magnitude, sqrt(x² + y² + z²), of each sample.
 
-    `xyz` is (n, 3) or (sensors, n, 3), and the result (n,) or (sensors, n). A sample with a NaN
-    gives NaN. `out` receives the result; it must have the result's shape and dtype.
+    Parameters
+    ----------
+    xyz : array_like, shape (n, 3) or (sensors, n, 3)
+        Acceleration, in any unit.
+    out : ndarray, optional
+        Receives the result. It must have the result's shape and dtype.
+
+    Returns
+    -------
+    ndarray, shape (n,) or (sensors, n)
+        In the unit of `xyz`. A sample with a NaN gives NaN.
+
+    Examples
+    --------
+    >>> gc.svm([[0.0, 3.0, 4.0], [0.0, 0.0, 1.0]]).tolist()
+    [5.0, 1.0]
     """
     samples = as_floats(xyz, "xyz")
     if samples.ndim != 3 or samples.shape[2] != 3:

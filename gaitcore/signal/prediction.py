@@ -14,9 +14,21 @@ MAX_ORDER = 1024
 def lpc(windows: ArrayLike, order: int = 12) -> tuple[FloatArray, FloatArray]:
     """Fit s[n] ≈ a[0] s[n-1] + ... + a[order-1] s[n-order] to each window, by Levinson-Durbin.
 
-    `windows` is (n,) or (m, n), and is used as given: no taper, no mean removal. Returns the
-    coefficients, (order,) or (m, order), and the gain, a number or (m,), which is the root of the
-    residual energy. Silence gives zeros, and a window that is not finite gives NaN.
+    Silence gives zeros, and a window that is not finite gives NaN.
+
+    Parameters
+    ----------
+    windows : array_like, shape (n,) or (m, n)
+        One window to a row. Each is used as given: no taper, no mean removal.
+    order : int, default 12
+        The number of coefficients, which must be less than n.
+
+    Returns
+    -------
+    coefficients : ndarray, shape (order,) or (m, order)
+        The weights a, from the latest sample back.
+    gain : float, or ndarray of shape (m,)
+        The root of the residual energy.
     """
     samples = as_windows(windows, "windows")
     order = check_integer(order, "order", 1, MAX_ORDER)

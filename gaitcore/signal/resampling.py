@@ -19,6 +19,13 @@ class Resampler:
     """Resamples a stream of blocks, of shape (n,) or (n, channels), as `resample` does.
 
     Output trails input by `delay_s`; `flush` returns the rest and starts afresh.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The rate of the input.
+    new_rate_hz : float
+        The rate of the output.
     """
 
     def __init__(self, rate_hz: float, new_rate_hz: float) -> None:
@@ -34,16 +41,29 @@ class Resampler:
 
     @property
     def delay_s(self) -> float:
+        """How far the output trails the input."""
         same_rate = self.rate_hz == self.new_rate_hz
         return 0.0 if same_rate else _DELAY_SAMPLES / min(self.rate_hz, self.new_rate_hz)
 
     def reset(self) -> None:
+        """Forget every sample so far, and the shape of the blocks."""
         with self._lock:
             self._states: list[ResamplerState] = []
             self._empty: FloatArray = np.empty(0)
 
     def push(self, block: ArrayLike) -> FloatArray:
-        """Return the output samples that `block` completes, in the first block's dtype."""
+        """Take the next samples.
+
+        Parameters
+        ----------
+        block : array_like, shape (n,) or (n, channels)
+            The first block settles the channels and the dtype.
+
+        Returns
+        -------
+        ndarray, shape (k,) or (k, channels)
+            The output samples that `block` completes.
+        """
         samples = _as_channels(block)
         with self._lock:
             if not self._states:
@@ -65,6 +85,13 @@ class Resampler:
             return _join_triples(outputs, self._empty)
 
     def flush(self) -> FloatArray:
+        """End the signal and start afresh.
+
+        Returns
+        -------
+        ndarray, shape (k,) or (k, channels)
+            The output samples that were held back.
+        """
         with self._lock:
             outputs = []
             for state in self._states:
@@ -83,14 +110,33 @@ def resample(
     time_s: ArrayLike | None = None,
     max_gap_s: float = 0.5,
 ) -> FloatArray:
-    """Resample `x`, of shape (n,) or (n, channels), along axis 0.
+    """Resample a signal along axis 0, without aliasing or phase shift.
 
-    Output k lies k / new_rate_hz after the first sample, with no phase shift, and the output
-    spans as much time as the input. The filter is a Kaiser-windowed sinc, 16 samples of the slower
-    rate wide. A NaN spoils only the outputs within that width.
+    The filter is a Kaiser-windowed sinc, 16 samples of the slower rate wide. A NaN spoils only the
+    outputs within that width.
 
-    Give `rate_hz` for even samples, or `time_s` for uneven ones. Those are first interpolated
-    onto an even grid, and outputs inside a pause longer than `max_gap_s` are NaN.
+    Parameters
+    ----------
+    x : array_like, shape (n,) or (n, channels)
+        The signal.
+    rate_hz : float, optional
+        The rate of even samples. Give this or `time_s`.
+    new_rate_hz : float
+        The rate of the output.
+    time_s : array_like, shape (n,), optional
+        The times of uneven samples, which are first interpolated onto an even grid.
+    max_gap_s : float, default 0.5
+        With `time_s`, outputs inside a longer pause than this are NaN.
+
+    Returns
+    -------
+    ndarray, shape (k,) or (k, channels)
+        Output k lies k / new_rate_hz after the first sample. It spans as much time as the input.
+
+    Examples
+    --------
+    >>> gc.resample(gc.simulate(10).xyz, 100, 25).shape
+    (250, 3)
     """
     samples = _as_channels(x)
     new_rate_hz = _check_positive(new_rate_hz, "new_rate_hz")
