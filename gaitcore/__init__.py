@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from gaitcore.results.result import load as load
     from gaitcore.signal import *  # noqa: F403
     from gaitcore.simulation import simulate as simulate
+    from gaitcore.simulation import simulate_days as simulate_days
     from gaitcore.steps import *  # noqa: F403
     from gaitcore.terrain import *  # noqa: F403
     from gaitcore.training import *  # noqa: F403
@@ -68,7 +69,7 @@ _NAMES_IN = {
         "plot_posture_clusters write_report"
     ),
     "cohort": "Cohort analyze_cohort load_cohort",
-    "simulation": "simulate",
+    "simulation": "simulate simulate_days",
 }
 _HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
 

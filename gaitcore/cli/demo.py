@@ -1,19 +1,32 @@
 """``gaitcore demo``."""
 
+import sys
+from typing import Annotated
+
+import typer
+
 from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
 
 _WEIGHT_KG = 70.0
 
 
-def demo(out: OutOption = None, as_json: JsonOption = False, csv: CsvOption = False) -> None:
+def demo(
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    csv: CsvOption = False,
+    week: Annotated[
+        bool, typer.Option("--week", help="A week at the wrist, not ten minutes at the waist.")
+    ] = False,
+) -> None:
     """Put a simulated recording through the whole analysis."""
     from gaitcore import analysis, simulation
 
     check_out(out)
-    result = analysis.analyze(
-        simulation.simulate(),
-        placement=simulation.PLACEMENT,
-        axes=simulation.AXES,
-        weight_kg=_WEIGHT_KG,
-    )
+    if week:
+        recording, placement, axes = simulation.simulate_days(), "wrist", None
+    else:
+        recording, placement, axes = simulation.simulate(), simulation.PLACEMENT, simulation.AXES
+    result = analysis.analyze(recording, placement=placement, axes=axes, weight_kg=_WEIGHT_KG)
     deliver(result, out, as_json, csv)
+    if not (week or as_json):
+        print("For days and nights, run `gaitcore demo --week`.", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""A made-up recording, for trying things out. It says nothing about accuracy."""
+"""Ten made-up minutes at the waist."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from gaitcore.io import Recording
 PLACEMENT = "waist"
 AXES = "up=+y,forward=+z"
 
-_MAX_SAMPLES = 100_000_000
+MAX_SAMPLES = 100_000_000
 _STANDING, _SITTING = (0.0, 1.0, 0.05), (0.0, 0.92, 0.39)
 _ON_BACK, _ON_SIDE = (0.0, 0.1, 1.0), (1.0, 0.1, 0.0)
 
@@ -66,8 +66,8 @@ def simulate(duration_s: float = 600.0, rate_hz: float = 100.0, seed: int = 0) -
     """
     rate_hz = check_rate(rate_hz)
     n_samples = round(check_number(duration_s, "duration_s", 0) * rate_hz)
-    if n_samples > _MAX_SAMPLES:
-        raise InputError(f"cannot simulate over {_MAX_SAMPLES:,} samples: shorten duration_s")
+    if n_samples > MAX_SAMPLES:
+        raise InputError(f"cannot simulate over {MAX_SAMPLES:,} samples: shorten duration_s")
     rng = np.random.default_rng(check_integer(seed, "seed", 0))
     gravity_before = np.array(_STANDING)
     scenes = []
