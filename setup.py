@@ -11,6 +11,7 @@ Those builds land in avx2 and avx512 beside the kernel, and gaitcore_c picks one
 import copy
 import os
 import re
+import shutil
 import sys
 import sysconfig
 from pathlib import Path
@@ -86,17 +87,17 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or os.cpu_count()
 
     def build_extension(self, extension: Extension) -> None:
+        # One C file yields several objects, so each instruction set gets its own folder.
+        builder, extension = copy.copy(self), copy.copy(extension)
+        builder.build_temp = os.path.join(self.build_temp, extension.simd)
         if self.compiler.compiler_type == "msvc":
-            # /TP: without vector extensions, lanes.h needs C++ operators.
-            flags = ["/O2", "/TP", "/fp:precise", *MSVC_FLAGS.get(extension.simd, [])]
+            extension.sources = [as_cpp(path, extension.simd) for path in extension.sources]
+            flags = ["/O2", "/fp:precise", *MSVC_FLAGS.get(extension.simd, [])]
         else:
             flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
             flags += ["-ffp-contract=" + ("fast" if extension.fma else "off")]
             flags += GNU_FLAGS.get(extension.simd, [])
         extension.extra_compile_args = flags
-        # One C file yields several objects, so each instruction set gets its own folder.
-        builder = copy.copy(self)
-        builder.build_temp = os.path.join(self.build_temp, extension.simd)
         build_ext.build_extension(builder, extension)
 
     def run(self) -> None:
@@ -108,6 +109,11 @@ class BuildKernels(build_ext):
         for extension in self.extensions:
             Path(*extension.name.split(".")[:-1]).mkdir(exist_ok=True)
         super().copy_extensions_to_source()
+
+
+def as_cpp(source: str, simd: str) -> str:
+    """Under MSVC lanes.h needs C++, which setuptools chooses by the suffix, whatever the flags."""
+    return str(shutil.copy2(source, Path(source).with_suffix(f".{simd}.cpp")))
 
 
 def module_name(source: Path) -> str:

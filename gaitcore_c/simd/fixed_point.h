@@ -8,8 +8,8 @@
 
 #include "lanes.h"
 
-#if defined(__GNUC__) && defined(__SSE2__) && !defined(GAITCORE_PLAIN_LANES)
-#if defined(__AVX2__)
+#if defined(LANES_SSE2)
+#if defined(LANES_AVX2)
 #define PAIR_PARTS 1
 #define PAIR_OPERATION(NAME) _mm256_##NAME
 typedef __m256i pair_part;
@@ -18,8 +18,14 @@ typedef __m256i pair_part;
 #define PAIR_OPERATION(NAME) _mm_##NAME
 typedef __m128i pair_part;
 #endif
+#if defined(LANES_GNU)
 /* Held as 32-bit lanes: GCC copies an accumulator of the intrinsics' type on every pass. */
 typedef uint32_t pair_lanes __attribute__((vector_size(sizeof(pair_part))));
+#define PAIR_ADD(SUM, PART) ((SUM) + (pair_lanes)(PART))
+#else
+typedef pair_part pair_lanes;
+#define PAIR_ADD(SUM, PART) PAIR_OPERATION(add_epi32)(SUM, PART)
+#endif
 typedef struct { pair_lanes parts[PAIR_PARTS]; } PairSums;
 
 LANES_INLINE PairSums pair_sums_add(PairSums sums, const int16_t *weights, const int16_t *pair) {
@@ -29,7 +35,7 @@ LANES_INLINE PairSums pair_sums_add(PairSums sums, const int16_t *weights, const
         pair_part part;
         memcpy(&part, weights + 8 * i, sizeof part);
         part = PAIR_OPERATION(madd_epi16)(part, PAIR_OPERATION(set1_epi32)(both));
-        sums.parts[i] += (pair_lanes)part;
+        sums.parts[i] = PAIR_ADD(sums.parts[i], part);
     }
     return sums;
 }

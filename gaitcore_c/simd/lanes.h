@@ -1,8 +1,14 @@
 /* Short vectors that Cython code can add, subtract, multiply and divide like scalars.
  *
- * GCC and Clang map them to registers of whatever instruction set is being built. Any other
- * compiler gets plain arrays with C++ operators, which give the same bits; define
- * GAITCORE_PLAIN_LANES to build that fallback anywhere.
+ * GCC and Clang map them to registers of whatever instruction set is being built. Other compilers
+ * need C++: on x86-64 they get the classes of registers.h, and elsewhere plain arrays. All three
+ * forms give the same bits. Define GAITCORE_REGISTER_LANES or GAITCORE_PLAIN_LANES to build the
+ * second or the third with GCC or Clang.
+ *
+ * A helper needs only a plain form, which indexes lanes. A faster one goes under one of these:
+ *     LANES_GNU     vector extensions
+ *     LANES_SSE2    intrinsics; f32x4 passes for a register
+ *     LANES_AVX2    intrinsics; f32x8 and f64x4 do too
  */
 #ifndef GAITCORE_LANES_H
 #define GAITCORE_LANES_H
@@ -22,8 +28,40 @@
 
 #define EACH_LANE(N) for (int i = 0; i < (N); i++)
 
-#if defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
+#if defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES) && !defined(GAITCORE_REGISTER_LANES)
+#define LANES_GNU
+#elif !defined(__cplusplus)
+#error "with this compiler, code that uses lanes.h must be compiled as C++"
+#endif
+
+#if (defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))) && !defined(GAITCORE_PLAIN_LANES)
+#define LANES_SSE2
+#if defined(__AVX2__)
+#define LANES_AVX2
+#include <immintrin.h>
+#else
+#include <emmintrin.h>
+#endif
+#endif
+
+#if defined(__GNUC__)
 #define LANES_INLINE static inline __attribute__((always_inline, unused))
+#elif defined(_MSC_VER)
+#define LANES_INLINE static __forceinline
+#else
+#define LANES_INLINE static inline
+#endif
+
+/* Before 2022, MSVC fused multiplies and adds even under /fp:precise. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#pragma fp_contract(off)
+#endif
+
+#if defined(LANES_SSE2) && !defined(LANES_GNU)
+#include "registers.h"
+#else
+
+#if defined(LANES_GNU)
 #define LANES_TYPE(V, T, N, BITS)                                                   \
     typedef T V __attribute__((vector_size(sizeof(T) * (N))));                      \
     typedef BITS V##_bits __attribute__((vector_size(sizeof(T) * (N))));            \
@@ -33,7 +71,6 @@
         return (V)((less & (V##_bits)yes) | (~less & (V##_bits)no));                \
     }
 #else
-#define LANES_INLINE static inline
 #define LANES_OPERATOR(V, N, OP)                                                    \
     LANES_INLINE V operator OP(V a, V b) {                                          \
         EACH_LANE(N) a[i] = a[i] OP b[i];                                           \
@@ -55,14 +92,12 @@
 
 /* Both give b if either is NaN. x86 has an instruction that does just that, which GCC does not
  * find by itself; it is applied to each register's worth of the vector. */
-#if defined(__GNUC__) && defined(__SSE2__) && !defined(GAITCORE_PLAIN_LANES)
-#if defined(__AVX2__)
-#include <immintrin.h>
+#if defined(LANES_SSE2)
+#if defined(LANES_AVX2)
 #define X86_OPERATION(NAME, KIND) _mm256_##NAME##_##KIND
 typedef __m256 x86_ps;
 typedef __m256d x86_pd;
 #else
-#include <emmintrin.h>
 #define X86_OPERATION(NAME, KIND) _mm_##NAME##_##KIND
 typedef __m128 x86_ps;
 typedef __m128d x86_pd;
@@ -83,13 +118,17 @@ typedef __m128d x86_pd;
     LANES_INLINE V V##_load(const T *from) { V v; memcpy(&v, from, sizeof v); return v; }   \
     LANES_INLINE void V##_store(T *to, V v) { memcpy(to, &v, sizeof v); }
 
-#define LANES(V, T, N, BITS, SQRT, ABS, KIND)                                               \
-    BARE_LANES(V, T, N, BITS)                                                               \
-    LANES_INLINE T V##_lane(V v, int i) { return v[i]; }                                    \
+#define LANES_FUNCTIONS(V, N, SQRT, ABS, KIND)                                              \
     LANES_INLINE V V##_min(V a, V b) { LANES_EXTREME(V, min, KIND, a, b) }                  \
     LANES_INLINE V V##_max(V a, V b) { LANES_EXTREME(V, max, KIND, b, a) }                  \
     LANES_INLINE V V##_sqrt(V v) { EACH_LANE(N) v[i] = SQRT(v[i]); return v; }              \
-    LANES_INLINE V V##_abs(V v) { EACH_LANE(N) v[i] = ABS(v[i]); return v; }                \
+    LANES_INLINE V V##_abs(V v) { EACH_LANE(N) v[i] = ABS(v[i]); return v; }
+#endif
+
+#define LANES(V, T, N, BITS, SQRT, ABS, KIND)                                               \
+    BARE_LANES(V, T, N, BITS)                                                               \
+    LANES_FUNCTIONS(V, N, SQRT, ABS, KIND)                                                  \
+    LANES_INLINE T V##_lane(V v, int i) { return v[i]; }                                    \
     LANES_INLINE T V##_sum(V v) {                                                           \
         for (int half = (N) / 2; half; half /= 2) EACH_LANE(half) v[i] += v[i + half];      \
         return v[0];                                                                        \
@@ -115,6 +154,9 @@ LANES_INLINE void prefetch_ahead(const void *position, size_t n_bytes) {
 #if defined(__GNUC__)
     for (size_t i = 0; i < n_bytes; i += 64)
         __builtin_prefetch((const void *)((size_t)position + PREFETCH_DISTANCE_BYTES + i));
+#elif defined(LANES_SSE2)
+    for (size_t i = 0; i < n_bytes; i += 64)
+        _mm_prefetch((const char *)((size_t)position + PREFETCH_DISTANCE_BYTES + i), _MM_HINT_T0);
 #endif
 }
 

@@ -5,8 +5,7 @@
 
 #include "lanes.h"
 
-#if defined(__AVX2__) && defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
-#include <immintrin.h>
+#if defined(LANES_AVX2)
 
 LANES_INLINE f64x4 f64x4_widen(const float *from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
 LANES_INLINE void f64x4_narrow(float *to, f64x4 v) { _mm_storeu_ps(to, _mm256_cvtpd_ps(v)); }
@@ -73,7 +72,7 @@ LANES_FOLD(f32x8_greatest, >)
 #endif
 
 /* Zero one lane, even a NaN, without a trip through memory. */
-#if defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
+#if defined(LANES_GNU)
 #define ONES_15 -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1
 #define LANES_WITHOUT(V, BITS)                                                      \
     LANES_INLINE V V##_without_lane(V v, int lane) {                                \

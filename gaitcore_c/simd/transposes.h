@@ -5,8 +5,7 @@
 
 #include "lanes.h"
 
-#if defined(__AVX2__) && defined(__GNUC__) && !defined(GAITCORE_PLAIN_LANES)
-#include <immintrin.h>
+#if defined(LANES_AVX2)
 
 LANES_INLINE f32x8 f32x8_evens(f32x8 a, f32x8 b) { return _mm256_shuffle_ps(a, b, 0x88); }
 LANES_INLINE f32x8 f32x8_odds(f32x8 a, f32x8 b) { return _mm256_shuffle_ps(a, b, 0xDD); }
