@@ -2,28 +2,37 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import check_number
+from gaitcore._outputs import Records
 from gaitcore._storage import PathLike
+from gaitcore.activity.falls import FallMethod
+from gaitcore.activity.pace import PaceModel
+from gaitcore.activity.posture import PostureMethod
+from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
 from gaitcore.io import Block, Source, open_source
-from gaitcore.pipeline.feeding import RecordLog, Records, feed, run
+from gaitcore.io.opening import Readable
+from gaitcore.pipeline.feeding import RecordLog, feed, run
+from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan, plan_analysis
 from gaitcore.quality.autocalibration import fit_calibration
 from gaitcore.quality.calibration import Calibration
-from gaitcore.quality.wear import WearMethod, check_wear_method
+from gaitcore.quality.wear import WearMethod
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.steps.methods import StepMethod
+from gaitcore.terrain.model import TerrainModel
+from gaitcore.terrain.second_limb import find_terrain, other_limb
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
 
 
 def analyze(
-    source: Any,
+    source: Readable,
     rate_hz: float | None = None,
     *,
     time_s: ArrayLike | None = None,
@@ -31,17 +40,17 @@ def analyze(
     axes: str | None = None,
     weight_kg: float | None = None,
     method: StepMethod = "auto",
-    posture_method: Any = "auto",
-    fall_method: Any = "auto",
-    pace_model: Any = "auto",
-    energy_model: Any = "auto",
+    posture_method: PostureMethod = "auto",
+    fall_method: FallMethod = "auto",
+    pace_model: PathLike | PaceModel | None = "auto",
+    energy_model: PathLike | EnergyModel | None = "auto",
     calibration: Calibration | PathLike | None = "auto",
     non_wear: WearMethod = "van_hees",
     min_wear_h: float = 10.0,
     range_g: float | None = None,
-    arm: Any = None,
-    leg: Any = None,
-    terrain_model: Any = None,
+    arm: Readable | None = None,
+    leg: Readable | None = None,
+    terrain_model: PathLike | TerrainModel | None = None,
     limb_offset_s: float | None = None,
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
@@ -70,37 +79,25 @@ def analyze(
     progress : called now and then with the seconds of recording done
     read_options : those of `read`, such as `units` and `timezone`
     """
+    options = Options.among(locals())
     from gaitcore.results.assembly import Findings, assemble
-    from gaitcore.terrain.second_limb import find_terrain, other_limb
 
-    check_wear_method(non_wear)
-    check_number(min_wear_h, "min_wear_h", 0, 24)
     opened = open_source(source, rate_hz, time_s=time_s, **read_options)
-    plan = _plan_for(
-        opened,
-        placement=placement,
-        axes=axes,
-        weight_kg=weight_kg,
-        method=method,
-        posture_method=posture_method,
-        fall_method=fall_method,
-        pace_model=pace_model,
-        energy_model=energy_model,
-        range_g=range_g,
-    )
+    plan = _plan_for(opened, options)
     terrain = None
     if arm is not None or leg is not None:
         other = open_source(other_limb(arm, leg), rate_hz, time_s=time_s, **read_options)
         terrain = find_terrain(
-            opened, other, leg is None, plan.placement, terrain_model, limb_offset_s
+            opened, other, leg is None, options.placement, terrain_model, limb_offset_s
         )
+    elif terrain_model is not None or limb_offset_s is not None:
+        raise InputError("terrain needs a second limb: give arm (--arm) or leg (--leg)")
+    if options.calibration == "auto":
+        plan.calibrate(fit_calibration(opened))
+    if terrain is not None:
         plan.methods["terrain"] = terrain.method
         plan.citations += terrain.citations
         plan.warnings += terrain.warnings
-    elif terrain_model is not None or limb_offset_s is not None:
-        raise InputError("terrain needs a second limb: give arm (--arm) or leg (--leg)")
-    if calibration is not None and calibration != "none":
-        plan.calibrate(fit_calibration(opened) if calibration == "auto" else calibration)
 
     engine = plan.start_engine()
     log, excerpts = RecordLog(), Excerpts(plan.rate_hz)
@@ -122,21 +119,27 @@ def analyze(
     )
     if terrain is not None:
         found.terrain, found.terrains = terrain.label(found.records.seconds), terrain.terrains
-    return assemble(found, non_wear, min_wear_h)
+    return assemble(found)
 
 
 def measure(
-    source: Any, rate_hz: float | None = None, *, time_s: ArrayLike | None = None, **options: Any
+    source: Readable | Source,
+    rate_hz: float | None = None,
+    *,
+    time_s: ArrayLike | None = None,
+    **options: Any,
 ) -> Records:
     """Return the engine's own records, as a Stream would give them, for fitting models.
 
     `source` may be an opened Source. `options` are those of `Stream`.
     """
     opened = source if isinstance(source, Source) else open_source(source, rate_hz, time_s=time_s)
-    return run(_plan_for(opened, **options).start_engine(), opened)
+    has_gravity = options.pop("has_gravity", None)
+    return run(_plan_for(opened, Options.checked(**options), has_gravity).start_engine(), opened)
 
 
-def _plan_for(source: Source, *, range_g: float | None = None, **options: Any) -> Plan:
-    range_g = source.range_g if range_g is None else range_g
-    options.setdefault("has_gravity", source.has_gravity)
-    return plan_analysis(source.rate_hz, range_g=range_g, **options)
+def _plan_for(source: Source, options: Options, has_gravity: bool | None = None) -> Plan:
+    if options.range_g is None and source.range_g is not None:
+        options = replace(options, range_g=Options.checked(range_g=source.range_g).range_g)
+    has_gravity = source.has_gravity if has_gravity is None else has_gravity
+    return plan_analysis(source.rate_hz, options, has_gravity)

@@ -1,9 +1,10 @@
-"""Where the sensor is worn and which way it points."""
+"""Who wears the sensor, where, and which way it points."""
 
 import re
 from dataclasses import dataclass
 
-from gaitcore._checks import check_choice
+from gaitcore._checks import check_choice, check_number
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
 
 PLACEMENTS = ("waist", "chest", "upper_arm", "wrist", "hand", "pocket", "thigh", "ankle", "bag")
@@ -42,3 +43,41 @@ def parse_axes(axes: str | None) -> Axes | None:
     if up is None or (forward and any(u * f for u, f in zip(up, forward, strict=True))):
         raise error
     return Axes(up, forward)
+
+
+def check_weight(weight_kg: float) -> float:
+    return check_number(weight_kg, "the weight in kg (weight_kg, --weight)", 2, 500)
+
+
+def _check_axes(axes: str) -> str:
+    parse_axes(axes)
+    return axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class WearerOptions(OptionGroup):
+    placement: str | None = option(
+        None,
+        Option(
+            check_placement, "--placement PLACE", f"One of {', '.join(PLACEMENTS)}.", headers=()
+        ),
+    )
+    axes: str | None = option(
+        None,
+        Option(
+            _check_axes,
+            "--axes AXES",
+            "Where the axes point when standing, as up=-y,forward=+z.",
+            headers=(),
+        ),
+    )
+    weight_kg: float | None = option(
+        None,
+        Option(
+            check_weight,
+            "--weight KG",
+            "The wearer's weight, for kcal.",
+            float,
+            headers=("weight", "weightkg", "body_weight", "body_weight_kg", "mass", "mass_kg"),
+        ),
+    )

@@ -1,4 +1,4 @@
-# What the engine emits. The NumPy dtypes in gaitcore_c/records.py mirror these structs.
+# What the engine emits. The NumPy dtypes in records.py are read off these structs.
 
 from libc.stdint cimport int8_t, int32_t
 
@@ -72,7 +72,9 @@ cdef struct Second:
     float counts[3]          # ActiGraph counts
     float cadence_spm        # over the latest four step intervals; 0 outside a bout
     float met
+    float temperature_c      # NaN if the device has no thermometer
     int32_t sensor
     int32_t steps
     int8_t posture           # a Posture
     int8_t pace              # a Pace
+    int8_t has_gap           # so that the labels can be run again from the rows alone

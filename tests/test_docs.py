@@ -1,11 +1,13 @@
 """The manual's examples run, its links lead somewhere, and it leaves out no name or column."""
 
 import re
+import runpy
 
 import pytest
 from support import ROOT
 
 import gaitcore as gc
+from gaitcore.pipeline.outcomes import TABLE_OF, columns_in
 from gaitcore.results.result import TABLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -44,12 +46,22 @@ def test_every_public_name_is_listed():
     assert set(gc.__all__) - listed == set()
 
 
-def test_every_column_is_described():
-    described = set(re.findall(r"`(\w+)`", text_of(ROOT / "docs" / "columns.md")))
-    result = gc.analyze(gc.simulate(20))
+def test_the_page_of_columns_is_fresh():
+    written = runpy.run_path(ROOT / "docs" / "write_columns.py")["page"]()
+    assert text_of(ROOT / "docs" / "columns.md") == written, "run python docs/write_columns.py"
+
+
+def test_results_have_the_declared_columns():
+    recording = gc.simulate(20)
+    result = gc.analyze(recording, leg=recording, start="2024-01-01T09:00:00")
     stream = gc.Stream(100)
-    stream.push(gc.simulate(20).xyz)
-    names = {*result.summary}
-    names.update(*(getattr(result, table).column_names for table in TABLES))
-    names.update(*(rows.dtype.names for rows in stream.flush()[:-1]))
-    assert names - described == set()
+    stream.push(recording.xyz)
+    update = stream.flush()
+    found = {"summary": [*result.summary]}
+    found |= {table: getattr(result, table).column_names for table in TABLES}
+    for table in TABLE_OF:
+        declared = [c.name for c in columns_in(table) if c.name != "slope_down_s"]
+        if table.startswith("stream."):
+            assert set(getattr(update, table[7:]).dtype.names) == set(declared), table
+        else:
+            assert found[table] == declared, table

@@ -22,6 +22,7 @@ from gaitcore.energy import defaults
 from gaitcore.energy.defaults import Curve, default_curves
 from gaitcore.energy.settings import energy_settings
 from gaitcore.pipeline.labelling import Labelling, label_settings, relabel
+from gaitcore.pipeline.outcomes import Options
 from gaitcore_c.records import SECOND
 
 WATTS_PER_KG_PER_MET = 1.2206
@@ -102,14 +103,14 @@ def fit_curves(thigh: list[Effort], wrist: list[Effort]) -> dict[str, Curve]:
 
 
 def with_curves(placement: str | None, fitted: dict[str, Curve]) -> Labelling:
-    labelling = label_settings(placement=placement)
+    labelling = label_settings(Options.checked(placement=placement))
     energy = energy_settings(default_curves(placement, fitted=fitted), None, None)
     return replace(labelling, labels=labelling.labels | {"energy": energy})
 
 
 def with_fit(name: str, efforts: list[Effort]) -> Labelling:
     x, met = [each.measured(name) for each in efforts], [each.met for each in efforts]
-    return label_settings(energy_model=gc.fit_energy(x, met, measure=name))
+    return label_settings(Options.checked(energy_model=gc.fit_energy(x, met, measure=name)))
 
 
 def left_out(efforts: list[Effort], fit: Callable[[list[Effort]], Labelling]) -> list[object]:
@@ -127,7 +128,9 @@ def published(efforts: list[Effort], names: tuple[str, ...]) -> list[list[object
     return [
         [
             f"`{name}`, as published",
-            *left_out(efforts, lambda _, name=name: label_settings(energy_model=name)),
+            *left_out(
+                efforts, lambda _, name=name: label_settings(Options.checked(energy_model=name))
+            ),
         ]
         for name in names
     ]
@@ -249,7 +252,9 @@ def at_the_waist() -> None:
     ]
     rows = []
     for name in ("auto", "logarithmic", "freedson_counts", "freedson_svm", "hildebrand_hip"):
-        labelling = label_settings(placement="waist", axes="up=-y", energy_model=name)
+        labelling = label_settings(
+            Options.checked(placement="waist", axes="up=-y", energy_model=name)
+        )
         met = [(label, relabel(seconds, labelling)["met"].mean()) for label, seconds in walks]
         means = [float(np.mean([m for each, m in met if each == label])) for label in labels]
         rows.append([f"`{name}`", *means])

@@ -14,6 +14,7 @@ from benchmarks.accuracy.seconds import print_table, trials
 from gaitcore.activity import pace
 from gaitcore.analysis import measure
 from gaitcore.pipeline.labelling import label_settings, relabel
+from gaitcore.pipeline.outcomes import Options
 from gaitcore_c.records import SECOND
 
 SISFALL_PACES = dict(zip(("D01", "D02", "D03", "D04"), pace.PACE_NAMES, strict=True))
@@ -51,7 +52,9 @@ def score(
     """Percent right of four paces, and of walk or run. A second without a pace is wrong."""
     truth, found = [], []
     for subject, own in people.items():
-        labelling = label_settings(placement="waist", pace_model=model_for(subject))
+        labelling = label_settings(
+            Options.checked(placement="waist", pace_model=model_for(subject))
+        )
         for name, seconds in own.items():
             found.append(relabel(seconds[skip_s:], labelling)["pace"])
             truth.append(np.full(len(found[-1]), pace.PACE_NAMES.index(name) + 1))
@@ -79,7 +82,9 @@ def while_changing(people: People, method: str) -> float:
                 own[pace.PACE_NAMES[k]][i : i + SPLICE_S]
                 for k, i in zip(order, starts, strict=True)
             ]
-            labelling = label_settings(pace_model=fit_person(people, subject, method))
+            labelling = label_settings(
+                Options.checked(pace_model=fit_person(people, subject, method))
+            )
             found = relabel(np.concatenate(pieces, dtype=SECOND), labelling)["pace"]
             right.append(found == np.repeat(order + 1, SPLICE_S))
     return 100 * float(np.mean(right))

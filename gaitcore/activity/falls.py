@@ -1,9 +1,10 @@
-"""The two fall detectors and their thresholds. The engine runs them: see gaitcore_c/falls.pyx."""
+"""The two fall detectors and their thresholds. The engine runs them: see gaitcore_c/activity."""
 
 from dataclasses import asdict, dataclass, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from gaitcore._checks import check_choice, check_number
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
 from gaitcore.wearing import Axes
 
@@ -71,6 +72,7 @@ class IsvmFalls(_Thresholds):
 
 
 FallRule = LandingFalls | IsvmFalls
+FallMethod = Literal["auto", "landing", "isvm"] | FallRule
 
 FALL_METHODS: dict[str, FallRule] = {
     "auto": LandingFalls(),
@@ -85,6 +87,18 @@ def fall_rule(method: str | FallRule) -> FallRule:
     if isinstance(method, FallRule):
         return method
     return FALL_METHODS[check_choice(method, "fall_method", FALL_METHODS)]
+
+
+def _check_method(method: FallMethod) -> FallMethod:
+    fall_rule(method)
+    return method
+
+
+@dataclass(frozen=True, kw_only=True)
+class FallOptions(OptionGroup):
+    fall_method: FallMethod = option(
+        "auto", Option(_check_method, "--fall-method NAME", "auto, or isvm as published.")
+    )
 
 
 def fall_settings(rule: FallRule | None, axes: Axes | None) -> dict[str, Any]:

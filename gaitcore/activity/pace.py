@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION
 from gaitcore.errors import InputError
@@ -152,13 +153,13 @@ def _named_model(name: str) -> PaceModel:
 
 
 def resolve_pace_model(
-    choice: str | PathLike | PaceModel | None, placement: str | None, has_gravity: bool = True
+    choice: str | PaceModel, placement: str | None, has_gravity: bool = True
 ) -> PaceModel:
-    """Return the model that the `pace_model` option means: a name, a file or a model."""
-    if choice is None or (isinstance(choice, str) and choice == "auto"):
+    """Return the model that the checked `pace_model` option means."""
+    if choice == "auto":
         # Intensity means something else on a limb, but cadence is the same everywhere.
         choice = "linear" if has_gravity and placement in PACE_PLACEMENTS else "cadence"
-    model = _chosen_model(choice)
+    model = _named_model(choice) if isinstance(choice, str) else choice
     if model.name == "linear" and not has_gravity:
         raise InputError(
             'a linear pace model needs gravity, and this signal has none: use pace_model="auto"'
@@ -166,16 +167,28 @@ def resolve_pace_model(
     return model
 
 
-def _chosen_model(choice: str | PathLike | PaceModel) -> PaceModel:
-    if isinstance(choice, PaceModel):
-        return choice
-    if isinstance(choice, str) and choice in PACE_METHODS:
-        return _named_model(choice)
+def _check_model(choice: PathLike | PaceModel | None) -> object:
+    if isinstance(choice, PaceModel | None) or (isinstance(choice, str) and choice in PACE_METHODS):
+        return choice or "auto"
     if isinstance(choice, str | os.PathLike) and os.path.exists(choice):
         return load_pace_model(choice)
     raise InputError(
         f"pace_model must be one of {', '.join(PACE_METHODS)}, a fitted model or its file; "
         f"not {choice!r}"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaceOptions(OptionGroup):
+    pace_model: str | PaceModel = option(
+        "auto",
+        Option(
+            _check_model,
+            "--pace-model MODEL",
+            "A method's name, or a file from train pace.",
+            headers=(),
+            takes_names=PACE_METHODS,
+        ),
     )
 
 

@@ -3,19 +3,23 @@
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_xyz, check_choice, check_number
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore.activity.states import STATIC_ISVM
 from gaitcore.errors import InputError
 from gaitcore.signal import kmeans
 from gaitcore.wearing import Axes, check_placement, parse_axes
+from gaitcore_c.activity.posture import classify_each
 from gaitcore_c.records import POSTURES
 
-POSTURE_METHODS = ("auto", "kmeans")
+PostureMethod = Literal["auto", "kmeans"]
+
+POSTURE_METHODS = get_args(PostureMethod)
 POSTURE_PLACEMENTS = ("waist", "chest", None)
 
 DRIFT_DEG = 20.0
@@ -25,7 +29,7 @@ LYING_DEG = 50.0
 WALKING_DEG = 45.0
 """Steps taken further than this from the stated "up" do not teach where "up" is."""
 
-_UNKNOWN, _UPRIGHT, _LYING = 0, POSTURES.index("upright"), POSTURES.index("lying")
+_UPRIGHT, _LYING = POSTURES.index("upright"), POSTURES.index("lying")
 _NAMES = np.array([None, *POSTURES[1:]], dtype=object)
 
 # Where gravity is expected, in degrees: the pitch from "up" toward "forward" when upright, supine
@@ -38,6 +42,18 @@ _SEED_ANGLES = {
     None: (10.0, 95.0, -70.0, 72.0),
 }
 _CHEST_SUPINE_DEG = 100.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PostureOptions(OptionGroup):
+    posture_method: PostureMethod = option(
+        "auto",
+        Option(
+            lambda method: check_choice(method, "posture_method", POSTURE_METHODS),
+            "--posture-method NAME",
+            "auto, or kmeans as published.",
+        ),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +102,7 @@ def classify_posture(
         _, centroids = _cluster(directions, parsed, placement, method, DRIFT_DEG)
         return _NAMES[nearest_codes(directions, centroids)]
     else:
-        return _NAMES[upright_or_lying(directions, up)]
+        return _NAMES[nearest_codes(directions, up)]
     warnings.warn(reason, stacklevel=2)
     return _NAMES[np.zeros(len(directions), np.int8)]
 
@@ -168,14 +184,13 @@ def fit_centroids(
 def nearest_codes(
     directions: NDArray[np.float64], centroids: NDArray[np.float64]
 ) -> NDArray[np.int8]:
-    codes = _UPRIGHT + np.argmax(directions @ centroids.T, axis=1)
-    return np.where(np.isnan(directions[:, 0]), _UNKNOWN, codes).astype(np.int8)
-
-
-def upright_or_lying(directions: NDArray[np.float64], up: NDArray[np.float64]) -> NDArray[np.int8]:
-    along = directions @ up
-    codes = np.where(along >= math.cos(math.radians(LYING_DEG)), _UPRIGHT, _LYING)
-    return np.where(np.isnan(along), _UNKNOWN, codes).astype(np.int8)
+    """Classify as the engine does: by five centroids, or as upright or lying by "up" alone."""
+    settings = posture_settings(None, None, None)
+    settings["mode"] = 1 if centroids.ndim == 2 else 2
+    settings["seeds"] = np.broadcast_to(centroids, (5, 3)).tolist()
+    codes = np.empty(len(directions), np.int8)
+    classify_each(settings, np.ascontiguousarray(directions, np.float32), codes)
+    return codes
 
 
 def mean_direction(directions: NDArray[np.float64]) -> NDArray[np.float64] | None:

@@ -8,9 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from gaitcore.cli.analysis_options import with_analysis_options
+from gaitcore.cli.option_groups import with_analysis_options, with_read_options
 from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
-from gaitcore.cli.read_options import with_read_options
 
 
 @with_read_options

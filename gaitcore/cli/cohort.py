@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from gaitcore.cli.analysis_options import with_analysis_options
+from gaitcore.cli.option_groups import with_analysis_options, with_read_options
 from gaitcore.cli.output import warn
-from gaitcore.cli.read_options import with_read_options
 
 _SOME_FAILED = 3
 _MOST_FAILURES_SHOWN = 20

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gaitcore.cli.read_options import with_read_options
+from gaitcore.cli.option_groups import with_read_options
 
 _LISTED_GAPS = 5
 _DETAILS = ("device", "serial", "firmware", "location", "member", "encoding", "separator")

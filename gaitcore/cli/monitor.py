@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gaitcore.cli.analysis_options import with_stream_options
+from gaitcore.cli.option_groups import with_read_options, with_stream_options
 from gaitcore.cli.output import check_out, warn, write_files
-from gaitcore.cli.read_options import with_read_options
 from gaitcore.errors import InputError
 from gaitcore.monitor.stopping import Stop, stop_on_signals, surviving_closed_output
 
@@ -38,9 +37,6 @@ def monitor(
         float | None,
         typer.Option(metavar="N", help="Replay at N times real time: 1 by default, 0 for no wait."),
     ] = None,
-    calibration: Annotated[
-        str, typer.Option(metavar="WHICH", help="auto (files only), none, or a saved calibration.")
-    ] = "auto",
     baud: Annotated[int, _port_option("--baud", "N", "The port's speed.")] = 115_200,
     lower: Annotated[
         str, _port_option("--lower", "N|X,Y,Z", "The count at the low calibration point.")
@@ -73,6 +69,7 @@ def monitor(
 
         check_out(out, Path(source))
         mapping = CountMapping(*counts, span_g)
+        calibration = options.pop("calibration", "auto")
         settings = Settings(source, speed, mapping, jsonl, out, calibration, options, read_options)
         result, fault = run_monitor(link, settings, stop)
         _report(result, out, jsonl, stop)

@@ -1,44 +1,53 @@
-"""Lets several commands share a group of options."""
+"""Gives commands the flags of the declared options."""
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import typer
 
+from gaitcore._options import Option
+from gaitcore.io.options import ReadOptions
+from gaitcore.pipeline.outcomes import Options
+
 Command = Callable[..., None]
-Option = tuple[str, Any, str, str | None, str]
-"""The keyword that it becomes, then its type, flag, placeholder and help."""
 
 
 def option_group(
-    parameter: str, panel: str, options: Sequence[Option]
+    parameter: str, panel: str, options: Mapping[str, Option]
 ) -> Callable[[Command], Command]:
     """Return a decorator that gives a command `options` in place of its `parameter`.
 
     That parameter then receives a dict of the options that were given.
     """
 
+    options = {name: each for name, each in options.items() if each.usage}
+
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
-            values = {name: arguments.pop(name) for name, *_ in options}
+            values = {name: arguments.pop(name) for name in options}
             given = {name: value for name, value in values.items() if value is not None}
             command(**arguments, **{parameter: given})
 
         signature = inspect.signature(command, eval_str=True)
         parameters = [each for each in signature.parameters.values() if each.name != parameter]
-        for name, kind, flag, metavar, text in options:
+        for name, declared in options.items():
+            flag, _, metavar = declared.usage.partition(" ")
             option = typer.Option(
-                flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+                flag,
+                metavar=metavar or None,
+                help=declared.help,
+                rich_help_panel=panel,
+                show_default=False,
             )
             parameters.append(
                 inspect.Parameter(
                     name,
                     inspect.Parameter.KEYWORD_ONLY,
                     default=None,
-                    annotation=Annotated[kind | None, option],
+                    annotation=Annotated[declared.typed_as | None, option],
                 )
             )
         wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
@@ -46,3 +55,16 @@ def option_group(
         return wrapper
 
     return decorate
+
+
+with_read_options = option_group(
+    "read_options",
+    "Reading (each is worked out from the file if not given)",
+    ReadOptions.declared(),
+)
+with_analysis_options = option_group("options", "Wearer and methods", Options.declared())
+with_stream_options = option_group(
+    "options",
+    "Wearer and methods",
+    {name: each for name, each in Options.declared().items() if each.is_live},
+)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gaitcore.cli.option_groups import with_read_options
 from gaitcore.cli.output import JsonOption, check_out, warn
-from gaitcore.cli.read_options import with_read_options
 from gaitcore.errors import InputError
 
 if TYPE_CHECKING:

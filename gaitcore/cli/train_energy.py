@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from gaitcore.cli.option_groups import with_read_options
 from gaitcore.cli.output import warn
-from gaitcore.cli.read_options import with_read_options
 
 _LIST_HELP = (
     "A CSV with a row per steady stretch. Energy: met, vo2, or kcal_per_min or watts with "

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from gaitcore.cli.option_groups import with_read_options
 from gaitcore.cli.output import warn
-from gaitcore.cli.read_options import with_read_options
 
 _LIST_HELP = (
     "A CSV with the columns file and pace (slow_walk, fast_walk, slow_run, fast_run); "
@@ -37,6 +37,7 @@ def train_pace(
     from gaitcore._checks import check_choice
     from gaitcore.activity.pace import PACE_NAMES
     from gaitcore.pipeline.labelling import label_settings, relabel
+    from gaitcore.pipeline.outcomes import Options
     from gaitcore.training.pace import FIT_METHODS, fit_pace
     from gaitcore.training.span_lists import SpanList
     from gaitcore.wearing import check_placement
@@ -47,7 +48,7 @@ def train_pace(
     warn(spans.warnings)
     model = fit_pace(examples, method)
 
-    labelling = label_settings(pace_model=model)
+    labelling = label_settings(Options.checked(pace_model=model))
     print(f"{'pace':<10}{'seconds':>9}{'cadence':>9}{'ISVM':>8}{'SD':>6}{'right':>8}")
     for code, pace in enumerate(PACE_NAMES, 1):
         if pace in examples:

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from gaitcore.cli.option_groups import with_read_options
 from gaitcore.cli.output import warn
-from gaitcore.cli.read_options import with_read_options
 from gaitcore.errors import InputError, import_extra
 
 _LIST_HELP = (

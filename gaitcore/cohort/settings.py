@@ -11,50 +11,33 @@ from typing import Any
 
 import numpy as np
 
-from gaitcore._checks import check_number
-from gaitcore.activity.pace import PACE_METHODS
 from gaitcore.analysis import analyze
-from gaitcore.energy import ENERGY_EQUATIONS
 from gaitcore.errors import InputError
-from gaitcore.io.options import check_options
+from gaitcore.io.options import ReadOptions, check_options
+from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_analysis
-from gaitcore.quality.wear import check_wear_method
 
-MODEL_OPTIONS = ("calibration", "pace_model", "energy_model")
+DECLARED = {**Options.declared(), **ReadOptions.declared()}
 
-_ANALYSIS_OPTIONS = frozenset(inspect.signature(analyze).parameters) - {
-    "rate_hz",
-    "source",
-    "time_s",
-}
-_PLAN_OPTIONS = _ANALYSIS_OPTIONS.intersection(inspect.signature(plan_analysis).parameters)
+_ANALYSIS_OPTIONS = inspect.signature(analyze).parameters.keys() - {"rate_hz", "source", "time_s"}
 
 
-def is_model_name(value: Any) -> bool:
-    return isinstance(value, str) and value in ("none", *PACE_METHODS, *ENERGY_EQUATIONS)
+def names_a_file(name: str, value: object) -> bool:
+    """Whether an option's value is a path, and not a method's name or a model."""
+    names = DECLARED[name].takes_names if name in DECLARED else None
+    return names is not None and isinstance(value, str | os.PathLike) and value not in names
 
 
 def check_defaults(options: Mapping[str, Any]) -> None:
     """Refuse, before any result is touched, options with which every recording would fail."""
     check_options(**{k: v for k, v in options.items() if k not in _ANALYSIS_OPTIONS})
-    check_wear_method(options.get("non_wear", "none"))
-    check_number(options.get("min_wear_h", 0), "min_wear_h", 0, 24)
     # Some equations need a weight, which the subjects file may yet give.
-    chosen: dict[str, Any] = {"weight_kg": 70}
-    chosen |= {k: v for k, v in options.items() if v is not None}
-    plan = plan_analysis(100, **{k: v for k, v in chosen.items() if k in _PLAN_OPTIONS})
-    if chosen.get("calibration", "auto") not in ("auto", "none"):
-        plan.calibrate(chosen["calibration"])
+    plan_analysis(100, Options.among({**options, "weight_kg": options.get("weight_kg") or 70}))
 
 
 def with_absolute_paths(options: Mapping[str, Any]) -> dict[str, Any]:
     """A remote worker has another working directory."""
-
-    def is_path(name: str, value: Any) -> bool:
-        is_text = isinstance(value, str | os.PathLike)
-        return name in MODEL_OPTIONS and is_text and not is_model_name(value)
-
-    return {k: Path(os.path.abspath(v)) if is_path(k, v) else v for k, v in options.items()}
+    return {k: Path(os.path.abspath(v)) if names_a_file(k, v) else v for k, v in options.items()}
 
 
 def describe(value: Any) -> Any:

@@ -10,29 +10,46 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.json
 
+from gaitcore._outputs import Total
 from gaitcore.cohort.discovery import as_text
 from gaitcore.cohort.subjects import Subjects
 from gaitcore.cohort.task import Outcome
+from gaitcore.pipeline.outcomes import LABELS, columns_in
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
-from gaitcore.results.totals import PACES, POSTURES
+from gaitcore.results.tables import type_in
 
 _TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
-_GROUPS = (
+_ARROW_TYPES = {"text": _TEXT, "int64": _WHOLE, "float64": _REAL, "bool": _FLAG}
+_FIRST_GROUPS = (
     (_TEXT, "file status error start timezone"),
     (_REAL, "rate_hz duration_s measured_s wear_s non_wear_s missing_s idle_s"),
     (_WHOLE, "gaps days valid_days steps bouts walking_min falls"),
     (_REAL, "walking_s cadence_spm peak1_cadence_spm peak30_cadence_spm steps_per_valid_day"),
     (_REAL, "mvpa_per_valid_day_min isvm enmo_mg mad_mg met kcal"),
     (_REAL, "sedentary_min light_min moderate_min vigorous_min mvpa_min"),
-    (_REAL, " ".join(f"{label}_s" for label in (*POSTURES, *PACES))),
-    (_REAL, "weight_kg"),
+    (_REAL, "upright_s supine_s prone_s left_s right_s lying_s"),
+    (_REAL, "slow_walk_s fast_walk_s slow_run_s fast_run_s weight_kg"),
     (_TEXT, "placement axes"),
     (_FLAG, "calibrated simulated"),
     (_REAL, "calibration_error_g"),
     (_TEXT, "steps_method posture_method falls_method pace_method energy_method non_wear_method"),
     (_TEXT, "gaitcore_version warnings"),
 )
-SUMMARY_SCHEMA = pa.schema([(name, kind) for kind, names in _GROUPS for name in names.split()])
+"""In their released order. Whatever else is declared for the summary follows."""
+_BY_LABEL = [c for c in columns_in("summary") if c.total is Total.TIMES and c.source != "terrain"]
+
+
+def _summary_schema() -> pa.Schema:
+    types = {name: kind for kind, names in _FIRST_GROUPS for name in names.split()}
+    for column in columns_in("summary"):
+        if column in _BY_LABEL:
+            types |= {f"{label}_s": _REAL for label in LABELS[column.source][1:]}
+        elif column.type != "json" and column.name != "name":
+            types[column.name] = _ARROW_TYPES[type_in("summary", column)]
+    return pa.schema(types.items())
+
+
+SUMMARY_SCHEMA = _summary_schema()
 _DAY_TEXT = pa.schema([("file", _TEXT), ("day", _WHOLE), ("date", _TEXT)])
 
 # What a spreadsheet would run, or would after trimming it. A plain number is no formula.
@@ -98,7 +115,7 @@ def _defused(text: pa.ChunkedArray) -> pa.ChunkedArray:
 def _flatten(summary: Mapping[str, Any]) -> dict[str, Any]:
     calibration = summary["calibration"] or {}
     is_calibrated = bool(calibration.get("applied"))
-    times_s = (summary["posture_s"] or {}) | (summary["pace_s"] or {})
+    times_s = {k: v for column in _BY_LABEL for k, v in (summary.get(column.name) or {}).items()}
     return {
         **{name: summary[name] for name in SUMMARY_SCHEMA.names if name in summary},
         **{f"{label}_s": time_s for label, time_s in times_s.items()},

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gaitcore.cohort.settings import MODEL_OPTIONS, is_model_name
+from gaitcore.cohort.settings import DECLARED, names_a_file
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
 from gaitcore.io.tables.cells import clock_of
@@ -19,18 +19,8 @@ from gaitcore.io.timeline.clock import from_wall_clock
 from gaitcore.io.timeline.runs import Warn
 
 _FILE_HEADERS = ("file", "filename", "file_name", "path", "file_path", "filepath", "recording")
-_HEADERS = {
-    "weight_kg": ("weight", "weightkg", "body_weight", "body_weight_kg", "mass", "mass_kg"),
-    "weight_lb": ("weight_lbs",),
-    "placement": (),
-    "axes": (),
-    "timezone": ("time_zone", "tz"),
-    "rate_hz": ("rate", "sample_rate", "sample_rate_hz"),
-    "units": (),
-    "start": (),
-    "range_g": (),
-    **dict.fromkeys(MODEL_OPTIONS, ()),
-}
+_HEADERS = {name: each.headers for name, each in DECLARED.items() if each.headers is not None}
+_HEADERS["weight_lb"] = ("weight_lbs",)
 _OPTION_OF = {header: name for name, others in _HEADERS.items() for header in (name, *others)}
 _BLANKS = ("", *"-.?\N{EN DASH}\N{EM DASH}", "--", "na", "n/a", "#n/a", "nan", "null")
 _KG_PER_LB = 0.45359237
@@ -126,13 +116,14 @@ def _subject(row: Mapping[str, str], path: Path) -> Subject:
 
 
 def _option(name: str, text: str, base: Path) -> dict[str, Any]:
-    if name in MODEL_OPTIONS:
-        return {name: text if is_model_name(text) else base / text.replace("\\", "/")}
+    declared = DECLARED[name.replace("_lb", "_kg")]
+    if declared.takes_names is not None:
+        return {name: base / text.replace("\\", "/") if names_a_file(name, text) else text}
     if text.lower() in ("none", "unknown"):
         return {name: None}
     if name == "placement":
         return {name: re.sub(r"[\s-]+", "_", text.lower())}
-    if name in ("weight_kg", "weight_lb", "rate_hz", "range_g"):
+    if declared.typed_as is float:
         unit = name.rpartition("_")[2]
         value = parse_number(re.sub(rf"(?i)\s*{unit}s?$", "", text), name)
         return {"weight_kg": round(value * _KG_PER_LB, 2)} if unit == "lb" else {name: value}

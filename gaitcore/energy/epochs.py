@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore._checks import FloatArray, as_xyz, check_number, check_rate
 from gaitcore.errors import InputError
 from gaitcore.signal import svm
+from gaitcore_c.measures.intensity import mad_each
 
 _LARGEST_TYPICAL_G = 6.0
 _BLOCK_SAMPLES = 1 << 16
@@ -43,9 +44,7 @@ def mad(xyz: ArrayLike, rate_hz: float, epoch_s: int = 6) -> NDArray[np.float64]
     # A few epochs at a time, so that the temporaries stay in the cache.
     per_block = int(_BLOCK_SAMPLES // per_epoch) + 1
     for first in range(0, n_epochs, per_block):
-        block = edges[first : first + per_block + 1].astype(np.intp)
-        starts, sizes = block[:-1] - block[0], np.diff(block)
-        r = svm(samples[block[0] : block[-1]]).astype(np.float64)
-        r -= np.repeat(np.add.reduceat(r, starts) / sizes, sizes)
-        result[first : first + per_block] = 1000 * np.add.reduceat(np.abs(r), starts) / sizes
+        block = edges[first : first + per_block + 1].astype(np.int64)
+        magnitudes = svm(samples[block[0] : block[-1]]).astype(np.float64, copy=False)
+        mad_each(magnitudes, block - block[0], result[first : first + per_block])
     return result

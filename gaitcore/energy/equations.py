@@ -11,10 +11,11 @@ from gaitcore.energy.units import (
     INTENSITY_EDGES_MET,
     KCAL_PER_KG_MIN_PER_MET,
     VO2_PER_MET,
-    check_weight,
     kcal_from_met,
 )
 from gaitcore.errors import InputError
+from gaitcore.wearing import check_weight
+from gaitcore_c.activity import energy as kernel
 
 FORMS = ("linear", "logarithmic", "exponential")
 
@@ -52,11 +53,10 @@ class EnergyEquation:
     def met(self, x: ArrayLike) -> NDArray[np.float64]:
         """Return MET for values of `measure`."""
         values = as_floats(x, self.measure).astype(np.float64)
-        if self.form == "exponential":
-            return self.intercept * np.exp(self.slope * values)
         if self.form == "logarithmic":
-            values = np.log(np.where(values > 0, values, np.nan))
-        return self.intercept + self.slope * values
+            values[values <= 0] = np.nan
+        kernel.solve_each(FORMS.index(self.form), self.intercept, self.slope, values.reshape(-1))
+        return values[()]
 
     def kcal_per_min(self, x: ArrayLike, weight_kg: float) -> NDArray[np.float64]:
         """Return gross kcal/min for values of `measure`."""

@@ -7,27 +7,31 @@ from numpy.typing import NDArray
 
 from gaitcore._checks import as_floats, check_choice
 from gaitcore.errors import InputError
+from gaitcore_c.activity.energy import measure_each
+from gaitcore_c.records import SECOND
 
 
 class Measure(NamedTuple):
     """How the kernel gets a measure from one second: a quantity of its own, times `scale`."""
 
     code: int
+    columns: tuple[str, ...]
+    """Those of the seconds that it reads."""
     scale: float = 1.0
     needs_gravity: bool = False
 
 
 MEASURES = {
-    "mad_mg": Measure(1, needs_gravity=True),
-    "enmo_mg": Measure(2, needs_gravity=True),
-    "isvm": Measure(3),
+    "mad_mg": Measure(1, ("mad_mg",), needs_gravity=True),
+    "enmo_mg": Measure(2, ("enmo_mg",), needs_gravity=True),
+    "isvm": Measure(3, ("isvm",)),
     # The time integral over a minute, in cm/s, of the magnitude without gravity.
-    "svm_integral": Measure(3, 980.665 * 60 / 100),
-    "counts_per_min": Measure(4),
+    "svm_integral": Measure(3, ("isvm",), 980.665 * 60 / 100),
+    "counts_per_min": Measure(4, ()),
     # The squared magnitude, at 64 counts per g, summed over a minute at 32 Hz.
-    "svm_squared_sum": Measure(5, 64**2 * 1920, needs_gravity=True),
-    "deviation_mg": Measure(6, needs_gravity=True),
-    "cadence_spm": Measure(7),
+    "svm_squared_sum": Measure(5, ("svm_mean_g", "svm_sd_g"), 64**2 * 1920, needs_gravity=True),
+    "deviation_mg": Measure(6, ("svm_mean_g", "svm_sd_g"), needs_gravity=True),
+    "cadence_spm": Measure(7, ("cadence_spm",)),
 }
 
 # Counts are left out because they depend on which axis is vertical.
@@ -51,10 +55,10 @@ def energy_measure(seconds: Any, measure: str = "svm_squared_sum") -> NDArray[np
                 f"{measure} needs a Result, or a table of seconds with the column {name}"
             ) from None
 
-    if measure == "svm_squared_sum":
-        values = column("svm_mean_g") ** 2 + column("svm_sd_g") ** 2
-    elif measure == "deviation_mg":
-        values = 1000 * np.hypot(column("svm_mean_g") - 1, column("svm_sd_g"))
-    else:
-        values = column("isvm" if measure == "svm_integral" else measure)
+    columns = {name: column(name) for name in MEASURES[measure].columns}
+    shape = np.broadcast_shapes(*(each.shape for each in columns.values()))
+    rows, values = np.zeros(shape, SECOND), np.empty(shape)
+    for name, each in columns.items():
+        rows[name] = each
+    measure_each(MEASURES[measure].code, rows.reshape(-1).view(np.uint8), values.reshape(-1))
     return values * MEASURES[measure].scale

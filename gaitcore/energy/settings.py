@@ -2,10 +2,12 @@
 
 import math
 import os
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore._storage import PathLike
 from gaitcore.energy.defaults import Curve, EnergyCurves
 from gaitcore.energy.equations import (
@@ -24,27 +26,46 @@ EnergyModel = EnergyEquation | EnergyFit
 MOST_MET = 20.0
 """Seconds are kept from 1 MET to this, since an impact can take any equation past all sense."""
 
+_NAMES = ("auto", *ENERGY_EQUATIONS)
 _KNOTS = 8
 _NO_CURVE = {"measure": 0, "at": [0.0] * _KNOTS, "met": [0.0] * _KNOTS}
 _NO_EQUATION = {"measure": 0, "form": 0, "intercept": 0, "slope": 0, "gate": 0, "gate_from": 0}
 
 
-def resolve_equation(
-    choice: str | PathLike | EnergyModel | None, weight_kg: float | None
-) -> EnergyEquation | None:
-    """Return the equation that the `energy_model` option means, or None for the default."""
-    if choice is None or isinstance(choice, EnergyEquation):
-        return choice
+def _check_model(choice: PathLike | EnergyModel | None) -> object:
+    if isinstance(choice, EnergyEquation | None) or (isinstance(choice, str) and choice in _NAMES):
+        return choice or "auto"
     if isinstance(choice, EnergyFit):
         return choice.equation
-    if isinstance(choice, str) and choice in ("auto", *ENERGY_EQUATIONS):
-        return None if choice == "auto" else energy_equation(choice, weight_kg)
     if isinstance(choice, str | os.PathLike) and os.path.exists(choice):
         return load_energy_model(choice).equation
     raise InputError(
-        f"energy_model must be one of auto, {', '.join(ENERGY_EQUATIONS)}, a fitted model or its "
-        f"file; not {choice!r}"
+        f"energy_model must be one of {', '.join(_NAMES)}, a fitted model or its file; "
+        f"not {choice!r}"
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnergyOptions(OptionGroup):
+    energy_model: str | EnergyEquation = option(
+        "auto",
+        Option(
+            _check_model,
+            "--energy-model MODEL",
+            "An equation, or a file from train energy.",
+            headers=(),
+            takes_names=_NAMES,
+        ),
+    )
+
+
+def resolve_equation(
+    choice: str | EnergyEquation, weight_kg: float | None
+) -> EnergyEquation | None:
+    """Return the equation that the checked `energy_model` option means; None for the default."""
+    if isinstance(choice, EnergyEquation):
+        return choice
+    return None if choice == "auto" else energy_equation(choice, weight_kg)
 
 
 def energy_settings(

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, check_number
+from gaitcore._checks import as_floats
 from gaitcore.errors import InputError
+from gaitcore.wearing import check_weight
 
 VO2_PER_MET = 3.5
 """In mL/kg/min."""
@@ -14,10 +15,6 @@ KCAL_PER_KG_MIN_PER_MET = VO2_PER_MET * 0.005
 INTENSITIES = ("sedentary", "light", "moderate", "vigorous")
 INTENSITY_EDGES_MET = (1.5, 3.0, 6.0)
 """Sedentary is up to and including 1.5; moderate is from 3 up to and including 6."""
-
-
-def check_weight(weight_kg: float) -> float:
-    return check_number(weight_kg, "the weight in kg (weight_kg, --weight)", 2, 500)
 
 
 def kcal_from_met(met: ArrayLike, weight_kg: float, duration_s: ArrayLike = 60.0) -> NDArray:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, tzinfo
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,16 @@ from gaitcore.io.recording import Recording, collect, open_recording
 from gaitcore.io.sniffing import open_file
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import in_zone
+
+
+class HasColumns(Protocol):
+    """A DataFrame, an Arrow table or a dict of columns."""
+
+    def __getitem__(self, name: str, /) -> object: ...
+
+
+Readable = str | os.PathLike[str] | Recording | HasColumns | ArrayLike
+"""What `open_source` takes."""
 
 
 def open_source(

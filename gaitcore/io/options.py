@@ -1,12 +1,12 @@
 """The overrides that every reader accepts."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Any
 
 from gaitcore._checks import check_choice, check_integer, check_rate
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_TITLE_LINES
 from gaitcore.io.timeline.clock import parse_start, parse_timezone
@@ -15,38 +15,6 @@ from gaitcore.io.units import Units, parse_units
 SECONDS_PER_TIME_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86400.0}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-
-
-@dataclass(frozen=True, slots=True)
-class ReadOptions:
-    """Checked overrides. None leaves the matter to the reader."""
-
-    rate_hz: float | None = None
-    units: Units | None = None
-    timezone: tzinfo | None = None
-    start: datetime | None = None
-    has_gravity: bool | None = None
-    columns: tuple[str, ...] | None = None
-    time_column: str | None = None
-    time_unit: str | None = None
-    date_order: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip_rows: int | None = None
-    reorder_s: float | None = None
-    """Not for users: a live reader shortens the wait for rows that come out of order."""
-
-
-def check_options(**given: Any) -> ReadOptions:
-    known = list(_CHECKS)
-    for name in given.keys() - known:
-        close = difflib.get_close_matches(name, known, n=1)
-        remedy = f"did you mean {close[0]}?" if close else "files take " + ", ".join(known)
-        raise InputError(f"there is no option {name!r}: {remedy}")
-    return ReadOptions(
-        **{name: _CHECKS[name](value) for name, value in given.items() if value is not None}
-    )
 
 
 def _check_has_gravity(value: Any) -> bool:
@@ -88,18 +56,107 @@ def _check_encoding(value: Any) -> str:
     return str(value)
 
 
-_CHECKS: dict[str, Any] = {
-    "rate_hz": check_rate,
-    "units": parse_units,
-    "timezone": parse_timezone,
-    "start": parse_start,
-    "has_gravity": _check_has_gravity,
-    "columns": _check_columns,
-    "time_column": lambda value: str(value).strip(),
-    "time_unit": _check_time_unit,
-    "date_order": lambda value: check_choice(value, "date_order (--date-order)", DATE_ORDERS),
-    "separator": _check_separator,
-    "decimal": lambda value: check_choice(value, "decimal (--decimal)", (".", ",")),
-    "encoding": _check_encoding,
-    "skip_rows": lambda value: check_integer(value, "skip_rows (--skip-rows)", 0, MAX_TITLE_LINES),
-}
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(OptionGroup):
+    """Checked overrides. None leaves the matter to the reader."""
+
+    rate_hz: float | None = option(
+        None,
+        Option(
+            check_rate,
+            "--rate HZ",
+            "Sample rate, for a file whose times are absent or wrong.",
+            float,
+            headers=("rate", "sample_rate", "sample_rate_hz"),
+        ),
+    )
+    units: Units | None = option(
+        None,
+        Option(
+            parse_units, "--units UNITS", "g, m/s2, mg, or the number of counts in 1 g.", headers=()
+        ),
+    )
+    timezone: tzinfo | None = option(
+        None,
+        Option(
+            parse_timezone,
+            "--timezone ZONE",
+            "Where it was worn, as Europe/London or +01:00.",
+            headers=("time_zone", "tz"),
+        ),
+    )
+    start: datetime | None = option(
+        None,
+        Option(
+            parse_start,
+            "--start TIME",
+            "Time of the first sample, as 2024-03-30T09:00:00.",
+            headers=(),
+        ),
+    )
+    has_gravity: bool | None = option(
+        None,
+        Option(
+            _check_has_gravity,
+            "--gravity/--no-gravity",
+            "Whether the signal includes gravity.",
+            bool,
+        ),
+    )
+    columns: tuple[str, ...] | None = option(
+        None,
+        Option(
+            _check_columns, "--columns X,Y,Z", "Acceleration columns, by name or by number from 1."
+        ),
+    )
+    time_column: str | None = option(
+        None,
+        Option(
+            lambda value: str(value).strip(),
+            "--time-column NAME",
+            "Time column, by name or number; or none.",
+        ),
+    )
+    time_unit: str | None = option(
+        None,
+        Option(
+            _check_time_unit, "--time-unit UNIT", "Unit of numeric times: s, ms, us, ns or days."
+        ),
+    )
+    date_order: str | None = option(
+        None,
+        Option(
+            lambda value: check_choice(value, "date_order (--date-order)", DATE_ORDERS),
+            "--date-order ORDER",
+            "Order within dates: dmy, mdy or ymd.",
+        ),
+    )
+    separator: str | None = option(
+        None,
+        Option(_check_separator, "--separator CHAR", "Between columns: a character, tab or space."),
+    )
+    decimal: str | None = option(
+        None,
+        Option(
+            lambda value: check_choice(value, "decimal (--decimal)", (".", ",")),
+            "--decimal CHAR",
+            "Decimal mark: a point or a comma.",
+        ),
+    )
+    encoding: str | None = option(
+        None, Option(_check_encoding, "--encoding NAME", "Text encoding, as utf-8 or cp1252.")
+    )
+    skip_rows: int | None = option(
+        None,
+        Option(
+            lambda value: check_integer(value, "skip_rows (--skip-rows)", 0, MAX_TITLE_LINES),
+            "--skip-rows N",
+            "Lines to ignore at the top of a text file.",
+            int,
+        ),
+    )
+    reorder_s: float | None = None
+    """Not for users: a live reader shortens the wait for rows that come out of order."""
+
+
+check_options = ReadOptions.checked

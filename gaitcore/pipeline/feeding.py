@@ -1,29 +1,17 @@
 """Runs the engine over an opened recording."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gaitcore._outputs import Records
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_SPAN_DAYS
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore_c import records
 from gaitcore_c.engine.engine import Engine
 
-Rows = NDArray[np.void]
-
 DTYPES = (records.STEP, records.FALL, records.SECOND, records.GAP)
-
-
-class Records(NamedTuple):
-    """The engine's own output, in the dtypes of ``gaitcore_c.records``."""
-
-    steps: Rows
-    falls: Rows
-    seconds: Rows
-    gaps: Rows
 
 
 class RecordLog:

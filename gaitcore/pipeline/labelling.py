@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import check_choice
-from gaitcore._storage import PathLike
 from gaitcore.activity import posture
-from gaitcore.activity.falls import FallRule, fall_rule, fall_settings
-from gaitcore.activity.pace import PACE_PLACEMENTS, PaceModel, pace_settings, resolve_pace_model
+from gaitcore.activity.falls import fall_rule, fall_settings
+from gaitcore.activity.pace import PACE_PLACEMENTS, pace_settings, resolve_pace_model
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
 from gaitcore.energy.defaults import default_curves
 from gaitcore.energy.measures import MEASURES
-from gaitcore.energy.settings import EnergyModel, energy_settings, resolve_equation
-from gaitcore.energy.units import check_weight
-from gaitcore.wearing import Axes, check_placement, parse_axes
+from gaitcore.energy.settings import energy_settings, resolve_equation
+from gaitcore.pipeline.outcomes import Options
+from gaitcore.steps.bouts import is_in_bout
+from gaitcore.wearing import parse_axes
 from gaitcore_c.engine.labels import RowLabeller
 
 _FALL_PLACEMENTS = ("waist", "chest", "upper_arm", None)
@@ -26,7 +25,7 @@ _POSTURE_NAMES = {1: "sequential_kmeans", 2: "stated_up", 3: "learned_up"}
 
 @dataclass(frozen=True)
 class Labelling:
-    """Everything here is ready for JSON."""
+    """The label stage's settings, and what they mean."""
 
     labels: dict[str, Any]
     """The kernel's LabelSettings."""
@@ -40,26 +39,13 @@ class Labelling:
     citations: list[str]
 
 
-def label_settings(
-    *,
-    placement: str | None = None,
-    axes: str | Axes | None = None,
-    weight_kg: float | None = None,
-    has_gravity: bool = True,
-    posture_method: str = "auto",
-    fall_method: str | FallRule = "auto",
-    pace_model: str | PathLike | PaceModel | None = None,
-    energy_model: str | PathLike | EnergyModel | None = None,
-) -> Labelling:
-    """Check the options, and settle what this placement and signal can support."""
-    placement = check_placement(placement)
-    axes = axes if isinstance(axes, Axes) else parse_axes(axes)
-    check_choice(posture_method, "posture_method", posture.POSTURE_METHODS)
-    rule = fall_rule(fall_method)
+def label_settings(options: Options, has_gravity: bool = True) -> Labelling:
+    """Settle what this placement and signal can support."""
+    placement, axes = options.placement, parse_axes(options.axes)
+    posture_method, pace_model = options.posture_method, options.pace_model
+    rule = fall_rule(options.fall_method)
     pace = resolve_pace_model(pace_model, placement, has_gravity)
-    equation = resolve_equation(
-        energy_model, weight_kg if weight_kg is None else check_weight(weight_kg)
-    )
+    equation = resolve_equation(options.energy_model, options.weight_kg)
     curves = default_curves(placement, has_gravity)
 
     has_posture = has_gravity and placement in posture.POSTURE_PLACEMENTS
@@ -127,7 +113,7 @@ def _placement_warnings(placement: str | None, has_gravity: bool) -> list[str]:
 
 
 def relabel(seconds: NDArray[np.void], settings: Labelling) -> NDArray[np.void]:
-    """Run the engine's last stage again on a copy of its SECOND records, with other methods."""
+    """Run the label stage again on a copy of the SECOND records. It needs no samples."""
     rows = seconds.copy()
     RowLabeller(settings.labels).process(rows.view(np.uint8))
     return rows
@@ -141,7 +127,7 @@ def refine(seconds: NDArray[np.void], falls: NDArray[np.void], settings: Labelli
     method = settings.methods["posture"]
     if method is None or not len(seconds):
         return []
-    walking = np.flatnonzero((seconds["steps"] > 0) & (seconds["cadence_spm"] > 0))
+    walking = np.flatnonzero(is_in_bout(seconds))
     up = posture.mean_direction(
         posture.unit_directions(seconds["mean_g"][walking[:_FIRST_WALKING_S]])
     )
@@ -152,7 +138,7 @@ def refine(seconds: NDArray[np.void], falls: NDArray[np.void], settings: Labelli
         for records, column in ((seconds, "mean_g"), (falls, "gravity_g")):
             early = np.flatnonzero(records["posture"] == 0)
             directions = posture.unit_directions(records[column][early])
-            records["posture"][early] = posture.upright_or_lying(directions, up)
+            records["posture"][early] = posture.nearest_codes(directions, up)
         return []
     if method == "kmeans":
         _cluster_static_seconds(seconds, falls, seeds)

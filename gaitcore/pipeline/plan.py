@@ -1,20 +1,19 @@
-"""Turns a caller's options into the engine's settings, and records what they mean."""
+"""Turns checked options into the engine's settings, and records what they mean."""
 
 import math
-import os
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from gaitcore._checks import check_number, check_rate
-from gaitcore.energy.units import check_weight
+from gaitcore._checks import check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import Labelling, label_settings
+from gaitcore.pipeline.outcomes import Options
 from gaitcore.quality.calibration import Calibration
-from gaitcore.steps.auto import model_weights
+from gaitcore.steps.auto import flatten_model, model_weights
 from gaitcore.steps.bouts import BOUT_BREAK_S
-from gaitcore.steps.methods import CITATIONS, StepMethod, counter_settings
-from gaitcore.wearing import check_placement
+from gaitcore.steps.methods import CITATIONS, counter_settings
 from gaitcore_c.engine.engine import Engine, blank_settings
 from gaitcore_c.measures import counts
 
@@ -27,31 +26,21 @@ _COUNTS_CITATION = "Neishabouri et al. (2022): the ActiGraph counts algorithm."
 class Plan:
     """Everything that fixes what the engine computes."""
 
+    rate_hz: float
+    has_gravity: bool
+    options: Options
     settings: dict[str, Any]
-    """The Settings struct of sensor.pxd."""
-    placement: str | None
-    axes: str | None = None
-    weight_kg: float | None = None
-    range_g: float | None = None
+    """The Settings struct of sensor.pxd, in the one form that Cython converts from."""
     labelling: Labelling | None = None
     """None when only steps are counted."""
-    calibration: Calibration | None = None
+    step_model: Mapping[str, Any] | None = None
+    """In place of the shipped one, for a stream that was started with another."""
     methods: dict[str, str | None] = field(default_factory=dict)
     citations: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    @property
-    def rate_hz(self) -> float:
-        return float(self.settings["rate_hz"])
-
-    def calibrate(self, calibration: Calibration | str | os.PathLike[str]) -> None:
-        if isinstance(calibration, str | os.PathLike):
-            calibration = Calibration.load(calibration)
-        if not isinstance(calibration, Calibration):
-            raise InputError(
-                f"calibration must be a Calibration or the path of one, not {calibration!r}"
-            )
-        self.calibration = calibration
+    def calibrate(self, calibration: Calibration) -> None:
+        self.options = replace(self.options, calibration=calibration)
         self.settings["correction"] = {
             "applied": calibration.applied,
             "gain": list(calibration.scale),
@@ -61,15 +50,14 @@ class Plan:
         }
 
     def start_engine(self, n_sensors: int = 1) -> Engine:
-        return Engine(self.settings, model_weights(self.placement), n_sensors)
+        weights = model_weights() if self.step_model is None else flatten_model(self.step_model)
+        return Engine(self.settings, weights, n_sensors)
 
 
-def plan_steps(
-    rate_hz: float, method: StepMethod, placement: str | None, has_gravity: bool = True
-) -> Plan:
+def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
     """Plan to count steps and nothing else."""
-    rate_hz, placement = check_rate(rate_hz), check_placement(placement)
-    name, counter = counter_settings(method, placement)
+    rate_hz, has_gravity = check_rate(rate_hz), bool(has_gravity)
+    name, counter = counter_settings(options.method, options.placement)
     if not has_gravity and name != "auto":
         raise InputError(
             f'the {name} counter needs gravity, and this signal has none: use method="auto"'
@@ -81,10 +69,10 @@ def plan_steps(
         max_bridge_s=max(MAX_BRIDGE_S, 3 / rate_hz),
         bout_break_s=BOUT_BREAK_S,
         clip_g=math.nan,
-        has_gravity=bool(has_gravity),
+        has_gravity=has_gravity,
         steps_only=True,
     )
-    plan = Plan(settings, placement, methods={"steps": name})
+    plan = Plan(rate_hz, has_gravity, options, settings, methods={"steps": name})
     if name in CITATIONS:
         plan.citations.append(CITATIONS[name])
     if rate_hz < _LOWEST_STEP_RATE_HZ:
@@ -94,38 +82,14 @@ def plan_steps(
     return plan
 
 
-def plan_analysis(
-    rate_hz: float,
-    *,
-    placement: str | None = None,
-    axes: str | None = None,
-    weight_kg: float | None = None,
-    method: StepMethod = "auto",
-    posture_method: Any = "auto",
-    fall_method: Any = "auto",
-    pace_model: Any = "auto",
-    energy_model: Any = "auto",
-    has_gravity: bool = True,
-    range_g: float | None = None,
-) -> Plan:
-    """Plan the whole analysis. `gaitcore.analyze` describes the options."""
-    plan = plan_steps(rate_hz, method, placement, has_gravity)
-    plan.axes = axes
-    if weight_kg is not None:
-        plan.weight_kg = check_weight(weight_kg)
-    if range_g is not None:
-        plan.range_g = check_number(range_g, "range_g (--range)", 1.5, 1000)
-        plan.settings["clip_g"] = plan.range_g - _CLIPPING_MARGIN_G
-    plan.labelling = labelling = label_settings(
-        placement=plan.placement,
-        axes=axes,
-        weight_kg=plan.weight_kg,
-        has_gravity=bool(has_gravity),
-        posture_method=posture_method,
-        fall_method=fall_method,
-        pace_model=pace_model,
-        energy_model=energy_model,
-    )
+def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
+    """Plan the whole analysis. A calibration of ``"auto"`` that is still unfitted does nothing."""
+    plan = plan_steps(rate_hz, options, has_gravity)
+    if options.range_g is not None:
+        plan.settings["clip_g"] = options.range_g - _CLIPPING_MARGIN_G
+    if isinstance(options.calibration, Calibration):
+        plan.calibrate(options.calibration)
+    plan.labelling = labelling = label_settings(options, plan.has_gravity)
     plan.settings.update(steps_only=False, labels=labelling.labels, falls=labelling.falls)
     plan.methods.update(labelling.methods)
     plan.citations += labelling.citations

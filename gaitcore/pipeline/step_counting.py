@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore.io import open_source
 from gaitcore.pipeline.feeding import run
 from gaitcore.pipeline.intake import Intake
+from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_steps
 from gaitcore.steps.methods import StepMethod
 
@@ -27,8 +28,9 @@ def detect_steps(
     or `time_s` for uneven ones. `method` is ``"auto"``, ``"adaptive"``, ``"gravity"``, an
     `AdaptiveMethod` or a `GravityMethod`. `read_options` are those of `read`, such as `units`.
     """
+    options = Options.among(locals())
     source = open_source(xyz, rate_hz, time_s=time_s, **read_options)
-    plan = plan_steps(source.rate_hz, method, placement, source.has_gravity)
+    plan = plan_steps(source.rate_hz, options, source.has_gravity)
     return run(plan.start_engine(), source).steps["time_s"].copy()
 
 
@@ -43,7 +45,7 @@ class StepCounter(Intake):
         *,
         has_gravity: bool = True,
     ) -> None:
-        super().__init__(plan_steps(rate_hz, method, placement, has_gravity), 1)
+        super().__init__(plan_steps(rate_hz, Options.among(locals()), has_gravity), 1)
 
     @property
     def delay_s(self) -> float:

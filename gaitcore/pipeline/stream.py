@@ -6,14 +6,20 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from gaitcore._outputs import Records
 from gaitcore._storage import PathLike, replacing
+from gaitcore.activity.falls import FallMethod
+from gaitcore.activity.pace import PaceModel
+from gaitcore.activity.posture import PostureMethod
+from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
 from gaitcore.pipeline import snapshots
-from gaitcore.pipeline.feeding import Records
 from gaitcore.pipeline.intake import Intake
+from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_analysis
 from gaitcore.pipeline.updates import NOTHING, Update, make_update
 from gaitcore.quality.calibration import Calibration
+from gaitcore.steps.bouts import BOUT_BREAK_S, MIN_BOUT_STEPS
 from gaitcore.steps.methods import StepMethod
 
 
@@ -34,30 +40,18 @@ class Stream(Intake):
         *,
         weight_kg: float | None = None,
         method: StepMethod = "auto",
-        posture_method: Any = "auto",
-        fall_method: Any = "auto",
-        pace_model: Any = "auto",
-        energy_model: Any = "auto",
+        posture_method: PostureMethod = "auto",
+        fall_method: FallMethod = "auto",
+        pace_model: PathLike | PaceModel | None = "auto",
+        energy_model: PathLike | EnergyModel | None = "auto",
         calibration: Calibration | PathLike | None = None,
         has_gravity: bool = True,
         range_g: float | None = None,
     ) -> None:
-        plan = plan_analysis(
-            rate_hz,
-            placement=placement,
-            axes=axes,
-            weight_kg=weight_kg,
-            method=method,
-            posture_method=posture_method,
-            fall_method=fall_method,
-            pace_model=pace_model,
-            energy_model=energy_model,
-            has_gravity=has_gravity,
-            range_g=range_g,
-        )
-        if calibration is not None:
-            plan.calibrate(calibration)
-        super().__init__(plan, sensors)
+        options = Options.among(locals())
+        if options.calibration == "auto":
+            raise InputError("a stream cannot fit its own calibration: give one from `calibrate`")
+        super().__init__(plan_analysis(rate_hz, options, has_gravity), sensors)
 
     @property
     def delay_s(self) -> dict[str, float]:
@@ -67,7 +61,8 @@ class Stream(Intake):
         suspected_s, decided_s = self._plan.labelling.fall_delays_s
         return {
             "steps": steps_s,
-            "seconds": math.ceil(steps_s) + 1.0,
+            # A second with a bout's second step waits for its fourth.
+            "seconds": math.ceil(steps_s) + 1.0 + (MIN_BOUT_STEPS - 2) * BOUT_BREAK_S + 1,
             "fall_alerts": suspected_s,
             "falls": decided_s,
         }

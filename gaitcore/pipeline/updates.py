@@ -4,35 +4,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitcore.pipeline.feeding import RecordLog, Records, Rows
+from gaitcore._outputs import Records, Rows, dtype_of, fields_of
+from gaitcore.pipeline.feeding import RecordLog
+from gaitcore.pipeline.outcomes import columns_in
 from gaitcore_c import records
-
-# The seconds table has a flag called `clipped`, which takes hindsight.
-_RENAMED = {"clipped": "clipped_share"}
 
 
 class _Spelling:
     """Converts one kind of record. The numbers keep their offsets, so they move as bytes."""
 
-    def __init__(self, raw: np.dtype[Any], labels: dict[str, tuple[str, ...]]) -> None:
-        self._labels = {name: np.array(words) for name, words in labels.items()}
-        fields: list[tuple[str, np.dtype[Any], int]] = []
-        size = raw.itemsize
-        for name, (dtype, offset, *_) in (raw.fields or {}).items():
-            if name in labels:
-                fields.append((name, self._labels[name].dtype, size))
+    def __init__(self, raw: np.dtype[Any], table: str) -> None:
+        declared = {column.source: column for column in columns_in(table)}
+        self._labels = {name: np.array(c.labels) for name, c in declared.items() if c.labels}
+        fields, size = {}, raw.itemsize
+        for name, place in fields_of(raw).items():
+            if name in self._labels:
+                fields[name] = self._labels[name].dtype, size
                 size += self._labels[name].itemsize
-            elif dtype.shape:
-                fields += [
-                    (axis_column(name, axis), dtype.base, offset + i * dtype.base.itemsize)
-                    for i, axis in enumerate("xyz")
-                ]
-            else:
-                fields.append((_RENAMED.get(name, name), dtype, offset))
-        names, formats, offsets = zip(*fields, strict=True)
-        self._dtype = np.dtype(
-            {"names": names, "formats": formats, "offsets": offsets, "itemsize": size + -size % 8}
-        )
+            elif name in declared:
+                fields[declared[name].name] = place
+        self._dtype = dtype_of(fields, size + -size % 8)
         self._empty = np.empty(0, self._dtype)
         self._empty.flags.writeable = False
 
@@ -47,15 +38,8 @@ class _Spelling:
         return rows
 
 
-def axis_column(name: str, axis: str) -> str:
-    """``mean_g`` becomes ``mean_x_g``, and ``counts`` becomes ``counts_x``."""
-    return f"{name[:-2]}_{axis}_g" if name.endswith("_g") else f"{name}_{axis}"
-
-
-_spell_seconds = _Spelling(records.SECOND, {"posture": records.POSTURES, "pace": records.PACES})
-_spell_falls = _Spelling(
-    records.FALL, {"status": records.FALL_STATUSES, "posture": records.POSTURES}
-)
+_spell_seconds = _Spelling(records.SECOND, "stream.seconds")
+_spell_falls = _Spelling(records.FALL, "stream.falls")
 
 
 class Update(NamedTuple):

@@ -1,6 +1,6 @@
 """Which seconds and days of a recording can be trusted."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from gaitcore.quality.spans import BLOCK_S, Flags, per_second, pool_seconds
 from gaitcore.quality.van_hees import HALF_BLOCK_S, VanHeesRule, van_hees_non_wear
 from gaitcore_c.records import SECOND
 
-WearMethod = str | VanHeesRule | ChoiRule
+WearMethod = Literal["van_hees", "choi", "none"] | VanHeesRule | ChoiRule
 
 _RULES: dict[str, VanHeesRule | ChoiRule | None] = {
     "van_hees": VanHeesRule(),

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gaitcore.pipeline.recording_outputs import EXCERPT_KINDS as KINDS
 from gaitcore.report import palette
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import Clock, round_edges
 from gaitcore.report.columns import Floats, codes, floats
-from gaitcore.results.excerpts import KINDS
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitcore._outputs import Records
 from gaitcore.io.source import Block, Gap
-from gaitcore.pipeline.feeding import Records
 from gaitcore_c import records
-
-KINDS = ("signal", "fall")
 
 _SIGNAL_S = 12.0
 _BEFORE_FALL_S = 4.0

@@ -1,33 +1,22 @@
 """Sums over spans of seconds. Minutes add up to days, and days to the summary."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.energy.units import INTENSITIES, kcal_from_met
-from gaitcore.terrain import TERRAINS
-from gaitcore_c import records
+from gaitcore._outputs import Column, Columns, Total
+from gaitcore.pipeline.outcomes import LABELS, OUTCOMES, columns_in
 
-Columns = dict[str, NDArray[Any]]
-
-POSTURES = records.POSTURES[1:]
-PACES = records.PACES[1:]
-# The seconds' label columns hold indices into these; 0 is "none".
-LABELS = {
-    "posture": records.POSTURES,
-    "pace": records.PACES,
-    "intensity": ("", *INTENSITIES),
-    "terrain": ("", *TERRAINS),
-}
-MEANS = ("isvm", "enmo_mg", "mad_mg", "met")
+_TOTALLED = {c.source: c.total for each in OUTCOMES for c in each.columns if c.total}
 
 
 def sum_seconds(seconds: Columns, starts: NDArray[np.intp], duration_s: float) -> Columns:
     """Return float64 sums over the spans of rows that begin at `starts`.
 
     Means are kept as a weighted sum, and its weight as ``<name>_s``, so that they can be added.
+    The worn time under a label is ``<column>.<label>``.
     """
     sizes = np.diff(starts, append=len(seconds["time_s"]))
     span_of_row = np.repeat(np.arange(len(starts)), sizes)
@@ -44,19 +33,21 @@ def sum_seconds(seconds: Columns, starts: NDArray[np.intp], duration_s: float) -
         "idle_s": total(seconds["idle_s"]),
         "wear_s": total(wear_s),
         "sound_wear_s": total(wear_s * ~seconds["clipped"]),
-        "steps": total(seconds["steps"]),
-        **{f"counts_{a}": total(np.fmax(seconds[f"counts_{a}"], 0)) for a in "xyz"},
     }
-    for name in MEANS:
-        # None of these is ever negative, so fmax turns only NaN into 0.
-        sums[name] = total(np.fmax(seconds[name] * wear_s, 0))
-        sums[f"{name}_s"] = total(wear_s * ~np.isnan(seconds[name]))
-    for column, names in LABELS.items():
-        if column not in seconds:
+    for name, how in _TOTALLED.items():
+        if (values := seconds.get(name)) is None:
             continue
-        cells = span_of_row * len(names) + seconds[column]
-        by_label = np.bincount(cells, wear_s, len(starts) * len(names)).reshape(-1, len(names))
-        sums.update({f"{name}_s": by_label[:, code] for code, name in enumerate(names) if name})
+        # No totalled column is ever negative, so fmax turns only NaN into 0.
+        if how is Total.SUM:
+            sums[name] = total(np.fmax(values, 0))
+        elif how is Total.MEAN:
+            sums[name] = total(np.fmax(values * wear_s, 0))
+            sums[f"{name}_s"] = total(wear_s * ~np.isnan(values))
+        else:
+            labels = LABELS[name]
+            cells = span_of_row * len(labels) + values
+            times_s = np.bincount(cells, wear_s, len(starts) * len(labels)).reshape(-1, len(labels))
+            sums.update({f"{name}.{each}": times_s[:, i] for i, each in enumerate(labels) if each})
     return sums
 
 
@@ -68,35 +59,42 @@ def sum_all(sums: Columns) -> Columns:
     return {name: values.sum(keepdims=True) for name, values in sums.items()}
 
 
-def figures(sums: Columns, weight_kg: float | None) -> Columns:
-    """Return what minutes, days and the summary all report; NaN where it is not known."""
-    is_measured, has_met = sums["measured_s"] > 0, sums["met_s"] > 0
-    with np.errstate(invalid="ignore"):
-        means = {name: sums[name] / sums[f"{name}_s"] for name in MEANS}
-    kcal = np.full(len(has_met), np.nan)
-    if weight_kg is not None:
-        kcal[has_met] = kcal_from_met(sums["met"][has_met], weight_kg, 1.0)
-    bands = {
-        f"{name}_min": np.where(has_met, sums[f"{name}_s"] / 60, np.nan) for name in INTENSITIES
-    }
+def figures(table: str, sums: Columns, known_labels: Mapping[str, Sequence[str]]) -> Columns:
+    """Return a table's totalled columns; NaN where they are not known."""
+    found: Columns = {}
+    is_measured = sums["measured_s"] > 0
+    times: dict[str, Columns] = {}
+    for column in columns_in(table):
+        name, source = column.name, column.source
+        if column.total is Total.SUM and source in sums:
+            found[name] = np.where(is_measured, sums[source], np.nan)
+        elif column.total is Total.MEAN and source in sums:
+            with np.errstate(invalid="ignore"):
+                found[name] = sums[source] / sums[f"{source}_s"]
+        elif column.total in (Total.COMMONEST, Total.TIME):
+            if source not in times:
+                times[source] = label_times(column, sums, known_labels)
+            label, _, unit = name.rpartition("_")
+            if column.total is Total.TIME and label in times[source]:
+                found[name] = times[source][label] / (60 if unit == "min" else 1)
+            elif column.total is Total.COMMONEST and times[source]:
+                found[name] = np.argmax([np.zeros(len(is_measured)), *_times_s(source, sums)], 0)
+    return found
+
+
+def label_times(
+    column: Column, sums: Columns, known_labels: Mapping[str, Sequence[str]]
+) -> Columns:
+    """Return the seconds under each label of the column's source; none if it was not labelled."""
+    source = column.source
+    if f"{source}.{LABELS[source][1]}" not in sums:
+        return {}
+    is_known = (sums["measured_s"] if column.is_sparse else sum(_times_s(source, sums))) > 0
     return {
-        "duration_s": sums["duration_s"],
-        "measured_s": sums["measured_s"],
-        "wear_s": sums["wear_s"],
-        "steps": np.where(is_measured, sums["steps"], np.nan),
-        **means,
-        "kcal": kcal,
-        **bands,
-        "mvpa_min": bands["moderate_min"] + bands["vigorous_min"],
+        label: np.where(is_known, sums[f"{source}.{label}"], np.nan)
+        for label in known_labels.get(source, LABELS[source][1:])
     }
 
 
-def time_in(sums: Columns, names: Sequence[str], is_known: NDArray[np.bool_]) -> Columns:
-    return {f"{name}_s": np.where(is_known, sums[f"{name}_s"], np.nan) for name in names}
-
-
-def commonest(sums: Columns, names: Sequence[str]) -> NDArray[np.intp]:
-    """Return each span's commonest label, counted from 1; 0 if it has none."""
-    times_s = [np.zeros_like(sums["wear_s"]), *(sums[f"{name}_s"] for name in names)]
-    codes: NDArray[np.intp] = np.argmax(times_s, axis=0)
-    return codes
+def _times_s(source: str, sums: Columns) -> list[NDArray[np.float64]]:
+    return [sums[f"{source}.{label}"] for label in LABELS[source][1:]]

@@ -56,5 +56,10 @@ def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
 
 
 @cache
+def shipped_model() -> Mapping[str, Any]:
+    return read_versioned(MODEL_PATH, MODEL_KIND, MODEL_VERSION)
+
+
+@cache
 def _shipped_weights() -> NDArray[np.int16]:
-    return flatten_model(read_versioned(MODEL_PATH, MODEL_KIND, MODEL_VERSION))
+    return flatten_model(shipped_model())

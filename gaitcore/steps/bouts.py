@@ -5,11 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-BOUT_BREAK_S = 2.5
+from gaitcore_c.steps import bouts as kernel
+
+BOUT_BREAK_S = kernel.BREAK_S
 """The longest pause between two steps of one bout."""
 
-MIN_BOUT_STEPS = 4
+MIN_BOUT_STEPS = kernel.MIN_STEPS
 """Two strides. Fewer steps count as steps, and make no bout."""
+
+
+def is_in_bout(seconds: NDArray[np.void]) -> NDArray[np.bool_]:
+    """Return whether each of the contiguous SECOND records is in a bout."""
+    flags = np.empty(len(seconds), np.bool_)
+    kernel.mark_seconds(seconds.view(np.uint8), flags.view(np.uint8))
+    return flags
 
 
 def find_bouts(steps: NDArray[np.void], breaks_s: ArrayLike = ()) -> dict[str, NDArray[Any]]:
@@ -32,7 +41,8 @@ def find_bouts(steps: NDArray[np.void], breaks_s: ArrayLike = ()) -> dict[str, N
     """
     time_s = np.ascontiguousarray(steps["time_s"])
     intervals_s = np.diff(time_s, prepend=time_s[:1])
-    opens_run = intervals_s > BOUT_BREAK_S
+    opens_run = np.empty(len(time_s), np.bool_)
+    kernel.mark_breaks(intervals_s, opens_run.view(np.uint8))
     opens_run[:1] = True
     after_break = np.searchsorted(time_s, breaks_s)
     opens_run[after_break[after_break < len(time_s)]] = True

@@ -1,12 +1,14 @@
 """Choosing among the step counters."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from gaitcore._checks import check_choice
+from gaitcore._options import Option, OptionGroup, option
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.gravity import GravityMethod
 
-StepMethod = str | AdaptiveMethod | GravityMethod
+StepMethod = Literal["auto", "adaptive", "gravity"] | AdaptiveMethod | GravityMethod
 
 # In the order of StepMethod in counter.pxd.
 METHODS = ("auto", "adaptive", "gravity")
@@ -23,10 +25,22 @@ CITATIONS = {
 }
 
 
+def _check_method(method: StepMethod) -> object:
+    is_settings = isinstance(method, AdaptiveMethod | GravityMethod)
+    return method if is_settings else check_choice(method, "method", METHODS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepOptions(OptionGroup):
+    method: StepMethod = option(
+        "auto", Option(_check_method, "--method NAME", "Step counter: auto, adaptive or gravity.")
+    )
+
+
 def counter_settings(method: StepMethod, placement: str | None) -> tuple[str, dict[str, Any]]:
     """Return the method's name, and the fields of the kernel's CounterSettings that it uses."""
     if not isinstance(method, AdaptiveMethod | GravityMethod):
-        if check_choice(method, "method", METHODS) == "auto":
+        if method == "auto":
             return "auto", {"method": METHODS.index("auto")}
         method = AdaptiveMethod() if method == "adaptive" else GravityMethod()
     name = "adaptive" if isinstance(method, AdaptiveMethod) else "gravity"

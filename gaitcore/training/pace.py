@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gaitcore._checks import as_floats, check_choice, check_number
 from gaitcore.activity.pace import PACE_FEATURES, PACE_NAMES, FuzzyPace, LinearPace, PaceModel
 from gaitcore.errors import InputError
+from gaitcore.steps.bouts import is_in_bout
 from gaitcore_c.activity.pace import fill_features
 from gaitcore_c.records import SECOND
 
@@ -53,12 +54,8 @@ def fit_pace(
             f"got {', '.join(rows) or 'none'}"
         )
     if method.startswith("fuzzy"):
-        return _fit_fuzzy([rows[pace][_in_bout(rows[pace])] for pace in PACE_NAMES], method[-1])
+        return _fit_fuzzy([rows[pace][is_in_bout(rows[pace])] for pace in PACE_NAMES], method[-1])
     return _fit_linear(rows, 1 if method == "cadence" else len(PACE_FEATURES), memory_s)
-
-
-def _in_bout(records: NDArray[np.void]) -> NDArray[np.bool_]:
-    return records["cadence_spm"] > 0
 
 
 def _as_records(example: Any, pace: str) -> NDArray[np.void]:
@@ -83,7 +80,7 @@ def _as_records(example: Any, pace: str) -> NDArray[np.void]:
             records[name][:-1] = np.where(is_sound, column, 0)
         parts.append(records)
     joined = np.concatenate(parts, dtype=SECOND)
-    if (n_seconds := _in_bout(joined).sum()) < _LEAST_SECONDS:
+    if (n_seconds := is_in_bout(joined).sum()) < _LEAST_SECONDS:
         raise InputError(
             f"{pace} has {n_seconds} s of steps, and needs {_LEAST_SECONDS} s or more: "
             "give a longer stretch of walking or running"
@@ -105,7 +102,7 @@ def _fit_linear(rows: dict[str, NDArray[np.void]], n_features: int, memory_s: fl
     for pace, records in rows.items():
         values = np.zeros((len(records), len(PACE_FEATURES)))
         fill_features(memory_s, records.view(np.uint8), values)
-        in_bout = _in_bout(records)
+        in_bout = is_in_bout(records)
         features[pace] = values[in_bout, :n_features]
         bouts = np.cumsum(~in_bout, dtype=np.int64)[in_bout]
         between_bouts += _variance_between(features[pace], bouts) / len(rows)

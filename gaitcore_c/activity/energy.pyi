@@ -1,1 +1,5 @@
-"""Nothing here is visible to Python: see energy.pxd."""
+import numpy as np
+from numpy.typing import NDArray
+
+def measure_each(measure: int, rows: NDArray[np.uint8], out: NDArray[np.float64]) -> None: ...
+def solve_each(form: int, intercept: float, slope: float, values: NDArray[np.float64]) -> None: ...

@@ -3,6 +3,7 @@
 from libc.math cimport NAN, exp, fabs, isnan, log, sqrt
 
 from gaitcore_c.events cimport Second
+from gaitcore_c.steps.bouts cimport is_in_bout
 
 
 cdef inline int vertical_axis(const EnergySettings* settings, const Second* row) noexcept nogil:
@@ -53,7 +54,7 @@ cdef inline double along(
 
 cdef inline double solved(const Equation* equation, double x) noexcept nogil:
     if equation.form == FORM_LOGARITHMIC:
-        return equation.intercept + equation.slope * log(max(x, 1e-30))
+        return equation.intercept + equation.slope * log(1e-30 if x < 1e-30 else x)
     if equation.form == FORM_EXPONENTIAL:
         return equation.intercept * exp(equation.slope * x)
     return equation.intercept + equation.slope * x
@@ -68,9 +69,29 @@ cdef float energy_met(const EnergySettings* settings, const Second* row) noexcep
         measured(settings, row, equation.gate) >= equation.gate_from
     ):
         met = solved(equation, measured(settings, row, equation.measure))
-    elif row.cadence_spm > 0:
+    elif is_in_bout(row):
         met = along(&settings.stepping[0], settings, row)
         met += along(&settings.stepping[1], settings, row)
     else:
         met = along(&settings.other, settings, row)
     return <float>min(max(met, 1.0), settings.most_met)
+
+
+def measure_each(int measure, const unsigned char[::1] rows, double[::1] out):
+    """Write a Measure for each of the SECOND records in these bytes."""
+    cdef EnergySettings settings
+    cdef Py_ssize_t i
+    settings.vertical_axis = -1
+    with nogil:
+        for i in range(out.shape[0]):
+            out[i] = measured(&settings, <const Second*>&rows[0] + i, measure)
+
+
+def solve_each(int form, double intercept, double slope, double[::1] values):
+    """Replace each value of the measure with the bare equation's MET."""
+    cdef Equation equation
+    cdef Py_ssize_t i
+    equation.form, equation.intercept, equation.slope = form, intercept, slope
+    with nogil:
+        for i in range(values.shape[0]):
+            values[i] = solved(&equation, values[i])

@@ -5,6 +5,7 @@ from libc.stdint cimport int8_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport PACE_NONE, PACE_SLOW_WALK, Second
+from gaitcore_c.steps.bouts cimport is_in_bout
 
 # When the root of ISVM leaves its average by this share, the older seconds are mostly forgotten.
 cdef double CHANGE_OF_PACE = 0.1
@@ -82,7 +83,7 @@ cdef int linear_pace(const Pacer* self) noexcept nogil:
 
 
 cdef int8_t pace_process(Pacer* self, const Second* row) noexcept nogil:
-    if self.settings.method == PACES_OFF or not (row.cadence_spm > 0 and row.isvm >= 0):
+    if self.settings.method == PACES_OFF or not (is_in_bout(row) and row.isvm >= 0):
         pace_reset(self)
         return PACE_NONE
     if self.settings.method == PACES_FUZZY:

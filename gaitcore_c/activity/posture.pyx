@@ -6,6 +6,7 @@ from libc.string cimport memcpy, memset
 
 from gaitcore_c.signal.direction cimport dot3, normalise3
 from gaitcore_c.events cimport POSTURE_LYING, POSTURE_UNKNOWN, POSTURE_UPRIGHT, Second
+from gaitcore_c.steps.bouts cimport is_in_bout
 
 cdef enum:
     SEED_WEIGHT_S = 10        # a seed counts as this many seconds of evidence
@@ -90,7 +91,7 @@ cdef int8_t posture_process(Postures* self, const Second* row) noexcept nogil:
     cdef const PostureSettings* settings = &self.settings
     if settings.mode == POSTURES_OFF or not find_direction(row.mean_g, direction):
         return POSTURE_UNKNOWN
-    if row.cadence_spm > 0 and row.steps > 0:
+    if is_in_bout(row):
         learn_from_walking(self, direction)
         return classify(self, direction)
 
@@ -111,3 +112,13 @@ cdef int8_t posture_of(const Postures* self, const float* gravity_g) noexcept no
     if self.settings.mode == POSTURES_OFF or not find_direction(gravity_g, direction):
         return POSTURE_UNKNOWN
     return classify(self, direction)
+
+
+def classify_each(PostureSettings settings, const float[:, ::1] gravity_g, int8_t[::1] out):
+    """Write the Posture of each row by the seeds, learning nothing."""
+    cdef Postures postures
+    cdef Py_ssize_t i
+    with nogil:
+        posture_init(&postures, &settings)
+        for i in range(out.shape[0]):
+            out[i] = posture_of(&postures, &gravity_g[i, 0])

@@ -17,7 +17,7 @@ cdef struct LabelSettings:
 cdef struct Labeller:
     Postures postures
     Pacer pacer
-    EnergySettings energy
+    EnergySettings energy_settings
 
 
 cdef void labels_init(Labeller* self, const LabelSettings* settings) noexcept nogil

@@ -11,7 +11,7 @@ from gaitcore_c.activity.posture cimport posture_init, posture_of, posture_proce
 cdef void labels_init(Labeller* self, const LabelSettings* settings) noexcept nogil:
     posture_init(&self.postures, &settings.posture)
     pace_init(&self.pacer, &settings.pace)
-    self.energy = settings.energy
+    self.energy_settings = settings.energy
 
 
 cdef void labels_reset(Labeller* self) noexcept nogil:
@@ -24,9 +24,11 @@ cdef void labels_gap(Labeller* self) noexcept nogil:
 
 
 cdef void labels_second(Labeller* self, Second* row) noexcept nogil:
+    if row.has_gap:
+        labels_gap(self)
     row.posture = posture_process(&self.postures, row)
     row.pace = pace_process(&self.pacer, row)
-    row.met = energy_met(&self.energy, row)
+    row.met = energy_met(&self.energy_settings, row)
 
 
 cdef int8_t labels_posture(const Labeller* self, const float* gravity_g) noexcept nogil:

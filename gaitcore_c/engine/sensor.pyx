@@ -25,7 +25,8 @@ from gaitcore_c.measures.intensity cimport (
 from gaitcore_c.engine.labels cimport labels_gap, labels_init, labels_posture, labels_second
 from gaitcore_c.simd.lanes cimport prefetch_ahead
 from gaitcore_c.engine.ledger cimport (
-    LEDGER_ROWS, ledger_add_step, ledger_end_bout, ledger_entry, ledger_release,
+    LEDGER_ROWS, ledger_add_step, ledger_awaits_bout, ledger_end_bout, ledger_entry,
+    ledger_release,
 )
 from gaitcore_c.engine.outbox cimport queue_append
 from gaitcore_c.signal.resample cimport (
@@ -119,10 +120,10 @@ cdef void close_gap(Sensor* sensor, Context* context) noexcept nogil:
 cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcept nogil:
     cdef Second row
     while sensor.ledger.oldest < before:
-        if ledger_release(&sensor.ledger, &row):
-            labels_gap(&sensor.labeller)
-        if row.measured_s > 0:
-            labels_second(&sensor.labeller, &row)
+        if ledger_awaits_bout(&sensor.ledger, before, context.settings.bout_break_s):
+            return
+        ledger_release(&sensor.ledger, &row)
+        labels_second(&sensor.labeller, &row)
         queue_append(&context.outbox.seconds, &row, sizeof(Second))
 
 
@@ -152,6 +153,7 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
         &sensor.intensity, context.planes, context.stride, sensor.n_filled,
         <float>settings.clip_g, &settings.correction, sensor.temperature_c, row,
     )
+    row.temperature_c = <float>sensor.temperature_c
     bank_counts(sensor)
     row.counts = sensor.row_counts
     memset(sensor.row_counts, 0, sizeof(sensor.row_counts))

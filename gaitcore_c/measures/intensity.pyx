@@ -1,7 +1,9 @@
 # simd: avx2
 """Per-second statistics: each axis's mean and spread, SVM, ENMO, MAD, ISVM and clipping."""
 
-from libc.math cimport M_PI, NAN, fabs, fabsf, isnan, sqrt, sqrtf, tan
+from cython cimport floating
+from libc.math cimport M_PI, NAN, fabs, fabsf, isfinite, isnan, sqrt, sqrtf, tan
+from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport Second
@@ -145,14 +147,25 @@ cdef inline void describe(
     least[0], most[0] = f32x8_least(lows), f32x8_greatest(highs)
 
 
-cdef inline double mean_excess(float* values, Py_ssize_t n, float level) noexcept nogil:
-    """The mean of max(value - level, 0)."""
-    cdef f32x8 levels = f32x8_splat(level), zero = f32x8_splat(0), sums = zero
+cdef inline double mean_excess(floating* values, Py_ssize_t n, floating level) noexcept nogil:
+    """The mean of max(value - level, 0). Singles are padded in place."""
+    cdef f32x8 levels = f32x8_splat(<float>level), zero = f32x8_splat(0), sums = zero
+    cdef double total = 0
     cdef Py_ssize_t i
-    f32x8_store(values + n, levels)
-    for i in range(0, n, 8):
-        sums = sums + f32x8_max(f32x8_load(values + i) - levels, zero)
-    return f32x8_sum(sums) / <double>n
+    if floating is float:
+        f32x8_store(values + n, levels)
+        for i in range(0, n, 8):
+            sums = sums + f32x8_max(f32x8_load(values + i) - levels, zero)
+        total = f32x8_sum(sums)
+    else:
+        for i in range(n):
+            total += max(values[i] - level, 0.0)
+    return total / <double>n
+
+
+cdef inline double deviation_mg(floating* magnitudes, Py_ssize_t n, floating mean_g) noexcept nogil:
+    """MAD. Deviations below the mean add up to the same as those above it."""
+    return 2000 * mean_excess(magnitudes, n, mean_g)
 
 
 cdef inline int count_beyond(const float* values, Py_ssize_t n, float limit) noexcept nogil:
@@ -204,7 +217,20 @@ cdef void intensity_summarise(
             &row.mean_g[axis], &row.sd_g[axis], &row.min_g[axis], &row.max_g[axis],
         )
     describe(magnitudes, n, &row.svm_mean_g, &row.svm_sd_g, &row.svm_min_g, &row.svm_max_g)
-    row.enmo_mg = <float>(1000 * mean_excess(magnitudes, n, 1))
-    # Deviations below the mean add up to the same as those above it.
-    row.mad_mg = <float>(2000 * mean_excess(magnitudes, n, row.svm_mean_g))
+    row.enmo_mg = <float>(1000 * mean_excess(magnitudes, n, <float>1))
+    row.mad_mg = <float>deviation_mg(magnitudes, n, row.svm_mean_g)
     measure_isvm(state, planes + 4 * stride, n, row)
+
+
+def mad_each(double[::1] magnitudes, const int64_t[::1] edges, double[::1] out_mg):
+    """Write the MAD of the magnitudes between each two edges."""
+    cdef double total
+    cdef Py_ssize_t epoch, i, n
+    with nogil:
+        for epoch in range(out_mg.shape[0]):
+            total, n = 0, edges[epoch + 1] - edges[epoch]
+            for i in range(edges[epoch], edges[epoch + 1]):
+                total += magnitudes[i]
+            out_mg[epoch] = NAN
+            if isfinite(total):
+                out_mg[epoch] = deviation_mg(&magnitudes[edges[epoch]], n, total / n)

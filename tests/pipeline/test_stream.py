@@ -171,7 +171,7 @@ def edited(saved, edit):
         (lambda saved: edited(saved, lambda d: d.update(version=99)), "version 99"),
         (lambda saved: edited(saved, lambda d: d["sensors"][0]["state"].clear()), "damaged"),
         (lambda s: edited(s, lambda d: d["sensors"][0]["state"].update(row_end=9999)), "damaged"),
-        (lambda s: edited(s, lambda d: d["plan"]["settings"].update(rate_hz=5)), "damaged"),
+        (lambda s: edited(s, lambda d: d.update(rate_hz=5)), "damaged"),
     ],
 )
 def test_a_damaged_save_is_refused(xyz, spoil, words):

@@ -45,7 +45,7 @@ def test_a_short_recording_keeps_its_seconds(demo):
 
 
 def test_every_label_has_a_colour():
-    from gaitcore.results.totals import LABELS
+    from gaitcore.pipeline.outcomes import LABELS
 
     assert {kind: names[1:] for kind, names in LABELS.items()} == {
         kind: tuple(colours) for kind, colours in palette.LABELS.items()

@@ -88,3 +88,16 @@ def test_a_limp_lowers_step_regularity_alone():
 def test_uneven_steps_raise_the_variability():
     # The step rate swings by 0.6 x 2.1 / (2 pi x 1.8), or 11%, which is an SD of 7.9%.
     assert analyze_walk(unevenness=0.6)["step_time_cv_pct"] == pytest.approx(7.9, abs=1.5)
+
+
+@pytest.mark.parametrize(("n_steps", "is_bout"), [(2, False), (3, False), (4, True), (9, True)])
+def test_seconds_have_a_cadence_and_a_pace_only_in_a_bout(n_steps, is_bout):
+    time_s = np.arange(0, 40, 0.02)
+    pulses = sum(np.exp(-(((time_s - 10.2 - 0.9 * i) / 0.08) ** 2)) for i in range(n_steps))
+    dips = sum(np.exp(-(((time_s - 9.9 - 0.9 * i) / 0.1) ** 2)) for i in range(n_steps + 1))
+    xyz = np.outer(1 + 0.6 * pulses - 0.3 * dips, [0, 0, 1])
+    result = gc.analyze(xyz, 50, method="adaptive")
+    assert (result.summary["steps"], result.summary["bouts"]) == (n_steps, is_bout)
+    cadences = result.seconds["cadence_spm"].to_numpy()
+    assert np.flatnonzero(cadences)[:1].tolist() == [11] * is_bout
+    assert (result.seconds["pace"].null_count < 40) == is_bout

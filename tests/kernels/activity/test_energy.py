@@ -5,6 +5,7 @@ from movements import second_records
 import gaitcore as gc
 from gaitcore.energy.defaults import default_curves
 from gaitcore.pipeline.labelling import label_settings, relabel
+from gaitcore.pipeline.outcomes import Options
 from gaitcore.wearing import PLACEMENTS
 
 
@@ -47,7 +48,7 @@ def plain_default(rows, placement):
 
 
 def met(rows, **options):
-    return relabel(rows, label_settings(**options))["met"]
+    return relabel(rows, label_settings(Options.checked(**options)))["met"]
 
 
 @pytest.mark.parametrize("placement", [*PLACEMENTS, None])

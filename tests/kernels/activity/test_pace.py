@@ -4,12 +4,13 @@ from movements import second_records
 
 import gaitcore as gc
 from gaitcore.pipeline.labelling import label_settings, relabel
+from gaitcore.pipeline.outcomes import Options
 
 VERTICAL = {"vertical_means": (10, 40, 80, 100), "vertical_sds": (3, 6, 8, 9)}
 
 
 def paces(rows, model):
-    return relabel(rows, label_settings(pace_model=model))["pace"]
+    return relabel(rows, label_settings(Options.checked(pace_model=model)))["pace"]
 
 
 def plain_grades(values, means, sds, membership):

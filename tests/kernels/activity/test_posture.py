@@ -4,6 +4,7 @@ from movements import AXES, leaning, second_records
 
 from gaitcore.activity.posture import DRIFT_DEG, LYING_DEG, WALKING_DEG
 from gaitcore.pipeline.labelling import label_settings, relabel
+from gaitcore.pipeline.outcomes import Options
 from gaitcore_c.records import POSTURES
 
 
@@ -34,7 +35,10 @@ def plain_postures(rows, seeds):
 
 
 def postures(rows, **options):
-    return [POSTURES[code] for code in relabel(rows, label_settings(**options))["posture"]]
+    return [
+        POSTURES[code]
+        for code in relabel(rows, label_settings(Options.checked(**options)))["posture"]
+    ]
 
 
 @pytest.mark.parametrize("placement", ["waist", "chest", None])
@@ -49,7 +53,9 @@ def test_five_postures_match_plain_sequential_kmeans(rng, placement):
         steps=steps,
         cadence_spm=55 * steps,
     )
-    seeds = np.array(label_settings(axes=AXES, placement=placement).labels["posture"]["seeds"])
+    seeds = np.array(
+        label_settings(Options.checked(axes=AXES, placement=placement)).labels["posture"]["seeds"]
+    )
     expected = list(plain_postures(rows, seeds))
     assert len(set(expected)) == 5
     assert postures(rows, axes=AXES, placement=placement) == expected

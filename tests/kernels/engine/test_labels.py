@@ -6,6 +6,7 @@ from support import random_slices
 import gaitcore as gc
 from gaitcore.analysis import measure
 from gaitcore.pipeline.labelling import label_settings
+from gaitcore.pipeline.outcomes import Options
 from gaitcore_c.engine.labels import RowLabeller
 
 LABELS = ["posture", "pace", "met"]
@@ -20,12 +21,14 @@ LABELS = ["posture", "pace", "met"]
     ],
 )
 def test_rows_labelled_in_any_blocks_are_those_of_the_engine(rng, options):
-    expected = measure(gc.simulate(600, 30).xyz, 30, **options).seconds
+    xyz = gc.simulate(600, 30).xyz
+    xyz[4600:4620] = np.nan
+    expected = measure(xyz, 30, **options).seconds
     assert len(np.unique(expected["pace"])) > 2
     rows = expected.copy()
     for name in LABELS:
         rows[name] = -1
-    labeller = RowLabeller(label_settings(**options).labels)
+    labeller = RowLabeller(label_settings(Options.checked(**options)).labels)
     for block in random_slices(len(rows), rng):
         labeller.process(rows[block].view(np.uint8))
     for name in LABELS:

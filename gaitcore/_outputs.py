@@ -1,0 +1,192 @@
+"""How an output is declared.
+
+Each outcome lists its columns, and gives the functions that work out those which the engine's
+records and the totals do not supply. The tables, a stream's arrays, a cohort's sheets and
+docs/columns.md all follow from that.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import Enum
+from functools import cache
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._options import OptionGroup
+
+Rows = NDArray[np.void]
+Columns = dict[str, NDArray[Any]]
+"""NumPy columns by name. An unknown number is NaN, also in a column of whole numbers."""
+
+Type = Literal["float32", "float64", "int32", "int64", "bool", "text", "date", "time", "json"]
+Chosen = TypeVar("Chosen", bound=OptionGroup, covariant=True)
+
+SPANS = "minutes days summary"
+"""The tables that total seconds."""
+
+_UNITS = {
+    "m_s": "m/s",
+    "s": "s",
+    "min": "min",
+    "h": "h",
+    "g": "g",
+    "mg": "mg",
+    "spm": "steps/min",
+    "deg": "degrees",
+    "pct": "%",
+    "kg": "kg",
+    "hz": "Hz",
+    "m": "m",
+}
+
+
+class Total(Enum):
+    """How a span's figure follows from its seconds."""
+
+    SUM = "sum"
+    MEAN = "mean over worn time"
+    COMMONEST = "commonest label"
+    TIME = "worn time with this label"
+    TIMES = "worn time with each label"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    tables: str
+    """The tables that have it, between spaces. A stream's arrays are ``stream.<array>``."""
+    type: Type
+    """The tables that total seconds widen it to 64 bits."""
+    meaning: str
+    total: Total | None = None
+    source: str = ""
+    """The record's field or per-second column that it comes from, if that has another name."""
+    labels: tuple[str, ...] = ()
+    """The text for each code. An empty one is null."""
+    is_sparse: bool = False
+    """Whether a second can be known to have none of the labels."""
+    needs_wear: bool = False
+    """Whether it is null in a second that was not worn."""
+    unit: str = ""
+    """By default, the one that the name ends in."""
+
+    def __post_init__(self) -> None:
+        units = (unit for ending, unit in _UNITS.items() if self.name.endswith(f"_{ending}"))
+        object.__setattr__(self, "unit", self.unit or next(units, ""))
+        object.__setattr__(self, "source", self.source or self.name)
+
+    def is_in(self, table: str) -> bool:
+        return table in self.tables.split()
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    meaning: str
+    leading: str = "time_s"
+    """The columns that come first. Their order is released; any others follow as declared."""
+
+
+class Records(NamedTuple):
+    """The engine's own output, in the dtypes of ``gaitcore_c.records``."""
+
+    steps: Rows
+    falls: Rows
+    seconds: Rows
+    gaps: Rows
+
+
+@dataclass
+class Draft(Generic[Chosen]):
+    """One sensor's result while the outcomes fill it in."""
+
+    options: Chosen
+    records: Records
+    start: datetime | None
+    duration_s: float
+    has_gravity: bool
+    methods: dict[str, str | None]
+    citations: list[str]
+    warnings: list[str]
+    tables: dict[str, Columns] = field(default_factory=dict)
+    """By table name. Labels are held as their codes."""
+    summary: dict[str, Any] = field(default_factory=dict)
+    sums: dict[str, Columns] = field(default_factory=dict)
+    """For minutes, days and the summary: see `results.totals.sum_seconds`."""
+    known_labels: dict[str, Sequence[str]] = field(default_factory=dict)
+    """For a label column whose model can tell only some of its labels, those."""
+
+    @property
+    def is_measured(self) -> bool:
+        return bool(self.sums["summary"]["measured_s"][0] > 0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    columns: Sequence[Column]
+    tables: Sequence[Table] = ()
+    by_second: Callable[[Draft[Any]], None] | None = None
+    """Adds per-second columns, before they are totalled."""
+    by_span: Callable[[Draft[Any]], None] | None = None
+    """Adds to the other tables and the summary, once the totals are there."""
+
+
+def per_axis(name: str, tables: str, type: Type, meaning: str, **rest: Any) -> list[Column]:
+    """Declare three columns. The axis goes in place of ``{}`` in `name` and `meaning`."""
+    return [Column(name.format(a), tables, type, meaning.format(a), **rest) for a in "xyz"]
+
+
+def label_columns(
+    name: str, tables: str, labels: tuple[str, ...], meaning: str, *, is_sparse: bool = False
+) -> list[Column]:
+    """Declare a label for each worn second, and the time under it in the longer tables."""
+    shared: dict[str, Any] = {"source": name, "is_sparse": is_sparse}
+    tables = f"{tables} minutes"
+    return [
+        Column(
+            name, tables, "text", meaning, Total.COMMONEST, labels=labels, needs_wear=True, **shared
+        ),
+        *(
+            Column(f"{each}_s", "days", "float64", f"`{name}` is `{each}`", Total.TIME, **shared)
+            for each in labels[1:]
+        ),
+        Column(f"{name}_s", "summary", "json", f"time by `{name}`", Total.TIMES, **shared),
+    ]
+
+
+def fields_of(dtype: np.dtype[np.void]) -> Mapping[str, tuple[np.dtype[Any], int]]:
+    """Return each field's type and offset; ``mean_g[3]`` as ``mean_x_g`` and so on."""
+    found = {}
+    for name, (kind, offset, *_) in (dtype.fields or {}).items():
+        if kind.shape == (3,):
+            pattern = f"{name[:-2]}_{{}}_g" if name.endswith("_g") else f"{name}_{{}}"
+            for i, axis in enumerate("xyz"):
+                found[pattern.format(axis)] = kind.base, offset + i * kind.base.itemsize
+        else:
+            found[name] = kind, offset
+    return found
+
+
+def columns_of(rows: Rows) -> Columns:
+    """Return a view of each field, under the names of `fields_of`."""
+    flat = rows.view(_flat_dtype(rows.dtype))
+    return {name: flat[name] for name in flat.dtype.names or ()}
+
+
+@cache
+def _flat_dtype(dtype: np.dtype[np.void]) -> np.dtype[np.void]:
+    return dtype_of(fields_of(dtype), dtype.itemsize)
+
+
+def dtype_of(fields: Mapping[str, tuple[np.dtype[Any], int]], size: int) -> np.dtype[np.void]:
+    formats, offsets = zip(*fields.values(), strict=True)
+    return np.dtype({"names": [*fields], "formats": formats, "offsets": offsets, "itemsize": size})
+
+
+def known_mean(values: NDArray[Any]) -> float:
+    """Return the mean of what is not NaN, and NaN if there is nothing."""
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else np.nan

@@ -1,0 +1,143 @@
+"""The columns of movement's size, and of what it costs."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaitcore._checks import FloatArray
+from gaitcore._outputs import (
+    SPANS,
+    Column,
+    Draft,
+    Outcome,
+    Total,
+    known_mean,
+    per_axis,
+)
+from gaitcore.energy.units import INTENSITIES, intensity_codes, kcal_from_met
+from gaitcore.wearing import WearerOptions
+
+_LIVE = "stream.seconds"
+_SECONDS = f"seconds {_LIVE}"
+
+
+def _add_costs(draft: Draft[WearerOptions]) -> None:
+    seconds = draft.tables["seconds"]
+    seconds["intensity"] = intensity_codes(seconds["met"]) + 1
+    seconds["kcal"] = _kcal(seconds["met"], draft.options.weight_kg, seconds["measured_s"])
+
+
+def _total_costs(draft: Draft[WearerOptions]) -> None:
+    weight_kg = draft.options.weight_kg
+    for name, sums in draft.sums.items():
+        table = draft.tables[name]
+        table["kcal"] = _kcal(np.where(sums["met_s"] > 0, sums["met"], np.nan), weight_kg, 1.0)
+        table["mvpa_min"] = table["moderate_min"] + table["vigorous_min"]
+    days = draft.tables["days"]
+    draft.summary["mvpa_per_valid_day_min"] = known_mean(days["mvpa_min"][days["valid"]])
+    if draft.is_measured and not draft.has_gravity:
+        draft.warnings.append("ENMO and MAD are null: the signal has no gravity.")
+    if draft.sums["summary"]["met_s"][0] > 0 and weight_kg is None:
+        draft.warnings.append("kcal is null: give the wearer's weight (weight_kg, --weight).")
+
+
+def _kcal(met: FloatArray, weight_kg: float | None, duration_s: ArrayLike) -> FloatArray:
+    return (
+        np.full_like(met, np.nan)
+        if weight_kg is None
+        else kcal_from_met(met, weight_kg, duration_s)
+    )
+
+
+MOVEMENT = Outcome(
+    columns=[
+        Column(
+            "isvm",
+            f"{_SECONDS} {SPANS}",
+            "float32",
+            "100 times the mean magnitude in g, after a second-order 1 Hz high-pass of each axis",
+            Total.MEAN,
+        ),
+        Column(
+            "isvm_vertical",
+            _SECONDS,
+            "float32",
+            "the same for the component along this second's mean acceleration",
+        ),
+        Column(
+            "enmo_mg",
+            f"{_SECONDS} {SPANS}",
+            "float32",
+            "the mean of max(magnitude - 1 g, 0)",
+            Total.MEAN,
+        ),
+        Column(
+            "mad_mg",
+            f"{_SECONDS} {SPANS}",
+            "float32",
+            "the magnitude's mean absolute deviation within a second",
+            Total.MEAN,
+        ),
+        Column("svm_mean_g", _SECONDS, "float32", "the magnitude's mean"),
+        Column("svm_sd_g", _SECONDS, "float32", "the magnitude's population SD"),
+        Column("svm_min_g", _LIVE, "float32", "the least magnitude"),
+        Column("svm_max_g", _LIVE, "float32", "the greatest magnitude"),
+        *per_axis("mean_{}_g", _SECONDS, "float32", "the mean of {}"),
+        *per_axis("sd_{}_g", _LIVE, "float32", "the population SD of {}"),
+        *per_axis("min_{}_g", _LIVE, "float32", "the least {}"),
+        *per_axis("max_{}_g", _LIVE, "float32", "the greatest {}"),
+        *(
+            Column(
+                f"counts_{axis}",
+                f"{_SECONDS} minutes",
+                "int32",
+                f"ActiGraph counts on {axis}, which ActiLife calls Axis{number}",
+                Total.SUM,
+            )
+            for axis, number in zip("xyz", "213", strict=True)
+        ),
+    ],
+)
+
+ENERGY = Outcome(
+    columns=[
+        Column(
+            "met",
+            f"{_SECONDS} {SPANS}",
+            "float32",
+            "the rate of energy use, rest included",
+            Total.MEAN,
+            needs_wear=True,
+            unit="MET",
+        ),
+        Column(
+            "kcal",
+            f"seconds {SPANS}",
+            "float32",
+            "energy used while worn, rest included; it needs a weight",
+            unit="kcal",
+        ),
+        Column(
+            "intensity",
+            "seconds",
+            "text",
+            "sedentary up to 1.5 MET, light under 3, moderate up to 6, then vigorous",
+            labels=("", *INTENSITIES),
+            needs_wear=True,
+        ),
+        *(
+            Column(
+                f"{band}_min", SPANS, "float64", f"`intensity` is `{band}`", Total.TIME, "intensity"
+            )
+            for band in INTENSITIES
+        ),
+        Column("mvpa_min", SPANS, "float64", "moderate plus vigorous time"),
+        Column(
+            "mvpa_per_valid_day_min",
+            "summary",
+            "float64",
+            "the mean over valid days; null if there is none",
+        ),
+    ],
+    by_second=_add_costs,
+    by_span=_total_costs,
+)

@@ -1,0 +1,62 @@
+"""The options of calibration, clipping and wear."""
+
+import os
+from dataclasses import dataclass
+from typing import Literal
+
+from gaitcore._checks import check_number
+from gaitcore._options import Option, OptionGroup, option
+from gaitcore.errors import InputError
+from gaitcore.quality.calibration import Calibration
+from gaitcore.quality.wear import WearMethod, check_wear_method
+
+
+def _check_calibration(choice: object) -> object:
+    if choice is None or isinstance(choice, Calibration):
+        return choice
+    if not isinstance(choice, str | os.PathLike):
+        raise InputError(f"calibration must be a Calibration or the path of one, not {choice!r}")
+    return None if choice == "none" else choice if choice == "auto" else Calibration.load(choice)
+
+
+def _check_non_wear(method: WearMethod) -> WearMethod:
+    check_wear_method(method)
+    return method
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualityOptions(OptionGroup):
+    range_g: float | None = option(
+        None,
+        Option(
+            lambda value: check_number(value, "range_g (--range)", 1.5, 1000),
+            "--range G",
+            "The sensor's full scale, if the file does not state it.",
+            float,
+            headers=(),
+        ),
+    )
+    calibration: Calibration | Literal["auto"] | None = option(
+        "auto",
+        Option(
+            _check_calibration,
+            "--calibration WHICH",
+            "auto (not for live input), none, or a saved calibration.",
+            headers=(),
+            takes_names=("auto", "none"),
+        ),
+    )
+    non_wear: WearMethod = option(
+        "van_hees",
+        Option(_check_non_wear, "--non-wear NAME", "van_hees, choi or none.", is_live=False),
+    )
+    min_wear_h: float = option(
+        10.0,
+        Option(
+            lambda value: check_number(value, "min_wear_h", 0, 24),
+            "--min-wear HOURS",
+            "The wear that makes a day valid; 10 by default.",
+            float,
+            is_live=False,
+        ),
+    )

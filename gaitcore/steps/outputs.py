@@ -1,0 +1,108 @@
+"""The columns of steps, bouts and cadence."""
+
+import numpy as np
+
+from gaitcore._options import OptionGroup
+from gaitcore._outputs import (
+    SPANS,
+    Column,
+    Draft,
+    Outcome,
+    Table,
+    Total,
+    known_mean,
+)
+from gaitcore.steps.bouts import find_bouts
+from gaitcore.steps.cadence import is_walking_minute, peak_cadence
+
+_PEAK_MINUTES = (1, 30)
+
+
+def _summarise(draft: Draft[OptionGroup]) -> None:
+    minutes, days, summary = draft.tables["minutes"], draft.tables["days"], draft.summary
+    bouts = draft.tables["bouts"] = find_bouts(draft.records.steps, draft.records.gaps["time_s"])
+    firsts = np.searchsorted(minutes["time_s"], days["time_s"], "right") - 1
+    walking_min = np.add.reduceat(is_walking_minute(minutes["steps"]), firsts, dtype=np.float64)
+    days["walking_min"] = np.where(days["measured_s"] > 0, walking_min, np.nan)
+
+    steps_by_day = np.split(minutes["steps"], firsts[1:]) if len(firsts) else []
+    # Part days would pull the peaks down, so they count only if there is nothing better.
+    typical = days["valid"] if days["valid"].any() else slice(None)
+    for n_minutes in _PEAK_MINUTES:
+        name = f"peak{n_minutes}_cadence_spm"
+        days[name] = np.array([peak_cadence(day, n_minutes) for day in steps_by_day], float)
+        summary[name] = known_mean(days[name][typical])
+
+    summary["steps_per_valid_day"] = known_mean(days["steps"][days["valid"]])
+    if draft.is_measured:
+        walking_s = bouts["duration_s"].sum()
+        n_intervals = bouts["steps"].sum() - len(bouts["steps"])
+        summary.update(
+            bouts=len(bouts["steps"]),
+            walking_s=walking_s,
+            walking_min=np.nansum(days["walking_min"]),
+            cadence_spm=60 * n_intervals / walking_s if walking_s else None,
+        )
+
+
+STEPS = Outcome(
+    tables=[
+        Table("steps", "One row for each step."),
+        Table(
+            "bouts",
+            "One row for each [bout](methods/steps.md#bouts) of walking or running.",
+            "time_s duration_s steps cadence_spm step_time_cv_pct step_regularity "
+            "stride_regularity",
+        ),
+    ],
+    columns=[
+        Column(
+            "steps", f"seconds stream.seconds {SPANS}", "int32", "the number of steps", Total.SUM
+        ),
+        Column(
+            "cadence_spm",
+            "seconds stream.seconds",
+            "float32",
+            "over the latest four step intervals; 0 outside a bout and in a pause",
+        ),
+        Column(
+            "step_regularity",
+            "steps stream.steps",
+            "float32",
+            "the autocorrelation at one step, around this step; null for the published counters",
+        ),
+        Column("stride_regularity", "steps stream.steps", "float32", "the same at one stride"),
+        Column("duration_s", "bouts", "float64", "from the first step to the last"),
+        Column("steps", "bouts", "int64", "the number of steps"),
+        Column("cadence_spm", "bouts summary", "float64", "step intervals a minute, within bouts"),
+        Column("step_time_cv_pct", "bouts", "float64", "the step intervals' SD over their mean"),
+        Column("step_regularity", "bouts", "float64", "the mean over its steps"),
+        Column("stride_regularity", "bouts", "float64", "the mean over its steps"),
+        Column("bouts", "summary", "int64", "the number of bouts"),
+        Column("walking_s", "summary", "float64", "time in bouts"),
+        Column("walking_min", "days summary", "int64", "minutes with at least 40 steps"),
+        Column("peak1_cadence_spm", "days", "float64", "the steps in the highest minute"),
+        Column(
+            "peak30_cadence_spm",
+            "days",
+            "float64",
+            "the mean of the highest 30 minutes; null with fewer measured",
+        ),
+        *(
+            Column(
+                f"peak{n}_cadence_spm",
+                "summary",
+                "float64",
+                "the mean over valid days, or over all days if none is valid",
+            )
+            for n in _PEAK_MINUTES
+        ),
+        Column(
+            "steps_per_valid_day",
+            "summary",
+            "float64",
+            "the mean over valid days; null if there is none",
+        ),
+    ],
+    by_span=_summarise,
+)
