@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+import gaitcore as gc
+
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -30,3 +32,11 @@ def daily_activities(n_samples: int) -> np.ndarray:
     rows = [row for row in read_index("activity/sisfall") if row["label"].startswith("D")]
     once = np.concatenate([activity_recording("sisfall", row)[::2] for row in rows])
     return np.resize(once, (n_samples, 3))
+
+
+def walks_at_1_khz() -> np.ndarray:
+    """Return forty seconds each of 64 of SisFall's walks and jogs, as (64, n, 3) float32."""
+    rows = read_index("activity/sisfall")
+    rows = [row for row in rows if row["label"] <= "D04" and float(row["duration_s"]) >= 40]
+    at_200_hz = [activity_recording("sisfall", row)[:8000] for row in rows[:64]]
+    return np.stack([gc.resample(xyz, 200, 1000) for xyz in at_200_hz])

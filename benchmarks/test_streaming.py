@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 import gaitcore as gc
-from benchmarks.datasets import activity_recording, read_index
+from benchmarks.datasets import walks_at_1_khz
 
 RATE_HZ = 1000
 BLOCK = 10
@@ -17,11 +17,7 @@ WEARING = {"placement": "waist", "axes": "up=-y,forward=+z"}
 
 @pytest.fixture(scope="module")
 def walks():
-    """Forty seconds each of 64 people's walks and jogs, as (64, n, 3) float32."""
-    rows = read_index("activity/sisfall")
-    rows = [row for row in rows if row["label"] <= "D04" and float(row["duration_s"]) >= 40]
-    at_200_hz = [activity_recording("sisfall", row)[:8000] for row in rows[:64]]
-    return np.stack([gc.resample(xyz, 200, RATE_HZ) for xyz in at_200_hz])
+    return walks_at_1_khz()
 
 
 def test_64_sensors(race, walks):
