@@ -33,6 +33,9 @@ _SPELLINGS = {
     **dict.fromkeys(("g", "gs"), G),
     **dict.fromkeys(("mg", "millig"), MILLI_G),
     **dict.fromkeys(("ms2", "mss", "mps2", "msec2"), METRES_PER_S2),
+    "cms2": Units("cm/s2", 100 * STANDARD_GRAVITY),
+    "mms2": Units("mm/s2", 1000 * STANDARD_GRAVITY),
+    "fts2": Units("ft/s2", STANDARD_GRAVITY / 0.3048),
 }
 # No movement keeps a body-worn sensor's median magnitude this high.
 _MAX_MEDIAN_G = 6.0
@@ -58,8 +61,8 @@ class Verdict(NamedTuple):
     warning: str | None = None
 
 
-def counts(per_g: float) -> Units:
-    return Units(f"{per_g:g} counts per g", per_g)
+def counts(per_g: float, zero: float = 0.0) -> Units:
+    return Units(f"{per_g:g} counts per g" + (f" about {zero:g}" if zero else ""), per_g, zero)
 
 
 def units_named(text: str) -> Units | None:
@@ -68,15 +71,20 @@ def units_named(text: str) -> Units | None:
 
 
 def parse_units(value: Any) -> Units:
-    """Read the `units` option: a name, or the number of counts in 1 g."""
+    """Read the `units` option: a name, or the counts in 1 g, with any count at 0 g after ``@``."""
+    if isinstance(value, Units):
+        return value
+    scale, _, at_zero = str(value).partition("@")
     try:
-        per_g = float(str(value))
+        per_g, zero = float(scale), float(at_zero or 0)
     except ValueError:
-        per_g = math.nan
-    units = counts(per_g) if 1e-6 <= per_g <= 1e12 else units_named(str(value))
+        per_g = zero = math.nan
+    is_counts = 1e-6 <= per_g <= 1e12 and abs(zero) <= 1e12
+    units = counts(per_g, zero) if is_counts else units_named(str(value))
     if units is None:
         raise InputError(
-            f"units (--units) must be g, m/s2, mg or the number of counts in 1 g, not {value!r}"
+            "units (--units) must be g, m/s2, mg or the number of counts in 1 g (as 256, or as "
+            f"64@128 if 0 g is stored as 128), not {value!r}"
         )
     return units
 
@@ -164,6 +172,9 @@ def _describe_wrong_units(level: Level, expected: Units) -> str:
         cause, remedy = "milli-g or counts", 'units="mg" (--units mg), or to the counts in 1 g'
     else:
         cause, remedy = "raw counts", "units= (--units) to the counts in 1 g, such as 256"
+    if level.is_whole and level.lowest > 0.1 * level.magnitude:
+        cause = "raw counts whose zero may be at mid-scale"
+        remedy = "units= (--units) to the counts in 1 g and any count at 0 g, such as 64@128"
     return (
         f"expected acceleration in {expected.name}, but a typical sample has magnitude "
         f"{level.magnitude:.4g}, which looks like {cause}: set {remedy}"
