@@ -13,10 +13,18 @@ from gaitcore.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+def as_path(value: object, name: str = "path") -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
+        raise InputError(f"{name} must be the path of a file or a folder, not {value!r:.80}")
+    return Path(os.fsdecode(value))
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block has succeeded."""
-    target = Path(path)
+    target = as_path(path)
+    if not target.name:
+        raise InputError(f"{path!r} names no file: give a path that ends in a file's name")
     # The leading dot hides a leftover from Parquet dataset readers.
     scratch = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -40,8 +48,9 @@ def write_versioned(path: PathLike, kind: str, version: int, content: Mapping[st
 
 def read_versioned(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:
     """Read what `write_versioned` wrote, refusing another kind of file or an unknown version."""
+    path = as_path(path)
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     except (ValueError, RecursionError):

@@ -9,6 +9,25 @@ from gaitcore.errors import InputError
 
 PLACEMENTS = ("waist", "chest", "upper_arm", "wrist", "hand", "pocket", "thigh", "ankle", "bag")
 
+# Words that could mean two places, such as arm, leg and back, are left out on purpose.
+_OTHER_NAMES = {
+    "waist": "hip belt pelvis sacrum lumbar l3 l4 l5 lowerback lowback lumbarspine waistband",
+    "chest": "sternum torso upperback shirtpocket chestpocket breastpocket",
+    "upper_arm": "upperarm bicep biceps",
+    "wrist": "forearm lowerarm watch wristband",
+    "hand": "handheld",
+    "pocket": "trouserpocket trouserspocket pantspocket backpocket hippocket",
+    "thigh": "upperleg",
+    "ankle": "foot shoe shank shin lowerleg",
+    "bag": "backpack handbag purse rucksack shoulderbag",
+}
+_PLACEMENT_OF = {
+    word: name for name, others in _OTHER_NAMES.items() for word in (name, *others.split())
+}
+_FILLERS = frozenset(
+    "left right l r non dominant nondominant front mid side worn on in at the".split()  # noqa: SIM905
+)
+
 Direction = tuple[float, float, float]
 
 
@@ -21,7 +40,14 @@ class Axes:
 
 
 def check_placement(placement: str | None) -> str | None:
-    return None if placement is None else check_choice(placement, "placement", PLACEMENTS)
+    """Return the one of `PLACEMENTS` that words such as ``"right hip"`` stand for."""
+    if placement is None:
+        return None
+    if isinstance(placement, str):
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", placement).lower()
+        words = "".join(word for word in re.findall(r"[^\W_]+", spaced) if word not in _FILLERS)
+        placement = _PLACEMENT_OF.get(words, placement)
+    return check_choice(placement, "placement", PLACEMENTS)
 
 
 def parse_axes(axes: str | None) -> Axes | None:

@@ -39,7 +39,7 @@ def analyze(
     """Find the steps, posture, falls, pace and energy in one recording."""
     from gaitcore import analysis
 
-    check_out(out, *filter(None, (file, arm, leg)))
+    check_out(out, *filter(None, (file, arm, leg)), csv=csv)
     options.update(arm=arm, leg=leg, terrain_model=terrain_model, limb_offset_s=offset_s)
     with _progress_line() as progress:
         result = analysis.analyze(file, progress=progress, **options, **read_options)

@@ -21,17 +21,20 @@ CsvOption = Annotated[bool, typer.Option("--csv", help="With --out, write the ta
 REPORT_FILE = "report.html"
 
 
-def check_out(out: Path | None, *inputs: Path) -> None:
+def check_out(out: Path | None, *inputs: Path, csv: bool = False) -> None:
     """Refuse, before any work is done, a folder that cannot be used or would cost an input."""
-    from gaitcore.results.result import TABLES
-
     if out is None:
         return
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file: give --out a folder")
+    from gaitcore.results.result import TABLES
+    from gaitcore.results.storage import check_folder
+
     for path in inputs:
         if path.resolve().parent == out.resolve() and path.stem.lower() in TABLES:
             raise InputError(f"a table would overwrite {path}: give --out another folder")
+    check_folder(out, TABLES, csv)
+    report = out / REPORT_FILE
+    if report.is_file() and b"gaitcore" not in report.read_bytes():
+        raise InputError(f"{report} would be overwritten: move it, or give --out another folder")
 
 
 def deliver(result: "Result", out: Path | None, as_json: bool = False, csv: bool = False) -> None:

@@ -102,12 +102,10 @@ def _describe(summary: dict[str, Any]) -> str:
 
 
 def _write(table: "pa.Table", out: Path) -> None:
-    import pyarrow.csv
-
     from gaitcore._storage import replacing
-    from gaitcore.results.result import write_parquet
+    from gaitcore.results.storage import write_csv, write_parquet
 
     out.mkdir(parents=True, exist_ok=True)
     with replacing(out / _TABLE_FILES[0]) as text, replacing(out / _TABLE_FILES[1]) as binary:
-        pyarrow.csv.write_csv(table, str(text))
+        write_csv(table, text)
         write_parquet(table, binary)

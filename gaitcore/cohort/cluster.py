@@ -1,11 +1,17 @@
 """Runs tasks on a dask.distributed cluster."""
 
+import pickle
+import queue
+import sys
+import time
 import uuid
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+from gaitcore._version import __version__
 from gaitcore.cohort.local import worker_died
 from gaitcore.cohort.task import Outcome, Task, run_task
 from gaitcore.errors import InputError, import_extra
@@ -13,6 +19,19 @@ from gaitcore.errors import InputError, import_extra
 _CONNECT_TIMEOUT_S = 10
 # Enough to keep a large cluster busy, and to make an adaptive one grow.
 _MOST_SUBMITTED = 10_000
+_LOST = "the connection to the Dask scheduler was lost: run the same command again to go on"
+_LOOK_EVERY_S = 1.0
+_REMIND_EVERY_S = 60.0
+
+
+@dataclass(frozen=True)
+class _Errand:
+    """Unpickling this runs the task. So the scheduler sees only bytes, and needs no gaitcore."""
+
+    task: Task
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return run_task, (self.task,)
 
 
 @contextmanager
@@ -41,10 +60,6 @@ def connected(scheduler: Any) -> Iterator[Any]:
         client.close()
 
 
-def count_workers(client: Any) -> int:
-    return len(client.nthreads())
-
-
 def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[Outcome]:
     """Yield each task's outcome as it comes. Closing the generator cancels the rest."""
     suspects = yield from _run_together(tasks, client)
@@ -65,17 +80,19 @@ def _run_together(
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
     suspects = []
-    arrivals = distributed.as_completed(loop=client.loop)
+    arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def submit(n_tasks: int) -> None:
         for task in islice(waiting, n_tasks):
-            future = client.submit(run_task, task, key=f"gaitcore-{uuid.uuid4().hex}")
+            errand = pickle.dumps(_Errand(task))
+            future = client.submit(pickle.loads, errand, key=f"gaitcore-{uuid.uuid4().hex}")
             running[future] = task
-            arrivals.add(future)
+            future.add_done_callback(arrivals.put)
 
     try:
         submit(_MOST_SUBMITTED)
-        for future in arrivals:
+        while running:
+            future = _next_finished(arrivals, client)
             task = running.pop(future)
             try:
                 outcome = _outcome(future)
@@ -92,13 +109,39 @@ def _run_together(
     return suspects
 
 
+def _next_finished(arrivals: "queue.SimpleQueue[Any]", client: Any) -> Any:
+    """Wait as long as it takes, for workers may be in a queue, but never without saying why."""
+    remind_s = 0.0
+    while True:
+        with suppress(queue.Empty):
+            return arrivals.get(timeout=_LOOK_EVERY_S)
+        if time.monotonic() < remind_s:
+            continue
+        if client.status == "closed":
+            raise InputError(_LOST)
+        # If the connection has gone, the futures are about to say so.
+        with suppress(OSError, AttributeError):
+            if not client.nthreads():
+                address = client.scheduler.address
+                print(
+                    f"The scheduler has no workers. Waiting for one: start it with `dask worker "
+                    f"{address}`, or stop with Ctrl-C.",
+                    file=sys.stderr,
+                    flush=True,
+                )
+                remind_s = time.monotonic() + _REMIND_EVERY_S
+
+
 def _outcome(future: Any) -> Outcome:
     import distributed
 
     try:
         outcome: Outcome = future.result()
     except (distributed.CancelledError, distributed.comm.CommClosedError):
+        raise InputError(_LOST) from None
+    except ImportError as error:
         raise InputError(
-            "the connection to the Dask scheduler was lost: run the same command again to go on"
+            f"a Dask worker cannot load gaitcore ({error}): install version {__version__} on "
+            "every worker"
         ) from None
     return outcome

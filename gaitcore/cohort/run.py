@@ -1,7 +1,6 @@
 """`analyze_cohort`: hands out the work that is left, and writes the cohort's own files."""
 
 import os
-import sys
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
@@ -21,7 +20,7 @@ from gaitcore.cohort.sheets import Sheets, write_csv
 from gaitcore.cohort.task import Outcome, Task
 from gaitcore.errors import InputError, MissingExtraError
 from gaitcore.report.cohort_page import write_cohort_report
-from gaitcore.results.result import write_parquet
+from gaitcore.results.storage import write_parquet
 
 _MOST_WORKERS = 1024
 
@@ -77,8 +76,6 @@ def analyze_cohort(
         sheets = Sheets(scratch, inputs.subjects)
         tasks = _unfinished(inputs, scratch, sheets)
         n_reused = len(sheets.succeeded)
-        if client is not None and tasks and progress and not cluster.count_workers(client):
-            print("Waiting for workers to join the scheduler", file=sys.stderr)
         outcomes = (
             cluster.run_on_cluster(tasks, client) if client else local.run_locally(tasks, n_workers)
         )

@@ -14,7 +14,8 @@ from gaitcore.cohort.layout import Layout
 from gaitcore.cohort.receipts import Receipt
 from gaitcore.errors import InputError
 from gaitcore.report.clock import Clock
-from gaitcore.results.result import Result, write_parquet
+from gaitcore.results.result import Result
+from gaitcore.results.storage import write_parquet
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from gaitcore.io.options import ReadOptions, check_options
 from gaitcore.io.recording import Recording, collect, open_recording
 from gaitcore.io.sniffing import open_file
 from gaitcore.io.source import Block, Gap, Source
-from gaitcore.io.timeline.clock import in_zone
+from gaitcore.io.timeline.start import set_start
 
 
 class HasColumns(Protocol):
@@ -60,7 +60,7 @@ def open_source(
         opened = open_frame(source, time_s, options)
     else:
         opened = open_array(source, time_s, options)
-    opened.start = in_zone(options.start or opened.start, options.timezone)
+    set_start(opened, start, options.timezone)
     if options.has_gravity is not None:
         opened.has_gravity = options.has_gravity
     return opened
