@@ -1,7 +1,6 @@
 """Falls found and false alarms: python -m benchmarks.accuracy.falls"""
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,42 +9,67 @@ import numpy as np
 
 import gaitcore as gc
 from benchmarks.accuracy.seconds import AXES, Trial, print_table, trials
-from benchmarks.datasets import read_index, step_recording
+from benchmarks.datasets import DATA, read_index, step_recording
 from gaitcore.analysis import measure
 from gaitcore_c.records import FALL_STATUSES
 
 TRUNK = ("lower_back", "waist", "neck_pouch", "upper_arm")
-WORN = {"placement": "waist", "axes": AXES["sisfall"]}
+KINDS = ("confirmed", "unconfirmed", "recovered")
+CONFIRMED, UNCONFIRMED, RECOVERED, NOTHING = range(4)
+GRID = {"landing_m_s": (0.5, 0.9, 1.3), "turn_deg": (30, 45, 60), "jolt_g": (0, 0.6, 0.9, 1.2)}
+
+Recording = tuple[np.ndarray, float | None, np.ndarray | None]
 
 
-def n_falls(xyz: np.ndarray, rate_hz: float | None, **options: Any) -> int:
-    statuses = measure(xyz, rate_hz, **options).falls["status"]
-    return int(np.sum(statuses == FALL_STATUSES.index("confirmed")))
+def impacts_s(xyz: np.ndarray, rate_hz: float | None, **options: Any) -> list[np.ndarray]:
+    """Return the times of the falls of each of KINDS, with the sensor stated to be at the waist."""
+    events = measure(xyz, rate_hz, **{"placement": "waist", **options}).falls
+    is_kind = [events["status"] == FALL_STATUSES.index(name) for name in KINDS[:2]]
+    return [events["time_s"][each] for each in (*is_kind, events["recovered"] == 1)]
 
 
-def alarms(sisfall: list[Trial], **options: Any) -> np.ndarray:
-    return np.array([n_falls(each.xyz, each.rate_hz, **options) > 0 for each in sisfall])
+def verdicts(clips: list[Trial], **options: Any) -> np.ndarray:
+    """Return the first of KINDS that each clip holds, or NOTHING."""
+    found = (impacts_s(each.xyz, each.rate_hz, **options) for each in clips)
+    return np.array([[*map(bool, map(len, times_s)), True].index(True) for times_s in found])
 
 
-def shares(alarmed: np.ndarray, is_fall: np.ndarray) -> list[str]:
-    return [
-        f"{100 * right.mean():.1f} ({right.sum()} of {len(right)})"
-        for right in (alarmed[is_fall], ~alarmed[~is_fall])
-    ]
+def are_falls(clips: list[Trial]) -> np.ndarray:
+    return np.array([each.label == "fall" or each.label.startswith("F") for each in clips])
 
 
-def left_out(sisfall: list[Trial], is_fall: np.ndarray, **options: Any) -> np.ndarray:
-    """Each person's alarms, with the two main thresholds chosen on everyone else."""
-    grid = itertools.product((0.5, 0.7, 0.9, 1.1, 1.3), (30, 37.5, 45, 52.5, 60))
-    rules = [gc.LandingFalls(landing_m_s=speed, turn_deg=turn) for speed, turn in grid]
-    alarmed = np.array([alarms(sisfall, fall_method=rule, **options) for rule in rules])
-    subjects = np.array([each.subject for each in sisfall])
-    result = np.zeros(len(sisfall), bool)
-    for subject in set(subjects):
-        others = subjects != subject
-        score = alarmed[:, others & is_fall].mean(1) - alarmed[:, others & ~is_fall].mean(1)
-        result[~others] = alarmed[np.argmax(score), ~others]
-    return result
+def print_verdicts(title: str, runs: dict[str, tuple[list[Trial], np.ndarray]]) -> None:
+    rows = []
+    for name, (clips, found) in runs.items():
+        rows.append([name])
+        for part in (found[are_falls(clips)], found[~are_falls(clips)]):
+            counts = np.bincount(part, minlength=4)[:3]
+            rows[-1] += [len(part), *(f"{n} ({n / len(part):.1%})" for n in counts)]
+    print_table(title, ["", "falls", *KINDS, "daily clips", *KINDS], rows)
+
+
+def chosen_on_others(sets: dict[str, list[Trial]]) -> dict[str, dict[str, np.ndarray]]:
+    """Return each set's verdicts with GRID's settings chosen without the person, or the source."""
+    clips = [each for part in sets.values() for each in part]
+    names = np.repeat(list(sets), [len(part) for part in sets.values()])
+    sources = np.array([name.split(",")[0] for name in names])
+    people = np.char.add(sources, [each.subject for each in clips])
+    rules = [dict(zip(GRID, each, strict=True)) for each in itertools.product(*GRID.values())]
+    # Most daily clips hold no impact, which no setting in the grid can change.
+    struck = np.flatnonzero([gc.svm(each.xyz).max() >= gc.LandingFalls.impact_g for each in clips])
+    found = np.full((len(rules), len(clips)), NOTHING)
+    for row, rule in zip(found, rules, strict=True):
+        row[struck] = verdicts([clips[i] for i in struck], fall_method=gc.LandingFalls(**rule))
+
+    is_fall, is_listed, results = are_falls(clips), found != NOTHING, {}
+    for left_out, groups in (("person", people), ("source", sources)):
+        result = np.full(len(clips), NOTHING)
+        for group in set(groups):
+            others = groups != group
+            score = is_listed[:, others & is_fall].mean(1) - is_listed[:, others & ~is_fall].mean(1)
+            result[~others] = found[np.argmax(score), ~others]
+        results[left_out] = {name: result[names == name] for name in sets}
+    return results
 
 
 def thinned(step: int) -> Callable[[Trial], Trial]:
@@ -57,71 +81,94 @@ def ended_early(each: Trial) -> Trial:
     return replace(each, xyz=each.xyz[:stop])
 
 
-def fall_free_recordings() -> Iterator[tuple[np.ndarray, float | None, np.ndarray | None]]:
-    for row in read_index("steps"):
-        if row["placement"] in TRUNK:
-            time_s, xyz = step_recording(row["name"])
-            yield xyz, None, time_s
-    for each in trials("dsa", lambda row: row["placement"] == "torso"):
-        yield each.xyz, each.rate_hz, None
+def lossy(share: float, packet_s: float) -> Callable[[Trial], Trial]:
+    rng = np.random.default_rng(0)
+
+    def lose_packets(each: Trial) -> Trial:
+        packets = np.arange(len(each.xyz)) // round(packet_s * each.rate_hz)
+        is_lost = (rng.random(packets[-1] + 1) < share)[packets]
+        return replace(each, xyz=np.where(is_lost[:, None], np.float32(np.nan), each.xyz))
+
+    return lose_packets
 
 
-def off_the_trunk() -> None:
-    """What leaving out the placement costs: with it, these sensors report no falls."""
-    hours, n_alarms = Counter(), Counter()
-    for row in read_index("steps"):
-        if row["placement"] not in TRUNK:
-            time_s, xyz = step_recording(row["name"])
-            site = "wrist" if row["placement"] == "wrist" else "phones and feet"
-            hours[site] += float(np.ptp(time_s)) / 3600
-            n_alarms[site] += n_falls(xyz, None, time_s=time_s)
-    rows = [[site, hours[site], n_alarms[site]] for site in hours]
-    print_table("Off the trunk, without a placement", ["sensor", "hours", "false alarms"], rows)
+def poorer_signals(sisfall: list[Trial]) -> None:
+    changes = {
+        "thinned to 50 Hz": thinned(4),
+        "thinned to 25 Hz": thinned(8),
+        "thinned to 12.5 Hz": thinned(16),
+        "clipped at 2 g": lambda each: replace(each, xyz=each.xyz.clip(-2, 2)),
+        "5% of 50 ms packets lost": lossy(0.05, 0.05),
+        "5% of 200 ms packets lost": lossy(0.05, 0.2),
+        "ending 1.5 s after the highest peak": ended_early,
+    }
+    runs = {name: (sisfall, verdicts(list(map(f, sisfall)))) for name, f in changes.items()}
+    runs["with axes"] = sisfall, verdicts(sisfall, axes=AXES["sisfall"])
+    runs["`isvm`, as published"] = sisfall, verdicts(sisfall, fall_method="isvm")
+    print_verdicts("SisFall, with the shipped settings", runs)
+
+
+def days(source: str, placement: str) -> Iterator[tuple[str, np.ndarray, float]]:
+    for row in read_index(f"days/{source}"):
+        if row["placement"] == placement:
+            with np.load(DATA / "days" / source / row["file"]) as arrays:
+                yield row["subject"], arrays[row["array"]] / np.float32(1000), float(row["rate_hz"])
+
+
+def fall_free() -> dict[str, list[Recording]]:
+    walks = (step_recording(row["name"]) for row in read_index("steps") if row["placement"] in TRUNK)
+    chests = trials("dsa", lambda row: row["placement"] == "torso")
+    return {
+        "step data, trunk": [(xyz, None, time_s) for time_s, xyz in walks],
+        "dsa, chest, with sports": [(each.xyz, each.rate_hz, None) for each in chests],
+        **{
+            f"{source}, lower back": [(xyz, hz, None) for _, xyz, hz in days(source, "lower_back")]
+            for source in ("harth", "har70")
+        },
+        "lendt, before and after wear": list(handling()),
+    }
+
+
+def handling() -> Iterator[Recording]:
+    """Yield lendt's sensors before the first label and after the last: handled, or on a desk."""
+    segments = read_index("days/lendt", "segments.csv")
+    for subject, xyz, rate_hz in days("lendt", "thigh"):
+        own = [row for row in segments if row["subject"] == subject]
+        first = int(rate_hz * min(float(row["start_s"]) for row in own))
+        last = int(rate_hz * max(float(row["stop_s"]) for row in own))
+        yield from ((part, rate_hz, None) for part in (xyz[:first], xyz[last:]) if len(part))
+
+
+def false_alarms() -> None:
+    plain, rows = gc.LandingFalls(jolt_g=0, handled_deg=0), []
+    for name, recordings in fall_free().items():
+        hours = sum(len(x) / hz if hz else np.ptp(t) for x, hz, t in recordings) / 3600
+        counts = [
+            np.sum([[*map(len, impacts_s(x, hz, time_s=t, fall_method=rule))] for x, hz, t in recordings], axis=0)
+            for rule in ("landing", plain, "isvm")
+        ]
+        rows.append([name, float(hours), *counts[0], counts[1][CONFIRMED], counts[2][CONFIRMED]])
+    header = ["", "hours", *KINDS, "confirmed with `jolt_g=0, handled_deg=0`", "by `isvm`"]
+    print_table("Recordings without a fall", header, rows)
+
+
+def worn_at(source: str, placement: str) -> list[Trial]:
+    return list(trials(source, lambda row: row["placement"] == placement))
 
 
 def main() -> None:
-    sisfall = list(trials("sisfall"))
-    is_fall = np.array([each.label.startswith("F") for each in sisfall])
-    shipped = alarms(sisfall)
-    runs = {
-        "`landing`, thresholds chosen on the other people": left_out(sisfall, is_fall, **WORN),
-        "the same without axes or placement": left_out(sisfall, is_fall),
-        "`landing` as shipped": alarms(sisfall, **WORN),
-        "as shipped, without axes or placement": shipped,
-        "`isvm`, the published rule": alarms(sisfall, fall_method="isvm", **WORN),
+    sets = {
+        "SisFall": worn_at("sisfall", "waist"),
+        "UMAFall, waist": worn_at("umafall", "waist"),
+        "UMAFall, chest": worn_at("umafall", "chest"),
+        "SmartFall": worn_at("smartfall", "waist"),
     }
-    header = ["falls found, %", "daily activities passed, %"]
-    rows = [[name, *shares(alarmed, is_fall)] for name, alarmed in runs.items()]
-    print_table("SisFall", ["method", *header], rows)
-    wrong = Counter(
-        each.label for each, bad in zip(sisfall, shipped != is_fall, strict=True) if bad
-    )
-    print("\nWrong as shipped, without axes:", dict(wrong))
-
-    changes = {
-        "every 4th sample (50 Hz)": thinned(4),
-        "every 8th sample (25 Hz)": thinned(8),
-        "every 16th sample (12.5 Hz)": thinned(16),
-        "clipped at 2 g": lambda each: replace(each, xyz=each.xyz.clip(-2, 2)),
-        "ending 1.5 s after the highest peak": ended_early,
-    }
-    rows = [
-        [name, *shares(alarms([change(each) for each in sisfall]), is_fall)]
-        for name, change in changes.items()
-    ]
-    print_table("As shipped, without axes, on poorer signals", ["signal", *header], rows)
-
-    recordings = list(fall_free_recordings())
-    hours = sum(len(x) / rate if rate else np.ptp(time_s) for x, rate, time_s in recordings) / 3600
-    print_table(
-        f"{len(recordings)} trunk recordings without a fall, {hours:.1f} h",
-        ["method", "false alarms"],
-        [
-            [name, sum(n_falls(x, rate, time_s=t, fall_method=name) for x, rate, t in recordings)]
-            for name in ("landing", "isvm")
-        ],
-    )
-    off_the_trunk()
+    print_verdicts("As shipped", {name: (clips, verdicts(clips)) for name, clips in sets.items()})
+    for left_out, found in chosen_on_others(sets).items():
+        title = f"{', '.join(GRID)} chosen with the {left_out} left out"
+        print_verdicts(title, {name: (sets[name], found[name]) for name in sets})
+    poorer_signals(sets["SisFall"])
+    false_alarms()
 
 
 if __name__ == "__main__":

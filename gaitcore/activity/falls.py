@@ -22,27 +22,46 @@ class _Thresholds:
 class LandingFalls(_Thresholds):
     """The default: an impact that stops a descent, after which the wearer stays down.
 
-    A fall is suspected about a second after the impact, and decided `confirm_s` after it or
-    when the signal ends, whichever is first.
+    A fall is suspected about a second after the impact, and decided `confirm_s` after it. If the
+    signal stops first, it stays unconfirmed.
+
+    Parameters
+    ----------
+    impact_g : float
+        The least peak acceleration.
+    landing_m_s : float
+        The least speed that the impact takes away. Rolling over in bed gives less.
+    turn_deg : float
+        The least lasting turn of gravity. A stumble or a hard seat gives less.
+    hard_landing_m_s, hard_turn_deg : float
+        After a landing this hard, this turn is enough, as when the wearer ends up sitting.
+    tilt_deg : float
+        When `axes` is given, how far from upright the wearer must end.
+    restless_g : float
+        The mean change per 0.1 s, summed over the axes, above which the wearer is not down.
+    confirm_s : float
+        How long the wearer must stay down; at least 2 s.
+    jolt_g : float
+        A landing that changes the acceleration by less than this in 0.1 s is soft. It counts only
+        if the movement stops at once, which lying down on a bed does not. 0 accepts all.
+    handled_deg : float
+        A sensor that turns this far in all, and ends flat and still, was taken off and laid down.
+        0 turns the test off.
     """
 
     name: ClassVar[str] = "landing"
     citation: ClassVar[str | None] = None
 
     impact_g: float = 1.6
-    """The least peak acceleration."""
     landing_m_s: float = 0.9
-    """The least speed that the impact takes away. Rolling over in bed gives less."""
     turn_deg: float = 45.0
-    """The least lasting turn of gravity. A stumble or a hard seat gives less."""
     hard_landing_m_s: float = 2.0
     hard_turn_deg: float = 35.0
-    """The turn that is enough after a hard landing, as when the wearer ends up sitting."""
     tilt_deg: float = 35.0
-    """When `axes` is given, how far from upright the wearer must end."""
     restless_g: float = 0.25
-    """The mean change per 0.1 s, summed over the axes, above which the wearer is not down."""
     confirm_s: float = 5.0
+    jolt_g: float = 0.9
+    handled_deg: float = 150.0
 
     @property
     def delays_s(self) -> tuple[float, float]:
@@ -55,6 +74,17 @@ class IsvmFalls(_Thresholds):
     """The rule of Noh, Ye and Jeong (2011): a violent second, then static for 5 s.
 
     The paper does not say how soon the static state must begin; here within `settle_s`.
+
+    Parameters
+    ----------
+    impact_isvm : float
+        The least ISVM of the second that holds the impact.
+    static_isvm : float
+        The ISVM under which a second is static.
+    settle_s : float
+        How soon after the impact the first static second must end.
+    confirm_s : float
+        How long the wearer must then stay static; at least 2 s.
     """
 
     name: ClassVar[str] = "isvm"

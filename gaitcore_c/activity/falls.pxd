@@ -1,4 +1,5 @@
-# Fall detection at the waist or chest. Every fall is first SUSPECTED, then CONFIRMED or DISMISSED.
+# Fall detection at the waist or chest. Every fall is first SUSPECTED, then CONFIRMED or DISMISSED,
+# or UNCONFIRMED if the signal stops before its wait is over.
 #
 # FALLS_LANDING suspects 1.1 s after the impact at the latest, and decides `confirm_s` after it.
 # FALLS_ISVM (Noh, Ye and Jeong 2011) suspects at the end of the first static second, and decides
@@ -36,6 +37,9 @@ cdef struct FallSettings:
     double impact_isvm
     double static_isvm
     double settle_s          # how soon after the impact the first static second must end
+    # FALLS_LANDING again; 0 turns either test off
+    double jolt_g            # a landing with less change from tick to tick must end in stillness
+    double handled_deg       # the least turning of a sensor that is taken off and laid down
 
 
 cdef struct Tick:
@@ -60,6 +64,8 @@ cdef struct FallDetector:
     double before[3]         # gravity's direction before the impact
     double landing_m_s
     Fall fall
+    double turning_deg       # all that gravity turned, from 5 s before the impact to after it
+    bint is_clear            # a steady wearer went right down, so this was a fall whatever follows
 
 
 cdef void falls_init(
@@ -79,5 +85,5 @@ cdef Py_ssize_t falls_process(
 ) noexcept nogil
 # A finished second, of which time_s, mean_g, svm_max_g and isvm are read.
 cdef Py_ssize_t falls_second(FallDetector* self, const Second* row, Fall* out) noexcept nogil
-# Decide what is still open, on the samples so far. Call falls_reset before going on.
+# Close what is still open, and confirm nothing. Call falls_reset before going on.
 cdef Py_ssize_t falls_flush(FallDetector* self, Fall* out) noexcept nogil

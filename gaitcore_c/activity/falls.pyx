@@ -4,16 +4,20 @@ The landing method works on ticks, the mean and peak of each tenth of a second. 
 are a speed and an angle, which depend little on the sensor's rate or range.
 """
 
-from libc.math cimport NAN, fabs
+from libc.math cimport NAN, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from gaitcore_c.signal.direction cimport degrees_between, dot3, normalise3
-from gaitcore_c.events cimport FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, Fall, Second
+from gaitcore_c.events cimport (
+    FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, FALL_UNCONFIRMED, Fall, Second,
+)
 
 cdef enum:
     TICKS_PER_S = 10
     # Spans in ticks, counted from the impact.
+    LEAD_UP_START = -50
+    LEAD_UP_STOP = -10
     BEFORE_START = -30
     BEFORE_STOP = -15    # the descent itself takes up to 1.5 s
     AFTER_START = 5
@@ -21,9 +25,22 @@ cdef enum:
     RISE = 3             # an impact is the highest peak from this long before it to AFTER_STOP
     LEAST_SPAN = 3       # of a mean that the start or end of the signal cuts short
     LEAST_AFTER = AFTER_START + LEAST_SPAN
+    PATH_SPAN = 5        # gravity's path is followed in means this long, which even out steps
 
 cdef double GRAVITY_M_S2 = 9.80665
-cdef double RECOVERED = 0.75  # share of the least turn, under which the wearer is back up
+cdef double BACK_UP = 0.75        # share of the least turn, under which the wearer is back up
+# A soft landing.
+cdef double LEAST_DROP_M_S = 0.2
+cdef double ABRUPT = 10           # the jolt, as a multiple of the movement just after it
+# A clear fall.
+cdef double CLEAR_TURN_DEG = 65
+cdef double STEADY_DEG = 120      # the most that gravity moves in the lead-up
+cdef double STRUGGLING = 2        # the multiple of restless_g that is still down
+# A sensor off the body. The less it looks like a thing on a table, the more it must have turned.
+cdef double ON_A_FACE = 1.4, IN_HAND = 1.8  # multiples of handled_deg
+cdef double FLAT_COSINE = 0.985   # within 10 degrees of an axis
+cdef double LIFELESS_G = 0.012    # the change from tick to tick that noise alone gives
+cdef double TUMBLE_G = 4
 
 
 cdef void falls_init(
@@ -127,9 +144,10 @@ cdef double landing_speed_m_s(
     const double* after,
     double before_g,
     double after_g,
+    double* gained_m_s,
 ) noexcept nogil:
     """The most speed gained downward, or lost again, over any run of these ticks."""
-    cdef double gained = 0, lost = 0, largest = 0, change
+    cdef double gained = 0, lost = 0, most_gained = 0, most_lost = 0, change
     cdef double direction[3]
     cdef int64_t index
     for index in range(start, stop):
@@ -138,8 +156,9 @@ cdef double landing_speed_m_s(
         change -= after_g if dot3(direction, after) > dot3(direction, self.before) else before_g
         change *= tick_at(self, index).size
         gained, lost = max(0.0, gained - change), max(0.0, lost + change)
-        largest = max(largest, gained, lost)
-    return largest * GRAVITY_M_S2 / self.rate_hz
+        most_gained, most_lost = max(most_gained, gained), max(most_lost, lost)
+    gained_m_s[0] = most_gained * GRAVITY_M_S2 / self.rate_hz
+    return max(most_gained, most_lost) * GRAVITY_M_S2 / self.rate_hz
 
 
 cdef double restlessness_g(FallDetector* self, int64_t start, int64_t stop) noexcept nogil:
@@ -152,6 +171,32 @@ cdef double restlessness_g(FallDetector* self, int64_t start, int64_t stop) noex
                 tick_at(self, index).mean_g[axis] - tick_at(self, index - 1).mean_g[axis]
             )
     return change / (stop - start)
+
+
+cdef double jolt_g(FallDetector* self, int64_t impact) noexcept nogil:
+    """The largest change of acceleration from one tick to the next, around an impact."""
+    cdef double change[3]
+    cdef double largest = 0
+    cdef int64_t index
+    cdef int axis
+    for index in range(impact - RISE + 1, impact + RISE + 1):
+        for axis in range(3):
+            change[axis] = tick_at(self, index).mean_g[axis] - tick_at(self, index - 1).mean_g[axis]
+        largest = max(largest, dot3(change, change))
+    return sqrt(largest)
+
+
+cdef double path_deg(FallDetector* self, int64_t start, int64_t stop) noexcept nogil:
+    """How far gravity's direction travels over these ticks, there and back again included."""
+    cdef double earlier[3]
+    cdef double later[3]
+    cdef double path = 0
+    while stop - 2 * PATH_SPAN >= max(start, 0):
+        gravity_over(self, stop - PATH_SPAN, stop, later)
+        stop -= PATH_SPAN
+        gravity_over(self, stop - PATH_SPAN, stop, earlier)
+        path += degrees_between(earlier, later)
+    return path
 
 
 cdef inline bint is_gravity(double size_g) noexcept nogil:
@@ -169,6 +214,33 @@ cdef bint is_down(FallDetector* self, const double* after) noexcept nogil:
     return dot3(settings.up, settings.up) == 0 or (
         degrees_between(settings.up, after) >= settings.tilt_deg
     )
+
+
+cdef bint is_lowering(
+    FallDetector* self, int64_t impact, int64_t stop, double gained_m_s
+) noexcept nogil:
+    """Whether a landing is soft, and unlike a slump, which drops a little and then stops dead."""
+    cdef double jolt = jolt_g(self, impact)
+    return jolt < self.settings.jolt_g and (
+        gained_m_s < LEAST_DROP_M_S
+        or jolt < ABRUPT * restlessness_g(self, impact + AFTER_START + 1, stop)
+    )
+
+
+cdef inline bint has_turned(FallDetector* self, double multiple) noexcept nogil:
+    return 0 < multiple * self.settings.handled_deg <= self.turning_deg
+
+
+cdef bint is_laid_down(FallDetector* self, const double* after, double change_g) noexcept nogil:
+    """Whether the sensor was handled, and now lies on one of its faces.
+
+    Lying flat and still is not enough, for so does an unconscious wearer.
+    """
+    if max(fabs(after[0]), fabs(after[1]), fabs(after[2])) < FLAT_COSINE:
+        return False
+    if change_g <= LIFELESS_G and self.landing_m_s < self.settings.hard_landing_m_s:
+        return has_turned(self, 1)
+    return has_turned(self, ON_A_FACE)
 
 
 cdef void note_impact(FallDetector* self, double time_s, float peak_g) noexcept nogil:
@@ -210,9 +282,19 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
         return 0  # as at every step of a run, which is worth leaving early
     if not (is_gravity(before_g) and is_gravity(after_g)):
         return 0
-    self.landing_m_s = landing_speed_m_s(self, descent, stop, after, before_g, after_g)
+    cdef double gained_m_s
+    self.landing_m_s = landing_speed_m_s(self, descent, stop, after, before_g, after_g, &gained_m_s)
     if self.landing_m_s < self.settings.landing_m_s or not is_down(self, after):
         return 0
+    if is_lowering(self, impact, stop, gained_m_s):
+        return 0
+    cdef double turn_deg = degrees_between(self.before, after)
+    cdef double lead_up_deg = path_deg(self, impact + LEAD_UP_START, impact + LEAD_UP_STOP)
+    self.turning_deg = lead_up_deg + turn_deg
+    # A tumble down stairs turns as much as handling does, but it hits harder.
+    if peak_g < TUMBLE_G and has_turned(self, IN_HAND):
+        return 0
+    self.is_clear = turn_deg >= CLEAR_TURN_DEG and lead_up_deg < STEADY_DEG
     note_impact(self, (impact + 0.5) / <double>TICKS_PER_S, peak_g)
     self.deadline_s = self.fall.time_s + self.settings.confirm_s
     return report(self, FALL_SUSPECTED, after, after_g, out)
@@ -225,14 +307,22 @@ cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nog
     cdef int64_t start = min(max(settled, stop - AFTER_START), stop - 1)
     cdef double after[3]
     cdef double after_g = gravity_over(self, start, stop, after)
-    if not is_last and stop < self.deadline_s * <double>TICKS_PER_S:
-        if degrees_between(self.before, after) < RECOVERED * self.settings.hard_turn_deg:
-            return report(self, FALL_DISMISSED, after, after_g, out)
-        return 0
+    cdef bint is_due = stop >= self.deadline_s * <double>TICKS_PER_S
+    if not (is_due or is_last):
+        if degrees_between(self.before, after) >= BACK_UP * self.settings.hard_turn_deg:
+            return 0
+        self.fall.recovered = self.is_clear
+        return report(self, FALL_DISMISSED, after, after_g, out)
+
     start = min(max((settled + stop) // 2, stop - 2 * TICKS_PER_S), stop - 1)
-    if is_down(self, after) and restlessness_g(self, start, stop) <= self.settings.restless_g:
-        return report(self, FALL_CONFIRMED, after, after_g, out)
-    return report(self, FALL_DISMISSED, after, after_g, out)
+    cdef double change_g = restlessness_g(self, start, stop)
+    cdef double allowed_g = self.settings.restless_g * (STRUGGLING if self.is_clear else 1)
+    if is_laid_down(self, after, change_g):
+        return report(self, FALL_DISMISSED, after, after_g, out)
+    if not is_down(self, after) or (is_due and change_g > allowed_g):
+        self.fall.recovered = self.is_clear
+        return report(self, FALL_DISMISSED, after, after_g, out)
+    return report(self, FALL_CONFIRMED if is_due else FALL_UNCONFIRMED, after, after_g, out)
 
 
 cdef Py_ssize_t falls_process(
@@ -310,7 +400,7 @@ cdef Py_ssize_t falls_flush(FallDetector* self, Fall* out) noexcept nogil:
         # The published rule needs its five static seconds.
         self.is_suspected = False
         out[0] = self.fall
-        out.status = FALL_DISMISSED
+        out.status = FALL_UNCONFIRMED
         out.turn_deg = NAN
         n_events = 1
     return n_events
