@@ -22,6 +22,7 @@ SIGNALS = ("unknown", "trunk", "wrist", "thigh", "foot", "bag", "no_gravity")
 GAITS = ("walk", "run")
 TERMS = ("constant", "height", "cadence", "bounce", "brisk_movement", "movement")
 
+_SITES = {"waist": "trunk", "chest": "trunk", "hand": "wrist", "pocket": "thigh", "ankle": "foot"}
 _KIND, _VERSION = "speed_model", 1
 _LONGEST_STEP = (0.65, 1.3)  # in heights; no walker or runner takes longer ones
 _LARGEST_WEIGHT = 10
@@ -137,6 +138,10 @@ class GaitOptions(OptionGroup):
             takes_names=("auto",),
         ),
     )
+
+
+def site_of(placement: str | None) -> str | None:
+    return placement if placement in SIGNALS else _SITES.get(placement or "")
 
 
 def resolve_speed_model(choice: str | SpeedModel) -> SpeedModel:

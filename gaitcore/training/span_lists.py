@@ -1,4 +1,4 @@
-"""Reads the lists of labelled stretches that pace and energy models are fitted to."""
+"""Reads the lists of labelled stretches that pace, speed and energy models are fitted to."""
 
 import math
 import re
@@ -55,6 +55,18 @@ class SpanList:
             examples.setdefault(pace, []).append(seconds)
         return examples
 
+    def known_walks(self, distance_m: float | None) -> list[tuple[NDArray[np.void], float]]:
+        """Return the seconds and the distance of each walk. With `distance_m`, the path is one."""
+        if distance_m is not None:
+            return [(self._span({"file": self.path.name}, needs_gravity=False), distance_m)]
+        return self._parse(
+            ["file", "distance_m"],
+            lambda row: (
+                self._span(row, needs_gravity=False, margin_s=0.5),
+                parse_number(row["distance_m"], "distance_m"),
+            ),
+        )
+
     def energy_points(self, measure: str, weight_kg: float | None) -> list[EnergyPoint]:
         """Return one point per row. `weight_kg` serves the rows that have none."""
         return self._parse(
@@ -94,7 +106,8 @@ class SpanList:
             raise InputError(f"it has no movement: fill in a column named file or {measure}")
         return energy_measure(statistics, measure).item()
 
-    def _span(self, row: Row, needs_gravity: bool) -> NDArray[np.void]:
+    def _span(self, row: Row, needs_gravity: bool, margin_s: float = 0) -> NDArray[np.void]:
+        """Return the row's seconds: those that reach at most `margin_s` beyond its stretch."""
         if not row["file"]:
             raise InputError("it names no recording: fill in the column file")
         # A list made on Windows may part folders with backslashes.
@@ -111,7 +124,8 @@ class SpanList:
         if needs_gravity and file in self._lacks_gravity:
             raise InputError(f"this model needs a signal with gravity, and {file.name} has none")
         seconds = self._seconds[file]
-        span = seconds[(seconds["time_s"] >= start_s) & (seconds["time_s"] + 1 <= end_s)]
+        time_s = seconds["time_s"]
+        span = seconds[(time_s + margin_s >= start_s) & (time_s + 1 - margin_s <= end_s)]
         if not span["measured_s"].any():
             raise InputError(
                 f"{file.name} lasts {len(seconds)} s, and has no samples from {start_s:g} to "

@@ -19,10 +19,11 @@ from gaitcore.gait.speed import (
     SpeedModel,
     check_height,
     shipped_model,
+    site_of,
     speed_settings,
 )
 from gaitcore.results.result import Result
-from gaitcore.wearing import check_placement, site_of
+from gaitcore.wearing import check_placement
 from gaitcore_c.gait.speed import label_rows
 from gaitcore_c.records import SECOND
 
