@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gaitcore.analysis import analyze as analyze
     from gaitcore.cohort import *  # noqa: F403
     from gaitcore.energy import *  # noqa: F403
+    from gaitcore.gait import *  # noqa: F403
     from gaitcore.io import *  # noqa: F403
     from gaitcore.pipeline import *  # noqa: F403
     from gaitcore.quality import *  # noqa: F403
@@ -45,6 +46,7 @@ _NAMES_IN = {
         "FuzzyPace IsvmFalls LandingFalls LinearPace PostureClusters "
         "classify_posture is_dynamic load_pace_model posture_clusters"
     ),
+    "gait": "SpeedModel load_speed_model",
     "terrain": (
         "TerrainModel TerrainStream classify_terrain limb_features load_terrain_model "
         "terrain_windows"
@@ -63,7 +65,9 @@ _NAMES_IN = {
     "results.builder": "ResultBuilder",
     "results.result": "Result load",
     "analysis": "analyze",
-    "training": "LabelledWalk TerrainScores fit_energy fit_pace fit_terrain validate_terrain",
+    "training": (
+        "LabelledWalk TerrainScores fit_energy fit_pace fit_speed fit_terrain validate_terrain"
+    ),
     "report": (
         "plot_adaptive_thresholds plot_energy_fit plot_fuzzy_memberships plot_overview "
         "plot_posture_clusters write_report"

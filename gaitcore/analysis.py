@@ -16,6 +16,7 @@ from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
 from gaitcore.io import Block, Source, open_source
 from gaitcore.io.opening import Readable
+from gaitcore.gait.speed import SpeedModel
 from gaitcore.pipeline.feeding import RecordLog, feed, run
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan, plan_analysis
@@ -39,10 +40,12 @@ def analyze(
     placement: str | None = None,
     axes: str | None = None,
     weight_kg: float | None = None,
+    height_m: float | None = None,
     method: StepMethod = "auto",
     posture_method: PostureMethod = "auto",
     fall_method: FallMethod = "auto",
     pace_model: PathLike | PaceModel | None = "auto",
+    speed_model: PathLike | SpeedModel = "auto",
     energy_model: PathLike | EnergyModel | None = "auto",
     calibration: Calibration | PathLike | None = "auto",
     non_wear: WearMethod = "van_hees",
@@ -64,6 +67,8 @@ def analyze(
     placement : waist, chest, upper_arm, wrist, hand, pocket, thigh, ankle or bag; None if unknown
     axes : where the sensor's axes point when the wearer stands, as ``"up=-y,forward=+z"``
     weight_kg : needed for kcal
+    height_m : for speed and distance; without it, an adult of 1.70 m is assumed
+    speed_model : a wearer's calibration from `fit_speed`, or its path
     method : the step counter, as for `detect_steps`
     posture_method, fall_method, pace_model, energy_model : a published method by name, or a
         fitted model or its path

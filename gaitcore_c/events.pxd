@@ -14,6 +14,7 @@ cdef enum FallStatus:
     FALL_SUSPECTED = 0
     FALL_CONFIRMED = 1
     FALL_DISMISSED = 2
+    FALL_UNCONFIRMED = 3     # a gap or the end of the signal came before the wait was over
 
 
 cdef struct Fall:
@@ -24,6 +25,7 @@ cdef struct Fall:
     float gravity_g[3]       # mean acceleration afterwards; NaN until known
     int8_t status            # a FallStatus
     int8_t posture           # a Posture, afterwards
+    int8_t recovered         # 1 if it is dismissed because the wearer got up from a clear fall
 
 
 cdef struct Gap:
@@ -72,6 +74,9 @@ cdef struct Second:
     float counts[3]          # ActiGraph counts
     float cadence_spm        # over the latest four step intervals; 0 outside a bout
     float met
+    float bounce_m_s         # the SD of the vertical velocity; NaN in a still second
+    float speed_m_s          # NaN outside a bout
+    float distance_m
     float temperature_c      # NaN if the device has no thermometer
     int32_t sensor
     int32_t steps

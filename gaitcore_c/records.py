@@ -6,6 +6,6 @@ from gaitcore_c.engine.layouts import SECOND as SECOND
 from gaitcore_c.engine.layouts import STEP as STEP
 
 # Indexed by code. The empty name is "not known".
-FALL_STATUSES = ("suspected", "confirmed", "dismissed")
+FALL_STATUSES = ("suspected", "confirmed", "dismissed", "unconfirmed")
 POSTURES = ("", "upright", "supine", "prone", "left", "right", "lying")
 PACES = ("", "slow_walk", "fast_walk", "slow_run", "fast_run")

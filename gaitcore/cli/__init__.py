@@ -18,6 +18,7 @@ from gaitcore.cli import (
     terrain,
     train_energy,
     train_pace,
+    train_speed,
     train_terrain,
 )
 from gaitcore.errors import InputError, MissingExtraError
@@ -60,6 +61,7 @@ app.command()(cohort.cohort)
 app.command()(terrain.terrain)
 train.command("terrain")(train_terrain.train_terrain)
 train.command("pace")(train_pace.train_pace)
+train.command("speed")(train_speed.train_speed)
 train.command("energy")(train_energy.train_energy)
 app.add_typer(train, name="train")
 

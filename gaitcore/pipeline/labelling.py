@@ -13,6 +13,7 @@ from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
 from gaitcore.energy.defaults import default_curves
 from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.settings import energy_settings, resolve_equation
+from gaitcore.gait.speed import resolve_speed_model, site_of, speed_settings
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.steps.bouts import is_in_bout
 from gaitcore.wearing import parse_axes
@@ -47,6 +48,7 @@ def label_settings(options: Options, has_gravity: bool = True) -> Labelling:
     pace = resolve_pace_model(pace_model, placement, has_gravity)
     equation = resolve_equation(options.energy_model, options.weight_kg)
     curves = default_curves(placement, has_gravity)
+    speed = resolve_speed_model(options.speed_model)
 
     has_posture = has_gravity and placement in posture.POSTURE_PLACEMENTS
     has_falls = has_gravity and placement in _FALL_PLACEMENTS
@@ -76,6 +78,7 @@ def label_settings(options: Options, has_gravity: bool = True) -> Labelling:
             "posture": postures,
             "pace": pace_settings(pace),
             "energy": energy_settings(curves, equation, axes, has_energy),
+            "speed": speed_settings(speed, options.height_m, site_of(placement), has_gravity),
         },
         falls=fall_settings(rule if has_falls else None, axes),
         fall_delays_s=list(rule.delays_s),
@@ -83,6 +86,7 @@ def label_settings(options: Options, has_gravity: bool = True) -> Labelling:
             "posture": "kmeans" if is_batch else _POSTURE_NAMES.get(postures["mode"]),
             "falls": rule.name if has_falls else None,
             "pace": pace.name,
+            "speed": speed.name,
             "energy": energy_name if has_energy else None,
         },
         warnings=warnings,

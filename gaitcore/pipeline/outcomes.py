@@ -11,6 +11,8 @@ from gaitcore.activity.pace import PaceOptions
 from gaitcore.activity.posture import PostureOptions
 from gaitcore.energy.outputs import ENERGY, MOVEMENT
 from gaitcore.energy.settings import EnergyOptions
+from gaitcore.gait.outputs import GAIT
+from gaitcore.gait.speed import GaitOptions
 from gaitcore.pipeline.recording_outputs import RECORDING, common_columns
 from gaitcore.quality.options import QualityOptions
 from gaitcore.quality.outputs import QUALITY
@@ -24,6 +26,7 @@ OUTCOMES = (
     RECORDING,
     QUALITY,
     STEPS,
+    GAIT,
     MOVEMENT,
     ACTIVITY,
     FALLS,
@@ -36,6 +39,7 @@ OUTCOMES = (
 class Options(
     QualityOptions,
     EnergyOptions,
+    GaitOptions,
     PaceOptions,
     FallOptions,
     PostureOptions,

@@ -14,6 +14,7 @@ from gaitcore.activity.posture import PostureMethod
 from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
 from gaitcore.pipeline import snapshots
+from gaitcore.gait.speed import SpeedModel
 from gaitcore.pipeline.intake import Intake
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_analysis
@@ -39,10 +40,12 @@ class Stream(Intake):
         axes: str | None = None,
         *,
         weight_kg: float | None = None,
+        height_m: float | None = None,
         method: StepMethod = "auto",
         posture_method: PostureMethod = "auto",
         fall_method: FallMethod = "auto",
         pace_model: PathLike | PaceModel | None = "auto",
+        speed_model: PathLike | SpeedModel = "auto",
         energy_model: PathLike | EnergyModel | None = "auto",
         calibration: Calibration | PathLike | None = None,
         has_gravity: bool = True,

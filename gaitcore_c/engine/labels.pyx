@@ -6,21 +6,24 @@ from gaitcore_c.activity.energy cimport energy_met
 from gaitcore_c.events cimport Second
 from gaitcore_c.activity.pace cimport pace_init, pace_process, pace_reset
 from gaitcore_c.activity.posture cimport posture_init, posture_of, posture_process, posture_reset
+from gaitcore_c.gait.speed cimport speed_init, speed_process, speed_reset
 
 
 cdef void labels_init(Labeller* self, const LabelSettings* settings) noexcept nogil:
     posture_init(&self.postures, &settings.posture)
     pace_init(&self.pacer, &settings.pace)
+    speed_init(&self.speedometer, &settings.speed)
     self.energy_settings = settings.energy
 
 
 cdef void labels_reset(Labeller* self) noexcept nogil:
     posture_reset(&self.postures)
-    pace_reset(&self.pacer)
+    labels_gap(self)
 
 
 cdef void labels_gap(Labeller* self) noexcept nogil:
     pace_reset(&self.pacer)
+    speed_reset(&self.speedometer)
 
 
 cdef void labels_second(Labeller* self, Second* row) noexcept nogil:
@@ -28,6 +31,7 @@ cdef void labels_second(Labeller* self, Second* row) noexcept nogil:
         labels_gap(self)
     row.posture = posture_process(&self.postures, row)
     row.pace = pace_process(&self.pacer, row)
+    speed_process(&self.speedometer, row, self.speedometer.settings.site)
     row.met = energy_met(&self.energy_settings, row)
 
 

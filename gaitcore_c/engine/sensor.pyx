@@ -17,6 +17,7 @@ from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.activity.falls cimport (
     FALLS_PER_CALL, falls_flush, falls_init, falls_process, falls_reset, falls_second,
 )
+from gaitcore_c.gait.bounce cimport measure_bounce_m_s
 from gaitcore_c.signal.grid cimport grid_hold, grid_point_after, grid_point_from, grid_process
 from gaitcore_c.measures.intensity cimport (
     intensity_init, intensity_load, intensity_process, intensity_reset, intensity_summarise,
@@ -159,6 +160,10 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     memset(sensor.row_counts, 0, sizeof(sensor.row_counts))
     if not settings.has_gravity:
         row.enmo_mg = row.mad_mg = row.isvm_vertical = NAN
+    else:
+        row.bounce_m_s = measure_bounce_m_s(
+            context.planes + 3 * context.stride, sensor.n_filled, settings.rate_hz, row
+        )
     if sensor.running:
         in_run = row[0]
         in_run.time_s -= sensor.run_start / settings.rate_hz
