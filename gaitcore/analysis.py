@@ -14,9 +14,9 @@ from gaitcore.activity.pace import PaceModel
 from gaitcore.activity.posture import PostureMethod
 from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
+from gaitcore.gait.speed import SpeedModel
 from gaitcore.io import Block, Source, open_source
 from gaitcore.io.opening import Readable
-from gaitcore.gait.speed import SpeedModel
 from gaitcore.pipeline.feeding import RecordLog, feed, run
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan, plan_analysis

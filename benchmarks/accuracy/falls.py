@@ -116,7 +116,9 @@ def days(source: str, placement: str) -> Iterator[tuple[str, np.ndarray, float]]
 
 
 def fall_free() -> dict[str, list[Recording]]:
-    walks = (step_recording(row["name"]) for row in read_index("steps") if row["placement"] in TRUNK)
+    walks = (
+        step_recording(row["name"]) for row in read_index("steps") if row["placement"] in TRUNK
+    )
     chests = trials("dsa", lambda row: row["placement"] == "torso")
     return {
         "step data, trunk": [(xyz, None, time_s) for time_s, xyz in walks],
@@ -144,7 +146,13 @@ def false_alarms() -> None:
     for name, recordings in fall_free().items():
         hours = sum(len(x) / hz if hz else np.ptp(t) for x, hz, t in recordings) / 3600
         counts = [
-            np.sum([[*map(len, impacts_s(x, hz, time_s=t, fall_method=rule))] for x, hz, t in recordings], axis=0)
+            np.sum(
+                [
+                    [*map(len, impacts_s(x, hz, time_s=t, fall_method=rule))]
+                    for x, hz, t in recordings
+                ],
+                axis=0,
+            )
             for rule in ("landing", plain, "isvm")
         ]
         rows.append([name, float(hours), *counts[0], counts[1][CONFIRMED], counts[2][CONFIRMED]])

@@ -23,7 +23,8 @@ def _list_falls(draft: Draft[OptionGroup]) -> None:
         which = "A suspected fall is" if n == 1 else f"{n:,} suspected falls are"
         draft.warnings.append(
             f"{which} unconfirmed, and not counted in falls: the signal stops too soon after the "
-            f"impact ({'' if n == 1 else 'the first '}at {times_s[0]:.1f} s). See unconfirmed_falls."
+            f"impact ({'' if n == 1 else 'the first '}at {times_s[0]:.1f} s). "
+            "See unconfirmed_falls."
         )
 
 

@@ -56,7 +56,9 @@ def train_speed(
             estimate(rows, each, height, signal).distance_m.sum()
             for each in (shipped_model(), model)
         )
-        print(f"{number:<6}{rows['steps'].sum():>7}{given_m:>11.1f}{before_m:>11.1f}{after_m:>11.1f}")
+        print(
+            f"{number:<6}{rows['steps'].sum():>7}{given_m:>11.1f}{before_m:>11.1f}{after_m:>11.1f}"
+        )
     print("These are the walks that it was fitted to: expect larger errors on others.", flush=True)
     if out is None:
         print("Give --out FILE to keep the model.", file=sys.stderr)

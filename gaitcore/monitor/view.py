@@ -25,7 +25,12 @@ _OTHER_ROWS = 11
 _MOST_TRACE_ROWS = 16
 _SILENT_S = 2.0
 _LOG_EVERY_S = 60
-_ALERT_STYLES = {"suspected": "bold yellow", "confirmed": "bold white on red", "dismissed": "dim", "unconfirmed": "bold yellow"}
+_ALERT_STYLES = {
+    "suspected": "bold yellow",
+    "confirmed": "bold white on red",
+    "dismissed": "dim",
+    "unconfirmed": "bold yellow",
+}
 
 
 class Figures:

@@ -13,8 +13,8 @@ from gaitcore.activity.pace import PaceModel
 from gaitcore.activity.posture import PostureMethod
 from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
-from gaitcore.pipeline import snapshots
 from gaitcore.gait.speed import SpeedModel
+from gaitcore.pipeline import snapshots
 from gaitcore.pipeline.intake import Intake
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_analysis

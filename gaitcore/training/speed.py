@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +27,7 @@ from gaitcore.wearing import check_placement
 from gaitcore_c.gait.speed import label_rows
 from gaitcore_c.records import SECOND
 
-Walk = Result | pa.Table | Rows
+Walk: TypeAlias = Result | pa.Table | Rows
 
 _READ = ("steps", "cadence_spm", "bounce_m_s", "isvm", "sd_x_g", "sd_y_g", "sd_z_g", "measured_s")
 _LEAST_STEPS = 10
@@ -96,11 +96,13 @@ def fit_speed(
     def log_scales(signal: str) -> NDArray[np.float64]:
         found = [estimate(rows, shipped_model(), height_m, signal) for rows in examples]
         found_m = np.array([each.distance_m.sum() for each in found])
-        gaits = [int(each.distance_m @ each.is_running > each.distance_m.sum() / 2) for each in found]
-        totals_m = [np.bincount(gaits, each, len(GAITS)) for each in (true_m, found_m)]
+        gaits = [
+            int(each.distance_m @ each.is_running > each.distance_m.sum() / 2) for each in found
+        ]
+        wanted_m, got_m = (np.bincount(gaits, each, len(GAITS)) for each in (true_m, found_m))
         if signal == worn:
             _check_plausible(true_m, found_m)
-        return np.log(np.divide(*totals_m, out=np.ones(len(GAITS)), where=totals_m[1] > 0))
+        return np.log(np.where(got_m > 0, wanted_m, 1.0) / np.where(got_m > 0, got_m, 1.0))
 
     # Each model that could be applied to this signal must give the distance. The others take the
     # same correction, because most of it is the wearer's own step, whatever the site.

@@ -23,7 +23,7 @@ cdef void speed_reset(Speedometer* self) noexcept nogil:
 
 
 cdef inline void average_features(Speedometer* self, const Second* row) noexcept nogil:
-    cdef const float* sd_g = row.sd_g
+    cdef const float* sd_g = &row.sd_g[0]
     cdef float[SPEED_FEATURES] features = [
         row.cadence_spm / 100,
         row.bounce_m_s,
