@@ -23,10 +23,15 @@ from typing import Any
 import pytest
 from threadpoolctl import threadpool_limits
 
-from benchmarks.datasets import DATA
+from benchmarks.datasets import DATA, WHERE_FROM
 from benchmarks.scoreboard import Measurement, Race, Scoreboard, best_time_s
 
 _SCOREBOARD = pytest.StashKey[Scoreboard]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    # datasets.py has read it already.
+    parser.addoption("--data", metavar="FOLDER", help="the public recordings: see docs/data.md")
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -37,7 +42,7 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     if not DATA.is_dir():
         for item in items:
             if Path(__file__).parent in item.path.parents:
-                item.add_marker(pytest.mark.skip("needs the real recordings in ../shared/data"))
+                item.add_marker(pytest.mark.skip(f"needs public recordings: {WHERE_FROM}"))
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:

@@ -1,5 +1,6 @@
 """Helpers that tests of several topics share."""
 
+import os
 import subprocess
 import sys
 from itertools import pairwise
@@ -11,10 +12,10 @@ import pytest
 from gaitcore.pipeline.feeding import RecordLog
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("GAITCORE_DATA") or ROOT.parent / "shared" / "data").resolve()
 
 needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="needs the real recordings in ../shared/data"
+    not DATA.is_dir(), reason="needs the real recordings in ../shared/data or $GAITCORE_DATA"
 )
 
 
