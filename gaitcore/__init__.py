@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from gaitcore.signal import *  # noqa: F403
     from gaitcore.simulation import simulate as simulate
     from gaitcore.simulation import simulate_days as simulate_days
+    from gaitcore.sleep import *  # noqa: F403
     from gaitcore.steps import *  # noqa: F403
     from gaitcore.terrain import *  # noqa: F403
     from gaitcore.training import *  # noqa: F403
@@ -60,6 +61,7 @@ _NAMES_IN = {
         "Calibration ChoiRule VanHeesRule calibrate choi_non_wear map_counts valid_days "
         "zero_offsets"
     ),
+    "sleep": "cole_kripke sadeh",
     "io": "Gap Recording read",
     "pipeline": "StepCounter Stream Update detect_steps",
     "results.builder": "ResultBuilder",

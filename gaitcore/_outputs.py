@@ -5,26 +5,30 @@ records and the totals do not supply. The tables, a stream's arrays, a cohort's 
 docs/columns.md all follow from that.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitcore._calendar import Calendar
+from gaitcore._epochs import Epochs
 from gaitcore._options import OptionGroup
 
 Rows = NDArray[np.void]
 Columns = dict[str, NDArray[Any]]
 """NumPy columns by name. An unknown number is NaN, also in a column of whole numbers."""
+Recipe = Callable[[Any], NDArray[Any]]
+"""Works a column out from the `LazyColumns` that it belongs to."""
 
 Type = Literal["float32", "float64", "int32", "int64", "bool", "text", "date", "time", "json"]
 Chosen = TypeVar("Chosen", bound=OptionGroup, covariant=True)
 
-SPANS = "minutes days summary"
+SPANS = "minutes hours days summary"
 """The tables that total seconds."""
 
 _UNITS = {
@@ -48,6 +52,7 @@ class Total(Enum):
 
     SUM = "sum"
     MEAN = "mean over worn time"
+    FLAGGED = "worn time in which the source is true"
     COMMONEST = "commonest label"
     TIME = "worn time with this label"
     TIMES = "worn time with each label"
@@ -88,6 +93,40 @@ class Table:
     meaning: str
     leading: str = "time_s"
     """The columns that come first. Their order is released; any others follow as declared."""
+    is_dated: bool = True
+    """Whether `time_s` counts from the first sample, so that a clock `time` can follow it."""
+
+
+class LazyColumns(dict[str, NDArray[Any]]):
+    """Columns, some of which are worked out only if they are looked up.
+
+    A recipe must not hold on to the `Draft`: that cycle would keep a week's rows in memory until
+    the garbage collector happens to run.
+    """
+
+    def __init__(self, *columns: Columns) -> None:
+        super().__init__(*columns)
+        self.recipes: dict[str, Recipe] = {}
+
+    def defer(self, name: str, recipe: Recipe) -> None:
+        self.recipes[name] = recipe
+
+    def defer_all(self, names: Iterable[str], work_out: Callable[[], Columns]) -> None:
+        """Defer columns that are worked out together."""
+        for name in names:
+            self.recipes[name] = partial(_one_of, name, work_out)
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        values = self[name] = self.recipes[name](self)
+        return values
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.recipes or super().__contains__(name)
+
+
+def _one_of(name: str, work_out: Callable[[], Columns], table: LazyColumns) -> NDArray[Any]:
+    table.update(work_out())
+    return table[name]
 
 
 class Records(NamedTuple):
@@ -105,23 +144,49 @@ class Draft(Generic[Chosen]):
 
     options: Chosen
     records: Records
-    start: datetime | None
-    duration_s: float
+    calendar: Calendar
+    epochs: Epochs
     has_gravity: bool
     methods: dict[str, str | None]
     citations: list[str]
     warnings: list[str]
     tables: dict[str, Columns] = field(default_factory=dict)
-    """By table name. Labels are held as their codes."""
+    """By table name. Labels are held as their codes.
+
+    Seconds and minutes that were not measured may have no row, so go by `time_s`. The seconds are
+    strided views of the records, on which a NumPy pass is slow.
+    """
     summary: dict[str, Any] = field(default_factory=dict)
-    sums: dict[str, Columns] = field(default_factory=dict)
-    """For minutes, days and the summary: see `results.totals.sum_seconds`."""
+    sums: dict[str, Mapping[str, NDArray[np.float64]]] = field(default_factory=dict)
+    """For each of `SPANS`: see `results.totals.Sums`."""
+    added_columns: dict[str, list[Column]] = field(default_factory=dict)
+    """By table name, the columns whose names depend on the options."""
+    site: str | None = None
+    """Where the sensor was worn, if that was given or could be worked out."""
+    is_worn: NDArray[np.bool_] = field(init=False)
+    """For each of the epochs."""
+    is_asleep: NDArray[np.bool_] | None = None
+    """For each of the epochs; None if sleep cannot be judged."""
     known_labels: dict[str, Sequence[str]] = field(default_factory=dict)
     """For a label column whose model can tell only some of its labels, those."""
 
     @property
+    def start(self) -> datetime | None:
+        return self.calendar.start
+
+    @property
+    def duration_s(self) -> float:
+        return self.calendar.duration_s
+
+    @property
     def is_measured(self) -> bool:
-        return bool(self.sums["summary"]["measured_s"][0] > 0)
+        return len(self.epochs) > 0
+
+    def lazy(self, table: str) -> LazyColumns:
+        """Return the seconds, or one of `SPANS`, to defer a column that the summary does not need."""
+        columns = self.tables[table]
+        assert isinstance(columns, LazyColumns)
+        return columns
 
 
 @dataclass(frozen=True)
@@ -144,7 +209,7 @@ def label_columns(
 ) -> list[Column]:
     """Declare a label for each worn second, and the time under it in the longer tables."""
     shared: dict[str, Any] = {"source": name, "is_sparse": is_sparse}
-    tables = f"{tables} minutes"
+    tables = f"{tables} minutes hours"
     return [
         Column(
             name, tables, "text", meaning, Total.COMMONEST, labels=labels, needs_wear=True, **shared

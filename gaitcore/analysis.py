@@ -1,7 +1,7 @@
 """`analyze`: the engine of `Stream`, fed from a file or an array."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,10 +20,12 @@ from gaitcore.io.opening import Readable
 from gaitcore.pipeline.feeding import RecordLog, feed, run
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan, plan_analysis
-from gaitcore.quality.autocalibration import fit_calibration
+from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
 from gaitcore.quality.calibration import Calibration
+from gaitcore.quality.diaries import Diary, Moment
 from gaitcore.quality.wear import WearMethod
 from gaitcore.results.excerpts import Excerpts
+from gaitcore.sleep.options import SleepMethod
 from gaitcore.steps.methods import StepMethod
 from gaitcore.terrain.model import TerrainModel
 from gaitcore.terrain.second_limb import find_terrain, other_limb
@@ -51,6 +53,13 @@ def analyze(
     non_wear: WearMethod = "van_hees",
     min_wear_h: float = 10.0,
     range_g: float | None = None,
+    study_start: Moment | None = None,
+    study_end: Moment | None = None,
+    wear_diary: Diary | None = None,
+    sleep_diary: Diary | None = None,
+    sleep_method: SleepMethod = "auto",
+    cut_points_mg: Sequence[float] = (40.0, 100.0, 400.0),
+    bout_level_mg: float = 100.0,
     arm: Readable | None = None,
     leg: Readable | None = None,
     terrain_model: PathLike | TerrainModel | None = None,
@@ -74,9 +83,17 @@ def analyze(
         fitted model or its path
     calibration : ``"auto"`` to fit one if the recording allows, a `Calibration` or its path, or
         None. It corrects the per-second statistics; steps, falls and counts use the raw samples.
-    non_wear : ``"van_hees"``, ``"choi"``, ``"none"``, a `VanHeesRule` or a `ChoiRule`
+    non_wear : ``"van_hees"``, ``"ggir"``, ``"choi"``, ``"none"``, a `VanHeesRule` or a `ChoiRule`
     min_wear_h : the wear that makes a day valid
     range_g : the sensor's full scale, for finding clipping, if the file does not state it
+    study_start, study_end : leave out all that lies outside these. Each is a datetime, a date (its
+        whole day is kept), either as ISO 8601 text, or seconds from the first sample.
+    wear_diary, sleep_diary : when the sensor was off, and when the wearer was in bed: (start, end)
+        pairs of such times, or the path of a CSV file with the columns start and end
+    sleep_method : ``"auto"``, ``"movement"``, ``"lying"``, ``"van_hees"``, ``"cole_kripke"``,
+        ``"sadeh"`` or ``"none"``
+    cut_points_mg : the levels of ENMO over which each day's minutes are counted
+    bout_level_mg : the ENMO from which time counts toward `mvpa_bouted_min`
     arm, leg : the other limb's recording, when `source` is from a leg or an arm. The two then give
         the terrain, which sets the MET on stairs and slopes. It is read with the same options.
     terrain_model : a `TerrainModel` or its path, in place of the shipped one
@@ -97,25 +114,26 @@ def analyze(
         )
     elif terrain_model is not None or limb_offset_s is not None:
         raise InputError("terrain needs a second limb: give arm (--arm) or leg (--leg)")
-    if options.calibration == "auto":
-        plan.calibrate(fit_calibration(opened))
+    foreseen = foresee_calibration(opened) if options.calibration == "auto" else None
+    if foreseen is not None:
+        plan.calibrate(foreseen)
     if terrain is not None:
         plan.methods["terrain"] = terrain.method
         plan.citations += terrain.citations
         plan.warnings += terrain.warnings
 
-    engine = plan.start_engine()
-    log, excerpts = RecordLog(), Excerpts(plan.rate_hz)
-    for item in feed(engine, opened):
-        excerpts.notice(item, log.add(Records(*engine.take())))
-        if progress is not None and isinstance(item, Block):
-            progress(engine.positions()[0] / plan.rate_hz)
-    excerpts.notice(None, log.add(Records(*engine.take())))
+    records, duration_s, excerpts = _run_engine(plan, opened, progress)
+    if options.calibration == "auto" and foreseen is None:
+        late = calibrate_seconds(records.seconds)
+        plan.calibrate(late)
+        if late.applied:
+            del records
+            records, duration_s, excerpts = _run_engine(plan, opened, None)
 
     found = Findings(
         plan,
-        log.records(),
-        engine.positions()[0] / plan.rate_hz,
+        records,
+        duration_s,
         excerpts,
         name=os.path.basename(source) if isinstance(source, str | os.PathLike) else None,
         start=opened.start,
@@ -125,6 +143,20 @@ def analyze(
     if terrain is not None:
         found.terrain, found.terrains = terrain.label(found.records.seconds), terrain.terrains
     return assemble(found)
+
+
+def _run_engine(
+    plan: Plan, source: Source, progress: Callable[[float], None] | None
+) -> tuple[Records, float, Excerpts]:
+    """Return the records, the recording's duration in s, and its excerpts."""
+    engine = plan.start_engine()
+    log, excerpts = RecordLog(), Excerpts(plan.rate_hz)
+    for item in feed(engine, source):
+        excerpts.notice(item, log.add(Records(*engine.take())))
+        if progress is not None and isinstance(item, Block):
+            progress(engine.positions()[0] / plan.rate_hz)
+    excerpts.notice(None, log.add(Records(*engine.take())))
+    return log.records(), engine.positions()[0] / plan.rate_hz, excerpts
 
 
 def measure(

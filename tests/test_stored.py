@@ -25,6 +25,7 @@ def test_a_result():
         "falls": (1, 5),
         "gaps": (1, 4),
         "excerpts": (2100, 7),
+        **dict.fromkeys(["hours", "average_day", "nights", "naps"], (0, 0)),
     }
     assert result.seconds["time"][0].as_py().isoformat() == "2024-01-01T09:00:00+09:00"
     assert "Falls      1" in result.describe()

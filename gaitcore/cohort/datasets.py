@@ -10,21 +10,23 @@ import numpy as np
 import pyarrow as pa
 
 from gaitcore import _arrow as arrow
+from gaitcore.pipeline.outcomes import TABLE_OF
 from gaitcore.report.clock import Clock
 from gaitcore.report.columns import floats
 
 _WALL, _INSTANT = pa.timestamp("us"), pa.timestamp("us", "UTC")
+_WITH_DATES = ("days", "nights", "naps")
 _MICROSECOND = timedelta(microseconds=1)
 
 
 def to_shared(table: pa.Table, name: str, file: str, clock: Clock) -> pa.Table:
-    n_rows, start = len(table), clock.start
+    n_rows, start = len(table), clock.start if TABLE_OF[name].is_dated else None
     columns = {
         "file": arrow.labels(np.zeros(n_rows, np.int8), [file]),
         "time_s": table["time_s"],
         "time": pa.nulls(n_rows, _WALL),
         "time_utc": pa.nulls(n_rows, _INSTANT),
-        **({"date": pa.nulls(n_rows, pa.date32())} if name == "days" else {}),
+        **({"date": pa.nulls(n_rows, pa.date32())} if name in _WITH_DATES else {}),
     }
     columns.update({each: table[each] for each in table.column_names if each != "time"})
     if start is not None:
@@ -40,7 +42,7 @@ def to_shared(table: pa.Table, name: str, file: str, clock: Clock) -> pa.Table:
 
 
 def from_shared(table: pa.Table, has_start: bool, zone: str | None) -> pa.Table:
-    if zone is not None:
+    if has_start and zone is not None:
         time = table["time_utc"].cast(pa.timestamp("us", zone))
         table = table.set_column(table.column_names.index("time"), "time", time)
     added = {"file", "time_utc"} if has_start else {"file", "time_utc", "time", "date"}

@@ -12,8 +12,9 @@ from gaitcore.cohort.datasets import from_shared
 from gaitcore.cohort.layout import SUMMARY_PARQUET, VERSION, Layout
 from gaitcore.cohort.receipts import read_receipt
 from gaitcore.errors import InputError
+from gaitcore.pipeline.outcomes import TABLE_OF
 from gaitcore.results.headlines import printable
-from gaitcore.results.result import TABLES, Result
+from gaitcore.results.result import Result, tables_beside
 
 if TYPE_CHECKING:
     from pyarrow.dataset import Dataset
@@ -56,16 +57,17 @@ class Cohort:
         if not layout.receipt(file).exists():
             reason = self.failures.get(file, "name it as the summary's file column does")
             raise InputError(f"{self.folder} has no result for {file}: {reason}")
-        if lacking := [name for name in TABLES if name not in self.manifest["tables"]]:
+        receipt = read_receipt(layout, file)
+        summary, zone = receipt["summary"], receipt["zone"]
+        names = tables_beside(summary)
+        if lacking := [name for name in names if name not in self.manifest["tables"]]:
             raise InputError(
                 f"{self.folder} lacks the table {lacking[0]}: run the cohort without --tables"
             )
-        receipt = read_receipt(layout, file)
-        summary, zone = receipt["summary"], receipt["zone"]
-        tables = {
-            name: from_shared(_read_parquet(layout.table(name, file)), bool(summary["start"]), zone)
-            for name in TABLES
-        }
+        tables = {}
+        for name in names:
+            is_dated = bool(summary["start"]) and TABLE_OF[name].is_dated
+            tables[name] = from_shared(_read_parquet(layout.table(name, file)), is_dated, zone)
         return Result(summary, **tables)
 
     def __repr__(self) -> str:

@@ -10,7 +10,6 @@ from gaitcore._outputs import (
     Draft,
     Outcome,
     Total,
-    known_mean,
     per_axis,
 )
 from gaitcore.energy.units import INTENSITIES, intensity_codes, kcal_from_met
@@ -21,19 +20,19 @@ _SECONDS = f"seconds {_LIVE}"
 
 
 def _add_costs(draft: Draft[WearerOptions]) -> None:
-    seconds = draft.tables["seconds"]
-    seconds["intensity"] = intensity_codes(seconds["met"]) + 1
-    seconds["kcal"] = _kcal(seconds["met"], draft.options.weight_kg, seconds["measured_s"])
+    seconds, weight_kg = draft.lazy("seconds"), draft.options.weight_kg
+    seconds["intensity"] = intensity_codes(np.ascontiguousarray(seconds["met"])) + 1
+    if draft.is_asleep is not None and draft.is_asleep.any():
+        seconds["intensity"][seconds["asleep"] == 1] = 0
+    seconds.defer("kcal", lambda table: _kcal(table["met"], weight_kg, table["measured_s"]))
 
 
 def _total_costs(draft: Draft[WearerOptions]) -> None:
     weight_kg = draft.options.weight_kg
-    for name, sums in draft.sums.items():
-        table = draft.tables[name]
-        table["kcal"] = _kcal(np.where(sums["met_s"] > 0, sums["met"], np.nan), weight_kg, 1.0)
-        table["mvpa_min"] = table["moderate_min"] + table["vigorous_min"]
-    days = draft.tables["days"]
-    draft.summary["mvpa_per_valid_day_min"] = known_mean(days["mvpa_min"][days["valid"]])
+    for name in draft.sums:
+        table = draft.lazy(name)
+        table.defer("kcal", lambda t: _kcal(t["met"], weight_kg, t.sums["met_s"]))
+        table.defer("mvpa_min", lambda t: t["moderate_min"] + t["vigorous_min"])
     if draft.is_measured and not draft.has_gravity:
         draft.warnings.append("ENMO and MAD are null: the signal has no gravity.")
     if draft.sums["summary"]["met_s"][0] > 0 and weight_kg is None:
@@ -120,7 +119,7 @@ ENERGY = Outcome(
             "intensity",
             "seconds",
             "text",
-            "sedentary up to 1.5 MET, light under 3, moderate up to 6, then vigorous",
+            "sedentary up to 1.5 MET, light under 3, moderate up to 6, then vigorous; null in sleep",
             labels=("", *INTENSITIES),
             needs_wear=True,
         ),
@@ -131,12 +130,6 @@ ENERGY = Outcome(
             for band in INTENSITIES
         ),
         Column("mvpa_min", SPANS, "float64", "moderate plus vigorous time"),
-        Column(
-            "mvpa_per_valid_day_min",
-            "summary",
-            "float64",
-            "the mean over valid days; null if there is none",
-        ),
     ],
     by_second=_add_costs,
     by_span=_total_costs,

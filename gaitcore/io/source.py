@@ -63,6 +63,9 @@ class Source:
     """About how many rows a pass yields, if the file's size tells."""
     room: Room | None = None
     """If set, the reader can write its blocks straight into arrays that are lent to it."""
+    glimpses: Callable[[int, float], Iterator[Block]] | None = None
+    """If the reader can skip: given n and a duration in s, it yields about n such stretches from
+    all over the recording."""
 
     def warn(self, message: str) -> None:
         """Add a warning, unless an earlier pass did."""

@@ -16,6 +16,10 @@ from gaitcore.gait.speed import GaitOptions
 from gaitcore.pipeline.recording_outputs import RECORDING, common_columns
 from gaitcore.quality.options import QualityOptions
 from gaitcore.quality.outputs import QUALITY
+from gaitcore.rhythm.options import RhythmOptions
+from gaitcore.rhythm.outputs import RHYTHM
+from gaitcore.sleep.options import SleepOptions
+from gaitcore.sleep.outputs import SLEEP
 from gaitcore.steps.methods import StepOptions
 from gaitcore.steps.outputs import STEPS
 from gaitcore.terrain.outputs import TERRAIN
@@ -31,12 +35,16 @@ OUTCOMES = (
     ACTIVITY,
     FALLS,
     TERRAIN,
+    SLEEP,
     ENERGY,
+    RHYTHM,
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(
+    RhythmOptions,
+    SleepOptions,
     QualityOptions,
     EnergyOptions,
     GaitOptions,

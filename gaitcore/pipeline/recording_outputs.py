@@ -12,6 +12,8 @@ _SENSOR = Column("sensor", "", "int32", "which of the stream's sensors, from 0")
 def common_columns(table: str) -> tuple[Column, ...]:
     if table == "summary":
         return ()
+    if table == "average_day":
+        return (Column("time_s", "", "float64", "the quarter hour's start"),)
     return _TIME_S, _SENSOR if table.startswith("stream.") else _TIME
 
 
@@ -33,6 +35,11 @@ RECORDING = Outcome(
             "time_s duration_s measured_s wear_s steps isvm enmo_mg mad_mg met kcal sedentary_min "
             "light_min moderate_min vigorous_min mvpa_min counts_x counts_y counts_z posture pace "
             "terrain",
+        ),
+        Table(
+            "hours",
+            "Hours follow the clock as minutes do. An hour comes twice when the clocks go back.",
+            "time_s duration_s measured_s wear_s steps",
         ),
         Table(
             "days",

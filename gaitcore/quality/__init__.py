@@ -10,6 +10,7 @@ from gaitcore.quality.zeroing import map_counts, zero_offsets
 CITATIONS = {
     "calibration": "Auto-calibration: van Hees et al. (2014), as in GGIR 3.3.",
     "van_hees": "Non-wear and clipping: van Hees et al. (2013), as in GGIR 3.3.",
+    "ggir": "Non-wear and clipping: van Hees et al. (2013), as in GGIR 3.3.",
     "choi": "Non-wear: Choi et al. (2011).",
 }
 

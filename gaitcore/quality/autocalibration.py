@@ -1,14 +1,15 @@
 """Auto-calibration (van Hees et al. 2014): a still sensor should read 1 g, however it lies."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_xyz, check_integer, check_number
 from gaitcore.io import Block, Gap, Source, open_source
+from gaitcore.io.opening import Readable
 from gaitcore.quality.calibration import Calibration, as_temperatures
+from gaitcore_c.measures.pooling import pool_still
 from gaitcore_c.measures.stillness import StillFinder
 
 Doubles = NDArray[np.float64]
@@ -16,15 +17,24 @@ Doubles = NDArray[np.float64]
 WINDOW_S = 10.0
 SD_LIMIT_G = 0.013
 FEWEST_WINDOWS = 10
+GOOD_ERROR_G = 0.01
 
 _STILL_WINDOW = np.dtype([("mean_g", "f8", 3), ("end_row", "i8")], align=True)
 _REACH_G = 0.3  # every axis must be seen beyond this, both ways
-_GOOD_ERROR_G = 0.01
 _HOTTEST_C = 120.0
 _LEAST_TEMPERATURE_SD_C = 0.01
 _CELL_G = 1 / 32
 _CELL_C = 2.0
 _MOST_ITERATIONS = 50
+
+_DAY_S = 86_400
+_SHORTEST_GLIMPSED_S = 6 * 3600
+_MOST_GLIMPSES = 2000
+_WINDOWS_PER_GLIMPSE = 12
+_HEAD_DAYS = 2
+_AMPLE_ORIENTATIONS = 20
+_ORIENTATION_G = 1 / 4
+
 # A still window's error over a usual sensor's offset, scale error and temperature slope. As a
 # prior, it holds at zero whatever the orientations in a recording leave undetermined.
 _PRIOR = np.repeat(0.002 / np.array([0.1, 0.05, 0.002]), 3) ** 2
@@ -32,7 +42,7 @@ _LARGEST_TERMS = np.repeat([0.5, 0.25, 0.02], 3)
 
 
 def calibrate(
-    source: Any,
+    source: Readable,
     rate_hz: float | None = None,
     *,
     temperature_c: ArrayLike | None = None,
@@ -42,18 +52,34 @@ def calibrate(
 ) -> Calibration:
     """Find a sensor's offsets and scales from the moments when it was still.
 
-    `source` is a path, a Recording, or an (n, 3) array in g with its `rate_hz` and, if known, a
-    `temperature_c` for each sample. A window is still when every axis has an SD under
-    `sd_limit_g`; for a noisy device use 1.2 times its noise. If the data cannot support a
-    calibration, the result says why in `reason` and changes nothing.
-
     The model, weights and tests are those of van Hees et al. (2014), as in GGIR 3.3. Departures:
     windows in one orientation and at one temperature count once, so that a night on a table does
     not outweigh the rest, and the fit is by Gauss-Newton steps.
+
+    Parameters
+    ----------
+    source : path, Recording, DataFrame or (n, 3) array in g
+        The recording, all of which is used.
+    rate_hz : float, optional
+        The rate of an array's samples.
+    temperature_c : array_like, optional
+        For an array, the temperature at each sample.
+    window_s : float
+        The length of a window.
+    sd_limit_g : float
+        A window is still when every axis has an SD under this. For a noisy device use 1.2 times
+        its noise.
+    fewest_windows : int
+        The number of still windows that a fit needs.
+
+    Returns
+    -------
+    Calibration
+        If the data cannot support one, it says why in `reason` and changes nothing.
     """
     opened = open_source(source, rate_hz)
     if temperature_c is not None:
-        xyz = as_xyz(source, "with temperature_c, source")
+        xyz = as_xyz(np.asarray(source), "with temperature_c, source")
         readings_c = as_temperatures(temperature_c, len(xyz)).astype(np.float32)
         opened.blocks = lambda: iter([Block(xyz, 0.0, temperature_c=readings_c)])
     return fit_calibration(
@@ -68,50 +94,109 @@ def fit_calibration(
     sd_limit_g: float = SD_LIMIT_G,
     fewest_windows: int = FEWEST_WINDOWS,
 ) -> Calibration:
-    """`calibrate` for an opened recording, in one pass over its blocks."""
+    """`calibrate` for an opened recording, in one pass over its blocks.
+
+    Parameters
+    ----------
+    source : Source
+        What `gaitcore.io.open_source` returns.
+    window_s, sd_limit_g, fewest_windows : float, float, int
+        As for `calibrate`.
+
+    Returns
+    -------
+    Calibration
+        As from `calibrate`.
+    """
     window = round(check_number(window_s, "window_s", 1, 3600) * source.rate_hz)
     sd_limit_g = check_number(sd_limit_g, "sd_limit_g", 0, 1)
     check_integer(fewest_windows, "fewest_windows", 1)
     if not source.has_gravity:
         return Calibration(reason="the recording holds no gravity")
+    found = _still_windows(source.blocks(), max(window, 2), sd_limit_g)
+    return _fit(_joined(windows for _, windows in found), window_s, fewest_windows)
 
-    means_g, temperatures_c = _still_windows(source, max(window, 2), sd_limit_g)
-    error_before_g = _sphere_error(means_g) if len(means_g) else None
-    skipped = Calibration(error_before_g=error_before_g, still_windows=len(means_g))
-    if error_before_g is None or len(means_g) < fewest_windows:
-        found = f"{len(means_g)} still windows of {window_s:g} s"
-        return replace(
-            skipped, reason=f"the recording has {found}, and {fewest_windows} are needed"
-        )
+
+def foresee_calibration(source: Source) -> Calibration | None:
+    """Calibrate from a small part of a long recording; None if that does not settle it.
+
+    The part is windows from all over the recording if its reader can skip, and else its first days.
+    """
+    if not source.has_gravity:
+        return fit_calibration(source)
+    window = round(WINDOW_S * source.rate_hz)
+    expected_s = (source.expected_rows or np.inf) / source.rate_hz
+    if source.glimpses is not None and _SHORTEST_GLIMPSED_S <= expected_s < np.inf:
+        n_glimpses = min(int(expected_s / WINDOW_S) // _WINDOWS_PER_GLIMPSE, _MOST_GLIMPSES)
+        found = _still_windows(source.glimpses(n_glimpses, WINDOW_S), window, SD_LIMIT_G)
+        windows = _joined(windows for _, windows in found)
+        if _unseen_directions(windows[:, :3]):
+            return None
+        return _fit(windows) if _is_ample(windows) else fit_calibration(source)
+    if expected_s <= _HEAD_DAYS * _DAY_S:
+        return None
+
+    so_far, n_days = [], 1
+    for time_s, windows in _still_windows(source.blocks(), window, SD_LIMIT_G):
+        so_far.append(windows)
+        if time_s >= n_days * _DAY_S:
+            windows = _joined(so_far)
+            if _unseen_directions(windows[:, :3]):
+                if n_days == _HEAD_DAYS:
+                    return None
+            elif _is_ample(windows):
+                break
+            n_days += 1
+    return _fit(_joined(so_far))
+
+
+def calibrate_seconds(seconds: NDArray[np.void]) -> Calibration:
+    """Calibrate from the engine's rows of uncorrected seconds, without reading the samples."""
+    windows = np.empty((len(seconds) // int(WINDOW_S / 5) + 1, 4))
+    n_windows = pool_still(seconds.view(np.uint8), int(WINDOW_S), SD_LIMIT_G, windows)
+    return _fit(_joined([windows[:n_windows]]) if n_windows else windows[:0])
+
+
+def _fit(
+    windows: Doubles, window_s: float = WINDOW_S, fewest_windows: int = FEWEST_WINDOWS
+) -> Calibration:
+    means_g, n_windows = windows[:, :3], len(windows)
+    error_before_g = _sphere_error(means_g) if n_windows else None
+
+    def skipped(reason: str) -> Calibration:
+        return Calibration(error_before_g=error_before_g, still_windows=n_windows, reason=reason)
+
+    if error_before_g is None or n_windows < fewest_windows:
+        found = f"{n_windows} still windows of {window_s:g} s"
+        return skipped(f"the recording has {found}, and {fewest_windows} are needed")
     if unseen := _unseen_directions(means_g):
-        return replace(skipped, reason=f"the sensor never lay still with {unseen} upward")
+        return skipped(f"the sensor never lay still with {unseen} upward")
 
-    reference_c, warming_c = _centre_temperatures(temperatures_c)
+    reference_c, warming_c = _centre_temperatures(windows[:, 3])
     terms = _fit_sphere(*_merge_alike(means_g, warming_c))
     if not (np.abs(terms) <= _LARGEST_TERMS).all():
-        return replace(skipped, reason="the fit asks for a larger correction than a sensor needs")
+        return skipped("the fit asks for a larger correction than a sensor needs")
     error_after_g = _sphere_error(_correct(means_g, warming_c, terms))
-    if not error_after_g < min(error_before_g, _GOOD_ERROR_G):
-        outcome = f"from {1000 * error_before_g:.1f} to {1000 * error_after_g:.1f} mg"
-        needed = f"it must fall, to under {1000 * _GOOD_ERROR_G:g} mg"
-        return replace(skipped, reason=f"the fit would take the error {outcome}; {needed}")
+    if not error_after_g < error_before_g:
+        return skipped(f"the fit would not lower the error of {1000 * error_before_g:.1f} mg")
     shift_g, stretch, slope = terms.reshape(3, 3)
-    return replace(
-        skipped,
+    return Calibration(
         offset_g=tuple(shift_g / (1 + stretch)),
         scale=tuple(1 + stretch),
         temperature_slope=tuple(slope),
         reference_c=reference_c,
+        error_before_g=error_before_g,
         error_after_g=error_after_g,
+        still_windows=n_windows,
     )
 
 
-def _still_windows(source: Source, window: int, sd_limit_g: float) -> tuple[Doubles, Doubles]:
-    """Return each still window's (3,) mean, and its temperature or NaN."""
+def _still_windows(
+    items: Iterable[Block | Gap], window: int, sd_limit_g: float
+) -> Iterator[tuple[float, Doubles]]:
+    """Yield each item's time, and a row of x, y, z and temperature for its still windows."""
     finder = StillFinder(window, sd_limit_g)
-    means_g: list[Doubles] = [np.empty((0, 3))]
-    temperatures_c: list[Doubles] = [np.empty(0)]
-    for item in source.blocks():
+    for item in items:
         if isinstance(item, Gap):
             # A device falls asleep after a short stillness, which is all that it records of it.
             found = np.empty(1, _STILL_WINDOW)
@@ -119,12 +204,22 @@ def _still_windows(source: Source, window: int, sd_limit_g: float) -> tuple[Doub
         else:
             found = np.empty(len(item.xyz) // window + 2, _STILL_WINDOW)
             found = found[: finder.process(item.xyz, found)]
+        windows = np.empty((len(found), 4))
         if len(found):
-            means_g.append(found["mean_g"].copy())
-            temperatures_c.append(_temperatures_at(item, found["end_row"] - window // 2))
-    means = np.concatenate(means_g)
-    keep = np.abs(_lengths(means) - 1) < 0.5  # not rows of zeros, nor a stuck sensor
-    return means[keep], np.concatenate(temperatures_c)[keep]
+            windows[:, :3] = found["mean_g"]
+            windows[:, 3] = _temperatures_at(item, found["end_row"] - window // 2)
+        yield item.time_s if isinstance(item, Gap) else item.start_s, windows
+
+
+def _joined(parts: Iterable[Doubles]) -> Doubles:
+    windows = np.concatenate([np.empty((0, 4)), *parts])
+    return windows[np.abs(_lengths(windows[:, :3]) - 1) < 0.5]  # not zeros, nor a stuck sensor
+
+
+def _is_ample(windows: Doubles) -> bool:
+    """Whether the orientations are so many that more of them would hardly change the fit."""
+    cells = np.rint(windows[:, :3] / _ORIENTATION_G) @ 64.0 ** np.arange(3)
+    return len(set(cells.tolist())) >= _AMPLE_ORIENTATIONS
 
 
 def _temperatures_at(item: Block | Gap, rows: NDArray[np.int64]) -> Doubles:
@@ -138,7 +233,7 @@ def _unseen_directions(means_g: Doubles) -> str:
     return " or ".join(
         f"{label}{axis}"
         for axis, values in zip("xyz", means_g.T, strict=True)
-        for label, reach_g in (("+", values.max()), ("-", -values.min()))
+        for label, reach_g in (("+", values.max(initial=0)), ("-", -values.min(initial=0)))
         if reach_g <= _REACH_G
     )
 
@@ -174,7 +269,7 @@ def _fit_sphere(means_g: Doubles, warming_c: Doubles) -> Doubles:
         lengths = _lengths(corrected)
         outward = corrected.T / lengths
         jacobian = np.vstack([outward, outward * means_g.T, outward * warming_c])
-        weighted = jacobian * (_GOOD_ERROR_G / np.maximum(np.abs(lengths - 1), _GOOD_ERROR_G))
+        weighted = jacobian * (GOOD_ERROR_G / np.maximum(np.abs(lengths - 1), GOOD_ERROR_G))
         step = np.linalg.solve(
             weighted @ jacobian.T + np.diag(_PRIOR), weighted @ (1 - lengths) - _PRIOR * terms
         )

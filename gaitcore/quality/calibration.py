@@ -1,6 +1,6 @@
 """A sensor's correction, and how it is stored."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -20,25 +20,38 @@ _RANGES = {"offset_g": (-2.0, 2.0), "scale": (0.1, 10.0), "temperature_slope": (
 class Calibration:
     """Per axis, ``(x + offset_g) * scale + (T - reference_c) * temperature_slope``.
 
-    A calibration that was skipped has a `reason`, and changes nothing.
+    Parameters
+    ----------
+    offset_g, scale : three floats each
+        The terms for x, y and z.
+    temperature_slope : three floats
+        In g per °C.
+    reference_c : float
+        The temperature at which the slope adds nothing.
+    error_before_g : float or None
+        The mean distance of the still windows from 1 g; None if there were none.
+    error_after_g : float or None
+        The same once corrected; None if skipped.
+    still_windows : int
+        The number of still windows that were used.
+    reason : str or None
+        Why the data could not support a calibration. One that has a reason changes nothing.
     """
 
     offset_g: PerAxis = (0.0, 0.0, 0.0)
     scale: PerAxis = (1.0, 1.0, 1.0)
     temperature_slope: PerAxis = (0.0, 0.0, 0.0)
-    """In g per °C."""
     reference_c: float = 0.0
     error_before_g: float | None = None
-    """The mean distance of the still windows from 1 g; None if there were none."""
     error_after_g: float | None = None
-    """The same once corrected; None if skipped."""
     still_windows: int = 0
     reason: str | None = None
-    """Why the data could not support a calibration."""
 
     def __post_init__(self) -> None:
         # Plain floats, whatever was given, so that equality and JSON work.
         for name, (low, high) in _RANGES.items():
+            if getattr(self, name) is getattr(Calibration, name):
+                continue
             values = as_floats(getattr(self, name), name)
             if values.shape != (3,):
                 raise InputError(f"{name} must be three numbers, not {getattr(self, name)!r}")
@@ -62,8 +75,17 @@ class Calibration:
     def apply(self, xyz: ArrayLike, temperature_c: ArrayLike | None = None) -> FloatArray:
         """Return a corrected copy of the (n, 3) samples in g. float32 stays float32.
 
-        `temperature_c` is one number or one per sample; where it is None or NaN, the sensor is
-        taken to be at `reference_c`. Rows of 0, 0, 0 mark missing data and stay as they are.
+        Parameters
+        ----------
+        xyz : (n, 3) array_like
+            Rows of 0, 0, 0 mark missing data and stay as they are.
+        temperature_c : float or (n,) array_like, optional
+            Where it is None or NaN, the sensor is taken to be at `reference_c`.
+
+        Returns
+        -------
+        (n, 3) array
+            The corrected samples.
         """
         samples = as_xyz(xyz)
         corrected = samples + np.array(self.offset_g, samples.dtype)
@@ -76,7 +98,7 @@ class Calibration:
 
     def to_dict(self) -> dict[str, Any]:
         """Return every field and `applied`, ready for JSON."""
-        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
         return {"applied": self.applied, **plain}
 
     def save(self, path: PathLike) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import as_floats, check_integer
+from gaitcore._spans import Flags, find_runs, mark_runs, sum_between
 from gaitcore.errors import InputError
-from gaitcore.quality.spans import Flags, find_runs, mark_runs, sum_between
 
 _MINUTES_PER_WEEK = 7 * 24 * 60
 
@@ -18,13 +18,20 @@ class ChoiRule:
 
     The rule of Choi et al. (2011). Departure from the R package PhysicalActivity: zeros at the
     start or end of a recording must last `window_min` like any others.
+
+    Parameters
+    ----------
+    window_min : int
+        The shortest run.
+    spike_min : int
+        The longest run of counts that can be a knock.
+    flank_min : int
+        The zeros that a knock needs on both sides. The R package has 45.
     """
 
     window_min: int = 90
     spike_min: int = 2
-    """The longest run of counts that can be a knock."""
     flank_min: int = 30
-    """The zeros that a knock needs on both sides. The R package has 45."""
 
     def __post_init__(self) -> None:
         check_integer(self.window_min, "window_min", 1, _MINUTES_PER_WEEK)
@@ -35,8 +42,17 @@ class ChoiRule:
 def choi_non_wear(counts_per_minute: ArrayLike, rule: ChoiRule | None = None) -> Flags:
     """Return a flag per minute, true where the sensor was not worn.
 
-    `counts_per_minute` is (n,) for one axis, or (n, 3) for the vector magnitude. A minute of NaN
-    is taken as zero.
+    Parameters
+    ----------
+    counts_per_minute : array_like
+        (n,) for one axis, or (n, 3) for the vector magnitude. A minute of NaN is taken as zero.
+    rule : ChoiRule, optional
+        Other lengths than the paper's.
+
+    Returns
+    -------
+    (n,) bool array
+        True for non-wear.
     """
     counts = as_floats(counts_per_minute, "counts_per_minute")
     if counts.ndim == 0 or counts.shape[1:] not in ((), (3,)):

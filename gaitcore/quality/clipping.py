@@ -3,7 +3,8 @@
 import numpy as np
 
 from gaitcore._checks import check_number
-from gaitcore.quality.spans import BLOCK_S, Flags
+from gaitcore._epochs import EPOCH_S, PER_BLOCK, Epochs
+from gaitcore._spans import Flags
 
 # The rules of van Hees et al. (2013).
 _INVALID_SHARE = 0.3
@@ -11,41 +12,48 @@ _MARGIN_G = 0.5
 _IMPOSSIBLE_FACTOR = 1.5
 
 _NOTABLE_SHARE = 0.01
-_USUAL_RANGES_G = np.array([2, 4, 6, 8, 16])
+_USUAL_RANGES_G = (2, 4, 6, 8, 16)
 _RANGE_TOLERANCE = 0.1
+_LEAST_RANGE_G = (1 - _RANGE_TOLERANCE) * _USUAL_RANGES_G[0]
 _SAME_PEAK = 0.998
 _FEWEST_SATURATED_S = 5
 _LEAST_SATURATED_SHARE = 0.001
 
 
 def find_clipping(
-    seconds: np.ndarray, spans: np.ndarray, span_s: int, range_g: float | None
+    seconds: np.ndarray, epochs: Epochs, range_g: float | None
 ) -> tuple[Flags, list[str]]:
-    """Return whether each block is invalid, and what to tell the user.
-
-    `spans` holds the `seconds` pooled by `span_s`, which divides a block.
-    """
-    starts = np.arange(0, len(spans), BLOCK_S // span_s)
-    measured_s = np.add.reduceat(spans["measured_s"], starts)
-    clipped_s = np.add.reduceat(spans["clipped_s"], starts)
-    invalid = clipped_s > _INVALID_SHARE * measured_s
+    """Return whether clipping spoils each epoch of the `seconds`, and what to tell the user."""
+    measured_s, clipped_s = epochs["measured_s"], epochs["clipped_s"]
+    peak_g = max(epochs["max_g"].max(initial=0), -epochs["min_g"].min(initial=0))
+    impossible_g = np.inf
     if range_g is not None:
-        limit_g = max(check_number(range_g, "range_g", 0) - _MARGIN_G, 1)
-        peak_g = np.maximum(spans["max_g"], -spans["min_g"]).max(axis=1)
-        invalid |= np.maximum.reduceat(peak_g, starts) > _IMPOSSIBLE_FACTOR * limit_g
+        impossible_g = _IMPOSSIBLE_FACTOR * max(check_number(range_g, "range_g", 0) - _MARGIN_G, 1)
 
-    clipped_share = clipped_s.sum() / max(measured_s.sum(), 1)
+    invalid: Flags = epochs["stuck_s"] > 0
+    if invalid.any():
+        # The second in which a sensor sticks or comes free may fall in the next epoch.
+        invalid = np.convolve(invalid, [True] * 3)[1:-1]
+        invalid &= np.maximum(epochs["max_g"], -epochs["min_g"]).max(axis=1) >= _LEAST_RANGE_G
+    if clipped_s.any() or peak_g > impossible_g:
+        block = epochs.number // PER_BLOCK
+        peaks_g = np.maximum(epochs["max_g"], -epochs["min_g"]).max(axis=1)
+        is_spoiled = np.bincount(block, clipped_s) > _INVALID_SHARE * np.bincount(block, measured_s)
+        invalid |= (is_spoiled | (np.bincount(block, peaks_g > impossible_g) > 0))[block]
+
     if invalid.any():
         return invalid, [
             f"{np.ceil(measured_s[invalid].sum() / 60):.0f} min are in blocks where the sensor "
-            "was stuck at the end of its range, or read beyond it."
+            "was stuck at the end of its range, or read beyond it. They do not count as worn."
         ]
-    if clipped_share > _NOTABLE_SHARE:
+    total_s = measured_s.sum(dtype=np.float64)
+    if (clipped_share := clipped_s.sum() / max(total_s, 1)) > _NOTABLE_SHARE:
         return invalid, [
             f"{clipped_share:.1%} of the samples are clipped at the end of the sensor's range, so "
             "peaks and intensity read low."
         ]
-    if range_g is None and (ceiling_g := _guess_range(seconds, spans, span_s)):
+    may_reach_range = range_g is None and peak_g >= _LEAST_RANGE_G
+    if may_reach_range and (ceiling_g := _guess_range(seconds, epochs, total_s)):
         return invalid, [
             f"The signal keeps stopping near {ceiling_g} g, so it seems to be clipped, and peaks "
             "and intensity read low: to measure that, state the sensor's range (range_g, "
@@ -54,17 +62,18 @@ def find_clipping(
     return invalid, []
 
 
-def _guess_range(seconds: np.ndarray, spans: np.ndarray, span_s: int) -> int | None:
+def _guess_range(seconds: np.ndarray, epochs: Epochs, total_s: float) -> int | None:
     """Return a usual full scale at which many seconds peak, and which their axis never passes."""
-    fewest_s = max(_FEWEST_SATURATED_S, _LEAST_SATURATED_SHARE * spans["measured_s"].sum())
+    fewest_s = max(_FEWEST_SATURATED_S, _LEAST_SATURATED_SHARE * total_s)
     for name, sign in (("max_g", 1), ("min_g", -1)):
-        for axis, peaks_g in enumerate(sign * spans[name].T):
-            peak_g = peaks_g.max(initial=0)
-            ranges_g = _USUAL_RANGES_G[np.abs(peak_g / _USUAL_RANGES_G - 1) < _RANGE_TOLERANCE]
-            if len(ranges_g):
-                reaching = np.flatnonzero(peaks_g >= _SAME_PEAK * peak_g)
-                rows = (reaching[:, None] * span_s + np.arange(span_s)).ravel()
-                extremes_g = sign * seconds[name][rows[rows < len(seconds)], axis]
-                if np.count_nonzero(extremes_g >= _SAME_PEAK * peak_g) >= fewest_s:
-                    return int(ranges_g[0])
+        for axis, peaks_g in enumerate(sign * epochs[name].T):
+            peak_g = float(peaks_g.max())
+            for range_g in _USUAL_RANGES_G:
+                if abs(peak_g / range_g - 1) < _RANGE_TOLERANCE:
+                    reaching = epochs.pooled[peaks_g >= _SAME_PEAK * peak_g]
+                    rows = reaching["first_row"][:, None] + np.arange(EPOCH_S)
+                    rows = rows[rows < reaching["stop_row"][:, None]]
+                    extremes_g = sign * seconds[name][rows, axis]
+                    if np.count_nonzero(extremes_g >= _SAME_PEAK * peak_g) >= fewest_s:
+                        return range_g
     return None

@@ -8,6 +8,7 @@ from gaitcore._checks import check_number
 from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
 from gaitcore.quality.calibration import Calibration
+from gaitcore.quality.diaries import CheckedMoment, Spans, check_diary, check_moment
 from gaitcore.quality.wear import WearMethod, check_wear_method
 
 
@@ -48,7 +49,7 @@ class QualityOptions(OptionGroup):
     )
     non_wear: WearMethod = option(
         "van_hees",
-        Option(_check_non_wear, "--non-wear NAME", "van_hees, choi or none.", is_live=False),
+        Option(_check_non_wear, "--non-wear NAME", "van_hees, ggir, choi or none.", is_live=False),
     )
     min_wear_h: float = option(
         10.0,
@@ -57,6 +58,37 @@ class QualityOptions(OptionGroup):
             "--min-wear HOURS",
             "The wear that makes a day valid; 10 by default.",
             float,
+            is_live=False,
+        ),
+    )
+    study_start: CheckedMoment | None = option(
+        None,
+        Option(
+            lambda moment: check_moment(moment, "study_start"),
+            "--study-start TIME",
+            "Leave out what comes before this time or date.",
+            headers=(),
+            is_live=False,
+        ),
+    )
+    study_end: CheckedMoment | None = option(
+        None,
+        Option(
+            lambda moment: check_moment(moment, "study_end"),
+            "--study-end TIME",
+            "Leave out what comes after this time or date.",
+            headers=(),
+            is_live=False,
+        ),
+    )
+    wear_diary: Spans | None = option(
+        None,
+        Option(
+            lambda diary: check_diary(diary, "wear_diary"),
+            "--wear-diary FILE",
+            "A CSV file with the start and end of each time that the sensor was off.",
+            headers=(),
+            takes_names=(),
             is_live=False,
         ),
     )

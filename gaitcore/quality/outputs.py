@@ -10,31 +10,49 @@ from gaitcore._outputs import (
     Table,
     columns_of,
 )
+from gaitcore._spans import mark_runs
 from gaitcore.quality import CITATIONS
+from gaitcore.quality.autocalibration import GOOD_ERROR_G
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.choi import ChoiRule
+from gaitcore.quality.diaries import spans_s
 from gaitcore.quality.options import QualityOptions
-from gaitcore.quality.wear import assess_wear, check_wear_method, valid_days
+from gaitcore.quality.van_hees import GGIR_RULE
+from gaitcore.quality.wear import check_wear_method, judge_epochs
 
 
 def _find_wear(draft: Draft[QualityOptions]) -> None:
-    options = draft.options
-    wear = assess_wear(draft.records.seconds, options.non_wear, range_g=options.range_g)
-    draft.tables["seconds"].update(wear=wear.worn, clipped=wear.clipped)
-    draft.warnings += wear.warnings
+    options, epochs, rows = draft.options, draft.epochs, draft.records.seconds
     rule = check_wear_method(options.non_wear)
+    worn, clipped, warnings = judge_epochs(rows, epochs, rule, options.range_g)
+    draft.warnings += warnings
+    if options.wear_diary:
+        off_s = spans_s(options.wear_diary, draft.start, "wear_diary")
+        if n_outside := np.count_nonzero((off_s[:, 1] <= 0) | (off_s[:, 0] >= draft.duration_s)):
+            draft.warnings.append(
+                f"{n_outside} of the wear diary's {len(off_s)} spans lie outside the recording: "
+                "check their dates."
+            )
+        worn &= ~mark_runs(*epochs.between(off_s), len(epochs))
+    draft.is_worn = worn & ~clipped
+    draft.summary["clipped_s"] = epochs["measured_s"][clipped].sum(dtype=np.float64)
+
+    seconds = draft.lazy("seconds")
+    seconds["wear"] = epochs.per_row(draft.is_worn, len(rows))
+    if epochs["measured_s"].sum(dtype=np.float64) != len(rows):
+        seconds["wear"] &= seconds["measured_s"] > 0
+    del seconds["clipped"]
+    seconds.defer("clipped", lambda _: epochs.per_row(clipped, len(rows)))
     name = "none" if rule is None else "choi" if isinstance(rule, ChoiRule) else "van_hees"
+    name = "ggir" if rule == GGIR_RULE else name
     draft.methods["non_wear"] = name
     if name in CITATIONS:
         draft.citations.append(CITATIONS[name])
 
 
 def _account_for_time(draft: Draft[QualityOptions]) -> None:
-    for name, sums in draft.sums.items():
-        draft.tables[name].update(
-            {each: sums[each] for each in ("duration_s", "measured_s", "wear_s")}
-        )
-    valid = valid_days(draft.sums["days"]["sound_wear_s"], draft.options.min_wear_h)
+    wear_s = draft.tables["days"]["wear_s"]
+    valid = (wear_s >= 3600 * draft.options.min_wear_h) & (wear_s > 0)
     draft.tables["days"]["valid"] = valid
     gaps, sums = draft.records.gaps, draft.sums["summary"]
     draft.tables["gaps"] = columns_of(gaps) | {"kind": gaps["idle"].astype(np.int8)}
@@ -44,13 +62,18 @@ def _account_for_time(draft: Draft[QualityOptions]) -> None:
         idle_s=sums["idle_s"][0],
         gaps=np.count_nonzero(~gaps["idle"]),
         days=len(valid),
-        valid_days=valid.sum(),
+        valid_days=np.count_nonzero(valid),
     )
     draft.summary["calibration"] = None
     if isinstance(calibration := draft.options.calibration, Calibration):
         draft.summary["calibration"] = calibration.to_dict()
         if calibration.applied:
             draft.citations.append(CITATIONS["calibration"])
+        if (error_g := calibration.error_after_g or 0) >= GOOD_ERROR_G:
+            draft.warnings.append(
+                f"Calibration leaves an error of {1000 * error_g:.0f} mg, where a sound sensor has "
+                f"under {1000 * GOOD_ERROR_G:g}: ENMO is less sure than usual."
+            )
 
 
 QUALITY = Outcome(
@@ -68,12 +91,14 @@ QUALITY = Outcome(
             "float32",
             "the measured time in which a still device slept",
         ),
-        Column("wear", "seconds", "bool", "measured, and not in a spell of non-wear"),
+        Column(
+            "wear", "seconds", "bool", "measured, not in a spell of non-wear, and not `clipped`"
+        ),
         Column(
             "clipped",
             "seconds",
             "bool",
-            "in a 15 minute block that clipping spoils; such time does not make a day valid",
+            "spoiled by clipping or by a stuck sensor, and so left out of every mean",
         ),
         Column(
             "clipped_share",
@@ -82,7 +107,12 @@ QUALITY = Outcome(
             "the share of samples within 0.5 g of `range_g`, on the worst axis",
             source="clipped",
         ),
-        Column("duration_s", SPANS, "float64", "time in the recording: worn, not worn or missing"),
+        Column(
+            "duration_s",
+            SPANS,
+            "float64",
+            "time in the recording: worn, not worn, missing or excluded",
+        ),
         Column("wear_s", SPANS, "float64", "worn time"),
         Column("valid", "days", "bool", "whether there is at least `min_wear_h` of wear"),
         Column("duration_s", "gaps stream.gaps", "float64", "how long it lasted"),
@@ -91,6 +121,8 @@ QUALITY = Outcome(
         ),
         Column("idle", "stream.gaps", "bool", "whether a still device slept"),
         Column("non_wear_s", "summary", "float64", "measured time that was not worn"),
+        Column("clipped_s", "summary", "float64", "the part of `non_wear_s` that is `clipped`"),
+        Column("excluded_s", "summary", "float64", "time outside the study's window"),
         Column("missing_s", "summary", "float64", "time without samples"),
         Column("gaps", "summary", "int64", "the number of missing spans"),
         Column("days", "summary", "int64", "the days that the recording touches"),

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore._epochs import PER_MIN, Epochs, pool_epochs
+from gaitcore._spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.choi import ChoiRule, choi_non_wear
 from gaitcore.quality.clipping import find_clipping
-from gaitcore.quality.spans import BLOCK_S, Flags, per_second, pool_seconds
-from gaitcore.quality.van_hees import HALF_BLOCK_S, VanHeesRule, van_hees_non_wear
+from gaitcore.quality.van_hees import GGIR_RULE, VanHeesRule, van_hees_non_wear
 from gaitcore_c.records import SECOND
 
 WearMethod = Literal["van_hees", "choi", "none"] | VanHeesRule | ChoiRule
@@ -19,16 +20,26 @@ _RULES: dict[str, VanHeesRule | ChoiRule | None] = {
     "van_hees": VanHeesRule(),
     "choi": ChoiRule(),
     "none": None,
+    "ggir": GGIR_RULE,
 }
 
 
 class Wear(NamedTuple):
-    """Flags with one value per second."""
+    """Which of a recording's seconds can be trusted.
+
+    Attributes
+    ----------
+    worn : (n,) bool array
+        Measured, and not in a spell of non-wear.
+    clipped : (n,) bool array
+        In a 15 minute block that clipping makes invalid, or beside a second in which the sensor
+        was stuck.
+    warnings : list of str
+        What to tell the user.
+    """
 
     worn: Flags
-    """Measured, and not in a spell of non-wear."""
     clipped: Flags
-    """In a 15 minute block that clipping makes invalid."""
     warnings: list[str]
 
 
@@ -44,9 +55,19 @@ def assess_wear(
 ) -> Wear:
     """Find non-wear and clipping in one sensor's consecutive ``update.records.seconds``.
 
-    `method` is ``"van_hees"``, ``"choi"``, ``"none"``, a `VanHeesRule` or a `ChoiRule`. A block
-    is clipped when over 30% of its samples are at the end of the range or, if the sensor's
-    `range_g` is given, when one is far beyond it.
+    Parameters
+    ----------
+    seconds : (n,) structured array
+        A row for each second. Blocks of 15 minutes count from the first.
+    method : str, VanHeesRule or ChoiRule
+        ``"van_hees"``, ``"ggir"``, ``"choi"``, ``"none"`` or a rule.
+    range_g : float, optional
+        The sensor's full scale. With it, a sample far beyond the range spoils its block.
+
+    Returns
+    -------
+    Wear
+        Flags with one value per second.
     """
     rule = check_wear_method(method)
     if not isinstance(seconds, np.ndarray) or seconds.dtype != SECOND or seconds.ndim != 1:
@@ -57,31 +78,47 @@ def assess_wear(
     if len(seconds) > 1 and np.ptp(seconds["sensor"][[0, 1, -1]]):
         raise InputError("seconds mixes several sensors: give the rows of one at a time")
 
-    n_seconds = len(seconds)
-    span_s = 60 if isinstance(rule, ChoiRule) else HALF_BLOCK_S
-    spans = pool_seconds(seconds, span_s)
-    clipped, warnings = find_clipping(seconds, spans, span_s, range_g)
-    if rule is None:
-        non_wear = np.zeros(n_seconds, np.bool_)
+    epochs = pool_epochs(seconds, is_dated=False)
+    worn, clipped, warnings = judge_epochs(seconds, epochs, rule, range_g)
+    worn = epochs.per_row(worn, len(seconds)) & (seconds["measured_s"] > 0)
+    return Wear(worn, epochs.per_row(clipped, len(seconds)), warnings)
+
+
+def judge_epochs(
+    seconds: np.ndarray, epochs: Epochs, rule: VanHeesRule | ChoiRule | None, range_g: float | None
+) -> Wear:
+    """`assess_wear` for `seconds` that are already pooled, with one flag per epoch."""
+    clipped, warnings = find_clipping(seconds, epochs, range_g)
+    if rule is None or not len(epochs):
+        non_wear = np.zeros(len(epochs), np.bool_)
     elif isinstance(rule, VanHeesRule):
-        non_wear = van_hees_non_wear(spans, n_seconds, rule)
-    elif np.isfinite(spans["counts"]).all():
-        non_wear = per_second(choi_non_wear(spans["counts"], rule), span_s, n_seconds)
+        non_wear = van_hees_non_wear(epochs, rule)
+    elif np.isfinite(epochs["counts"]).all():
+        minute = epochs.number // PER_MIN
+        counts = epochs.gather("counts", PER_MIN)[minute[0] :]
+        non_wear = choi_non_wear(counts, rule)[minute - minute[0]]
     else:
         warnings.append("Choi's rule needs ActiGraph counts; non-wear is by van Hees instead.")
-        non_wear = van_hees_non_wear(pool_seconds(seconds, HALF_BLOCK_S), n_seconds, VanHeesRule())
-
-    measured = seconds["measured_s"] > 0
-    worn = measured & ~non_wear
-    if measured.any() and not worn.any():
+        non_wear = van_hees_non_wear(epochs, VanHeesRule())
+    if len(epochs) and non_wear.all():
         warnings.append("The sensor seems not to have been worn at any time.")
-    return Wear(worn, per_second(clipped, BLOCK_S, n_seconds), warnings)
+    return Wear(~non_wear, clipped, warnings)
 
 
 def valid_days(wear_s: ArrayLike, min_wear_h: float = 10.0) -> Flags:
-    """Return whether each day, given its seconds of wear, has enough to stand for a whole day.
+    """Return whether each day has enough wear to stand for a whole day.
 
-    10 hours is the usual rule for a sensor worn while awake; GGIR asks for 16 of one that is
-    worn day and night.
+    Parameters
+    ----------
+    wear_s : array_like
+        Each day's seconds of wear.
+    min_wear_h : float
+        10 hours is the usual rule for a sensor worn while awake; GGIR asks for 16 of one that is
+        worn day and night.
+
+    Returns
+    -------
+    bool array
+        A flag for each day.
     """
     return as_floats(wear_s, "wear_s") >= 3600 * check_number(min_wear_h, "min_wear_h", 0, 24)

@@ -13,8 +13,16 @@ _LARGEST_OFFSET_G = 0.5
 def zero_offsets(flat_xyz: ArrayLike) -> NDArray[np.float64]:
     """Return the (3,) offsets in g to add to a sensor's samples (Kim, Lho and Cho 2011).
 
-    `flat_xyz` is (n, 3), in g, recorded while the sensor lay still with +z up. With the offsets
-    it reads (0, 0, 1). ``Calibration(offset_g=...)`` carries them into an analysis.
+    Parameters
+    ----------
+    flat_xyz : (n, 3) array_like
+        Samples in g, recorded while the sensor lay still with +z up.
+
+    Returns
+    -------
+    (3,) array
+        With these the sensor reads (0, 0, 1). ``Calibration(offset_g=...)`` carries them into an
+        analysis.
     """
     xyz = as_xyz(flat_xyz, "flat_xyz")
     xyz = xyz[np.isfinite(xyz).all(axis=1)].astype(np.float64)
@@ -39,9 +47,20 @@ def map_counts(
 ) -> NDArray[np.float64]:
     """Turn a converter's (n, 3) readings into g (Kim, Hong and Lee 2005, equation 1).
 
-    `lower` and `upper`, one number or one per axis, are the readings at two opposite
-    accelerations `span_g` apart (the paper's Gmax). The defaults spread 0 to 1023 over ±2 g.
-    For readings taken with each axis pointing down and then up, `span_g` is 2.
+    Parameters
+    ----------
+    counts : (n, 3) array_like
+        The readings.
+    lower, upper : float or three floats
+        The readings at two opposite accelerations. The defaults spread 0 to 1023 over ±2 g.
+    span_g : float
+        How far apart those accelerations are (the paper's Gmax). For readings taken with each
+        axis pointing down and then up, it is 2.
+
+    Returns
+    -------
+    (n, 3) array
+        The samples in g.
     """
     readings = as_xyz(counts, "counts")
     low, high = _per_axis(lower, "lower"), _per_axis(upper, "upper")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitcore._calendar import clock_time
 from gaitcore.io.timeline.clock import parse_timezone
-from gaitcore.results.calendar import clock_time
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitcore._calendar import clock_time
 from gaitcore.energy.units import intensity_codes
 from gaitcore.report import palette
 from gaitcore.report.clock import DAY_S, Clock, Ticks, day_name, round_edges, round_span_s
 from gaitcore.report.columns import Codes, Floats, codes, floats
-from gaitcore.results.calendar import clock_time
 from gaitcore.results.headlines import span
 
 if TYPE_CHECKING:

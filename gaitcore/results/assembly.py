@@ -4,22 +4,37 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import Columns, Draft, Records, Rows, Total, columns_of
+from gaitcore._calendar import Calendar
+from gaitcore._epochs import PER_MIN, pool_epochs
+from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Records, Total, columns_of
 from gaitcore._version import __version__
 from gaitcore.pipeline.labelling import refine
 from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_in
 from gaitcore.pipeline.plan import Plan
-from gaitcore.results import calendar, tables, totals
+from gaitcore.quality.window import study_window_s, within
+from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.results.headlines import span
-from gaitcore.results.result import TABLES, Result
+from gaitcore.results.result import TABLES, Result, deferred_result
 
-_ROWS_IN_CACHE = 2048
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_SITE_OF = {
+    "waist": "trunk",
+    "chest": "trunk",
+    "upper_arm": "trunk",
+    "hand": "wrist",
+    "pocket": "thigh",
+    "ankle": "foot",
+}
+_NEEDS_WEAR = frozenset(column.name for column in columns_in("seconds") if column.needs_wear)
 
 
 @dataclass
@@ -41,24 +56,36 @@ class Findings:
 
 
 def assemble(found: Findings) -> Result:
-    plan, records = found.plan, found.records
+    """Work out the summary now, and leave each table until it is asked for."""
+    plan, records, terrain = found.plan, found.records, found.terrain
     assert plan.labelling is not None
+    calendar = Calendar(found.start, found.duration_s)
+    first_s, end_s = study_window_s(plan.options, found.start)
+    kept_s = max(min(end_s, found.duration_s) - max(first_s, 0), 0)
+    warnings = [*found.warnings, *plan.warnings]
+    if kept_s < found.duration_s:
+        records, rows = within(records, first_s, end_s)
+        terrain = None if terrain is None else terrain[rows]
+    warnings += refine(records.seconds, records.falls, plan.labelling)
     draft = Draft(
         plan.options,
         records,
-        found.start,
-        found.duration_s,
+        calendar,
+        pool_epochs(records.seconds, calendar.lead_s),
         plan.has_gravity,
         dict(plan.methods),
         list(plan.citations),
-        [*found.warnings, *plan.warnings, *refine(records.seconds, records.falls, plan.labelling)],
+        warnings,
     )
-    seconds = _split(records.seconds)
-    if found.terrain is not None:
-        seconds["terrain"], draft.known_labels["terrain"] = found.terrain, found.terrains
-    draft.tables.update(
-        seconds=seconds, steps=columns_of(records.steps), excerpts=found.excerpts.columns()
-    )
+    draft.site = _SITE_OF.get(plan.options.placement or "", plan.options.placement)
+    draft.summary["excluded_s"] = found.duration_s - kept_s
+    seconds = LazyColumns(columns_of(records.seconds))
+    if terrain is not None:
+        seconds["terrain"], draft.known_labels["terrain"] = terrain, found.terrains
+    excerpts = LazyColumns()
+    names = [column.name for column in columns_in("excerpts") if column.name != "time"]
+    excerpts.defer_all(names, partial(_excerpts_within, found.excerpts.finished(), first_s, end_s))
+    draft.tables.update(seconds=seconds, steps=columns_of(records.steps), excerpts=excerpts)
     _complete_seconds(draft)
     _add_totals(draft)
     n_earlier = len(draft.warnings)
@@ -69,63 +96,75 @@ def assemble(found: Findings) -> Result:
     draft.warnings[n_earlier:n_earlier] = _explain(summary)
     summary["warnings"] = list(dict.fromkeys(draft.warnings))
 
-    seconds["steps"] = np.where(seconds["measured_s"] > 0, seconds["steps"], np.nan)
-    return Result(summary, **{n: tables.as_table(n, draft.tables[n], found.start) for n in TABLES})
+    return deferred_result(
+        summary,
+        {
+            name: partial(_build, name, draft.tables[name], calendar, draft.added_columns.get(name))
+            for name in TABLES
+        },
+    )
 
 
-def _split(rows: Rows) -> Columns:
-    """Copy out the fields that the seconds table has."""
-    every = columns_of(rows)
-    names = [c.name for c in columns_in("seconds") if c.name in every and c.type != "bool"]
-    columns = {name: np.empty(len(rows), every[name].dtype) for name in names}
-    # A stretch at a time, so that each row comes from memory once and not once per column.
-    for start in range(0, len(rows), _ROWS_IN_CACHE):
-        stretch = slice(start, start + _ROWS_IN_CACHE)
-        for name, column in columns.items():
-            column[stretch] = every[name][stretch]
-    return columns
+def _build(
+    name: str, columns: Columns, calendar: Calendar, added: Sequence[Column] | None
+) -> "pa.Table":
+    from gaitcore.results.arrow_tables import as_table
+
+    return as_table(name, columns, calendar, added or ())
+
+
+def _excerpts_within(excerpts: Excerpts, first_s: float, end_s: float) -> Columns:
+    columns = excerpts.columns()
+    is_kept = (columns["event_s"] >= first_s) & (columns["event_s"] < end_s)
+    return {name: values[is_kept] for name, values in columns.items()}
 
 
 def _complete_seconds(draft: Draft[Options]) -> None:
     seconds = draft.tables["seconds"]
-    to_blank = {column.name for column in columns_in("seconds") if column.needs_wear}
+    to_blank = set(_NEEDS_WEAR)
     for outcome in OUTCOMES:
         if outcome.by_second:
             outcome.by_second(draft)
-        for name in to_blank & seconds.keys() if "wear" in seconds else ():
-            seconds[name][~seconds["wear"]] = np.nan if seconds[name].dtype.kind == "f" else 0
-            to_blank.remove(name)
+        if "wear" in seconds and (names := to_blank & seconds.keys()):
+            to_blank -= names
+            unworn = (~seconds["wear"]).nonzero()[0]
+            for name in names if len(unworn) else ():
+                seconds[name][unworn] = np.nan if seconds[name].dtype.kind == "f" else 0
 
 
 def _add_totals(draft: Draft[Options]) -> None:
-    start, n_seconds = draft.start, len(draft.records.seconds)
-    minute_starts = calendar.minute_starts(start, n_seconds)
-    day_starts, lengths_h = calendar.day_starts(start, n_seconds)
-    minute_sums = totals.sum_seconds(draft.tables["seconds"], minute_starts, draft.duration_s)
-    draft.sums.update(
-        minutes=minute_sums,
-        days=totals.sum_spans(minute_sums, np.searchsorted(minute_starts, day_starts, "right") - 1),
-        summary=totals.sum_all(minute_sums),
+    calendar, epochs = draft.calendar, draft.epochs
+    firsts = epochs.firsts(PER_MIN)
+    edges_s = 60 * (epochs.number[firsts] // PER_MIN) - calendar.lead_s
+    minute_starts_s = np.maximum(edges_s, 0)
+    minutes = totals.sum_seconds(
+        draft.tables["seconds"], epochs["first_row"][firsts].astype(np.intp)
     )
-    for name, sums in draft.sums.items():
-        draft.tables[name] = totals.figures(name, sums, draft.known_labels)
-    draft.tables["minutes"]["time_s"] = minute_starts.astype(np.float64)
-    days = draft.tables["days"]
-    days.update(time_s=day_starts.astype(np.float64), day_length_h=np.array(lengths_h, np.float64))
-    if start is not None:
-        dates = [calendar.clock_time(start, time_s).date() for time_s in day_starts.tolist()]
-        days["date"] = np.array(dates, "datetime64[D]")
+    for name, starts_s in (
+        ("minutes", minute_starts_s),
+        ("hours", calendar.starts_s(3600)),
+        ("days", calendar.day_starts_s),
+        ("summary", np.zeros(1, np.intp)),
+    ):
+        sums = minutes if name == "minutes" else minutes.merged(minute_starts_s, starts_s)
+        table = totals.SpanColumns(name, sums, draft.known_labels)
+        draft.sums[name], draft.tables[name] = sums, table
+        table["time_s"] = starts_s.astype(np.float64)
+        table.defer("duration_s", lambda t: np.diff(t["time_s"], append=calendar.duration_s))
+    draft.tables["summary"]["duration_s"] = np.array([calendar.duration_s])
+    days = draft.lazy("days")
+    days.defer("day_length_h", lambda _: np.diff(calendar.midnights_s) / 3600)
+    if calendar.start is not None:
+        days.defer("date", lambda _: np.array(calendar.dates, "datetime64[D]"))
 
 
 def _summarise(found: Findings, draft: Draft[Options]) -> dict[str, Any]:
-    start = found.start
-    figures = vars(draft.options) | {
-        name: each[0] for name, each in draft.tables["summary"].items()
-    }
+    start, whole = found.start, draft.tables["summary"]
+    assert isinstance(whole, totals.SpanColumns)
+    figures = vars(draft.options) | {name: whole[name][0] for name in (*whole.recipes, *whole)}
     for column in columns_in("summary"):
         if column.total is Total.TIMES:
-            times = totals.label_times(column, draft.sums["summary"], draft.known_labels)
-            known = {label: tables.rounded(each[0]) for label, each in times.items()}
+            known = {label: tables.rounded(s) for label, s in whole.times_by_label(column).items()}
             figures[column.name] = known if known and None not in known.values() else None
     return tables.as_summary(figures | draft.summary) | {
         "name": found.name,
@@ -144,6 +183,9 @@ def _explain(summary: Mapping[str, Any]) -> Iterable[str]:
     """Say why figures are null, where nothing earlier has."""
     if summary["simulated"]:
         yield "This recording is simulated: its figures describe no real person."
+    if summary["excluded_s"] and summary["excluded_s"] == summary["duration_s"]:
+        yield "Every figure is null: the recording lies outside study_start and study_end."
+        return
     if summary["steps"] is None:
         yield "Every figure is null: there is no measured sample, only NaN, 0,0,0 or nothing."
         return

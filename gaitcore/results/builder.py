@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import as_xyz
+from gaitcore._outputs import Records
 from gaitcore.errors import InputError
 from gaitcore.io import Block
 from gaitcore.pipeline.feeding import RecordLog
@@ -17,6 +18,8 @@ from gaitcore.results.excerpts import Excerpts
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
+
+_SLACK_S = 1e-3
 
 
 class ResultBuilder:
@@ -53,8 +56,7 @@ class ResultBuilder:
         from gaitcore.results.assembly import Findings, assemble
 
         records, duration_s = self._log.records(), self._stream.elapsed_s
-        time_s = records.seconds["time_s"]
-        if len(time_s) < duration_s - 1e-3 or (time_s != np.arange(len(time_s))).any():
+        if not _is_whole(records, duration_s):
             raise InputError(
                 "the seconds are not complete: add every update, and flush once, at the end"
             )
@@ -70,3 +72,16 @@ class ResultBuilder:
                 list(warnings),
             )
         )
+
+
+def _is_whole(records: Records, duration_s: float) -> bool:
+    """Whether each second has one row, or else lies in a gap."""
+    time_s, gaps = records.seconds["time_s"], records.gaps
+    firsts_s, ends_s = np.append(0, time_s + 1), np.append(time_s, duration_s)
+    if (ends_s[:-1] < firsts_s[:-1]).any():
+        return False
+    is_left_out = ends_s - firsts_s > _SLACK_S
+    edges_s = np.append(0, np.column_stack([gaps["time_s"], gaps["time_s"] + gaps["duration_s"]]))
+    lost_s = np.repeat(np.append(0, gaps["duration_s"].cumsum()), 2)[:-1]
+    before_s, after_s = np.interp([firsts_s[is_left_out], ends_s[is_left_out]], edges_s, lost_s)
+    return bool((after_s - before_s > (ends_s - firsts_s)[is_left_out] - _SLACK_S).all())

@@ -48,10 +48,16 @@ class Excerpts:
                     (time_s, self._cut(time_s - _BEFORE_FALL_S, time_s + _AFTER_FALL_S))
                 )
 
-    def columns(self) -> dict[str, NDArray[Any]]:
-        """Return time_s, x_g, y_g, z_g, the code of `kind`, and the event's time, event_s."""
+    def finished(self) -> "Excerpts":
+        """Return a copy that holds the excerpts alone, and none of the caller's samples."""
         if self._signal is None and self._recent:
             self._keep_signal(self._first_s())
+        kept = Excerpts(self._rate_hz)
+        kept._signal, kept._falls = self._signal, list(self._falls)
+        return kept
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Return time_s, x_g, y_g, z_g, the code of `kind`, and the event's time, event_s."""
         signals = [self._signal] if self._signal else []
         excerpts = signals + self._falls
         sizes = [len(rows) for _, rows in excerpts]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+_KINDS_OF_TIME = ("worn", "not worn", "missing", "outside the study")
+
 
 def title(summary: Mapping[str, Any]) -> str:
     if summary["simulated"]:
@@ -46,6 +48,7 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if summary["start"]:
         duration += ", from " + summary["start"][:19].replace("T", " ")
     wear = {name: summary[f"{name}_s"] for name in ("wear", "non_wear", "missing")}
+    wear["excluded"] = summary.get("excluded_s")
     bands = {
         name: None if summary[f"{name}_min"] is None else 60 * summary[f"{name}_min"]
         for name in ("sedentary", "light", "moderate", "vigorous")
@@ -53,7 +56,7 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     bouts = "{:,} bout" + ("" if summary["bouts"] == 1 else "s")
     rows = [
         ("Duration", duration),
-        ("Time", times(dict(zip(("worn", "not worn", "missing"), wear.values(), strict=True)))),
+        ("Time", times(dict(zip(_KINDS_OF_TIME, wear.values(), strict=True)))),
         ("Steps", joined(("steps", "{:,}"), ("bouts", bouts))),
         (
             "Cadence",
@@ -74,4 +77,17 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         rows.insert(-1, ("Terrain", times(summary["terrain_s"])))
     if summary["duration_s"] >= 10 * 3600:
         rows.insert(2, ("Days", f"{summary['days']}, of which {summary['valid_days']} valid"))
+    if summary["valid_days"]:
+        per_day = joined(
+            ("steps_per_valid_day", "{:,.0f} steps"), ("mvpa_per_valid_day_min", "MVPA {:.0f} min")
+        )
+        rows.insert(3, ("A valid day", per_day))
+    if summary.get("nights") or summary.get("naps"):
+        nights, naps = (
+            f"{summary[f'{kind}s']} {kind}{'' if summary[f'{kind}s'] == 1 else 's'}"
+            for kind in ("night", "nap")
+        )
+        if summary["nights"]:
+            nights += f" of {span(60 * summary['sleep_per_night_min'])}"
+        rows.insert(-1, ("Sleep", f"{span(60 * summary['sleep_min'])}: {nights}, {naps}"))
     return rows

@@ -1,25 +1,76 @@
 """What an analysis found, and how it is stored."""
 
-from contextlib import ExitStack
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-import pyarrow as pa
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from gaitcore._storage import PathLike, read_versioned, replacing, write_versioned
 from gaitcore.errors import InputError
 from gaitcore.results.headlines import headlines, printable, title
 
-TABLES = ("seconds", "minutes", "days", "steps", "bouts", "falls", "gaps", "excerpts")
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+FIRST_TABLES = ("seconds", "minutes", "days", "steps", "bouts", "falls", "gaps", "excerpts")
+"""Those that every stored result has."""
+TABLES = (*FIRST_TABLES, "hours", "average_day", "nights", "naps")
 VERSION = 1
 
 _SUMMARY_FILE = "summary.json"
 
 
+def tables_beside(summary: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the tables that the release which wrote `summary` stored with it."""
+    return TABLES if "nights" in summary else FIRST_TABLES
+
+
+def _no_table() -> pa.Table:
+    import pyarrow as pa
+
+    return pa.table({})
+
+
+class _Deferring:
+    """Builds an attribute when it is first used. `vars`, pickling and copying build them all."""
+
+    _builders: dict[str, Callable[[], pa.Table]]
+    __slots__ = ("__dict__", "__weakref__", "_builders")
+
+    if not TYPE_CHECKING:  # which would take it to mean that any attribute exists
+
+        def __getattr__(self, name: str) -> pa.Table:
+            if name != "_builders" and (build := getattr(self, "_builders", {}).get(name)):
+                object.__setattr__(self, name, build())
+                self._builders.pop(name, None)
+            return object.__getattribute__(self, name)
+
+
 @dataclass(frozen=True, repr=False)
-class Result:
-    """A JSON-ready summary and pyarrow tables. docs/columns.md describes every key and column."""
+class Result(_Deferring):
+    """A JSON-ready summary and pyarrow tables. docs/columns.md describes every key and column.
+
+    `analyze` lays each table out when it is first used. A result stored by an earlier release has
+    empty tables in place of those that came later.
+
+    Attributes
+    ----------
+    summary : dict
+        The figures of the whole recording, its methods and its warnings.
+    seconds, minutes, hours, days : pyarrow.Table
+        A row for each span of the recording, gaps included.
+    average_day : pyarrow.Table
+        A row for each quarter hour of the clock.
+    nights, naps : pyarrow.Table
+        A row for each main sleep period, and for each other one.
+    steps, bouts, falls, gaps : pyarrow.Table
+        A row for each event.
+    excerpts : pyarrow.Table
+        Raw signal: one stretch of walking, and the seconds around each fall.
+    """
 
     summary: dict[str, Any]
     seconds: pa.Table
@@ -30,7 +81,22 @@ class Result:
     falls: pa.Table
     gaps: pa.Table
     excerpts: pa.Table
-    """Raw signal: one stretch of walking, and the seconds around each fall."""
+    hours: pa.Table = field(default_factory=_no_table)
+    average_day: pa.Table = field(default_factory=_no_table)
+    nights: pa.Table = field(default_factory=_no_table)
+    naps: pa.Table = field(default_factory=_no_table)
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        for name in TABLES:
+            getattr(self, name)
+        return super().__dict__
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__dict__.update({name: _no_table() for name in TABLES} | state)
 
     @property
     def warnings(self) -> list[str]:
@@ -88,7 +154,16 @@ class Result:
         return f"<table><caption>{escape(title(self.summary))}</caption>{body}</table>"
 
 
+def deferred_result(summary: dict[str, Any], builders: dict[str, Callable[[], pa.Table]]) -> Result:
+    """Make a result that calls each table's builder when that table is first used."""
+    result = object.__new__(Result)
+    object.__setattr__(result, "summary", summary)
+    object.__setattr__(result, "_builders", builders)
+    return result
+
+
 def write_parquet(table: pa.Table, path: Path) -> None:
+    import pyarrow as pa
     import pyarrow.parquet
 
     # Times and measurements hardly repeat, so a dictionary would only slow them down.
@@ -109,13 +184,14 @@ def write_parquet(table: pa.Table, path: Path) -> None:
 
 def load(folder: PathLike) -> Result:
     """Open what `Result.save` or ``--out`` wrote."""
+    import pyarrow as pa
     import pyarrow.parquet
 
     folder = Path(folder)
     summary = read_versioned(folder / _SUMMARY_FILE, "result", VERSION)
     del summary["format"], summary["version"]
     tables = {}
-    for name in TABLES:
+    for name in tables_beside(summary):
         path = folder / f"{name}.parquet"
         try:
             tables[name] = pyarrow.parquet.ParquetFile(pa.BufferReader(path.read_bytes())).read()

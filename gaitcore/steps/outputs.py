@@ -1,5 +1,7 @@
 """The columns of steps, bouts and cadence."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gaitcore._options import OptionGroup
@@ -21,11 +23,11 @@ _PEAK_MINUTES = (1, 30)
 def _summarise(draft: Draft[OptionGroup]) -> None:
     minutes, days, summary = draft.tables["minutes"], draft.tables["days"], draft.summary
     bouts = draft.tables["bouts"] = find_bouts(draft.records.steps, draft.records.gaps["time_s"])
-    firsts = np.searchsorted(minutes["time_s"], days["time_s"], "right") - 1
-    walking_min = np.add.reduceat(is_walking_minute(minutes["steps"]), firsts, dtype=np.float64)
-    days["walking_min"] = np.where(days["measured_s"] > 0, walking_min, np.nan)
-
-    steps_by_day = np.split(minutes["steps"], firsts[1:]) if len(firsts) else []
+    edges = minutes["time_s"].searchsorted(draft.calendar.midnights_s).tolist()
+    steps_by_day = [minutes["steps"][first:stop] for first, stop in pairwise(edges)]
+    days["walking_min"] = np.array(
+        [np.count_nonzero(is_walking_minute(day)) if len(day) else np.nan for day in steps_by_day]
+    )
     # Part days would pull the peaks down, so they count only if there is nothing better.
     typical = days["valid"] if days["valid"].any() else slice(None)
     for n_minutes in _PEAK_MINUTES:
@@ -33,7 +35,6 @@ def _summarise(draft: Draft[OptionGroup]) -> None:
         days[name] = np.array([peak_cadence(day, n_minutes) for day in steps_by_day], float)
         summary[name] = known_mean(days[name][typical])
 
-    summary["steps_per_valid_day"] = known_mean(days["steps"][days["valid"]])
     if draft.is_measured:
         walking_s = bouts["duration_s"].sum()
         n_intervals = bouts["steps"].sum() - len(bouts["steps"])
@@ -96,12 +97,6 @@ STEPS = Outcome(
                 "the mean over valid days, or over all days if none is valid",
             )
             for n in _PEAK_MINUTES
-        ),
-        Column(
-            "steps_per_valid_day",
-            "summary",
-            "float64",
-            "the mean over valid days; null if there is none",
         ),
     ],
     by_span=_summarise,

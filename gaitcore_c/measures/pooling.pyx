@@ -1,59 +1,183 @@
-"""Pools rows of seconds into the longer spans by which wear is judged."""
+"""Pools rows of seconds: into epochs for wear and sleep, and into still windows for calibration."""
 
-from libc.math cimport INFINITY, isfinite
+from libc.math cimport INFINITY, NAN, fabsf, isfinite
+from libc.stdint cimport int32_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport Second
 from gaitcore_c.simd.lanes cimport prefetch_ahead
 
 
-cdef struct Span:
-    double measured_s
-    double clipped_s
-    double steps
-    double sum_g[3]      # these two are integrals over the measured time
+cdef enum:
+    EPOCH_S = 30
+    PART_S = 5
+    N_PARTS = 6
+
+cdef float STIR_G = 0.025    # twice the noise of the noisiest common sensor
+cdef float STUCK_G = 1.9     # the end of the smallest common range
+
+
+cdef struct Epoch:
+    # gaitcore/_epochs.py mirrors this, and describes the fields.
+    double sum_g[3]
     double sum_g2[3]
-    double min_g[3]
-    double max_g[3]
-    double counts[3]
+    int32_t number
+    int32_t first_row
+    int32_t stop_row
+    float measured_s
+    float clipped_s
+    float stuck_s
+    float dynamic_s
+    float stirring_s
+    float steps
+    float temperature_c
+    float min_g[3]
+    float max_g[3]
+    float counts[3]
+    float part_s[N_PARTS]
+    float part_enmo_mg[N_PARTS]
+    float part_g[N_PARTS][3]
 
 
-def pool(const unsigned char[::1] second_bytes, Py_ssize_t span_s, unsigned char[::1] span_bytes):
-    """Fill each Span from `span_s` Seconds, or from those that are left.
+def pool(
+    const unsigned char[::1] second_bytes, int32_t lead_s, bint is_dated, float dynamic_isvm,
+    unsigned char[::1] epoch_bytes,
+):
+    """Write an Epoch for each 30 s that holds a measured second, and return how many.
 
-    Rows come as bytes because typed memoryviews cannot match structs with array members.
+    Epoch 0 begins `lead_s` before time 0. Unless `is_dated`, a row's time is its index. Rows
+    come as bytes because typed memoryviews cannot match structs with array members.
     """
     cdef const Second* seconds = <const Second*>&second_bytes[0]
-    cdef Span* spans = <Span*>&span_bytes[0]
+    cdef Epoch* epochs = <Epoch*>&epoch_bytes[0]
     cdef Py_ssize_t n_seconds = second_bytes.shape[0] // sizeof(Second)
-    cdef Py_ssize_t n_spans = span_bytes.shape[0] // sizeof(Span)
-    cdef Py_ssize_t i, row
-    cdef int axis
-    cdef Span span
+    cdef Py_ssize_t room = epoch_bytes.shape[0] // sizeof(Epoch)
+    cdef Py_ssize_t row, n_epochs = 0
+    cdef unsigned int position
+    cdef Epoch epoch
+    epoch.number = -1
     with nogil:
-        for i in range(n_spans):
-            memset(&span, 0, sizeof(Span))
-            for axis in range(3):
-                span.min_g[axis], span.max_g[axis] = INFINITY, -INFINITY
-            for row in range(i * span_s, min((i + 1) * span_s, n_seconds)):
-                prefetch_ahead(&seconds[row], sizeof(Second))
-                add_second(&span, &seconds[row])
-            spans[i] = span
+        for row in range(n_seconds):
+            prefetch_ahead(&seconds[row], sizeof(Second))
+            if not (seconds[row].measured_s > 0 and isfinite(seconds[row].mean_g[0])):
+                continue
+            position = lead_s + (<int32_t>seconds[row].time_s if is_dated else <int32_t>row)
+            if <int32_t>(position // EPOCH_S) != epoch.number:
+                if n_epochs == room:
+                    break
+                if n_epochs:
+                    finish(&epoch, &epochs[n_epochs - 1])
+                begin(&epoch, position // EPOCH_S, <int32_t>row)
+                n_epochs += 1
+            add_second(&epoch, &seconds[row], position % EPOCH_S // PART_S, dynamic_isvm)
+            epoch.stop_row = <int32_t>row + 1
+        if n_epochs:
+            finish(&epoch, &epochs[n_epochs - 1])
+    return n_epochs
 
 
-cdef inline void add_second(Span* span, const Second* second) noexcept nogil:
-    cdef double mean, sd, weight = second.measured_s
+cdef inline void begin(Epoch* epoch, int32_t number, int32_t row) noexcept nogil:
     cdef int axis
-    if not (weight > 0 and isfinite(second.mean_g[0])):
-        return
-    span.measured_s += weight
-    span.steps += second.steps
+    memset(epoch, 0, sizeof(Epoch))
+    epoch.number, epoch.first_row = number, row
+    for axis in range(3):
+        epoch.min_g[axis], epoch.max_g[axis] = INFINITY, -INFINITY
+
+
+cdef inline void add_second(
+    Epoch* epoch, const Second* second, int part, float dynamic_isvm
+) noexcept nogil:
+    cdef float weight = second.measured_s
+    cdef double mean, sd
+    cdef int axis
+    epoch.measured_s += weight
+    epoch.steps += second.steps
+    epoch.temperature_c = second.temperature_c
+    epoch.dynamic_s += second.isvm >= dynamic_isvm
+    epoch.stirring_s += max(second.sd_g[0], second.sd_g[1], second.sd_g[2]) > STIR_G
+    epoch.part_s[part] += weight
+    epoch.part_enmo_mg[part] += weight * second.enmo_mg
     if second.clipped > 0:
-        span.clipped_s += weight * second.clipped
+        epoch.clipped_s += weight * second.clipped
+    if is_stuck(second):
+        epoch.stuck_s += weight
     for axis in range(3):
         mean, sd = second.mean_g[axis], second.sd_g[axis]
-        span.sum_g[axis] += weight * mean
-        span.sum_g2[axis] += weight * (mean * mean + sd * sd)
-        span.min_g[axis] = min(span.min_g[axis], second.min_g[axis])
-        span.max_g[axis] = max(span.max_g[axis], second.max_g[axis])
-        span.counts[axis] += second.counts[axis]
+        epoch.sum_g[axis] += weight * mean
+        epoch.sum_g2[axis] += weight * (mean * mean + sd * sd)
+        epoch.min_g[axis] = min(epoch.min_g[axis], second.min_g[axis])
+        epoch.max_g[axis] = max(epoch.max_g[axis], second.max_g[axis])
+        epoch.counts[axis] += second.counts[axis]
+        epoch.part_g[part][axis] += weight * second.mean_g[axis]
+
+
+cdef inline bint is_stuck(const Second* second) noexcept nogil:
+    """Whether an axis spent a whole second far beyond gravity, clipped or frozen."""
+    cdef int axis
+    if second.measured_s < 1:
+        return False
+    for axis in range(3):
+        if fabsf(second.mean_g[axis]) >= STUCK_G:
+            if second.clipped >= 1 or second.min_g[axis] == second.max_g[axis]:
+                return True
+    return False
+
+
+cdef inline void finish(const Epoch* epoch, Epoch* out) noexcept nogil:
+    cdef float scale
+    cdef int part, axis
+    out[0] = epoch[0]
+    for part in range(N_PARTS):
+        scale = 1 / epoch.part_s[part] if epoch.part_s[part] > 0 else <float>NAN
+        out.part_enmo_mg[part] *= scale
+        for axis in range(3):
+            out.part_g[part][axis] *= scale
+
+
+def pool_still(
+    const unsigned char[::1] second_bytes, int window_s, double sd_limit_g, double[:, ::1] windows
+):
+    """Write x, y, z and the temperature of each still window, and return how many there are.
+
+    A window is `window_s` whole seconds in a row, or a fifth of that before idle sleep.
+    """
+    cdef const Second* seconds = <const Second*>&second_bytes[0]
+    cdef Py_ssize_t n_seconds = second_bytes.shape[0] // sizeof(Second)
+    cdef Py_ssize_t first = 0, row, n_windows = 0
+    cdef bint is_whole, has_ended
+    with nogil:
+        for row in range(n_seconds):
+            prefetch_ahead(&seconds[row], sizeof(Second))
+            if row > first and seconds[row].time_s != seconds[row - 1].time_s + 1:
+                first = row
+            is_whole = seconds[row].measured_s == 1 and seconds[row].idle_s == 0
+            if is_whole:
+                has_ended = row + 1 - first == window_s
+            else:
+                has_ended = seconds[row].idle_s > 0 and 5 * (row - first) >= window_s
+            if has_ended and n_windows < windows.shape[0]:
+                n_windows += is_still(
+                    &seconds[first], row + is_whole - first, sd_limit_g, &windows[n_windows, 0]
+                )
+            if has_ended or not is_whole:
+                first = row + 1
+    return n_windows
+
+
+cdef inline bint is_still(
+    const Second* seconds, Py_ssize_t n, double sd_limit_g, double* out
+) noexcept nogil:
+    cdef double total, squares, mean, sd
+    cdef Py_ssize_t i
+    cdef int axis
+    for axis in range(3):
+        total = squares = 0
+        for i in range(n):
+            mean, sd = seconds[i].mean_g[axis], seconds[i].sd_g[axis]
+            total += mean
+            squares += mean * mean + sd * sd
+        out[axis] = total / n
+        if not squares / n - out[axis] * out[axis] < sd_limit_g * sd_limit_g:
+            return False
+    out[3] = seconds[n // 2].temperature_c
+    return True

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support import random_slices
 
+from gaitcore import analyze
 from gaitcore.errors import InputError
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.quality import Calibration, calibrate, fit_calibration, map_counts, zero_offsets
@@ -88,7 +89,6 @@ def test_the_stillness_before_idle_sleep_counts(rng, kind, n_windows):
         (lambda rng: np.empty((0, 3)), "0 still windows"),
         (lambda rng: readings(rng, SIX_SIDES, hold_s=10), "6 still windows"),
         (lambda rng: readings(rng, SIX_SIDES[:5]), "with -z upward"),
-        (lambda rng: readings(rng, scattered(rng) * rng.uniform(0.9, 1.1, (60, 1))), "under 10 mg"),
         (lambda rng: readings(rng, 0.65 * scattered(rng)), "larger correction"),
     ],
 )
@@ -97,6 +97,14 @@ def test_is_skipped_with_a_reason(rng, make, reason):
     calibration = calibrate(xyz, RATE_HZ)
     assert not calibration.applied and reason in calibration.reason
     np.testing.assert_array_equal(calibration.apply(xyz), xyz)
+
+
+def test_a_poor_fit_is_applied_with_a_warning_if_it_lowers_the_error(rng):
+    xyz = readings(rng, scattered(rng) * rng.uniform(0.9, 1.1, (60, 1)))
+    result = analyze(xyz, RATE_HZ)
+    fitted = result.summary["calibration"]
+    assert fitted["applied"] and 0.01 < fitted["error_after_g"] < fitted["error_before_g"]
+    assert any("Calibration leaves an error" in warning for warning in result.warnings)
 
 
 def test_takes_a_file_and_refuses_the_wrong_units(rng, tmp_path):

@@ -37,7 +37,7 @@ def test_the_tables_add_up_to_the_summary(result):
     for name in TABLES:
         table = getattr(result, name)
         table.validate(full=True)
-        assert table.column_names[:2] == ["time_s", "time"]
+        assert table.column_names[:2] == ["time_s", "days" if name == "average_day" else "time"]
 
 
 def test_cadence_follows_the_walk(result):

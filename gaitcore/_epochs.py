@@ -1,0 +1,136 @@
+"""A recording's measured time, pooled into epochs of 30 s that follow the clock."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._spans import Flags, Indices, Runs, find_runs
+from gaitcore_c.measures.pooling import pool
+
+EPOCH_S = 30
+PER_MIN = 60 // EPOCH_S
+PER_H = 60 * PER_MIN
+PART_S = 5
+N_PARTS = EPOCH_S // PART_S
+BLOCK_S = 900
+"""The span by which van Hees et al. judge non-wear and clipping."""
+PER_BLOCK = BLOCK_S // EPOCH_S
+DYNAMIC_ISVM = 10.0
+"""Part of the sleep model: it must be fitted again if this changes."""
+
+_EPOCH = np.dtype(
+    [
+        ("sum_g", "f8", 3),  # these two are integrals over the measured time
+        ("sum_g2", "f8", 3),
+        ("number", "i4"),
+        ("first_row", "i4"),
+        ("stop_row", "i4"),
+        ("measured_s", "f4"),
+        ("clipped_s", "f4"),
+        ("stuck_s", "f4"),
+        ("dynamic_s", "f4"),  # seconds of brisk movement, by ISVM
+        ("stirring_s", "f4"),  # seconds in which an axis varies by more than noise
+        ("steps", "f4"),
+        ("temperature_c", "f4"),  # the last reading
+        ("min_g", "f4", 3),
+        ("max_g", "f4", 3),
+        ("counts", "f4", 3),
+        ("part_s", "f4", N_PARTS),  # the measured time of each 5 s, and its means or NaN
+        ("part_enmo_mg", "f4", N_PARTS),
+        ("part_g", "f4", (N_PARTS, 3)),
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class Epochs:
+    """The epochs that hold a measured second, in order. Gaps take no room.
+
+    ``epochs[name]`` is a field of `pooled`, and `number` places each epoch in time.
+    """
+
+    pooled: NDArray[np.void]
+    lead_s: int
+    """How long before the first sample epoch 0 begins, at a quarter hour of the clock."""
+    number: Indices
+
+    def __len__(self) -> int:
+        return len(self.pooled)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.pooled[name]
+
+    @cached_property
+    def time_s(self) -> Indices:
+        """When each epoch begins. The first may begin before the recording."""
+        return self.number * EPOCH_S - self.lead_s
+
+    @cached_property
+    def after_gap(self) -> Flags:
+        """Whether the epoch before is missing."""
+        return np.diff(self.number, prepend=self.number[:1]) > 1
+
+    @cached_property
+    def mean_g(self) -> NDArray[np.float64]:
+        means: NDArray[np.float64] = self["sum_g"] / self["measured_s"][:, None]
+        return means
+
+    def runs(self, flags: Flags) -> Runs:
+        """Return the runs of flagged epochs that follow each other in time."""
+        return find_runs(flags, self.after_gap)
+
+    def span_min(self, starts: Indices, stops: Indices) -> NDArray[np.float64]:
+        """Return how long each run lasts, with any gaps in it."""
+        return (self.number[stops - 1] + 1 - self.number[starts]) / PER_MIN
+
+    def pause_min(self, starts: Indices, stops: Indices) -> NDArray[np.float64]:
+        """Return the time between each run and the next."""
+        return (self.number[starts[1:]] - self.number[stops[:-1] - 1] - 1) / PER_MIN
+
+    def between(self, spans_s: NDArray[np.float64]) -> Runs:
+        """Return the epochs whose middles lie in each of the (n, 2) spans of time."""
+        starts, stops = np.searchsorted(self.time_s + EPOCH_S / 2, spans_s.T)
+        return starts, stops
+
+    def firsts(self, size: int) -> Indices:
+        """Return the first epoch in each span of `size` epochs from epoch 0 that has any."""
+        span = self.number // size
+        is_first = np.ones(len(span), np.bool_)
+        is_first[1:] = span[1:] != span[:-1]
+        return is_first.nonzero()[0]
+
+    def gather(
+        self, name: str, size: int, combine: np.ufunc = np.add, empty: float = 0
+    ) -> NDArray[np.float64]:
+        """Combine a field over every span of `size` epochs from epoch 0, with gaps as `empty`."""
+        span, firsts = self.number // size, self.firsts(size)
+        values = self[name]
+        gathered = np.full((span[-1] + 1, *values.shape[1:]), empty, np.float64)
+        gathered[span[firsts]] = combine.reduceat(values, firsts)
+        return gathered
+
+    def per_row(self, values: NDArray[Any], n_rows: int) -> NDArray[Any]:
+        """Spread a value per epoch over the rows that were pooled; 0 for rows between epochs."""
+        edges = np.zeros(2 * len(self) + 2, np.intp)
+        edges[1:-1:2], edges[2::2], edges[-1] = self["first_row"], self["stop_row"], n_rows
+        spaced = np.zeros(2 * len(self) + 1, values.dtype)
+        spaced[1::2] = values
+        return np.repeat(spaced, np.diff(edges))
+
+
+def pool_epochs(seconds: NDArray[np.void], lead_s: int = 0, *, is_dated: bool = True) -> Epochs:
+    """Pool one sensor's contiguous rows of seconds, in order of time.
+
+    Rows of unmeasured seconds may be left out, unless `is_dated` is False: then ``time_s`` is
+    ignored, and the rows are taken to be consecutive.
+    """
+    last_s = int(seconds["time_s"][-1]) if is_dated and len(seconds) else len(seconds)
+    pooled = np.empty(min(len(seconds), (last_s + lead_s) // EPOCH_S + 1), _EPOCH)
+    if len(seconds):
+        n = pool(seconds.view(np.uint8), lead_s, is_dated, DYNAMIC_ISVM, pooled.view(np.uint8))
+        pooled = pooled[:n]
+    return Epochs(pooled, lead_s, pooled["number"].astype(np.intp))

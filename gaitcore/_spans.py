@@ -1,0 +1,48 @@
+"""Runs of flags, and sums over spans: what the rules for wear and sleep are made of."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Runs = tuple[Indices, Indices]
+"""Where each run starts, and one past where it ends."""
+
+
+def find_runs(flags: Flags, breaks: Flags | None = None) -> Runs:
+    """Return the runs of true values. A run also ends just before each true value of `breaks`."""
+    continues = np.zeros(len(flags) + 1, np.bool_)
+    continues[1:-1] = flags[1:] & flags[:-1]
+    if breaks is not None:
+        continues[:-1] &= ~breaks
+    return (flags & ~continues[:-1]).nonzero()[0], (flags & ~continues[1:]).nonzero()[0] + 1
+
+
+def mark_runs(starts: Indices, stops: Indices, n: int) -> Flags:
+    """Return n flags that are true within any of the runs, which may overlap."""
+    changes = np.bincount(starts, minlength=n + 1) - np.bincount(stops, minlength=n + 1)
+    return np.cumsum(changes[:n]) > 0
+
+
+def join_runs(starts: Indices, stops: Indices, joins_next: Flags) -> Runs:
+    """Merge runs with their successors. `joins_next` has a flag for each run but the last."""
+    if not len(starts):
+        return starts, stops
+    return starts[np.append(True, ~joins_next)], stops[np.append(~joins_next, True)]
+
+
+def sum_between(values: NDArray[Any], starts: Indices, stops: Indices) -> NDArray[np.float64]:
+    """Return the sum of values[start:stop] for each pair, cut off at the ends of `values`."""
+    totals = np.zeros(len(values) + 1)
+    np.cumsum(values, dtype=np.float64, out=totals[1:])
+    return totals.take(stops, mode="clip") - totals.take(starts, mode="clip")
+
+
+def reduce_runs(
+    combine: np.ufunc, values: NDArray[Any], starts: Indices, stops: Indices
+) -> NDArray[Any]:
+    """Return combine.reduce(values[start:stop]) for runs that are in order and not empty."""
+    edges = np.column_stack([starts, stops]).ravel()
+    return combine.reduceat(values, edges[edges < len(values)])[::2]

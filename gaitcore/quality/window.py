@@ -1,0 +1,40 @@
+"""Keeps the part of a recording that lies in the study's window."""
+
+import math
+from datetime import datetime
+
+import numpy as np
+
+from gaitcore._outputs import Records
+from gaitcore.errors import InputError
+from gaitcore.quality.diaries import moment_s
+from gaitcore.quality.options import QualityOptions
+
+
+def study_window_s(options: QualityOptions, start: datetime | None) -> tuple[float, float]:
+    """Return the window's start and end in whole seconds from the first sample, or infinity."""
+    first_s, end_s = -math.inf, math.inf
+    if options.study_start is not None:
+        first_s = math.ceil(moment_s(options.study_start, start, "study_start"))
+    if options.study_end is not None:
+        end_s = math.ceil(moment_s(options.study_end, start, "study_end", is_end=True))
+    if end_s <= first_s:
+        raise InputError(
+            f"study_end ({options.study_end}) must come after study_start ({options.study_start})"
+        )
+    return first_s, end_s
+
+
+def within(records: Records, first_s: float, end_s: float) -> tuple[Records, slice]:
+    """Return the records in a window, and which of the rows of seconds those are."""
+    rows = slice(*np.searchsorted(records.seconds["time_s"], [first_s, end_s]))
+    gaps = records.gaps.copy()
+    ends_s = np.minimum(gaps["time_s"] + gaps["duration_s"], end_s)
+    gaps["time_s"] = np.maximum(gaps["time_s"], first_s)
+    gaps["duration_s"] = ends_s - gaps["time_s"]
+    steps, falls = (
+        events[(events["time_s"] >= first_s) & (events["time_s"] < end_s)]
+        for events in (records.steps, records.falls)
+    )
+    kept = Records(steps, falls, records.seconds[rows], gaps[gaps["duration_s"] > 0])
+    return kept, rows

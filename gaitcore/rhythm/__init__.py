@@ -1,0 +1,1 @@
+"""Whole days: unworn time filled in, the day's standard summaries, and how alike the days are."""

@@ -1,0 +1,72 @@
+"""The standard summaries of one day's ENMO, in epochs of 5 s. NaN marks an unknown epoch."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._checks import FloatArray
+from gaitcore._epochs import PART_S
+from gaitcore._spans import Flags, mark_runs
+
+PER_MIN = 60 // PART_S
+
+_BIN_MG = 25
+_LAST_BIN_MG = (4000, 8000)
+_BOUT_MIN = 10
+_BOUT_SHARE = 0.8
+_LONGEST_BREAK_MIN = 1
+_LEAST_KNOWN_SHARE = 0.9
+
+
+def window_means(values: FloatArray, size: int, step: int = 1) -> NDArray[np.float64]:
+    """Return the mean of `size` values in a row, from every `step`-th; NaN if many are unknown."""
+    is_known = ~np.isnan(values)
+    n_known = _moving_sums(is_known, size)[::step]
+    totals = _moving_sums(np.where(is_known, values, 0), size)[::step]
+    return totals / np.where(n_known >= _LEAST_KNOWN_SHARE * size, n_known, np.nan)
+
+
+def most_active_mg(sorted_mg: FloatArray, n_epochs: int, length_min: int) -> float:
+    """Return the ENMO above which the day's most active minutes lie (Rowlands et al. 2019).
+
+    `sorted_mg` holds the known ones of the day's `n_epochs`. The others count as the least active.
+    """
+    rank = (1 - length_min * PER_MIN / n_epochs) * (n_epochs - 1) - (n_epochs - len(sorted_mg))
+    if rank < 0:
+        return np.nan
+    low, high = sorted_mg[int(rank) :][:2]
+    return float(low + (high - low) * (rank % 1))
+
+
+def intensity_gradient(sorted_mg: FloatArray) -> float:
+    """Return the slope of ln(time) against ln(ENMO), in bins of 25 mg (Rowlands et al. 2018)."""
+    edges_mg = np.append(np.arange(0, _LAST_BIN_MG[0], _BIN_MG), _LAST_BIN_MG)
+    n_epochs = np.diff(np.searchsorted(sorted_mg, edges_mg))
+    if np.count_nonzero(n_epochs) < 2:
+        return np.nan
+    x = np.log((edges_mg[:-1] + edges_mg[1:])[n_epochs > 0] / 2)
+    x -= x.mean()
+    return float(x @ np.log(n_epochs[n_epochs > 0]) / (x @ x))
+
+
+def in_bouts(is_active: Flags) -> Flags:
+    """Flag the epochs in bouts of 10 minutes, short breaks included, as GGIR finds them.
+
+    A bout is any 10 minutes that begin and end active, are 80% active, and hold no break of over
+    a minute.
+    """
+    size, longest_break = _BOUT_MIN * PER_MIN, _LONGEST_BREAK_MIN * PER_MIN + 1
+    starts = np.flatnonzero(_moving_sums(is_active, size) >= _BOUT_SHARE * size)
+    starts = starts[is_active[starts] & is_active[starts + size - 1]]
+    if not len(starts):
+        return np.zeros_like(is_active)
+    breaks = np.flatnonzero(_moving_sums(is_active, longest_break) == 0)
+    starts = starts[
+        np.searchsorted(breaks, starts) == np.searchsorted(breaks, starts + size - longest_break)
+    ]
+    return mark_runs(starts, starts + size, len(is_active))
+
+
+def _moving_sums(values: FloatArray | Flags, size: int) -> NDArray[np.float64]:
+    totals = np.zeros(len(values) + 1)
+    np.cumsum(values, dtype=np.float64, out=totals[1:])
+    return totals[size:] - totals[:-size]

@@ -1,0 +1,51 @@
+"""Time in bed at the trunk and the thigh, from lying. No ground truth backs these rules."""
+
+import numpy as np
+
+from gaitcore._epochs import PER_MIN, Epochs
+from gaitcore._spans import Flags, Runs, join_runs, mark_runs, sum_between
+from gaitcore.sleep.movement import SHORTEST_NAP_MIN
+
+_SHORTEST_LYING_MIN = 10
+_UP_MIN = 30
+_TOSSING_MIN = 1
+
+_ROLLED_COSINE = np.cos(np.radians(55))
+_LONGEST_SEAT_MIN = 60
+_TOO_LONG_TO_SIT_MIN = 300
+
+
+def lying_periods(epochs: Epochs, is_lying: Flags) -> Runs:
+    """Return the spells of lying that last, joined across short times up."""
+    starts, stops = _bouts(epochs, is_lying)
+    is_long = epochs.span_min(starts, stops) >= _SHORTEST_LYING_MIN
+    starts, stops = starts[is_long], stops[is_long]
+    starts, stops = join_runs(starts, stops, epochs.pause_min(starts, stops) <= _UP_MIN)
+    is_period = sum_between(is_lying, starts, stops) >= SHORTEST_NAP_MIN * PER_MIN
+    return starts[is_period], stops[is_period]
+
+
+def thigh_is_lying(epochs: Epochs, is_level: Flags) -> Flags:
+    """Tell lying from sitting, in both of which the thigh is level.
+
+    Someone who lies for long rolls onto a side, and someone who sits does not. So a bout is lying
+    if the thigh spends 10 minutes far from the way that it faces in short bouts, which are seats.
+    """
+    starts, stops = _bouts(epochs, is_level)
+    length_min = epochs.span_min(starts, stops)
+    is_short = length_min <= _LONGEST_SEAT_MIN
+    is_seated = mark_runs(starts[is_short], stops[is_short], len(epochs)) & is_level
+    is_lying = length_min >= _TOO_LONG_TO_SIT_MIN
+    if is_seated.any():
+        seated_g = np.median(epochs.mean_g[is_seated], axis=0)
+        lengths_g2 = np.linalg.norm(epochs.mean_g, axis=1) * np.linalg.norm(seated_g)
+        has_rolled = is_level & (epochs.mean_g @ seated_g < _ROLLED_COSINE * lengths_g2)
+        is_lying |= sum_between(has_rolled, starts, stops) >= _SHORTEST_LYING_MIN * PER_MIN
+    in_bed = lying_periods(epochs, mark_runs(starts[is_lying], stops[is_lying], len(epochs)))
+    return mark_runs(*in_bed, len(epochs)) & is_level
+
+
+def _bouts(epochs: Epochs, flags: Flags) -> Runs:
+    starts, stops = epochs.runs(flags)
+    no_steps = sum_between(epochs["steps"], stops[:-1], starts[1:]) == 0
+    return join_runs(starts, stops, no_steps & (epochs.pause_min(starts, stops) <= _TOSSING_MIN))

@@ -1,0 +1,146 @@
+"""The default at the wrist: sleep from how brisk movement is spread around each epoch."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._checks import FloatArray
+from gaitcore._epochs import PER_MIN, Epochs
+from gaitcore._spans import Flags, Runs, find_runs, join_runs, mark_runs, sum_between
+from gaitcore._storage import PathLike, read_versioned, write_versioned
+
+SHIPPED = Path(__file__).with_name("movement_model.json")
+SHORTEST_NAP_MIN = 30
+
+_VERSION = 1
+_REACHES = (2, 8, 30)  # epochs to each side
+_ACTIVE_REACH = 5
+_ACTIVE_LEVELS_S = (1, 4)  # dynamic seconds in the average epoch
+_FARTHEST = 120 * PER_MIN
+
+_TURN_G = 0.09  # from one 5 s mean to the next: about 5°
+_INACTIVE_MIN = 5
+_RESTLESS_MIN = 15
+_SHORTEST_CORE_MIN = 20
+_AWAKE_MIN = 60
+_LONG_CORE_MIN = 60
+_AWAKE_BETWEEN_LONG_CORES_MIN = 180
+_UP_AND_ABOUT_STEPS = 500
+_DOZING_MIN = 20
+_SURE_SLEEP_MIN = 120
+_NAP_INACTIVE_SHARE = 0.75
+_NAP_UNBROKEN_MIN = 15
+
+
+@dataclass(frozen=True)
+class MovementModel:
+    """A logistic regression on `movement_features`. An epoch is sleep when its score is over 0."""
+
+    weights: tuple[float, ...]
+    intercept: float
+
+    def is_asleep(self, dynamic_s: FloatArray) -> Flags:
+        return np.array(self.weights) @ movement_features(dynamic_s) + self.intercept > 0
+
+    def save(self, path: PathLike) -> None:
+        write_versioned(path, "sleep_model", _VERSION, vars(self))
+
+    @classmethod
+    @cache
+    def shipped(cls) -> Self:
+        document = read_versioned(SHIPPED, "sleep_model", _VERSION)
+        return cls(tuple(document["weights"]), document["intercept"])
+
+
+def movement_features(dynamic_s: FloatArray) -> NDArray[np.float64]:
+    """Return (9, n) features of consecutive epochs, from the dynamic seconds in each.
+
+    A second is dynamic at 0.1 g, far above any sensor's noise, and calibration does not change
+    it. So the features mean the same on every device.
+    """
+    moved = np.log1p(dynamic_s, dtype=np.float64)
+    features = [moved, *(np.sqrt(_mean_around(moved, reach)) for reach in _REACHES)]
+    features.append(np.log1p(np.minimum(_distances(dynamic_s > 0), _FARTHEST // 2)).sum(axis=0))
+    activity_s = _mean_around(dynamic_s, _ACTIVE_REACH)
+    for level_s in _ACTIVE_LEVELS_S:
+        features.extend(np.log(4 + np.minimum(_distances(activity_s > level_s), _FARTHEST)))
+    return np.array(features)
+
+
+def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
+    """Return the sleep periods, given what the model says of each epoch.
+
+    The model knows only people in bed, and would take quiet sitting for sleep. So a period must
+    grow from cores in which the arm also keeps its posture for minutes on end.
+    """
+    bouts = _inactive_bouts(epochs, is_worn)
+    is_inactive = mark_runs(*bouts, len(epochs))
+    is_deep = is_inactive & is_asleep
+
+    def deep_min(starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.float64]:
+        return sum_between(is_deep, starts, stops) / PER_MIN
+
+    def joined(runs: Runs, longest_min: float | NDArray[np.float64]) -> Runs:
+        starts, stops = runs
+        stays_in_bed = sum_between(epochs["steps"], stops[:-1], starts[1:]) < _UP_AND_ABOUT_STEPS
+        return join_runs(starts, stops, stays_in_bed & (epochs.pause_min(*runs) <= longest_min))
+
+    starts, stops = joined(epochs.runs(is_deep), _RESTLESS_MIN)
+    is_core = deep_min(starts, stops) >= _SHORTEST_CORE_MIN
+    starts, stops = joined((starts[is_core], stops[is_core]), _AWAKE_MIN)
+    is_long = deep_min(starts, stops) >= _LONG_CORE_MIN
+    starts, stops = joined(
+        (starts, stops), np.where(is_long[1:] & is_long[:-1], _AWAKE_BETWEEN_LONG_CORES_MIN, 0)
+    )
+
+    is_unbroken = bouts[1] - bouts[0] >= _NAP_UNBROKEN_MIN * PER_MIN
+    unbroken = mark_runs(bouts[0][is_unbroken], bouts[1][is_unbroken], len(epochs))
+    is_sure = deep_min(starts, stops) >= _SURE_SLEEP_MIN
+    is_nap = (
+        (deep_min(starts, stops) >= SHORTEST_NAP_MIN)
+        & (sum_between(is_inactive, starts, stops) >= _NAP_INACTIVE_SHARE * (stops - starts))
+        & (sum_between(unbroken, starts, stops) > 0)
+    )
+    # A night begins and ends with light sleep, in which the arm still turns.
+    light = is_asleep & is_worn
+    near = mark_runs(
+        np.maximum(starts[is_sure] - _DOZING_MIN * PER_MIN, 0),
+        np.minimum(stops[is_sure] + _DOZING_MIN * PER_MIN, len(epochs)),
+        len(epochs),
+    )
+    is_period = mark_runs(starts[is_sure | is_nap], stops[is_sure | is_nap], len(epochs))
+    firsts, ends = epochs.runs(light & near)
+    touches = sum_between(is_period, firsts, ends) > 0
+    is_period |= mark_runs(firsts[touches], ends[touches], len(epochs))
+    # A period may span a gap in the recording, but two periods around a gap stay apart.
+    is_inside = mark_runs(starts + 1, stops, len(epochs))
+    return find_runs(is_period, epochs.after_gap & ~is_inside)
+
+
+def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
+    parts_g = epochs["part_g"].reshape(-1, 3)
+    x, y, z = np.diff(parts_g, axis=0, prepend=parts_g[:1]).T
+    turns = np.flatnonzero(x * x + y * y + z * z > _TURN_G**2) // epochs["part_g"].shape[1]
+    is_held = is_worn.copy()
+    is_held[turns] = False
+    starts, stops = epochs.runs(is_held)
+    is_long = stops - starts >= _INACTIVE_MIN * PER_MIN
+    return starts[is_long], stops[is_long]
+
+
+def _mean_around(values: FloatArray, reach: int) -> NDArray[np.float64]:
+    at = np.arange(len(values))
+    starts, stops = np.maximum(at - reach, 0), np.minimum(at + reach + 1, len(values))
+    return np.maximum(sum_between(values, starts, stops), 0) / (stops - starts)
+
+
+def _distances(flags: Flags) -> NDArray[np.intp]:
+    """Return (2, n) epochs since the last flag and until the next. The ends count as flags."""
+    at = np.arange(len(flags))
+    last = np.maximum.accumulate(np.where(flags, at, -1))
+    following = np.minimum.accumulate(np.where(flags, at, len(flags))[::-1])[::-1]
+    return np.array([at - last, following - at])
