@@ -105,7 +105,7 @@ def _plan_day(day: int, keenness: float, rng: np.random.Generator) -> NDArray[np
 def _awake(kind: int, time_s: Signal, rng: np.random.Generator) -> Signal:
     def wander(fastest_hz: float) -> Signal:
         """Smooth and random on each axis, and zero at both ends so that minutes join."""
-        half_waves = rng.integers(1, 120 * fastest_hz, (12, 1, 3))
+        half_waves = rng.integers(1, round(120 * fastest_hz), (12, 1, 3))
         waves = np.sin(np.pi * half_waves * time_s / 60)
         return (rng.normal(0, 0.4, half_waves.shape) * waves).sum(axis=0)
 
@@ -129,7 +129,7 @@ def _lie_and_turn(minutes: NDArray[np.float32], time_s: Signal, rng: np.random.G
     jolts = 0.5 * turned * (1 - turned)
     before, first = _RESTING, 0
     while first < len(minutes):
-        after, end = _unit(rng.normal([0, 0, 0.4], 1)), first + rng.integers(8, 40)
+        after, end = _unit(rng.normal([0, 0, 0.4], 1)), first + int(rng.integers(8, 40))
         minutes[first] += _unit(before + turned * (after - before))
         minutes[first] += jolts * rng.normal(0, 1, minutes[first].shape)
         minutes[first + 1 : end] += after.astype(np.float32)
