@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from gaitcore.results.result import Result
 
 
-def _port_option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Serial port and packets")
+def _port_option(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Serial port and counts")
 
 
 @with_read_options
@@ -38,15 +38,18 @@ def monitor(
         typer.Option(metavar="N", help="Replay at N times real time: 1 by default, 0 for no wait."),
     ] = None,
     baud: Annotated[int, _port_option("--baud", "N", "The port's speed.")] = 115_200,
+    reconnect: Annotated[
+        bool, _port_option("--reconnect", None, "Wait for a port or pipe that goes, and carry on.")
+    ] = False,
     lower: Annotated[
-        str, _port_option("--lower", "N|X,Y,Z", "The count at the low calibration point.")
-    ] = "0",
+        str | None, _port_option("--lower", "N|X,Y,Z", "The count at the low calibration point: 0.")
+    ] = None,
     upper: Annotated[
-        str, _port_option("--upper", "N|X,Y,Z", "The count at the high calibration point.")
-    ] = "1023",
+        str | None, _port_option("--upper", "N|X,Y,Z", "The count at the high one: 1023.")
+    ] = None,
     span_g: Annotated[
-        float, _port_option("--span", "G", "The acceleration between those two points.")
-    ] = 4.0,
+        float | None, _port_option("--span", "G", "The acceleration between those two points: 4.")
+    ] = None,
     *,
     options: dict[str, Any],
     read_options: dict[str, Any],
@@ -57,10 +60,13 @@ def monitor(
 
     if speed is not None:
         speed = 0 if speed == float("inf") else check_number(speed, "--speed", 0)
-    counts = _parse_counts(lower, "--lower"), _parse_counts(upper, "--upper")
+    points: dict[str, Any] = {} if span_g is None else {"span_g": span_g}
+    for name, text in (("lower", lower), ("upper", upper)):
+        if text is not None:
+            points[name] = _parse_counts(text, f"--{name}")
     with ExitStack() as stack:
         # The port is opened before the slow imports, so that nothing sent meanwhile is lost.
-        if link := open_link(source, check_integer(baud, "--baud", 1)):
+        if link := open_link(source, check_integer(baud, "--baud", 1), reconnect=reconnect):
             stack.callback(link.close)
         stop = stack.enter_context(stop_on_signals())
 
@@ -68,7 +74,7 @@ def monitor(
         from gaitcore.monitor.sources import CountMapping
 
         check_out(out, Path(source))
-        mapping = CountMapping(*counts, span_g)
+        mapping = CountMapping(**points) if points else None
         calibration = options.pop("calibration", "auto")
         settings = Settings(source, speed, mapping, jsonl, out, calibration, options, read_options)
         result, fault = run_monitor(link, settings, stop)

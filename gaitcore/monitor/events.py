@@ -2,13 +2,16 @@
 
 import json
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from gaitcore.io.source import Source
+from gaitcore.monitor.health import Notice
 from gaitcore.pipeline import Stream, Update
+from gaitcore.results.headlines import printable
 
 VERSION = 1
 
@@ -23,18 +26,30 @@ class EventLines:
         self._dropped_bytes = 0
         start = source.start and source.start.isoformat()
         about = {"version": VERSION, "rate_hz": stream.rate_hz, "start": start}
-        self._pending = [as_line("start", about | {"delay_s": stream.delay_s})]
+        outputs = {"delay_s": stream.delay_s, "warnings": stream.warnings}
+        self._pending = [as_line("start", about | outputs)]
 
     def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
-        lines, self._pending = self._pending, []
+        lines = []
         if self._metadata.get("dropped_bytes", 0) > self._dropped_bytes:
             self._dropped_bytes = self._metadata["dropped_bytes"]
             lines.append(as_line("dropped", {name: self._metadata[name] for name in _DROP_COUNTS}))
-        lines += _lines("fall_alert", update.fall_alerts)
         lines += _lines("fall", update.falls)
         lines += _lines("gap", update.gaps)
         lines += _lines("step", update.steps)
         lines += _lines("second", update.seconds)
+        self._print(lines)
+
+    def alert(self, alerts: np.ndarray) -> None:
+        self._print(list(_lines("fall_alert", alerts)))
+
+    def tell(self, notice: Notice) -> None:
+        self._print([as_line(notice.event, {"time_s": _plain(notice.time_s), **notice.fields})])
+        if notice.event != "warning":  # warnings follow the summary, as they do for `analyze`
+            print(printable(notice.text), file=sys.stderr, flush=True)
+
+    def _print(self, lines: list[str]) -> None:
+        lines, self._pending = self._pending + lines, []
         if lines:
             print("\n".join(lines), flush=True)
 

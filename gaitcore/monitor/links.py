@@ -8,6 +8,8 @@ import stat
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from gaitcore.errors import InputError, import_extra
 
@@ -18,67 +20,121 @@ INPUT_ENDED = "the input ended"
 
 _READ_BYTES = 1 << 16
 _MOST_WAITING_READS = 1024
+_RETRY_S = 0.25
+_LINE_END = re.compile(rb"[\r\n]+")
 _WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM\d+", re.IGNORECASE)
+
+
+class Connection(NamedTuple):
+    read: Callable[[], bytes]
+    """Waits for bytes, and returns none only at the end of the input."""
+    close: Callable[[], None] = lambda: None
+
+
+class _Loss(NamedTuple):
+    reason: str
 
 
 class Link:
     """Reads on a thread of its own, so that a slow terminal cannot overrun the port's buffer.
 
-    `read` waits for bytes, and returns none only at the end of the input.
+    With `reconnect`, a source that ends is opened again as soon as it can be.
     """
 
     def __init__(
-        self,
-        read: Callable[[], bytes],
-        close: Callable[[], None] = lambda: None,
-        *,
-        is_port: bool = False,
+        self, connect: Callable[[], Connection], *, is_port: bool = False, reconnect: bool = False
     ) -> None:
-        self.is_port = is_port
-        self.ending: str | None = None
-        """Why no more will come; None while the link is open."""
+        self.is_port, self.reconnects = is_port, reconnect
+        self.loss: str | None = None
+        """Why nothing is coming; None while the source is there."""
+        self.n_losses = 0
+        self.arrived_s = time.monotonic()
+        """When the latest of the bytes handed out came in."""
         self.joined_late = False
         """The port was already sending when it was opened, so its first line may be cut."""
-        self._close = close
-        self._waiting: queue.Queue[bytes | str] = queue.Queue(_MOST_WAITING_READS)
-        threading.Thread(target=self._keep_reading, args=(read,), daemon=True).start()
+        self.on_tick: Callable[[], None] = lambda: None
+        """Called before each wait, since a reader that gets no sample hands nothing on."""
+        self._connect, self._connection = connect, connect()
+        self._is_closed = threading.Event()
+        self._waiting: queue.Queue[tuple[float, bytes] | _Loss] = queue.Queue(_MOST_WAITING_READS)
+        threading.Thread(target=self._keep_reading, daemon=True).start()
+
+    @property
+    def ending(self) -> str | None:
+        """Why no more will come; None while some may."""
+        return None if self.reconnects else self.loss
 
     def receive(self) -> bytes:
         """Wait for one tick, or less if a flood is arriving, and return what has come."""
+        self.on_tick()
         data = bytearray()
         deadline_s = time.monotonic() + TICK_S
         with contextlib.suppress(queue.Empty):
             while self.ending is None and len(data) < _READ_BYTES:
                 item = self._waiting.get(timeout=max(deadline_s - time.monotonic(), 0))
-                if isinstance(item, str):
-                    self.ending = item
-                else:
-                    data += item
+                if isinstance(item, _Loss):
+                    self.n_losses += self.loss is None
+                    self.loss = item.reason
+                    break
+                self.loss, self.arrived_s = None, item[0]
+                data += item[1]
         return bytes(data)
 
     def close(self) -> None:
-        self._close()
+        self._is_closed.set()
+        self._connection.close()
 
-    def _keep_reading(self, read: Callable[[], bytes]) -> None:
+    def _keep_reading(self) -> None:
+        self._read_to_the_end(is_first=True)
+        while self.reconnects and not self._is_closed.wait(_RETRY_S):
+            with contextlib.suppress(InputError, OSError):
+                self._connection = self._connect()
+                self._read_to_the_end(is_first=False)
+
+    def _read_to_the_end(self, *, is_first: bool) -> None:
+        """Half a line from each of two connections must not pass for one sample."""
+        reason, last = INPUT_ENDED, b"\n"
         try:
             opened_s = time.monotonic()
-            data = read()
-            self.joined_late = self.is_port and time.monotonic() - opened_s < TICK_S
+            data = self._connection.read()
+            if is_first:
+                self.joined_late = self.is_port and time.monotonic() - opened_s < TICK_S
+            elif self.is_port:
+                while data and not _LINE_END.search(data):
+                    data = self._connection.read()
+                data = _LINE_END.split(data, maxsplit=1)[-1] or self._connection.read()
             while data:
-                self._waiting.put(data)
-                data = read()
-            self._waiting.put(INPUT_ENDED)
+                self._waiting.put((time.monotonic(), data))
+                last, data = data[-1:], self._connection.read()
         except OSError:
-            self._waiting.put("the port was disconnected" if self.is_port else "the input failed")
+            reason = "the port was disconnected" if self.is_port else "the input failed"
+        if self.reconnects:
+            with contextlib.suppress(OSError):
+                self._connection.close()  # or the system gives the device another name
+            if not _LINE_END.match(last):
+                self._waiting.put((time.monotonic(), b"?\n"))
+        self._waiting.put(_Loss(reason))
 
 
-def open_link(source: str, baud: int) -> Link | None:
+def open_link(source: str, baud: int, *, reconnect: bool = False) -> Link | None:
     """Open `source`; or return None if it is a file on disk, which is to be replayed."""
-    if source == "-":
-        # Unbuffered: a thread left waiting inside sys.stdin would abort Python as it exits.
-        return Link(lambda: os.read(0, _READ_BYTES))
+    kind = "input" if source == "-" else _kind_of(source)
+    if kind == "port":
+        return Link(partial(_open_port, source, baud), is_port=True, reconnect=reconnect)
+    if kind == "pipe":
+        return open_bytes(source, reconnect=reconnect)
+    if reconnect:
+        raise InputError(
+            "--reconnect is for a serial port or a named pipe: a file or standard input cannot "
+            "come back"
+        )
+    # Unbuffered: a thread left waiting inside sys.stdin would abort Python as it exits.
+    return Link(lambda: Connection(lambda: os.read(0, _READ_BYTES))) if kind == "input" else None
+
+
+def _kind_of(source: str) -> str:
     if _WINDOWS_PORT.fullmatch(source) and not os.path.isfile(source):
-        return _open_port(source, baud)
+        return "port"
     if re.match(r"\w{2,}://", source):
         raise InputError(
             f"{source} is an address, and the monitor reads only a serial device, a file or - "
@@ -91,18 +147,20 @@ def open_link(source: str, baud: int) -> Link | None:
             f"cannot open {source}: {error.strerror}; give a serial port such as /dev/ttyUSB0 or "
             "COM3, a file, or - for standard input"
         ) from None
-    if stat.S_ISCHR(mode):
-        return _open_port(source, baud)
-    return open_bytes(source) if stat.S_ISFIFO(mode) else None
+    return "port" if stat.S_ISCHR(mode) else "pipe" if stat.S_ISFIFO(mode) else "file"
 
 
-def open_bytes(path: str) -> Link:
+def open_bytes(path: str, *, reconnect: bool = False) -> Link:
     """Read a named pipe, or a file, as if it came from a device."""
-    descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
-    return Link(lambda: os.read(descriptor, _READ_BYTES))
+
+    def connect() -> Connection:
+        file = open(path, "rb", buffering=0)  # noqa: SIM115
+        return Connection(partial(file.read, _READ_BYTES), file.close)
+
+    return Link(connect, reconnect=reconnect)
 
 
-def _open_port(device: str, baud: int) -> Link:
+def _open_port(device: str, baud: int) -> Connection:
     serial = import_extra("serial", "serial")
     try:
         port = serial.Serial(device, baud, timeout=TICK_S, exclusive=True)
@@ -127,4 +185,4 @@ def _open_port(device: str, baud: int) -> Link:
         with in_use:
             port.close()
 
-    return Link(read, close, is_port=True)
+    return Connection(read, close)

@@ -11,17 +11,19 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.live import Live
 
+from gaitcore.errors import InputError
 from gaitcore.io import Source, open_source
 from gaitcore.io.options import check_options
 from gaitcore.monitor import packets
 from gaitcore.monitor.events import EventLines
+from gaitcore.monitor.health import Health
 from gaitcore.monitor.links import Link, open_bytes
 from gaitcore.monitor.sample_file import SampleFile
 from gaitcore.monitor.sources import CountMapping, open_live
 from gaitcore.monitor.stopping import Stop
-from gaitcore.monitor.timing import Items, paced, with_silences
+from gaitcore.monitor.timing import Arrivals, Items, paced
 from gaitcore.monitor.view import Dashboard, Log
-from gaitcore.monitor.watching import Display, watch
+from gaitcore.monitor.watching import Display, Watcher
 from gaitcore.pipeline import Stream
 from gaitcore.quality.autocalibration import fit_calibration
 from gaitcore.results.builder import ResultBuilder
@@ -40,7 +42,8 @@ class Settings:
 
     source: str
     speed: float | None
-    mapping: CountMapping
+    mapping: CountMapping | None
+    """None unless --lower, --upper or --span was given."""
     jsonl: bool
     out: Path | None
     calibration: str
@@ -71,7 +74,10 @@ def run_monitor(
     with ExitStack() as stack:
         samples = stack.enter_context(closing(SampleFile(settings.out))) if settings.out else None
         display = stack.enter_context(_display(name, source, stream, settings))
-        fault = watch(items, stream, builder, display, samples, stop)
+        watcher = Watcher(stream, builder, display, Health(source, stream, link), samples, stop)
+        if link:
+            link.on_tick = watcher.look_up
+        fault = watcher.watch(items)
     ending = "a fault" if fault else stop.reason or (link and link.ending) or "the file ended"
     builder.metadata = source.metadata | {"ended": ending}
     if samples:
@@ -80,17 +86,20 @@ def run_monitor(
 
 
 def _open(link: Link | None, settings: Settings, stop: Stop) -> tuple[Source, Items, Link | None]:
-    speed = settings.speed
+    speed, mapping, read_options = settings.speed, settings.mapping, settings.read_options
+    if mapping and read_options.get("units"):
+        raise InputError("give --units, or --lower, --upper and --span, but not both")
     if link is None:
         speed = 1.0 if speed is None else speed
         if not _holds_packets(settings.source):
-            source = open_source(settings.source, **settings.read_options)
+            units: dict[str, Any] = {"units": mapping.as_units()} if mapping else {}
+            source = open_source(settings.source, **read_options | units)
             return source, paced(source.blocks(), source.rate_hz, speed, stop), None
         link = open_bytes(settings.source)
-    source = open_live(link, check_options(**settings.read_options), settings.mapping, stop)
+    source = open_live(link, check_options(**read_options), mapping, stop)
     items: Items = source.blocks()
-    if link.is_port and not source.metadata.get("time_column"):
-        items = with_silences(items, source.rate_hz)
+    if link.is_port or link.reconnects or speed is None:
+        items = Arrivals(link, source).timed(items)
     return source, paced(items, source.rate_hz, speed, stop) if speed else items, link
 
 

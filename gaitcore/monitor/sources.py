@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import chain
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import FloatArray
@@ -17,6 +18,7 @@ from gaitcore.io.source import Source
 from gaitcore.io.text.cells import detect_encoding
 from gaitcore.io.timeline.clock import in_zone
 from gaitcore.io.timeline.runs import Run, Warn, blocks_and_gaps, count, without_missing
+from gaitcore.io.units import Units
 from gaitcore.monitor import packets
 from gaitcore.monitor.links import INPUT_ENDED, Link
 from gaitcore.monitor.stopping import Stop
@@ -37,9 +39,9 @@ _REORDER_S = 0.1
 class CountMapping:
     """The arguments of `map_counts`."""
 
-    lower: ArrayLike
-    upper: ArrayLike
-    span_g: float
+    lower: ArrayLike = 0
+    upper: ArrayLike = packets.LARGEST_COUNT
+    span_g: float = 4.0
 
     def __post_init__(self) -> None:
         self.to_g([])  # refuses wrong arguments before any packet has come
@@ -47,15 +49,30 @@ class CountMapping:
     def to_g(self, counts: ArrayLike) -> FloatArray:
         return map_counts(counts, self.lower, self.upper, self.span_g)
 
+    def as_units(self) -> Units:
+        """Return the mapping in the form that the reader of text takes."""
+        mapping = self
 
-def open_live(link: Link, options: ReadOptions, mapping: CountMapping, stop: Stop) -> Source:
+        class Mapped(Units):
+            def to_g(self, values: FloatArray) -> FloatArray:
+                # A row of 0,0,0 marks a lost sample, whatever the counts stand for.
+                return np.where(values.any(axis=1, keepdims=True), mapping.to_g(values), np.nan)
+
+        lower, upper = np.asarray(self.lower), np.asarray(self.upper)
+        per_g = float(abs(upper - lower).mean()) / self.span_g
+        return Mapped("counts, by --lower and --upper", per_g, float((upper + lower).mean()) / 2)
+
+
+def open_live(link: Link, options: ReadOptions, mapping: CountMapping | None, stop: Stop) -> Source:
     """Wait for enough bytes to tell what the link carries."""
     head, began_s = _read_head(link, stop)
     if not head and link.ending == INPUT_ENDED and not stop.reason:
         raise InputError("the input is empty: expected packets, or lines of x, y and z")
     if packets.holds_packet(head) or not head:
-        source = _open_packets(chain([head], _rest(link, stop)), options, mapping)
+        chunks = chain([head], _rest(link, stop))
+        source = _open_packets(chunks, options, mapping or CountMapping())
     else:
+        options = replace(options, units=mapping.as_units()) if mapping else options
         source = _open_lines(head, link, options, stop)
     if link.is_port and source.start is None:
         source.start = datetime.now().astimezone() - timedelta(seconds=time.monotonic() - began_s)
@@ -169,6 +186,8 @@ def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> So
         )
     except InputError as error:
         hint = "; if the text is garbled, check --baud" if link.is_port else ""
+        if "counts" in str(error):
+            hint = "; for a converter's counts, set --lower, --upper and --span"
         raise InputError(
             f"the input, read as text since it holds no packet: {error}{hint}"
         ) from None

@@ -1,18 +1,24 @@
-"""Where the samples' clock meets the wall clock: replays, and ports that fall silent."""
+"""Where the samples' clock meets the wall clock: replays, silences and wrong rates."""
 
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from gaitcore.io.source import Block, Gap
-from gaitcore.monitor.links import TICK_S
+from gaitcore.io.source import Block, Gap, Source
+from gaitcore.monitor.links import TICK_S, Link
 from gaitcore.monitor.stopping import Stop
 
 Items = Iterable[Block | Gap]
 
-_LONGEST_SILENCE_S = 2.0
+LONGEST_SILENCE_S = 2.0
+
 _LONGEST_WAIT_AT_GAP_S = 1.0
+_RATE_WINDOW_S = 3.0
+_RATE_TOLERANCE = 0.05
+_FASTEST_SENSOR_HZ = 10_000  # anything faster is a file poured into a pipe
+_MOST_HELD_BY_READER_S = 1.5
 
 
 def times_of(block: Block, rate_hz: float) -> np.ndarray:
@@ -43,23 +49,79 @@ def paced(items: Items, rate_hz: float, speed: float, stop: Stop) -> Iterator[Bl
             return
 
 
-def with_silences(items: Items, rate_hz: float) -> Iterator[Block | Gap]:
-    """Make a gap of each long silence, for samples that carry no time of their own."""
-    zero_s = asked_s = time.monotonic()
-    shift_s = end_s = 0.0
-    for item in items:
-        now_s = time.monotonic()
-        if isinstance(item, Gap):
-            yield Gap(item.time_s + shift_s, item.duration_s, item.kind)
-        else:
-            time_s = times_of(item, rate_hz)
-            # Samples that were only held up make up for the silence; lost ones leave it.
-            behind_s = now_s - zero_s - (time_s[-1] + shift_s)
-            silence_s = round(min(now_s - asked_s, behind_s) * rate_hz) / rate_hz
-            if silence_s > _LONGEST_SILENCE_S:
-                yield Gap(end_s, time_s[0] + shift_s + silence_s - end_s)
-                shift_s += silence_s
-            time_s = time_s + shift_s
-            end_s = time_s[-1] + 1 / rate_hz
-            yield Block(item.xyz, float(time_s[0]), time_s)
-        asked_s = time.monotonic()
+class Arrivals:
+    """Holds the time that a live source's samples claim against the time that they take to come."""
+
+    def __init__(self, link: Link, source: Source) -> None:
+        self._link, self._source = link, source
+        self._has_times = bool(source.metadata.get("time_column"))
+        self._is_real_time = link.is_port
+        self._window_start: tuple[float, float] | None = None  # on the wall, and in the samples
+        self._last_speed = 0.0
+        self._has_warned = False
+
+    def timed(self, items: Items) -> Iterator[Block | Gap]:
+        """Make a gap of each silence that the samples themselves do not show."""
+        link, rate_hz = self._link, self._source.rate_hz
+        shift_s = end_s = 0.0
+        arrived_s, n_losses = None, link.n_losses
+        held: list[Block | Gap] = []
+        for item in items:
+            held.append(item)
+            new_end_s = _end_s(item, rate_hz)
+            is_back = link.n_losses > n_losses and link.loss is None
+            # The reader gives up its last old rows first. Only later ones show if the clock ran on.
+            is_early = is_back and self._has_times and new_end_s - end_s < _MOST_HELD_BY_READER_S
+            if is_early or isinstance(item, Gap):
+                continue
+            if arrived_s is not None:
+                # Samples that were only held up make up for the silence; lost ones leave it.
+                lost_s = link.arrived_s - arrived_s - (new_end_s - end_s)
+                if lost_s > self._longest_unexplained_s(is_back):
+                    yield Gap(end_s + shift_s, lost_s := round(lost_s * rate_hz) / rate_hz)
+                    shift_s += lost_s
+            yield from (_shifted(each, shift_s, rate_hz) for each in held)
+            held.clear()
+            arrived_s, end_s = link.arrived_s, new_end_s
+            n_losses = link.n_losses if is_back else n_losses
+            if not self._has_times:
+                self._check_rate(arrived_s, end_s)
+        yield from (_shifted(each, shift_s, rate_hz) for each in held)
+
+    def _longest_unexplained_s(self, is_back: bool) -> float:
+        if is_back:
+            return _MOST_HELD_BY_READER_S / 2 if self._has_times else 1 / self._source.rate_hz
+        return LONGEST_SILENCE_S if self._is_real_time and not self._has_times else np.inf
+
+    def _check_rate(self, arrived_s: float, end_s: float) -> None:
+        """A burst or a silence spoils one window, so two in a row have to agree."""
+        began_s, first_s = self._window_start = self._window_start or (arrived_s, end_s)
+        if arrived_s - began_s < _RATE_WINDOW_S:
+            return
+        speed = (end_s - first_s) / (arrived_s - began_s)
+        slower, faster = sorted((speed, self._last_speed))
+        self._window_start, self._last_speed = (arrived_s, end_s), speed
+        rate_hz = self._source.rate_hz
+        if faster > (1 + 2 * _RATE_TOLERANCE) * slower or faster * rate_hz > _FASTEST_SENSOR_HZ:
+            return
+        self._is_real_time = True
+        if not self._has_warned and (slower > 1 + _RATE_TOLERANCE or faster < 1 - _RATE_TOLERANCE):
+            self._has_warned = True
+            measured_hz = float(f"{rate_hz * (slower + faster) / 2:.3g}")
+            self._source.warn(
+                f"samples arrive at about {measured_hz:g} Hz but are taken as {rate_hz:g} Hz, so "
+                f"times, cadence and steps are wrong: set --rate {measured_hz:g}, if that is the "
+                "sensor's rate"
+            )
+
+
+def _end_s(item: Block | Gap, rate_hz: float) -> float:
+    if isinstance(item, Gap):
+        return item.time_s + item.duration_s
+    return float(times_of(item, rate_hz)[-1]) + 1 / rate_hz
+
+
+def _shifted(item: Block | Gap, shift_s: float, rate_hz: float) -> Block | Gap:
+    if isinstance(item, Gap):
+        return replace(item, time_s=item.time_s + shift_s)
+    return replace(item, start_s=item.start_s + shift_s, time_s=times_of(item, rate_hz) + shift_s)

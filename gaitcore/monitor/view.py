@@ -14,6 +14,7 @@ from rich.text import Text
 from gaitcore.energy.units import kcal_from_met
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.runs import longest_pause_s
+from gaitcore.monitor.health import Notice
 from gaitcore.monitor.trace import draw_trace
 from gaitcore.pipeline import Update
 from gaitcore.results.headlines import printable
@@ -21,15 +22,14 @@ from gaitcore.results.headlines import printable
 _LONGEST_TRACE_S = 15.0
 _COLUMNS_PER_S = 7
 _LABEL_WIDTH = 7
-_OTHER_ROWS = 11
+_OTHER_ROWS = 7
 _MOST_TRACE_ROWS = 16
-_SILENT_S = 2.0
 _LOG_EVERY_S = 60
 _ALERT_STYLES = {
     "suspected": "bold yellow",
+    "unconfirmed": "bold black on yellow",
     "confirmed": "bold white on red",
     "dismissed": "dim",
-    "unconfirmed": "bold yellow",
 }
 
 
@@ -77,12 +77,17 @@ class Log:
 
     def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
         self._figures.add(update)
-        for alert in update.fall_alerts:
-            print(_describe_alert(alert), flush=True)
         if len(time_s) and time_s[-1] // _LOG_EVERY_S > self._minute:
             self._minute = time_s[-1] // _LOG_EVERY_S
             cells = (f"{name} {text}" for name, text in self._figures.cells().items())
             print(f"{_clock(time_s[-1])}  {', '.join(cells)}", flush=True)
+
+    def alert(self, alerts: np.ndarray) -> None:
+        for alert in alerts:
+            print(_describe_alert(alert), flush=True)
+
+    def tell(self, notice: Notice) -> None:
+        print(f"{_clock(notice.time_s)}  {printable(notice.text)}", flush=True)
 
 
 class Dashboard:
@@ -96,6 +101,8 @@ class Dashboard:
         self._alerts: deque[tuple[float, Text]] = deque(maxlen=2)
         self._alert_lines: list[Text] = []
         self._heard_s = time.monotonic()
+        self._trouble: Notice | None = None
+        self._warning: Notice | None = None
 
     def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
         self._figures.add(update)
@@ -106,12 +113,22 @@ class Dashboard:
             self._points = points[:, points[0] >= oldest_s]
             self._steps_s = self._steps_s[self._steps_s >= oldest_s]
         self._steps_s = np.append(self._steps_s, update.steps["time_s"])
-        for alert in update.fall_alerts:
+
+    def alert(self, alerts: np.ndarray) -> None:
+        for alert in alerts:
             if self._alerts and self._alerts[-1][0] == alert["time_s"]:
                 self._alerts.pop()
-            line = Text(_describe_alert(alert), _ALERT_STYLES[alert["status"]])
+            line = Text(_describe_alert(alert), _ALERT_STYLES.get(alert["status"], "yellow"))
             self._alerts.append((alert["time_s"], line))
             self._alert_lines = [line for _, line in self._alerts]
+
+    def tell(self, notice: Notice) -> None:
+        if notice.event == "warning":
+            self._warning = notice
+        elif notice.event in ("resumed", "source_back"):
+            self._trouble = None
+        elif notice.event == "source_lost" or (notice.event == "silent" and not self._trouble):
+            self._trouble = notice
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         figures = Table(box=None, expand=True, header_style="dim", pad_edge=False)
@@ -120,11 +137,13 @@ class Dashboard:
             figures.add_column(name, ratio=1, no_wrap=True)
         figures.add_row(*cells.values(), style="bold")
         width = max(options.max_width - _LABEL_WIDTH - 4, 10)
-        height = min(max(console.height - _OTHER_ROWS, 3), _MOST_TRACE_ROWS)
+        messages = [*self._alert_lines, *self._notices()]
+        n_rows = sum(len(each.wrap(console, width + _LABEL_WIDTH)) for each in messages)
+        height = min(max(console.height - _OTHER_ROWS - max(n_rows, 4), 3), _MOST_TRACE_ROWS)
         trace = self._trace(width, height, options.ascii_only)
         now_s = self._points[0, -1] if self._points.size else 0
         yield Panel(
-            Group(*trace, "", figures, *self._alert_lines, *self._notices()),
+            Group(*trace, "", figures, *messages),
             title=Text(f"{self._name}, {self._source.rate_hz:.4g} Hz, {_clock(now_s)}"),
             title_align="left",
             subtitle="Ctrl-C to stop",
@@ -154,8 +173,12 @@ class Dashboard:
         if n_bytes := metadata.get("dropped_bytes"):
             lost = metadata["lost_packets"]
             yield Text(f"Bytes dropped: {n_bytes:,}; packets lost: about {lost:,}", "yellow")
-        if (silent_s := time.monotonic() - self._heard_s) > _SILENT_S:
-            yield Text(f"No sample for {silent_s:.0f} s", "yellow")
+        if trouble := self._trouble:
+            cause = "The sensor is silent" if trouble.event == "silent" else trouble.text
+            silent_s = time.monotonic() - self._heard_s
+            yield Text(f"{cause}. No sample for {silent_s:.0f} s", "bold yellow")
+        if warning := self._warning:
+            yield Text(printable(warning.text), "yellow")
 
 
 def _labelled(label: str, line: str, style: str) -> Text:

@@ -1,11 +1,14 @@
 """The monitor's loop: samples in, through a Stream, and out to a display and to disk."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.source import Gap
+from gaitcore.monitor.health import Alerts, Health, Notice
 from gaitcore.monitor.sample_file import SampleFile
 from gaitcore.monitor.stopping import Stop, surviving_closed_output
 from gaitcore.monitor.timing import Items, times_of
@@ -19,34 +22,60 @@ class Display(Protocol):
     def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
         """Take the samples just pushed, and what became known."""
 
+    def alert(self, alerts: np.ndarray) -> None:
+        """Take changes in the status of falls."""
 
-def watch(
-    items: Items,
-    stream: Stream,
-    builder: ResultBuilder,
-    display: Display,
-    samples: SampleFile | None,
-    stop: Stop,
-) -> InputError | OSError | None:
-    """Run until `items` end. A fault is returned, so that what came before it can be reported."""
+    def tell(self, notice: Notice) -> None:
+        """Take news of the source itself."""
 
-    def hand_on(update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
-        builder.add(update, xyz, time_s)
-        with surviving_closed_output(stop):
-            display.show(update, time_s, xyz)
 
-    fault = None
-    try:
-        for item in items:
-            if isinstance(item, Gap):
-                skipped_s = max(item.time_s + item.duration_s - stream.elapsed_s, 0)
-                hand_on(stream.skip(skipped_s, idle=item.kind == "idle"), _NO_TIMES, _NO_SAMPLES)
-            else:
-                time_s = times_of(item, stream.rate_hz)
-                if samples:
-                    samples.write(time_s, item.xyz)
-                hand_on(stream.push(item.xyz, time_s), time_s, item.xyz)
-    except (InputError, OSError) as error:
-        fault = error
-    hand_on(stream.flush(), _NO_TIMES, _NO_SAMPLES)
-    return fault
+@dataclass
+class Watcher:
+    stream: Stream
+    builder: ResultBuilder
+    display: Display
+    health: Health
+    samples: SampleFile | None
+    stop: Stop
+    _alerts: Alerts = field(default_factory=Alerts)
+
+    def watch(self, items: Items) -> InputError | OSError | None:
+        """Run until `items` end. A fault is returned, so that what came before can be reported."""
+        stream, fault = self.stream, None
+        try:
+            for item in items:
+                if isinstance(item, Gap):
+                    skipped_s = max(item.time_s + item.duration_s - stream.elapsed_s, 0)
+                    self._hand_on(stream.skip(skipped_s, idle=item.kind == "idle"))
+                else:
+                    time_s = times_of(item, stream.rate_hz)
+                    if self.samples:
+                        self.samples.write(time_s, item.xyz)
+                    self._tell(self.health.hear())
+                    self._hand_on(stream.push(item.xyz, time_s), time_s, item.xyz)
+                self.look_up()
+        except (InputError, OSError) as error:
+            fault = error
+        self._tell(self.health.changes(is_last=True))
+        self._hand_on(stream.flush())
+        return fault
+
+    def look_up(self) -> None:
+        """Report on the source. This is called while nothing arrives, too."""
+        self._tell(self.health.changes())
+
+    def _hand_on(
+        self, update: Update, time_s: np.ndarray = _NO_TIMES, xyz: np.ndarray = _NO_SAMPLES
+    ) -> None:
+        with surviving_closed_output(self.stop):
+            if len(update.fall_alerts):
+                self.display.alert(self._alerts.new(update.fall_alerts))
+            self.display.show(update, time_s, xyz)
+        self.builder.add(update, xyz, time_s)
+
+    def _tell(self, notices: Iterable[Notice]) -> None:
+        for notice in notices:
+            with surviving_closed_output(self.stop):
+                self.display.tell(notice)
+                if notice.event == "silent":
+                    self.display.alert(self._alerts.left_in_doubt(self.stream))

@@ -149,6 +149,81 @@ def test_a_port_that_sent_nothing_still_ends_with_a_summary(port):
     assert (summary["steps"], summary["duration_s"]) == (None, 0)
 
 
+@posix_only
+@pytest.mark.parametrize("is_timed", [False, True])
+def test_it_carries_on_after_an_unplug(start, counts, tmp_path, is_timed):
+    pytest.importorskip("serial")
+    name = tmp_path / "port"
+
+    def greet(device, is_heard):
+        while not is_heard.wait(0.05):
+            send(device, b"ready\n")
+
+    def plug_in():
+        device_end, port_end = os.openpty()
+        name.unlink(missing_ok=True)
+        name.symlink_to(os.ttyname(port_end))
+        return open(device_end, "wb"), open(port_end, "rb")
+
+    data = as_lines(counts[:480]).encode() if is_timed else as_packets(counts[:480])
+    device, port = plug_in()
+    process = start(name, "--jsonl", "--reconnect", "--out", tmp_path / "out")
+    assert "Listening" in process.stderr.readline()
+    with device, port:
+        send(device, data + data[-20:-8])
+        output = read_until(process, '"step"')
+        name.unlink()
+    output += read_until(process, '"silent"')
+    device, port = plug_in()
+    with device, port:
+        # Opening a port empties it, so the device repeats itself until it is heard.
+        is_heard = threading.Event()
+        greeter = threading.Thread(target=greet, args=(device, is_heard))
+        greeter.start()
+        try:
+            output += read_until(process, '"source_back"')
+        finally:
+            is_heard.set()
+            greeter.join()
+        send(device, data)
+        output += read_until(process, '"resumed"') + read_until(process, '"time_s": 30.0')
+        process.send_signal(signal.SIGTERM)
+        output += finish(process)[0]
+
+    (lost,), (summary,) = events_of(output, "source_lost"), events_of(output, "summary")
+    assert lost["reconnecting"] and len(events_of(output, "source_back")) == 1
+    assert summary["steps"] == pytest.approx(2 * len(batch_steps(counts[:480])), abs=3)
+    assert summary["measured_s"] == pytest.approx(40, abs=0.5)
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_a_fall_is_not_left_suspected_when_the_sensor_falls_silent(start, goes_on):
+    recording = gc.simulate(rate_hz=50)
+    rows = np.column_stack([np.arange(len(recording.xyz)) / 50, recording.xyz])[330 * 50 : 365 * 50]
+    lines = [",".join(f"{value:.3f}" for value in row) + "\n" for row in rows]
+    process = start("-", "--jsonl", "--placement", "waist")
+    send(process.stdin, "time,x,y,z\n" + "".join(lines[: 18 * 50]))
+    output = read_until(process, '"unconfirmed"')
+    send(process.stdin, "".join(lines[18 * 50 :]) * goes_on)
+    process.stdin.close()
+    output += finish(process)[0]
+    statuses = [alert["status"] for alert in events_of(output, "fall_alert")]
+    assert statuses == ["suspected", "unconfirmed", *["confirmed"] * goes_on]
+    assert len(events_of(output, "silent")) == 1 and len(events_of(output, "resumed")) == goes_on
+    assert events_of(output, "summary")[0]["falls"] == goes_on
+
+
+@pytest.mark.parametrize("is_piped", [False, True])
+def test_text_lines_of_counts_with_their_own_mapping(counts, tmp_path, is_piped):
+    text = "".join("{},{},{}\n".format(*row) for row in counts + np.array([0, 100, 200]))
+    (tmp_path / "counts.txt").write_text(text)
+    source = "-" if is_piped else tmp_path / "counts.txt"
+    mapping = ("--lower", "0,100,200", "--upper", "1023,1123,1223", "--rate", RATE_HZ)
+    done = run_gaitcore("monitor", source, "--speed", 0, "--jsonl", *mapping, input=text)
+    np.testing.assert_allclose(step_times(done.stdout), batch_steps(counts), atol=1e-4)
+    assert events_of(done.stdout, "second")[30]["mean_z_g"] == pytest.approx(1, abs=0.05)
+
+
 def test_standard_input_matches_analyze_and_keeps_earlier_samples(counts, tmp_path):
     lines = as_lines(counts).splitlines(keepends=True)
     text = "".join(lines[:600] + lines[700:])
@@ -206,6 +281,9 @@ def test_the_view_in_a_terminal(start, counts, tmp_path):
         (["-"], "0.1,0.2,0.9\n" * 50, "--rate"),
         (["-", "--lower", "low"], "", "--lower"),
         (["-", "--placement", "hat"], "", "placement"),
+        (["-", "--reconnect"], "", "cannot come back"),
+        (["-", "--rate", "50"], "510,520,770\n" * 50, "--lower, --upper"),
+        (["-", "--units", "g", "--span", "2"], "", "not both"),
         (["loop://"], "", "is an address"),
         (["no_such_port"], "", "serial port such as"),
     ],

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gaitcore.io import Block, Gap
+from gaitcore.io import Block, Gap, Source
 from gaitcore.monitor import timing
 from gaitcore.monitor.stopping import Stop
 
@@ -30,14 +30,54 @@ def test_a_replay_keeps_its_speed_and_hurries_through_gaps(clock):
     np.testing.assert_allclose(time_s, np.r_[0:200, 10200:10400] / 10)
 
 
-@pytest.mark.parametrize(("burst_s", "gaps"), [(1, [Gap(1.0, 29.0)]), (30, [])])
-def test_a_silence_is_a_gap_unless_the_samples_were_only_held_up(clock, burst_s, gaps):
-    def arrivals():
-        clock.sleep(0.9)
-        yield block(0, 1)
-        clock.sleep(30)
-        yield block(1, burst_s)
+def arrive(schedule, *, is_port=True, time_column=None):
+    """Pass items through, each given with when it came and how often the source had been lost."""
+    link = SimpleNamespace(is_port=is_port, arrived_s=0.0, n_losses=0, loss=None)
+    source = Source(10, lambda: iter([]), metadata={"time_column": time_column})
 
-    items = list(timing.with_silences(arrivals(), 10))
-    assert items[1:-1] == gaps
+    def items():
+        for link.arrived_s, link.n_losses, item in schedule:
+            yield item
+
+    return list(timing.Arrivals(link, source).timed(items())), source.warnings
+
+
+def gaps_of(items):
+    gaps = [item for item in items if isinstance(item, Gap)]
+    return [(round(gap.time_s, 3), round(gap.duration_s, 3)) for gap in gaps]
+
+
+@pytest.mark.parametrize(("burst_s", "gaps"), [(1, [(1, 29)]), (30, [])])
+def test_a_silence_is_a_gap_unless_the_samples_were_only_held_up(burst_s, gaps):
+    items, _ = arrive([(1, 0, block(0, 1)), (31, 0, block(1, burst_s))])
+    assert gaps_of(items) == gaps
     assert items[-1].time_s[-1] == pytest.approx(30.9)
+
+
+@pytest.mark.parametrize(("steady_s", "gaps"), [(1, []), (8, [(8, 29)])])
+def test_a_pipe_has_silences_only_once_it_has_run_in_real_time(steady_s, gaps):
+    steady = [(second + 1, 0, block(second, 1)) for second in range(steady_s)]
+    items, _ = arrive([*steady, (steady_s + 30, 0, block(steady_s, 1))], is_port=False)
+    assert gaps_of(items) == gaps
+
+
+@pytest.mark.parametrize(
+    "after",
+    [[block(5, 1), block(6, 1)], [block(5, 1), Gap(6, 20), block(26, 1)]],
+    ids=["the clock restarted", "the clock ran on"],
+)
+def test_the_time_that_a_timed_source_was_away_counts_once(after):
+    schedule = [(5, 0, block(0, 5)), *((27, 1, item) for item in after)]
+    items, _ = arrive(schedule, time_column="time")
+    assert [duration_s for _, duration_s in gaps_of(items)] == [20]
+    assert items[-1].time_s[-1] == pytest.approx(26.9)
+
+
+@pytest.mark.parametrize(
+    ("true_hz", "advice"), [(10.2, None), (11, "--rate 11,"), (5, "--rate 5,"), (1e5, None)]
+)
+def test_a_wrong_rate_is_told_once_despite_jitter_and_a_silence(true_hz, advice):
+    times_s = np.arange(300) * 10 / true_hz
+    times_s += np.random.default_rng(0).uniform(0, 0.02, 300) + 20 * (np.arange(300) > 150)
+    _, warnings = arrive([(time_s, 0, block(i, 1)) for i, time_s in enumerate(times_s)])
+    assert [advice in warning for warning in warnings] == [True] * (advice is not None)

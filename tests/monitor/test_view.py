@@ -21,7 +21,9 @@ def show_a_fall(make_display):
     stream = gc.Stream(RATE_HZ, placement="waist", axes="up=+z,forward=+x")
     display = make_display(stream)
     for rows in np.split(np.arange(len(xyz)), 30):
-        display.show(stream.push(xyz[rows]), rows / RATE_HZ, xyz[rows])
+        update = stream.push(xyz[rows])
+        display.alert(update.fall_alerts)
+        display.show(update, rows / RATE_HZ, xyz[rows])
     return display
 
 
