@@ -38,6 +38,8 @@ class Health:
 
     def hear(self) -> Iterator[Notice]:
         """Note that samples have come."""
+        if self._link and self._link.arrived_s <= self._heard_s:
+            return  # they came earlier, and the reader was holding them
         silent_s, self._heard_s = time.monotonic() - self._heard_s, time.monotonic()
         if self._is_silent:
             self._is_silent = False

@@ -20,6 +20,7 @@ from gaitcore.monitor.health import Health
 from gaitcore.monitor.links import Link, open_bytes
 from gaitcore.monitor.sample_file import SampleFile
 from gaitcore.monitor.sources import CountMapping, open_live
+from gaitcore.monitor.spool import SpooledLog
 from gaitcore.monitor.stopping import Stop
 from gaitcore.monitor.timing import Arrivals, Items, paced
 from gaitcore.monitor.view import Dashboard, Log
@@ -69,7 +70,7 @@ def run_monitor(
     options.setdefault("range_g", source.range_g)
     stream = Stream(source.rate_hz, has_gravity=source.has_gravity, **options)
     title = os.path.basename(name) if os.path.isfile(name) else name
-    builder = ResultBuilder(stream, source.start, name=title)
+    builder = ResultBuilder(stream, source.start, name=title, log=SpooledLog(settings.out))
 
     with ExitStack() as stack:
         samples = stack.enter_context(closing(SampleFile(settings.out))) if settings.out else None

@@ -31,7 +31,9 @@ _MOST_HEAD_BYTES = 2 << 20
 # Without such rows, the search ends once it has passed both of these.
 _MOST_SEARCH_S = 10.0
 _MOST_BANNER_BYTES = 2000
-_ROW_START = re.compile(rb"[\r\n][^\r\nA-Za-z0-9]{0,8}\d")
+_NAMED_VALUE = rb"[^\r\n:=]{1,32}[:=] *[-+]?\d"  # as in "ax:0.02"
+_ROW_START = re.compile(rb"[\r\n](?:[^\r\nA-Za-z0-9]{0,8}\d|%b%b)" % (_NAMED_VALUE, _NAMED_VALUE))
+_FIRST_ROW = re.compile(rb"\A(?:[^A-Za-z\r\n]*|:?%b[^\r\n]*)[\r\n]" % _NAMED_VALUE)
 _REORDER_S = 0.1
 
 
@@ -53,7 +55,7 @@ class CountMapping:
         """Return the mapping in the form that the reader of text takes."""
         mapping = self
 
-        class Mapped(Units):
+        class Mapped(Units):  # Units has one scale for all the axes
             def to_g(self, values: FloatArray) -> FloatArray:
                 # A row of 0,0,0 marks a lost sample, whatever the counts stand for.
                 return np.where(values.any(axis=1, keepdims=True), mapping.to_g(values), np.nan)
@@ -166,7 +168,7 @@ def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> So
     from gaitcore.io.text.exports import Place
 
     if link.joined_late:
-        head = re.sub(rb"\A[^A-Za-z\r\n]*[\r\n]", b"", head)
+        head = _FIRST_ROW.sub(b"", head)
     is_studied = False
 
     def read(warn: Warn) -> Iterator[bytes]:

@@ -31,11 +31,13 @@ class ResultBuilder:
         start: datetime | None = None,
         metadata: Mapping[str, Any] | None = None,
         name: str | None = None,
+        *,
+        log: RecordLog | None = None,
     ) -> None:
         if stream.sensors != 1:
             raise InputError(f"a Result describes one sensor, and this stream has {stream.sensors}")
         self._stream = stream
-        self._log = RecordLog()
+        self._log = log or RecordLog()
         self._excerpts = Excerpts(stream.rate_hz)
         self.start, self.metadata, self.name = start, dict(metadata or {}), name
 

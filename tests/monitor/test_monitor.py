@@ -66,7 +66,7 @@ def start():
         command = [sys.executable, "-P", "-m", "gaitcore", "monitor", *map(str, arguments)]
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         process = subprocess.Popen(command, encoding="utf-8", **pipes | options)
-        running.append((process, watchdog := threading.Timer(120, process.kill)))
+        running.append((process, watchdog := threading.Timer(60, process.kill)))
         watchdog.start()
         return process
 

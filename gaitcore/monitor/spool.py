@@ -1,0 +1,45 @@
+"""Keeps a run's records on disk, so that a monitor left on for weeks does not grow."""
+
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from gaitcore._outputs import Records
+from gaitcore.pipeline.feeding import RecordLog
+
+_HELD_BYTES = 1 << 18
+_LASTING_FOLDER = "/var/tmp"  # /tmp is often memory itself
+
+
+class SpooledLog(RecordLog):
+    """The files have no name, so they go with the process. What a disk refuses stays in memory."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        super().__init__()
+        is_free_choice = "TMPDIR" not in os.environ and os.access(_LASTING_FOLDER, os.W_OK)
+        self._folder = folder or (_LASTING_FOLDER if is_free_choice else None)
+        self._files: dict[int, IO[bytes]] = {}
+
+    def add(self, found: Records) -> Records:
+        super().add(found)
+        for kind, held in enumerate(self._buffers):
+            if len(held) > _HELD_BYTES:
+                with suppress(OSError):
+                    if kind not in self._files:
+                        self._files[kind] = tempfile.TemporaryFile(buffering=0, dir=self._folder)  # noqa: SIM115
+                    self._buffers[kind] = held[self._files[kind].write(held) :]
+        return found
+
+    def records(self) -> Records:
+        """Read everything back. This is for the end of the run."""
+        while self._files:
+            kind, file = self._files.popitem()
+            with file:
+                file.seek(0)
+                written = np.fromfile(file, np.uint8)
+            self._buffers[kind] = bytearray().join([written.data, self._buffers[kind]])
+        return super().records()
