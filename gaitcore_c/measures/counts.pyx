@@ -12,7 +12,8 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.simd.lanes cimport (
-    f64x4, f64x4_abs, f64x4_load, f64x4_min, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
+    f32x4, f32x4_load, f32x4_splat, f32x4_store, f64x4, f64x4_abs, f64x4_load, f64x4_min, f64x4_of,
+    f64x4_splat, f64x4_store, f64x4_where_less,
 )
 from gaitcore_c.simd.shuffles cimport f64x4_widen
 
@@ -37,6 +38,7 @@ cdef enum:
     DEAD_BAND = 4
     SATURATION = 128
     TENTHS_PER_PASS = 20
+    ROW = 4 * TENTHS_PER_PASS
 
 
 cdef bint counts_supports(double rate_hz) noexcept nogil:
@@ -70,14 +72,21 @@ cdef inline f64x4 load_sample(const floating* xyz) noexcept nogil:
         return f64x4_load(xyz)
 
 
-cdef inline double mix_for_30_hz(int per_tenth, double* of_input, double* of_past) noexcept nogil:
-    """Write each of a tenth's three outputs as a mix of an input and the decaying sum of those
-    before it, and return that sum's decay per input.
+cdef struct Mix:
+    # Each of a tenth's three outputs mixes an input with the decaying sum of those before it.
+    double of_input[3]
+    double of_past[3]
+    double decay
+
+
+cdef inline Mix mix_for_30_hz(int per_tenth) noexcept nogil:
+    """Return ActiLife's way down to 30 Hz.
 
     ActiLife stuffs two zeros after each input to get u, low-passes with
     v[n] = gain (u[n] + u[n-1]) + pole v[n-1], and thins. At 30, 60 and 90 Hz it only thins.
     """
     cdef double gain = 3 * M_PI / (M_PI + 6), pole = (6 - M_PI) / (M_PI + 6)
+    cdef Mix mix
     cdef int j, phase
     if per_tenth % 3 == 0:
         gain, pole = 1, 0
@@ -86,8 +95,9 @@ cdef inline double mix_for_30_hz(int per_tenth, double* of_input, double* of_pas
     cdef double[3] decay = [pole, pole * pole, pole * pole * pole]
     for j in range(3):
         phase = j * per_tenth % 3
-        of_input[j], of_past[j] = response[phase], response[2] * decay[phase]
-    return decay[2]
+        mix.of_input[j], mix.of_past[j] = response[phase], response[2] * decay[phase]
+    mix.decay = decay[2]
+    return mix
 
 
 cdef void settle(Counts* self, f64x4 first) noexcept nogil:
@@ -113,42 +123,57 @@ cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
     return y
 
 
+cdef inline f64x4 next_milli_g(
+    const Mix* mix, const floating* tenth, int per_tenth, int third, f64x4* past
+) noexcept nogil:
+    """Return one of a tenth's three samples at 30 Hz, and move `past` on to the next."""
+    cdef int i, first = third * per_tenth // 3, end = (third + 1) * per_tenth // 3
+    cdef f64x4 decay = f64x4_splat(mix.decay), recent = load_sample(tenth + 3 * first)
+    # Even when it is zero, the second term keeps the product from fusing with the rounding.
+    cdef f64x4 milli_g = f64x4_splat(mix.of_input[third]) * recent
+    milli_g = round_to_even(milli_g + f64x4_splat(mix.of_past[third]) * past[0])
+    cdef double whole_decay = mix.decay
+    for i in range(first + 1, end):
+        recent = decay * recent + load_sample(tenth + 3 * i)
+        whole_decay *= mix.decay
+    past[0] = f64x4_splat(whole_decay) * past[0] + recent
+    return milli_g
+
+
+cdef inline void store_size(double* target, f64x4 filtered) noexcept nogil:
+    f64x4_store(target, f64x4_min(f64x4_abs(filtered), f64x4_splat(SATURATION)))
+
+
 cdef inline void filter_tenths(
     Counts* self, const floating* xyz, int per_tenth, int n_tenths, double* sizes
 ) noexcept nogil:
-    """Write the size of the band-passed signal at 30 Hz, up to saturation, four values apart.
+    """Write the size of the band-passed signal at 30 Hz, in a row for each third of a tenth.
 
     Both filters share one loop, so that each runs while the other waits for its last result.
     """
-    cdef double of_input[3]
-    cdef double of_past[3]
+    cdef Mix mix = mix_for_30_hz(per_tenth)
     cdef floating final[31]
     cdef f64x4 z[ORDER]
-    cdef f64x4 decay = f64x4_splat(mix_for_30_hz(per_tenth, of_input, of_past))
     cdef f64x4 past = f64x4_load(self.smoother), milli_g
     cdef const floating* tenth
     cdef int64_t n_before = self.n_tenths
-    cdef int t, i, j, k
+    cdef int t, k
     # Nothing may follow the last tenth, so it is read from a copy.
     memcpy(final, xyz + 3 * per_tenth * (n_tenths - 1), 3 * per_tenth * sizeof(floating))
     final[3 * per_tenth] = 0
     if not self.started:
-        milli_g = f64x4_splat(of_input[0]) * f64x4_of(xyz[0], xyz[1], xyz[2], 0)
-        settle(self, round_to_even(milli_g + f64x4_splat(of_past[0]) * past))
+        milli_g = f64x4_splat(mix.of_input[0]) * f64x4_of(xyz[0], xyz[1], xyz[2], 0)
+        settle(self, round_to_even(milli_g + f64x4_splat(mix.of_past[0]) * past))
     for k in range(ORDER):
         z[k] = f64x4_load(self.band_pass[k])
     for t in range(n_tenths):
         tenth = xyz + 3 * per_tenth * t if t < n_tenths - 1 else <const floating*>&final[0]
-        for j in range(3):
-            # Even when it is zero, the second term keeps the product from fusing with the rounding.
-            milli_g = f64x4_splat(of_input[j]) * load_sample(tenth + 3 * (j * per_tenth // 3))
-            milli_g = round_to_even(milli_g + f64x4_splat(of_past[j]) * past)
-            for i in range(j * per_tenth // 3, (j + 1) * per_tenth // 3):
-                past = decay * past + load_sample(tenth + 3 * i)
-            f64x4_store(
-                sizes + 12 * t + 4 * j,
-                f64x4_min(f64x4_abs(band_pass(z, milli_g)), f64x4_splat(SATURATION)),
-            )
+        milli_g = next_milli_g(&mix, tenth, per_tenth, 0, &past)
+        store_size(sizes + 4 * t, band_pass(z, milli_g))
+        milli_g = next_milli_g(&mix, tenth, per_tenth, 1, &past)
+        store_size(sizes + 4 * t + ROW, band_pass(z, milli_g))
+        milli_g = next_milli_g(&mix, tenth, per_tenth, 2, &past)
+        store_size(sizes + 4 * t + 2 * ROW, band_pass(z, milli_g))
         if (n_before + t) & 31 == 31:
             # An axis that reads exactly zero would decay into slow subnormals.
             for k in range(ORDER):
@@ -159,26 +184,31 @@ cdef inline void filter_tenths(
     self.n_tenths += n_tenths
 
 
+cdef inline int quantised(double size) noexcept nogil:
+    cdef int level = <int>size
+    return level if level >= DEAD_BAND else 0
+
+
 cdef inline void accumulate(Counts* self, const double* sizes, int n_tenths) noexcept nogil:
     """Each tenth adds the floor of the mean of its three quantised samples."""
-    cdef int levels[12 * TENTHS_PER_PASS]
-    cdef int[4] sums = [0, 0, 0, 0]
-    cdef int i, axis, level
-    for i in range(12 * n_tenths):
-        level = <int>sizes[i]
-        levels[i] = level if level >= DEAD_BAND else 0
+    cdef float means[ROW]
+    cdef float sums[4]
+    cdef f32x4 total = f32x4_splat(0)
+    cdef int i, level
+    for i in range(4 * n_tenths):
+        level = quantised(sizes[i]) + quantised(sizes[ROW + i]) + quantised(sizes[2 * ROW + i])
+        means[i] = <float>((level * 21846) >> 16)  # a third, rounded down
     for i in range(n_tenths):
-        for axis in range(4):
-            level = levels[12 * i + axis] + levels[12 * i + 4 + axis] + levels[12 * i + 8 + axis]
-            sums[axis] += (level * 21846) >> 16  # a third, rounded down
-    for axis in range(3):
-        self.total[axis] += sums[axis]
+        total = total + f32x4_load(means + 4 * i)
+    f32x4_store(sums, total)
+    for i in range(3):
+        self.total[i] += sums[i]
 
 
 cdef void count_tenths(
     Counts* self, const floating* xyz, int per_tenth, int n_tenths
 ) noexcept nogil:
-    cdef double sizes[12 * TENTHS_PER_PASS]
+    cdef double sizes[3 * ROW]
     if per_tenth == 10:  # the commonest rates get their loops unrolled
         filter_tenths(self, xyz, 10, n_tenths, sizes)
     elif per_tenth == 3:

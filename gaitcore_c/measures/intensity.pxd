@@ -1,10 +1,11 @@
 # The statistics of one second of samples.
 #
-# The second is gathered in `planes`: x, y, z and the magnitude, `stride` floats apart, then the
-# high-passed samples, four floats each. `stride` leaves PLANE_PADDING spare samples. Working on
-# whole seconds makes every sum independent of how the input was cut.
+# The second is gathered in `planes`: x, y, z and the magnitude, `stride` floats apart, then any
+# samples that were high-passed early, four floats each. `stride` leaves PLANE_PADDING spare
+# samples. Working on whole seconds makes every sum independent of how the input was cut.
 
 from cython cimport floating
+from libc.stdint cimport int32_t
 
 from gaitcore_c.events cimport Second
 
@@ -23,6 +24,11 @@ cdef struct Intensity:
     double last_change[4]
     double outputs[2][4]     # newest first
     bint started
+    int32_t n_waiting        # this second's latest samples, which are not high-passed yet
+    # How eight outputs rise from the one before them. Eight zeros come before the first response.
+    float of_input[16]
+    float of_level[8]
+    float of_slope[8]
 
 
 cdef struct Correction:
@@ -35,17 +41,22 @@ cdef struct Correction:
 
 
 cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil
-# Restart the high-pass, in steady state for the next sample.
+# Restart the high-pass, in steady state for the next sample. Within a second, catch up first.
 cdef void intensity_reset(Intensity* state) noexcept nogil
 # Copy samples into the planes, and return how many come before the first that is not usable.
 cdef Py_ssize_t intensity_load(
     const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil
-# High-pass n > 0 usable samples into `filtered`, four floats each.
+# High-pass the second's next n > 0 samples into `filtered`, one by one. It is much faster to add
+# n to `n_waiting` instead, which leaves them to the summary.
 cdef void intensity_process(
     Intensity* state, const float* xyz, Py_ssize_t n, float* filtered
 ) noexcept nogil
-# Fill in the row's statistics from its n > 0 samples, spoiling the planes.
+# The same for those of the planes' n samples that are waiting.
+cdef void intensity_catch_up(
+    Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n
+) noexcept nogil
+# Fill in the row's statistics from its n > 0 samples. Their magnitudes are left calibrated.
 # `clip_g` and `temperature_c` are NaN when unknown.
 cdef void intensity_summarise(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g,

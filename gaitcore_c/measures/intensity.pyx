@@ -2,21 +2,39 @@
 """Per-second statistics: each axis's mean and spread, SVM, ENMO, MAD, ISVM and clipping."""
 
 from cython cimport floating
-from libc.math cimport M_PI, NAN, fabs, fabsf, isfinite, isnan, sqrt, sqrtf, tan
+from libc.math cimport M_PI, NAN, fabsf, isfinite, isnan, sqrt, sqrtf, tan
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport Second
 from gaitcore_c.simd.lanes cimport (
-    f32x8, f32x8_abs, f32x8_load, f32x8_max, f32x8_min, f32x8_splat, f32x8_sqrt, f32x8_store,
-    f32x8_sum, f64x4, f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
+    f32x8, f32x8_abs, f32x8_lane, f32x8_load, f32x8_max, f32x8_min, f32x8_splat, f32x8_sqrt,
+    f32x8_store, f32x8_sum, f32x8_where_less, f64x4, f64x4_load, f64x4_max, f64x4_of, f64x4_splat,
+    f64x4_sqrt, f64x4_store, f64x4_where_less,
 )
 from gaitcore_c.simd.shuffles cimport (
-    f32x8_greatest, f32x8_least, f32x8_load_quads, f32x8_load_triples, f64x4_narrow, f64x4_widen,
+    f32x8_lane_numbers, f32x8_least, f32x8_load_triples, f32x8_spread_last_two, f64x4_narrow,
+    f64x4_widen,
 )
+from gaitcore_c.simd.transposes cimport f32x8_store_greatest, f32x8_store_least, f32x8_store_sums
+
+cdef enum:
+    MAGNITUDE = 3  # planes 0 to 2 are x, y and z
+    FILTERED = 4
+    MOST_SAMPLES_IN_SINGLES = 2048  # at higher rates the high-pass needs double precision
 
 cdef double HIGH_PASS_HZ = 1
 cdef double NEGLIGIBLE_G = 1e-12
+
+
+cdef void respond(
+    const Intensity* state, double impulse, double y1, double y2, double level, float* out
+) noexcept nogil:
+    """Write the recursion's next eight outputs less `level`, when only the first has an input."""
+    cdef int i
+    for i in range(8):
+        y1, y2 = (impulse if i == 0 else 0) - state.a1 * y1 - state.a2 * y2, y1
+        out[i] = <float>(y1 - level)
 
 
 cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil:
@@ -25,42 +43,48 @@ cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil:
     state.gain = 1 / (1 + sqrt(2.0) * warped + warped * warped)
     state.a1 = 2 * (warped * warped - 1) * state.gain
     state.a2 = (1 - sqrt(2.0) * warped + warped * warped) * state.gain
+    respond(state, 1, 0, 0, 0, &state.of_input[8])
+    respond(state, 0, 1, 1, 1, state.of_level)
+    respond(state, 0, 0, -1, 0, state.of_slope)
 
 
 cdef void intensity_reset(Intensity* state) noexcept nogil:
     state.started = False
 
 
-cdef inline int fill_magnitudes(
-    float* planes, Py_ssize_t stride, Py_ssize_t n, bint has_gravity
-) noexcept nogil:
-    """Return the number of usable samples."""
-    cdef float x, y, z, square
-    cdef int n_usable = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        x, y, z = planes[i], planes[stride + i], planes[2 * stride + i]
-        square = x * x + y * y + z * z
-        n_usable += is_usable_square(square, has_gravity)
-        planes[3 * stride + i] = sqrtf(square)
-    return n_usable
+cdef inline f32x8 first_lanes(f32x8 values, Py_ssize_t n) noexcept nogil:
+    """Keep the first n lanes, and zero the rest."""
+    return f32x8_where_less(f32x8_lane_numbers(), f32x8_splat(<float>n), values, f32x8_splat(0))
+
+
+cdef inline f32x8 load_eight(const float* xyz, float* planes, Py_ssize_t stride) noexcept nogil:
+    """Return the squared magnitudes."""
+    cdef f32x8 x, y, z
+    f32x8_load_triples(xyz, &x, &y, &z)
+    cdef f32x8 squares = x * x + y * y + z * z
+    f32x8_store(planes, x)
+    f32x8_store(planes + stride, y)
+    f32x8_store(planes + 2 * stride, z)
+    f32x8_store(planes + MAGNITUDE * stride, f32x8_sqrt(squares))
+    return squares
 
 
 cdef Py_ssize_t intensity_load(
     const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil:
-    cdef f32x8 x, y, z
-    cdef Py_ssize_t i, whole = n & ~7
-    for i in range(0, whole, 8):
-        f32x8_load_triples(xyz + 3 * i, &x, &y, &z)
-        f32x8_store(planes + i, x)
-        f32x8_store(planes + stride + i, y)
-        f32x8_store(planes + 2 * stride + i, z)
-    for i in range(whole, n):
-        planes[i] = xyz[3 * i]
-        planes[stride + i] = xyz[3 * i + 1]
-        planes[2 * stride + i] = xyz[3 * i + 2]
-    if fill_magnitudes(planes, stride, n, has_gravity) < n:
+    cdef f32x8 squares, total = f32x8_splat(0), least = f32x8_splat(1)
+    cdef float padded[3 * 8]
+    cdef const float* rows = xyz
+    cdef Py_ssize_t i, last = max(n - 8, 0)
+    if n < 8:
+        for i in range(3 * 8):
+            padded[i] = xyz[i] if i < 3 * n else 1
+        rows = padded
+    for i in range(0, n, 8):
+        # The last eight overlap those before them.
+        squares = load_eight(rows + 3 * min(i, last), planes + min(i, last), stride)
+        total, least = total + squares, f32x8_min(least, squares)
+    if not (is_usable_square(f32x8_sum(total), False) and f32x8_least(least) > 0):
         for i in range(n):
             if not is_usable(xyz + 3 * i, has_gravity):
                 return i
@@ -72,19 +96,26 @@ cdef inline void store_axes(double* target, f64x4 lanes) noexcept nogil:
     f64x4_store(target, f64x4_where_less(zero, spare, zero, lanes))
 
 
+cdef inline void start_at(Intensity* state, const float* sample, Py_ssize_t stride) noexcept nogil:
+    """After a reset, put the high-pass in steady state for its first sample."""
+    cdef int axis
+    if not state.started:
+        for axis in range(3):
+            state.last_input[axis] = sample[axis * stride]
+            state.last_change[axis] = state.outputs[0][axis] = state.outputs[1][axis] = 0
+        state.started = True
+
+
 cdef void intensity_process(
     Intensity* state, const float* xyz, Py_ssize_t n, float* filtered
 ) noexcept nogil:
+    start_at(state, xyz, 1)
     cdef f64x4 a1 = f64x4_splat(state.a1), a2 = f64x4_splat(state.a2), x, change, y
     cdef f64x4 last = f64x4_load(state.last_input), last_change = f64x4_load(state.last_change)
     cdef f64x4 y1 = f64x4_load(state.outputs[0]), y2 = f64x4_load(state.outputs[1])
     cdef const float* sample
     cdef float final[4]
     cdef Py_ssize_t i
-    if not state.started:
-        last = f64x4_of(xyz[0], xyz[1], xyz[2], 0)
-        last_change = y1 = y2 = f64x4_splat(0)
-        state.started = True
     # Four floats load at once, so the last sample, which nothing follows, is read from a copy.
     final[0], final[1], final[2], final[3] = xyz[3 * n - 3], xyz[3 * n - 2], xyz[3 * n - 1], 0
     for i in range(n):
@@ -101,62 +132,194 @@ cdef void intensity_process(
     store_axes(state.outputs[1], y2)
 
 
-cdef inline void measure_isvm(
-    Intensity* state, float* filtered, Py_ssize_t n, Second* row
+cdef inline Py_ssize_t n_filtered(const Intensity* state, Py_ssize_t n) noexcept nogil:
+    return n - min(max(state.n_waiting, 0), n)
+
+
+cdef void intensity_catch_up(
+    Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n
 ) noexcept nogil:
-    cdef const float* mean = row.mean_g
-    cdef float length = sqrtf(mean[0] * mean[0] + mean[1] * mean[1] + mean[2] * mean[2])
-    cdef f32x8 up_x = f32x8_splat(mean[0]), up_y = f32x8_splat(mean[1]), up_z = f32x8_splat(mean[2])
-    cdef f32x8 magnitudes = f32x8_splat(0), verticals = magnitudes, x, y, z
-    cdef double scale = 100 * state.gain / n
+    cdef float[3] sample
     cdef Py_ssize_t i
+    for i in range(n_filtered(state, n), n):
+        sample = [planes[i], planes[stride + i], planes[2 * stride + i]]
+        intensity_process(state, sample, 1, planes + FILTERED * stride + 4 * i)
+    state.n_waiting = 0
+
+
+cdef inline void second_differences(
+    Intensity* state, int axis, const float* x, Py_ssize_t n, float* out
+) noexcept nogil:
+    """The high-pass's numerator, which is exactly zero for any constant. Zeros follow it."""
+    cdef float last = <float>state.last_input[axis], change = <float>state.last_change[axis]
+    cdef f32x8 before
+    cdef Py_ssize_t i
+    out[0] = (x[0] - last) - change
+    out[1] = (x[1] - x[0]) - (x[0] - last)
+    for i in range(2, n, 8):
+        before = f32x8_load(x + i - 1)
+        f32x8_store(out + i, (f32x8_load(x + i) - before) - (before - f32x8_load(x + i - 2)))
+    f32x8_store(out + n, f32x8_splat(0))
+    state.last_input[axis] = x[n - 1]
+    state.last_change[axis] = x[n - 1] - (x[n - 2] if n > 1 else last)
+
+
+cdef inline f32x8 next_rises(
+    const Intensity* state, const float* inputs, f32x8 level, f32x8 slope
+) noexcept nogil:
+    """How far the recursion's next eight outputs lie above its latest, which is `level`.
+
+    Each is a mix of that level, its slope and the eight inputs.
+    """
+    cdef f32x8 terms[8]
+    cdef int k
+    for k in range(8):
+        terms[k] = f32x8_load(&state.of_input[8 - k]) * f32x8_splat(inputs[k])
+    return (
+        ((terms[0] + terms[1]) + (terms[2] + terms[3]))
+        + ((terms[4] + terms[5]) + (terms[6] + terms[7]))
+    ) + (f32x8_load(state.of_level) * level + f32x8_load(state.of_slope) * slope)
+
+
+cdef inline void high_pass(
+    Intensity* state, float* values, Py_ssize_t stride, Py_ssize_t n
+) noexcept nogil:
+    """Run the recursion over three planes in place, eight samples at a time. Zeros follow them."""
+    cdef f32x8 levels[3]
+    cdef f32x8 slopes[3]
+    cdef f32x8 rises, before, last
+    cdef float final_rises[1 + 8]
+    cdef float level, slope
+    cdef Py_ssize_t i, final = (n - 1) & ~7
     cdef int axis
-    memset(filtered + 4 * n, 0, 4 * PLANE_PADDING * sizeof(float))
-    for i in range(0, n, 8):
-        f32x8_load_quads(filtered + 4 * i, &x, &y, &z)
-        magnitudes = magnitudes + f32x8_sqrt(x * x + y * y + z * z)
-        verticals = verticals + f32x8_abs(x * up_x + y * up_y + z * up_z)
-    row.isvm = <float>(scale * f32x8_sum(magnitudes))
-    row.isvm_vertical = <float>(scale * f32x8_sum(verticals) / (length + NEGLIGIBLE_G))
-    # Zeroing a state that has died away keeps it out of the slow subnormal range.
     for axis in range(3):
-        if fabs(state.outputs[0][axis]) + fabs(state.outputs[1][axis]) < NEGLIGIBLE_G:
-            state.outputs[0][axis] = state.outputs[1][axis] = 0
+        levels[axis] = f32x8_splat(<float>state.outputs[0][axis])
+        slopes[axis] = f32x8_splat(<float>(state.outputs[0][axis] - state.outputs[1][axis]))
+    for i in range(0, final, 8):
+        for axis in range(3):
+            rises = next_rises(state, values + axis * stride + i, levels[axis], slopes[axis])
+            f32x8_store(values + axis * stride + i, levels[axis] + rises)
+            f32x8_spread_last_two(rises, &before, &last)
+            levels[axis], slopes[axis] = levels[axis] + last, last - before
+    final_rises[0] = 0
+    for axis in range(3):
+        rises = next_rises(state, values + axis * stride + final, levels[axis], slopes[axis])
+        f32x8_store(values + axis * stride + final, first_lanes(levels[axis] + rises, n - final))
+        f32x8_store(final_rises + 1, rises)
+        level = f32x8_lane(levels[axis], 0) + final_rises[n - final]
+        slope = final_rises[n - final] - final_rises[n - final - 1]
+        # Zeroing a state that has died away keeps it out of the slow subnormal range.
+        if fabsf(level) + fabsf(slope) < NEGLIGIBLE_G:
+            level = slope = 0
+        state.outputs[0][axis], state.outputs[1][axis] = level, <double>level - slope
+
+
+cdef inline void add_sizes(
+    const float* planes, Py_ssize_t stride, Py_ssize_t n, const float* up, float* sums
+) noexcept nogil:
+    """Add up the size of three planes' vectors, whole and along `up`."""
+    cdef f32x8 magnitudes = f32x8_splat(0), verticals = magnitudes, x, y, z
+    cdef Py_ssize_t i
+    for i in range(0, n, 8):
+        x, y = f32x8_load(planes + i), f32x8_load(planes + stride + i)
+        z = f32x8_load(planes + 2 * stride + i)
+        magnitudes = magnitudes + f32x8_sqrt(x * x + y * y + z * z)
+        verticals = verticals + f32x8_abs(
+            x * f32x8_splat(up[0]) + y * f32x8_splat(up[1]) + z * f32x8_splat(up[2])
+        )
+    sums[0] += f32x8_sum(magnitudes)
+    sums[1] += f32x8_sum(verticals)
+
+
+cdef inline void measure_isvm(
+    Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, Second* row
+) noexcept nogil:
+    cdef const float* up = row.mean_g
+    cdef float* filtered = planes + FILTERED * stride
+    cdef const float* y
+    cdef float[2] sums = [0, 0]
+    cdef double scale = 100 * state.gain / n
+    cdef Py_ssize_t i, done = n_filtered(state, n)
+    cdef int axis
+    for i in range(done):
+        y = filtered + 4 * i
+        sums[0] += sqrtf(y[0] * y[0] + y[1] * y[1] + y[2] * y[2])
+        sums[1] += fabsf(y[0] * up[0] + y[1] * up[1] + y[2] * up[2])
+    if done < n:
+        start_at(state, planes + done, stride)
+        for axis in range(3):
+            second_differences(
+                state, axis, planes + axis * stride + done, n - done, filtered + axis * stride
+            )
+        high_pass(state, filtered, stride, n - done)
+        add_sizes(filtered, stride, n - done, up, sums)
+    state.n_waiting = 0
+    row.isvm = <float>(scale * sums[0])
+    row.isvm_vertical = <float>(
+        scale * sums[1] / (sqrtf(up[0] * up[0] + up[1] * up[1] + up[2] * up[2]) + NEGLIGIBLE_G)
+    )
+
+
+cdef struct Description:
+    # Of x, y, z and the magnitude.
+    float means[4]
+    float sds[4]
+    float least[4]
+    float most[4]
+
+
+cdef struct Spread:
+    f32x8 sums
+    f32x8 squares
+    f32x8 lows
+    f32x8 highs
+
+
+cdef inline Spread spread_of(float* values, Py_ssize_t n) noexcept nogil:
+    # Sums are taken about the first value, so that gravity does not swamp a tiny spread, and so
+    # that padding with that value changes nothing.
+    cdef f32x8 first = f32x8_splat(values[0]), lane
+    cdef Spread found = Spread(f32x8_splat(0), f32x8_splat(0), first, first)
+    cdef Py_ssize_t i
+    for i in range(0, n, 8):
+        lane = f32x8_load(values + i)
+        found.lows, found.highs = f32x8_min(found.lows, lane), f32x8_max(found.highs, lane)
+        lane = lane - first
+        found.sums, found.squares = found.sums + lane, found.squares + lane * lane
+    return found
 
 
 cdef inline void describe(
-    float* values, Py_ssize_t n, float* mean, float* sd, float* least, float* most
+    float* planes, Py_ssize_t stride, Py_ssize_t n, Description* out
 ) noexcept nogil:
-    # Sums are taken about the first value, so that gravity does not swamp a tiny spread, and so
-    # that padding with that value changes nothing.
-    cdef f32x8 first = f32x8_splat(values[0]), lows = first, highs = first, lane
-    cdef f32x8 sums = f32x8_splat(0), squares = sums
-    cdef double shift
-    cdef Py_ssize_t i
-    f32x8_store(values + n, first)
-    for i in range(0, n, 8):
-        lane = f32x8_load(values + i)
-        lows = f32x8_min(lows, lane)
-        highs = f32x8_max(highs, lane)
-        lane = lane - first
-        sums = sums + lane
-        squares = squares + lane * lane
-    shift = f32x8_sum(sums) / <double>n
-    mean[0] = <float>(values[0] + shift)
-    sd[0] = <float>sqrt(max(f32x8_sum(squares) / <double>n - shift * shift, 0.0))
-    least[0], most[0] = f32x8_least(lows), f32x8_greatest(highs)
+    cdef int plane
+    for plane in range(4):
+        f32x8_store(planes + plane * stride + n, f32x8_splat(planes[plane * stride]))
+    cdef Spread x = spread_of(planes, n), y = spread_of(planes + stride, n)
+    cdef Spread z = spread_of(planes + 2 * stride, n), svm = spread_of(planes + 3 * stride, n)
+    f32x8_store_least(out.least, x.lows, y.lows, z.lows, svm.lows)
+    f32x8_store_greatest(out.most, x.highs, y.highs, z.highs, svm.highs)
+    f32x8_store_sums(out.means, x.sums, y.sums, z.sums, svm.sums)
+    f32x8_store_sums(out.sds, x.squares, y.squares, z.squares, svm.squares)
+    cdef f64x4 size = f64x4_splat(<double>n), shifts = f64x4_widen(out.means) / size
+    cdef f64x4 variances = f64x4_widen(out.sds) / size - shifts * shifts
+    f64x4_narrow(out.sds, f64x4_sqrt(f64x4_max(variances, f64x4_splat(0))))
+    f64x4_narrow(
+        out.means,
+        f64x4_of(planes[0], planes[stride], planes[2 * stride], planes[3 * stride]) + shifts,
+    )
 
 
 cdef inline double mean_excess(floating* values, Py_ssize_t n, floating level) noexcept nogil:
-    """The mean of max(value - level, 0). Singles are padded in place."""
-    cdef f32x8 levels = f32x8_splat(<float>level), zero = f32x8_splat(0), sums = zero
+    """The mean of max(value - level, 0). Singles are read up to eight past the end."""
+    cdef f32x8 levels = f32x8_splat(<float>level), zero = f32x8_splat(0), sums = zero, rest
     cdef double total = 0
     cdef Py_ssize_t i
     if floating is float:
-        f32x8_store(values + n, levels)
-        for i in range(0, n, 8):
+        for i in range(0, n & ~7, 8):
             sums = sums + f32x8_max(f32x8_load(values + i) - levels, zero)
-        total = f32x8_sum(sums)
+        rest = f32x8_max(f32x8_load(values + (n & ~7)) - levels, zero)
+        total = f32x8_sum(sums + first_lanes(rest, n & 7))
     else:
         for i in range(n):
             total += max(values[i] - level, 0.0)
@@ -177,49 +340,61 @@ cdef inline int count_beyond(const float* values, Py_ssize_t n, float limit) noe
 
 
 cdef inline float clipped_share(
-    const float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g
+    const float* planes, Py_ssize_t stride, Py_ssize_t n, const Description* found, float clip_g
 ) noexcept nogil:
     cdef int axis, worst = 0
-    if count_beyond(planes + 3 * stride, n, clip_g):  # no axis is longer than the magnitude
-        for axis in range(3):
+    for axis in range(3):
+        if max(found.most[axis], -found.least[axis]) > clip_g:
             worst = max(worst, count_beyond(planes + axis * stride, n, clip_g))
     return worst / <float>n
 
 
-cdef inline void correct(
-    float* planes, Py_ssize_t stride, Py_ssize_t n, const Correction* correction,
-    double temperature_c,
+cdef inline void correct_magnitudes(
+    float* planes, Py_ssize_t stride, Py_ssize_t n, const float* gains, const float* biases
 ) noexcept nogil:
-    cdef double warmer_c = 0 if isnan(temperature_c) else temperature_c - correction.reference_c
-    cdef float gain, bias
+    cdef f32x8 squares, value
     cdef Py_ssize_t i
     cdef int axis
-    for axis in range(3):
-        gain = <float>correction.gain[axis]
-        bias = <float>(correction.bias_g[axis] + correction.slope_g_per_c[axis] * warmer_c)
-        for i in range(n):
-            planes[axis * stride + i] = gain * planes[axis * stride + i] + bias
-    fill_magnitudes(planes, stride, n, True)
+    for i in range(0, n, 8):
+        squares = f32x8_splat(0)
+        for axis in range(3):
+            value = f32x8_splat(gains[axis]) * f32x8_load(planes + axis * stride + i)
+            value = value + f32x8_splat(biases[axis])
+            squares = squares + value * value
+        f32x8_store(planes + MAGNITUDE * stride + i, f32x8_sqrt(squares))
 
 
 cdef void intensity_summarise(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g,
     const Correction* correction, double temperature_c, Second* row,
 ) noexcept nogil:
-    cdef float* magnitudes = planes + 3 * stride
+    cdef float* magnitudes = planes + MAGNITUDE * stride
+    cdef double warmer_c = 0 if isnan(temperature_c) else temperature_c - correction.reference_c
+    cdef float[3] gains = [1, 1, 1], biases = [0, 0, 0]
+    cdef Description found
     cdef int axis
-    row.clipped = NAN if isnan(clip_g) else clipped_share(planes, stride, n, clip_g)
     if correction.applied:
-        correct(planes, stride, n, correction, temperature_c)
+        for axis in range(3):
+            gains[axis] = <float>correction.gain[axis]
+            biases[axis] = <float>(
+                correction.bias_g[axis] + correction.slope_g_per_c[axis] * warmer_c
+            )
+        correct_magnitudes(planes, stride, n, gains, biases)
+    describe(planes, stride, n, &found)
+    row.clipped = NAN if isnan(clip_g) else clipped_share(planes, stride, n, &found, clip_g)
+    # The correction is linear and rising, so it can be applied to an axis's statistics.
     for axis in range(3):
-        describe(
-            planes + axis * stride, n,
-            &row.mean_g[axis], &row.sd_g[axis], &row.min_g[axis], &row.max_g[axis],
-        )
-    describe(magnitudes, n, &row.svm_mean_g, &row.svm_sd_g, &row.svm_min_g, &row.svm_max_g)
+        row.mean_g[axis] = gains[axis] * found.means[axis] + biases[axis]
+        row.sd_g[axis] = gains[axis] * found.sds[axis]
+        row.min_g[axis] = gains[axis] * found.least[axis] + biases[axis]
+        row.max_g[axis] = gains[axis] * found.most[axis] + biases[axis]
+    row.svm_mean_g, row.svm_sd_g = found.means[MAGNITUDE], found.sds[MAGNITUDE]
+    row.svm_min_g, row.svm_max_g = found.least[MAGNITUDE], found.most[MAGNITUDE]
     row.enmo_mg = <float>(1000 * mean_excess(magnitudes, n, <float>1))
     row.mad_mg = <float>deviation_mg(magnitudes, n, row.svm_mean_g)
-    measure_isvm(state, planes + 4 * stride, n, row)
+    if n > MOST_SAMPLES_IN_SINGLES:
+        intensity_catch_up(state, planes, stride, n)
+    measure_isvm(state, planes, stride, n, row)
 
 
 def mad_each(double[::1] magnitudes, const int64_t[::1] edges, double[::1] out_mg):

@@ -32,6 +32,7 @@ cdef enum:
     SLOT_SHIFT = 60
     PHASE_SHIFT = SLOT_SHIFT - PHASE_BITS
     MOST_PARTS = 8  # vectors in a ring, when each holds two doubles
+    BATCH = 32  # outputs that are divided together, long after their sums were stored
     DOWN = 0
     UP = 1
 
@@ -129,45 +130,49 @@ cdef Py_ssize_t scatter(
     # The loops over parts and channels unroll, which keeps `sums` in registers.
     cdef int width = sizeof(vector) // sizeof(floating), parts = TAPS // width
     cdef vector sums[4][MOST_PARTS]
+    cdef vector finished[BATCH][4]  # each holds an output in one of its lanes
     cdef vector taps
     cdef const floating* end = xyz + 3 * n
     cdef const floating* rows
+    cdef const floating* output
     cdef uint64_t stride = stride_of(state.ratio), position = position_of(state.consumed, stride)
     # The position from which inputs no longer reach the oldest output.
     cdef uint64_t limit = ((position - stride if state.consumed else 0) | SLOT_FRACTION) + 1
-    cdef bint is_started = state.emitted > 0
-    cdef Py_ssize_t written = 0
-    cdef int channel, part, slot
+    cdef Py_ssize_t written = 0, i, n_finished, first_slot
+    cdef Py_ssize_t channel, part, slot = oldest_slot(limit - 1)
     for channel in range(4):
         for part in range(parts):
             sums[channel][part] = load(like, ring + TAPS * channel + width * part)
 
-    while True:
-        slot = oldest_slot(limit - 1)
-        rows = weights + TAPS - slot
-        while <int64_t>(position - limit) < 0 and xyz != end:
+    while xyz != end:
+        first_slot, n_finished = slot, 0
+        while n_finished < BATCH:
+            rows = weights + TAPS - slot
+            while <int64_t>(position - limit) < 0 and xyz != end:
+                for part in range(parts):
+                    taps = load(like, rows + 2 * TAPS * phase_of(position) + width * part)
+                    for channel in range(3):
+                        sums[channel][part] = sums[channel][part] + taps * splat(like, xyz[channel])
+                    sums[3][part] = sums[3][part] + taps
+                position += stride
+                xyz += 3
+            if xyz == end:
+                break
             for part in range(parts):
-                taps = load(like, rows + 2 * TAPS * phase_of(position) + width * part)
-                for channel in range(3):
-                    sums[channel][part] = sums[channel][part] + taps * splat(like, xyz[channel])
-                sums[3][part] = sums[3][part] + taps
-            position += stride
-            xyz += 3
-        if xyz == end:
-            break
-        for part in range(parts):
-            if part == slot // width:
-                for channel in range(4):
-                    store(ring + TAPS * channel + width * part, sums[channel][part])
-                    sums[channel][part] = without_lane(sums[channel][part], slot - width * part)
+                if part == <size_t>slot // width:
+                    for channel in range(4):
+                        finished[n_finished][channel] = taps = sums[channel][part]
+                        sums[channel][part] = without_lane(taps, slot - width * part)
+            n_finished += 1
+            slot = (slot + 1) & SLOT_MASK
+            limit += SLOT_FRACTION + 1
         # The outputs before the first one pass through the ring too, and are dropped.
-        is_started |= slot == 0
-        if is_started:
+        for i in range(0 if state.emitted + written else -first_slot & SLOT_MASK, n_finished):
+            output = <const floating*>&finished[i][0] + ((first_slot + i) & (width - 1))
             # Dividing by the summed weights keeps gravity exact, at the edges too.
             for channel in range(3):
-                out[3 * written + channel] = ring[TAPS * channel + slot] / ring[3 * TAPS + slot]
+                out[3 * written + channel] = output[width * channel] / output[3 * width]
             written += 1
-        limit += SLOT_FRACTION + 1
 
     for channel in range(4):
         for part in range(parts):

@@ -1,3 +1,4 @@
+# simd: avx2
 """A second-order comb decimator: a running sum of running sums weights a group like a ramp."""
 
 from libc.stdint cimport int32_t
@@ -13,28 +14,35 @@ cdef void thinner_init(Thinner* state, int32_t factor) noexcept nogil:
 
 
 cdef inline Py_ssize_t add_rows(
-    Thinner* state, const float* xyz, Py_ssize_t n, float* out
+    Thinner* state, const float* xyz, Py_ssize_t n, float* out, int32_t factor
 ) noexcept nogil:
     """Reads, and may write, one float past the last row."""
     cdef f32x4 total = f32x4_load(state.total), falling = f32x4_load(state.falling)
-    cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(state.factor)
+    cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(factor)
     cdef f32x4 scale = f32x4_splat(1) / (size * size)
-    cdef int32_t factor = state.factor, count = state.count
-    cdef Py_ssize_t i, written = 0
-    for i in range(n):
-        total = total + f32x4_load(xyz + 3 * i)
-        falling = falling + total
-        count += 1
-        if count == factor:
-            f32x4_store(out + 3 * written, (rising + falling) * scale)
-            written += 1
-            rising = size * total - falling
-            total = falling = f32x4_splat(0)
-            count = 0
+    cdef Py_ssize_t i, written = 0, n_next = factor - state.count
+    while True:
+        # A constant `factor` unrolls the whole groups.
+        if n_next == factor and n >= factor:
+            total = falling = f32x4_load(xyz)
+            for i in range(1, factor):
+                total = total + f32x4_load(xyz + 3 * i)
+                falling = falling + total
+        else:
+            for i in range(min(n, n_next)):
+                total = total + f32x4_load(xyz + 3 * i)
+                falling = falling + total
+            if n < n_next:
+                break
+        f32x4_store(out + 3 * written, (rising + falling) * scale)
+        written += 1
+        rising = size * total - falling
+        total = falling = f32x4_splat(0)
+        xyz, n, n_next = xyz + 3 * n_next, n - n_next, factor
     f32x4_store(state.total, total)
     f32x4_store(state.falling, falling)
     f32x4_store(state.rising, rising)
-    state.count = count
+    state.count = <int32_t>(factor - n_next + n)
     return written
 
 
@@ -49,9 +57,12 @@ cdef Py_ssize_t thinner_process(
         state.count = 0
         for axis in range(3):
             state.rising[axis] = xyz[axis] * <float>(0.5 * state.factor * (state.factor - 1))
-    written = add_rows(state, xyz, n - 1, out)
+    if state.factor == 2:  # as from 100 Hz
+        written = add_rows(state, xyz, n - 1, out, 2)
+    else:
+        written = add_rows(state, xyz, n - 1, out, state.factor)
     memcpy(state.last, xyz + 3 * (n - 1), 3 * sizeof(float))
-    written += add_rows(state, state.last, 1, out + 3 * written)
+    written += add_rows(state, state.last, 1, out + 3 * written, state.factor)
     # The spare lane would otherwise show where the input was cut.
     state.total[3] = state.falling[3] = state.rising[3] = 0
     return written
@@ -60,7 +71,7 @@ cdef Py_ssize_t thinner_process(
 cdef Py_ssize_t thinner_flush(Thinner* state, float* out) noexcept nogil:
     cdef Py_ssize_t written = 0
     while state.count > 0:
-        written = add_rows(state, state.last, 1, out)
+        written = add_rows(state, state.last, 1, out, state.factor)
     thinner_init(state, state.factor)
     return written
 

@@ -31,6 +31,11 @@ LANES_INLINE void f32x8_load_triples(const float *from, f32x8 *x, f32x8 *y, f32x
     *z = _mm256_shuffle_ps(y0z0y1z1, part[2], _MM_SHUFFLE(3, 0, 3, 1));
 }
 
+LANES_INLINE void f32x8_spread_last_two(f32x8 v, f32x8 *before, f32x8 *last) {
+    __m256 high = _mm256_permute2f128_ps(v, v, 0x11);
+    *before = _mm256_shuffle_ps(high, high, 0xAA), *last = _mm256_shuffle_ps(high, high, 0xFF);
+}
+
 #define LANES_FOLD(NAME, OP)                                                     \
     LANES_INLINE float NAME(f32x8 v) {                                              \
         __m128 half = OP(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));   \
@@ -60,6 +65,10 @@ LANES_INLINE void f32x8_load_triples(const float *from, f32x8 *x, f32x8 *y, f32x
     EACH_LANE(8) (*x)[i] = from[3 * i], (*y)[i] = from[3 * i + 1], (*z)[i] = from[3 * i + 2];
 }
 
+LANES_INLINE void f32x8_spread_last_two(f32x8 v, f32x8 *before, f32x8 *last) {
+    *before = f32x8_splat(v[6]), *last = f32x8_splat(v[7]);
+}
+
 #define LANES_FOLD(NAME, BEATS)                                                  \
     LANES_INLINE float NAME(f32x8 v) {                                              \
         for (int half = 4; half; half /= 2)                                         \
@@ -70,6 +79,11 @@ LANES_FOLD(f32x8_least, <)
 LANES_FOLD(f32x8_greatest, >)
 
 #endif
+
+LANES_INLINE f32x8 f32x8_lane_numbers(void) {
+    f32x8 v = {0.f, 1.f, 2.f, 3.f, 4.f, 5.f, 6.f, 7.f};
+    return v;
+}
 
 /* Zero one lane, even a NaN, without a trip through memory. */
 #if defined(LANES_GNU)

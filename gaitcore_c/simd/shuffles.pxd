@@ -8,6 +8,9 @@ cdef extern from "gaitcore_c/simd/shuffles.h" nogil:
     void f32x8_load_quads(const float* source, f32x8* x, f32x8* y, f32x8* z)
     # Splits eight rows of x, y and z, in order.
     void f32x8_load_triples(const float* source, f32x8* x, f32x8* y, f32x8* z)
+    # Fills each of two vectors with one of the last two lanes.
+    void f32x8_spread_last_two(f32x8 v, f32x8* before, f32x8* last)
+    f32x8 f32x8_lane_numbers()
     float f32x8_least(f32x8 v)
     float f32x8_greatest(f32x8 v)
     f32v f32v_without_lane(f32v v, int lane)

@@ -1,26 +1,24 @@
-/* Regroupings of eight-lane vectors for the default step counter.
+/* Regroupings of eight-lane vectors.
  * Each has a plain form that gives the same bits. */
 #ifndef GAITCORE_TRANSPOSES_H
 #define GAITCORE_TRANSPOSES_H
 
-#include "lanes.h"
+#include "shuffles.h"
 
 #if defined(LANES_AVX2)
 
 LANES_INLINE f32x8 f32x8_evens(f32x8 a, f32x8 b) { return _mm256_shuffle_ps(a, b, 0x88); }
 LANES_INLINE f32x8 f32x8_odds(f32x8 a, f32x8 b) { return _mm256_shuffle_ps(a, b, 0xDD); }
 
-LANES_INLINE __m128 add_halves(__m256 v) {
-    return _mm_add_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));
-}
-LANES_INLINE __m128 add_quarters(__m128 a, __m128 b) {
-    return _mm_add_ps(_mm_movelh_ps(a, b), _mm_shuffle_ps(a, b, 0xEE));
-}
-LANES_INLINE void f32x8_store_sums(float *to, f32x8 a, f32x8 b, f32x8 c, f32x8 d) {
-    __m128 ab = add_quarters(add_halves(a), add_halves(b));
-    __m128 cd = add_quarters(add_halves(c), add_halves(d));
-    _mm_storeu_ps(to, _mm_add_ps(_mm_shuffle_ps(ab, cd, 0x88), _mm_shuffle_ps(ab, cd, 0xDD)));
-}
+#define FOLD_HALVES(OP, v) OP(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1))
+#define FOLD_FOUR(NAME, OP, ONE)                                                                \
+    LANES_INLINE void NAME(float *to, f32x8 a, f32x8 b, f32x8 c, f32x8 d) {                     \
+        __m128 p = FOLD_HALVES(OP, a), q = FOLD_HALVES(OP, b);                                  \
+        __m128 r = FOLD_HALVES(OP, c), s = FOLD_HALVES(OP, d);                                  \
+        p = OP(_mm_movelh_ps(p, q), _mm_shuffle_ps(p, q, 0xEE));                                \
+        r = OP(_mm_movelh_ps(r, s), _mm_shuffle_ps(r, s, 0xEE));                                \
+        _mm_storeu_ps(to, OP(_mm_shuffle_ps(p, r, 0x88), _mm_shuffle_ps(p, r, 0xDD)));          \
+    }
 
 #else
 
@@ -33,9 +31,15 @@ LANES_INLINE f32x8 f32x8_odds(f32x8 a, f32x8 b) {
     return v;
 }
 
-LANES_INLINE void f32x8_store_sums(float *to, f32x8 a, f32x8 b, f32x8 c, f32x8 d) {
-    to[0] = f32x8_sum(a), to[1] = f32x8_sum(b), to[2] = f32x8_sum(c), to[3] = f32x8_sum(d);
-}
+#define FOLD_FOUR(NAME, OP, ONE)                                                                \
+    LANES_INLINE void NAME(float *to, f32x8 a, f32x8 b, f32x8 c, f32x8 d) {                     \
+        to[0] = ONE(a), to[1] = ONE(b), to[2] = ONE(c), to[3] = ONE(d);                         \
+    }
 
 #endif
+
+FOLD_FOUR(f32x8_store_sums, _mm_add_ps, f32x8_sum)
+FOLD_FOUR(f32x8_store_least, _mm_min_ps, f32x8_least)
+FOLD_FOUR(f32x8_store_greatest, _mm_max_ps, f32x8_greatest)
+
 #endif
