@@ -66,7 +66,9 @@ class WholeDays:
 
     def _enmo(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the ENMO of each 5 s of each minute, and whether it was worn and known."""
-        parts_mg: np.ndarray = np.full((len(self.minutes["time_s"]), PER_MIN, N_PARTS), np.nan, np.float32)
+        parts_mg: np.ndarray = np.full(
+            (len(self.minutes["time_s"]), PER_MIN, N_PARTS), np.nan, np.float32
+        )
         at = self._epoch_minutes[self.is_worn], self.epochs.number[self.is_worn] % PER_MIN
         parts_mg[at] = self.epochs["part_enmo_mg"][self.is_worn]
         parts_mg = parts_mg.reshape(-1, intensity.PER_MIN)
