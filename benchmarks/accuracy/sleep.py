@@ -25,6 +25,12 @@ def analyze(worn: Worn, model: MovementModel, **options: object) -> gc.Result:
         return gc.analyze(worn.xyz, worn.rate_hz, start=worn.start, **options)
 
 
+def onset_error_min(result: gc.Result, stages: np.ndarray) -> float:
+    if not len(result.nights):
+        return np.nan
+    return result.nights["time_s"][0].as_py() / 60 - np.argmax(stages > 0) / 2
+
+
 def against_polysomnography(examples: list) -> None:
     scored = defaultdict(list)
     for night in recordings("ichi14"):
@@ -34,6 +40,7 @@ def against_polysomnography(examples: list) -> None:
             asleep = asleep_seconds(result)[15::30][: len(night.stages)]
             is_scored = night.stages >= 0
             found = (night.stages[is_scored] > 0, asleep[is_scored], len(result.nights))
+            found += (onset_error_min(result, night.stages),)
             scored[method].append(found)
     rows = []
     for method, nights in scored.items():
@@ -48,11 +55,12 @@ def against_polysomnography(examples: list) -> None:
                 100 * (~found[~true]).mean(),
                 np.abs(errors_min).mean(),
                 errors_min.mean(),
+                np.nanmedian([night[3] for night in nights]),
                 f"{sum(night[2] == 1 for night in nights)} of {len(nights)}",
             )
         )
     header = ("method", "kappa", "mean kappa of a night", "sleep found %", "wake found %")
-    header += ("mean absolute error, min", "bias, min", "exactly one night")
+    header += ("mean absolute error, min", "bias, min", "onset, min", "exactly one night")
     print_table("ichi14, each person left out of the fit", header, rows)
 
 
@@ -66,9 +74,13 @@ def amid_whole_days(examples: list) -> None:
         in_night = np.zeros(len(asleep), bool)
         for start_h, length_h in nights_h:
             in_night[round(3600 * start_h) : round(3600 * (start_h + length_h))] = True
-        outside_min = asleep[~in_night].sum() / 60
-        rows.append((method, len(result.nights), 100 * asleep[in_night].mean(), outside_min))
-    header = ("method", "nights", "of the nights asleep, %", "sleep outside them, min")
+        is_listed = np.zeros(len(asleep), bool)
+        for night in result.nights.to_pylist():
+            is_listed[round(night["time_s"]) :][: round(night["duration_s"])] = True
+        shares_pct = (100 * flags[in_night].mean() for flags in (is_listed, asleep))
+        outside_min = (asleep | is_listed)[~in_night].sum() / 60
+        rows.append((method, len(result.nights), *shares_pct, outside_min))
+    header = ("method", "nights", "in `nights`, %", "`asleep`, %", "either outside them, min")
     print_table("composed, its sleepers left out of the fit", header, rows)
 
 

@@ -1,11 +1,13 @@
 """The standard summaries of one day's ENMO, in epochs of 5 s. NaN marks an unknown epoch."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore._checks import FloatArray
 from gaitcore._epochs import PART_S
-from gaitcore._spans import Flags, mark_runs
+from gaitcore._spans import Flags, find_runs, mark_runs
 
 PER_MIN = 60 // PART_S
 
@@ -49,21 +51,27 @@ def intensity_gradient(sorted_mg: FloatArray) -> float:
 
 
 def in_bouts(is_active: Flags) -> Flags:
-    """Flag the epochs in bouts of 10 minutes, short breaks included, as GGIR finds them.
+    """Flag the epochs in bouts, short breaks included, as GGIR finds them.
 
-    A bout is any 10 minutes that begin and end active, are 80% active, and hold no break of over
-    a minute.
+    A bout is made of windows of 10 minutes that are 80% active and reach no more than half a minute
+    into a break of over a minute. Its inactive ends are cut off, so it may be a little shorter.
     """
-    size, longest_break = _BOUT_MIN * PER_MIN, _LONGEST_BREAK_MIN * PER_MIN + 1
-    starts = np.flatnonzero(_moving_sums(is_active, size) >= _BOUT_SHARE * size)
-    starts = starts[is_active[starts] & is_active[starts + size - 1]]
-    if not len(starts):
+    size, margin = _BOUT_MIN * PER_MIN, _LONGEST_BREAK_MIN * PER_MIN // 2
+    active = is_active.nonzero()[0]
+    least = math.ceil(_BOUT_SHARE * size)
+    if not (active[least - 1 :] - active[: max(len(active) - least + 1, 0)] < size).any():
         return np.zeros_like(is_active)
-    breaks = np.flatnonzero(_moving_sums(is_active, longest_break) == 0)
-    starts = starts[
-        np.searchsorted(breaks, starts) == np.searchsorted(breaks, starts + size - longest_break)
-    ]
-    return mark_runs(starts, starts + size, len(is_active))
+    # Stretches between long breaks, and the windows that fit in each.
+    pauses = (np.diff(active) > 2 * margin + 1).nonzero()[0]
+    firsts = np.maximum(active[np.append(0, pauses + 1)] - margin, 0)
+    ends = np.minimum(active[np.append(pauses, -1)] + 1 + margin, len(is_active))
+    is_long = ends - firsts >= size
+    sums = _moving_sums(is_active, size)
+    fits = mark_runs(firsts[is_long], ends[is_long] - size + 1, len(sums))
+    starts, stops = find_runs(fits & (sums >= least))
+    starts = active[active.searchsorted(starts - 1)]  # GGIR looks one epoch further back
+    stops = active[active.searchsorted(stops - 1 + size) - 1] + 1
+    return mark_runs(starts, stops, len(is_active))
 
 
 def _moving_sums(values: FloatArray | Flags, size: int) -> NDArray[np.float64]:

@@ -30,7 +30,9 @@ _AWAKE_MIN = 60
 _LONG_CORE_MIN = 60
 _AWAKE_BETWEEN_LONG_CORES_MIN = 180
 _UP_AND_ABOUT_STEPS = 500
-_DOZING_MIN = 20
+_TOSSING_MIN = 30
+_TOSSING_DYNAMIC_S = 300
+_TOSSING_STEPS = 100
 _SURE_SLEEP_MIN = 120
 _NAP_INACTIVE_SHARE = 0.75
 _NAP_UNBROKEN_MIN = 15
@@ -105,20 +107,32 @@ def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
         & (sum_between(is_inactive, starts, stops) >= _NAP_INACTIVE_SHARE * (stops - starts))
         & (sum_between(unbroken, starts, stops) > 0)
     )
-    # A night begins and ends with light sleep, in which the arm still turns.
-    light = is_asleep & is_worn
-    near = mark_runs(
-        np.maximum(starts[is_sure] - _DOZING_MIN * PER_MIN, 0),
-        np.minimum(stops[is_sure] + _DOZING_MIN * PER_MIN, len(epochs)),
-        len(epochs),
-    )
     is_period = mark_runs(starts[is_sure | is_nap], stops[is_sure | is_nap], len(epochs))
-    firsts, ends = epochs.runs(light & near)
-    touches = sum_between(is_period, firsts, ends) > 0
-    is_period |= mark_runs(firsts[touches], ends[touches], len(epochs))
-    # A period may span a gap in the recording, but two periods around a gap stay apart.
     is_inside = mark_runs(starts + 1, stops, len(epochs))
+    if is_sure.any():
+        is_period |= _with_rest_around(epochs, bouts, is_inactive, (starts[is_sure], stops[is_sure]))
+    # A period may span a gap in the recording, but two periods around a gap stay apart.
     return find_runs(is_period, epochs.after_gap & ~is_inside)
+
+
+def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, nights: Runs) -> Flags:
+    """Widen each night over the inactive bouts that lead up to it and follow it in bed."""
+    pauses = bouts[1][:-1], bouts[0][1:]
+    stays_in_bed = (
+        (epochs.pause_min(*bouts) <= _TOSSING_MIN)
+        & (sum_between(epochs["dynamic_s"], *pauses) <= _TOSSING_DYNAMIC_S)
+        & (sum_between(epochs["steps"], *pauses) < _TOSSING_STEPS)
+    )
+    firsts, ends = join_runs(*bouts, stays_in_bed)
+    # This rises while the arm rests and falls while it moves, so a night grows only by time that
+    # is mostly rest, and not by an evening with a still moment now and then.
+    balance = np.append(0, np.where(is_inactive, 1, -1).cumsum())
+    is_night = np.zeros(len(epochs), np.bool_)
+    for start, stop in zip(*nights, strict=True):
+        first, end = firsts[ends.searchsorted(start, "right")], ends[ends.searchsorted(stop)]
+        onset = first + balance[first : start + 1].argmin()
+        is_night[onset : stop + balance[stop : end + 1].argmax()] = True
+    return is_night
 
 
 def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:

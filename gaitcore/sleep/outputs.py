@@ -28,7 +28,8 @@ _PERIOD_COLUMNS = [
     Column("duration_s", _PERIODS, "float64", "from onset to waking"),
     Column("sleep_min", _PERIODS, "float64", "the time asleep within it"),
     Column("wake_min", _PERIODS, "float64", "the worn time awake within it"),
-    Column("awakenings", _PERIODS, "int64", "the spells awake within it, of 30 s or more"),
+    Column("settling_min", _PERIODS, "float64", "the part of it before the first sleep"),
+    Column("awakenings", _PERIODS, "int64", "the spells awake between two spells of sleep"),
     Column("efficiency_pct", _PERIODS, "float64", "sleep over sleep and wake"),
     Column("in_bed_min", _PERIODS, "float64", "the span in the sleep diary, if it has one"),
     Column("latency_min", _PERIODS, "float64", "from the start of that span to onset"),
@@ -104,9 +105,8 @@ def _list_periods(draft: Draft[SleepOptions], scores: Scores, diary_s: np.ndarra
     given = epochs.between(diary_s)
     starts, stops = scores.periods
     is_own = sum_between(mark_runs(*given, len(epochs)), starts, stops) == 0
-    starts, stops = trimmed(
-        scores.looks_asleep, np.append(given[0], starts[is_own]), np.append(given[1], stops[is_own])
-    )
+    onsets, wakings = trimmed(scores.looks_asleep, *given)
+    starts, stops = np.append(onsets, starts[is_own]), np.append(wakings, stops[is_own])
     if n_empty := np.count_nonzero((starts == stops)[: len(diary_s)]):
         draft.warnings.append(
             f"No sleep was found in {n_empty} of the sleep diary's {len(diary_s)} spans: the "

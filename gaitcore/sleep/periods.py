@@ -48,13 +48,15 @@ def measure_periods(
     worn_s = epochs["measured_s"] * is_worn
     sleep_min = sum_between(worn_s * is_asleep, starts, stops) / 60
     wake_min = sum_between(worn_s * ~is_asleep, starts, stops) / 60
+    first_asleep, last_stop = trimmed(is_asleep, starts, stops)
     wakes_up = is_asleep[:-1] & ~is_asleep[1:] & is_worn[1:]
     return {
         "time_s": onset_s,
         "duration_s": np.minimum(epochs.time_s[stops - 1] + EPOCH_S, duration_s) - onset_s,
         "sleep_min": sleep_min,
         "wake_min": wake_min,
-        "awakenings": sum_between(wakes_up, starts, stops - 1),
+        "settling_min": sum_between(worn_s, starts, first_asleep) / 60,
+        "awakenings": sum_between(wakes_up, starts, last_stop - 1),
         "efficiency_pct": 100 * sleep_min / (sleep_min + wake_min),
         "in_bed_min": (in_bed_s[:, 1] - in_bed_s[:, 0]) / 60,
         "latency_min": np.maximum(onset_s - in_bed_s[:, 0], 0) / 60,

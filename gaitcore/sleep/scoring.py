@@ -10,6 +10,7 @@ from gaitcore._spans import Flags, Runs, find_runs, mark_runs, sum_between
 from gaitcore.sleep.counts import cole_kripke, sadeh, tudor_locke_periods
 from gaitcore.sleep.lying import lying_periods
 from gaitcore.sleep.movement import MovementModel, movement_periods
+from gaitcore.sleep.periods import trimmed
 from gaitcore.sleep.van_hees import arm_angle_deg, hdcza_window, sustained_inactivity
 
 _NOON_H = 12
@@ -71,4 +72,5 @@ def by_van_hees(epochs: Epochs, is_worn: Flags, calendar: Calendar) -> Scores:
     starts, stops = epochs.runs(is_inactive)
     overlaps = sum_between(is_guided, starts, stops) > 0
     is_guided |= mark_runs(starts[overlaps], stops[overlaps], len(epochs))
-    return Scores(is_inactive, find_runs(is_guided))
+    starts, stops = trimmed(is_inactive, *find_runs(is_guided))
+    return Scores(is_inactive, (starts[starts < stops], stops[starts < stops]))

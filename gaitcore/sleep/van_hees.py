@@ -16,6 +16,7 @@ _FEW_CHANGES = 10
 _THRESHOLD_PERCENTILE = 10
 _THRESHOLD_FACTOR = 15
 _THRESHOLD_LIMITS_DEG = (0.13, 0.50)
+_LEAST_RANKED_H = 16
 _SHORTEST_STILL_MIN = 30
 _LONGEST_PAUSE_MIN = 60
 
@@ -42,6 +43,9 @@ def hdcza_window(angle_deg: FloatArray, is_worn: Flags) -> tuple[int, int] | Non
     change_deg = _median_change_deg(angle_deg)
     usual_deg = np.percentile(change_deg[is_worn], _THRESHOLD_PERCENTILE)
     threshold_deg = np.clip(_THRESHOLD_FACTOR * usual_deg, *_THRESHOLD_LIMITS_DEG)
+    if np.count_nonzero(is_worn) < _LEAST_RANKED_H * 60 * _PER_MIN:
+        # The percentile presumes a day's waking hours. On a night alone it breaks the night up.
+        threshold_deg = _THRESHOLD_LIMITS_DEG[1]
     starts, stops = find_runs((change_deg < threshold_deg) & is_worn)
     is_long = stops - starts > _SHORTEST_STILL_MIN * _PER_MIN
     if not is_long.any():
