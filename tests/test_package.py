@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import shutil
 import subprocess
 import sys
@@ -62,3 +63,17 @@ def test_imports_run_one_way():
                     if rank.get(name, -1) > rank.get(importer, -1):
                         upward.add((file.relative_to(package).as_posix(), name))
     assert upward == {("results/result.py", "report")}  # Result.plot
+
+
+def test_no_modules_of_the_cohort_import_each_other():
+    """Imports for type checkers and those inside functions count too."""
+    imports = {}
+    for file in (Path(gc.__file__).parent / "cohort").glob("[!_]*.py"):
+        names = imports[f"gaitcore.cohort.{file.stem}"] = set()
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                names |= {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+            elif isinstance(node, ast.Import):
+                names |= {each.name for each in node.names}
+    assert "gaitcore.cohort.receipts" in imports["gaitcore.cohort.task"]
+    graphlib.TopologicalSorter(imports).prepare()

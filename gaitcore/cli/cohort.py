@@ -23,8 +23,8 @@ def cohort(
         Path | None,
         typer.Option(
             metavar="CSV",
-            help="Columns file, and any of weight_kg, placement, axes and timezone. "
-            "They override the options below.",
+            help="A row for each file or id, with options such as weight_kg and study_start, "
+            "which override those below, and fields for the sheets.",
         ),
     ] = None,
     workers: Annotated[
@@ -37,10 +37,22 @@ def cohort(
     pattern: Annotated[
         str | None, typer.Option(metavar="GLOB", help="Take only these files, as '*.cwa'.")
     ] = None,
+    id_pattern: Annotated[
+        str | None,
+        typer.Option(
+            metavar="REGEX", help="The id in a file's name, as '^[^_]+'; by default, all."
+        ),
+    ] = None,
     tables: Annotated[
         str | None,
-        typer.Option(metavar="NAMES", help="Keep only these Parquet tables, as minutes,days."),
+        typer.Option(metavar="NAMES", help="Write only these Parquet tables, as minutes,days."),
     ] = None,
+    prune: Annotated[
+        bool,
+        typer.Option(
+            "--prune", help="Remove earlier results that this run does not make or confirm."
+        ),
+    ] = False,
     *,
     options: dict[str, Any],
     read_options: dict[str, Any],
@@ -59,7 +71,9 @@ def cohort(
         workers=workers,
         scheduler=scheduler,
         pattern=pattern,
+        id_pattern=id_pattern,
         tables=tables,
+        prune=prune,
         **options,
         **read_options,
     )
@@ -70,5 +84,8 @@ def cohort(
     if len(failures) > _MOST_FAILURES_SHOWN:
         print("summary.csv lists the other failures.", file=sys.stderr)
     print(done)
+    reviews = next(n for n in ("gaitcore_review", "review") if n in done.summary.column_names)
+    if n_listed := len(done.summary) - done.summary[reviews].null_count:
+        print(f"quality.csv lists {n_listed:,} to look at, and why.", file=sys.stderr)
     if failures:
         raise typer.Exit(_SOME_FAILED)

@@ -3,6 +3,7 @@
 import fnmatch
 import os
 from collections import Counter, deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,6 +26,16 @@ class Listing:
     problems: dict[str, str] = field(default_factory=dict)
     """Why a folder could not be listed."""
 
+    def leave_out(self, lists: Iterable[Path]) -> None:
+        """Drop the subjects file, diaries and models, which may lie among the recordings."""
+        real = {os.path.realpath(path) for path in set(lists)}
+        names = {os.path.basename(path) for path in real}
+        for group in (self.recordings, self.others, self.unwanted):
+            for name, path in list(group.items()) if real else ():
+                may_be = os.path.basename(path) in names or os.path.islink(path)
+                if may_be and os.path.realpath(path) in real:
+                    del group[name]
+
     def warnings(self) -> list[str]:
         suffixes = Counter(os.path.splitext(name)[1].lower() or "no suffix" for name in self.others)
         kinds = ", ".join(f"{suffix} ({count:,})" for suffix, count in suffixes.most_common(6))
@@ -40,10 +51,9 @@ def as_text(name: str) -> str:
         return name.encode(errors="backslashreplace").decode()
 
 
-def list_files(folder: Path, layout: Layout, pattern: str | None, subjects: Path | None) -> Listing:
+def list_files(folder: Path, layout: Layout, pattern: str | None) -> Listing:
     """Walk `folder`, following links but entering no folder twice, and leaving out results."""
     listing = Listing()
-    subjects_path = subjects and os.path.realpath(subjects)
     seen: set[str] = set()
     pending = deque([(str(folder), "")])
     while pending:
@@ -65,7 +75,7 @@ def list_files(folder: Path, layout: Layout, pattern: str | None, subjects: Path
         for entry in reversed(entries):
             name, is_link = prefix + as_text(entry.name), entry.is_symlink()
             target = os.path.realpath(entry.path) if is_link else os.path.join(real, entry.name)
-            if entry.name.startswith((".", "~$")) or target == subjects_path:
+            if entry.name.startswith((".", "~$")):
                 continue
             if os.path.isdir(target) if is_link else entry.is_dir():
                 # Links wait until last, so that a folder goes by its real name if it has one here.

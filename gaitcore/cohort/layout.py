@@ -8,7 +8,7 @@ import shutil
 import sys
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -16,19 +16,23 @@ from typing import IO
 from gaitcore.errors import InputError
 from gaitcore.results.result import TABLES
 
+KIND = "cohort"
 VERSION = 1
 
 MANIFEST = "cohort.json"
 SUMMARY_CSV = "summary.csv"
 SUMMARY_PARQUET = "summary.parquet"
-DAYS_CSV = "days.csv"
 REPORT = "report.html"
+FIRST_FILES = (SUMMARY_CSV, SUMMARY_PARQUET, "days.csv", REPORT)
+"""What gaitcore 0.1 wrote, whose manifest does not list its files."""
+FILES = (*FIRST_FILES, "nights.csv", "hours.csv", "quality.csv", "dictionary.csv")
+STAGED_RECEIPT = "receipt.json"
 
 _TABLES = "tables"
 _RECEIPTS = "recordings"
 _SCRATCH = ".partial"
 _LOCK = ".lock"
-_OWN_NAMES = (SUMMARY_CSV, SUMMARY_PARQUET, DAYS_CSV, REPORT, _TABLES, _RECEIPTS, _SCRATCH)
+_WHOLE = ".whole"
 _OWN_FILE = re.compile(r"([a-z0-9-]+-[0-9a-f]{16})\.(json|parquet)")
 
 
@@ -58,18 +62,19 @@ class Layout:
     def owns(self, path: Path) -> bool:
         """Tell whether a run may replace or remove `path`."""
         real = Path(os.path.realpath(path))
-        return any(real.is_relative_to(self.root / name) for name in (MANIFEST, *_OWN_NAMES))
+        names = (MANIFEST, *FILES, _TABLES, _RECEIPTS, _SCRATCH)
+        return any(real.is_relative_to(self.root / name) for name in names)
 
-    def check_free(self) -> None:
-        """Refuse a folder in which a run would overwrite what it did not write."""
+    def check_free(self, written: Collection[str] | None) -> None:
+        """Refuse to overwrite any but the files `written` by earlier runs; None if none ran."""
         if self.root.exists() and not self.root.is_dir():
             raise InputError(f"{self.root} is a file: give --out a folder")
-        taken = [name for name in _OWN_NAMES if name != _SCRATCH and (self.root / name).exists()]
-        if taken and not self.manifest.exists():
-            raise InputError(
-                f"{self.root} already holds {taken[0]}, and is not a cohort's results: "
-                "give --out a new folder"
-            )
+        for name in (*FILES, *((_TABLES, _RECEIPTS) if written is None else ())):
+            if name not in (written or ()) and (self.root / name).exists():
+                raise InputError(
+                    f"{self.root} already holds {name}, which no cohort wrote: move it, or give "
+                    "--out a new folder"
+                )
 
     @contextmanager
     def claimed(self) -> Iterator[Path]:
@@ -84,37 +89,66 @@ class Layout:
                 raise InputError(
                     f"another run is writing to {self.root}: wait for it, or give another --out"
                 )
-            shutil.rmtree(self.root / _SCRATCH, ignore_errors=True)
+            self._clear_scratch()
             scratch = self.root / _SCRATCH / uuid.uuid4().hex
             scratch.mkdir(parents=True)
             try:
                 yield scratch
             finally:
-                shutil.rmtree(scratch.parent, ignore_errors=True)
+                with suppress(OSError):  # the next run tries again
+                    self._clear_scratch()
 
     def make_folders(self, tables: Collection[str]) -> None:
         for folder in (self.root / _RECEIPTS, *map(self.table_folder, tables)):
             folder.mkdir(parents=True, exist_ok=True)
 
-    def holds_any(self, files: Collection[str]) -> bool | None:
-        """Tell whether any of `files` has a result here; None if there are no results at all."""
-        keys = {key for key, _ in _own_files(self.root / _RECEIPTS)}
-        return not keys.isdisjoint(map(key_of, files)) if keys else None
+    def receipts(self) -> dict[str, Path]:
+        """Return every receipt's path, by its key; also of those that are about to be placed."""
+        staged = (self.root / _SCRATCH).glob(f"*/*{_WHOLE}/{STAGED_RECEIPT}")
+        waiting = {path.parent.name.partition(".")[0]: path for path in staged}
+        return dict(_own_files(self.root / _RECEIPTS)) | waiting
 
-    def keep_only(self, files: Collection[str], tables: Collection[str]) -> None:
+    def stored_tables(self) -> dict[str, set[str]]:
+        """Return the keys of the recordings that have each table."""
+        return {name: {key for key, _ in _own_files(self.table_folder(name))} for name in TABLES}
+
+    def put_in_place(self, staged: Path, file: str) -> None:
+        """Replace a recording's results with the tables and the receipt in the folder `staged`.
+
+        Once that folder is marked as whole, the next run completes what is cut short here.
+        """
+        self._complete(staged.rename(staged.with_name(f"{key_of(file)}.{staged.name}{_WHOLE}")))
+
+    def prune(self, files: Collection[str], tables: Collection[str]) -> None:
         """Remove the results of every other recording, and every other table."""
         kept = set(map(key_of, files))
         folders = [(self.root / _RECEIPTS, True)]
         folders += [(self.table_folder(name), name in tables) for name in TABLES]
         for folder, is_wanted in folders:
-            for key, name in _own_files(folder):
+            for key, path in _own_files(folder):
                 if not is_wanted or key not in kept:
-                    (folder / name).unlink(missing_ok=True)
+                    path.unlink(missing_ok=True)
+
+    def _complete(self, whole: Path) -> None:
+        key = whole.name.partition(".")[0]
+        receipt = self.root / _RECEIPTS / f"{key}.json"
+        if (whole / STAGED_RECEIPT).exists():
+            receipt.unlink(missing_ok=True)
+            for table in sorted(whole.glob("*.parquet")):
+                os.replace(table, self.table_folder(table.stem) / f"{key}.parquet")
+            os.replace(whole / STAGED_RECEIPT, receipt)
+        whole.rmdir()
+
+    def _clear_scratch(self) -> None:
+        for whole in list((self.root / _SCRATCH).glob(f"*/*{_WHOLE}")):
+            with suppress(FileNotFoundError):  # a remote worker is still at it
+                self._complete(whole)
+        shutil.rmtree(self.root / _SCRATCH, ignore_errors=True)
 
 
-def _own_files(folder: Path) -> list[tuple[str, str]]:
+def _own_files(folder: Path) -> list[tuple[str, Path]]:
     names = os.listdir(folder) if folder.is_dir() else []
-    return [(match[1], match[0]) for match in map(_OWN_FILE.fullmatch, names) if match]
+    return [(m[1], folder / m[0]) for m in map(_OWN_FILE.fullmatch, names) if m]
 
 
 def _try_lock(file: IO[bytes]) -> bool:

@@ -1,56 +1,33 @@
-"""The tables of the whole cohort: a row per recording, and a row per day."""
+"""The tables of the whole cohort: a row per recording, day, night and hour, and their key."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.json
 
-from gaitcore._outputs import Total
+from gaitcore.cohort import layout
+from gaitcore.cohort.columns import QUALITY, SUMMARY, Columns, flatten, span_columns, with_fields
 from gaitcore.cohort.discovery import as_text
-from gaitcore.cohort.subjects import Subjects
+from gaitcore.cohort.receipts import COUNTER_OF
+from gaitcore.cohort.review import Review
+from gaitcore.cohort.subjects import Subject, Subjects
 from gaitcore.cohort.task import Outcome
-from gaitcore.pipeline.outcomes import LABELS, columns_in
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
-from gaitcore.results.tables import type_in
+from gaitcore.results.storage import write_parquet
 
-_TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
-_ARROW_TYPES = {"text": _TEXT, "int64": _WHOLE, "float64": _REAL, "bool": _FLAG}
-_FIRST_GROUPS = (
-    (_TEXT, "file status error start timezone"),
-    (_REAL, "rate_hz duration_s measured_s wear_s non_wear_s missing_s idle_s"),
-    (_WHOLE, "gaps days valid_days steps bouts walking_min falls"),
-    (_REAL, "walking_s cadence_spm peak1_cadence_spm peak30_cadence_spm steps_per_valid_day"),
-    (_REAL, "mvpa_per_valid_day_min isvm enmo_mg mad_mg met kcal"),
-    (_REAL, "sedentary_min light_min moderate_min vigorous_min mvpa_min"),
-    (_REAL, "upright_s supine_s prone_s left_s right_s lying_s"),
-    (_REAL, "slow_walk_s fast_walk_s slow_run_s fast_run_s weight_kg"),
-    (_TEXT, "placement axes"),
-    (_FLAG, "calibrated simulated"),
-    (_REAL, "calibration_error_g"),
-    (_TEXT, "steps_method posture_method falls_method pace_method energy_method non_wear_method"),
-    (_TEXT, "gaitcore_version warnings"),
-)
-"""In their released order. Whatever else is declared for the summary follows."""
-_BY_LABEL = [c for c in columns_in("summary") if c.total is Total.TIMES and c.source != "terrain"]
+Row = Mapping[str, Any]
 
-
-def _summary_schema() -> pa.Schema:
-    types = {name: kind for kind, names in _FIRST_GROUPS for name in names.split()}
-    for column in columns_in("summary"):
-        if column in _BY_LABEL:
-            types |= {f"{label}_s": _REAL for label in LABELS[column.source][1:]}
-        elif column.type != "json" and column.name != "name":
-            types[column.name] = _ARROW_TYPES[type_in("summary", column)]
-    return pa.schema(types.items())
-
-
-SUMMARY_SCHEMA = _summary_schema()
-_DAY_TEXT = pa.schema([("file", _TEXT), ("day", _WHOLE), ("date", _TEXT)])
+_TEXT = pa.string()
+_KIND_OF = {"int": "integer", "flo": "number", "boo": "boolean"}
+_ARROW_TYPES = {"integer": pa.int64(), "number": pa.float64(), "boolean": pa.bool_()}
+_BATCH_ROWS = 2000
 
 # What a spreadsheet would run, or would after trimming it. A plain number is no formula.
 _FORMULA = r"^[\s\x{a0}]*[=+@\x{ff1d}\x{ff0b}\x{ff0d}\x{ff20}-]|^[\t\r\n]"
@@ -58,51 +35,134 @@ _NUMBER = r"^[+-]?\d+([.,]\d+)?$"
 
 
 class Sheets:
-    """Gathers outcomes in files under `scratch`, which keeps a long run's memory flat."""
+    """Gathers outcomes in a file under `scratch`, which keeps a long run's memory flat."""
 
-    def __init__(self, scratch: Path, subjects: Subjects) -> None:
-        self._summary, self._days = scratch / "summary.jsonl", scratch / "days.jsonl"
-        self._subjects = subjects
-        self._columns: dict[str, str] = {}
-        for name in subjects.field_names:
-            column = name
-            while column in (*SUMMARY_SCHEMA.names, *self._columns.values()):
-                column = f"subject_{column}"
-            self._columns[name] = column
-        self.succeeded: list[str] = []
+    def __init__(self, scratch: Path, subjects: Subjects, ids: Mapping[str, str | None]) -> None:
+        self._scratch, self._subjects, self._ids = scratch, subjects, ids
+        self._spool = scratch / "outcomes.jsonl"
+        self._offsets: dict[str, int] = {}
+        self._found: dict[str, dict[str, None]] = {name: {} for name in COUNTER_OF}
+        self.review = Review()
         self.citations: set[str] = set()
 
-    @property
-    def subject_columns(self) -> list[str]:
-        return list(self._columns.values())
-
     def add(self, outcome: Outcome) -> None:
-        subject = self._subjects.by_file.get(outcome.file)
-        row: dict[str, Any] = {"status": "failed", "error": outcome.error}
-        if outcome.receipt is not None:
-            summary = outcome.receipt["summary"]
-            row = _flatten(summary) | {"status": "ok"}
-            self.succeeded.append(outcome.file)
-            self.citations.update(summary["citations"])
-            _append(self._days, [{"file": outcome.file} | day for day in outcome.receipt["days"]])
-        fields = {self._columns[k]: v or None for k, v in subject.fields.items()} if subject else {}
-        _append(self._summary, [row | fields | {"file": outcome.file}])
+        receipt, row = outcome.receipt or {}, {}
+        self.review.notice(outcome)
+        if receipt:
+            row = flatten(receipt["summary"])
+            self.citations.update(receipt["summary"]["citations"])
+        row |= {"status": "failed" if outcome.error else "ok", "error": outcome.error}
+        rows = {name: receipt.get(name, []) for name in COUNTER_OF}
+        for name, found in self._found.items():
+            found |= dict.fromkeys(rows[name][0] if rows[name] else ())
+        with open(self._spool, "ab") as spool:
+            self._offsets[outcome.file] = spool.tell()
+            line = json.dumps(rows | {"summary": [row | {"kept": outcome.kept}]})
+            spool.write(line.encode() + b"\n")
 
-    def summary(self) -> pa.Table:
-        fields = list(SUMMARY_SCHEMA)
-        fields[3:3] = [pa.field(name, _TEXT) for name in self.subject_columns]
-        return _read(self._summary, pa.schema(fields), "ignore")
+    def write(self) -> tuple[pa.Table, dict[str, tuple[str, ...]]]:
+        """Write every sheet under `scratch`. Return the summary, and what its headers stand for."""
+        columns = {name: span_columns(name, found) for name, found in self._found.items()}
+        columns = {"summary": SUMMARY, **columns, "quality": QUALITY}
+        findings, fields = self.review.findings(), self._subjects.field_names
+        with ExitStack() as stack:
+            sheets = {
+                name: _Sheet(name, each, fields, stack.enter_context(self._open(f"{name}.csv")))
+                for name, each in columns.items()
+            }
+            for file, rows in self._in_order():
+                checks = dict.fromkeys(check for check, _ in findings[file])
+                rows["summary"][0]["review"] = WARNING_SEPARATOR.join(checks) or None
+                rows["quality"] = [{"check": c, "reason": why} for c, why in findings[file]]
+                whose = {"file": file, "id": self._ids.get(file)}
+                carried = self._subjects.by_file.get(file, Subject()).fields
+                for name, sheet in sheets.items():
+                    sheet.add([row | whose for row in rows[name]], carried)
+            for sheet in sheets.values():
+                sheet.flush()
+        entries = [entry for sheet in sheets.values() for entry in sheet.entries()]
+        with self._open("dictionary.csv") as out:
+            _write_csv(_table(entries, pa.schema((key, _TEXT) for key in entries[0])), out, True)
+        summary = pa.concat_tables(sheets["summary"].tables).combine_chunks()
+        write_parquet(summary, self._scratch / layout.SUMMARY_PARQUET)
+        return summary, sheets["summary"].headers
 
-    def days(self) -> pa.Table:
-        return _read(self._days, _DAY_TEXT, "infer")
+    def _open(self, name: str) -> IO[bytes]:
+        return open(self._scratch / name, "wb")
+
+    def _in_order(self) -> Iterator[tuple[str, dict[str, list[dict[str, Any]]]]]:
+        with open(self._spool, "rb") as spool:
+            for file, offset in sorted(self._offsets.items()):
+                spool.seek(offset)
+                yield file, json.loads(spool.readline())
 
 
-def write_csv(table: pa.Table, path: Path) -> None:
+class _Sheet:
+    """One CSV file, written in batches."""
+
+    def __init__(self, name: str, columns: Columns, fields: list[str], out: IO[bytes]) -> None:
+        self._name, self._columns, self._out = name, columns, out
+        self.headers = with_fields(name, columns, fields)
+        types = (_ARROW_TYPES.get(entry["type"], _TEXT) for entry in self.entries())
+        self._schema = pa.schema(zip(self.headers, types, strict=True))
+        self._rows: list[Row] = []
+        self.tables: list[pa.Table] = []
+        """The summary's batches. The other sheets can be too long to hold."""
+
+    def add(self, rows: Iterable[Row], fields: Mapping[str, str]) -> None:
+        for row in rows:
+            self._rows.append(
+                {
+                    header: row.get(name) if origin == "own" else fields.get(name) or None
+                    for header, (origin, name) in self.headers.items()
+                }
+            )
+        if len(self._rows) >= _BATCH_ROWS:
+            self.flush()
+
+    def flush(self) -> None:
+        table, self._rows = _table(self._rows, self._schema), []
+        _write_csv(table, self._out, self._out.tell() == 0)
+        self.tables += [table] if self._name == "summary" else []
+
+    def entries(self) -> Iterator[dict[str, str]]:
+        """Yield this sheet's rows of the data dictionary."""
+        for header, (origin, name) in self.headers.items():
+            kind, unit, meaning = "text", "", f"the subjects file's column {name}"
+            if origin == "own":
+                column = self._columns[name]
+                kind = "date" if column.type == "date" else _KIND_OF.get(column.type[:3], "text")
+                unit, meaning = column.unit, re.sub(r"\[(.*?)\]\(.*?\)", r"\1", column.meaning)
+                labels = ", ".join(filter(None, column.labels))
+                meaning = meaning.replace("`", "") + (f" (one of {labels})" if labels else "")
+            yield {
+                "sheet": f"{self._name}.csv",
+                "column": header,
+                "type": kind,
+                "unit": unit,
+                "meaning": meaning,
+            }
+
+
+def _table(rows: Iterable[Row], schema: pa.Schema) -> pa.Table:
+    """By way of JSON, because ``Table.from_pylist`` would import pandas."""
+    clean = ({k: as_text(v) if isinstance(v, str) else v for k, v in row.items()} for row in rows)
+    lines = "\n".join(map(json.dumps, clean)).encode()
+    if not lines:
+        return pa.Table.from_batches([], schema)
+    return pyarrow.json.read_json(
+        pa.BufferReader(lines),
+        pyarrow.json.ReadOptions(use_threads=False, block_size=len(lines) + 1),
+        pyarrow.json.ParseOptions(explicit_schema=schema),
+    )
+
+
+def _write_csv(table: pa.Table, out: IO[bytes], with_header: bool) -> None:
     """Write `table` so that a spreadsheet takes none of its text for a formula."""
     columns = [_defused(each) if each.type == _TEXT else each for each in table.columns]
     names = [name if name[0].isalnum() else f"'{name}" for name in table.column_names]
-    with open(path, "wb") as file:
-        pyarrow.csv.write_csv(pa.Table.from_arrays(columns, names=names), file)
+    options = pyarrow.csv.WriteOptions(include_header=with_header)
+    pyarrow.csv.write_csv(pa.Table.from_arrays(columns, names=names), out, options)
 
 
 def _defused(text: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -110,35 +170,3 @@ def _defused(text: pa.ChunkedArray) -> pa.ChunkedArray:
         pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _NUMBER)
     )
     return pc.if_else(is_formula, pc.utf8_replace_slice(text, 0, 0, "'"), text)
-
-
-def _flatten(summary: Mapping[str, Any]) -> dict[str, Any]:
-    calibration = summary["calibration"] or {}
-    is_calibrated = bool(calibration.get("applied"))
-    times_s = {k: v for column in _BY_LABEL for k, v in (summary.get(column.name) or {}).items()}
-    return {
-        **{name: summary[name] for name in SUMMARY_SCHEMA.names if name in summary},
-        **{f"{label}_s": time_s for label, time_s in times_s.items()},
-        **{f"{outcome}_method": name for outcome, name in summary["methods"].items()},
-        "calibrated": is_calibrated,
-        "calibration_error_g": calibration.get(f"error_{'after' if is_calibrated else 'before'}_g"),
-        "warnings": WARNING_SEPARATOR.join(summary["warnings"]) or None,
-    }
-
-
-def _append(path: Path, rows: list[dict[str, Any]]) -> None:
-    with open(path, "a", encoding="ascii") as file:
-        for row in rows:
-            clean = {k: as_text(v) if isinstance(v, str) else v for k, v in row.items()}
-            file.write(json.dumps(clean) + "\n")
-
-
-def _read(path: Path, schema: pa.Schema, other_columns: str) -> pa.Table:
-    if not path.exists() or not path.stat().st_size:
-        return schema.empty_table()
-    table = pyarrow.json.read_json(
-        pa.BufferReader(path.read_bytes()),
-        pyarrow.json.ReadOptions(use_threads=False, block_size=1 << 22),
-        pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior=other_columns),
-    )
-    return table.sort_by("file")

@@ -1,30 +1,35 @@
-"""The subjects file: options for single recordings, and fields to carry into the summary."""
+"""The subjects file: options for single recordings, and fields to carry into the sheets."""
 
 import difflib
-import os
-import posixpath
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gaitcore.cohort.cells import SCALES, Times, amount, are_dates, is_blank
+from gaitcore.cohort.matching import FILE_HEADERS, ID_HEADERS, FileIndex, IdIndex, named
 from gaitcore.cohort.settings import DECLARED, names_a_file
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
-from gaitcore.io.tables.cells import clock_of
-from gaitcore.io.timeline.clock import from_wall_clock
 from gaitcore.io.timeline.runs import Warn
 
-_FILE_HEADERS = ("file", "filename", "file_name", "path", "file_path", "filepath", "recording")
-_HEADERS = {name: each.headers for name, each in DECLARED.items() if each.headers is not None}
-_HEADERS["weight_lb"] = ("weight_lbs",)
-_OPTION_OF = {header: name for name, others in _HEADERS.items() for header in (name, *others)}
-_BLANKS = ("", *"-.?\N{EN DASH}\N{EM DASH}", "--", "na", "n/a", "#n/a", "nan", "null")
-_KG_PER_LB = 0.45359237
-_MOST_NAMED = 10
+Row = dict[str, str]
+
+_OPTION_OF = {
+    header: name
+    for name, declared in DECLARED.items()
+    if declared.headers is not None
+    for header in (name, *declared.headers)
+}
+_MEASURE_OF = {"weight_kg": "weight", "height_m": "height"}
+_BODY_HEADER = re.compile(r"(?:body_?)?(?:(weight|mass|wt)|height|stature|ht)_?(?:in_)?([a-z]*)")
+_TIME_OPTIONS = ("start", "study_start", "study_end")
+# gaitcore 0.1 carried the columns of every other option as fields, so the sheets keep them.
+_NOT_CARRIED = frozenset(
+    "weight_kg placement axes timezone rate_hz units start range_g calibration pace_model "  # noqa: SIM905
+    "energy_model".split()
+)
 
 
 @dataclass
@@ -32,6 +37,7 @@ class Subject:
     options: dict[str, Any] = field(default_factory=dict)
     fields: dict[str, str] = field(default_factory=dict)
     error: str | None = None
+    id: str | None = None
 
 
 @dataclass
@@ -42,138 +48,172 @@ class Subjects:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_subjects(
-    path: Path, folder: Path, files: Iterable[str], others: Iterable[str]
-) -> Subjects:
-    """Match each row to one of `files`, or by its whole name to one of `others`.
+def read_subjects(path: Path, files: FileIndex, people: IdIndex) -> Subjects:
+    """Match each row to one file, or to all the files with its id.
 
     A bad cell spoils only its own recording.
     """
     warnings: set[str] = set()
-    file_header, rows = _read_rows(path, warnings.add)
-    headers = [header for header in (rows[0] if rows else ()) if header != file_header]
-    options = [_OPTION_OF[each].replace("_lb", "_kg") for each in headers if each in _OPTION_OF]
-    if twice := [name for name in options if options.count(name) > 1]:
-        raise InputError(f"{path} has two columns that give {twice[0]}: remove or rename one")
-    subjects = Subjects(field_names=[header for header in headers if header not in _OPTION_OF])
-    subjects.warnings += warnings
-    index, ambiguous = _Index(files, others, folder, path.parent), []
+    key, rows = _read_rows(path, warnings.add)
+    columns = _Columns(path, rows, key)
+    subjects = Subjects(field_names=columns.field_names, warnings=list(warnings))
+    ambiguous = []
     for row in rows:
-        name = row.pop(file_header)
-        matches = index.find(name)
-        if len(matches) != 1:
+        name = row[key]
+        matches = people.find(name) if key in ID_HEADERS else files.find(name)
+        if not matches or (len(matches) > 1 and key in FILE_HEADERS):
             subjects.unmatched.append(name)
             ambiguous += [name] if matches else []
             continue
-        subject = _subject(row, path)
-        if subjects.by_file.setdefault(matches[0], subject) != subject:
-            error = f"{path.name} has rows for it that disagree: keep one"
-            subjects.by_file[matches[0]] = Subject(error=error)
+        subject = columns.subject(row)
+        for file in matches:
+            if subjects.by_file.setdefault(file, subject) != subject:
+                error = f"{path.name} has rows for it that disagree: keep one"
+                subjects.by_file[file] = Subject(error=error)
 
-    lost = [name or "(blank)" for name in subjects.unmatched if name not in ambiguous]
-    if lost:
-        subjects.warnings.append(f"Rows of {path.name} that match no file: {named(lost)}.")
+    if lost := [name or "(blank)" for name in subjects.unmatched if name not in ambiguous]:
+        advice = " --id-pattern says which part of a name is the id." if key in ID_HEADERS else ""
+        subjects.warnings.append(f"Rows of {path.name} that match no file: {named(lost)}.{advice}")
     if ambiguous:
         subjects.warnings.append(
             f"Rows of {path.name} that match several files, and were not used: {named(ambiguous)}. "
             "Give the path from the cohort's folder."
         )
-    for header in subjects.field_names:
-        close = difflib.get_close_matches(header, _OPTION_OF, 1, 0.8)
-        if close and not header.startswith(("height", "body_height")):
-            subjects.warnings.append(
-                f"The column {header} of {path.name} sets no option: did you mean {close[0]}?"
-            )
+    subjects.warnings += columns.warnings()
     return subjects
 
 
-def named(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
-
-
-def _read_rows(path: Path, warn: Warn) -> tuple[str, list[dict[str, str]]]:
+def _read_rows(path: Path, warn: Warn) -> tuple[str, list[Row]]:
     errors = []
-    for header in _FILE_HEADERS:
+    for header in (*FILE_HEADERS, *ID_HEADERS):
         try:
             return header, read_text_table(path, [header], warn=warn)
         except InputError as error:
             if "has no column named" not in str(error):
                 raise
             errors.append(error)
-    raise errors[0]
+    raise InputError(f"{errors[0]}. A column named id will do instead")
 
 
-def _subject(row: Mapping[str, str], path: Path) -> Subject:
-    subject = Subject(fields={key: text for key, text in row.items() if key not in _OPTION_OF})
-    try:
-        for header, text in row.items():
-            if header in _OPTION_OF and text.lower() not in _BLANKS:
-                subject.options.update(_option(_OPTION_OF[header], text, path.parent))
-    except InputError as error:
-        subject.error = f"{path.name}: {error}"
-    return subject
+def _option_of(header: str) -> tuple[str, str] | None:
+    """Return the option that a column gives, and the unit that its header states."""
+    if match := _BODY_HEADER.fullmatch(header):
+        name = "weight_kg" if match[1] else "height_m"
+        if name in DECLARED and match[2] in ("", *SCALES[_MEASURE_OF[name]]):
+            return name, match[2]
+    return (_OPTION_OF[header], "") if header in _OPTION_OF else None
 
 
-def _option(name: str, text: str, base: Path) -> dict[str, Any]:
-    declared = DECLARED[name.replace("_lb", "_kg")]
-    if declared.takes_names is not None:
-        return {name: base / text.replace("\\", "/") if names_a_file(name, text) else text}
-    if text.lower() in ("none", "unknown"):
-        return {name: None}
-    if name == "placement":
-        return {name: re.sub(r"[\s-]+", "_", text.lower())}
-    if declared.typed_as is float:
-        unit = name.rpartition("_")[2]
-        value = parse_number(re.sub(rf"(?i)\s*{unit}s?$", "", text), name)
-        return {"weight_kg": round(value * _KG_PER_LB, 2)} if unit == "lb" else {name: value}
-    if name == "start" and not re.match(r"\d{4}-?\d\d", text):
-        # A spreadsheet saves dates its own way. One that reads two ways is refused later.
-        readings = {from_wall_clock(clock_of(text, order)) for order in ("dmy", "mdy")} - {None}
-        if len(readings) == 1 and not re.search(r":\d\d.*([-+]|Z|UTC|GMT)", text):
-            return {name: str(readings.pop())}
-    # Spreadsheets need an apostrophe before an offset such as +01:00, and may save it.
-    return {name: text.removeprefix("'").replace("\N{MINUS SIGN}", "-")}
+class _Columns:
+    """What the columns of one subjects file mean."""
+
+    def __init__(self, path: Path, rows: Sequence[Row], key: str) -> None:
+        self._path, self._key = path, key
+        headers = [each for each in (rows[0] if rows else ()) if each != key or key in ID_HEADERS]
+        self._options = {header: found for header in headers if (found := _option_of(header))}
+        names = [name for name, _ in self._options.values()]
+        if twice := [name for name in names if names.count(name) > 1 and name != "height_m"]:
+            raise InputError(f"{path} has two columns that give {twice[0]}: remove or rename one")
+        taken = {header for header, (name, _) in self._options.items() if name in _NOT_CARRIED}
+        self.field_names = [header for header in headers if header not in (*taken, "id")]
+        # Rows that are matched by id leave it as the file's name spells it.
+        self._id_header = next((h for h in ID_HEADERS if h in headers and key in FILE_HEADERS), "")
+        self._units = {name: _units_column(rows, _MEASURE_OF[name]) for name in _MEASURE_OF}
+        self._has_other_units = {
+            name: any(
+                SCALES[_MEASURE_OF[name]].get(row[header].lower().rstrip("."), 1) != 1
+                for row in rows
+            )
+            for name, header in self._units.items()
+            if header
+        }
+        timed = [header for header, (name, _) in self._options.items() if name in _TIME_OPTIONS]
+        self._times = Times(row[header] for row in rows for header in timed)
+        starts = [row[each] for row in rows for each in timed if self._options[each][0] == "start"]
+        self._starts_are_dates = are_dates(starts)
+        self._unused: dict[str, list[tuple[str, str]]] = {}
+
+    def subject(self, row: Row) -> Subject:
+        person = row.get(self._id_header, "").removeprefix("'")
+        fields = {name: row[name] for name in self.field_names}
+        subject = Subject(fields=fields, id=None if is_blank(person) else person)
+        for header, (name, _) in self._options.items():
+            text = row[header]
+            if is_blank(text):
+                continue
+            try:
+                subject.options[name] = self._value(header, row, subject.options)
+            except InputError as error:
+                # Such columns are often there for the record, and the analysis can do without.
+                is_enrolment = name == "start" and ":" not in text
+                if name == "height_m" or (is_enrolment and Times().reads_two_ways(text)):
+                    self._unused.setdefault(name, []).append((row[self._key], str(error)))
+                    subject.options.pop(name, None)
+                else:
+                    subject.error = subject.error or f"{self._path.name}: {error}"
+        return subject
+
+    def warnings(self) -> list[str]:
+        warnings = [
+            f"Rows of {self._path.name} whose {name} was not used: "
+            f"{named([row for row, _ in cells])}. In the first, {cells[0][1]}."
+            for name, cells in self._unused.items()
+        ]
+        for header in self.field_names:
+            close = difflib.get_close_matches(header, _OPTION_OF, 1, 0.8)
+            is_known = header in (*self._options, *self._units.values())
+            if close and not is_known and not header.startswith(("height", "body_height")):
+                warnings.append(
+                    f"The column {header} of {self._path.name} sets no option: did you mean "
+                    f"{close[0]}?"
+                )
+        return warnings
+
+    def _value(self, header: str, row: Row, earlier: Mapping[str, Any]) -> Any:
+        (name, unit), text = self._options[header], row[header]
+        declared = DECLARED[name]
+        if text.lower() in ("none", "unknown") and not declared.takes_names:
+            return None
+        if declared.takes_names is not None:
+            return self._path.parent / text.replace("\\", "/") if names_a_file(name, text) else text
+        if name in _MEASURE_OF:
+            return self._body_measure(name, text, unit, row, earlier)
+        if name == "start":
+            # It may replace a device's clock, so other rows do not settle how it is read.
+            return Times().as_iso(text.removeprefix("'"), as_date=self._starts_are_dates)
+        if name in _TIME_OPTIONS:
+            return self._times.as_iso(text.removeprefix("'"))
+        if name == "placement":
+            return declared.check(text)
+        if declared.typed_as is float:
+            return parse_number(re.sub(rf"(?i)\s*{name.rpartition('_')[2]}s?$", "", text), name)
+        # Spreadsheets need an apostrophe before an offset such as +01:00, and may save it.
+        return text.removeprefix("'").replace("\N{MINUS SIGN}", "-")
+
+    def _body_measure(
+        self, name: str, text: str, unit: str, row: Row, earlier: Mapping[str, Any]
+    ) -> float:
+        measure, beside = _MEASURE_OF[name], row.get(self._units[name] or "", "")
+        units = [each for each in (unit, beside) if not is_blank(each)]
+        if not units and self._has_other_units.get(name) and not re.search("[a-zA-Z]", text):
+            raise InputError(f"the {measure} {text} has no unit under {self._units[name]}")
+        value = amount(text, measure, units)
+        if name == "height_m":
+            DECLARED[name].check(value)
+            if name in earlier and abs((earlier[name] or 0) - value) > 0.02:
+                raise InputError("two columns give different heights")
+        return value
 
 
-class _Index:
-    """Finds a file by its path; failing that, by the end of its path, with or without a suffix."""
-
-    def __init__(
-        self, files: Iterable[str], others: Iterable[str], folder: Path, subjects_folder: Path
-    ) -> None:
-        self._folder, self._bases = folder, (subjects_folder, folder.parent, Path.cwd())
-        self._exact: dict[str, list[str]] = defaultdict(list)
-        self._folded: dict[str, list[str]] = defaultdict(list)
-        self._endings: dict[str, list[str]] = defaultdict(list)
-        for file, is_recording in (
-            dict.fromkeys(others, False) | dict.fromkeys(files, True)
-        ).items():
-            self._exact[file].append(file)
-            self._folded[_fold(file)].append(file)
-            parts = _fold(file).split("/")
-            for first in range(len(parts)):
-                ending = "/".join(parts[first:])
-                unpacked = ending.removesuffix(".gz")
-                shorter = (unpacked, posixpath.splitext(unpacked)[0]) if is_recording else ()
-                for spelling in {ending, *shorter}:
-                    self._endings[spelling].append(file)
-
-    def find(self, name: str) -> list[str]:
-        plain = posixpath.normpath(name.removeprefix("'").replace("\\", "/"))
-        folded = _fold(plain)
-        if found := self._exact.get(name) or self._folded.get(folded) or self._endings.get(folded):
-            return found
-        for base in self._bases if "\0" not in plain else ():
-            parent, last = os.path.split(base / plain)
-            for path in (Path(os.path.abspath(parent), last), Path(os.path.realpath(parent), last)):
-                if path.is_relative_to(self._folder):
-                    inner = _fold(path.relative_to(self._folder).as_posix())
-                    if inner in self._folded:
-                        return self._folded[inner]
-        return []
-
-
-def _fold(name: str) -> str:
-    # macOS stores accents as separate characters.
-    return unicodedata.normalize("NFC", name).casefold()
+def _units_column(rows: Sequence[Row], measure: str) -> str | None:
+    """Find the column that states each row's unit, by its header or else by its cells."""
+    for header in rows[0] if rows else ():
+        if header in _OPTION_OF or not re.search("unit|uom", header):
+            continue
+        subject = _option_of(re.sub(r"_?(units?(_of)?|uom)_?", "", header))
+        if subject is not None and _MEASURE_OF.get(subject[0]) == measure:
+            return header
+        cells = {row[header].lower().rstrip(".") for row in rows}
+        if header in ("unit", "uom") and cells & SCALES[measure].keys() - {"g", "m"}:
+            return header
+    return None

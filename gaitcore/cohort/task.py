@@ -1,17 +1,18 @@
 """The work on one recording. Local and Dask workers both run `run_task`."""
 
-import os
 import uuid
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from gaitcore._calendar import clock_time
 from gaitcore._version import __version__
 from gaitcore.analysis import analyze
 from gaitcore.cohort import receipts
 from gaitcore.cohort.datasets import to_shared
-from gaitcore.cohort.layout import Layout
-from gaitcore.cohort.receipts import Receipt
+from gaitcore.cohort.layout import STAGED_RECEIPT, Layout
+from gaitcore.cohort.receipts import COUNTER_OF, Receipt
 from gaitcore.errors import InputError
 from gaitcore.report.clock import Clock
 from gaitcore.results.result import Result
@@ -29,7 +30,25 @@ class Task:
     tables: tuple[str, ...]
     layout: Layout
     scratch: Path
+    other_tables: tuple[str, ...] = ()
+    """Tables that it has from an earlier run, which must not be left stale."""
     version: str = __version__
+
+    def is_done_by(self, receipt: Receipt) -> bool:
+        """Tell whether doing this would give what the earlier run with this receipt gave."""
+        try:
+            return bool(
+                receipt["settings"] == self.settings
+                and receipts.is_current(receipt)
+                and receipts.is_unchanged(self.path, receipt["input"])
+                and all(
+                    self.layout.table(name, self.file).stat().st_size
+                    == receipt["table_bytes"][name]
+                    for name in self.tables
+                )
+            )
+        except (OSError, KeyError, TypeError):
+            return False
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +56,8 @@ class Outcome:
     file: str
     receipt: Receipt | None = None
     error: str | None = None
+    kept: str | None = None
+    """Why the receipt is an earlier run's, which this run could not confirm."""
 
 
 def run_task(task: Task) -> Outcome:
@@ -72,39 +93,43 @@ def reason_for(error: Exception) -> str:
 
 
 def _store(task: Task, result: Result, stamp: dict[str, Any]) -> Receipt:
-    clock, layout = Clock.of(result), task.layout
+    clock = Clock.of(result)
     # Dask may run a task twice at once, if it has lost touch with a worker.
-    unique = uuid.uuid4().hex
-    staged = {name: task.scratch / f"{unique}-{name}" for name in task.tables}
-    for name, path in staged.items():
+    staged = task.scratch / uuid.uuid4().hex
+    staged.mkdir()
+    paths = {name: staged / f"{name}.parquet" for name in (*task.tables, *task.other_tables)}
+    for name, path in paths.items():
         write_parquet(to_shared(getattr(result, name), name, task.file, clock), path)
     receipt = {
         "file": task.file,
         "input": stamp,
         "settings": task.settings,
-        "table_bytes": {name: path.stat().st_size for name, path in staged.items()},
-        "zone": result.seconds.schema.field("time").type.tz if clock.start else None,
+        "table_bytes": {name: path.stat().st_size for name, path in paths.items()},
+        "zone": result.days.schema.field("time").type.tz if clock.start else None,
         "summary": result.summary,
-        "days": _day_rows(result),
+        **{name: _sheet_rows(result, name, clock) for name in COUNTER_OF},
     }
-    receipts.write_receipt(task.scratch / unique, receipt)
-    layout.receipt(task.file).unlink(missing_ok=True)
-    for name, path in staged.items():
-        os.replace(path, layout.table(name, task.file))
-    os.replace(task.scratch / unique, layout.receipt(task.file))
+    receipts.write_receipt(staged / STAGED_RECEIPT, receipt)
+    task.layout.put_in_place(staged, task.file)
     return receipt
 
 
-def _day_rows(result: Result) -> list[dict[str, Any]]:
-    days = result.days
-    figures = days.select([name for name in days.column_names if name != "time"]).to_pylist()
+def _sheet_rows(result: Result, name: str, clock: Clock) -> list[dict[str, Any]]:
+    table = to_shared(getattr(result, name), name, "", clock).drop_columns(["file", "time_utc"])
+    rows = table.drop_columns(["time"] if name == "days" else []).to_pylist()
+    if name == "nights" and clock.start:
+        for row in rows:
+            end = clock_time(clock.start, row["time_s"] + row["duration_s"])
+            row["end"] = end.replace(tzinfo=None)
     return [
-        {"day": number, "date": None} | {name: _plain(value) for name, value in row.items()}
-        for number, row in enumerate(figures, 1)
+        {COUNTER_OF[name]: number} | {key: _plain(value) for key, value in row.items()}
+        for number, row in enumerate(rows, 1)
     ]
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return round(value, 6)
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "seconds")
     return value if isinstance(value, int | None) else str(value)

@@ -74,9 +74,15 @@ def read_diary(path: PathLike) -> Spans:
 
 def spans_of(rows: Sequence[Mapping[str, object]], name: str = "the diary") -> Spans:
     """Return the spans in a diary's rows, which are keyed by lower-case header."""
+    first, last = span_headers(rows, name)
+    return _checked(((row[first], row[last]) for row in rows), name)
+
+
+def span_headers(rows: Sequence[Mapping[str, object]], name: str) -> tuple[str, str]:
+    """Return the headers under which a diary's spans start and end."""
     for first, last in _HEADERS:
         if all(first in row and last in row for row in rows):
-            return _checked(((row[first], row[last]) for row in rows), name)
+            return first, last
     raise InputError(
         f"{name} needs the columns start and end (or off and on, or bed and up), but has "
         f"{', '.join(map(str, rows[0]))[:200]}"

@@ -33,7 +33,7 @@ class Clock:
         if result.summary["start"] is None:
             return cls(None)
         start = datetime.fromisoformat(result.summary["start"])
-        zone = result.seconds.schema.field("time").type.tz
+        zone = result.days.schema.field("time").type.tz
         return cls(start.astimezone(parse_timezone(zone)) if zone else start)
 
     @property

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gaitcore._storage import PathLike, read_versioned, replacing, write_versioned
-from gaitcore.errors import InputError
+from gaitcore._storage import PathLike
 from gaitcore.results.headlines import headlines, printable, title
 
 if TYPE_CHECKING:
@@ -18,9 +15,6 @@ if TYPE_CHECKING:
 FIRST_TABLES = ("seconds", "minutes", "days", "steps", "bouts", "falls", "gaps", "excerpts")
 """Those that every stored result has."""
 TABLES = (*FIRST_TABLES, "hours", "average_day", "nights", "naps")
-VERSION = 1
-
-_SUMMARY_FILE = "summary.json"
 
 
 def tables_beside(summary: Mapping[str, Any]) -> tuple[str, ...]:
@@ -103,28 +97,24 @@ class Result(_Deferring):
         return list(self.summary["warnings"])
 
     def save(self, folder: PathLike, *, csv: bool = False) -> None:
-        """Write summary.json and a Parquet file per table; with `csv`, a CSV file per table too.
+        """Write summary.json and a Parquet file per table.
 
-        No file is replaced until all of them have been written.
+        An earlier result in the folder is replaced whole, its CSV files included, and only once
+        every new file has been written. A cohort's folder is refused, and so is one in which a
+        file that gaitcore did not write would be lost.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be.
+        csv : bool
+            Whether to write a CSV file per table too.
         """
-        import pyarrow.csv
+        from gaitcore.results.storage import save_tables
 
-        folder = Path(folder)
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder} is a file: name a folder for the results")
-        folder.mkdir(parents=True, exist_ok=True)
-        with ExitStack() as files:
-            # Entered first, so replaced last: a summary stands only beside whole tables.
-            summary_path = files.enter_context(replacing(folder / _SUMMARY_FILE))
-            write_versioned(summary_path, "result", VERSION, self.summary)
-            for name in TABLES:
-                table = getattr(self, name)
-                path = files.enter_context(replacing(folder / f"{name}.parquet"))
-                write_parquet(table, path)
-                if csv:
-                    path = files.enter_context(replacing(folder / f"{name}.csv"))
-                    with open(path, "wb") as file:
-                        pyarrow.csv.write_csv(table, file)
+        names = tables_beside(self.summary)
+        tables = {name: getattr(self, name) if name in names else None for name in TABLES}
+        save_tables(folder, self.summary, tables, csv)
 
     def plot(self) -> Any:
         """Draw the overview, and return the matplotlib Figure. Needs the ``plot`` extra."""
@@ -162,39 +152,20 @@ def deferred_result(summary: dict[str, Any], builders: dict[str, Callable[[], pa
     return result
 
 
-def write_parquet(table: pa.Table, path: Path) -> None:
-    import pyarrow as pa
-    import pyarrow.parquet
-
-    # Times and measurements hardly repeat, so a dictionary would only slow them down.
-    encodings = {f.name: "BYTE_STREAM_SPLIT" for f in table.schema if pa.types.is_floating(f.type)}
-    encodings |= {
-        f.name: "DELTA_BINARY_PACKED" for f in table.schema if pa.types.is_timestamp(f.type)
-    }
-    # Python opens the files throughout, because pyarrow refuses paths that are not UTF-8.
-    with open(path, "wb") as file:
-        pyarrow.parquet.write_table(
-            table,
-            file,
-            compression="zstd",
-            use_dictionary=[name for name in table.column_names if name not in encodings],
-            column_encoding=encodings,
-        )
-
-
 def load(folder: PathLike) -> Result:
-    """Open what `Result.save` or ``--out`` wrote."""
-    import pyarrow as pa
-    import pyarrow.parquet
+    """Open what `Result.save` or ``--out`` wrote, in this release or an earlier one.
 
-    folder = Path(folder)
-    summary = read_versioned(folder / _SUMMARY_FILE, "result", VERSION)
-    del summary["format"], summary["version"]
-    tables = {}
-    for name in tables_beside(summary):
-        path = folder / f"{name}.parquet"
-        try:
-            tables[name] = pyarrow.parquet.ParquetFile(pa.BufferReader(path.read_bytes())).read()
-        except (OSError, pa.ArrowException):
-            raise InputError(f"{path} is missing or damaged: analyze the recording again") from None
+    Parameters
+    ----------
+    folder : path
+        The folder that holds summary.json.
+
+    Returns
+    -------
+    Result
+        As it was saved.
+    """
+    from gaitcore.results.storage import load_tables
+
+    summary, tables = load_tables(folder, tables_beside)
     return Result(summary, **tables)

@@ -1,7 +1,7 @@
 """A result's folder: summary.json, and a Parquet file and perhaps a CSV file for each table."""
 
 import csv
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -16,8 +16,6 @@ from gaitcore.errors import InputError
 from gaitcore.io.timeline.clock import parse_timezone
 
 VERSION = 1
-FIRST_TABLES = ("seconds", "minutes", "days", "steps", "bouts", "falls", "gaps", "excerpts")
-"""The tables that gaitcore 0.1 stored."""
 
 _SUMMARY_FILE = "summary.json"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -25,44 +23,50 @@ _QUARTER_HOUR, _MICROSECOND = timedelta(minutes=15), timedelta(microseconds=1)
 
 
 def save_tables(
-    folder: PathLike, summary: Mapping[str, Any], tables: Mapping[str, pa.Table], with_csv: bool
+    folder: PathLike,
+    summary: Mapping[str, Any],
+    tables: Mapping[str, pa.Table | None],
+    with_csv: bool,
 ) -> None:
-    """Write a result, replacing no file until all of them have been written."""
+    """Write a result, replacing no file until all of them have been written.
+
+    A table is None if the result comes from a release that did not have it.
+    """
     folder = as_path(folder, "folder")
     check_folder(folder, tables, with_csv)
     # An earlier result's CSV files would otherwise pass for this one's.
     as_csv = [name for name in tables if with_csv or _holds_own_csv(folder, name)]
+    lacking = [name for name, table in tables.items() if table is None]
+    stale = [f"{name}.csv" for name in lacking if _holds_own_csv(folder, name)]
+    stale += [f"{name}.parquet" for name in lacking]
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as files:
         # Entered first, so replaced last: a summary stands only beside whole tables.
         summary_path = files.enter_context(replacing(folder / _SUMMARY_FILE))
         write_versioned(summary_path, "result", VERSION, summary)
         for name, table in tables.items():
+            if table is None:
+                continue
             write_parquet(table, files.enter_context(replacing(folder / f"{name}.parquet")))
             if name in as_csv:
                 write_csv(table, files.enter_context(replacing(folder / f"{name}.csv")))
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
 
 
 def load_tables(
-    folder: PathLike, names: Iterable[str]
+    folder: PathLike, tables_beside: Callable[[Mapping[str, Any]], Iterable[str]]
 ) -> tuple[dict[str, Any], dict[str, pa.Table]]:
-    """Return a stored summary, and those of the named tables that its release had."""
+    """Return a stored summary, and the tables that were stored with it."""
     folder = as_path(folder, "folder")
-    if _is_cohort(folder):
+    if _is_cohort(folder) and not (folder / _SUMMARY_FILE).exists():
         raise InputError(f"{folder} holds a cohort: open it with load_cohort")
     summary = read_versioned(folder / _SUMMARY_FILE, "result", VERSION)
     del summary["format"], summary["version"]
-    paths = {name: folder / f"{name}.parquet" for name in names}
     return summary, {
-        name: read_parquet(path, "analyze the recording again")
-        for name, path in paths.items()
-        if path.exists() or should_have(summary, name)
+        name: read_parquet(folder / f"{name}.parquet", "analyze the recording again")
+        for name in tables_beside(summary)
     }
-
-
-def should_have(summary: Mapping[str, Any], table: str) -> bool:
-    """Tell whether the release that made `summary` had this table."""
-    return table in FIRST_TABLES or not str(summary.get("gaitcore_version")).startswith("0.1.")
 
 
 def check_folder(folder: Path, names: Iterable[str], with_csv: bool) -> None:
@@ -75,7 +79,8 @@ def check_folder(folder: Path, names: Iterable[str], with_csv: bool) -> None:
         raise InputError(f"{cohort} holds a cohort's results: give --out a folder of its own")
     files = [f"{name}.csv" for name in names if with_csv and not _holds_own_csv(folder, name)]
     if not _is_marked(folder / _SUMMARY_FILE, "result"):
-        files += [_SUMMARY_FILE, *(f"{n}.parquet" for n in names if not _columns_of(folder, n))]
+        files.append(_SUMMARY_FILE)
+    files += [f"{name}.parquet" for name in names if _is_foreign_table(folder, name)]
     for name in files:
         if (folder / name).is_file():
             raise InputError(
@@ -153,7 +158,15 @@ def _is_marked(path: Path, kind: str) -> bool:
         return False
 
 
-def _columns_of(folder: Path, table: str) -> set[str]:
+def _is_foreign_table(folder: Path, table: str) -> bool:
+    """A file that cannot be read counts as a damaged one of gaitcore's, if it has a summary."""
+    columns = _columns_of(folder, table)
+    if columns is None:
+        return not _is_marked(folder / _SUMMARY_FILE, "result")
+    return not columns
+
+
+def _columns_of(folder: Path, table: str) -> set[str] | None:
     """Return a stored table's columns but for the clock's; none if it is not gaitcore's."""
     import pyarrow.parquet
 
@@ -161,7 +174,7 @@ def _columns_of(folder: Path, table: str) -> set[str]:
         with open(folder / f"{table}.parquet", "rb") as file:
             names = pyarrow.parquet.ParquetFile(file).schema_arrow.names
     except (OSError, pa.ArrowException):
-        return set()
+        return None
     return set(names) - {"time", "date"} if names[:1] == ["time_s"] else set()
 
 

@@ -5,6 +5,7 @@ import unicodedata
 import pytest
 
 import gaitcore as gc
+from gaitcore.cohort.matching import FileIndex, IdIndex
 from gaitcore.cohort.subjects import read_subjects
 
 pytestmark = pytest.mark.usefixtures("analysed")
@@ -21,7 +22,8 @@ FILES = [
 
 
 def read(study, text, encoding="utf-8"):
-    return read_subjects(study.subjects(text, encoding), study.folder, FILES, ["b/p3.pdf"])
+    files = FileIndex(FILES, ["b/p3.pdf"], study.folder, study.root)
+    return read_subjects(study.subjects(text, encoding), files, IdIndex({}))
 
 
 @pytest.mark.parametrize(
@@ -113,7 +115,7 @@ def test_names_choose_the_files(study):
     assert list(study.statuses()) == ["a.csv", "x/b.CSV"]
     study.run(subjects=study.subjects("file\nc.dat\n"))
     assert list(study.statuses()) == ["a.csv", "x/b.CSV", "x/c.dat"]
-    study.run(pattern="[bd].*")
+    study.run(pattern="[bd].*", prune=True)
     assert study.statuses() == {"x/b.CSV": "ok", "x/d.log": "ok"}
 
 
@@ -156,7 +158,7 @@ def test_a_folder_that_cannot_be_read_is_a_failed_row(study, monkeypatch):
         ({"calibration": "absent.json"}, "absent.json"),
         ({"workers": 0}, "workers"),
         ({"workers": 2, "scheduler": "unused"}, "not both"),
-        ({"tables": ["hours"]}, "tables"),
+        ({"tables": ["weeks"]}, "tables"),
         ({"pattern": "*.cwa"}, "no recordings"),
         ({"subjects": "absent.csv"}, "cannot read"),
     ],

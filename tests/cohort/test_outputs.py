@@ -9,7 +9,7 @@ import pytest
 from support import DATA, ROOT, needs_data
 
 import gaitcore as gc
-from gaitcore.cohort.sheets import SUMMARY_SCHEMA
+from gaitcore.cohort.columns import SUMMARY
 from gaitcore.results.result import TABLES
 
 pytestmark = pytest.mark.usefixtures("analysed")
@@ -56,14 +56,14 @@ def test_the_sheets_hold_each_recordings_figures(study, mixed):
 def test_no_figure_of_the_summary_is_left_out(mixed):
     summary = mixed.load("naive.csv").summary
     figures = {name for name, value in summary.items() if not isinstance(value, dict | list)}
-    assert figures - set(SUMMARY_SCHEMA.names) <= {"name", "posture_s", "pace_s", "terrain_s"}
+    assert figures - set(SUMMARY) <= {"name", "posture_s", "pace_s", "terrain_s"}
 
 
 def test_every_column_is_documented():
     docs = "".join(
         (ROOT / "docs" / page).read_text("utf-8") for page in ("cohorts.md", "columns.md")
     )
-    assert [name for name in SUMMARY_SCHEMA.names if f"`{name}`" not in docs] == []
+    assert [name for name in SUMMARY if f"`{name}`" not in docs] == []
 
 
 def test_the_settings_and_the_version_are_recorded(study, mixed):
@@ -98,7 +98,7 @@ def test_each_table_opens_as_one_dataset(study, mixed, library):
 
 
 def test_fewer_tables_can_be_kept(study, mixed):
-    cohort = study.run(tables="minutes, days")
+    cohort = study.run(tables="minutes, days", prune=True)
     assert {path.parent.name for path in study.out.glob("tables/*/*")} == {"minutes", "days"}
     with pytest.raises(gc.InputError, match="lacks the table seconds"):
         cohort.load("naive.csv")
@@ -106,7 +106,7 @@ def test_fewer_tables_can_be_kept(study, mixed):
 
 def test_a_cohort_of_failures_still_has_its_columns(study):
     (study.folder / "bad.csv").write_text("no table here")
-    assert study.run().summary.schema == SUMMARY_SCHEMA
+    assert study.run().summary.column_names == list(SUMMARY)
     assert study.statuses() == {"bad.csv": "failed"} and study.sheet("days.csv") == []
 
 

@@ -84,11 +84,11 @@ def test_damaged_results_are_made_again(done, analysed, damage):
     assert analysed == ["a.csv", "b.csv"] and done.stored() == before
 
 
-def test_a_file_that_has_gone_or_now_fails_leaves_nothing_behind(done):
+def test_pruning_removes_what_has_gone_or_now_fails(done):
     done.add("c.csv", 10)
     (done.folder / "a.csv").unlink()
     (done.folder / "b.csv").write_text("spoilt")
-    done.run()
+    done.run(prune=True)
     assert done.statuses() == {"b.csv": "failed", "c.csv": "ok"}
     assert [day["file"] for day in done.sheet("days.csv")] == ["c.csv"]
     left = [*done.out.glob("tables/*/*"), *done.out.glob("recordings/*")]

@@ -1,0 +1,128 @@
+"""The columns of a cohort's sheets. Most follow from those that the outcomes declare."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gaitcore._outputs import Column, Total, Type
+from gaitcore.cohort.receipts import COUNTER_OF
+from gaitcore.pipeline.outcomes import LABELS, columns_in
+from gaitcore.report.cohort_page import WARNING_SEPARATOR
+from gaitcore.results.tables import type_in
+
+Columns = dict[str, Column]
+
+_FIRST_SUMMARY = (  # noqa: SIM905
+    "file status error start timezone rate_hz duration_s measured_s wear_s non_wear_s missing_s "
+    "idle_s gaps days valid_days steps bouts walking_min falls walking_s cadence_spm "
+    "peak1_cadence_spm peak30_cadence_spm steps_per_valid_day mvpa_per_valid_day_min isvm enmo_mg "
+    "mad_mg met kcal sedentary_min light_min moderate_min vigorous_min mvpa_min upright_s supine_s "
+    "prone_s left_s right_s lying_s slow_walk_s fast_walk_s slow_run_s fast_run_s weight_kg "
+    "placement axes calibrated simulated calibration_error_g steps_method posture_method "
+    "falls_method pace_method energy_method non_wear_method gaitcore_version warnings"
+).split()
+"""The summary's columns in gaitcore 0.1, in order. Later ones follow them."""
+
+_METHODS = ("steps", "posture", "falls", "pace", "energy", "non_wear", "sleep")
+_BY_LABEL = [c for c in columns_in("summary") if c.total is Total.TIMES and c.source != "terrain"]
+
+
+def _own(name: str, meaning: str, type: Type = "text") -> Columns:
+    return {name: Column(name, "", type, meaning)}
+
+
+_FILE = _own("file", "the recording's path from the cohort's folder")
+_ID = _own("id", "the person: from the subjects file, or else from the file's name")
+
+
+def _summary_columns() -> Columns:
+    columns = _FILE | {
+        **_own("status", "`ok`, or `failed` if the last run could not analyse it"),
+        **_own("error", "why it failed"),
+        **_own("review", "the checks of quality.csv that it did not pass, between vertical bars"),
+        **_own("kept", "why its figures are an earlier run's, which the last could not confirm"),
+        **_own("device", "the kind of device, if the file says"),
+        **_own("serial", "the device's serial number, if the file says"),
+        **_own("calibrated", "whether a calibration was applied", "bool"),
+        **_own("calibration_error_g", "the error at rest that remains", "float64"),
+        **_own("warnings", "what was lost, assumed or left null, between vertical bars"),
+    }
+    for outcome in _METHODS:
+        columns |= _own(f"{outcome}_method", f"the method used for {outcome.replace('_', '-')}")
+    for column in columns_in("summary"):
+        if column in _BY_LABEL:
+            for label in LABELS[column.source][1:]:
+                columns |= _own(f"{label}_s", f"`{column.source}` is `{label}`", "float64")
+        elif column.type != "json" and column.name != "name":
+            columns[column.name] = replace(column, type=type_in("summary", column))  # type: ignore[arg-type]
+    first = {name: columns[name] for name in _FIRST_SUMMARY}
+    return dict(list(first.items())[:3]) | _ID | first | columns
+
+
+SUMMARY = _summary_columns()
+QUALITY = {
+    **_FILE,
+    **_ID,
+    **_own("check", "the short name of a check that the recording did not pass"),
+    **_own("reason", "what was found"),
+}
+
+
+def span_columns(table: str, found: Iterable[str]) -> Columns:
+    """Return the columns of the sheet of days, nights or hours, whose rows have `found`."""
+    counter, found = COUNTER_OF[table], list(found)
+    declared = {c.name: c for c in columns_in(table)}
+    columns = _FILE | _own(counter, f"which of the recording's {table}, from 1", "int64")
+    columns |= {"date": declared["date"]} if "date" in declared else {}
+    columns |= _ID
+    if table != "days":
+        columns |= _own("time", "what the wearer's clock showed at its start, if that is known")
+        del declared["time"]
+    if table == "nights":
+        columns |= _own("end", "what the wearer's clock showed at waking")
+    # Without rows, the sheet still gets a header.
+    columns |= {n: c for n, c in declared.items() if n in found or (not found and n != "time")}
+    for name in (name for name in found if name not in columns):
+        columns |= _own(name, "time with filled ENMO at or over this cut-point", "float64")
+    return columns
+
+
+def with_fields(
+    sheet: str, columns: Columns, fields: Collection[str]
+) -> dict[str, tuple[str, ...]]:
+    """Return a sheet's headers in order, each with its origin: ``("own" or "field", name)``.
+
+    A field that has the name of a column becomes ``subject_<name>``. But a column that is newer
+    than gaitcore 0.1 gives way in the summary, where such a field has always had its own name.
+    """
+    firm = _FIRST_SUMMARY if sheet == "summary" else columns
+    carried: dict[str, tuple[str, ...]] = {}
+    for name in fields:
+        header = name
+        while header in firm or header in carried or (header != name and header in fields):
+            header = f"subject_{header}"
+        carried[header] = "field", name
+    headers: dict[str, tuple[str, ...]] = {}
+    for name in columns:
+        header = name
+        while header in carried:
+            header = f"gaitcore_{header}"
+        headers[header] = "own", name
+        headers |= carried if name == "id" else {}
+    return headers
+
+
+def flatten(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a recording's summary as a row of the cohort's."""
+    calibration, source = summary.get("calibration") or {}, summary.get("source") or {}
+    is_calibrated = bool(calibration.get("applied"))
+    times_s = {k: v for column in _BY_LABEL for k, v in (summary.get(column.name) or {}).items()}
+    return {
+        **{name: summary[name] for name in SUMMARY if name in summary},
+        **{f"{label}_s": time_s for label, time_s in times_s.items()},
+        **{f"{outcome}_method": name for outcome, name in summary["methods"].items()},
+        **{name: str(source[name]) for name in ("device", "serial") if source.get(name)},
+        "calibrated": is_calibrated,
+        "calibration_error_g": calibration.get(f"error_{'after' if is_calibrated else 'before'}_g"),
+        "warnings": WARNING_SEPARATOR.join(summary["warnings"]) or None,
+    }
