@@ -7,7 +7,7 @@ import typer
 
 from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
 
-_WEIGHT_KG = 70.0
+_WEIGHT_KG, _HEIGHT_M = 70.0, 1.72
 
 
 def demo(
@@ -26,7 +26,9 @@ def demo(
         recording, placement, axes = simulation.simulate_days(), "wrist", None
     else:
         recording, placement, axes = simulation.simulate(), simulation.PLACEMENT, simulation.AXES
-    result = analysis.analyze(recording, placement=placement, axes=axes, weight_kg=_WEIGHT_KG)
+    result = analysis.analyze(
+        recording, placement=placement, axes=axes, weight_kg=_WEIGHT_KG, height_m=_HEIGHT_M
+    )
     deliver(result, out, as_json, csv)
     if not (week or as_json):
         print("For days and nights, run `gaitcore demo --week`.", file=sys.stderr)

@@ -68,9 +68,9 @@ class Chart:
         chart.y_ticks = [Tick(float(chart._y(y)), number(y)) for y in levels.tolist()]
         return chart
 
-    def add_block(self, start: float, end: float, colour: str | None) -> None:
-        left, right = self._x(np.array([start, end])).tolist()
-        self.blocks.append(Block(left, round(right - left, 2), colour))
+    def add_blocks(self, edges: Floats, is_shaded: NDArray[np.bool_], colour: str | None) -> None:
+        for left, right in self._x(shaded_spans(edges, is_shaded)).tolist():
+            self.blocks.append(Block(left, round(right - left, 2), colour))
 
     def add_bars(self, edges: Floats, heights: Floats, tips: Iterable[str]) -> None:
         lefts, widths = self._x(edges[:-1]), np.diff(self._x(edges))
@@ -111,6 +111,11 @@ class Chart:
 
     def _y(self, y: Floats | float) -> Floats:
         return _percent(y, *self.y_range[::-1])
+
+
+def shaded_spans(edges: Floats, is_shaded: NDArray[np.bool_]) -> Floats:
+    """Return the start and end of each stretch of shaded bins."""
+    return edges[np.diff(is_shaded, prepend=False, append=False)].reshape(-1, 2)
 
 
 def number(value: float) -> str:

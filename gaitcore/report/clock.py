@@ -64,6 +64,16 @@ class Clock:
         moment = clock_time(self.start, time_s)
         return f"{day_name(moment)}, {moment:%H:%M:%S}"
 
+    def day(self, time_s: float) -> str:
+        """Such as ``Mon 1 Jan``, or ``Day 1``."""
+        if self.start is None:
+            return f"Day {int(time_s // DAY_S) + 1}"
+        return day_name(clock_time(self.start, time_s))
+
+    def hour(self, time_s: float) -> str:
+        """Such as ``09:05``."""
+        return hours_and_minutes(self._wall_s(time_s) // 60 * 60 % DAY_S, "{:02}:{:02}")
+
     def ticks(self, duration_s: float) -> Ticks:
         """Return round times within a recording of up to a day."""
         step_s = round_span_s(duration_s / 7)
@@ -93,6 +103,10 @@ class Clock:
 
 def day_name(moment: datetime) -> str:
     return f"{moment:%a} {moment.day} {moment:%b}"
+
+
+def hours_and_minutes(duration_s: float, form: str = "{}:{:02}") -> str:
+    return form.format(*divmod(round(duration_s / 60), 60))
 
 
 def round_span_s(least_s: float) -> int:

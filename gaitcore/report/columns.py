@@ -14,7 +14,9 @@ Codes = NDArray[np.intp]
 
 
 def floats(table: pa.Table, name: str) -> Floats:
-    """Return a column of numbers or flags, with NaN for null."""
+    """Return a column of numbers or flags, with NaN for null or if there is no column."""
+    if name not in table.column_names:
+        return np.full(len(table), np.nan)
     return _as_floats(table[name].combine_chunks())
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gaitcore.pipeline.outcomes import columns_in
 from gaitcore.report import palette
 from gaitcore.report.clock import Clock, day_name
 from gaitcore.report.columns import floats
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from gaitcore.results.result import Result
 
 Summary = Mapping[str, Any]
+
+_LATER = ("site", "site_inferred", "activity_s", "sit_to_stands", "long_sitting_min", "bridged_s")
+_OTHER_FALLS = {"recovered_falls": "recovered", "unconfirmed_falls": "unconfirmed"}
 
 
 class Tile(NamedTuple):
@@ -31,18 +35,33 @@ class Share(NamedTuple):
     text: str
 
 
+def summary_of(result: "Result") -> Summary:
+    """Return the summary, with None for what the release that made it did not work out."""
+    return dict.fromkeys((*_LATER, *(c.name for c in columns_in("summary")))) | result.summary
+
+
+def worded(value: float | None, form: str) -> str:
+    return "\N{EN DASH}" if value is None else form.format(value).replace("-", "\N{MINUS SIGN}")
+
+
+def sleep_name(summary: Summary) -> str:
+    return "In bed" if summary["methods"].get("sleep") == "lying" else "Asleep"
+
+
 def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def circumstances(summary: Summary, clock: Clock) -> list[str]:
     start, placement, weight_kg = clock.start, summary["placement"], summary["weight_kg"]
+    site, height_m = summary["site"], summary["height_m"]
     parts = [
         start and f"{day_name(start)} {start:%Y, %H:%M} {summary['timezone'] or ''}".strip(),
         span(summary["duration_s"]),
         f"{summary['rate_hz']:.4g} Hz",
-        placement and placement.replace("_", " "),
+        placement.replace("_", " ") if placement else site and f"{site}, going by the signal",
         weight_kg and f"{weight_kg:g} kg",
+        height_m and f"{height_m:g} m",
     ]
     return [part for part in parts if part]
 
@@ -65,6 +84,14 @@ def tiles(summary: Summary) -> list[Tile]:
     # Walks too short to fill a minute give a peak below their own cadence, which only puzzles.
     has_peak = (summary["peak1_cadence_spm"] or 0) >= (summary["cadence_spm"] or 0)
     peak = note("peak1_cadence_spm", "peak-1 cadence {:.0f}") if has_peak else "while walking"
+    rest = Tile("Movement", known("enmo_mg", "{:.1f} mg"), "mean ENMO while worn")
+    if summary["nights"]:
+        rest = Tile(
+            sleep_name(summary),
+            span(60 * summary["sleep_per_night_min"]),
+            "a night, on average" if summary["nights"] > 1 else "in one night",
+        )
+    others = [f"{summary[key]:,} {word}" for key, word in _OTHER_FALLS.items() if summary[key]]
     return [
         Tile(
             "Steps",
@@ -72,24 +99,27 @@ def tiles(summary: Summary) -> list[Tile]:
             note("steps_per_valid_day", "{:,.0f} per valid day", bouts),
         ),
         Tile("Cadence", known("cadence_spm", "{:.0f} /min"), peak),
+        Tile("Speed", known("speed_m_s", "{:.2f} m/s"), "mean in bouts"),
         Tile(
             "Moderate or vigorous", mvpa, note("mvpa_per_valid_day_min", "{:.0f} min per valid day")
         ),
         energy,
+        rest,
         Tile("Worn", span(summary["wear_s"]), worn),
-        Tile("Falls", known("falls", "{:,}")),
+        Tile("Falls", known("falls", "{:,}"), "and " * bool(others) + ", ".join(others)),
     ]
 
 
 def day_notes(result: "Result") -> dict[float, list[str]]:
     """Return a few words on each day, by its `time_s`."""
     notes = {}
-    for day in result.days.select(
-        ["time_s", "steps", "wear_s", "valid", "day_length_h"]
-    ).to_pylist():
+    days = result.days.select(["time_s", "steps", "wear_s", "valid", "day_length_h"]).to_pylist()
+    for day, sleep_min in zip(days, floats(result.days, "sleep_min").tolist(), strict=True):
         words = ["no data"]
         if day["steps"] is not None:
             words = [counted(day["steps"], "step"), f"worn {day['wear_s'] / 3600:.1f} h"]
+            if sleep_min > 0:
+                words.insert(1, f"{sleep_name(result.summary).lower()} {sleep_min / 60:.1f} h")
             words += [] if day["valid"] else ["not valid"]
         notes[day["time_s"]] = words + ([] if day["day_length_h"] == 24 else ["clocks changed"])
     return notes
@@ -97,30 +127,65 @@ def day_notes(result: "Result") -> dict[float, list[str]]:
 
 def times_spent(summary: Summary) -> dict[str, list[Share]]:
     """Return the time in each label, for each kind of label that the recording has."""
-    times_s = {kind: summary[f"{kind}_s"] for kind in ("posture", "pace", "terrain")}
+    times_s = {kind: summary[f"{kind}_s"] for kind in ("activity", "posture", "pace", "terrain")}
     times_s = {kind: {k: s for k, s in (each or {}).items() if s} for kind, each in times_s.items()}
     if summary["met"] is not None:
         bands = {name: 60 * summary[f"{name}_min"] for name in palette.LABELS["intensity"]}
         times_s = {"intensity": bands, **times_s}
-    return {
-        kind: _shares([(palette.wording(k), palette.LABELS[kind][k], s) for k, s in each.items()])
+    rows: dict[str, list[tuple[str, str | None, float]]] = {
+        kind: [(palette.wording(k), palette.LABELS[kind][k], s) for k, s in each.items()]
         for kind, each in times_s.items()
         if each
     }
+    if "intensity" in rows and summary["sleep_min"]:
+        rows["intensity"].insert(0, (sleep_name(summary), palette.SLEEP, 60 * summary["sleep_min"]))
+    return {kind: _shares(each) for kind, each in rows.items()}
+
+
+def walking(summary: Summary) -> list[tuple[str, str]]:
+    if (distance_m := summary["distance_m"]) is None or summary["speed_m_s"] is None:
+        return []
+    usual, brisk = summary["speed_30s_median_m_s"], summary["speed_30s_p90_m_s"]
+    distance = f"{distance_m / 1000:,.1f} km" if distance_m >= 1000 else f"{distance_m:.0f} m"
+    rows = [
+        ("In bouts", span(summary["walking_s"])),
+        ("Distance", distance),
+        ("Stride length", worded(summary["stride_length_m"], "{:.2f} m")),
+    ]
+    if usual is not None:
+        rows.append(("Bouts from 30 s", f"median {usual:.2f} m/s, 90th centile {brisk:.2f}"))
+    return rows
+
+
+def sitting(summary: Summary) -> list[tuple[str, str]]:
+    if summary["sit_to_stands"] is None:
+        return []
+    return [
+        ("Stood up", counted(summary["sit_to_stands"], "time")),
+        ("Sat for 30 min or more", span(60 * (summary["long_sitting_min"] or 0)) + " in all"),
+    ]
+
+
+def methods(summary: Summary) -> dict[str, str | None]:
+    site = summary["site"]
+    how = ", worked out from the signal" if summary["site_inferred"] else ", as given"
+    return {**summary["methods"], "site": site and site.capitalize() + how, "axes": summary["axes"]}
 
 
 def coverage(summary: Summary) -> list[Share]:
+    excluded_s = summary.get("excluded_s") or 0
+    known_s = summary["wear_s"] + summary["non_wear_s"] + excluded_s
     return _shares(
         [
             ("Worn", palette.ACCENT, summary["wear_s"]),
             ("Not worn", palette.NOT_WORN, summary["non_wear_s"]),
-            ("No data", None, max(summary["duration_s"] - summary["measured_s"], 0)),
+            ("No data", None, max(summary["duration_s"] - known_s, 0)),
+            *([("Outside the study", palette.HATCH, excluded_s)] if excluded_s else []),
         ]
     )
 
 
-def quality(result: "Result") -> list[tuple[str, str]]:
-    summary = result.summary
+def quality(result: "Result", summary: Summary) -> list[tuple[str, str]]:
     gaps = f"{span(summary['missing_s'])} in {counted(summary['gaps'], 'gap')}"
     n_clipped = int(np.nansum(floats(result.seconds, "clipped")))
     rows = [
@@ -130,6 +195,9 @@ def quality(result: "Result") -> list[tuple[str, str]]:
     ]
     if summary["idle_s"]:
         rows.insert(1, ("Device asleep", span(summary["idle_s"])))
+    if bridged_s := summary["bridged_s"]:
+        length = span(bridged_s) if bridged_s >= 10 else f"{bridged_s:.2g} s"
+        rows.insert(1, ("Bridged", f"{length} of lost samples, in dropouts of up to 0.5 s"))
     return rows
 
 

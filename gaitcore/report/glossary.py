@@ -24,6 +24,14 @@ _MEANINGS = {
         "fuzzy_a": "Fuzzy rules on intensity",
         "fuzzy_b": "Fuzzy rules on intensity",
     },
+    "speed": {"power_law": "From cadence, the body's bounce and the wearer's height"},
+    "sleep": {
+        "movement": "From how little the sensor moves over the minutes around",
+        "lying": "Time in bed, from long spells of lying",
+        "van_hees": "A steady arm angle, after van Hees et al. 2015 and 2018",
+        "cole_kripke": "From counts, after Cole et al. 1992",
+        "sadeh": "From counts, after Sadeh et al. 1994",
+    },
     "energy": {
         "trunk_mad": "From the mean amplitude deviation at the trunk",
         "wrist_deviation": "From the amount of movement at the wrist",

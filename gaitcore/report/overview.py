@@ -1,13 +1,14 @@
 """The figure behind ``result.plot()``."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gaitcore.report import facts, palette
 from gaitcore.report.arguments import check_result
+from gaitcore.report.charts import shaded_spans
 from gaitcore.report.clock import Clock
-from gaitcore.report.timeline import NO_DATA, NOT_WORN, Timeline, build_timeline, count_steps, runs
+from gaitcore.report.timeline import Timeline, build_timeline, count_steps
 from gaitcore.results.headlines import title
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _MOST_INCHES = 40
 
 
 def plot_overview(result: "Result") -> "Figure":
-    """Draw activity, posture, non-wear, falls and steps over time. Needs the ``plot`` extra.
+    """Draw activity, sleep, posture, non-wear, falls and steps over time. Needs the ``plot`` extra.
 
     Parameters
     ----------
@@ -54,7 +55,7 @@ def plot_overview(result: "Result") -> "Figure":
     steps.set_xticks([s for s, _ in timeline.ticks], [text for _, text in timeline.ticks])
     steps.set(xlim=(0, timeline.span_s), ylim=(0, max(1.05 * bars.steps.max(), 1)))
 
-    heading = f"{title(result.summary)}\n{' · '.join(facts.circumstances(result.summary, clock))}"
+    heading = f"{title(result.summary)}\n{' · '.join(facts.circumstances(facts.summary_of(result), clock))}"
     figure.suptitle(heading, color=palette.INK, size=11, parse_math=False)
     if handles := _legend_handles(timeline):
         figure.legend(handles=handles, loc="outside lower center", ncols=6, **LEGEND)
@@ -66,24 +67,19 @@ def _draw_strips(axes: "Axes", timeline: Timeline) -> None:
     pitch = 1 + _LANE * len(timeline.lanes) + _MARGIN
     floors = -pitch * np.arange(len(timeline.names))
 
-    def spans(labels: np.ndarray, wanted: int) -> list[tuple[float, float]]:
-        return [
-            (edges_s[a], edges_s[b] - edges_s[a]) for code, a, b in runs(labels) if code == wanted
-        ]
+    def spans(is_shaded: np.ndarray) -> list[tuple[float, float]]:
+        return [(start, end - start) for start, end in shaded_spans(edges_s, is_shaded).tolist()]
 
     for strip, floor in enumerate(floors):
-        states = timeline.state[strip]
-        axes.broken_barh(spans(states, NOT_WORN), (floor, 1), facecolor=palette.NOT_WORN, lw=0)
-        axes.broken_barh(
-            spans(states, NO_DATA), (floor, 1), fc="none", ec=palette.HATCH, hatch="////", lw=0
-        )
+        for _, shade, is_shaded in timeline.shadings():
+            axes.broken_barh(spans(is_shaded[strip]), (floor, 1), **_filled(shade))
         for colour, heights in timeline.bars(strip):
             if not np.isnan(heights).all():
                 tops = floor + np.nan_to_num(np.append(heights, 0)) / top
                 axes.fill_between(edges_s, floor, tops, step="post", color=colour, lw=0)
         for row, (kind, labels) in enumerate(timeline.lanes.items(), 1):
             for code, colour in enumerate(palette.LABELS[kind].values(), 1):
-                if found := spans(labels[strip], code):
+                if found := spans(labels[strip] == code):
                     axes.broken_barh(found, (floor - row * _LANE, 0.8 * _LANE), fc=colour, lw=0)
         falls_s = timeline.falls_s[strip]
         axes.plot(falls_s, np.full(len(falls_s), floor + 0.95), "v", color=palette.ALERT)
@@ -97,6 +93,11 @@ def _draw_strips(axes: "Axes", timeline: Timeline) -> None:
     axes.set_ylim(floors[-1] - pitch + 1 + _MARGIN / 2, 1.05)
 
 
+def _filled(colour: str | None) -> dict[str, Any]:
+    hatched = {"fc": "none", "ec": palette.HATCH, "hatch": "////"}
+    return {"lw": 0, **({"fc": colour} if colour else hatched)}
+
+
 def _legend_handles(timeline: Timeline) -> list:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -106,8 +107,6 @@ def _legend_handles(timeline: Timeline) -> list:
         for name, colour in entries.items():
             if colour == palette.ALERT:
                 handles.append(Line2D([], [], marker="v", ls="", color=colour, label=name))
-            elif colour is None:
-                handles.append(Patch(fc="none", ec=palette.HATCH, hatch="////", lw=0, label=name))
             else:
-                handles.append(Patch(fc=colour, lw=0, label=name))
+                handles.append(Patch(label=name, **_filled(colour)))
     return handles

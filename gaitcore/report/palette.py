@@ -10,6 +10,8 @@ RULE = "#e1e6eb"
 ACCENT = "#23779a"
 ALERT = "#c8500a"
 NOT_WORN = "#e4e2dd"
+SLEEP = "#8577c9"
+SLEEP_WASH = "#d9d3f2"
 HATCH = "#b4bcc4"
 
 AXES = {"x": "#0072b2", "y": "#e69f00", "z": "#2b2b2b"}
@@ -21,6 +23,13 @@ LABELS = {
         "moderate": ACCENT,
         "vigorous": "#0f3152",
     },
+    "activity": {
+        "still": "#dde3e8",
+        "walk": "#66b06d",
+        "run": "#0b3d24",
+        "cycle": "#aa4499",
+        "other": "#d9a55b",
+    },
     "posture": {
         "upright": "#e6cf85",
         "supine": "#4b3c9a",
@@ -28,6 +37,7 @@ LABELS = {
         "left": "#44aa99",
         "right": "#cc6677",
         "lying": "#a59cd2",
+        "sitting": "#88ccee",
     },
     "pace": {
         "slow_walk": "#b5dba4",
@@ -44,7 +54,16 @@ LABELS = {
     },
 }
 
-_WORDING = {"left": "Left side", "right": "Right side", "lying": "Lying, side unknown"}
+_WORDING = {
+    "left": "Left side",
+    "right": "Right side",
+    "lying": "Lying, side unknown",
+    "sitting": "Sitting or lying",
+    "walk": "Walking",
+    "run": "Running",
+    "cycle": "Cycling",
+    "other": "Other movement",
+}
 
 
 def wording(label: str) -> str:

@@ -6,21 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaitcore._storage import PathLike
-from gaitcore.report import facts, palette, signals
+from gaitcore.report import daily, facts, palette, signals
 from gaitcore.report.arguments import check_result
 from gaitcore.report.charts import Chart
 from gaitcore.report.clock import DAY_S, Clock, round_edges
 from gaitcore.report.glossary import explain_methods
 from gaitcore.report.rendering import write_page
-from gaitcore.report.timeline import (
-    NO_DATA,
-    NOT_WORN,
-    StepBars,
-    Timeline,
-    build_timeline,
-    count_steps,
-    runs,
-)
+from gaitcore.report.timeline import StepBars, Timeline, build_timeline, count_steps
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -49,7 +41,7 @@ def write_report(result: "Result", path: PathLike) -> None:
     >>> gc.write_report(gc.analyze(gc.simulate()), "report.html")
     """
     check_result(result)
-    summary, clock = result.summary, Clock.of(result)
+    summary, clock = facts.summary_of(result), Clock.of(result)
     timeline = build_timeline(result, clock)
     steps = count_steps(result, clock, timeline)
     notes = facts.day_notes(result) if timeline.is_daily else {}
@@ -64,14 +56,20 @@ def write_report(result: "Result", path: PathLike) -> None:
         timeline=timeline,
         strips=[_strip(timeline, i, notes_by_day.get(i, [])) for i in range(len(timeline.names))],
         legends=timeline.legends(),
+        average_day=daily.average_day(result, clock) if timeline.is_daily else None,
+        kinds_of_day=daily.kinds_of_day(summary),
+        rhythm=daily.rhythm(summary),
+        sleep_periods=daily.sleep_periods(result, clock),
         steps_title=steps.title,
         steps=_steps_chart(steps, timeline),
         times_spent=facts.times_spent(summary),
+        walking=facts.walking(summary),
+        sitting=facts.sitting(summary),
         stretch=signals.stretch_of_signal(result, clock),
         falls=signals.falls_with_signal(result, clock),
         coverage=facts.coverage(summary),
-        quality=facts.quality(result),
-        methods=explain_methods(summary["methods"] | {"axes": summary["axes"]}),
+        quality=facts.quality(result, summary),
+        methods=explain_methods(facts.methods(summary)),
         source=facts.source(summary),
     )
 
@@ -79,10 +77,8 @@ def write_report(result: "Result", path: PathLike) -> None:
 def _strip(timeline: Timeline, index: int, notes: list[str]) -> Strip:
     name, edges_s, x_range = timeline.names[index], timeline.edges_s, (0.0, timeline.span_s)
     activity = Chart.with_axes(f"Activity {name}", x_range, timeline.ticks, timeline.levels)
-    for state, first, end in runs(timeline.state[index]):
-        if state in (NO_DATA, NOT_WORN):
-            colour = palette.NOT_WORN if state == NOT_WORN else None
-            activity.add_block(edges_s[first], edges_s[end], colour)
+    for _, shade, is_shaded in timeline.shadings():
+        activity.add_blocks(edges_s, is_shaded[index], shade)
     for colour, heights in timeline.bars(index):
         activity.add_area(edges_s, heights, colour)
     activity.add_pins(timeline.falls_s[index])

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 MOST_FALLS = 100
 
+_KINDS_OF_FALL = {
+    "confirmed": "falls",
+    "unconfirmed": "unconfirmed_falls",
+    "recovered": "recovered_falls",
+}
 _MOST_POINTS = 1500
 _POINTS_FOR_ALL_FALLS = 24_000
 _BREAK_PERIODS = 5
@@ -30,6 +35,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Fall:
+    kind: str
     chart: Chart | None
     moment: str
     facts: list[str]
@@ -53,10 +59,15 @@ def stretch_of_signal(result: "Result", clock: Clock) -> Stretch | None:
 
 def falls_with_signal(result: "Result", clock: Clock) -> list[Fall]:
     time_s, event_s, xyz = _excerpts(result, "fall")
-    falls = result.falls.select(["time_s", "peak_g", "turn_deg", "posture"])[:MOST_FALLS]
+    falls = [
+        fall | {"kind": kind}
+        for kind, name in _KINDS_OF_FALL.items()
+        if len(table := getattr(result, name, ())[:MOST_FALLS])
+        for fall in table.select(["time_s", "peak_g", "turn_deg", "posture"]).to_pylist()
+    ][:MOST_FALLS]
     most_points = min(_MOST_POINTS, _POINTS_FOR_ALL_FALLS // max(len(falls), 1))
     described = []
-    for fall in falls.to_pylist():
+    for fall in falls:
         rows = event_s == fall["time_s"]
         chart = None
         if np.count_nonzero(~np.isnan(xyz[rows, 0])) > 1:
@@ -75,7 +86,7 @@ def falls_with_signal(result: "Result", clock: Clock) -> list[Fall]:
             )
             if value is not None
         ]
-        described.append(Fall(chart, clock.moment(fall["time_s"]), facts))
+        described.append(Fall(fall["kind"], chart, clock.moment(fall["time_s"]), facts))
     return described
 
 

@@ -12,6 +12,7 @@ from gaitcore.energy.units import intensity_codes
 from gaitcore.report import palette
 from gaitcore.report.clock import DAY_S, Clock, Ticks, day_name, round_edges, round_span_s
 from gaitcore.report.columns import Codes, Floats, codes, floats
+from gaitcore.report.facts import sleep_name
 from gaitcore.results.headlines import span
 
 if TYPE_CHECKING:
@@ -42,8 +43,18 @@ class Timeline:
     height: Floats
     intensity: Codes
     state: Codes
+    is_asleep: NDArray[np.bool_]
+    sleep_name: str
     lanes: dict[str, Codes]
     falls_s: list[Floats]
+
+    def shadings(self) -> list[tuple[str, str | None, NDArray[np.bool_]]]:
+        """Return the wording, colour and bins of each background. None is hatching."""
+        return [
+            (self.sleep_name, palette.SLEEP_WASH, self.is_asleep),
+            ("Not worn", palette.NOT_WORN, self.state == NOT_WORN),
+            ("No data", None, self.state == NO_DATA),
+        ]
 
     def bars(self, strip: int) -> list[tuple[str, Floats]]:
         """Return each colour with the heights that it fills; NaN elsewhere."""
@@ -64,8 +75,7 @@ class Timeline:
             for kind, labels in {"intensity": self.intensity, **self.lanes}.items()
         }
         others = (
-            ("Not worn", palette.NOT_WORN, (self.state == NOT_WORN).any()),
-            ("No data", None, (self.state == NO_DATA).any()),
+            *((name, colour, is_shaded.any()) for name, colour, is_shaded in self.shadings()),
             ("Fall", palette.ALERT, any(map(len, self.falls_s))),
         )
         legends["other"] = {name: colour for name, colour, is_seen in others if is_seen}
@@ -88,11 +98,13 @@ def build_timeline(result: "Result", clock: Clock) -> Timeline:
         at_s, falls_s = clock.wall_s(floats(table, "time_s")), clock.wall_s(falls_s)
         names = _day_names(clock, int(at_s.max() // DAY_S) + 1)
         measured_s, wear_s = floats(table, "measured_s"), floats(table, "wear_s")
+        asleep_s = 60 * floats(table, "sleep_min")
     else:
         table, span_s, names = result.seconds, max(duration_s, 1.0), [""]
         at_s, bin_s = floats(table, "time_s"), math.ceil(span_s / _MOST_BINS)
         measured_s = floats(table, "measured_s")
         wear_s = measured_s * floats(table, "wear")
+        asleep_s = wear_s * floats(table, "asleep")
     shape = (len(names), math.ceil(span_s / bin_s))
     n_bins = math.prod(shape)
     bins = np.clip(at_s // bin_s, 0, n_bins - 1).astype(np.intp)
@@ -104,15 +116,16 @@ def build_timeline(result: "Result", clock: Clock) -> Timeline:
     row_s = floats(table, "duration_s") if is_daily else np.minimum(duration_s - at_s, 1)
     shares = [total(wear_s), total(measured_s - wear_s), total(row_s - measured_s)]
     state = np.where(total(row_s) > 0, WORN - np.argmax(shares, axis=0), OUTSIDE)
+    is_asleep = (state == WORN) & (2 * total(np.nan_to_num(asleep_s)) > total(wear_s))
 
     column = next((name for name in _MEASURES if result.summary[name] is not None), "met")
     values = floats(table, column)
     weights = total(wear_s * ~np.isnan(values))
     height = total(np.nan_to_num(values) * wear_s) / np.where(weights > 0, weights, np.nan)
-    height[state != WORN] = np.nan
+    height[(state != WORN) | is_asleep] = np.nan
 
     lanes = {}
-    for kind in ("posture", "terrain") if is_daily else ("posture", "pace", "terrain"):
+    for kind in ("activity", "posture", *(() if is_daily else ("pace",)), "terrain"):
         labels = codes(table, kind, palette.LABELS[kind])
         n_labels = len(palette.LABELS[kind]) + 1
         times_s = np.bincount(bins * n_labels + labels, wear_s, n_bins * n_labels)
@@ -129,6 +142,8 @@ def build_timeline(result: "Result", clock: Clock) -> Timeline:
         height=height,
         intensity=(intensity_codes(height).astype(np.intp) + 1) * (column == "met"),
         state=state,
+        is_asleep=is_asleep,
+        sleep_name=sleep_name(result.summary),
         lanes=lanes,
         falls_s=[falls_s[falls_s // span_s == strip] % span_s for strip in range(len(names))],
     )
@@ -149,13 +164,6 @@ def count_steps(result: "Result", clock: Clock, timeline: Timeline) -> StepBars:
     worn_hours = np.unique(hours[floats(result.minutes, "wear_s") > 0])
     n_days = np.bincount(worn_hours % 24, minlength=24)
     return StepBars("Steps by hour", np.linspace(0, DAY_S, 25), steps / np.maximum(n_days, 1))
-
-
-def runs(labels: Codes) -> list[tuple[int, int, int]]:
-    """Return the label, first bin and end bin of each stretch of one label."""
-    starts = np.flatnonzero(np.diff(labels, prepend=-1))
-    stops = np.append(starts[1:], len(labels))
-    return list(zip(labels[starts].tolist(), starts.tolist(), stops.tolist(), strict=True))
 
 
 def _day_names(clock: Clock, n_days: int) -> list[str]:

@@ -93,7 +93,7 @@ def test_a_thousand_falls_at_a_high_rate_stay_under_two_megabytes(demo, week, rn
         dataclasses.replace(week, summary=summary, falls=falls, excerpts=excerpts), tmp_path
     )
     assert page.count(kind="panel") == 100 and page.count(kind="line") == 300
-    assert "the falls table lists all 1000" in page.text
+    assert "the tables list all 1000" in page.text
     assert len(page.source.encode()) < 2_000_000
 
 
