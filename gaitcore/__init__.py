@@ -84,12 +84,24 @@ __all__ += _HOME_OF
 
 
 def get_include() -> str:
-    """Return the folder to give Cython and the C compiler, to `cimport` from gaitcore_c."""
+    """Return the folder to give Cython and the C compiler, to `cimport` from gaitcore_c.
+
+    Returns
+    -------
+    str
+        The folder that holds the gaitcore_c package.
+    """
     return os.path.dirname(os.path.dirname(os.path.abspath(gaitcore_c.__file__)))
 
 
 def simd_path() -> str:
-    """Return the instruction set in use: ``baseline``, ``avx2`` or ``avx512``."""
+    """Return the instruction set that the kernels use on this processor.
+
+    Returns
+    -------
+    str
+        ``baseline``, ``avx2`` or ``avx512``.
+    """
     return gaitcore_c.SIMD_PATH
 
 

@@ -27,7 +27,13 @@ _ALWAYS = [-1e30, 0.0, 1e30]  # a triangle so wide that it never is the weaker i
 
 class _Stored:
     def save(self, path: PathLike) -> None:
-        """Write the model as JSON, for `load_pace_model` or the `pace_model` option."""
+        """Write the model as JSON, for `load_pace_model` or the `pace_model` option.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         assert isinstance(self, PaceModel)
         write_versioned(path, _KIND, _VERSION, {"kind": self.kind, "model": asdict(self)})
 
@@ -39,6 +45,17 @@ class FuzzyPace(_Stored):
     Each pace's rule is as strong as the weaker of its two memberships, and the result is the
     centre of gravity of the rules. The defaults are the published table, which has no figures
     for the vertical input; it is then left out.
+
+    Parameters
+    ----------
+    means, sds : four floats each
+        The mean and the SD of ISVM at each pace.
+    vertical_means, vertical_sds : four floats each, optional
+        The same for the vertical part of ISVM.
+    membership : {"A", "B"}, default "B"
+        Type A has its feet `spread_sd` SDs from the mean; type B, at the neighbours' means.
+    spread_sd : float, default 3
+        How far a foot lies from its mean, in SDs.
     """
 
     kind: ClassVar[str] = "fuzzy"
@@ -49,7 +66,6 @@ class FuzzyPace(_Stored):
     vertical_means: Row | None = None
     vertical_sds: Row | None = None
     membership: str = "B"
-    """Type A has its feet `spread_sd` SDs from the mean; type B, at the neighbours' means."""
     spread_sd: float = 3.0
 
     def __post_init__(self) -> None:
@@ -67,10 +83,22 @@ class FuzzyPace(_Stored):
 
     @property
     def name(self) -> str:
+        """The model's name in a summary's `methods`."""
         return f"fuzzy_{self.membership.lower()}"
 
     def triangles(self, vertical: bool = False) -> NDArray[np.float64]:
-        """Return each pace's left foot, peak and right foot, shape (4, 3)."""
+        """Return the corners of each pace's membership.
+
+        Parameters
+        ----------
+        vertical : bool, default False
+            Give those for the vertical part, in place of ISVM's.
+
+        Returns
+        -------
+        ndarray, shape (4, 3)
+            The left foot, the peak and the right foot, slowest pace first.
+        """
         if vertical and self.vertical_means is None:
             return np.tile(_ALWAYS, (4, 1))
         means = np.array(self.vertical_means if vertical else self.means)
@@ -81,9 +109,19 @@ class FuzzyPace(_Stored):
         return np.column_stack([left, means, right])
 
     def memberships(self, isvm: ArrayLike, vertical: bool = False) -> NDArray[np.float64]:
-        """Return the membership of each value in each pace, shape (..., 4).
+        """Return the membership of each value in each pace.
 
-        The slowest and fastest paces are open-ended.
+        Parameters
+        ----------
+        isvm : array_like
+            Values of ISVM.
+        vertical : bool, default False
+            The values are ISVM's vertical part.
+
+        Returns
+        -------
+        ndarray, shape (..., 4)
+            From 0 to 1. The slowest and fastest paces are open-ended.
         """
         values = as_floats(isvm, "isvm")[..., None]
         left, peak, right = self.triangles(vertical).T
@@ -94,18 +132,27 @@ class FuzzyPace(_Stored):
 
 @dataclass(frozen=True)
 class LinearPace(_Stored):
-    """The highest of four linear scores on cadence and intensity. Make one with `fit_pace`."""
+    """The highest of four linear scores on cadence and intensity. Make one with `fit_pace`.
+
+    Parameters
+    ----------
+    weights : array_like, shape (4, 5)
+        One row per pace, on cadence / 100 and the roots of the other PACE_FEATURES in g.
+    biases : four floats
+        What is added to each pace's score.
+    memory_s : float, default 6
+        The features are averaged over about this long, and afresh when ISVM jumps by a fifth.
+    run_cadence_spm : float, default 0
+        If not 0, running is this cadence or more, and the scores only say slow or fast.
+    """
 
     kind: ClassVar[str] = "linear"
     citation: ClassVar[str | None] = None
 
     weights: tuple[Row, ...]
-    """One row per pace, on cadence / 100 and the roots of the other PACE_FEATURES in g."""
     biases: Row
     memory_s: float = 6.0
-    """The features are averaged over about this long, and afresh when ISVM jumps by a fifth."""
     run_cadence_spm: float = 0.0
-    """If not 0, running is this cadence or more, and the scores only say slow or fast."""
 
     def __post_init__(self) -> None:
         _freeze(self, "weights", (4, len(PACE_FEATURES)))
@@ -115,6 +162,7 @@ class LinearPace(_Stored):
 
     @property
     def name(self) -> str:
+        """The model's name in a summary's `methods`."""
         return "linear" if np.array(self.weights)[:, 1:].any() else "cadence"
 
 
@@ -136,7 +184,18 @@ def _freeze(model: PaceModel, name: str, shape: tuple[int, ...]) -> NDArray[np.f
 
 
 def load_pace_model(path: PathLike) -> PaceModel:
-    """Read a model that `save` or ``gaitcore train pace`` wrote."""
+    """Read a model that `save` or ``gaitcore train pace`` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The model's JSON file.
+
+    Returns
+    -------
+    LinearPace or FuzzyPace
+        A model for the `pace_model` option.
+    """
     document = read_versioned(path, _KIND, _VERSION)
     try:
         model_type = {"fuzzy": FuzzyPace, "linear": LinearPace}[document["kind"]]

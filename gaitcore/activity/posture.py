@@ -58,18 +58,25 @@ class PostureOptions(OptionGroup):
 
 @dataclass(frozen=True, eq=False)
 class PostureClusters:
-    """The five clusters of one wearer. Directions are unit vectors in the sensor's frame."""
+    """The five clusters of one wearer. Directions are unit vectors in the sensor's frame.
+
+    Attributes
+    ----------
+    names : tuple of str
+        upright, supine, prone, left, right: the order of `seeds` and `centroids`.
+    seeds, centroids : ndarray, shape (5, 3)
+        Where each cluster began, and where it ended.
+    directions : ndarray, shape (n, 3)
+        Gravity in each row; NaN where a row has no direction.
+    labels : ndarray, shape (n,)
+        A name, or None where a row has no direction.
+    """
 
     names: tuple[str, ...]
-    """upright, supine, prone, left, right: the order of `seeds` and `centroids`."""
     seeds: NDArray[np.float64]
-    """Shape (5, 3)."""
     centroids: NDArray[np.float64]
-    """Shape (5, 3)."""
     directions: NDArray[np.float64]
-    """Shape (n, 3); NaN where a row has no direction."""
     labels: NDArray[np.object_]
-    """Shape (n,): a name, or None where a row has no direction."""
 
 
 def classify_posture(
@@ -80,15 +87,33 @@ def classify_posture(
     walking: ArrayLike | None = None,
     method: str = "auto",
 ) -> NDArray[np.object_]:
-    """Label each row of mean acceleration, shape (n, 3) in g, from one wearer's waist or chest.
+    """Name the posture in each row of mean acceleration from one wearer's waist or chest.
 
-    With both of `axes` the labels are upright, supine, prone, left and right; with "up" alone,
-    upright and lying. Without `axes`, "up" is the mean direction of the rows that the boolean
-    `walking` marks. What cannot be known is None: a row of NaN or of under 0.5 g, and, with a
-    warning, every row when nothing says where "up" is or the placement is not on the trunk.
+    Parameters
+    ----------
+    gravity : array_like, shape (n, 3)
+        Mean acceleration in g, such as over each second.
+    axes : str, optional
+        Where the axes point when the wearer stands, as in "up=-y,forward=+z". With both, the labels
+        are upright, supine, prone, left and right; with "up" alone, upright and lying.
+    placement : str, optional
+        Where the sensor is worn.
+    walking : array_like of bool, shape (n,), optional
+        Without `axes`, "up" is the mean direction of the rows that this marks.
+    method : {"auto", "kmeans"}
+        "kmeans" seeds the clusters at right angles, as published; "auto" seeds them where gravity
+        is found at that placement.
 
-    `method="kmeans"` seeds the clusters at right angles, as published; "auto" seeds them where
-    gravity is found at that placement.
+    Returns
+    -------
+    ndarray of object, shape (n,)
+        What cannot be known is None: a row of NaN or of under 0.5 g, and, with a warning, every row
+        when nothing says where "up" is or the placement is not on the trunk.
+
+    Examples
+    --------
+    >>> gc.classify_posture([[0, 1, 0], [0, 0, 1]], "up=+y,forward=+z").tolist()
+    ['upright', 'supine']
     """
     directions = unit_directions(as_xyz(gravity, "gravity"))
     parsed = parse_axes(axes)
@@ -117,8 +142,18 @@ def posture_clusters(
 ) -> PostureClusters:
     """Cluster rows of mean acceleration as `classify_posture` does, and return the clusters.
 
-    The paper clusters the XY and YZ planes and combines them; this clusters all three axes at
-    once, and lets no centroid move more than `drift_deg` from its seed.
+    The paper clusters the XY and YZ planes and combines them; this clusters all three axes at once.
+
+    Parameters
+    ----------
+    gravity, axes, placement, method
+        As for `classify_posture`. `axes` must name both "up" and "forward".
+    drift_deg : float, optional
+        No centroid moves further than this from its seed.
+
+    Returns
+    -------
+    PostureClusters
     """
     parsed = parse_axes(axes)
     if parsed is None or parsed.forward is None:

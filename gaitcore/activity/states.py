@@ -15,5 +15,18 @@ STATIC_ISVM = 10.0
 
 
 def is_dynamic(isvm: ArrayLike, threshold: float = STATIC_ISVM) -> NDArray[np.bool_]:
-    """Return True where ISVM is `threshold` or more. A second without data (NaN) gives False."""
+    """Tell seconds of movement from static ones.
+
+    Parameters
+    ----------
+    isvm : array_like
+        The ISVM of each second.
+    threshold : float, optional
+        The least ISVM of a dynamic second.
+
+    Returns
+    -------
+    ndarray of bool
+        Shaped like `isvm`. A second without data (NaN) gives False.
+    """
     return as_floats(isvm, "isvm") >= check_number(threshold, "threshold", 0)

@@ -15,11 +15,27 @@ _FILTER_RATE_HZ = 30
 
 
 def actigraph_counts(xyz: ArrayLike, rate_hz: float, epoch_s: int = 60) -> NDArray[np.int64]:
-    """Return ActiGraph counts, shape (epochs, 3), for the x, y and z of (n, 3) samples in g.
+    """Return ActiGraph counts, by the method of Neishabouri et al. (2022).
 
-    The method is that of Neishabouri et al. (2022). At 30 to 100 Hz in steps of 10 the counts
-    equal ActiLife's, whose Axis1, Axis2 and Axis3 are y, x and z. Any other rate is resampled to
-    30 Hz, with a warning that the counts are approximate. An unfinished epoch is dropped.
+    Parameters
+    ----------
+    xyz : array_like, shape (n, 3)
+        Acceleration in g, with no NaN.
+    rate_hz : float
+        At 30 to 100 Hz in steps of 10 the counts equal ActiLife's. Any other rate is resampled to
+        30 Hz, with a warning that the counts are approximate.
+    epoch_s : int, default 60
+        The span of each count. An unfinished epoch is dropped.
+
+    Returns
+    -------
+    ndarray of int, shape (epochs, 3)
+        For x, y and z, which ActiLife calls Axis2, Axis1 and Axis3.
+
+    Examples
+    --------
+    >>> gc.actigraph_counts(gc.simulate(180).xyz, rate_hz=100).shape
+    (3, 3)
     """
     samples, rate_hz, epoch_s = as_xyz(xyz), check_rate(rate_hz), check_epoch(epoch_s)
     check_in_g(samples)

@@ -29,11 +29,23 @@ def check_in_g(xyz: FloatArray) -> None:
 
 
 def mad(xyz: ArrayLike, rate_hz: float, epoch_s: int = 6) -> NDArray[np.float64]:
-    """Return each epoch's mean amplitude deviation in mg, shape (epochs,), of (n, 3) samples in g.
+    """Return each epoch's mean amplitude deviation: the mean of |r - mean r| over magnitudes r.
 
-    It is the mean of |r - mean r| over the magnitudes r (Vähä-Ypyä et al. 2015, who used 6 s).
-    An epoch that holds NaN gives NaN, and an unfinished one is dropped. To get MET, see the
-    equations "mad_walking" and "mad_running".
+    To get MET from it, see the equations "mad_walking" and "mad_running".
+
+    Parameters
+    ----------
+    xyz : array_like, shape (n, 3)
+        Acceleration in g.
+    rate_hz : float
+        The sample rate.
+    epoch_s : int, default 6
+        As in Vähä-Ypyä et al. (2015). An unfinished epoch is dropped.
+
+    Returns
+    -------
+    ndarray, shape (epochs,)
+        In mg. An epoch that holds NaN gives NaN.
     """
     samples = as_xyz(xyz)
     per_epoch = check_rate(rate_hz) * check_epoch(epoch_s)

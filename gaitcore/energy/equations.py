@@ -24,12 +24,26 @@ _COUNTS_PER_SVM, _COUNTS_AT_NO_SVM = 0.128, 490.644
 
 @dataclass(frozen=True)
 class EnergyEquation:
-    """MET as a function of one measure of movement, x.
+    """MET as a function of one measure of movement, x. Its methods give the bare equation.
 
-    The forms are ``intercept + slope x``, ``intercept + slope ln x`` and
-    ``intercept exp(slope x)``. Its methods give the bare equation. `analyze` uses it only in
-    seconds when the measure `gate` is at least `gate_from`, since it was fitted on movement,
-    and the placement's default otherwise.
+    Parameters
+    ----------
+    name : str
+        Its name in a summary's `methods`.
+    measure : str
+        What x is, such as "enmo_mg"; docs/methods/energy.md lists the measures.
+    form : {"linear", "logarithmic", "exponential"}
+        ``intercept + slope x``, ``intercept + slope ln x`` or ``intercept exp(slope x)``.
+    intercept, slope : float
+        The terms, for a result in MET.
+    gate : str, default "isvm"
+    gate_from : float, default 10
+        An equation is fitted on movement, so `analyze` uses it only in seconds when the measure
+        `gate` is at least this, and the placement's default otherwise.
+    placements : tuple of str, optional
+        Where the sensor was worn when it was fitted, if that is known.
+    citation : str, optional
+        Its source, for a summary's `citations`.
     """
 
     name: str
@@ -40,7 +54,6 @@ class EnergyEquation:
     gate: str = "isvm"
     gate_from: float = 10.0
     placements: tuple[str, ...] = ()
-    """Where the sensor was worn when it was fitted, if that is known."""
     citation: str | None = None
 
     def __post_init__(self) -> None:
@@ -51,7 +64,18 @@ class EnergyEquation:
             object.__setattr__(self, field, check_number(getattr(self, field), field))
 
     def met(self, x: ArrayLike) -> NDArray[np.float64]:
-        """Return MET for values of `measure`."""
+        """Apply the equation.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of `measure`.
+
+        Returns
+        -------
+        ndarray
+            MET, shaped like `x`.
+        """
         values = as_floats(x, self.measure).astype(np.float64)
         if self.form == "logarithmic":
             values[values <= 0] = np.nan
@@ -59,7 +83,20 @@ class EnergyEquation:
         return values[()]
 
     def kcal_per_min(self, x: ArrayLike, weight_kg: float) -> NDArray[np.float64]:
-        """Return gross kcal/min for values of `measure`."""
+        """Apply the equation for one wearer.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of `measure`.
+        weight_kg : float
+            The wearer's weight.
+
+        Returns
+        -------
+        ndarray
+            Gross kcal a minute, rest included, shaped like `x`.
+        """
         return kcal_from_met(self.met(x), weight_kg)
 
     def cutoffs(self) -> dict[str, float]:
@@ -76,12 +113,34 @@ class EnergyEquation:
 
 
 def counts_from_svm(svm_integral: ArrayLike) -> NDArray[np.float64]:
-    """Estimate ActiGraph counts per minute at the hip from a minute's SVM integral in cm/s."""
+    """Estimate ActiGraph counts at the hip from the SVM integral.
+
+    Parameters
+    ----------
+    svm_integral : array_like
+        A minute's time integral of the magnitude without gravity, in cm/s.
+
+    Returns
+    -------
+    ndarray
+        Counts a minute.
+    """
     return _COUNTS_PER_SVM * as_floats(svm_integral, "svm_integral") + np.float64(_COUNTS_AT_NO_SVM)
 
 
 def svm_from_counts(counts_per_min: ArrayLike) -> NDArray[np.float64]:
-    """The inverse of `counts_from_svm`."""
+    """The inverse of `counts_from_svm`.
+
+    Parameters
+    ----------
+    counts_per_min : array_like
+        ActiGraph counts at the hip.
+
+    Returns
+    -------
+    ndarray
+        A minute's SVM integral, in cm/s.
+    """
     counts = as_floats(counts_per_min, "counts_per_min")
     return (counts - np.float64(_COUNTS_AT_NO_SVM)) / _COUNTS_PER_SVM
 
@@ -184,7 +243,24 @@ ENERGY_EQUATIONS = tuple(_published(1.0))
 
 
 def energy_equation(name: str, weight_kg: float | None = None) -> EnergyEquation:
-    """Return a published equation by name. Only the two `freedson_kcal` ones need a weight."""
+    """Return a published equation.
+
+    Parameters
+    ----------
+    name : str
+        One of `ENERGY_EQUATIONS`.
+    weight_kg : float, optional
+        Only the two `freedson_kcal` equations need it.
+
+    Returns
+    -------
+    EnergyEquation
+
+    Examples
+    --------
+    >>> round(float(gc.energy_equation("freedson_counts").met(1952)), 1)
+    3.0
+    """
     check_choice(name, "the energy equation", ENERGY_EQUATIONS)
     if weight_kg is None and name.startswith("freedson_kcal"):
         raise InputError(f"{name} depends on body weight: give weight_kg (--weight)")

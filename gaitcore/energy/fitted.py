@@ -28,6 +28,17 @@ class EnergyFit:
     """A fitted line of kcal/kg/min on a measure of movement. Pass it as `energy_model`.
 
     The arrays cover every point; the statistics describe those that were kept.
+
+    Attributes
+    ----------
+    measure : str
+        What `x` holds.
+    form : {"linear", "logarithmic"}
+        Whether the line is on `x` or on its logarithm.
+    x, kcal_per_kg_min : ndarray, shape (n,)
+        The points.
+    dropped_in_round : ndarray of int, shape (n,)
+        For each point, the outlier round that dropped it, from 1; 0 if it was kept.
     """
 
     measure: str
@@ -35,10 +46,10 @@ class EnergyFit:
     x: Floats
     kcal_per_kg_min: Floats
     dropped_in_round: NDArray[np.int64]
-    """For each point, the outlier round that dropped it, from 1; 0 if it was kept."""
 
     @property
     def kept(self) -> NDArray[np.bool_]:
+        """Whether each point is in the final fit."""
         return self.dropped_in_round == 0
 
     @property
@@ -59,16 +70,19 @@ class EnergyFit:
 
     @property
     def intercept(self) -> Coefficient:
+        """The intercept in kcal/kg/min, with its standard error, t, p and 95% interval."""
         line = self._line
         return line.coefficient(line.intercept, line.leverage(0.0))
 
     @property
     def slope(self) -> Coefficient:
+        """The slope, with its standard error, t, p and 95% interval."""
         line = self._line
         return line.coefficient(line.slope, 1 / line.spread)
 
     @property
     def anova(self) -> Anova:
+        """The regression's analysis of variance."""
         line, slope = self._line, self.slope
         total, residual = float(line.total_ss), float(line.residual_ss)
         explained, df = total - residual, line.n - 2
@@ -78,6 +92,7 @@ class EnergyFit:
 
     @property
     def r_squared(self) -> float:
+        """The share of the kept points' variance that the line explains."""
         line = self._line
         return float(1 - line.residual_ss / line.total_ss)
 
@@ -93,23 +108,64 @@ class EnergyFit:
         return np.where(self.kept, values, np.nan)
 
     def predict(self, x: ArrayLike) -> Floats:
-        """Return kcal/kg/min for values of `measure`."""
+        """Apply the line.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of `measure`.
+
+        Returns
+        -------
+        ndarray
+            kcal/kg/min, shaped like `x`.
+        """
         return self.equation.met(x) * KCAL_PER_KG_MIN_PER_MET
 
     def band(self, x: ArrayLike, kind: str = "confidence") -> tuple[Floats, Floats]:
-        """Return the 95% "confidence" band of the line, or the "prediction" band of a new point."""
+        """Return a 95% band about the line.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of `measure`.
+        kind : {"confidence", "prediction"}
+            The band of the line itself, or of a new point.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            In kcal/kg/min, shaped like `x`.
+        """
         is_new = check_choice(kind, "kind", ("confidence", "prediction")) == "prediction"
         line, u = self._line, regressor(as_floats(x, "x").astype(np.float64), self.form)
         reach = line.t_95() * np.sqrt(line.variance * (line.leverage(u) + is_new))
         return line.at(u) - reach, line.at(u) + reach
 
     def scores(self, kept_only: bool = False) -> EnergyScores:
-        """Return RMSE in kcal/kg/min and P. Dropping outliers flatters both, so they count."""
+        """Score the line against its own points.
+
+        Parameters
+        ----------
+        kept_only : bool, default False
+            Leave out the outliers, which flatters both scores.
+
+        Returns
+        -------
+        EnergyScores
+            `rmse` in kcal/kg/min, and `accuracy_percent`.
+        """
         chosen = self.kept if kept_only else slice(None)
         return energy_scores(self.kcal_per_kg_min[chosen], self.predict(self.x[chosen]))
 
     def save(self, path: PathLike) -> None:
-        """Write the fit and its points as JSON, for `load_energy_model` or `energy_model`."""
+        """Write the fit and its points as JSON, for `load_energy_model` or `energy_model`.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         arrays = ("x", "kcal_per_kg_min", "dropped_in_round")
         content = {name: getattr(self, name).tolist() for name in arrays}
         write_versioned(
@@ -177,7 +233,18 @@ def checked_points(x: ArrayLike, kcal_per_kg_min: ArrayLike, form: str) -> tuple
 
 
 def load_energy_model(path: PathLike) -> EnergyFit:
-    """Read a fit that `save` or ``gaitcore train energy`` wrote."""
+    """Read a fit that `save` or ``gaitcore train energy`` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The model's JSON file.
+
+    Returns
+    -------
+    EnergyFit
+        A model for the `energy_model` option.
+    """
     document = read_versioned(path, _KIND, _VERSION)
     try:
         x, y = checked_points(document["x"], document["kcal_per_kg_min"], document["form"])

@@ -39,10 +39,20 @@ TABLE_MEASURES = tuple(name for name in MEASURES if name != "counts_per_min")
 
 
 def energy_measure(seconds: Any, measure: str = "svm_squared_sum") -> NDArray[np.float64]:
-    """Return a measure for each row of a Result or a table of its seconds, shape (n,).
+    """Return a measure of movement for each second.
 
-    Measures that are defined over a minute are scaled to one, so the mean over any stretch is
-    that stretch's `x` for `fit_energy` or an equation.
+    Parameters
+    ----------
+    seconds : Result or table
+        A result, or a table of its seconds.
+    measure : str, default "svm_squared_sum"
+        Any measure of docs/methods/energy.md but counts.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        Measures that are defined over a minute are scaled to one, so the mean over any stretch is
+        that stretch's `x` for `fit_energy` or an equation.
     """
     check_choice(measure, "measure", TABLE_MEASURES)
     table = getattr(seconds, "seconds", seconds)

@@ -17,7 +17,18 @@ class EnergyScores(NamedTuple):
 
 
 def energy_scores(measured: ArrayLike, estimated: ArrayLike) -> EnergyScores:
-    """Score estimates against positive measurements, both of shape (n,) and in one unit."""
+    """Score estimates of energy against measurements.
+
+    Parameters
+    ----------
+    measured, estimated : array_like, shape (n,)
+        Finite, and in one unit. The measurements must be positive.
+
+    Returns
+    -------
+    EnergyScores
+        `rmse` in that unit, and `accuracy_percent`, which is 100 mean(|Y - |Y - estimate|| / Y).
+    """
     y, estimate = as_floats(measured, "measured"), as_floats(estimated, "estimated")
     if y.shape != estimate.shape or not y.size or not (y > 0).all():
         raise InputError(

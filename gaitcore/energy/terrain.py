@@ -24,10 +24,21 @@ TERRAIN_MET: Mapping[str, float] = MappingProxyType(
 def terrain_met(
     terrain: ArrayLike, met: ArrayLike, costs: Mapping[str, float] | None = None
 ) -> FloatArray:
-    """Return `met` with the cost of stairs or a slope put in wherever `terrain` names one.
+    """Put in the cost of stairs or a slope wherever the terrain is one.
 
-    `terrain` holds a name, or None or "", for each value of `met`. On the level the sensor's own
-    estimate stands, because it follows speed; so does NaN. `costs` replaces entries of TERRAIN_MET.
+    Parameters
+    ----------
+    terrain : array_like
+        A name, or None or "", for each value of `met`.
+    met : array_like
+        The sensor's own estimates.
+    costs : mapping of str to float, optional
+        MET by terrain, to replace entries of TERRAIN_MET.
+
+    Returns
+    -------
+    ndarray
+        A copy of `met`. On the level the estimate stands, because it follows speed; so does NaN.
     """
     names, result = np.asarray(terrain), as_floats(met, "met").copy()
     if names.shape != result.shape or (names.size and names.dtype.kind not in "OUT"):

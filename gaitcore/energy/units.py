@@ -18,7 +18,22 @@ INTENSITY_EDGES_MET = (1.5, 3.0, 6.0)
 
 
 def kcal_from_met(met: ArrayLike, weight_kg: float, duration_s: ArrayLike = 60.0) -> NDArray:
-    """Return the gross energy, rest included, of `duration_s` at `met`; by default kcal/min."""
+    """Return the gross energy, rest included, of some time at a rate in MET.
+
+    Parameters
+    ----------
+    met : array_like
+        Rates of energy use.
+    weight_kg : float
+        The wearer's weight.
+    duration_s : float or array_like, default 60
+        The time at each rate. The default gives kcal a minute.
+
+    Returns
+    -------
+    ndarray
+        In kcal.
+    """
     kcal_per_s = KCAL_PER_KG_MIN_PER_MET * check_weight(weight_kg) / 60
     values, durations = as_floats(met, "met"), as_floats(duration_s, "duration_s")
     if durations.size != 1 and values.size != 1 and durations.shape != values.shape:
@@ -37,5 +52,21 @@ def intensity_codes(met: NDArray[np.floating]) -> NDArray[np.int8]:
 
 
 def classify_intensity(met: ArrayLike) -> NDArray[np.object_]:
-    """Name each MET value sedentary, light, moderate or vigorous; None for NaN."""
+    """Name the intensity band of each MET value.
+
+    Parameters
+    ----------
+    met : array_like
+        Rates of energy use.
+
+    Returns
+    -------
+    ndarray of object
+        sedentary, light, moderate or vigorous; None for NaN.
+
+    Examples
+    --------
+    >>> gc.classify_intensity([1.2, 2, 4, 8]).tolist()
+    ['sedentary', 'light', 'moderate', 'vigorous']
+    """
     return np.array([*INTENSITIES, None], dtype=object)[intensity_codes(as_floats(met, "met"))]

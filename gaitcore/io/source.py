@@ -30,7 +30,14 @@ class Block:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """A span without samples: ``idle`` if the device slept because it was still."""
+    """Attributes
+    ----------
+    span of a recording without samples.
+    time_s, duration_s : float
+        Its start, counted from the first sample, and its length.
+    kind : {"missing", "idle"}
+        It is idle if the device slept because it was still.
+    """
 
     time_s: float
     duration_s: float

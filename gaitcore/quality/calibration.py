@@ -70,6 +70,7 @@ class Calibration:
 
     @property
     def applied(self) -> bool:
+        """Whether it corrects anything; if not, `reason` says why."""
         return self.reason is None
 
     def apply(self, xyz: ArrayLike, temperature_c: ArrayLike | None = None) -> FloatArray:
@@ -102,10 +103,28 @@ class Calibration:
         return {"applied": self.applied, **plain}
 
     def save(self, path: PathLike) -> None:
+        """Write the calibration as JSON, for `load` or the `calibration` option.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         write_versioned(path, "calibration", _VERSION, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
+        """Read what `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The calibration's JSON file.
+
+        Returns
+        -------
+        Calibration
+        """
         document = read_versioned(path, "calibration", _VERSION)
         try:
             return cls(**{field.name: document[field.name] for field in fields(cls)})

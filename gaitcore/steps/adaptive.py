@@ -35,41 +35,61 @@ class AdaptiveMethod:
 
     Departure: the paper prints the squared magnitude, but its constants fit the magnitude itself.
     Settings marked *chosen* are not in the paper.
+
+    Parameters
+    ----------
+    ha : bool, default True
+        Add a step in the middle of an interval that is twice as long as usual.
+    ata : bool, default True
+        Move the thresholds with the last two peaks and troughs.
+    alpa : bool, default True
+        Choose the locking period by the size of the step; otherwise use `fixed_lock_s`.
+    counts_per_g : float
+        The scale of the settings that are in counts.
+    initial_lower, initial_upper : float
+        Tmin and Tmax at the start, in counts. Chosen.
+    lower_share : float
+        C1: how far Tmin lies from the troughs toward the smaller peak.
+    upper_gain : float
+        C2: Tmax is this many times the root of (smaller peak - Tmin) above Tmin.
+    running_swing : float
+        C3: the peak-to-trough size, in counts, from which a step is a running one.
+    walking_lock_s, running_lock_s : float
+        The locking period, in which no further step is counted, after each kind of step.
+    fixed_lock_s : float
+        The locking period without ALPA. Chosen.
+    missed_history : int
+        How many intervals HA averages.
+    missed_tolerance : float
+        HA acts on an interval within this many mean intervals of two. Chosen.
+    relax_after_s : float
+        After this long without a step, ATA moves both thresholds toward their middle.
+    relax_share : float
+        How much of the way they go.
+    restart_after_s : float
+        After this long without a step, the thresholds return to their initial values.
+    longest_peak_s : float
+        A longer stay above Tmax is no step. Chosen, to bound the delay.
     """
 
     ha: bool = True
-    """Add a step in the middle of an interval that is twice as long as usual."""
     ata: bool = True
-    """Move the thresholds with the last two peaks and troughs."""
     alpa: bool = True
-    """Choose the locking period by the size of the step; otherwise use `fixed_lock_s`."""
     counts_per_g: float = 64.0
     initial_lower: float = 63.0
-    """Tmin at the start, in counts. Chosen."""
     initial_upper: float = 67.0
-    """Tmax at the start, in counts. Chosen."""
     lower_share: float = 0.3
-    """C1: how far Tmin lies from the troughs toward the smaller peak."""
     upper_gain: float = 3.4
-    """C2: Tmax is this many times the root of (smaller peak - Tmin) above Tmin."""
     running_swing: float = 55.0
-    """C3: the peak-to-trough size, in counts, from which a step is a running one."""
     walking_lock_s: float = 12 / RATE_HZ
     running_lock_s: float = 8 / RATE_HZ
     fixed_lock_s: float = 8 / RATE_HZ
-    """Chosen."""
     missed_history: int = 4
-    """How many intervals HA averages."""
     missed_tolerance: float = 0.3
-    """HA acts on an interval within this many mean intervals of two. Chosen."""
     relax_after_s: float = 1.0
-    """After this long without a step, ATA moves both thresholds toward their middle."""
     relax_share: float = 1.0
-    """How much of the way they go."""
     restart_after_s: float = 2.0
-    """After this long without a step, the thresholds return to their initial values."""
     longest_peak_s: float = 1.0
-    """A longer stay above Tmax is no step. Chosen, to bound the delay."""
 
     def __post_init__(self) -> None:
         for name in ("ha", "ata", "alpa"):
@@ -81,7 +101,18 @@ class AdaptiveMethod:
         check_number(self.initial_upper, "initial_upper", self.initial_lower)
 
     def kernel_settings(self, placement: str | None = None) -> dict[str, Any]:
-        """Return the kernel's AdaptiveSettings, which are the same at every placement."""
+        """Return the settings in the form that compiled code takes.
+
+        Parameters
+        ----------
+        placement : str, optional
+            It changes nothing for this method.
+
+        Returns
+        -------
+        dict
+            The kernel's AdaptiveSettings.
+        """
         settings = {}
         for name, value in vars(self).items():
             if name.endswith("_s"):

@@ -13,11 +13,25 @@ WALKING_MINUTE_STEPS = 40
 
 
 def peak_cadence(steps_per_minute: ArrayLike, n_minutes: int = 30) -> float:
-    """Return the mean of the `n_minutes` largest minutes, adjacent or not, in steps a minute.
+    """Return the mean of the busiest minutes' steps, whether they are adjacent or not.
 
-    `steps_per_minute` is (n,), usually one day, with NaN for a minute that was not measured.
-    The result is NaN when fewer than `n_minutes` were measured. Minutes without steps take part,
-    so an inactive day has a low peak-30 cadence rather than none.
+    Parameters
+    ----------
+    steps_per_minute : array_like, shape (n,)
+        Usually one day, with NaN for a minute that was not measured.
+    n_minutes : int, default 30
+        How many minutes to average.
+
+    Returns
+    -------
+    float
+        Steps a minute; NaN when fewer than `n_minutes` were measured. Minutes without steps take
+        part, so an inactive day has a low peak-30 cadence rather than none.
+
+    Examples
+    --------
+    >>> gc.peak_cadence([0, 110, 40, 120], n_minutes=2)
+    115.0
     """
     n_minutes = check_integer(n_minutes, "n_minutes", 1)
     minutes = _as_minutes(steps_per_minute)

@@ -38,34 +38,51 @@ class GravityMethod:
     `trough` and then rise to `peak` to make a step.
 
     Settings marked *chosen* are not in the paper.
+
+    Parameters
+    ----------
+    pattern : {"auto", "chest", "pocket"}
+        "chest" is for even steps, and "pocket" for a trouser pocket.
+    gravity_time_s : float
+        The time constant with which gravity is followed. Chosen.
+    smoothing : float
+        The weight of the past in the autoregressive filter.
+    units_per_g : float
+        The scale of `trough`, `peak` and `crossing`, which the paper leaves open. Chosen.
+    trough, peak : float
+        The two thresholds.
+    crossing : float
+        In a pocket, how far either side of zero the far leg's step must reach. Chosen.
+    debounce_s : float
+        No second step starts this soon after the first.
+    longest_rise_s : float
+        How long a trough waits for its peak: the paper's longest usual step.
+    longest_peak_s : float
+        A step is reported this long after it rose, at the latest. Chosen, to bound the delay.
+    longest_step_s : float
+        In a pocket, how long the far leg's step is awaited. Chosen.
+    moved_deg : float
+        A turn of gravity that means the sensor was put somewhere else. Chosen.
+    examined_s : float
+        How much movement is then examined to choose the pattern.
+    pocket_asymmetry : float
+        The difference over the sum of the two legs' troughs that means a pocket. Chosen.
     """
 
     pattern: str = "auto"
-    """``"chest"`` for even steps, ``"pocket"`` for a trouser pocket, or ``"auto"``."""
     gravity_time_s: float = 1.0
-    """The time constant with which gravity is followed. Chosen."""
     smoothing: float = 0.65
-    """The weight of the past in the autoregressive filter."""
     units_per_g: float = 5.0
-    """The scale of `trough`, `peak` and `crossing`, which the paper leaves open. Chosen."""
     trough: float = -0.1
     peak: float = 0.2
     crossing: float = 0.05
-    """In a pocket, how far either side of zero the far leg's step must reach. Chosen."""
     debounce_s: float = 8 / RATE_HZ
-    """No second step starts this soon after the first."""
     longest_rise_s: float = 14 / RATE_HZ
-    """How long a trough waits for its peak: the paper's longest usual step."""
     longest_peak_s: float = 0.5
-    """A step is reported this long after it rose, at the latest. Chosen, to bound the delay."""
     longest_step_s: float = 1.0
-    """In a pocket, how long the far leg's step is awaited. Chosen."""
     moved_deg: float = 30.0
-    """A turn of gravity that means the sensor was put somewhere else. Chosen."""
     examined_s: float = 100 / RATE_HZ
-    """How much movement is then examined to choose the pattern."""
     pocket_asymmetry: float = 0.25
-    """The difference over the sum of the two legs' troughs that means a pocket. Chosen."""
 
     def __post_init__(self) -> None:
         check_choice(self.pattern, "pattern", ("auto", *PATTERNS))
@@ -73,7 +90,18 @@ class GravityMethod:
             check_number(getattr(self, name), name, low, high)
 
     def kernel_settings(self, placement: str | None = None) -> dict[str, Any]:
-        """Return the kernel's GravitySettings. A placement with one known pattern settles it."""
+        """Return the settings in the form that compiled code takes.
+
+        Parameters
+        ----------
+        placement : str, optional
+            One with a known pattern settles the pattern.
+
+        Returns
+        -------
+        dict
+            The kernel's GravitySettings.
+        """
         pattern = self.pattern
         if pattern == "auto":
             pattern = _PATTERN_AT.get(placement or "", "auto")
@@ -89,7 +117,18 @@ class GravityMethod:
         }
 
     def edge_settings(self, rate_hz: float) -> dict[str, Any]:
-        """Return the kernel's EdgeSettings for a signal in g at `rate_hz`."""
+        """Return the thresholds and waits in the form that compiled code takes.
+
+        Parameters
+        ----------
+        rate_hz : float
+            The rate of the signal, which is in g.
+
+        Returns
+        -------
+        dict
+            The kernel's EdgeSettings.
+        """
         return {
             "trough_g": self.trough / self.units_per_g,
             "peak_g": self.peak / self.units_per_g,

@@ -14,14 +14,19 @@ from gaitcore_c.steps import adaptive_steps, gravity_steps
 
 
 class AdaptiveThresholds(NamedTuple):
-    """What the adaptive state machine did with a signal."""
+    """What the adaptive state machine did with a signal.
+
+    Attributes
+    ----------
+    steps : ndarray of bool
+        Shaped like the signal: true at each step's peak, and where HA added one.
+    lower_g, upper_g : ndarray
+        Tmin and Tmax after each sample.
+    """
 
     steps: NDArray[np.bool_]
-    """Shaped like the signal: true at each step's peak, and where HA added one."""
     lower_g: NDArray[np.float64]
-    """Tmin after each sample."""
     upper_g: NDArray[np.float64]
-    """Tmax after each sample."""
 
 
 def adaptive_thresholds(
@@ -29,9 +34,17 @@ def adaptive_thresholds(
 ) -> AdaptiveThresholds:
     """Run the state machine of Kim, Lho and Cho (2011), and keep its thresholds for a plot.
 
-    `magnitude_g` is (n,) or (n, channels), at 32 Hz, gravity included:
-    ``svm(resample(xyz, rate_hz, 32))``. A value that is not finite restarts the machine, and
-    its thresholds are NaN.
+    Parameters
+    ----------
+    magnitude_g : array_like, shape (n,) or (n, channels)
+        At 32 Hz, gravity included: ``svm(resample(xyz, rate_hz, 32))``. A value that is not finite
+        restarts the machine, and its thresholds are NaN.
+    method : AdaptiveMethod, optional
+        Other settings than the default ones.
+
+    Returns
+    -------
+    AdaptiveThresholds
     """
     signal = _as_signal(magnitude_g, "magnitude_g")
     if not isinstance(method, AdaptiveMethod | None):
@@ -53,12 +66,22 @@ def adaptive_thresholds(
 def fixed_thresholds(
     vertical_g: ArrayLike, rate_hz: float, method: GravityMethod | None = None
 ) -> NDArray[np.bool_]:
-    """Run the state machine of Kim, Hong and Lee (2005). Return true at each step's peak.
+    """Run the state machine of Kim, Hong and Lee (2005).
 
-    `vertical_g` is (n,) or (n, channels), at any rate, without gravity and already smoothed.
-    `method` gives the thresholds, the debounce time and the pattern; ``"auto"`` means the chest
-    pattern, since one axis cannot show that the sensor was moved. A value that is not finite
-    restarts the machine.
+    Parameters
+    ----------
+    vertical_g : array_like, shape (n,) or (n, channels)
+        Without gravity, and already smoothed. A value that is not finite restarts the machine.
+    rate_hz : float
+        The sample rate.
+    method : GravityMethod, optional
+        Gives the thresholds, the debounce time and the pattern. "auto" means the chest pattern,
+        since one axis cannot show that the sensor was moved.
+
+    Returns
+    -------
+    ndarray of bool
+        Shaped like the signal: true at each step's peak.
     """
     signal = _as_signal(vertical_g, "vertical_g")
     if not isinstance(method, GravityMethod | None):

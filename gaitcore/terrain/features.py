@@ -30,12 +30,26 @@ _BATCH_SAMPLES = 1 << 15  # so that each kernel finds the previous one's output 
 def limb_features(
     arm: ArrayLike, leg: ArrayLike, rate_hz: float, window_s: float = 5.0, order: int = LPC_ORDER
 ) -> "pa.Table":
-    """Describe each whole window of two simultaneous (n, 3) recordings in g, at their own rate.
+    """Describe each whole window of two simultaneous recordings, at their own rate.
 
-    The columns are `time_s`, `movement`, `lag_s` and `correlation`, and after ``arm_`` and
-    ``leg_``: `movement_g2`, `x_share`, `period_s`, `periodicity`, `periodic`, `x_lpc_1` up to
-    `order`, and `x_gain`, with the same for y and z. docs/methods/terrain.md defines them.
-    A window in which either limb has under 60% of its samples is null.
+    Parameters
+    ----------
+    arm, leg : array_like, shape (n, 3)
+        Acceleration in g.
+    rate_hz : float
+        The sample rate of both.
+    window_s : float, default 5
+        The length of a window.
+    order : int, default 12
+        The number of linear prediction coefficients for each axis.
+
+    Returns
+    -------
+    pyarrow.Table
+        The columns are `time_s`, `movement`, `lag_s` and `correlation`, and after ``arm_`` and
+        ``leg_``: `movement_g2`, `x_share`, `period_s`, `periodicity`, `periodic`, `x_lpc_1` up to
+        `order`, and `x_gain`, with the same for y and z. docs/methods/terrain.md defines them. A
+        window in which either limb has under 60% of its samples is null.
     """
     from gaitcore import _arrow as arrow
 

@@ -35,11 +35,22 @@ def terrain_windows(
 ) -> "pa.Table":
     """`classify_terrain` for two recordings with clocks and rates of their own, in bounded memory.
 
-    `arm` and `leg` are paths, Recordings or opened Sources. `time_s` counts from the first sample
-    of the limb that `axis` names, and `time` is its clock. There is a row for each window that
-    both limbs measured. `offset_s` says how long after the arm the leg starts, whatever the clocks
-    say. Limbs without clocks start together. Sources get a warning for that, and if they seem
-    swapped.
+    Parameters
+    ----------
+    arm, leg : path, Recording or opened Source
+        Limbs without clocks start together. Sources get a warning for that, and if they seem
+        swapped.
+    model : TerrainModel or path, optional
+        Your own, in place of the shipped one.
+    axis : {"arm", "leg"}
+        The limb from whose first sample `time_s` counts, and whose clock `time` is.
+    offset_s : float, optional
+        How long after the arm the leg starts, whatever the clocks say.
+
+    Returns
+    -------
+    pyarrow.Table
+        As from `classify_terrain`, with a row for each window that both limbs measured.
     """
     chosen = as_model(model)
     pair = LimbPair(arm, leg, chosen.window_s, axis, offset_s)

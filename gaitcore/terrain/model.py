@@ -27,7 +27,21 @@ Weights = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class TerrainModel:
-    """A network with one hidden layer. `fit_terrain` makes one; running it needs only NumPy."""
+    """A network with one hidden layer. `fit_terrain` makes one; running it needs only NumPy.
+
+    Attributes
+    ----------
+    terrains : tuple of str
+        The terrains that it knows, in the order of its outputs.
+    feature_set, window_s, credit
+        As given to `fit_terrain`.
+    activation : {"relu", "logistic"}
+        That of the hidden layer.
+    mean, scale : ndarray, shape (inputs,)
+        They standardise the inputs.
+    hidden_weights, hidden_bias : ndarray, shapes (inputs, hidden) and (hidden,)
+    output_weights, output_bias : ndarray, shapes (hidden, terrains) and (terrains,)
+    """
 
     terrains: tuple[str, ...]
     feature_set: str
@@ -57,7 +71,18 @@ class TerrainModel:
             raise InputError("a model needs two or more different terrains, and positive scales")
 
     def probabilities(self, inputs: NDArray[np.float32]) -> NDArray[np.float64]:
-        """Return (m, terrains) probabilities for m rows of the model's feature set."""
+        """Run the network.
+
+        Parameters
+        ----------
+        inputs : ndarray, shape (m, inputs)
+            Rows of the model's feature set.
+
+        Returns
+        -------
+        ndarray, shape (m, terrains)
+            The probability of each terrain.
+        """
         sums = standardise(inputs, self.mean, self.scale) @ self.hidden_weights + self.hidden_bias
         hidden = np.maximum(sums, 0) if self.activation == "relu" else (1 + np.tanh(sums / 2)) / 2
         scores = hidden @ self.output_weights + self.output_bias
@@ -65,7 +90,13 @@ class TerrainModel:
         return odds / odds.sum(axis=1, keepdims=True)
 
     def save(self, path: PathLike) -> None:
-        """Write the model as versioned JSON."""
+        """Write the model as JSON, for `load_terrain_model` or the `terrain_model` option.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         content = {
             "credit": self.credit,
             "terrains": self.terrains,
@@ -79,7 +110,17 @@ class TerrainModel:
 
 
 def load_terrain_model(path: PathLike | None = None) -> TerrainModel:
-    """Read what `TerrainModel.save` or ``gaitcore train terrain`` wrote; by default, our own."""
+    """Read what `TerrainModel.save` or ``gaitcore train terrain`` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like, optional
+        The model's JSON file. The default is the shipped model.
+
+    Returns
+    -------
+    TerrainModel
+    """
     document = read_versioned(SHIPPED_MODEL if path is None else path, _KIND, _VERSION)
     try:
         model = TerrainModel(

@@ -41,6 +41,15 @@ class TerrainStream:
 
     `push` and `flush` return a structured array with that table's columns, in which an empty
     string or NaN stands for null. Both sensors start at the same moment; send NaN for lost samples.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The arm's sample rate.
+    model : TerrainModel or path, optional
+        Your own, in place of the shipped one.
+    leg_rate_hz : float, optional
+        The leg's sample rate, if it is another.
     """
 
     def __init__(
@@ -62,7 +71,18 @@ class TerrainStream:
         return self._n / RATE_HZ + max(self._arm.delay_s, self._leg.delay_s)
 
     def push(self, arm: ArrayLike, leg: ArrayLike) -> Rows:
-        """Take each limb's next (n, 3) samples in g. One may run up to an hour ahead."""
+        """Take each limb's next samples.
+
+        Parameters
+        ----------
+        arm, leg : array_like, shapes (n, 3) and (m, 3)
+            Acceleration in g. One limb may run up to an hour ahead.
+
+        Returns
+        -------
+        structured ndarray
+            A row for each window that both limbs have now finished.
+        """
         arm_xyz, leg_xyz = as_xyz(arm, "arm"), as_xyz(leg, "leg")
         with self._claimed():
             lead_s = (self._arm.position - self._leg.position) / RATE_HZ
@@ -118,14 +138,30 @@ class TerrainStream:
 def classify_terrain(
     arm: ArrayLike, leg: ArrayLike, rate_hz: float, model: TerrainModel | PathLike | None = None
 ) -> "pa.Table":
-    """Name the terrain in each 5 s window of two simultaneous (n, 3) recordings in g.
+    """Name the terrain in each 5 s window of two simultaneous recordings.
 
-    The columns are `time_s`, `duration_s`, `terrain`, `confidence` and `movement`. Terrain and
-    confidence are null unless the wearer is walking, so also while running or cycling. `movement`
-    is null where over 40% of a limb's samples are NaN or 0, 0, 0.
+    Parameters
+    ----------
+    arm, leg : array_like, shape (n, 3)
+        Acceleration in g. The shipped model is for a wrist and a thigh, turned any way.
+    rate_hz : float
+        The sample rate of both.
+    model : TerrainModel or path, optional
+        Your own. The shipped one knows `level`, `stairs_up`, `stairs_down` and `slope_up`, but not
+        `slope_down`.
 
-    The shipped model is for a wrist and a thigh, turned any way. It knows `level`, `stairs_up`,
-    `stairs_down` and `slope_up`, but not `slope_down`. `model` is your own, or its path.
+    Returns
+    -------
+    pyarrow.Table
+        The columns are `time_s`, `duration_s`, `terrain`, `confidence` and `movement`. Terrain and
+        confidence are null unless the wearer is walking, so also while running or cycling.
+        `movement` is null where over 40% of a limb's samples are NaN or 0, 0, 0.
+
+    Examples
+    --------
+    >>> xyz = gc.simulate(60).xyz
+    >>> gc.classify_terrain(xyz, xyz, rate_hz=100).num_rows
+    12
     """
     arm_xyz, leg_xyz = as_limb_pair(arm, leg)
     stream = TerrainStream(rate_hz, model)

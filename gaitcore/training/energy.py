@@ -24,10 +24,33 @@ def fit_energy(
 ) -> EnergyFit:
     """Regress measured energy on movement, dropping outliers in rounds.
 
-    `x`, shape (n,), holds values of `measure`. Give the energy as `met`, or as `kcal_per_min`
-    with `weight_kg` (one value, or one per point). `form` is "logarithmic" for the paper's
-    measure and "linear" for any other, unless stated. Each of up to `rounds` rounds drops the
-    points whose studentized residual is `outlier_limit` or more in size, and refits.
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Values of `measure`.
+    met, kcal_per_min : array_like, shape (n,), optional
+        The measured energy. Give one of them.
+    weight_kg : float or array_like, optional
+        Needed with `kcal_per_min`: one value, or one per point.
+    measure : str, default "svm_squared_sum"
+        What `x` holds; see `energy_measure`.
+    form : {"linear", "logarithmic"}, optional
+        By default logarithmic for the paper's measure, and linear for any other.
+    rounds : int, default 10
+        The most times that outliers are dropped and the line is fitted again.
+    outlier_limit : float, default 2
+        A point is an outlier if its studentized residual is this or more in size.
+
+    Returns
+    -------
+    EnergyFit
+        A model for the `energy_model` option, with its statistics.
+
+    Examples
+    --------
+    >>> fit = gc.fit_energy([22, 31, 45, 58, 90], [2.7, 3.4, 4.1, 5.3, 7.6], measure="isvm")
+    >>> fit.r_squared > 0.99
+    True
     """
     check_choice(measure, "measure", MEASURES)
     if form is None:

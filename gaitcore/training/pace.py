@@ -32,12 +32,21 @@ def fit_pace(
 ) -> PaceModel:
     """Fit a model for the `pace_model` option.
 
-    `examples` maps pace names to a Result, a table of its seconds, or a list of those; seconds
-    outside a bout are left out. Half a minute of each pace is enough for one person.
+    Parameters
+    ----------
+    examples : mapping
+        From pace names to a Result, a table of its seconds, or a list of those. Seconds outside a
+        bout are left out. Half a minute of each pace is enough for one person.
+    method : {"linear", "cadence", "fuzzy_a", "fuzzy_b"}
+        "linear" is a discriminant on cadence and intensity, and "cadence" the same on cadence
+        alone. Both need two paces or more, and give only those. The fuzzy ones are the published
+        classifier, and need all four.
+    memory_s : float, default 6
+        The time over which a discriminant's inputs are averaged.
 
-    "linear" is a discriminant on cadence and intensity, averaged over `memory_s`, and "cadence"
-    the same on cadence alone. Both need two paces or more, and give only those. "fuzzy_a" and
-    "fuzzy_b" are the published classifier, and need all four.
+    Returns
+    -------
+    LinearPace or FuzzyPace
     """
     check_choice(method, "method", FIT_METHODS)
     memory_s = check_number(memory_s, "memory_s", 1, 600)

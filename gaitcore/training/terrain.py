@@ -22,7 +22,19 @@ _MOST_FOLDS = 6
 
 
 class LabelledWalk(NamedTuple):
-    """Two simultaneous (n, 3) recordings in g of one person walking on one terrain."""
+    """Two simultaneous recordings of one person walking on one terrain.
+
+    Parameters
+    ----------
+    arm, leg : array_like, shape (n, 3)
+        Acceleration in g.
+    rate_hz : float
+        The sample rate of both.
+    terrain : str
+        level, stairs_up, stairs_down, slope_up or slope_down.
+    subject : str
+        Who walked, so that people can be left out in turn.
+    """
 
     arm: ArrayLike
     leg: ArrayLike
@@ -33,11 +45,18 @@ class LabelledWalk(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TerrainScores:
-    """How windows were labelled by models that had not seen their subject."""
+    """How windows were labelled by models that had not seen their subject.
+
+    Attributes
+    ----------
+    terrains : tuple of str
+        The order of the rows and columns.
+    confusion : ndarray of int
+        A row per true terrain; a column per label given, and a last for "not walking".
+    """
 
     terrains: tuple[str, ...]
     confusion: NDArray[np.int64]
-    """A row per true terrain; a column per label given, and a last for "not walking"."""
 
     @property
     def balanced_accuracy(self) -> float:
@@ -76,10 +95,24 @@ def fit_terrain(
     seed: int = 0,
     credit: str = "",
 ) -> TerrainModel:
-    """Fit a model to `walks`. Needs the ``train`` extra; the same seed gives the same model.
+    """Fit a model for the `terrain_model` option. Needs the ``train`` extra.
 
-    `feature_set` is ``"orientation_free"``, or for the published network of 18 hidden units,
-    ``"lpc"`` (24 inputs) or ``"lpc_lag"`` (25). Windows without walking are left out.
+    Parameters
+    ----------
+    walks : iterable of LabelledWalk
+        Windows without walking are left out.
+    feature_set : {"orientation_free", "lpc", "lpc_lag"}
+        The last two are the published network of 18 hidden units, with 24 or 25 inputs.
+    window_s : float, default 5
+        The length of a window.
+    seed : int, default 0
+        The same seed gives the same model.
+    credit : str, optional
+        Whose recordings these are. It is stored with the model.
+
+    Returns
+    -------
+    TerrainModel
     """
     examples = _collect(walks, feature_set, window_s, seed, least_subjects=1)
     return _fit(examples, feature_set, window_s, seed, credit)
@@ -92,7 +125,17 @@ def validate_terrain(
     window_s: float = 5.0,
     seed: int = 0,
 ) -> TerrainScores:
-    """Score `fit_terrain` by leaving out each subject in turn, in at most six groups."""
+    """Score `fit_terrain` by leaving out each subject in turn, in at most six groups.
+
+    Parameters
+    ----------
+    walks, feature_set, window_s, seed
+        As for `fit_terrain`. The walks must come from two subjects or more.
+
+    Returns
+    -------
+    TerrainScores
+    """
     examples = _collect(walks, feature_set, window_s, seed, least_subjects=2)
     present = np.unique(examples["terrain"])
     confusion = np.zeros((len(TERRAINS), len(TERRAINS) + 1), np.int64)
