@@ -55,7 +55,8 @@ def plot_overview(result: "Result") -> "Figure":
     steps.set_xticks([s for s, _ in timeline.ticks], [text for _, text in timeline.ticks])
     steps.set(xlim=(0, timeline.span_s), ylim=(0, max(1.05 * bars.steps.max(), 1)))
 
-    heading = f"{title(result.summary)}\n{' · '.join(facts.circumstances(facts.summary_of(result), clock))}"
+    circumstances = facts.circumstances(facts.summary_of(result), clock)
+    heading = f"{title(result.summary)}\n{' · '.join(circumstances)}"
     figure.suptitle(heading, color=palette.INK, size=11, parse_math=False)
     if handles := _legend_handles(timeline):
         figure.legend(handles=handles, loc="outside lower center", ncols=6, **LEGEND)

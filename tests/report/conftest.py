@@ -13,6 +13,12 @@ def demo():
 
 
 @pytest.fixture(scope="session")
+def nights():
+    """Three days at the wrist from Monday noon, with its nights."""
+    return gc.analyze(gc.simulate_days(3, RATE_HZ), placement="wrist")
+
+
+@pytest.fixture(scope="session")
 def week():
     """From Wednesday 10:00, over the night when London's clocks go forward.
 

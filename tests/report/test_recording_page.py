@@ -2,11 +2,13 @@ import dataclasses
 import re
 import subprocess
 import sys
+from datetime import timedelta
 from html.parser import HTMLParser
 
 import numpy as np
 import pyarrow as pa
 import pytest
+from support import ROOT
 
 import gaitcore as gc
 from gaitcore.errors import MissingExtraError
@@ -77,6 +79,34 @@ def test_a_week_has_a_strip_per_day_and_stays_small(week, tmp_path):
     assert re.search(r"Sun 31 Mar [\d,]+ steps · worn 23.0 h · clocks changed", page.text)
     assert "Steps by hour" in page.text and "SIMULATED" not in page.text
     assert len(page.source.encode()) < 1_000_000
+
+
+def test_each_night_is_listed_on_the_wearers_clock(nights, tmp_path):
+    page = Page(nights, tmp_path)
+    assert len(nights.nights) == 3
+    for night in nights.nights.to_pylist():
+        woke = night["time"] + timedelta(seconds=night["duration_s"])
+        hours, minutes = divmod(round(night["sleep_min"]), 60)
+        times = f"{night['time']:%H:%M}\N{EN DASH}{woke:%H:%M}"
+        assert f"{woke:%a} {woke.day} Jan {times} {hours}:{minutes:02} " in page.text
+    assert "The average day" in page.text and "Sleep counts as sedentary" not in page.text
+    assert f"Steps {nights.summary['steps_per_valid_day']:,.0f} " in page.text
+    assert f"Speed {nights.summary['speed_m_s']:.2f} m/s" in page.text
+
+
+def test_lying_is_not_called_sleep(nights, tmp_path):
+    summary = nights.summary | {"methods": {"sleep": "lying"}}
+    text = Page(dataclasses.replace(nights, summary=summary), tmp_path).text
+    assert "In bed" in text and "Asleep" not in text and "Efficiency" not in text
+
+
+def test_a_result_stored_by_the_first_release_has_a_page_and_a_plot(tmp_path):
+    result = gc.load(ROOT / "tests" / "stored" / "1" / "result")
+    text = Page(result, tmp_path).text
+    assert "Steps 18 " in text and "Falls 1 " in text
+    assert "Speed Not known" in text and "Sleep counts as sedentary" in text
+    pytest.importorskip("matplotlib")
+    assert result.plot().axes
 
 
 def test_a_thousand_falls_at_a_high_rate_stay_under_two_megabytes(demo, week, rng, tmp_path):

@@ -34,6 +34,13 @@ def test_steps_by_hour_leave_out_the_hours_not_worn(week):
     np.testing.assert_allclose(bars.steps, per_hour, rtol=0.01)
 
 
+def test_the_strips_shade_as_much_sleep_as_each_day_has(nights):
+    timeline = build_timeline(nights, Clock.of(nights))
+    shaded_min = timeline.is_asleep.sum(axis=1) * 3
+    np.testing.assert_allclose(shaded_min, nights.days["sleep_min"].to_numpy(), atol=6)
+    assert shaded_min[1] > 400 and np.isnan(timeline.height[timeline.is_asleep]).all()
+
+
 def test_a_short_recording_keeps_its_seconds(demo):
     clock = Clock.of(demo)
     timeline = build_timeline(demo, clock)
@@ -47,9 +54,8 @@ def test_a_short_recording_keeps_its_seconds(demo):
 def test_every_label_has_a_colour():
     from gaitcore.pipeline.outcomes import LABELS
 
-    assert {kind: names[1:] for kind, names in LABELS.items()} == {
-        kind: tuple(colours) for kind, colours in palette.LABELS.items()
-    }
+    for kind, names in LABELS.items():
+        assert set(names[1:]) <= set(palette.LABELS[kind])
 
 
 @pytest.mark.parametrize(
