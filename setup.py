@@ -25,41 +25,12 @@ KERNELS = Path("gaitcore_c")
 SHARED_MODULE = "gaitcore_c._cython_runtime"
 LIMITED_API = "0x030B0000"
 
-# Programs cimport these as gaitcore_c.<name>, so the build leaves a .pxd there that forwards.
-FLAT_NAMES = [
-    "adaptive_steps",
-    "any_lanes",
-    "ar1",
-    "auto_peaks",
-    "auto_steps",
-    "biquads",
-    "clock_text",
-    "counter",
-    "counts",
-    "decoding",
-    "direction",
-    "energy",
-    "falls",
-    "fixed_point",
-    "gravity",
-    "gravity_steps",
-    "grid",
-    "intensity",
-    "labels",
-    "lanes",
-    "ledger",
-    "limb_window",
-    "outbox",
-    "pace",
-    "posture",
-    "resample",
-    "sensor",
-    "shuffles",
-    "stillness",
-    "svm",
-    "thinning",
-    "transposes",
-]
+# The first release had these at the top of the package, so the build leaves a .pxd that forwards.
+FLAT_NAMES = """
+    adaptive_steps any_lanes ar1 auto_peaks auto_steps biquads clock_text counter counts decoding
+    direction energy falls fixed_point gravity gravity_steps grid intensity labels lanes ledger
+    limb_window outbox pace posture resample sensor shuffles stillness svm thinning transposes
+"""
 
 GNU_FLAGS = {
     "avx2": ["-mavx2", "-mfma"],
@@ -94,9 +65,7 @@ class BuildKernels(build_ext):
             extension.sources = [as_cpp(path, extension.simd) for path in extension.sources]
             flags = ["/O2", "/fp:precise", *MSVC_FLAGS.get(extension.simd, [])]
         else:
-            flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
-            flags += ["-ffp-contract=" + ("fast" if extension.fma else "off")]
-            flags += GNU_FLAGS.get(extension.simd, [])
+            flags = gnu_flags(extension)
         extension.extra_compile_args = flags
         build_ext.build_extension(builder, extension)
 
@@ -111,6 +80,12 @@ class BuildKernels(build_ext):
         super().copy_extensions_to_source()
 
 
+def gnu_flags(extension: Extension) -> list[str]:
+    flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
+    flags += ["-ffp-contract=" + ("fast" if extension.fma else "off")]
+    return flags + GNU_FLAGS.get(extension.simd, [])
+
+
 def as_cpp(source: str, simd: str) -> str:
     """Under MSVC lanes.h needs C++, which setuptools chooses by the suffix, whatever the flags."""
     return str(shutil.copy2(source, Path(source).with_suffix(f".{simd}.cpp")))
@@ -122,7 +97,7 @@ def module_name(source: Path) -> str:
 
 def write_flat_declarations(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name in FLAT_NAMES:
+    for name in FLAT_NAMES.split():
         (source,) = KERNELS.glob(f"*/{name}.pxd")
         (folder / source.name).write_text(f"from {module_name(source)} cimport *\n")
 

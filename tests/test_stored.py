@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gaitcore as gc
-from gaitcore.results.result import TABLES
+from gaitcore.results.result import FIRST_TABLES, TABLES
 
 FIRST = Path(__file__).parent / "stored" / "1"
 
@@ -25,7 +25,7 @@ def test_a_result():
         "falls": (1, 5),
         "gaps": (1, 4),
         "excerpts": (2100, 7),
-        **dict.fromkeys(["hours", "average_day", "nights", "naps"], (0, 0)),
+        **dict.fromkeys(TABLES[len(FIRST_TABLES) :], (0, 0)),
     }
     assert result.seconds["time"][0].as_py().isoformat() == "2024-01-01T09:00:00+09:00"
     assert "Falls      1" in result.describe()

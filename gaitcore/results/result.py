@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 FIRST_TABLES = ("seconds", "minutes", "days", "steps", "bouts", "falls", "gaps", "excerpts")
 """Those that every stored result has."""
-TABLES = (*FIRST_TABLES, "hours", "average_day", "nights", "naps")
+_LATER_TABLES = ("hours", "average_day", "nights", "naps", "recovered_falls", "unconfirmed_falls")
+TABLES = (*FIRST_TABLES, *_LATER_TABLES)
 
 
 def tables_beside(summary: Mapping[str, Any]) -> tuple[str, ...]:
@@ -62,6 +63,8 @@ class Result(_Deferring):
         A row for each main sleep period, and for each other one.
     steps, bouts, falls, gaps : pyarrow.Table
         A row for each event.
+    recovered_falls, unconfirmed_falls : pyarrow.Table
+        Falls from which the wearer soon got up, and those whose signal ended too soon to tell.
     excerpts : pyarrow.Table
         Raw signal: one stretch of walking, and the seconds around each fall.
     """
@@ -79,6 +82,8 @@ class Result(_Deferring):
     average_day: pa.Table = field(default_factory=_no_table)
     nights: pa.Table = field(default_factory=_no_table)
     naps: pa.Table = field(default_factory=_no_table)
+    recovered_falls: pa.Table = field(default_factory=_no_table)
+    unconfirmed_falls: pa.Table = field(default_factory=_no_table)
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
