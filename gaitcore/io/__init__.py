@@ -1,9 +1,9 @@
 """Reads recordings: device files, text exports, tables and arrays. See docs/formats.md."""
 
+from gaitcore.io.bundles import is_recording_folder, looks_like_recording
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.io.opening import open_source, read
 from gaitcore.io.recording import Recording
-from gaitcore.io.sniffing import looks_like_recording
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.text.side_tables import parse_number, read_text_table
 
@@ -13,6 +13,7 @@ __all__ = [
     "Gap",
     "Recording",
     "Source",
+    "is_recording_folder",
     "looks_like_recording",
     "open_source",
     "parse_number",

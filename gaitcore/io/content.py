@@ -1,14 +1,19 @@
 """The bytes of a file, or of what is packed in one, read piece by piece."""
 
-import gzip
+import io
 import os
 import stat
 import struct
+import tempfile
+import weakref
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS, MAX_EXPANDED_BYTES, MAX_EXPANSION
@@ -25,6 +30,9 @@ _FEED_BYTES = 1 << 14
 # Magic, flags, method, packed size, and the lengths of the name and of the extra field.
 _ZIP_HEADER = struct.Struct("<4s2xHH8xI4xHH")
 _SIZE_IS_IN_ZIP64 = 0xFFFF_FFFF
+# What is packed already hardly packs again, and reaching a member of it takes a pass of its own.
+_MOST_NESTED_EXPANSION = 20
+_MOST_NESTED_MEMBERS = 100
 
 Packing = Literal["plain", "gzip", "deflate"]
 
@@ -33,11 +41,32 @@ def ignore(_: str) -> None:
     """Stands in for Source.warn while a file is only being looked at."""
 
 
+class Spool:
+    """A nameless temporary file, for what is too slow to parse on every pass."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+
+    def chunks(self, _: Warn, chunk_bytes: int, offset: int) -> Iterator[bytes]:
+        while chunk := self.read(offset, chunk_bytes):
+            offset += len(chunk)
+            yield chunk
+
+    def add(self, data: bytes) -> tuple[int, int]:
+        """Return where `data` now lies, and its length."""
+        return self.file.seek(0, os.SEEK_END), self.file.write(data)
+
+    def read(self, offset: int, n_bytes: int) -> bytes:
+        self.file.seek(offset)
+        return self.file.read(n_bytes)
+
+
 @dataclass(frozen=True, slots=True)
 class Content:
     """A stretch of a file, or of other content, that can be read any number of times."""
 
-    container: "str | Content"
+    container: "str | Content | Spool"
     stored_bytes: int
     packing: Packing = "plain"
     offset: int = 0
@@ -49,7 +78,7 @@ class Content:
     def of_file(cls, path: str) -> "Content":
         status = os.stat(path)
         if stat.S_ISDIR(status.st_mode):
-            raise InputError("it is a folder: name one recording in it, or use `gaitcore cohort`")
+            raise InputError("it is a folder: name a file in it")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(
                 "it is a pipe or a device, which cannot be read twice: save the data to a file, "
@@ -63,20 +92,59 @@ class Content:
         """The number of bytes, if that is known without unpacking them."""
         return self.stored_bytes if self.packing == "plain" else None
 
-    def head(self, n_bytes: int) -> bytes:
+    @property
+    def is_seekable(self) -> bool:
+        return self.packing == "plain" and isinstance(self.container, str)
+
+    def head(self, n_bytes: int, skip: int = 0) -> bytes:
         pieces = b""
-        for chunk in self.chunks(ignore, min(n_bytes, CHUNK_BYTES)):
+        for chunk in self.chunks(ignore, min(n_bytes, CHUNK_BYTES), skip):
             pieces += chunk
             if len(pieces) >= n_bytes:
                 break
         return pieces[:n_bytes]
+
+    def stretches(self, offsets: Iterable[int], n_bytes: int) -> Iterator[bytes]:
+        """Yield `n_bytes` from each offset of content that `is_seekable`."""
+        assert isinstance(self.container, str)
+        with open(self.container, "rb", buffering=0) as file:
+            for offset in offsets:
+                file.seek(self.offset + offset)
+                yield file.read(n_bytes)
+
+    def items(
+        self,
+        warn: Warn,
+        skip: int,
+        dtype: np.dtype[Any],
+        n_items: int,
+        per_batch: int,
+        width: int = 1,
+    ) -> Iterator[NDArray[Any]]:
+        """Yield up to `n_items` numbers, `per_batch` at a time, and then whole rows of `width`."""
+        pending, left = b"", n_items
+        for chunk in self.chunks(warn, skip=skip):
+            pending += chunk
+            while left and len(pending) >= (n := min(per_batch, left)) * dtype.itemsize:
+                yield np.frombuffer(pending, dtype, n)
+                pending, left = pending[n * dtype.itemsize :], left - n
+            if not left:
+                if self.crc is None:
+                    return
+                pending = b""
+        if n := min(len(pending) // (dtype.itemsize * width) * width, left):
+            yield np.frombuffer(pending, dtype, n)
+
+    def unpacked(self) -> "Content":
+        """Undo the gzip of an archive's member, if it has one."""
+        return Content(self, _nested_size(self), "gzip") if self.head(2) == GZIP_MAGIC else self
 
     def chunks(self, warn: Warn, chunk_bytes: int = CHUNK_BYTES, skip: int = 0) -> Iterator[bytes]:
         """Yield the bytes from `skip` on, about `chunk_bytes` at a time, as far as they unpack."""
         if self.packing == "plain":
             chunks = self._stored(warn, chunk_bytes, skip)
         else:
-            chunks = _after(self._inflated(warn, chunk_bytes), skip)
+            chunks = _after(self._inflated(warn, chunk_bytes if skip < 4096 else CHUNK_BYTES), skip)
         crc = 0
         for chunk in chunks:
             if self.crc is not None:
@@ -87,10 +155,10 @@ class Content:
 
     def _stored(self, warn: Warn, chunk_bytes: int, skip: int = 0) -> Iterator[bytes]:
         left = self.stored_bytes - skip
-        if isinstance(self.container, Content):
-            chunks = self.container.chunks(warn, chunk_bytes, self.offset + skip)
-        else:
+        if isinstance(self.container, str):
             chunks = _file_chunks(self.container, chunk_bytes, self.offset + skip)
+        else:
+            chunks = self.container.chunks(warn, chunk_bytes, self.offset + skip)
         while left > 0 and (chunk := next(chunks, b"")):
             yield chunk[:left]
             left -= len(chunk)
@@ -133,15 +201,55 @@ class Content:
             warn(f"the compressed data {fault}")
 
 
+class Place(NamedTuple):
+    """Where a file lies: in a folder or in an archive."""
+
+    name: str
+    neighbour: Callable[[str], Content | None]
+
+
+class _File(io.RawIOBase):
+    """Content for zipfile, which reads only a few times near the end."""
+
+    def __init__(self, content: Content, size: int) -> None:
+        self._content, self._size, self._at = content, size, 0
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        at = offset + (0, self._at, self._size)[whence]
+        if at < 0:
+            raise OSError("seek before the start")
+        self._at = at
+        return at
+
+    def read(self, size: int = -1) -> bytes:
+        left = self._size - self._at
+        wanted = left if size < 0 else min(size, left)
+        data = self._content.head(wanted, self._at) if wanted > 0 else b""
+        self._at += len(data)
+        return data
+
+
+def _nested_size(member: Content) -> int:
+    size = 0
+    for chunk in () if member.size else member.chunks(ignore):
+        size += len(chunk)
+        if size > _MOST_NESTED_EXPANSION * member.stored_bytes + _STRETCH_BYTES:
+            raise InputError("it is a large archive within an archive: unpack it first")
+    return member.size or size
+
+
 def zip_members(archive: Content) -> tuple[dict[str, Content], bool]:
     """Return a zip's members by name, and whether its directory was intact."""
-    assert isinstance(archive.container, str)
-    size = archive.size or sum(map(len, archive.chunks(ignore)))
+    is_nested = archive.packing == "deflate"
+    size = (
+        _nested_size(archive)
+        if is_nested
+        else archive.size or sum(map(len, archive.chunks(ignore)))
+    )
     try:
-        with (gzip.open if archive.packing == "gzip" else open)(archive.container, "rb") as file:
-            file.seek(max(size - 65600, 0))
-            _check_directory_size(file.read())
-            entries = zipfile.ZipFile(file).infolist()
+        tail = archive.head(65600, max(size - 65600, 0))
+        _check_directory_size(tail, _MOST_NESTED_MEMBERS if is_nested else MAX_ARCHIVE_MEMBERS)
+        entries = zipfile.ZipFile(_File(archive, size)).infolist()
     except InputError:
         raise
     except (zipfile.BadZipFile, OSError, EOFError, ValueError, NotImplementedError, zlib.error):
@@ -163,14 +271,12 @@ def zip_members(archive: Content) -> tuple[dict[str, Content], bool]:
     return members, True
 
 
-def _check_directory_size(tail: bytes) -> None:
+def _check_directory_size(tail: bytes, most: int) -> None:
     at = tail.rfind(b"PK\x05\x06")
     if 0 <= at <= len(tail) - 22:
         members, directory_bytes = struct.unpack_from("<HI", tail, at + 10)
-        if members > MAX_ARCHIVE_MEMBERS or directory_bytes > 400 * MAX_ARCHIVE_MEMBERS:
-            raise InputError(
-                f"the archive is past the limit of {MAX_ARCHIVE_MEMBERS:,} members: unpack it"
-            )
+        if members > most or directory_bytes > 400 * most:
+            raise InputError(f"the archive is past the limit of {most:,} members: unpack it")
 
 
 def _walk_members(archive: Content, size: int) -> dict[str, Content]:

@@ -1,7 +1,7 @@
 """Opens whatever the caller has."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, tzinfo
 from typing import Any, Protocol
@@ -13,7 +13,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.arrays import open_array
 from gaitcore.io.options import ReadOptions, check_options
 from gaitcore.io.recording import Recording, collect, open_recording
-from gaitcore.io.sniffing import open_file
+from gaitcore.io.sniffing import open_file, open_files
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.start import set_start
 
@@ -24,7 +24,9 @@ class HasColumns(Protocol):
     def __getitem__(self, name: str, /) -> object: ...
 
 
-Readable = str | os.PathLike[str] | Recording | HasColumns | ArrayLike
+Readable = (
+    str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Recording | HasColumns | ArrayLike
+)
 """What `open_source` takes."""
 
 
@@ -40,18 +42,19 @@ def open_source(
 ) -> Source:
     """Open a recording, to be read block by block in bounded memory.
 
-    `source` is a path, a Recording, an (n, 3) array, or a table: a pandas or Polars DataFrame, an
-    Arrow table, a dict of columns or a record array. An array needs `rate_hz` or `time_s`.
+    `source` is a path, a list of paths to the parts of one recording, a Recording, an (n, 3)
+    array, or a table: a pandas or Polars DataFrame, an Arrow table, a dict of columns or a record
+    array. An array needs `rate_hz` or `time_s`.
     The options are those of `read`.
     """
     options = check_options(
         rate_hz=rate_hz, units=units, timezone=timezone, start=start, **overrides
     )
-    is_path = isinstance(source, str | os.PathLike)
-    if time_s is not None and (is_path or isinstance(source, Recording)):
+    paths = _paths_of(source)
+    if time_s is not None and (paths or isinstance(source, Recording)):
         raise InputError("time_s goes with an array: a file or a Recording has its own times")
-    if is_path:
-        opened = _open_path(os.fsdecode(source), options)
+    if paths:
+        opened = _open_paths(paths, options)
     elif isinstance(source, Recording):
         opened = open_recording(source, options)
     elif _has_columns(source):
@@ -66,7 +69,11 @@ def open_source(
     return opened
 
 
-def read(path: str | os.PathLike[str], rate_hz: float | None = None, **options: Any) -> Recording:
+def read(
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    rate_hz: float | None = None,
+    **options: Any,
+) -> Recording:
     """Read a whole recording into memory. The format is told by content; gzip and zip are undone.
 
     Everything is worked out from the file, and each option overrides one finding. `analyze` takes
@@ -85,7 +92,7 @@ def read(path: str | os.PathLike[str], rate_hz: float | None = None, **options: 
     date_order : ``"dmy"``, ``"mdy"`` or ``"ymd"``.
     separator, decimal, encoding, skip_rows : the layout of a text file.
     """
-    if not isinstance(path, str | os.PathLike):
+    if not _paths_of(path):
         raise InputError(
             f"read expects a path, not {type(path).__name__}: for samples in memory, use "
             "Recording(xyz, time_s, rate_hz) or pass them to analyze"
@@ -93,17 +100,31 @@ def read(path: str | os.PathLike[str], rate_hz: float | None = None, **options: 
     return collect(open_source(path, rate_hz, **options))
 
 
+def _paths_of(source: object) -> list[str]:
+    if isinstance(source, str | os.PathLike):
+        return [os.fsdecode(source)]
+    if isinstance(source, list | tuple) and all(
+        isinstance(each, str | os.PathLike) for each in source
+    ):
+        return [os.fsdecode(each) for each in source]
+    return []
+
+
 def _has_columns(source: Any) -> bool:
     has_fields = getattr(getattr(source, "dtype", None), "names", None)
     return bool(has_fields) or isinstance(source, Mapping) or hasattr(source, "columns")
 
 
-def _open_path(path: str, options: ReadOptions) -> Source:
-    if "\0" in path:
-        raise InputError(f"{path[:80]!r} is not a file name: check the path")
+def _open_paths(paths: list[str], options: ReadOptions) -> Source:
+    for path in paths:
+        if "\0" in path:
+            raise InputError(f"{path[:80]!r} is not a file name: check the path")
+        with _naming(path):
+            os.stat(path)
     _keep_freed_blocks()
+    path = paths[0] if len(paths) == 1 else f"the list of {len(paths):,} files"
     with _naming(path):
-        source = open_file(path, options)
+        source = open_file(path, options) if len(paths) == 1 else open_files(paths, options)
     read_blocks = source.blocks
 
     def blocks() -> Iterator[Block | Gap]:
@@ -111,7 +132,7 @@ def _open_path(path: str, options: ReadOptions) -> Source:
             yield from read_blocks()
 
     source.blocks = blocks
-    source.metadata["file"] = os.path.basename(path)
+    source.metadata["file"] = os.path.basename(os.path.normpath(paths[0]))
     return source
 
 

@@ -12,7 +12,15 @@ from gaitcore.io.limits import MAX_TITLE_LINES
 from gaitcore.io.timeline.clock import parse_start, parse_timezone
 from gaitcore.io.units import Units, parse_units
 
-SECONDS_PER_TIME_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86400.0}
+SECONDS_PER_TIME_UNIT = {
+    "s": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "h": 3600.0,
+    "days": 86400.0,
+}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -109,6 +117,15 @@ class ReadOptions(OptionGroup):
             _check_columns, "--columns X,Y,Z", "Acceleration columns, by name or by number from 1."
         ),
     )
+    sensor: str | None = option(
+        None,
+        Option(
+            lambda value: str(value).strip(),
+            "--sensor NAME",
+            "The label of the rows, or the sheet or archived file, to read among several.",
+            headers=(),
+        ),
+    )
     time_column: str | None = option(
         None,
         Option(
@@ -120,7 +137,9 @@ class ReadOptions(OptionGroup):
     time_unit: str | None = option(
         None,
         Option(
-            _check_time_unit, "--time-unit UNIT", "Unit of numeric times: s, ms, us, ns or days."
+            _check_time_unit,
+            "--time-unit UNIT",
+            "Unit of numeric times: s, ms, us, ns, min, h or days.",
         ),
     )
     date_order: str | None = option(

@@ -72,7 +72,8 @@ class Source:
     """If set, the reader can write its blocks straight into arrays that are lent to it."""
     glimpses: Callable[[int, float], Iterator[Block]] | None = None
     """If the reader can skip: given n and a duration in s, it yields about n such stretches from
-    all over the recording."""
+    all over the recording, each of ``round(duration * rate_hz)`` rows. They lie end to end in a few
+    blocks, whose times mean nothing."""
 
     def warn(self, message: str) -> None:
         """Add a warning, unless an earlier pass did."""

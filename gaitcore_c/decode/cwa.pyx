@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from libc.math cimport floor
-from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.math cimport INFINITY, NAN, fabs, floor
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr, memcpy
 
 from gaitcore_c.decode.decoding cimport (
@@ -31,14 +31,20 @@ cdef enum:
     SEQUENCE
     IS_RESUMED
     NOMINAL_HZ
-    RANGE_G
+    RANGE_G  # NaN in the oldest sectors
     COLUMNS
 
+# The sensor's oscillator is a few percent off its setting, and old clocks count whole seconds.
+RATE_TOLERANCE = 0.15
+cdef double rate_tolerance = RATE_TOLERANCE
+cdef double CLOCK_TOLERANCE_S = 1.1
 
-def decode(const uint8_t[::1] data, bint is_last, room=()):
+
+def decode(const uint8_t[::1] data, bint is_last, room=(), bint takes_oldest=True):
     """Return (xyz, sectors, used_bytes, damaged_bytes) for the sound sectors in `data`.
 
     xyz is the beginning of `room`, an (n, 3) float32 array, if that is certain to hold it.
+    The oldest sectors have no checksum, so in a newer file one is only damage that looks like it.
     """
     cdef Py_ssize_t size = data.shape[0], capacity = size // SECTOR_BYTES
     is_roomy = len(room) > capacity * MAX_ROWS
@@ -50,7 +56,7 @@ def decode(const uint8_t[::1] data, bint is_last, room=()):
     cdef const uint8_t* found
     with nogil:
         while at + SECTOR_BYTES <= size:
-            if not describe(&data[at], &sectors[n_sectors, 0]):
+            if not describe(&data[at], &sectors[n_sectors, 0], takes_oldest):
                 # Lost or added bytes shift the sectors, so the next may begin anywhere.
                 found = <const uint8_t*>memchr(&data[at + 1], c"A", size - at - 1)
                 at = found - &data[0] if found else size
@@ -68,25 +74,82 @@ def decode(const uint8_t[::1] data, bint is_last, room=()):
     return xyz_array[:n_rows], sector_array[:n_sectors], at, at - n_sound * SECTOR_BYTES
 
 
-def sample_times(const double[::1] edges_s, const double[::1] rows, room=()):
-    """Space rows[i] times evenly from edges_s[i] up to edges_s[i + 1], in `room` if they fit."""
-    cdef Py_ssize_t i, total = 0
-    cdef int k, n
-    for i in range(rows.shape[0]):
-        total += <int>rows[i]
-    time_array = room if len(room) > total else np.empty(total + 1)
+def find_breaks(const double[:, ::1] sectors, const double[:, ::1] earlier):
+    """Return the sectors that do not continue the one before. `earlier` may be empty."""
+    cdef const double* before = &earlier[earlier.shape[0] - 1, 0] if earlier.shape[0] else NULL
+    cdef Py_ssize_t i
+    breaks = []
+    for i in range(sectors.shape[0]):
+        if before == NULL or not follows(before, &sectors[i, 0]):
+            breaks.append(i)
+        before = &sectors[i, 0]
+    return breaks
+
+
+def date_run(const double[:, ::1] run, double speed, double origin_s, double first_s, room=()):
+    """Return the time of each row of unbroken sectors, and the time at which the last ends.
+
+    `speed` is the true rate over the nominal one. `first_s`, unless it is NaN, is when the run
+    begins. The times are the beginning of `room` if they fit.
+    """
+    cdef Py_ssize_t i, n_sectors = run.shape[0], n_rows = 0
+    for i in range(n_sectors):
+        n_rows += <int>run[i, <int>ROWS]
+    time_array = room if len(room) > n_rows else np.empty(n_rows + 1)
     cdef double[::1] time_s = time_array
+    cdef double[::1] edges_s = np.empty(n_sectors + 1)
     cdef double* out = &time_s[0]
-    cdef double first_s, step_s
+    cdef double step_s, begin_s, end_s
+    cdef int k, n
     with nogil:
-        for i in range(rows.shape[0]):
-            n = <int>rows[i]
-            first_s = edges_s[i]
-            step_s = (edges_s[i + 1] - first_s) / n
+        find_edges(&run[0, 0], n_sectors, speed * run[0, <int>NOMINAL_HZ], &edges_s[0])
+        end_s = first_s if first_s == first_s else edges_s[0] - origin_s
+        for i in range(n_sectors):
+            n = <int>run[i, <int>ROWS]
+            begin_s, end_s = end_s, max(end_s, edges_s[i + 1] - origin_s)
+            step_s = (end_s - begin_s) / n
             for k in range(n):
-                out[k] = first_s + k * step_s
+                out[k] = begin_s + k * step_s
             out += n
-    return time_array[:total]
+    return time_array[:n_rows], end_s
+
+
+cdef inline bint follows(const double* before, const double* sector) noexcept nogil:
+    cdef double rows = before[<int>ROWS] - before[<int>ANCHOR_ROW] + sector[<int>ANCHOR_ROW]
+    cdef double due_s = rows / sector[<int>NOMINAL_HZ]
+    cdef double error_s = fabs(sector[<int>TIME_S] - before[<int>TIME_S] - due_s)
+    return (
+        sector[<int>SEQUENCE] == before[<int>SEQUENCE] + 1
+        and sector[<int>IS_RESUMED] == 0
+        and error_s <= rate_tolerance * fabs(due_s) + CLOCK_TOLERANCE_S
+    )
+
+
+cdef void find_edges(
+    const double* sectors, Py_ssize_t n, double rate_hz, double* edges_s
+) noexcept nogil:
+    """Date each sector's first row, and the last one's end: between anchors, or at `rate_hz`."""
+    cdef Py_ssize_t i, edge = 0
+    cdef double first_row = 0, edge_row = 0, row, time_s, step_s = 1 / rate_hz
+    cdef double last_row = -INFINITY, last_s = -INFINITY
+    cdef const double* sector
+    for i in range(n + 1):
+        if i < n:
+            sector = sectors + i * <int>COLUMNS
+            row, time_s = first_row + sector[<int>ANCHOR_ROW], max(sector[<int>TIME_S], last_s)
+            first_row += sector[<int>ROWS]
+            if row <= last_row:  # sectors may share an anchor, and a damaged one may point back
+                continue
+            if i:
+                step_s = (time_s - last_s) / (row - last_row)
+            last_row, last_s = row, time_s
+        else:
+            step_s = 1 / rate_hz
+        while edge <= n and (edge_row <= last_row or i == n):
+            edges_s[edge] = last_s + (edge_row - last_row) * step_s
+            if edge < n:
+                edge_row += sectors[edge * <int>COLUMNS + <int>ROWS]
+            edge += 1
 
 
 cdef inline int row_bytes(uint8_t layout) noexcept nogil:
@@ -96,7 +159,7 @@ cdef inline int row_bytes(uint8_t layout) noexcept nogil:
     return 2 * (layout >> 4) if layout in (0x32, 0x62, 0x92) else 0
 
 
-cdef bint describe(const uint8_t* sector, double* facts) noexcept nogil:
+cdef bint describe(const uint8_t* sector, double* facts, bint takes_oldest) noexcept nogil:
     """Fill in a row of the sector table, or return False if this is no sound sector."""
     cdef uint16_t checksum = 0, word
     cdef Py_ssize_t i
@@ -107,7 +170,11 @@ cdef bint describe(const uint8_t* sector, double* facts) noexcept nogil:
         memcpy(&word, sector + 2 * i, 2)  # every supported platform is little-endian
         checksum += word
     cdef int rows = read_u16(sector + 28), width = row_bytes(sector[25])
-    if checksum != 0 or width == 0 or rows * width > SAMPLE_BYTES:
+    # The oldest sectors have no rate code or checksum, and state the rate in place of an anchor.
+    cdef bint is_oldest = sector[24] == 0
+    cdef int anchor_row = signed_bits(read_u16(sector + 26), 16)
+    cdef bint is_sound = takes_oldest and 0 < anchor_row <= 3200 if is_oldest else checksum == 0
+    if not is_sound or width == 0 or rows * width > SAMPLE_BYTES:
         return False
 
     cdef uint32_t clock = read_u32(sector + 14)
@@ -117,16 +184,18 @@ cdef bint describe(const uint8_t* sector, double* facts) noexcept nogil:
     cdef int second = (clock >> 12 & 31) * 3600 + (clock >> 6 & 63) * 60 + (clock & 63)
     cdef double nominal_hz = 3200.0 / (1 << (15 - (sector[24] & 15)))
     cdef double fraction_s = (read_u16(sector + 4) & 0x7FFF) / 32768.0 if sector[5] & 0x80 else 0.0
-    cdef int anchor_row = signed_bits(read_u16(sector + 26), 16)
+    cdef int temperature = read_u16(sector + 20) & 0x3FF
+    if is_oldest:
+        nominal_hz, anchor_row, fraction_s = anchor_row, 0, 0
     facts[<int>TIME_S] = days_from_1970(year, month, day) * 86400 + second + fraction_s
     facts[<int>ROWS] = rows
-    facts[<int>TEMPERATURE_C] = (read_u16(sector + 20) & 0x3FF) * (75.0 / 256) - 50
+    facts[<int>TEMPERATURE_C] = temperature * (75.0 / 256) - 50 if temperature else NAN
     # The firmware moved the anchor back to the whole second, for readers that know no fraction.
     facts[<int>ANCHOR_ROW] = anchor_row + floor(fraction_s * floor(nominal_hz))
     facts[<int>SEQUENCE] = read_u32(sector + 10)
     facts[<int>IS_RESUMED] = sector[22] & 1
     facts[<int>NOMINAL_HZ] = nominal_hz
-    facts[<int>RANGE_G] = 16 >> (sector[24] >> 6)
+    facts[<int>RANGE_G] = NAN if is_oldest else 16 >> (sector[24] >> 6)
     return True
 
 
@@ -134,18 +203,24 @@ cdef void unpack(const uint8_t* sector, float* xyz) noexcept nogil:
     cdef Py_ssize_t i, axis, rows = read_u16(sector + 28), width = row_bytes(sector[25])
     cdef const uint8_t* samples = sector + 30
     cdef uint32_t word
+    cdef int16_t value
     cdef float scale
     if width == 4:
         for i in range(rows):
             memcpy(&word, samples + 4 * i, 4)
+            # Each value goes to the top of a word, which extends its sign on the way down.
             scale = <float>(1 << (word >> 30)) * <float>(1.0 / 256)
-            xyz[3 * i] = signed_bits(word, 10) * scale
-            xyz[3 * i + 1] = signed_bits(word >> 10, 10) * scale
-            xyz[3 * i + 2] = signed_bits(word >> 20, 10) * scale
+            xyz[3 * i] = (<int32_t>(word << 22) >> 22) * scale
+            xyz[3 * i + 1] = (<int32_t>(word << 12) >> 22) * scale
+            xyz[3 * i + 2] = (<int32_t>(word << 2) >> 22) * scale
         return
-    if width > 6:
-        samples += 6  # the gyroscope comes first
     scale = <float>(1.0 / (256 << (sector[19] >> 5)))
+    if width == 6:
+        for i in range(3 * rows):
+            memcpy(&value, samples + 2 * i, 2)
+            xyz[i] = value * scale
+        return
     for i in range(rows):
         for axis in range(3):
-            xyz[3 * i + axis] = signed_bits(read_u16(samples + width * i + 2 * axis), 16) * scale
+            memcpy(&value, samples + width * i + 6 + 2 * axis, 2)  # the gyroscope comes first
+            xyz[3 * i + axis] = value * scale

@@ -1,17 +1,18 @@
 """Axivity AX3 and AX6 (.cwa)."""
 
+import math
 import struct
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 from urllib.parse import parse_qsl
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gaitcore.io.content import Content, ignore
 from gaitcore.io.devices.packets import (
     ROWS,
+    TEMPERATURE_C,
     TIME_S,
     Packets,
     Samples,
@@ -21,17 +22,16 @@ from gaitcore.io.devices.packets import (
     first_packets,
     temperatures,
 )
-from gaitcore.io.source import Room, Source
-from gaitcore.io.timeline.runs import Run, Times, Warn, spans
+from gaitcore.io.source import Block, Room, Source
+from gaitcore.io.timeline.runs import Run, Warn
 from gaitcore_c.decode import cwa as kernel
 
 ANCHOR_ROW, SEQUENCE, IS_RESUMED, NOMINAL_HZ, RANGE_G = range(4, 9)
 _HEADER_BYTES = 1024
 _SECTOR_BYTES = 512
-_CHUNK_BYTES = 2 << 20
-# The sensor's oscillator is a few percent off its setting, and old clocks count whole seconds.
-_RATE_TOLERANCE = 0.15
-_CLOCK_TOLERANCE_S = 1.1
+# Smaller blocks stay nearer the processor, and larger ones take fewer turns through Python.
+_CHUNK_BYTES = 512 << 10
+_GLIMPSES_PER_BLOCK = 100
 
 
 def is_cwa(head: bytes) -> bool:
@@ -41,13 +41,16 @@ def is_cwa(head: bytes) -> bool:
 
 def open_cwa(content: Content) -> Source:
     head = first_packets(content.chunks(ignore, skip=_HEADER_BYTES), kernel.decode, "Axivity")
+    is_oldest = np.isnan(head[:, RANGE_G])
+    takes_oldest = bool(is_oldest.mean() > 0.5)
+    head = head[is_oldest == takes_oldest]
     nominal_hz = check_device_rate(float(np.median(head[:, NOMINAL_HZ])))
     rate_hz = _true_rate(head, nominal_hz)
     sector_rows = int(head[:, ROWS].max())
     room = Room()
 
     def decode(data: bytes, is_last: bool) -> tuple[Samples, Packets, int, int]:
-        found = kernel.decode(data, is_last, room.xyz)
+        found = kernel.decode(data, is_last, room.xyz, takes_oldest)
         room.xyz = room.xyz[len(found[0]) :]
         return found
 
@@ -58,7 +61,11 @@ def open_cwa(content: Content) -> Source:
 
     source = device_source(read_runs, rate_hz, sector_rows, None)
     source.room = room
-    source.range_g = float(head[0, RANGE_G])
+    source.range_g = None if takes_oldest else float(head[0, RANGE_G])
+    if content.is_seekable:
+        source.glimpses = lambda n, duration_s: _glimpses(
+            content, sector_rows, takes_oldest, n, round(duration_s * rate_hz)
+        )
     source.expected_rows = content.size and content.size // _SECTOR_BYTES * sector_rows
     source.metadata = {**_describe(content.head(_HEADER_BYTES)), "nominal_rate_hz": nominal_hz}
     return source
@@ -78,64 +85,53 @@ def _describe(header: bytes) -> dict[str, Any]:
     return {**facts, "location": notes["_p"]} if notes.get("_p") else facts
 
 
-def _anchor_rows(sectors: Packets) -> NDArray[np.float64]:
-    return np.cumsum(sectors[:, ROWS]) - sectors[:, ROWS] + sectors[:, ANCHOR_ROW]
-
-
-def _follows_on(sectors: Packets) -> NDArray[np.bool_]:
-    """Tell for each sector but the first whether it continues the one before."""
-    due_s = np.diff(_anchor_rows(sectors)) / sectors[1:, NOMINAL_HZ]
-    error_s = np.abs(np.diff(sectors[:, TIME_S]) - due_s)
-    return (
-        (np.diff(sectors[:, SEQUENCE]) == 1)
-        & (sectors[1:, IS_RESUMED] == 0)
-        & (error_s <= _RATE_TOLERANCE * np.abs(due_s) + _CLOCK_TOLERANCE_S)
-    )
-
-
 def _true_rate(sectors: Packets, nominal_hz: float) -> float:
-    follows = _follows_on(sectors)
-    rows = np.diff(_anchor_rows(sectors))[follows].sum()
-    span_s = np.diff(sectors[:, TIME_S])[follows].sum()
-    if span_s < 2 or abs(rows / span_s / nominal_hz - 1) > _RATE_TOLERANCE:
+    follows = np.ones(len(sectors), bool)
+    follows[kernel.find_breaks(sectors, sectors[:0])] = False
+    rows = (sectors[:-1, ROWS] + np.diff(sectors[:, ANCHOR_ROW]))[follows[1:]].sum()
+    span_s = np.diff(sectors[:, TIME_S])[follows[1:]].sum()
+    if span_s < 2 or abs(rows / span_s / nominal_hz - 1) > kernel.RATE_TOLERANCE:
         return nominal_hz
     return round(float(rows / span_s), 3)
-
-
-def _edges_s(sectors: Packets, speed: float) -> Times:
-    """Return when each of a run's sectors begins, and when the last ends."""
-    edges = np.concatenate([[0], np.cumsum(sectors[:, ROWS])])
-    # Several sectors may share an anchor, and a damaged one may point backward.
-    rows, firsts = np.unique(np.maximum.accumulate(_anchor_rows(sectors)), return_index=True)
-    time_s = np.maximum.accumulate(sectors[firsts, TIME_S])
-    beyond = edges - np.clip(edges, rows[0], rows[-1])
-    return np.interp(edges, rows, time_s) + beyond / (speed * sectors[0, NOMINAL_HZ])
 
 
 def _timed(
     batches: Iterator[tuple[Samples, Packets]], speed: float, origin_s: float, room: Room
 ) -> Iterator[Run]:
     """Date every sample from the sectors' anchors, never across a restart or a lost sector."""
-    previous: Packets | None = None
+    earlier: Packets = np.empty((0, 1))
     end_s = 0.0
     for xyz, sectors in batches:
-        context = sectors if previous is None else np.concatenate([previous, sectors])
-        follows = _follows_on(context)
-        if previous is None:
-            follows = np.concatenate([[False], follows])
-        row = 0
-        for start, stop in spans(np.flatnonzero(~follows), len(sectors)):
-            run = sectors[start:stop]
-            edges_s = _edges_s(run, speed) - origin_s
-            if follows[start]:
-                edges_s = np.maximum(edges_s, end_s)
-                edges_s[0] = end_s
-            time_s = kernel.sample_times(edges_s, np.ascontiguousarray(run[:, ROWS]), room.time_s)
-            room.time_s = room.time_s[len(time_s) :]
-            yield replace(
-                Run.stamped(xyz[row : row + len(time_s)], time_s, after_loss=not follows[start]),
-                temperature_c=temperatures(run),
-            )
-            row += len(time_s)
-            end_s = edges_s[-1]
-        previous = sectors[-1:]
+        breaks = kernel.find_breaks(sectors, earlier)
+        for start, stop in pairwise([0, *breaks, len(sectors)]):
+            if start == stop:
+                continue
+            run, is_break = sectors[start:stop], start > 0 or breaks[:1] == [0]
+            first_s = math.nan if is_break else end_s
+            time_s, end_s = kernel.date_run(run, speed, origin_s, first_s, room.time_s)
+            rows = len(time_s)
+            own, xyz, room.time_s = xyz[:rows], xyz[rows:], room.time_s[rows:]
+            yield Run(own, time_s.item(0), time_s.item(-1), time_s, temperatures(run), is_break)
+        earlier = sectors
+
+
+def _glimpses(
+    content: Content, sector_rows: int, takes_oldest: bool, n_glimpses: int, rows: int
+) -> Iterator[Block]:
+    length = -(-rows // sector_rows)
+    last = (content.stored_bytes - _HEADER_BYTES) // _SECTOR_BYTES - length
+    firsts = np.linspace(0, last, min(n_glimpses, last // length + 1) if last >= 0 else 0)
+    offsets = (_HEADER_BYTES + firsts.astype(np.int64) * _SECTOR_BYTES).tolist()
+    for at in range(0, len(offsets), _GLIMPSES_PER_BLOCK):
+        stretches = content.stretches(
+            offsets[at : at + _GLIMPSES_PER_BLOCK], length * _SECTOR_BYTES
+        )
+        found = (kernel.decode(data, True, takes_oldest=takes_oldest) for data in stretches)
+        whole = [
+            (xyz[:rows], table[0, TEMPERATURE_C]) for xyz, table, *_ in found if len(xyz) >= rows
+        ]
+        if whole:
+            samples, readings = zip(*whole, strict=True)
+            readings_c = np.array(readings, np.float32)
+            is_read = np.isfinite(readings_c).all()
+            yield Block(np.concatenate(samples), 0.0, None, readings_c if is_read else None)

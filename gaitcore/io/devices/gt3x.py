@@ -1,13 +1,17 @@
-"""ActiGraph (.gt3x): a zip that holds log.bin, or activity.bin in the old layout."""
+"""ActiGraph (.gt3x, .agdc): a zip that holds log.bin, or activity.bin in the old layout."""
 
+import json
 import math
 import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import UTC
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import CHUNK_BYTES, Content, describe_cut, ignore
@@ -33,9 +37,23 @@ _SAMPLE_TYPES = (0, 26, 27)
 _EVENT, _PARAMETERS = 3, 21
 _SLEEP_BEGINS, _SLEEP_ENDS = 0x08, 0x09
 _SCALE_PARAMETER = (0, 55)
+_JSON_NAMES = {
+    "serialnumber": "serial number",
+    "samplerate": "sample rate",
+    "devicetype": "device type",
+    "accelerationscale": "acceleration scale",
+}
 _TICKS_AT_1970 = 621_355_968_000_000_000
 # Events and samples are written up to a second or two apart from what they describe.
 _EVENT_SLACK_S = 2
+# Counts per g and range in g, by the first letters of the serial, where the file states neither.
+_MODELS = {
+    "NEO": (341, 6.0),
+    "CLE": (341, 6.0),
+    "MRA": (341, 6.0),
+    "MOS": (256, 8.0),
+    "TAS": (256, 8.0),
+}
 
 
 @dataclass(slots=True)
@@ -60,14 +78,23 @@ class _Sleep:
 
 
 def is_gt3x(members: dict[str, Content]) -> bool:
-    return any(name in members for name in ("log.bin", "activity.bin", "info.txt"))
+    has_samples = "log.bin" in members or "activity.bin" in members
+    return has_samples or "serial number" in fields_of(_text_of(members, "info.txt"), ":")
+
+
+def range_of(serial: str) -> float | None:
+    return _MODELS[serial[:3]][1] if serial[:3] in _MODELS else None
 
 
 def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | None) -> Source:
     """`rate_hz` serves only an old file that has lost its info.txt."""
     info = fields_of(_text_of(members, "info.txt"), ":")
+    # CentrePoint's watches have an info.json, beside info.txt or in its place.
+    for key, value in _json_of(members, "info.json").items():
+        info.setdefault(_JSON_NAMES.get(key, key), str(value))
     if "log.bin" in members:
-        source = _open_log(replace(members["log.bin"], crc=None), info)
+        factory = _json_of(members, "calibration.json")
+        source = _open_log(replace(members["log.bin"], crc=None), info, factory)
     elif "activity.bin" in members:
         source = _open_activity(members["activity.bin"], info, rate_hz)
     else:
@@ -76,7 +103,9 @@ def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | Non
             "raw data from the device again"
         )
     range_g = number_in(info.get("acceleration max"))
-    source.range_g = range_g if range_g > 0 else None
+    source.range_g = range_g if range_g > 0 else range_of(info.get("serial number", ""))
+    if "info.json" in members and source.start:
+        source.start = source.start.replace(tzinfo=UTC).astimezone(source.start.tzinfo or UTC)
     names = {"device": "device type", "serial": "serial number", "firmware": "firmware"}
     source.metadata = {
         "format": "ActiGraph .gt3x",
@@ -87,16 +116,44 @@ def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | Non
         lacks = "its directory" if "sample rate" in info else "its directory and info.txt"
         lost = describe_cut(members.get("log.bin") or members["activity.bin"])
         source.warn(f"the archive is cut short and lacks {lacks}: {lost}")
-    if re.search(r'"isCalibrated"\s*:\s*false', _text_of(members, "calibration.json"), re.I):
-        source.warn(
-            "the device stored uncalibrated values, so they are only roughly in g: "
-            "an ActiLife export applies the factory calibration"
-        )
     return source
 
 
 def _text_of(members: dict[str, Content], name: str) -> str:
-    return members[name].head(1 << 16).decode("utf-8", "replace") if name in members else ""
+    return members[name].head(1 << 16).decode("utf-8-sig", "replace") if name in members else ""
+
+
+def _json_of(members: dict[str, Content], name: str) -> dict[str, Any]:
+    try:
+        found = json.loads(_text_of(members, name) or "{}")
+        return {key.lower(): value for key, value in found.items()}
+    except (ValueError, AttributeError, RecursionError):
+        raise InputError(f"its {name} is damaged: download the file again") from None
+
+
+def _factory_calibration(
+    factory: dict[str, Any], rate_hz: int
+) -> tuple[NDArray[np.float32], NDArray[np.float32]] | None:
+    """Return the offsets and the matrix in g = matrix (counts - offsets), if the file has them."""
+    try:
+        offsets = np.array([factory[f"offset{a}_{rate_hz}"] for a in "xyz"], float)
+        pairs = [[min(a, b) + max(a, b) for b in "xyz"] for a in "xyz"]
+        gains = np.array(
+            [[factory[f"sensitivity{p}_{rate_hz}"] for p in row] for row in pairs], float
+        )
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    with np.errstate(all="ignore"):
+        matrix = np.where(np.eye(3), 100 / gains, 1 / (gains / 100 + 250) - 1 / 250)
+    is_sound = (np.abs(matrix) < 0.1).all() and (np.abs(offsets) < 1e5).all()
+    return (offsets.astype(np.float32), matrix.astype(np.float32)) if is_sound else None
+
+
+def _calibrated(xyz: Samples, offsets: Samples, matrix: Samples) -> Samples:
+    """Rows of 0,0,0 mean that nothing was measured, and so stay as they are."""
+    in_g: Samples = np.einsum("ij,kj->ik", xyz - offsets, matrix)
+    in_g[~xyz.any(axis=1)] = 0
+    return in_g
 
 
 def _clock_s(info: dict[str, str], key: str) -> float | None:
@@ -135,7 +192,7 @@ def _open_activity(activity: Content, info: dict[str, str], given_hz: float | No
     return source
 
 
-def _open_log(log: Content, info: dict[str, str]) -> Source:
+def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> Source:
     survey = partial(kernel.decode, rate_hz=0, counts_per_g=1)
     head = first_packets(log.chunks(ignore), survey, "ActiGraph")
     head = head[head[:, ROWS] > 0]
@@ -144,8 +201,10 @@ def _open_log(log: Content, info: dict[str, str]) -> Source:
     is_borne_out = (head[:, ROWS] == stated_hz).any() or (len(head) < 3 and stated_hz > 0)
     rate_hz = int(check_device_rate(stated_hz if is_borne_out else float(np.median(head[:, ROWS]))))
     serial = info.get("serial number", "")
-    known_scale = _stated_scale(info) or _logged_scale(log)
-    counts_per_g = known_scale or (341 if serial.startswith(("NEO", "CLE")) else 256)
+    is_raw = str(factory.get("iscalibrated")).lower() == "false"
+    calibration = _factory_calibration(factory, rate_hz) if is_raw else None
+    known_scale = 1 if calibration else _stated_scale(info) or _logged_scale(log)
+    counts_per_g = known_scale or _MODELS.get(serial[:3], (256,))[0]
     decode = partial(kernel.decode, rate_hz=rate_hz, counts_per_g=counts_per_g)
     bytes_per_s = float(head[:, PAYLOAD_BYTES].max()) + 9
     zone = parse_offset(info.get("timezone", ""))
@@ -153,6 +212,8 @@ def _open_log(log: Content, info: dict[str, str]) -> Source:
 
     def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
         batches = decoded(log.chunks(warn), decode, warn, bytes_per_s)
+        if calibration:
+            batches = ((_calibrated(xyz, *calibration), records) for xyz, records in batches)
         if is_rotated:
             batches = ((_unrotated(xyz), records) for xyz, records in batches)
         runs = _timed(batches, rate_hz, origin_s, _clock_s(info, "last sample time"))
@@ -162,7 +223,12 @@ def _open_log(log: Content, info: dict[str, str]) -> Source:
     source.expected_rows = log.size and int(log.size / bytes_per_s + 1) * rate_hz
     if stated_hz > 0 and stated_hz != rate_hz:
         source.warn(f"info.txt states {stated_hz:g} Hz, but the records are at {rate_hz} Hz")
-    if not (known_scale or serial.startswith(("NEO", "CLE", "MOS", "TAS"))):
+    if is_raw and not calibration:
+        source.warn(
+            f"the device stored uncalibrated values and no calibration for {rate_hz} Hz, so they "
+            "are only roughly in g: an ActiLife export applies the factory calibration"
+        )
+    if not (known_scale or serial[:3] in _MODELS):
         source.warn("the file states no scale: 256 counts per g was assumed")
     return source
 

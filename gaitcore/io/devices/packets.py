@@ -48,9 +48,9 @@ def decoded(
         if len(packets):
             packets[0, AFTER_DAMAGE] += is_lost
             yield xyz, packets
-        # Damage that no packet of this chunk follows precedes the next chunk's first.
-        is_flagged = len(packets) and packets[:, AFTER_DAMAGE].any()
-        is_lost = (bool(skipped) or is_lost) and not is_flagged
+        if skipped or is_lost:
+            # Damage that no packet of this chunk follows precedes the next chunk's first.
+            is_lost = not packets[:, AFTER_DAMAGE].any()
     if damaged:
         warn(
             f"the file is damaged or cut short: {count(damaged, 'byte')} could not be read, "

@@ -30,6 +30,20 @@ def to_numpy(column: pa.Array, dtype: Any = np.float64) -> NDArray[Any]:
     return np.where(is_null(column), np.nan, values) if column.null_count else values
 
 
+def from_numpy(values: NDArray[Any]) -> pa.Array:
+    """Wrap numbers as floats, or times as they are. pa.array would import pandas for numbers."""
+    if values.dtype.kind in "Mm":
+        return pa.array(values.astype(f"{values.dtype.kind}8[ns]"))
+    values = values.astype(np.float32 if values.dtype == np.float32 else np.float64, order="C")
+    return pa.Array.from_buffers(
+        pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)]
+    )
+
+
+def take(column: pa.Array, rows: NDArray[np.intp]) -> pa.Array:
+    return column.take(from_numpy(rows).cast(pa.int64()))
+
+
 def is_null(column: pa.Array) -> NDArray[np.bool_]:
     if column.null_count in (0, len(column)):
         return np.full(len(column), column.null_count > 0)

@@ -13,7 +13,37 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _AXIS_PREFIX = re.compile(r"(.*acc.*|a|f|gf|gforce|raw|axis|lin|linear)([xyz])")
 _AXIS_SUFFIX = re.compile(r"([xyz])(acc.*|axis|raw|val|value|out)")
 
-_ACCELERATION = re.compile(r"acc|acel|beschl|versnell|\b(a|gf|gforce|g f)\b")
+_OTHER_UNIT = re.compile(
+    r"[(\[]\s*(a\.? ?u\.?|[mnu\u00b5\u03bc]?T|ut|[Gg]auss|[cmk]?m(/s)?|px|Nm?|Pa|%|rpm|dps"
+    r"|(deg|rad|\u00b0).*)\s*[)\]]"
+)
+# Chinese, Japanese and Korean set no blanks between words. A word comes before any that it holds.
+FOREIGN_WORDS = {
+    "角加速度": "angular acc",
+    "加速度": "acc",
+    "가속도": "acc",
+    "角速度": "gyro",
+    "陀螺": "gyro",
+    "角度": "angle",
+    "磁场": "mag",
+    "重力": "gravity",
+    "线性": "linear",
+    "时间戳": "time",
+    "时间": "time",
+    "時間": "time",
+    "時刻": "time",
+    "시간": "time",
+    "日期": "date",
+    "毫秒": "ms",
+    "设备": "device",
+    "传感器": "sensor",
+    "名称": "name",
+    "轴": "axis",
+    "軸": "axis",
+}
+_FOREIGN_WORD = re.compile("|".join(FOREIGN_WORDS))
+
+_ACCELERATION = re.compile(r"acc(?!ura)|acel|beschl|versnell|\b(a|gf|gforce|g f)\b")
 _OTHER_SENSOR = re.compile(
     r"gyr|mag|rot|ang|orient|euler|quat|vel|pos|compass|gaze|bias|deg|rad\b|dps|\u00b0|tesla"
     r"|\b(w|b|m|q|ut|\u00b5t|\u03bct|sd|std|var|min|max|count|counts)\b"
@@ -21,18 +51,22 @@ _OTHER_SENSOR = re.compile(
 _WITHOUT_GRAVITY = re.compile(r"lin[e\u00e9]a|\blin|user|free|dynamic|body|without|\bno grav")
 _TIME = re.compile(
     r"time|date|stamp|elapsed|epoch|zeit|datum|tiempo|fecha|\b(t|ts|s|sec|secs|seconds?|ms|millis"
-    r"|milliseconds|micros|nanos|utc|unix|clock|temps|tempo|tijd|tid|heure|hora)\b"
+    r"|milliseconds|micros|nanos|minutes|hours|utc|unix|clock|temps|tempo|tijd|tid|heure|hora)\b"
 )
 _NOT_TIME = re.compile(r"zone|birth|delta|diff|update|offset")
 _COUNTER = re.compile(r"^(sample|index|idx|frame|packet|counter|row|n|no)\b")
 _SUMMARY = re.compile(r"\b(axis ?[123]|enmo|counts?|steps|vector magnitude|met|mets|svm|mims)\b")
 _TIME_UNITS = {
     "s": r"s|secs?|seconds?",
-    "ms": r"ms|msec|millis|millisecs?|milliseconds?",
-    "us": r"[u\u00b5\u03bc]s|usec|micros|microseconds?",
-    "ns": r"ns|nsec|nanos|nanoseconds?",
+    "ms": r"ms|msecs?|millis|millisecs?|milliseconds?",
+    "us": r"[u\u00b5\u03bc]s|usecs?|micros|microsecs?|microseconds?",
+    "ns": r"ns|nsecs?|nanos?|nanosecs?|nanoseconds?",
+    "min": r"mins?|minutes?",
+    "h": r"h|hrs?|hours?",
     "days": r"days",
 }
+_BARE = 3
+_Sensor = tuple[str, Units | None]
 
 
 class Axes(NamedTuple):
@@ -43,24 +77,21 @@ class Axes(NamedTuple):
     """False if the names say that gravity was removed."""
     has_rival: bool = False
     """Another three columns fit as well."""
+    is_bare: bool = False
+    """The names do not say that they are acceleration."""
 
 
 def words_of(name: str) -> str:
     """Lower-case a name and set its words apart: ``AccelWR_X`` is ``accel wr x``."""
-    return " ".join(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower()))
+    name = _FOREIGN_WORD.sub(lambda word: f" {FOREIGN_WORDS[word[0]]} ", name[:200])
+    return " ".join(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def find_axes(names: Sequence[str]) -> Axes | None:
     """Return the three columns that look most like an accelerometer's, with gravity if possible."""
-    sensors: dict[tuple[str, Units | None], dict[str, int]] = {}
-    repeated = set()
-    for column, name in enumerate(names):
-        plain, units = _split_units(name[:200])
-        axis, stem = _split_axis(words_of(plain.replace("(T)", " tesla")))
-        if axis and sensors.setdefault((stem, units), {}).setdefault(axis, column) != column:
-            repeated.add((stem, units))
+    sensors, repeated = _sensors(names)
     ranked = sorted(
-        ((_rank(key[0]), key) for key, found in sensors.items() if len(found) == 3),
+        ((sensor_rank(key[0]), key) for key, found in sensors.items() if len(found) == 3),
         key=lambda entry: -entry[0],
     )
     if not ranked or ranked[0][0] <= 0:
@@ -71,14 +102,46 @@ def find_axes(names: Sequence[str]) -> Axes | None:
         units,
         False if _WITHOUT_GRAVITY.search(stem) else None,
         (stem, units) in repeated or any(other == rank for other, _ in ranked[1:]),
+        not (units or _ACCELERATION.search(stem)),
     )
+
+
+def find_gravity(names: Sequence[str]) -> tuple[int, ...] | None:
+    """Return the three columns that hold gravity alone."""
+    for (stem, _), found in _sensors(names)[0].items():
+        if len(found) == 3 and is_gravity(stem):
+            return tuple(found[axis] for axis in "xyz")
+    return None
+
+
+def is_gravity(words: str) -> bool:
+    is_more = re.search(r"\b(no|without|with|including|total|removed)\b", words)
+    return bool(re.search(r"\bgrav", words)) and not is_more
+
+
+def is_acceleration(words: str) -> bool:
+    return bool(re.search(r"acc(?!ura)|acel", words)) and sensor_rank(words) > 0
+
+
+def is_other_sensor(words: str) -> bool:
+    """Tell whether a file or a label is named for something that is never acceleration."""
+    return bool(re.search(r"\b(gyr|magn?\b|magneto|magnetic)", words)) and "acc" not in words
+
+
+def axis_of(name: str) -> tuple[str | None, str]:
+    """Return the axis that a name speaks of, and the rest of its words."""
+    return _split_axis(words_of(_split_units(name[:200])[0]))
 
 
 def named_axes(names: Sequence[str], wanted: Sequence[str]) -> Axes:
     columns = tuple(column_number(names, each, "columns (--columns)") for each in wanted)
     if len(set(columns)) < 3:
         raise InputError(f"columns (--columns) must be three different ones, not {wanted}")
-    return Axes(columns, _split_units(names[columns[0]][:200])[1])
+    return Axes(columns, units_of(names[columns[0]]))
+
+
+def units_of(name: str) -> Units | None:
+    return _split_units(name[:200])[1]
 
 
 def column_number(names: Sequence[str], wanted: str, option: str) -> int:
@@ -98,7 +161,7 @@ def time_candidates(names: Sequence[str], axes: Axes, clocks: Sequence[int]) -> 
         column
         for column, words in enumerate(map(words_of, names))
         if column not in axes.columns and _TIME.search(words) and not _NOT_TIME.search(words)
-        if not _split_axis(words)[0] and _split_units(names[column][:200])[1] is None
+        if not _split_axis(words)[0] and units_of(names[column]) is None
     ]
     is_spare = 0 not in axes.columns and not _COUNTER.match(words_of(names[0]))
     return list(dict.fromkeys([*named, *clocks]))[:8] or ([0] if is_spare else [])
@@ -116,7 +179,28 @@ def time_unit_of(name: str) -> str | None:
     return max(found, key=len, default=None)
 
 
+def lacking_axis(names: Sequence[str]) -> str | None:
+    """Return the axis that an accelerometer's other two columns are without."""
+    for (stem, _), found in _sensors(names)[0].items():
+        if len(found) == 2 and sensor_rank(stem) >= _BARE:
+            return next(axis for axis in "xyz" if axis not in found)
+    return None
+
+
 def no_axes_error(names: Sequence[str]) -> InputError:
+    others = [name for name in names if axis_of(name)[0]]
+    if others and all(
+        _OTHER_UNIT.search(name) or not sensor_rank(axis_of(name)[1]) for name in others
+    ):
+        return InputError(
+            f"its x, y and z columns ({listed(others)}) are not acceleration, going by their names "
+            "or units: use the accelerometer's file, or if they are, name them with --columns X,Y,Z"
+        )
+    if axis := lacking_axis(names):
+        return InputError(
+            f"the {axis} column is missing from {listed(names)}: export all three axes, or name "
+            "them with --columns X,Y,Z"
+        )
     if any(_SUMMARY.search(words_of(name)) for name in names):
         return InputError(
             f"the columns ({listed(names)}) are those of an epoch summary, not raw acceleration: "
@@ -133,6 +217,19 @@ def listed(names: Sequence[str]) -> str:
         return f"{len(names)} without names"
     shown = ", ".join(repr(name[:30]) for name in names[:8])
     return shown + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def _sensors(names: Sequence[str]) -> tuple[dict[_Sensor, dict[str, int]], set[_Sensor]]:
+    """Return each sensor's columns by axis, and the sensors that name an axis twice."""
+    sensors: dict[_Sensor, dict[str, int]] = {}
+    repeated = set()
+    for column, name in enumerate(names):
+        axis, stem = axis_of(name)
+        if axis and not _OTHER_UNIT.search(name[:200]):
+            key = stem, units_of(name)
+            if sensors.setdefault(key, {}).setdefault(axis, column) != column:
+                repeated.add(key)
+    return sensors, repeated
 
 
 def _split_units(name: str) -> tuple[str, Units | None]:
@@ -159,15 +256,16 @@ def _split_axis(words: str) -> tuple[str | None, str]:
     return None, words
 
 
-def _rank(stem: str) -> int:
+def sensor_rank(stem: str) -> int:
+    """Rate the words of a name, less its axis: 0 for another sensor, and up to 5 for the best."""
     is_acceleration = bool(_ACCELERATION.search(stem))
     if not is_acceleration and (_OTHER_SENSOR.search(stem) or re.search(r"^g$|grav", stem)):
         return 0
     if re.search(r"gyr|angular|\bmag|\b(sd|std|var|min|max|bias)\b", stem):
         return 0
-    if _WITHOUT_GRAVITY.search(stem) or re.search(r"uncal|^grav", stem):
+    if _WITHOUT_GRAVITY.search(stem) or re.search(r"uncal|^grav|high g\b", stem):
         return 2
     if not is_acceleration:
-        return 3 if stem in ("", "axis") else 1
+        return _BARE if stem in ("", "axis") else 1
     # Shimmer's wide-range sensor does not clip at 2 g as its low-noise one does.
     return 5 if re.search(r"\b(gf|g f|gforce|total|including|wr)\b", stem) else 4

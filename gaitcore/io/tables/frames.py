@@ -17,8 +17,10 @@ from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.cells import as_rows
 from gaitcore.io.tables.columns import Axes, find_axes
-from gaitcore.io.tables.table import Batch, Table, choose_axes, choose_time
+from gaitcore.io.tables.sensors import one_sensor, with_gravity
+from gaitcore.io.tables.table import Batch, Table, choose_axes
 from gaitcore.io.tables.table_source import open_table, rival_warning
+from gaitcore.io.tables.time_choice import choose_time
 from gaitcore.io.timeline.runs import Warn
 
 
@@ -27,6 +29,9 @@ def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> So
     axes = choose_axes(table, options)
     if time_s is None and choose_time(replace(table, warnings=[]), axes, options):
         return open_table(table, options)
+    if time_s is None:
+        table = one_sensor(table, axes, options)
+    table, axes = with_gravity(table, axes, None, options)
     xyz = [as_rows(batch) for batch in table.batches(axes.columns, ignore)]
     options = replace(options, units=options.units or axes.units)
     source = open_array(np.concatenate(xyz) if xyz else np.empty((0, 3)), time_s, options)
@@ -53,12 +58,13 @@ def table_of(frame: Any) -> Table:
 
     table = Table(names, batches, {"format": "table"}, is_file=False)
     table.clock_columns = [at for at in range(n_own) if _is_temporal(get(at))]
+    table.text_columns = [at for at in range(n_own) if _is_words(get(at))]
     if n_own == 3 and find_axes(names) is None:
         table.axes = Axes((0, 1, 2))
     return table
 
 
-def open_parquet(content: Content, options: ReadOptions) -> Source:
+def parquet_table(content: Content) -> Table:
     from pyarrow import parquet
 
     if content.packing != "plain" or not isinstance(content.container, str):
@@ -92,7 +98,9 @@ def open_parquet(content: Content, options: ReadOptions) -> Source:
     # pandas stores an unnamed index under a name of its own.
     shown = ["time index" if name == "__index_level_0__" else name for name in names]
     clocks = [at for at, column in enumerate(schema) if _is_temporal(column)]
-    return open_table(Table(shown, batches, {"format": "Parquet"}, clock_columns=clocks), options)
+    table = Table(shown, batches, {"format": "Parquet"}, clock_columns=clocks)
+    table.text_columns = [at for at, column in enumerate(schema) if _is_words(column)]
+    return table
 
 
 def _columns_of(frame: Any) -> tuple[list[str], Callable[[int], Any]]:
@@ -116,9 +124,16 @@ def _index_names(index: Any) -> list[str]:
     return ["time" if index.dtype.kind in "Mm" else str(index.name)]
 
 
+def _type_of(column: Any) -> str:
+    return str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
+
+
 def _is_temporal(column: Any) -> bool:
-    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
-    return kind.startswith(("datetime", "timestamp", "timedelta", "duration"))
+    return _type_of(column).startswith(("datetime", "timestamp", "timedelta", "duration"))
+
+
+def _is_words(column: Any) -> bool:
+    return _type_of(column).startswith(("str", "large_str", "categor", "dictionary", "<u"))
 
 
 def _to_arrow(values: Any, name: str) -> pa.ChunkedArray:

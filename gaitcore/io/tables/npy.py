@@ -7,24 +7,21 @@ from tokenize import TokenError
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
 from gaitcore.io.limits import MAX_COLUMNS
-from gaitcore.io.options import ReadOptions
-from gaitcore.io.source import Source
+from gaitcore.io.tables.cells import from_numpy
 from gaitcore.io.tables.columns import Axes
 from gaitcore.io.tables.table import Batch, Table
-from gaitcore.io.tables.table_source import open_table
 from gaitcore.io.timeline.runs import Warn
 
 _BATCH_BYTES = 1 << 21
 
 
-def open_npy(content: Content, options: ReadOptions) -> Source:
+def npy_table(content: Content) -> Table:
     shape, is_by_column, dtype, data_at = _read_header(content)
     if len(shape) == 2 and shape[0] in (3, 4) and shape[1] > 16:
         shape, is_by_column = shape[::-1], not is_by_column
@@ -41,7 +38,7 @@ def open_npy(content: Content, options: ReadOptions) -> Source:
 
     def column_batches(at: int, warn: Warn) -> Iterator[NDArray[Any]]:
         skip = data_at + at * n_rows * dtype.itemsize
-        return _items(content, skip, dtype, n_rows, batch_rows, warn)
+        return content.items(warn, skip, dtype, n_rows, batch_rows)
 
     def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
         if any(fields[at % len(fields)].kind not in "fiuMm" for at in columns):
@@ -50,20 +47,20 @@ def open_npy(content: Content, options: ReadOptions) -> Source:
         if is_by_column:
             pieces = zip(*(column_batches(at, warn) for at in columns), strict=False)
         else:
-            items = _items(content, data_at, dtype, n_rows * width, batch_rows * width, warn)
+            items = content.items(warn, data_at, dtype, n_rows * width, batch_rows * width, width)
             pieces = ([_column(each, at, width) for at in columns] for each in items)
         rows = 0
         for piece in pieces:
             length = min(map(len, piece))
             rows += length
-            yield [_to_arrow(values[:length]) for values in piece]
+            yield [from_numpy(values[:length]) for values in piece]
         if rows < n_rows:
             warn(f"the file is cut short: {rows:,} of {n_rows:,} rows were read")
 
     table = Table(list(dtype.names or [""] * width), batches, {"format": "NumPy .npy"})
     if width in (3, 4):
         table.axes = Axes(tuple(range(width - 3, width)))
-    return open_table(table, options)
+    return table
 
 
 def _read_header(content: Content) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
@@ -77,29 +74,5 @@ def _read_header(content: Content) -> tuple[tuple[int, ...], bool, np.dtype[Any]
     return *header, file.tell()
 
 
-def _items(
-    content: Content, skip: int, dtype: np.dtype[Any], n_items: int, batch_items: int, warn: Warn
-) -> Iterator[NDArray[Any]]:
-    """Yield `batch_items` at a time, and then whatever is left of `n_items`."""
-    pending = b""
-    for chunk in content.chunks(warn, _BATCH_BYTES, skip):
-        pending += chunk
-        while n_items and len(pending) >= (size := min(batch_items, n_items)) * dtype.itemsize:
-            yield np.frombuffer(pending, dtype, size)
-            pending, n_items = pending[size * dtype.itemsize :], n_items - size
-        if not n_items:
-            return
-    yield np.frombuffer(pending, dtype, len(pending) // dtype.itemsize)
-
-
 def _column(items: NDArray[Any], at: int, width: int) -> NDArray[Any]:
     return items[items.dtype.names[at]] if items.dtype.names else items[at::width]
-
-
-def _to_arrow(values: NDArray[Any]) -> pa.Array:
-    if values.dtype.kind in "Mm":
-        return pa.array(values.astype(f"{values.dtype.kind}8[ns]"))
-    values = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
-    return pa.Array.from_buffers(
-        pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)]
-    )

@@ -15,7 +15,10 @@ from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.tables.cells import as_rows, is_null
 from gaitcore.io.tables.columns import Axes, is_named_time, listed, time_unit_of
-from gaitcore.io.tables.table import Batch, Table, choose_axes, choose_time
+from gaitcore.io.tables.doubts import doubts_of_signal, doubts_of_times
+from gaitcore.io.tables.sensors import one_sensor, with_gravity
+from gaitcore.io.tables.table import Batch, Table, choose_axes
+from gaitcore.io.tables.time_choice import choose_time, no_times_error, oldest_first
 from gaitcore.io.tables.time_column import TimeColumn, unwrapped
 from gaitcore.io.timeline.clock import describe_duration, from_utc, from_wall_clock
 from gaitcore.io.timeline.runs import Run, Warn, blocks_and_gaps, count, spans, without_missing
@@ -27,6 +30,7 @@ from gaitcore.io.timeline.stamps import (
     stamped_runs,
     study_times,
 )
+from gaitcore.io.timeline.summer_time import without_clock_changes
 from gaitcore.io.units import Units, measure_level, settle_units
 
 _RATE_TOLERANCE = 0.05
@@ -35,8 +39,13 @@ _MIN_EMPTY_SAMPLES = 5
 
 
 def open_table(table: Table, options: ReadOptions) -> Source:
+    table = one_sensor(table.mended(), choose_axes(table, options), options)
     axes = choose_axes(table, options)
     times = choose_time(table, axes, options)
+    if times and table.may_be_reversed:
+        table = oldest_first(table, times)
+    table, axes = with_gravity(table, axes, times, options)
+    measured = _first_measured(table, axes)
     timing, is_interleaved = _study_head(table, axes, times, options) if times else (None, False)
     start = _start(table, times, timing)
     # Dates written out cannot be in the wrong unit, so no rate turns their epochs into samples.
@@ -52,16 +61,13 @@ def open_table(table: Table, options: ReadOptions) -> Source:
         timing = replace(timing, rate_hz=check_measured_rate(timing.rate_hz, remedy))
     rate_hz = timing.rate_hz if timing else options.rate_hz or table.rate_hz
     if rate_hz is None:
-        raise InputError(
-            "found neither times nor a sample rate: give the rate with --rate (rate_hz), or name "
-            "the time column with --time-column"
-        )
-    level = measure_level(_first_measured(table, axes), rate_hz)
+        raise no_times_error(table, axes)
+    level = measure_level(measured, rate_hz)
     units, has_gravity, warning = settle_units(
         level,
         options.units,
         axes.units,
-        may_infer=table.is_file,
+        may_infer=table.is_file and not (table.has_counts and level and level.is_whole),
         may_be_counts=table.is_logger_export,
         without_gravity=table.units_without_gravity,
     )
@@ -70,6 +76,8 @@ def open_table(table: Table, options: ReadOptions) -> Source:
         if times and timing:
             batches = table.batches([*axes.columns, *times.columns], source.warn)
             chunks = _stamped_chunks(batches, times, is_interleaved, source.warn)
+            if times.is_dated and not (times.zone or times.epoch_s or table.zone):
+                chunks = without_clock_changes(chunks, options.timezone, source.warn)
             in_g = ((time_s, units.to_g(xyz)) for time_s, xyz in chunks)
             runs = stamped_runs(in_g, timing, source.warn)
         else:
@@ -91,6 +99,11 @@ def open_table(table: Table, options: ReadOptions) -> Source:
     if times and timing and not times.is_dated:
         source.metadata["first_time_s"] = timing.origin_s
     source.warnings += filter(None, [rival_warning(table, axes), warning])
+    if table.is_file:
+        is_sure = bool(times and not times.is_guess) or (not times and not options.rate_hz)
+        source.warnings += doubts_of_signal(units.to_g(measured), source, is_rate_sure=is_sure)
+    if times and timing:
+        source.warnings += doubts_of_times(times, timing, table.rate_hz, options)
     return source
 
 
@@ -128,26 +141,38 @@ def _is_overridden(timing: Timing, table: Table, options: ReadOptions) -> bool:
 
 
 def _start(table: Table, times: TimeColumn | None, timing: Timing | None) -> datetime | None:
-    if not (times and timing) or times.wraps_s:
+    if not (times and timing) or times.is_time_of_day:
         return table.start
     if not times.is_dated:
+        if table.starts_at_first_row:
+            return table.start
         if table.start is None or not abs(timing.origin_s) < 1e8:
             return None
         return table.start + timedelta(seconds=timing.origin_s)
     is_local = table.is_logger_export and times.meaning == "Unix s"
+    origin_s = timing.origin_s + (times.epoch_s or 0)
+    if times.unit == "days":  # whose last digit is seldom finer than this
+        origin_s = round(origin_s, 3)
     if times.zone is None or is_local:
-        return from_wall_clock(timing.origin_s, table.zone)
-    return from_utc(timing.origin_s, table.zone or times.zone)
+        return from_wall_clock(origin_s, table.zone)
+    return from_utc(origin_s, table.zone or times.zone)
 
 
 def _first_measured(table: Table, axes: Axes) -> FloatArray:
     measured = np.empty((0, 3))
+    has_values = np.zeros(3, bool)
     for batch in table.batches(axes.columns, ignore):
         xyz = as_rows(batch)
+        has_values |= np.isfinite(xyz).any(axis=0)
         is_measured = np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)
         measured = np.concatenate([measured, xyz[is_measured]])
         if len(measured) >= HEAD_ROWS:
             break
+    if table.is_file and has_values.any() and not has_values.all():
+        raise InputError(
+            f"the column {table.label(axes.columns[has_values.argmin()])[:30]!r} is empty or holds "
+            "no numbers: export all three axes, or name others with --columns X,Y,Z"
+        )
     if table.is_file and not len(measured):
         raise InputError(
             "no row holds a measurement, only 0,0,0, NaN, text or nothing: check the export, or "
@@ -160,7 +185,7 @@ def _stamped_chunks(
     batches: Iterable[Batch], times: TimeColumn, is_interleaved: bool, warn: Warn
 ) -> Iterator[Chunk]:
     for_times, for_axes = tee(batches)
-    all_times = unwrapped((times.seconds(batch[3:]) for batch in for_times), times.wraps_s)
+    all_times = unwrapped((times.seconds(batch[3:]) for batch in for_times), times)
     undated = 0
     for time_s, batch in zip(all_times, for_axes, strict=True):
         xyz = as_rows(batch[:3])
@@ -232,7 +257,7 @@ def _assumptions(
         yield "the rows are evenly spaced"
         return
     name = table.names[times.column]
-    if not (options.time_column or is_named_time(name)):
+    if not (options.time_column or table.times or is_named_time(name)):
         yield f"{table.label(times.column)} holds the times"
     if times.unit and not (options.time_unit or time_unit_of(name)):
         yield f"the unit of time is not stated: {times.meaning}, going by the numbers"

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -24,6 +24,8 @@ _DAYS_AT_1970 = {"spreadsheet days": 25569, "MATLAB days": 719529}
 _LARGEST_STEP = {"days": 2e-5, "s": 0.9, "ms": 250.0, "us": 250e3, "ns": math.inf}
 # As likely to be a sample number or an epoch's length in seconds as a period in milliseconds.
 _AMBIGUOUS_STEPS = (1, 30, 60)
+_EPOCH_LENGTHS_S = (5, 10, 15)
+_COUNTER_WRAP = 2**32
 _NUMERIC_DATE = re.compile(r"\d{1,2}(\W)\d{1,2}\1(\d{4}|\d{2})(?!\d)")
 
 
@@ -44,17 +46,32 @@ class TimeColumn:
     zone: tzinfo | None = None
     """If set, they count in UTC, and this is the zone to show them in."""
     wraps_s: float | None = None
+    """The span after which a time of day, or a counter, begins again."""
     is_fine: bool = True
     """Most rows have a time of their own."""
     dates: "TimeColumn | None" = None
     """Another column, whose dates go with these times of day."""
+    fraction: "TimeColumn | None" = None
+    """Another column, which holds the fractions of these whole seconds."""
+    epoch_s: float | None = None
+    """For a sensor's own clock that another column dates: when it read zero, from 1970."""
+    is_guess: bool = False
+    """Only the size of the steps tells the unit."""
+
+    @property
+    def is_time_of_day(self) -> bool:
+        return bool(self.wraps_s and self.date_order)
 
     @property
     def columns(self) -> tuple[int, ...]:
-        return (self.dates.column, self.column) if self.dates else (self.column,)
+        before, after = ([each.column] if each else [] for each in (self.dates, self.fraction))
+        return (*before, self.column, *after)
 
     def seconds(self, cells: Sequence[pa.Array]) -> Times:
         """`cells` holds one array for each of `columns`."""
+        if self.fraction:
+            whole_s = replace(self, fraction=None).seconds(cells[:-1])
+            return whole_s + self.fraction.seconds(cells[-1:])
         own = cells[-1]
         if self.date_order is None:
             own = own.cast(pa.int64()) if pa.types.is_temporal(own.type) else own
@@ -73,8 +90,12 @@ def study_time_column(
     unit: str | None,
     date_order: str | None,
     all_cells: Callable[[], Iterable[pa.Array]],
+    rate_hz: float | None = None,
 ) -> TimeColumn | None:
-    """Return None for a column that holds no times. Only ambiguous dates need `all_cells`."""
+    """Return None for a column that holds no times. Only ambiguous dates need `all_cells`.
+
+    `rate_hz`, if the file states one, tells the length of a tick that has no stated unit.
+    """
     kind = head.type
     if pa.types.is_timestamp(kind):
         zone = parse_timezone(kind.tz) if kind.tz else None
@@ -89,45 +110,96 @@ def study_time_column(
     elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
         return None
     numbers = as_numbers(head).astype(np.float64)
-    return _study_numbers(column, np.sort(numbers[np.abs(numbers) < 1e30]), unit)
+    return _study_numbers(column, np.sort(numbers[np.abs(numbers) < 1e30]), unit, rate_hz)
 
 
-def unwrapped(chunks: Iterable[Times], wraps_s: float | None) -> Iterator[Times]:
-    """Let times of day run on past midnight."""
-    last_s = math.nan
+def counter(column: int, tick_s: float, wrap: int = _COUNTER_WRAP) -> TimeColumn:
+    return TimeColumn(column, f"ticks of {tick_s * 1000:g} ms", tick_s, wraps_s=wrap * tick_s)
+
+
+def fraction_of(whole_s: Times, column: int, head: pa.Array, unit: str | None) -> TimeColumn | None:
+    """Return `column` as the fraction of `whole_s`, if it begins again at each new second."""
+    try:
+        values = as_numbers(head).astype(np.float64)
+    except InputError:
+        return None
+    is_read = np.isfinite(whole_s) & np.isfinite(values)
+    whole_s, values = whole_s[is_read], values[is_read]
+    is_next = np.diff(whole_s) == 1
+    if not is_next.any() or np.median(values) < 0:
+        return None
+    steps, largest = np.diff(values), np.quantile(values, 0.99)
+    if (steps[is_next] < 0).mean() < 0.8 or (steps < 0).sum() > 2 * is_next.sum() + 2:
+        return None
+    # Unlike a row's number within its second, a fraction nearly fills the second.
+    sizes = [each for each in (1, 1e-2, 1e-3, 1e-6, 1e-9) if 0.79 < largest * each < 1]
+    stated = SECONDS_PER_TIME_UNIT[unit] if unit else 1
+    scale = stated if stated < 1 and largest * stated < 1 else next(iter(sizes), None)
+    return TimeColumn(column, "fraction", scale) if scale else None
+
+
+def unwrapped(chunks: Iterable[Times], times: TimeColumn) -> Iterator[Times]:
+    """Let times of day run on past midnight, and a counter past its last value."""
+    wraps_s, last_s, turns = times.wraps_s, math.nan, 0
+    near = 0.9 if times.is_time_of_day else 0.99
     for time_s in chunks:
         if wraps_s and len(known := np.flatnonzero(np.isfinite(time_s))):
-            steps = np.diff(time_s[known], prepend=last_s)
-            time_s[known] -= wraps_s * np.cumsum(np.nan_to_num(np.trunc(steps / wraps_s * 1.1)))
+            steps = np.diff(time_s[known], prepend=last_s) / wraps_s
             last_s = time_s[known[-1]]
+            is_turn = (np.abs(steps) > near) & (np.abs(steps) < 1)
+            all_turns = turns - np.cumsum(np.where(is_turn, np.sign(steps), 0))
+            time_s[known] += wraps_s * all_turns
+            turns = all_turns[-1]
         yield time_s
 
 
-def _study_numbers(column: int, values: Times, unit: str | None) -> TimeColumn | None:
+def _study_numbers(
+    column: int, values: Times, unit: str | None, rate_hz: float | None
+) -> TimeColumn | None:
     if not len(values):
         return None
     step, middle = typical_step(values), float(np.median(values))
-    if unit is None:
-        unit = _unit_by_date(values, middle, step) or _unit_by_step(values, step)
+    unit = unit or _unit_by_date(values, middle, step)
+    is_guess = unit is None
+    unit = unit or _unit_by_step(values, step)
     if unit is None:
         return None
     scale = SECONDS_PER_TIME_UNIT[unit]
+    if is_guess and rate_hz:
+        tick_s = 10.0 ** round(-math.log10(rate_hz) - math.log10(step))
+        if tick_s != scale and abs(tick_s * step * rate_hz - 1) < 0.05:
+            return counter(column, tick_s)
     for meaning, zero in ({f"Unix {unit}": 0} if unit != "days" else _DAYS_AT_1970).items():
         if _UNIX_SECONDS[0] < (middle - zero) * scale < _UNIX_SECONDS[1]:
             zone = None if zero else UTC
             return TimeColumn(column, meaning, scale, zero, unit, is_dated=True, zone=zone)
-    return TimeColumn(column, f"elapsed {unit}", scale, unit=unit)
+    wraps_s = _COUNTER_WRAP * scale if unit in ("ms", "us") and middle < _COUNTER_WRAP else None
+    return TimeColumn(
+        column, f"elapsed {unit}", scale, unit=unit, wraps_s=wraps_s, is_guess=is_guess
+    )
 
 
 def _unit_by_date(values: Times, middle: float, step: float) -> str | None:
     for unit in ("s", "ms", "us", "ns"):
         scale = SECONDS_PER_TIME_UNIT[unit]
         if _UNIX_SECONDS[0] < middle * scale < _UNIX_SECONDS[1] and not step * scale > 60:
-            return unit
+            return None if _is_uptime(values * scale, step * scale) else unit
     is_day_number = any(7300 < middle - zero < 47500 for zero in _DAYS_AT_1970.values())
     is_whole_seconds = abs(step * DAY_S - np.rint(step * DAY_S)) < 0.01 and step < 8e-4
     is_date_alone = not step > 0.01 and (values % 1 == 0).all()
     return "days" if is_day_number and (is_whole_seconds or is_date_alone) else None
+
+
+def _is_uptime(as_unix_s: Times, step_s: float) -> bool:
+    """After a week of uptime, a clock has the size of Unix time in a unit 1,000 times as long.
+
+    Its steps then seem to last seconds. So do an epoch summary's, but those keep to round times.
+    """
+    is_round = round(step_s, 3) in _EPOCH_LENGTHS_S and (as_unix_s % round(step_s) == 0).all()
+    is_recent = 1.2e9 < as_unix_s[0] < 2.1e9
+    return (
+        step_s > 2.3 and round(step_s, 3) not in _AMBIGUOUS_STEPS and not (is_round and is_recent)
+    )
 
 
 def _unit_by_step(values: Times, step: float) -> str | None:

@@ -6,6 +6,8 @@ import math
 import re
 import unicodedata
 
+from gaitcore.io.tables.columns import FOREIGN_WORDS
+
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of precedence. A space stands for any run of blanks."""
 
@@ -40,6 +42,14 @@ def detect_encoding(head: bytes) -> str:
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     faults = text.count("\N{REPLACEMENT CHARACTER}")
     non_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    if faults <= non_ascii / 4:
+        return "utf-8"
+    # Any bytes decode in several East Asian encodings, so it takes a known word to tell which.
+    for encoding in ("gb18030", "cp932", "cp949", "cp950"):
+        if any(
+            word in sample.decode(encoding, "replace") for word in FOREIGN_WORDS if len(word) > 1
+        ):
+            return encoding
     return "cp1252" if faults > non_ascii / 2 else "utf-8"
 
 

@@ -3,16 +3,18 @@
 import re
 from dataclasses import replace
 
-from gaitcore.io.content import Content, ignore
+from gaitcore.io.content import Content, Place, ignore
 from gaitcore.io.limits import MAX_LINE_BYTES, MAX_TITLE_LINES
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.table import Table, choose_axes
 from gaitcore.io.tables.table_source import open_table
-from gaitcore.io.text.cells import decode_text, split_lines
-from gaitcore.io.text.exports import Place, describe_export, refuse_counts
-from gaitcore.io.text.layout import find_layout
+from gaitcore.io.text import serial_lines
+from gaitcore.io.text.cells import decode_text, detect_encoding, is_number, split_lines
+from gaitcore.io.text.exports import Export, describe_export, refuse_counts, without_empatica_title
+from gaitcore.io.text.layout import find_layout, find_separator
 from gaitcore.io.text.rows import TextRows, whole_lines
+from gaitcore.io.text.unnamed import name_by_position
 
 _CLOCK = re.compile(r"\d:\d\d:\d\d")
 _HEAD_ROWS = 500
@@ -20,21 +22,54 @@ _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
 def open_text(content: Content, encoding: str, place: Place, options: ReadOptions) -> Source:
+    return open_table(text_table(content, encoding, place, options), options)
+
+
+def text_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> Table:
     lines = _head_lines(content, encoding, (options.skip_rows or 0) + MAX_TITLE_LINES + _HEAD_ROWS)
     refuse_counts(lines)
-    layout = find_layout(lines, options)
+    if table := serial_lines.named_values_table(content, encoding, lines):
+        return table
+    tidy = _find_tidying(lines, options)
+    if tidy:
+        lines = split_lines(tidy("\n".join(lines).encode()).decode())
+    layout = without_empatica_title(find_layout(lines, options), lines)
     metadata = {
         "format": "text",
         "encoding": encoding,
         "separator": _SEPARATOR_NAMES.get(layout.separator, layout.separator),
         "header_lines": layout.first_row,
     }
-    rows = TextRows(content, encoding, layout, options.decimal)
+    rows = TextRows(content, encoding, layout, options.decimal, tidy=tidy)
     table = Table(list(layout.names), rows.batches, metadata, is_text=True)
-    table.clock_columns = [at for at, cell in enumerate(layout.rows[0]) if _CLOCK.search(cell[:50])]
-    describe_export(table, lines, layout, place, options)
+    first = layout.rows[0]
+    table.clock_columns = [at for at, cell in enumerate(first) if _CLOCK.search(cell[:50])]
+    table.text_columns = [
+        at for at, cell in enumerate(first) if cell[:1].isalpha() and not is_number(cell)
+    ]
+    if not layout.header_line:
+        name_by_position(table, layout.rows, options)
+    title = "\n".join(lines[: layout.first_row])
+    describe_export(Export(table, title, layout.rows, layout.separator, place, options))
     table.batches = replace(rows, axes=choose_axes(table, options).columns).batches
-    return open_table(table, options)
+    if table.gravity_file and (beside := place.neighbour(table.gravity_file)):
+        encoding = options.encoding or detect_encoding(beside.head(1 << 16))
+        gravity = text_table(beside, encoding, Place("", lambda _: None), options)
+        table.gravity = gravity if gravity.names == table.names else None
+    return table
+
+
+def _find_tidying(lines: list[str], options: ReadOptions) -> serial_lines.Tidy | None:
+    if serial_lines.is_dated_on_arrival(lines):
+        rest = [serial_lines.without_arrival(line) for line in lines]
+        return serial_lines.arrivals_as_column(options.separator or find_separator(rest))
+    closed = sum(
+        line.count(";") == 1 and line.rstrip().endswith(";") and line.count(",") > 1
+        for line in lines
+    )
+    if closed > sum(map(bool, lines)) / 2:
+        return lambda data: re.sub(rb";(?=[^\r\n]*,)", b"\n", data).replace(b";", b"")
+    return None
 
 
 def _head_lines(content: Content, encoding: str, n_lines: int) -> list[str]:

@@ -1,44 +1,84 @@
-"""What each vendor's text export says about itself, beyond the names of its columns."""
+"""What each maker's export says about itself, beyond the names of its columns.
+
+`_MAKERS`, at the end, has a line for each.
+"""
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitcore.errors import InputError
-from gaitcore.io.content import Content
+from gaitcore.io.content import Place
 from gaitcore.io.devices.geneactiv import describe_device, fields_of, number_in
+from gaitcore.io.devices.gt3x import range_of
+from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.cells import clock_of
+from gaitcore.io.tables.cells import as_numbers, clock_of, from_numpy, take
 from gaitcore.io.tables.columns import Axes, find_axes, words_of
-from gaitcore.io.tables.table import Table
-from gaitcore.io.text.cells import is_missing, is_number, number_or_nan, split_cells, split_lines
+from gaitcore.io.tables.table import Rows, Table
+from gaitcore.io.tables.time_column import DAY_S, counter
+from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
 from gaitcore.io.text.layout import Layout
+from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
-from gaitcore.io.units import METRES_PER_S2, G, Units
+from gaitcore.io.timeline.runs import Times, Warn
+from gaitcore.io.units import METRES_PER_S2, G, Units, counts
 
-_ACTIVPAL = Units("activPAL counts", 64, 127)
+_ACTIVPAL_3 = Units("activPAL counts", 64, 127)
+_ACTIVPAL_4 = Units("activPAL4 counts", 128, 512)
 _OTHER_SENSOR_FILES = ("gyroscope", "magnetometer", "gravity", "orientation")
-_SIGNATURES = {
-    "mHealth": r"^header time stamp,",
-    "phyphox": r"^time s,(linear )?(acceleration )?x m s",
-    "Physics Toolbox": r",g ?fx,",
-    "MetaWear": r"^epoch? ms,.*x axis",
-    "Shimmer": r"timestamp.*accel (ln|wr) x",
-    "Beiwe": r"^timestamp,utc time,accuracy,",
-    "Sensor Logger": r"\bseconds elapsed,",
-}
+_EMPATICA_TITLE = re.compile(
+    r"\A\W*(?:sep=.\W*)?(\d[\dTE+:. -]{8,30}\d|\d{10},\d+)(?:\W{1,4}\1){2}[^\w\n]*\n"
+    r"\W*(\d\d?\d?(?:[.,]0+)?)(?:\W{1,4}\2){2}[^\w\n]*$",
+    re.MULTILINE,
+)
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
-    """Where a file lies: in a folder or in an archive."""
+class Export:
+    """A table, and what else is known of its file."""
 
+    table: Table
+    title: str
+    rows: list[list[str]]
+    separator: str
+    place: Place
+    options: ReadOptions
+
+    def numbers(self, column: int) -> Times:
+        return np.array([number_or_nan(row[column]) for row in self.rows[:200]])
+
+
+class _Maker(NamedTuple):
     name: str
-    neighbour: Callable[[str], Content | None]
+    mark: str | Callable[[Export], object]
+    """A pattern for the title's lines and then, after ``>``, the words of the columns' names."""
+    units: Units | None = None
+    quirks: Callable[[Export], None] | None = None
+
+
+def describe_export(export: Export) -> None:
+    """Add to the table what its title lines, its column names and its neighbours tell."""
+    table = export.table
+    table.axes = table.axes or find_axes(table.names)
+    stated = describe_title(table, export.title)
+    text = export.title[:20_000] + "\n>" + ",".join(map(words_of, table.names[:200]))
+    for name, mark, units, quirks in _MAKERS:
+        if re.search(mark, text, re.I | re.M) if isinstance(mark, str) else mark(export):
+            stated = stated or units
+            if name:
+                table.metadata["format"] = f"{name} {'text' if table.is_text else 'JSON'} export"
+            if quirks:
+                quirks(export)
+            break
+    if table.axes and not table.axes.units:
+        table.axes = table.axes._replace(units=stated)
 
 
 def refuse_counts(lines: list[str]) -> None:
@@ -51,103 +91,36 @@ def refuse_counts(lines: list[str]) -> None:
         )
 
 
-def describe_export(
-    table: Table, lines: list[str], layout: Layout, place: Place, options: ReadOptions
-) -> None:
-    """Add to `table` what its title lines, its column names and its neighbours tell."""
-    title = "\n".join(lines[: layout.first_row])
-    signature = ",".join(map(words_of, table.names))
-    vendor = next((name for name, mark in _SIGNATURES.items() if re.search(mark, signature)), None)
-    table.axes = find_axes(table.names) if layout.header_line else _by_position(table, layout)
-    units = None
-    if re.search("created by actigraph", title, re.IGNORECASE):
-        vendor, units = "ActiLife", G
-        _describe_actilife(table, title, options)
-        table.axes = table.axes or _numbered_axes(table.names)
-    elif re.search(r"device type\W+geneactiv", title, re.IGNORECASE):
-        vendor, units = "GENEActiv", G
-        _describe_geneactiv(table, title, layout.separator)
-    elif (not layout.header_line or signature == "time,x,y,z") and _is_activpal(layout.rows):
-        vendor, units, table.range_g = "activPAL", _ACTIVPAL, 2.0
-    elif not layout.header_line:
-        table.is_logger_export = True
-    elif vendor == "Sensor Logger":
-        if place.name.lower().startswith(_OTHER_SENSOR_FILES) and not options.columns:
-            raise InputError("it is another sensor's log: use TotalAcceleration.csv")
-        units = None if "uncalibrated" in place.name.lower() else METRES_PER_S2
-    elif vendor == "MetaWear":
-        offset = re.search(r"\((-?\d\d:?\d\d)\)", ",".join(table.names).replace("+", ""))
-        table.zone = parse_offset(offset[1]) if offset else None
-    elif vendor == "phyphox":
-        _describe_phyphox(table, place.neighbour("meta/time.csv"))
-    elif vendor in ("mHealth", "Physics Toolbox"):
-        units = G
-    elif re.search(r"^time,(.*,)?ax,ay,az\b", signature):
-        table.units_without_gravity = METRES_PER_S2  # as Physics Toolbox writes these columns
-    if vendor:
-        table.metadata["format"] = f"{vendor} text export"
-    if table.axes and not table.axes.units:
-        table.axes = table.axes._replace(units=units)
+def without_empatica_title(layout: Layout, lines: list[str]) -> Layout:
+    """An E4's first two rows look like samples, but hold its start and its rate."""
+    found = _EMPATICA_TITLE.match("\n".join(line[:200] for line in lines[:10]))
+    first_row = found[0].count("\n") + 1 if found else 0
+    if not found or len(layout.rows) < 3:
+        return layout
+    return replace(
+        layout,
+        names=[""] * len(layout.names),
+        header_line=None,
+        first_row=first_row,
+        rows=layout.rows[2:],
+    )
 
 
-def _numbered_axes(names: list[str]) -> Axes | None:
-    """Older versions of ActiLife number the axes, with y as the first."""
-    words = [words_of(name) for name in names]
-    wanted = ("axis 2", "axis 1", "axis 3")
-    return Axes(tuple(map(words.index, wanted))) if set(wanted) <= set(words) else None
+def _empatica(export: Export) -> None:
+    found, table = _EMPATICA_TITLE.match(export.title), export.table
+    assert found is not None
+    start_s = number_or_nan(found[1])
+    table.start = from_utc(start_s if start_s > 0 else clock_of(found[1], "ymd"))
+    rate_hz = number_or_nan(found[2])
+    table.rate_hz, table.range_g = rate_hz if rate_hz >= MIN_RATE_HZ else None, 2.0
+    table.names[:3] = "xyz"
 
 
-def _by_position(table: Table, layout: Layout) -> Axes | None:
-    """Without names, x, y and z are the first numbers after any times and labels."""
-    rows = layout.rows[:200]
-    columns = [[row[at] for row in rows if row[at]] for at in range(len(table.names))]
-    numeric = [
-        at
-        for at, cells in enumerate(columns)
-        if sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells) / 2
-    ]
-    while len(numeric) > 3 and (
-        _rises(columns[numeric[0]]) or _is_label(columns[numeric[0]], columns[numeric[1] :])
-    ):
-        numeric.pop(0)
-    for at in range(numeric[0] if numeric else 0):
-        table.names[at] = "time"
-    if len(numeric) < 3:
-        return None
-    return Axes(tuple(numeric[:3]))
+def _actilife(export: Export) -> None:
+    table, options = export.table, export.options
 
-
-def _rises(cells: list[str]) -> bool:
-    values = np.array([number_or_nan(cell) for cell in cells])
-    rising, falling = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
-    is_clock = (values > 36000).mean() > 0.5
-    return bool(is_clock or rising > max(4 * falling, len(values) / 20))
-
-
-def _is_label(cells: list[str], later: list[list[str]]) -> bool:
-    """A subject's number is whole and never changes, unlike the measurements that follow it."""
-    varying = sum(len(set(each)) > 1 and not each[0].lstrip("-").isdigit() for each in later[:4])
-    return len(set(cells)) == 1 and cells[0].isdigit() and varying >= 3
-
-
-def _is_activpal(rows: list[list[str]]) -> bool:
-    """Its rows are a spreadsheet day number and three unsigned bytes."""
-    if len(rows[0]) < 4:
-        return False
-    day, *counts = np.array([[number_or_nan(cell) for cell in row[:4]] for row in rows[:200]]).T
-    are_bytes = np.isin(counts, np.arange(256)).mean() > 0.95 and (np.array(counts) > 16).any()
-    if not (are_bytes and ((day > 36000) & (day < 73000)).mean() > 0.5):
-        return False
-    # OmGui's raw counts, 256 to 1 g, look the same while no axis points down.
-    xyz = np.array(counts)
-    as_activpal_g = np.nanmedian(np.linalg.norm(_ACTIVPAL.to_g(xyz), axis=0))
-    as_omgui_g = np.nanmedian(np.linalg.norm(xyz, axis=0)) / 256
-    return bool(as_activpal_g < 1.4 or abs(as_omgui_g - 1) > 0.15)
-
-
-def _describe_actilife(table: Table, title: str, options: ReadOptions) -> None:
     def find(pattern: str) -> str:
-        match = re.search(pattern, title, re.IGNORECASE)
+        match = re.search(pattern, export.title, re.IGNORECASE)
         return match[1] if match else ""
 
     rate_hz = number_in(find(r"\bat (\d+(?:[.,]\d+)?) ?Hz"))
@@ -170,12 +143,19 @@ def _describe_actilife(table: Table, title: str, options: ReadOptions) -> None:
         "nominal_rate_hz": table.rate_hz,
     }
     table.metadata |= {key: value for key, value in facts.items() if value}
+    if not find(r"\A(.*\bIMU\b)"):  # which is another sensor, with a wider range
+        table.range_g = range_of(find(r"serial number\W*(\w+)"))
+    # Older versions number the axes, with y as the first.
+    words, numbered = [words_of(name) for name in table.names], ("axis 2", "axis 1", "axis 3")
+    if table.axes is None and set(numbered) <= set(words):
+        table.axes = Axes(tuple(map(words.index, numbered)))
 
 
-def _describe_geneactiv(table: Table, title: str, separator: str) -> None:
+def _geneactiv(export: Export) -> None:
+    table, separator = export.table, export.separator
     header = {
         key.strip('"'): value.strip(separator + '" ')
-        for key, value in fields_of(title, separator).items()
+        for key, value in fields_of(export.title, separator).items()
     }
     table.zone = parse_offset(header.get("time zone", ""))
     range_g = abs(number_in(header.get("range")))
@@ -183,11 +163,158 @@ def _describe_geneactiv(table: Table, title: str, separator: str) -> None:
     table.metadata |= describe_device(header)
 
 
-def _describe_phyphox(table: Table, events: Content | None) -> None:
+def _is_activpal(export: Export) -> bool:
+    """Its rows are a spreadsheet day number, perhaps an index, and three unsigned counts."""
+    names = ",".join(map(words_of, export.table.names))
+    is_named = re.match(r"time,((uncompressed )?(sample )?index,)?x,y,z", names)
+    if not (export.rows and export.table.axes and (is_named or re.match("(time,){1,2},,", names))):
+        return False
+    day = export.numbers(0)
+    xyz = np.array([export.numbers(column) for column in export.table.axes.columns])
+    if ((day > 36000) & (day < 73000)).mean() <= 0.5:
+        return False
+    if is_named and is_named[1]:
+        return True
+    if not (np.isin(xyz, np.arange(1024)).mean() > 0.95 and (xyz > 16).any()):
+        return False
+    # OmGui's raw counts, 256 to 1 g, look the same while no axis points down.
+    as_activpal_g = np.nanmedian(np.linalg.norm(_activpal_units(xyz).to_g(xyz), axis=0))
+    as_omgui_g = np.nanmedian(np.linalg.norm(xyz, axis=0)) / 256
+    return bool(as_activpal_g < 1.4 or abs(as_omgui_g - 1) > 0.15)
+
+
+def _activpal_units(xyz: Times) -> Units:
+    if not (xyz > 16).mean() > 0.3:
+        return G
+    return _ACTIVPAL_4 if (xyz > 255).mean() > 0.1 else _ACTIVPAL_3
+
+
+def _activpal(export: Export) -> None:
+    table = export.table
+    assert table.axes is not None
+    units = _activpal_units(np.array([export.numbers(column) for column in table.axes.columns]))
+    table.axes = table.axes._replace(units=units)
+    table.range_g = {_ACTIVPAL_3: 2.0, _ACTIVPAL_4: 4.0}.get(units)
+    if table.axes.columns[0] == 2:
+        table.names[1] = "index"
+        table.mending = [0, 1], _with_repeats
+
+
+def _with_repeats(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:
+    """Where index and time jump together, a compressed export left out repeats of a sample."""
+    last: Rows = {}
+    for rows in batches:
+        rows = {
+            at: pa.concat_arrays([last[at], cells]) if last else cells for at, cells in rows.items()
+        }
+        last = {at: cells[-1:] for at, cells in rows.items()}
+        day, index = as_numbers(rows[0]), as_numbers(rows[1])
+        with np.errstate(all="ignore"):
+            days, jumps = np.diff(day), np.diff(index)
+            is_left_out = (
+                (jumps > 1)
+                & (jumps < 100 * DAY_S * days + 100)
+                & (days * DAY_S < jumps / 5 + 1)
+                & (days < 1)
+            )
+            repeats = np.where(is_left_out, jumps, 1).astype(np.int64)
+        ends = np.cumsum(repeats)
+        total = int(repeats.sum())
+        for first in range(0, total, BLOCK_ROWS):
+            places = np.arange(first, min(first + BLOCK_ROWS, total))
+            own = np.searchsorted(ends, places, side="right")
+            share = 1 - (ends[own] - places) / repeats[own]
+            times = day[own] + share * np.where(is_left_out, days, 0)[own]
+            yield {at: take(cells, own) for at, cells in rows.items()} | {0: from_numpy(times)}
+    if last:
+        yield last | {0: from_numpy(as_numbers(last[0]))}
+
+
+def _sensor_logger(export: Export) -> None:
+    table, name = export.table, export.place.name.lower()
+    if name.startswith(_OTHER_SENSOR_FILES) and not export.options.columns:
+        raise InputError(
+            "it is another sensor's log: use TotalAcceleration.csv or Accelerometer.csv"
+        )
+    # The uncalibrated sensor and a watch's acceleration are in g on iOS, and else in m/s2.
+    is_plain = table.axes and table.axes.is_bare and "uncalibrated" not in name
+    if table.axes and is_plain and not table.axes.units:
+        table.axes = table.axes._replace(units=METRES_PER_S2)
+    table.gravity_file = re.sub("Accelerometer(?=\\b|_)", "Gravity", export.place.name, count=1)
+    if table.gravity_file == export.place.name:
+        table.gravity_file = None
+
+
+def _metawear(export: Export) -> None:
+    offset = re.search(r"\((-?\d\d:?\d\d)\)", ",".join(export.table.names).replace("+", ""))
+    export.table.zone = parse_offset(offset[1]) if offset else None
+
+
+def _phyphox(export: Export) -> None:
+    events = export.place.neighbour("meta/time.csv") or export.place.neighbour("Metadata Time.csv")
     for line in split_lines(events.head(4096).decode("utf-8", "replace")) if events else ():
         cells = split_cells(line, next((mark for mark in "\t;" if mark in line), ","))
         start_s = number_or_nan(cells[2]) if len(cells) > 3 else math.nan
         if start_s > 0 and cells[0] == "START":
             zone = parse_offset(cells[3].rpartition(" ")[2])
-            table.start = from_utc(start_s, zone) if zone else from_utc(start_s)
+            export.table.start = from_utc(start_s, zone) if zone else from_utc(start_s)
             return
+
+
+def _xsens(export: Export) -> None:
+    """SampleTimeFine counts 0.1 ms, or us in a DOT. Without it, the counter shows lost packets."""
+    table = export.table
+    for column, words in sorted(
+        enumerate(map(words_of, table.names)), key=lambda each: "count" in each[1]
+    ):
+        is_clock, is_counter = words == "sample time fine", words in ("packet counter", "counter")
+        steps = np.diff(export.numbers(column)) if is_clock or is_counter else np.empty(0)
+        step = np.median(steps[steps > 0]) if (steps > 0).any() else 0
+        if is_clock and step:
+            is_fine = step * table.rate_hz > 1e5 if table.rate_hz else step > 2000
+            table.times = counter(column, 1e-6 if is_fine else 1e-4)
+            return
+        if is_counter and table.rate_hz and len(steps) and (steps == 1).mean() > 0.8:
+            table.times = counter(column, 1 / table.rate_hz, 2**16)
+            return
+
+
+def _polar(export: Export) -> None:
+    if "X [G]" in export.table.names and not export.options.columns:
+        raise InputError(
+            "it is a Polar magnetometer's log, in gauss: use the file that ends in ACC.txt"
+        )
+
+
+def _gulf_coast(export: Export) -> None:
+    export.table.has_counts = True
+
+
+def _linear_toolbox(export: Export) -> None:
+    export.table.units_without_gravity = METRES_PER_S2
+
+
+_MAKERS = (
+    _Maker("ActiLife", "created by actigraph", G, _actilife),
+    _Maker("GENEActiv", r"device type\W+geneactiv", G, _geneactiv),
+    _Maker(
+        "Empatica E4", lambda export: _EMPATICA_TITLE.match(export.title), counts(64), _empatica
+    ),
+    _Maker("activPAL", _is_activpal, None, _activpal),
+    _Maker("ActiPASS", r"^devtype ?=", G),
+    _Maker("Gulf Coast", r"^;(headers|title\W+.*gcdata)", None, _gulf_coast),
+    _Maker("mHealth", r"^>header time ?stamp,", G),
+    _Maker("phyphox", r"^>time s,(linear )?(acceleration )?x m s", None, _phyphox),
+    _Maker("Physics Toolbox", r"^>.*,g ?fx,", G),
+    _Maker("MetaWear", r"^>epoch? ms,.*x axis", None, _metawear),
+    _Maker("Shimmer", r"^>.*timestamp.*accel (ln|wr) x"),
+    _Maker("Beiwe", r"^>timestamp,utc time,accuracy,"),
+    _Maker("Sensor Logger", r"^>.*\bseconds elapsed\b", None, _sensor_logger),
+    _Maker(
+        "Xsens", r"^>(.*,)?sample time fine,|^//[^>]*^>(packet )?counter,", METRES_PER_S2, _xsens
+    ),
+    _Maker("Polar", r"^>phone timestamp,sensor timestamp", None, _polar),
+    _Maker("Movesense", r"^>.*array acc x", METRES_PER_S2),
+    # Physics Toolbox writes these columns in m/s2 and without gravity, but so may anyone.
+    _Maker("", r"^>time,(.*,)?ax,ay,az\b", None, _linear_toolbox),
+)

@@ -12,7 +12,7 @@ from gaitcore.io.text.cells import SEPARATORS, is_missing, is_number, split_cell
 from gaitcore.io.units import units_named
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\W*', re.IGNORECASE)
-_COMMENT_MARKS = "#%/ "
+_COMMENT_MARKS = "#%/; "
 SPLIT_DECIMALS = re.compile(r"(?:(?:^|,)-?\d,\d{2,}){3}(?:,|$)")
 
 
@@ -30,7 +30,7 @@ class Layout:
 
 def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     top = options.skip_rows or 0
-    separator = options.separator or _find_separator(lines[top:])
+    separator = options.separator or find_separator(lines[top:])
     if any(line.count(separator) >= MAX_COLUMNS for line in lines if separator != " "):
         raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns: export fewer")
     table = [split_cells(line, separator)[: MAX_COLUMNS + 1] for line in lines]
@@ -61,6 +61,11 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
             return Layout(separator, [""] * width, None, first_row, rows)
 
     names = [table[header_at][0].lstrip(_COMMENT_MARKS), *table[header_at][1:]]
+    if (
+        names[0].lower() in ("header", "headers", "columns")
+        and lines[header_at][0] in _COMMENT_MARKS
+    ):
+        names.pop(0)
     if separator == " ":
         names = _rejoin_units(names)
     first_row = header_at + 1
@@ -89,7 +94,7 @@ def _filled(cells: list[str]) -> int:
     return max((at + 1 for at, cell in enumerate(cells) if cell), default=0)
 
 
-def _find_separator(lines: list[str]) -> str:
+def find_separator(lines: list[str]) -> str:
     filled = [line for line in lines if line.strip()]
     if filled and (declared := _SEPARATOR_LINE.fullmatch(filled[0])) and declared[1] in SEPARATORS:
         filled.pop(0)

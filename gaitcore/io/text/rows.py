@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -68,6 +68,8 @@ class TextRows:
     layout: Layout
     decimal: str | None
     axes: Sequence[int] = ()
+    tidy: Callable[[bytes], bytes] | None = None
+    """Rewrites whole lines before they are parsed."""
 
     def batches(self, columns: Sequence[int], warn: Warn) -> Iterator[list[pa.Array]]:
         is_numeric = [self._is_numeric(column) for column in columns]
@@ -75,6 +77,7 @@ class TextRows:
         to_skip = self.layout.first_row
         unreadable = 0
         for data in whole_lines(self.content, self.encoding, warn):
+            data = self.tidy(data) if self.tidy else data
             at = 0
             while to_skip and at < len(data):
                 at = _line_end(data, at)
@@ -143,7 +146,7 @@ class TextRows:
 
     def _split_any(self, data: bytes, columns: Sequence[int]) -> tuple[list[pa.Array], int]:
         """Return the cells of every line that is a row, and how many other lines had content."""
-        lines = _lines_of(data)
+        lines = lines_of(data)
         separator = self.layout.separator
         is_blank = pc.match_substring_regex(lines, r"^[\s\pZ\pC]*([#%]|//|$)")
         is_kept = pc.match_substring_regex(lines, _ONLY_SEEMS_BLANK)
@@ -179,7 +182,7 @@ def _line_end(data: bytes, start: int) -> int:
     return line.end()
 
 
-def _lines_of(data: bytes) -> pa.Array:
+def lines_of(data: bytes) -> pa.Array:
     text = decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
     # Zeros stand where a card lost data: spoil the half rows on either side.
     text = re.sub("(?<=\n)\0+|\0+(?=\n)", "", text) if "\0" in text else text

@@ -29,6 +29,19 @@ def test_any_cutting_gives_the_same_rows_and_damage(rng):
     assert damaged == 29
 
 
-def test_times_are_linear_within_each_sector():
-    time_s = cwa.sample_times(np.array([1.0, 2.0, 4.0]), np.array([4.0, 2.0]))
-    assert_allclose(time_s, [1, 1.25, 1.5, 1.75, 2, 3])
+def test_times_are_linear_between_anchors_and_at_the_true_rate_beyond_them(rng):
+    counts = rng.integers(-512, 512, (1200, 3))
+    sectors = cwa.decode(b"".join(cwa_sectors(counts, fraction=False)), True)[1]
+    anchor_rows, anchor_s = np.arange(10) * 120 + sectors[:, 4], sectors[:, 0] - START_S
+    edges = np.arange(11) * 120
+    beyond = edges - np.clip(edges, anchor_rows[0], anchor_rows[-1])
+    edges_s = np.interp(edges, anchor_rows, anchor_s) + beyond / 98.5
+    time_s, end_s = cwa.date_run(sectors, 0.985, START_S, np.nan)
+    assert_allclose([*time_s, end_s], np.interp(np.arange(1201), edges, edges_s), atol=1e-6)
+
+
+def test_a_lost_sector_and_a_restart_are_breaks(rng):
+    stored = cwa_sectors(rng.integers(-512, 512, (1200, 3)))
+    sectors = cwa.decode(b"".join(stored[:3] + stored[4:] + stored[:2]), True)[1]
+    assert cwa.find_breaks(sectors, sectors[:0]) == [0, 3, 9]
+    assert cwa.find_breaks(sectors[2:], sectors[:2]) == [1, 7]

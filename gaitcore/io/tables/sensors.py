@@ -1,0 +1,216 @@
+"""Tables that hold more than one sensor: keeps one's rows, and puts its gravity back."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from gaitcore._checks import FloatArray
+from gaitcore.errors import InputError
+from gaitcore.io.content import ignore
+from gaitcore.io.limits import MAX_BRIDGE_S, MAX_SENSORS
+from gaitcore.io.options import ReadOptions
+from gaitcore.io.tables import columns as by_name
+from gaitcore.io.tables.cells import as_numbers, as_rows, from_numpy, take, to_numpy
+from gaitcore.io.tables.columns import Axes, listed, words_of
+from gaitcore.io.tables.table import Rows, Table
+from gaitcore.io.tables.time_column import TimeColumn
+from gaitcore.io.timeline.runs import Warn
+from gaitcore.io.timeline.stamps import Chunk
+from gaitcore.io.units import METRES_PER_S2, MILLI_G, G, Units
+
+_NAMES_A_DEVICE = re.compile(
+    r"(sensor|device|node|imu|mac|serial|tag)( ?(name|id|no|number|address|index|location))?"
+    r"|sensor type"
+)
+_MAY_LABEL = re.compile(r"(\w+ )?(type|id|source|channel|stream|address)")
+_MOST_LABEL_COLUMNS = 6
+_ACCELEROMETER = re.compile(r"\bacc(\b|el)|accel|acel")
+_SENSOR_LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
+
+
+def one_sensor(table: Table, axes: Axes, options: ReadOptions) -> Table:
+    """Keep one sensor's rows, where a column labels rows of several."""
+    named = [at for at, name in enumerate(table.names) if _NAMES_A_DEVICE.fullmatch(words_of(name))]
+    vague = [at for at, name in enumerate(table.names) if _MAY_LABEL.fullmatch(words_of(name))]
+    spare = dict.fromkeys([*named, *vague, *table.text_columns])
+    skipped = {*axes.columns, *table.clock_columns}
+    columns = [at for at in spare if at not in skipped][:_MOST_LABEL_COLUMNS]
+    wanted = [each.strip().lower() for each in (options.sensor or "").split(",")]
+    head = table.head([*axes.columns, *columns]) if columns else []
+    for column, cells in zip(columns, head[3:], strict=False):
+        labels = _labels([cells])
+        is_telling = any(map(_names_a_sensor, labels)) or set(wanted) & {*map(str.lower, labels)}
+        if labels and (column in named or is_telling or _take_turns(cells, as_rows(head[:3]))):
+            # One sensor's rows may all come before another's.
+            labels = _labels(_with_samples(table, axes, column)) or labels
+            table = _keeping_best(table, column, labels, wanted, is_telling=bool(is_telling))
+    return table
+
+
+def best_labels(labels: list[str], wanted: list[str]) -> list[str]:
+    """Return the labels that were asked for, or else those that most look like acceleration."""
+    if chosen := [label for label in labels if label.lower() in wanted]:
+        return chosen
+    named = {label: _SENSOR_LETTERS.get(label.lower(), "") for label in labels}
+    if not all(named.values()):
+        named = {label: words_of(label) for label in labels}
+    ranks = {
+        label: by_name.sensor_rank(words) if _ACCELEROMETER.search(words) else 1
+        for label, words in named.items()
+        if not (by_name.is_gravity(words) or by_name.is_other_sensor(words))
+    }
+    return [label for label, rank in ranks.items() if 0 < rank == max(ranks.values())]
+
+
+def with_gravity(
+    table: Table, axes: Axes, times: TimeColumn | None, options: ReadOptions
+) -> tuple[Table, Axes]:
+    """Add gravity back, where it was taken out and kept in columns or rows of its own."""
+    beside = by_name.find_gravity(table.names)
+    apart = table.gravity if times and not beside else None
+    is_wanted = not options.columns and options.has_gravity is not False
+    if not (is_wanted and (beside or apart)) or beside == axes.columns:
+        return table, axes
+    columns = beside or axes.columns
+    heads = table.head(axes.columns), (apart or table).head(columns)
+    if not all(heads):
+        return table, axes
+    own, gravity = map(as_rows, heads)
+    units = _units_of_gravity(gravity)
+    own_units = by_name.units_of(table.names[axes.columns[0]]) or units
+    if not (units and own_units) or _steady_length(own) > 0.5 * own_units.per_g:
+        return table, axes
+
+    def add(batches: Iterator[Rows], warn: Warn) -> Iterator[Rows]:
+        if apart and times:
+            others = apart.batches([*columns, *times.columns], warn)
+            follower = _Follower((times.seconds(each[3:]), as_rows(each[:3])) for each in others)
+        for rows in batches:
+            if apart and times:
+                pull = follower.at(times.seconds([rows[at] for at in times.columns]))
+            else:
+                pull = as_rows([rows[at] for at in columns])
+            xyz = as_rows([rows[at] for at in axes.columns]) + pull * (
+                own_units.per_g / units.per_g
+            )
+            yield rows | dict(zip(axes.columns, map(from_numpy, xyz.T), strict=True))
+
+    needed = [*axes.columns, *(beside or (times.columns if times else ()))]
+    table.metadata["gravity"] = "added from its own " + ("columns" if beside else "rows")
+    return table.changed(needed, add), axes._replace(units=own_units, has_gravity=None)
+
+
+def _with_samples(table: Table, axes: Axes, column: int) -> Iterator[pa.Array]:
+    """Yield the labels of rows that have a last axis, which those of a pulse or a place lack."""
+    for values, cells in table.batches([axes.columns[2], column], ignore):
+        yield take(cells, np.flatnonzero(np.isfinite(as_numbers(values))))
+
+
+def _as_labels(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim(cells.cast(pa.string()), ' "')
+
+
+def _labels(batches: Iterable[pa.Array]) -> list[str]:
+    """Return the different labels, or none if they are too many to name sensors."""
+    labels: dict[str, None] = {}
+    for cells in batches:
+        if pa.types.is_nested(cells.type) or pa.types.is_binary(cells.type):
+            return []
+        labels |= dict.fromkeys(_as_labels(cells).unique()[: MAX_SENSORS + 3].to_pylist())
+        if len(labels) > MAX_SENSORS:
+            return []
+    return [label for label in labels if label and label != "nan"]
+
+
+def _names_a_sensor(label: str) -> bool:
+    words = words_of(label)
+    return by_name.is_other_sensor(words) or bool(_ACCELEROMETER.search(words))
+
+
+def _take_turns(cells: pa.Array, xyz: FloatArray) -> bool:
+    """Tell whether, at a change of label, a row follows its label's last row and not the last."""
+    codes = np.nan_to_num(to_numpy(_as_labels(cells).dictionary_encode().indices), nan=-1)
+    order = np.argsort(codes, kind="stable")
+    rows, before = order[1:], order[:-1]
+    resumes = (codes[rows] == codes[before]) & (rows - before > 1)
+    rows, before = rows[resumes], before[resumes]
+    with np.errstate(all="ignore"):
+        own, any_ = (np.abs(xyz[rows] - xyz[other]).sum(axis=1) for other in (before, rows - 1))
+        return bool(len(rows) >= 10 and (own < 0.5 * any_).mean() > 0.8)
+
+
+def _keeping_best(
+    table: Table, column: int, labels: list[str], wanted: list[str], *, is_telling: bool
+) -> Table:
+    best = best_labels(labels, wanted)
+    if len(best) != 1:
+        fault = f"{len(labels)} sensors or devices" if best else "no accelerometer"
+        raise InputError(
+            f"its column {table.label(column)[:30]!r} labels rows of {fault} ({listed(labels)}): "
+            "name the one to read with --sensor"
+        )
+    if table.axes and table.axes.is_bare and "uncalibrated" in best[0].lower():
+        table.axes = table.axes._replace(units=by_name.units_of(table.names[table.axes.columns[0]]))
+    if len(labels) == 1 and not is_telling:
+        return table
+
+    def rows_of(label: str) -> Table:
+        def keep(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:
+            for rows in batches:
+                is_own = pc.match_substring_regex(_as_labels(rows[column]), f"^{re.escape(label)}$")
+                yield {at: cells.filter(is_own) for at, cells in rows.items()}
+
+        return table.changed([column], keep)
+
+    table.metadata["sensor"] = ", ".join(filter(None, [table.metadata.get("sensor"), best[0]]))
+    gravity = next((each for each in labels if by_name.is_gravity(words_of(each))), None)
+    return replace(rows_of(best[0]), gravity=rows_of(gravity) if gravity else table.gravity)
+
+
+def _units_of_gravity(gravity: FloatArray) -> Units | None:
+    lengths = np.linalg.norm(gravity[(np.abs(gravity) < 1e6).all(axis=1)], axis=1)
+    length = np.median(lengths[lengths > 0]) if lengths.any() else 0
+    return next((u for u in (G, METRES_PER_S2, MILLI_G) if abs(length / u.per_g - 1) < 0.1), None)
+
+
+def _steady_length(xyz: FloatArray, rows: int = 50) -> float:
+    """Return the usual length of a short mean, which is about 1 g if gravity is in the signal."""
+    xyz = xyz[(np.abs(xyz) < 1e6).all(axis=1)]
+    rows = min(rows, len(xyz))
+    if not rows:
+        return 0.0
+    means = xyz[: len(xyz) // rows * rows].reshape(-1, rows, 3).mean(axis=1)
+    return float(np.quantile(np.linalg.norm(means, axis=1), 0.25))
+
+
+class _Follower:
+    """Reads another sensor's rows just far enough to interpolate them at rising times."""
+
+    def __init__(self, chunks: Iterator[Chunk]) -> None:
+        self._chunks = chunks
+        self._rows = np.empty((0, 4))
+
+    def at(self, time_s: NDArray[np.float64]) -> FloatArray:
+        known_s = np.sort(time_s[np.isfinite(time_s)])
+        if len(known_s):
+            # The ends of the batch but for any wild stamps.
+            first_s, last_s = known_s[0] - 5, known_s[max(len(known_s) - 17, 0)] + 60
+            while not len(self._rows) or self._rows[len(self._rows) * 9 // 10, 0] < last_s:
+                if (chunk := next(self._chunks, None)) is None:
+                    break
+                rows = np.concatenate([self._rows, np.column_stack(chunk)])
+                rows = rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= first_s)]
+                self._rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        if not len(self._rows):
+            return np.full((len(time_s), 3), np.nan)
+        own_s, *axes = self._rows.T
+        after = np.searchsorted(own_s, time_s)
+        near_s = own_s[np.clip([after - 1, after], 0, len(own_s) - 1)]
+        is_near = np.abs(near_s - time_s).min(axis=0) <= MAX_BRIDGE_S
+        values = np.column_stack([np.interp(time_s, own_s, axis) for axis in axes])
+        return np.where(is_near[:, None], values, np.nan)

@@ -1,0 +1,98 @@
+"""Lines as a microcontroller prints them: dated by a serial monitor, or with named values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+import pyarrow.compute as pc
+
+from gaitcore.io.content import Content
+from gaitcore.io.tables.cells import parse_numbers
+from gaitcore.io.tables.columns import axis_of, find_axes
+from gaitcore.io.tables.table import Batch, Table
+from gaitcore.io.text.rows import lines_of, whole_lines
+from gaitcore.io.timeline.runs import Warn, count
+
+_CLOCK = r"\d\d?:\d\d:\d\d(?:[.:]\d{1,6})?"
+_ARRIVAL = re.compile(rf"^\[?({_CLOCK})\]? ?(?:->|>|(?<=\]) ) *")
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|inf|ovf"
+_UNIT = r"m/s\^?2|m/s/s|m?g|rad/s|deg/s|dps|uT|ms|us|s"
+_NAMED_VALUE = re.compile(
+    rf"([^\W\d][\w .()/^\[\]]{{0,40}}?) ?[:=] *(?:{_NUMBER})(?![\d:])(?: ?({_UNIT})\b(?! ?[:=]))?"
+)
+_MOST_LINE_CHARACTERS = 2000
+
+Tidy = Callable[[bytes], bytes]
+
+
+def without_arrival(line: str) -> str:
+    return _ARRIVAL.sub("", line)
+
+
+def is_dated_on_arrival(lines: list[str]) -> bool:
+    return sum(bool(_ARRIVAL.match(line)) for line in lines) > sum(map(bool, lines)) / 2
+
+
+def arrivals_as_column(separator: str) -> Tidy:
+    """Make ``10:05:30.020 -> `` the first cell of its line. A line of names gets a name for it."""
+    arrival = _ARRIVAL.pattern.encode()
+    of_words = re.compile(arrival + rb"(?=[A-Za-z])(?!nan|inf|ovf)(?![^\n]*\d\.\d)", re.MULTILINE)
+    of_values = re.compile(arrival, re.MULTILINE)
+    mark = separator.encode()
+    return lambda data: of_values.sub(rb"\1" + mark, of_words.sub(b"time" + mark, data))
+
+
+def named_values_table(content: Content, encoding: str, lines: list[str]) -> Table | None:
+    """Return the table in lines such as ``ax:0.08,ay:0.72,az:-0.24``, if the text has those."""
+    filled = [line[:_MOST_LINE_CHARACTERS] for line in lines if line][-200:]
+    if sum(line.count("=") + line.count(":") for line in map(without_arrival, filled)) < len(
+        filled
+    ):
+        return None
+    kinds = Counter(tuple(_NAMED_VALUE.findall(without_arrival(line))) for line in filled)
+    usual = [kind for kind, n in kinds.most_common() if len(kind) >= 3 and n > len(filled) / 10]
+    if not usual:
+        return None
+    pairs = max(usual, key=lambda kind: find_axes(_full_names(kind)) is not None)
+    names = _full_names(pairs)
+    patterns = [rf"{re.escape(name)} ?[:=] *(?P<c>{_NUMBER})" for name, _ in pairs]
+    pattern = r"^[^\pL]*?" + r"[^:=]*?".join(patterns)
+    is_dated = is_dated_on_arrival(filled)
+    if is_dated:
+        pattern = rf"^\[?(?P<c>{_CLOCK})" + pattern[1:]
+        names.insert(0, "time of arrival")
+    pieces = pattern.split("(?P<c>")
+    pattern = "".join(f"{piece}(?P<c{at}>" for at, piece in enumerate(pieces[:-1])) + pieces[-1]
+    own = re.escape(pairs[0][0]) + " ?[:=]"
+    is_alone = len(usual) == 1
+
+    def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+        skipped = 0
+        for data in whole_lines(content, encoding, warn):
+            text = lines_of(data)
+            rows = pc.extract_regex(text, pattern).drop_null()
+            skipped += max(pc.match_substring_regex(text, own).true_count - len(rows), 0)
+            cells = [pc.struct_field(rows, f"c{at}") for at in columns]
+            if len(rows):
+                yield [
+                    each if is_dated and at == 0 else parse_numbers(each)
+                    for at, each in zip(columns, cells, strict=True)
+                ]
+        if skipped and is_alone:
+            warn(f"skipped {count(skipped, 'line')} that held no complete row")
+
+    metadata = {"format": "lines of named values", "encoding": encoding}
+    return Table(names, batches, metadata, clock_columns=[0] * is_dated, is_text=True)
+
+
+def _full_names(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    """In ``Accel X: 0, Y: 0, Z: 1 g``, the first name's stem and the last one's unit serve all."""
+    names: list[str] = []
+    stem = ""
+    for at, (name, unit) in enumerate(pairs):
+        axis, rest = axis_of(name)
+        stem = rest if rest or axis in (None, "x") else stem
+        unit = unit or (pairs[at + "zyx".index(axis) :] or pairs[at:])[0][1] if axis else unit
+        full = f"{stem} {name}" if axis and stem and not rest else name
+        names.append(f"{full} ({unit})" if unit else full)
+    return names

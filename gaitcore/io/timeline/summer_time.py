@@ -1,0 +1,54 @@
+"""Local times from a clock that changes for summer time, as a phone's or a computer's does."""
+
+import math
+from collections.abc import Iterable, Iterator
+from datetime import tzinfo
+
+import numpy as np
+
+from gaitcore._checks import FloatArray
+from gaitcore.io.timeline.clock import from_wall_clock
+from gaitcore.io.timeline.runs import Times, Warn
+
+_HOUR_S = 3600.0
+_LEAST_CHANGE_S = 1500.0  # Lord Howe Island changes by half an hour
+
+
+def without_clock_changes(
+    chunks: Iterable[tuple[Times, FloatArray]], zone: tzinfo | None, warn: Warn
+) -> Iterator[tuple[Times, FloatArray]]:
+    """Undo each jump of local times across one of `zone`'s changes.
+
+    A device's clock runs through the change without a jump, and so is left alone.
+    """
+    last_s, shift_s = math.nan, 0.0
+    offset_in_force_s = None
+    for time_s, xyz in chunks:
+        known = np.flatnonzero(np.isfinite(time_s))
+        shown_s = np.concatenate([[last_s], time_s[known]])
+        last_s = shown_s[-1]
+        time_s = time_s + shift_s
+        for at in np.flatnonzero(np.abs(np.diff(shown_s)) > _LEAST_CHANGE_S):
+            before_s, after_s = shown_s[at : at + 2]
+            if zone is None:
+                if abs(after_s - before_s - _HOUR_S) < 1 and after_s % _HOUR_S < 1:
+                    warn(
+                        "the times skip exactly an hour, which was read as a gap: if the clocks "
+                        "went forward then, set --timezone"
+                    )
+                continue
+            old_s, new_s = (
+                _offset_s(before_s, zone, False),
+                _offset_s(after_s, zone, after_s < before_s),
+            )
+            change_s = old_s - new_s
+            if change_s and new_s != offset_in_force_s and abs(change_s) <= 2 * _HOUR_S:
+                time_s[known[at] :] += change_s
+                shift_s, offset_in_force_s = shift_s + change_s, new_s
+        yield time_s, xyz
+
+
+def _offset_s(clock_s: float, zone: tzinfo, is_repeat: bool) -> float:
+    moment = from_wall_clock(clock_s, zone)
+    offset = moment.replace(fold=int(is_repeat)).utcoffset() if moment else None
+    return math.nan if offset is None else offset.total_seconds()
