@@ -24,7 +24,6 @@ _FARTHEST = 120 * PER_MIN
 
 _TURN_G = 0.09  # from one 5 s mean to the next: about 5°
 _INACTIVE_MIN = 5
-_RESTLESS_MIN = 15
 _SHORTEST_CORE_MIN = 20
 _AWAKE_MIN = 60
 _LONG_CORE_MIN = 60
@@ -34,6 +33,7 @@ _TOSSING_MIN = 30
 _TOSSING_DYNAMIC_S = 300
 _TOSSING_STEPS = 100
 _SURE_SLEEP_MIN = 120
+_LONG_REST_MIN = 240
 _NAP_INACTIVE_SHARE = 0.75
 _NAP_UNBROKEN_MIN = 15
 
@@ -91,7 +91,7 @@ def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
         stays_in_bed = sum_between(epochs["steps"], stops[:-1], starts[1:]) < _UP_AND_ABOUT_STEPS
         return join_runs(starts, stops, stays_in_bed & (epochs.pause_min(*runs) <= longest_min))
 
-    starts, stops = joined(epochs.runs(is_deep), _RESTLESS_MIN)
+    starts, stops = joined(epochs.runs(is_deep), _TOSSING_MIN)
     is_core = deep_min(starts, stops) >= _SHORTEST_CORE_MIN
     starts, stops = joined((starts[is_core], stops[is_core]), _AWAKE_MIN)
     is_long = deep_min(starts, stops) >= _LONG_CORE_MIN
@@ -99,24 +99,28 @@ def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
         (starts, stops), np.where(is_long[1:] & is_long[:-1], _AWAKE_BETWEEN_LONG_CORES_MIN, 0)
     )
 
+    if not len(starts):
+        return starts, stops
+    onsets, wakings = _with_rest_around(epochs, bouts, is_inactive, (starts, stops))
+    core_min = deep_min(starts, stops)
+    is_long = wakings - onsets >= _LONG_REST_MIN * PER_MIN
+    is_sure = core_min >= np.where(is_long, _LONG_CORE_MIN, _SURE_SLEEP_MIN)
     is_unbroken = bouts[1] - bouts[0] >= _NAP_UNBROKEN_MIN * PER_MIN
     unbroken = mark_runs(bouts[0][is_unbroken], bouts[1][is_unbroken], len(epochs))
-    is_sure = deep_min(starts, stops) >= _SURE_SLEEP_MIN
     is_nap = (
-        (deep_min(starts, stops) >= SHORTEST_NAP_MIN)
+        (core_min >= SHORTEST_NAP_MIN)
         & (sum_between(is_inactive, starts, stops) >= _NAP_INACTIVE_SHARE * (stops - starts))
         & (sum_between(unbroken, starts, stops) > 0)
     )
-    is_period = mark_runs(starts[is_sure | is_nap], stops[is_sure | is_nap], len(epochs))
-    is_inside = mark_runs(starts + 1, stops, len(epochs))
-    if is_sure.any():
-        is_period |= _with_rest_around(epochs, bouts, is_inactive, (starts[is_sure], stops[is_sure]))
+    starts = np.where(is_sure, onsets, starts)[is_sure | is_nap]
+    stops = np.where(is_sure, wakings, stops)[is_sure | is_nap]
     # A period may span a gap in the recording, but two periods around a gap stay apart.
-    return find_runs(is_period, epochs.after_gap & ~is_inside)
+    is_inside = mark_runs(starts + 1, stops, len(epochs))
+    return find_runs(mark_runs(starts, stops, len(epochs)), epochs.after_gap & ~is_inside)
 
 
-def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, nights: Runs) -> Flags:
-    """Widen each night over the inactive bouts that lead up to it and follow it in bed."""
+def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, cores: Runs) -> Runs:
+    """Widen each core over the inactive bouts that lead up to it and follow it in bed."""
     pauses = bouts[1][:-1], bouts[0][1:]
     stays_in_bed = (
         (epochs.pause_min(*bouts) <= _TOSSING_MIN)
@@ -124,15 +128,15 @@ def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, nights: R
         & (sum_between(epochs["steps"], *pauses) < _TOSSING_STEPS)
     )
     firsts, ends = join_runs(*bouts, stays_in_bed)
-    # This rises while the arm rests and falls while it moves, so a night grows only by time that
-    # is mostly rest, and not by an evening with a still moment now and then.
-    balance = np.append(0, np.where(is_inactive, 1, -1).cumsum())
-    is_night = np.zeros(len(epochs), np.bool_)
-    for start, stop in zip(*nights, strict=True):
+    # This rises while the arm rests and falls while it moves briskly, so a core grows only by time
+    # that is mostly rest, and not by an evening with a still moment now and then.
+    balance = np.append(0, np.where(is_inactive, 1, -1 * (epochs["dynamic_s"] > 0)).cumsum())
+    onsets, wakings = cores[0].copy(), cores[1].copy()
+    for i, (start, stop) in enumerate(zip(*cores, strict=True)):
         first, end = firsts[ends.searchsorted(start, "right")], ends[ends.searchsorted(stop)]
-        onset = first + balance[first : start + 1].argmin()
-        is_night[onset : stop + balance[stop : end + 1].argmax()] = True
-    return is_night
+        onsets[i] -= balance[first : start + 1][::-1].argmin()
+        wakings[i] += balance[stop : end + 1].argmax()
+    return onsets, wakings
 
 
 def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
