@@ -13,6 +13,7 @@ from gaitcore._epochs import PER_H, PER_MIN, Epochs
 from gaitcore._spans import (
     Flags,
     Indices,
+    Runs,
     find_runs,
     join_runs,
     mark_runs,
@@ -28,10 +29,14 @@ _FLAT_SINE = np.sin(np.radians(12))
 
 _DESK_CREEP_G = 0.05
 _DESK_STIRRING_SHARE = 0.08
+_KNOCKED_CREEP_G = 0.03
+_KNOCKED_SHARE = 0.25
 _HANDLING_MIN = 10
 _HANDLING_STEPS = 100
 _DESK_MIN = 60
 _DESK_AT_EDGE_MIN = 15
+_EDGE_MIN = 30
+_HANDED_OUT_STEPS = 500  # with fewer, this may be a night that begins in bed
 
 _LONGEST_SLEEPING_HOLD_MIN = 240
 _BODY_CREEP_G = 0.025
@@ -90,24 +95,41 @@ def on_a_desk(epochs: Epochs, holds: Holds, is_still: Flags) -> Flags:
 
     `is_still` flags those that are known to be unworn: their holds count, however they lie.
     """
+    n_epochs, steps = len(epochs), epochs["steps"]
     is_laid = (
         holds.is_flat
         & (holds.creep_g < _DESK_CREEP_G)
         & (holds.stirring_share < _DESK_STIRRING_SHARE)
     )
-    is_laid |= 2 * sum_between(is_still, holds.starts, holds.stops) > holds.stops - holds.starts
-    if not is_laid.any():
-        return np.zeros(len(epochs), np.bool_)
-    starts, stops = holds.starts[is_laid], holds.stops[is_laid]
-    is_handling = (epochs.pause_min(starts, stops) <= _HANDLING_MIN) & (
-        sum_between(epochs["steps"], stops[:-1], starts[1:]) < _HANDLING_STEPS
+    if is_still.any():
+        is_laid |= 2 * sum_between(is_still, holds.starts, holds.stops) > holds.stops - holds.starts
+    is_knocked = (
+        holds.is_flat & (holds.creep_g < _KNOCKED_CREEP_G) & (holds.stirring_share < _KNOCKED_SHARE)
     )
-    starts, stops = join_runs(starts, stops, is_handling)
-    laid_min = sum_between(holds.mark(is_laid, len(epochs)), starts, stops) / PER_MIN
-    # A sensor usually waits on a desk before it is handed out, and after it is handed back.
-    at_edge = np.minimum(starts, len(epochs) - stops) <= _HANDLING_MIN * PER_MIN
-    is_long = laid_min >= np.where(at_edge, _DESK_AT_EDGE_MIN, _DESK_MIN)
-    return mark_runs(starts[is_long], stops[is_long], len(epochs))
+    if not (is_laid | is_knocked).any():
+        return np.zeros(n_epochs, np.bool_)
+
+    def spells(chosen: Flags, least_min: float) -> Runs:
+        starts, stops = holds.starts[chosen], holds.stops[chosen]
+        is_handling = (epochs.pause_min(starts, stops) <= _HANDLING_MIN) & (
+            sum_between(steps, stops[:-1], starts[1:]) < _HANDLING_STEPS
+        )
+        starts, stops = join_runs(starts, stops, is_handling)
+        is_long = sum_between(holds.mark(chosen, n_epochs), starts, stops) >= least_min * PER_MIN
+        return starts[is_long], stops[is_long]
+
+    is_on_desk = mark_runs(*spells(is_laid, _DESK_MIN), n_epochs)
+    # A sensor usually waits on a busy desk before it is handed out, and after it is handed back.
+    starts, stops = spells(is_laid | is_knocked, _DESK_AT_EDGE_MIN)
+    if len(starts) and steps.sum() >= _HANDED_OUT_STEPS:
+        reach = _EDGE_MIN * PER_MIN
+        if starts[0] <= reach and steps[: starts[0]].sum() < _HANDLING_STEPS:
+            is_on_desk[starts[0] : stops[0]] = True
+            is_on_desk[: starts[0]] = starts[0] <= _HANDLING_MIN * PER_MIN
+        if stops[-1] >= n_epochs - reach and steps[stops[-1] :].sum() < _HANDLING_STEPS:
+            is_on_desk[starts[-1] : stops[-1]] = True
+            is_on_desk[stops[-1] :] = stops[-1] >= n_epochs - _HANDLING_MIN * PER_MIN
+    return is_on_desk
 
 
 def on_a_sleeper(epochs: Epochs, holds: Holds) -> Flags:

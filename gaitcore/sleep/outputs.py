@@ -10,7 +10,7 @@ from gaitcore.quality.diaries import spans_s
 from gaitcore.sleep.lying import thigh_is_lying
 from gaitcore.sleep.movement import SHORTEST_NAP_MIN
 from gaitcore.sleep.options import SleepOptions
-from gaitcore.sleep.periods import SHORTEST_NIGHT_MIN, find_nights, measure_periods, trimmed
+from gaitcore.sleep.periods import SHORTEST_NIGHT_MIN, find_nights, measure_periods, shows_life, trimmed
 from gaitcore.sleep.scoring import Scores, by_counts, by_lying, by_movement, by_van_hees
 from gaitcore_c.records import POSTURES
 
@@ -105,6 +105,8 @@ def _list_periods(draft: Draft[SleepOptions], scores: Scores, diary_s: np.ndarra
     given = epochs.between(diary_s)
     starts, stops = scores.periods
     is_own = sum_between(mark_runs(*given, len(epochs)), starts, stops) == 0
+    if draft.methods["sleep"] in ("movement", "lying"):
+        is_own &= shows_life(epochs, starts, stops)
     onsets, wakings = trimmed(scores.looks_asleep, *given)
     starts, stops = np.append(onsets, starts[is_own]), np.append(wakings, stops[is_own])
     if n_empty := np.count_nonzero((starts == stops)[: len(diary_s)]):

@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._epochs import EPOCH_S, PER_H, Epochs
+from gaitcore._epochs import EPOCH_S, PER_H, PER_MIN, Epochs
 from gaitcore._outputs import Columns
-from gaitcore._spans import Flags, Indices, Runs, sum_between
+from gaitcore._spans import Flags, Indices, Runs, reduce_runs, sum_between
 
 SHORTEST_NIGHT_MIN = 160
 _ALWAYS_A_NIGHT_MIN = 300
 _NIGHTS_APART_H = 15  # between their middles
+_PUTTING_DOWN_MIN = 3
+_SETTLING_G = 0.015
 
 
 def trimmed(is_asleep: Flags, starts: Indices, stops: Indices) -> Runs:
@@ -17,6 +19,20 @@ def trimmed(is_asleep: Flags, starts: Indices, stops: Indices) -> Runs:
     asleep = np.concatenate([[-1], np.flatnonzero(is_asleep), [len(is_asleep)]])
     onsets = np.minimum(asleep[np.searchsorted(asleep, starts)], stops)
     return onsets, np.maximum(asleep[np.searchsorted(asleep, stops) - 1] + 1, onsets)
+
+
+def shows_life(epochs: Epochs, starts: Indices, stops: Indices) -> Flags:
+    """Flag the periods in which the sensor turns or settles, as it would not on a table.
+
+    The rules for non-wear need an hour, so without this a shorter time off would pass for a nap.
+    """
+    if not len(starts):
+        return np.zeros(0, np.bool_)
+    inner = starts + _PUTTING_DOWN_MIN * PER_MIN, stops - _PUTTING_DOWN_MIN * PER_MIN
+    lowest = reduce_runs(np.minimum, epochs.mean_g, *inner)
+    highest = reduce_runs(np.maximum, epochs.mean_g, *inner)
+    is_alive: Flags = (highest - lowest).max(axis=1) >= _SETTLING_G
+    return is_alive
 
 
 def find_nights(epochs: Epochs, starts: Indices, stops: Indices, is_given: Flags) -> Flags:
