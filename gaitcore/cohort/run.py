@@ -78,6 +78,15 @@ def analyze_cohort(
     -------
     Cohort
         The summary with a row per recording, the failures, and the way to each table.
+
+    Examples
+    --------
+    >>> import os
+    >>> os.mkdir("recordings")
+    >>> np.save("recordings/p1.npy", gc.simulate(60).xyz)
+    >>> cohort = gc.analyze_cohort("recordings", "results", rate_hz=100, workers=1, progress=False)
+    >>> cohort.summary["id"].to_pylist()
+    ['p1']
     """
     if scheduler is not None and workers is not None:
         raise InputError("give workers (--workers) or scheduler (--scheduler), not both")
@@ -169,6 +178,7 @@ def _write_report(
         settings=manifest["settings"],
         warnings=manifest["warnings"],
         citations=sorted(sheets.citations),
+        findings=sheets.review.findings(),
     )
 
 

@@ -23,7 +23,7 @@ WARNING_SEPARATOR = " | "
 
 _MOST_ROWS = 200
 _MOST_SUBJECT_COLUMNS = 3
-_MOST_WARNINGS = 8
+_MOST_WARNINGS = _MOST_FINDINGS = 8
 _MOST_BARS = 24
 
 
@@ -42,12 +42,14 @@ def write_cohort_report(
     settings: Mapping[str, Any],
     warnings: Sequence[str],
     citations: Sequence[str],
+    findings: Mapping[str, Sequence[tuple[str, str]]],
 ) -> None:
     failed = summary.filter(summary["error"].is_valid())
     ok = summary.filter(summary["error"].is_null())
     times = ("duration_s", "measured_s", "wear_s", "non_wear_s")
     totals = {column: float(floats(ok, column).sum()) for column in times}
     subject_columns = subject_columns[:_MOST_SUBJECT_COLUMNS]
+    flagged = [(file, findings[file]) for file in ok["file"].to_pylist() if findings.get(file)]
     write_page(
         "cohort.html",
         path,
@@ -61,6 +63,8 @@ def write_cohort_report(
         quality=_quality(ok),
         warnings=warnings,
         common_warnings=_common_warnings(ok),
+        n_flagged=len(flagged),
+        flagged=[(file, each[:_MOST_FINDINGS]) for file, each in flagged[:_MOST_ROWS]],
         failures=failed.select(["file", "error"])[:_MOST_ROWS].to_pylist(),
         recordings=[_listed(row, subject_columns) for row in _first_rows(ok, subject_columns)],
         methods=_methods(ok),
@@ -97,6 +101,10 @@ def _tiles(ok: pa.Table, n_failed: int, totals: Mapping[str, float]) -> list[Til
         Tile("Worn", span(totals["wear_s"]), counted(n_valid, "valid day")),
         median("Steps", steps, "{:,.0f}", note),
         median("Moderate or vigorous", mvpa, "{:,.0f} min", note),
+        median("Speed", "speed_m_s", "{:.2f} m/s", "median, in bouts"),
+        Tile("Sleep", span(60 * np.median(sleep_min)), "median per night")
+        if len(sleep_min := _known(ok, "sleep_per_night_min"))
+        else median("Movement", "enmo_mg", "{:.1f} mg", "median ENMO"),
         Tile(
             "Falls",
             f"{falls.sum():,.0f}" if len(falls) else None,
@@ -111,6 +119,7 @@ def _distributions(ok: pa.Table) -> list[Distribution]:
         measures = {
             "Steps per valid day": _known(ok, "steps_per_valid_day"),
             "Moderate or vigorous, min per valid day": _known(ok, "mvpa_per_valid_day_min"),
+            "Sedentary, h per valid day": _known(ok, "sedentary_per_valid_day_min") / 60,
             "Valid days": _known(ok, "valid_days"),
         }
     else:
@@ -121,6 +130,8 @@ def _distributions(ok: pa.Table) -> list[Distribution]:
             f"Time worn, {unit}": wear_s / unit_s,
         }
     measures |= {
+        "Sleep, h per night": _known(ok, "sleep_per_night_min") / 60,
+        "Speed in bouts, m/s": _known(ok, "speed_m_s"),
         "Cadence in bouts, steps/min": _known(ok, "cadence_spm"),
         "Mean ENMO, mg": _known(ok, "enmo_mg"),
         "Mean MET": _known(ok, "met"),
@@ -197,13 +208,14 @@ def _listed(row: Mapping[str, Any], subject_columns: Sequence[str]) -> dict[str,
 
 def _methods(ok: pa.Table) -> list[tuple[str, str]]:
     def used(column: str) -> str:
-        counts = Counter(filter(None, ok[column].to_pylist())).most_common(6)
-        is_alike = len(counts) == 1 and (column != "placement" or counts[0][1] == len(ok))
+        names = ok[column].to_pylist() if column in ok.column_names else []
+        counts = Counter(filter(None, names)).most_common(6)
+        is_alike = len(counts) == 1 and (column.endswith("_method") or counts[0][1] == len(ok))
         return ", ".join(name if is_alike else f"{name} ({n:,})" for name, n in counts)
 
-    outcomes = ("steps", "posture", "falls", "pace", "energy", "non_wear")
+    outcomes = ("steps", "posture", "falls", "pace", "energy", "non_wear", "sleep")
     methods = {outcome: used(f"{outcome}_method") for outcome in outcomes}
-    return explain_methods({"placement": used("placement"), **methods})
+    return explain_methods({"placement": used("placement"), "site": used("site"), **methods})
 
 
 def _as_words(value: Any) -> str:

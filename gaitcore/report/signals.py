@@ -62,7 +62,7 @@ def falls_with_signal(result: "Result", clock: Clock) -> list[Fall]:
     falls = [
         fall | {"kind": kind}
         for kind, name in _KINDS_OF_FALL.items()
-        if len(table := getattr(result, name, result.falls[:0])[:MOST_FALLS])
+        if len(table := getattr(result, name)[:MOST_FALLS])
         for fall in table.select(["time_s", "peak_g", "turn_deg", "posture"]).to_pylist()
     ][:MOST_FALLS]
     most_points = min(_MOST_POINTS, _POINTS_FOR_ALL_FALLS // max(len(falls), 1))

@@ -156,7 +156,7 @@ def test_the_page_shows_distributions_quality_and_failures(study, mixed):
     assert "Analysed 4 of 5 files" in text and "No valid day 4 of 4" in text
     assert "bad.cwa it is empty" in text
     bars = re.findall(r"<title>(\d+) recording", page)
-    assert sum(map(int, bars)) == sum(map(int, re.findall(r"n = (\d+)", text))) == 24
+    assert sum(map(int, bars)) == sum(map(int, re.findall(r"n = (\d+)", text))) == 28
 
 
 def test_without_the_plot_extra_the_tables_are_still_written(study, mixed, monkeypatch):

@@ -133,6 +133,8 @@ def test_one_recording_under_two_names_is_flagged(study):
     cohort = study.run()
     assert cohort.warnings[0].endswith(": a.csv = b.csv = c.csv.gz.")
     assert cohort.summary["review"].to_pylist() == ["duplicate"] * 3 + [None]
+    if (page := study.out / "report.html").exists():
+        assert page.read_text("utf-8").count("duplicate</em> the same recording as") == 3
 
 
 def test_each_person_gets_their_own_window_and_diary(study, analysed):

@@ -109,6 +109,12 @@ def test_a_result_stored_by_the_first_release_has_a_page_and_a_plot(tmp_path):
     assert result.plot().axes
 
 
+def test_a_fall_that_the_recording_cuts_short_is_shown_as_unconfirmed(tmp_path):
+    page = Page(gc.analyze(gc.simulate().xyz[32_000:34_800], 100, placement="waist"), tmp_path)
+    assert "Falls 0 and 1 unconfirmed" in page.text
+    assert page.count(kind="unconfirmed") == 1 and not page.count(kind="confirmed")
+
+
 def test_a_thousand_falls_at_a_high_rate_stay_under_two_megabytes(demo, week, rng, tmp_path):
     falls_s = np.arange(1000) * 600.0 + 345
     falls = demo.falls.take([0] * 1000).set_column(0, "time_s", pa.array(falls_s))
