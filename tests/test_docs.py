@@ -2,16 +2,17 @@
 
 import re
 import runpy
+import shlex
 
 import pytest
-from support import ROOT
+from support import ROOT, run_gaitcore
 
 import gaitcore as gc
 from gaitcore.pipeline.outcomes import TABLE_OF, columns_in
 from gaitcore.results.result import TABLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def text_of(page):
@@ -27,8 +28,22 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
     namespace = {"__name__": "__main__"}
-    for example in EXAMPLE.findall(text_of(page)):
-        exec(compile(example, name_of(page), "exec"), namespace)
+    for language, example in EXAMPLE.findall(text_of(page)):
+        if language == "python":
+            exec(compile(example, name_of(page), "exec"), namespace)
+        for program, *arguments in map(shlex.split, example.splitlines() * (language == "sh")):
+            done = run_gaitcore(*arguments)
+            assert (program, done.returncode) == ("gaitcore", 0), done.stderr
+
+
+def test_the_study_guide_names_columns_that_exist():
+    from gaitcore.cohort.columns import SUMMARY
+
+    guide = text_of(ROOT / "docs" / "guides" / "study.md")
+    named = re.findall(r"`(summary|days|nights)\.(?!csv)(\w+)`", guide)
+    assert len(named) > 20
+    for table, name in named:
+        assert name in (SUMMARY if table == "summary" else [c.name for c in columns_in(table)])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -99,6 +99,7 @@ class Result(_Deferring):
 
     @property
     def warnings(self) -> list[str]:
+        """What was lost, assumed or left null, a sentence or two for each."""
         return list(self.summary["warnings"])
 
     def save(self, folder: PathLike, *, csv: bool = False) -> None:
@@ -169,6 +170,12 @@ def load(folder: PathLike) -> Result:
     -------
     Result
         As it was saved.
+
+    Examples
+    --------
+    >>> gc.analyze(gc.simulate(60)).save("results")
+    >>> gc.load("results").summary["duration_s"]
+    60.0
     """
     from gaitcore.results.storage import load_tables
 
