@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,29 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
     return value
+
+
+def check_kind(value: object, name: str, kind: type | UnionType, expected: str) -> None:
+    """Refuse a value that is no instance of `kind`, which `expected` puts in words."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {expected}, not {type(value).__name__}")
+
+
+def as_list(values: Any, name: str, kind: type, expected: str) -> list[Any]:
+    """Return a list of instances of `kind`. A lone text is refused, not taken letter by letter."""
+    is_many = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = list(values) if is_many else []
+    if not is_many or not all(isinstance(each, kind) for each in listed):
+        raise InputError(f"{name} must be a list of {expected}, not {values!r:.80}")
+    return listed
+
+
+def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
+    """Return an array of any type, such as flags or names."""
+    try:
+        return np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular array: {error}") from None
 
 
 def _describe_range(low: float, high: float) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz, check_choice, check_number
+from gaitcore._checks import as_array, as_xyz, check_choice, check_number
 from gaitcore._options import Option, OptionGroup, option
 from gaitcore.activity.states import STATIC_ISVM
 from gaitcore.errors import InputError
@@ -239,7 +239,7 @@ def _walking_direction(
 ) -> NDArray[np.float64] | None:
     if walking is None:
         return None
-    mask = np.asarray(walking)
+    mask = as_array(walking, "walking")
     if mask.dtype != np.bool_ or mask.shape != (len(directions),):
         raise InputError(
             f"walking must be True or False for each of the {len(directions)} rows, "

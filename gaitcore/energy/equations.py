@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, check_choice, check_number
+from gaitcore._checks import as_floats, as_list, check_choice, check_kind, check_number
 from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.units import (
     INTENSITY_EDGES_MET,
@@ -62,6 +62,10 @@ class EnergyEquation:
         check_choice(self.form, "form", FORMS)
         for field in ("intercept", "slope", "gate_from"):
             object.__setattr__(self, field, check_number(getattr(self, field), field))
+        for field in ("name", "citation"):
+            check_kind(getattr(self, field), field, str | None, "text")
+        placements = as_list(self.placements, "placements", str, "names")
+        object.__setattr__(self, "placements", tuple(placements))
 
     def met(self, x: ArrayLike) -> NDArray[np.float64]:
         """Apply the equation.

@@ -6,7 +6,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_floats, check_choice, check_number
+from gaitcore._checks import FloatArray, as_array, as_floats, check_choice, check_kind, check_number
 from gaitcore.errors import InputError
 
 TERRAIN_CITATION = "2024 Adult Compendium of Physical Activities"
@@ -40,7 +40,8 @@ def terrain_met(
     ndarray
         A copy of `met`. On the level the estimate stands, because it follows speed; so does NaN.
     """
-    names, result = np.asarray(terrain), as_floats(met, "met").copy()
+    check_kind(costs, "costs", Mapping | None, "a dict from terrains to MET")
+    names, result = as_array(terrain, "terrain"), as_floats(met, "met").copy()
     if names.shape != result.shape or (names.size and names.dtype.kind not in "OUT"):
         raise InputError(
             f"terrain must hold one name for each MET value, shape {result.shape}, "

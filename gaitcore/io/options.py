@@ -41,7 +41,7 @@ def _check_columns(value: Any) -> tuple[str, ...]:
 
 
 def _check_time_unit(value: Any) -> str:
-    unit = "us" if value in ("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s") else value
+    unit = "us" if str(value) in ("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s") else value
     return check_choice(unit, "time_unit (--time-unit)", SECONDS_PER_TIME_UNIT)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz, check_rate
+from gaitcore._checks import as_floats, as_list, as_xyz, check_kind, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import as_times, open_array
 from gaitcore.io.limits import BLOCK_ROWS
@@ -57,14 +57,17 @@ class Recording:
             rate_hz = open_array(self.xyz, self._time_s, ReadOptions()).rate_hz
         self.rate_hz = check_rate(rate_hz)
         self.start = None if start is None else parse_start(start)
-        self.gaps = list(gaps)
-        if not all(isinstance(gap, Gap) for gap in self.gaps):
-            raise InputError("gaps must be a list of gaitcore.io.Gap(time_s, duration_s, kind)")
+        self.gaps = as_list(gaps, "gaps", Gap, "gaitcore.io.Gap(time_s, duration_s, kind)")
+        check_kind(metadata, "metadata", Mapping | None, "a dict")
         self.metadata = dict(metadata or {})
         self.has_gravity = has_gravity
         self.range_g = range_g
+        if temperature is not None:
+            temperature = as_floats(temperature, "temperature").astype(np.float64, copy=False)
+            if temperature.shape[1:] != (2,):
+                raise InputError(f"temperature must have shape (m, 2), not {temperature.shape}")
         self.temperature = temperature
-        self.warnings = list(warnings)
+        self.warnings = as_list(warnings, "warnings", str, "texts")
 
     @property
     def time_s(self) -> Times:

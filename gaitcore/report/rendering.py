@@ -1,10 +1,9 @@
 """Fills a template and writes the page."""
 
 import re
-from pathlib import Path
 from typing import Any
 
-from gaitcore._storage import PathLike, replacing
+from gaitcore._storage import PathLike, as_path, replacing
 from gaitcore._version import __version__
 from gaitcore.errors import InputError, import_extra
 from gaitcore.report import charts, palette
@@ -13,7 +12,7 @@ from gaitcore.results.headlines import printable
 
 def write_page(template: str, path: PathLike, **content: Any) -> None:
     jinja2 = import_extra("jinja2", "plot")
-    path = Path(path)
+    path = as_path(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder: name a file, such as {path / 'report.html'}")
     environment = jinja2.Environment(

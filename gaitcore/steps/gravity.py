@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from gaitcore._checks import check_choice, check_number
+from gaitcore._checks import check_choice, check_number, check_rate
+from gaitcore.wearing import check_placement
 from gaitcore_c.steps.gravity_steps import MAX_EXAMINED, RATE_HZ
 
 PATTERNS = ("chest", "pocket")
@@ -104,7 +105,7 @@ class GravityMethod:
         """
         pattern = self.pattern
         if pattern == "auto":
-            pattern = _PATTERN_AT.get(placement or "", "auto")
+            pattern = _PATTERN_AT.get(check_placement(placement) or "", "auto")
         return {
             "edges": self.edge_settings(RATE_HZ),
             "gravity_weight": -math.expm1(-1 / (self.gravity_time_s * RATE_HZ)),
@@ -129,6 +130,7 @@ class GravityMethod:
         dict
             The kernel's EdgeSettings.
         """
+        rate_hz = check_rate(rate_hz)
         return {
             "trough_g": self.trough / self.units_per_g,
             "peak_g": self.peak / self.units_per_g,

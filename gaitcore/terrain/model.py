@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import check_choice, check_number
+from gaitcore._checks import as_floats, as_list, check_choice, check_number
 from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore.errors import InputError
 from gaitcore.terrain.gait import FEATURE_SETS, RATE_HZ
@@ -56,11 +56,13 @@ class TerrainModel:
     output_bias: Weights = field(repr=False)
 
     def __post_init__(self) -> None:
-        for terrain in self.terrains:
+        for terrain in as_list(self.terrains, "terrains", str, "names"):
             check_choice(terrain, "a model's terrain", TERRAINS)
         check_choice(self.activation, "activation", ACTIVATIONS)
         window_samples(self.window_s)
         n_in = len(FEATURE_SETS[check_choice(self.feature_set, "feature_set", FEATURE_SETS)])
+        for name in _WEIGHTS:
+            object.__setattr__(self, name, as_floats(getattr(self, name), name))
         n_hidden, n_out = self.hidden_bias.size, len(set(self.terrains))
         shapes = [(n_in,), (n_in,), (n_in, n_hidden), (n_hidden,), (n_hidden, n_out), (n_out,)]
         for name, shape in zip(_WEIGHTS, shapes, strict=True):
@@ -83,6 +85,9 @@ class TerrainModel:
         ndarray, shape (m, terrains)
             The probability of each terrain.
         """
+        inputs = np.asarray(as_floats(inputs, "inputs"))
+        if inputs.shape[1:] != self.mean.shape:
+            raise InputError(f"inputs must have shape (m, {len(self.mean)}), not {inputs.shape}")
         sums = standardise(inputs, self.mean, self.scale) @ self.hidden_weights + self.hidden_bias
         hidden = np.maximum(sums, 0) if self.activation == "relu" else (1 + np.tanh(sums / 2)) / 2
         scores = hidden @ self.output_weights + self.output_bias
