@@ -18,7 +18,7 @@ cdef enum FallMethod:
 
 cdef enum:
     FALLS_PER_CALL = 4   # `out` must have room for this many events
-    FALL_TICKS = 64      # tenths of a second that are remembered; a power of two
+    FALL_TICKS = 128     # tenths of a second that are remembered; a power of two
 
 
 cdef struct FallSettings:
@@ -43,9 +43,10 @@ cdef struct FallSettings:
 
 
 cdef struct Tick:
-    float mean_g[3]
-    float peak_g
+    # mean_g is read and written as a vector of four, with the field before it or after it.
     int size                 # in samples: 0 if the rate is so low that it has none
+    float mean_g[3]
+    float peak_g             # 0 if it is no impact
 
 
 cdef struct FallDetector:
@@ -65,6 +66,9 @@ cdef struct FallDetector:
     double landing_m_s
     Fall fall
     double turning_deg       # all that gravity turned, from 5 s before the impact to after it
+    int64_t last_impact      # no later tick holds one
+    double jolt_g            # the landing's largest change from tick to tick
+    bint was_on_table        # the sensor lay flat and lifeless before the impact
     bint is_clear            # a steady wearer went right down, so this was a fall whatever follows
 
 
@@ -82,6 +86,10 @@ cdef Py_ssize_t falls_process(
     const float* svm,
     Py_ssize_t n,
     Fall* out,
+) noexcept nogil
+# The same for rows of x, y and z, which is faster.
+cdef Py_ssize_t falls_process_rows(
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out
 ) noexcept nogil
 # A finished second, of which time_s, mean_g, svm_max_g and isvm are read.
 cdef Py_ssize_t falls_second(FallDetector* self, const Second* row, Fall* out) noexcept nogil

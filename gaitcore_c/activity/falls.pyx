@@ -1,16 +1,21 @@
+# simd: avx2
 """Falls: a landing followed by a lasting turn of gravity, or the published rule on ISVM.
 
 The landing method works on ticks, the mean and peak of each tenth of a second. Its thresholds
 are a speed and an angle, which depend little on the sensor's rate or range.
 """
 
-from libc.math cimport NAN, fabs, sqrt
+from libc.math cimport NAN, ceil, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from gaitcore_c.signal.direction cimport degrees_between, dot3, normalise3
 from gaitcore_c.events cimport (
     FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, FALL_UNCONFIRMED, Fall, Second,
+)
+from gaitcore_c.simd.lanes cimport (
+    f32x4, f32x4_load, f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max,
+    f32x8_splat, f32x8_sum, f32x8_where_less,
 )
 
 cdef enum:
@@ -26,21 +31,23 @@ cdef enum:
     LEAST_SPAN = 3       # of a mean that the start or end of the signal cuts short
     LEAST_AFTER = AFTER_START + LEAST_SPAN
     PATH_SPAN = 5        # gravity's path is followed in means this long, which even out steps
+    INTERLEAVED = 128    # samples that falls_process passes on at once
 
 cdef double GRAVITY_M_S2 = 9.80665
 cdef double BACK_UP = 0.75        # share of the least turn, under which the wearer is back up
 # A soft landing.
 cdef double LEAST_DROP_M_S = 0.2
-cdef double ABRUPT = 10           # the jolt, as a multiple of the movement just after it
+cdef double ABRUPT = 15           # the jolt, as a multiple of the movement at the end of the wait
 # A clear fall.
 cdef double CLEAR_TURN_DEG = 65
 cdef double STEADY_DEG = 120      # the most that gravity moves in the lead-up
-cdef double STRUGGLING = 2        # the multiple of restless_g that is still down
+cdef double STRUGGLING = 1.5      # the multiple of restless_g that is still down
 # A sensor off the body. The less it looks like a thing on a table, the more it must have turned.
 cdef double ON_A_FACE = 1.4, IN_HAND = 1.8  # multiples of handled_deg
+cdef double PICKED_UP = 0.3       # the multiple that it turns after leaving a table
 cdef double FLAT_COSINE = 0.985   # within 10 degrees of an axis
 cdef double LIFELESS_G = 0.012    # the change from tick to tick that noise alone gives
-cdef double TUMBLE_G = 4
+cdef double KNOCK_G = 3, TUMBLE_G = 4
 
 
 cdef void falls_init(
@@ -61,11 +68,15 @@ cdef inline Tick* tick_at(FallDetector* self, int64_t index) noexcept nogil:
     return &self.ticks[index & (FALL_TICKS - 1)]
 
 
+cdef inline int64_t samples_before(FallDetector* self, int64_t tick) noexcept nogil:
+    return <int64_t>ceil(tick * (self.rate_hz * 0.1) - 1e-6)
+
+
 cdef inline void open_tick(FallDetector* self) noexcept nogil:
-    cdef double end = (self.n_ticks + 1) * (self.rate_hz * 0.1) - 1e-6
-    cdef int64_t whole = <int64_t>end
     # Under 10 Hz a tick can be empty, but never two in a row.
-    self.tick_size = max(whole + (whole < end) - self.n_samples, <int64_t>(self.in_tick == 0))
+    self.tick_size = max(
+        samples_before(self, self.n_ticks + 1) - self.n_samples, <int64_t>(self.in_tick == 0)
+    )
     self.in_tick = 0
     self.sum_g[0] = self.sum_g[1] = self.sum_g[2] = self.peak_g = 0
 
@@ -86,54 +97,90 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
     open_tick(self)
 
 
-cdef inline void take_whole_tick(
-    FallDetector* self, const float* x, const float* y, const float* z, const float* svm, int size
-) noexcept nogil:
-    """What adding `size` samples and closing the tick would do, when all ticks have that size."""
-    cdef Tick* tick = tick_at(self, self.n_ticks)
-    cdef float sum_x = 0, sum_y = 0, sum_z = 0, peak_g = 0, share = 1 / <float>size
-    cdef int i
-    for i in range(size):
-        sum_x += x[i]
-        sum_y += y[i]
-        sum_z += z[i]
+cdef inline float impact_peak_g(FallDetector* self, const float* svm, Py_ssize_t n) noexcept nogil:
+    """The highest magnitude, or 0 if it is no impact: only impacts are ever compared."""
+    cdef float peak_g = 0
+    cdef Py_ssize_t i
+    for i in range(n):
         peak_g = peak_g if peak_g > svm[i] else svm[i]
-    tick.mean_g[0], tick.mean_g[1], tick.mean_g[2] = sum_x * share, sum_y * share, sum_z * share
-    tick.peak_g, tick.size = peak_g, size
-    self.n_samples += size
-    self.n_ticks += 1
+    return peak_g if peak_g >= self.settings.impact_g else 0
+
+
+cdef inline bint may_hold_impact(FallDetector* self, const float* svm, Py_ssize_t n) noexcept nogil:
+    if n < 8:
+        return True
+    cdef f32x8 peaks_g = f32x8_load(svm + n - 8)
+    cdef f32x8 least_g = f32x8_splat(<float>self.settings.impact_g)
+    cdef Py_ssize_t i
+    for i in range(n // 8):
+        peaks_g = f32x8_max(peaks_g, f32x8_load(svm + 8 * i))
+    return f32x8_sum(f32x8_where_less(peaks_g, least_g, f32x8_splat(0), f32x8_splat(1))) > 0
+
+
+cdef inline f32x4 sum_of(const float* xyz, Py_ssize_t n) noexcept nogil:
+    """Sum n > 0 samples as vectors of four, whose spare lane reads the float after each."""
+    cdef f32x4 sums = f32x4_load(xyz)
+    cdef Py_ssize_t i
+    for i in range(1, n):
+        sums = sums + f32x4_load(xyz + 3 * i)
+    return sums
 
 
 cdef inline Py_ssize_t fill_tick(
-    FallDetector* self, const float* x, const float* y, const float* z, const float* svm,
-    Py_ssize_t n,
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, bint has_impact
 ) noexcept nogil:
     """Add as many of the samples as the open tick needs, and return how many."""
-    cdef float sum_x = self.sum_g[0], sum_y = self.sum_g[1], sum_z = self.sum_g[2]
-    cdef float peak_g = self.peak_g
     cdef Py_ssize_t i
+    cdef int axis
     n = <Py_ssize_t>max(0, min(self.tick_size - self.in_tick, <int64_t>n))
     for i in range(n):
-        sum_x += x[i]
-        sum_y += y[i]
-        sum_z += z[i]
-        peak_g = peak_g if peak_g > svm[i] else svm[i]
-    self.sum_g[0], self.sum_g[1], self.sum_g[2], self.peak_g = sum_x, sum_y, sum_z, peak_g
+        for axis in range(3):
+            self.sum_g[axis] += xyz[3 * i + axis]
+    if has_impact:
+        self.peak_g = max(self.peak_g, impact_peak_g(self, svm, n))
     self.in_tick += n
     return n
 
 
-cdef double gravity_over(
+cdef inline Py_ssize_t take_whole_ticks(
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, int fixed_size,
+    bint has_impact,
+) noexcept nogil:
+    """What fill_tick and close_tick would do, for n > tick_size > 0. Return the samples taken.
+
+    `fixed_size` is that of every tick, or 0 if they differ.
+    """
+    cdef int64_t n_ticks = self.n_ticks, size = fixed_size or self.tick_size
+    cdef Py_ssize_t done = 0
+    cdef Tick* tick
+    cdef int early = 0
+    while 0 < size <= n - done:
+        tick = tick_at(self, n_ticks)
+        # After the first tick the spare lane comes first, so nothing outside the samples is read.
+        f32x4_store(
+            <float*>tick + 1 - early,
+            sum_of(xyz + 3 * done - early, size) * f32x4_splat(1 / <float>size),
+        )
+        tick.peak_g = impact_peak_g(self, svm + done, size) if has_impact else 0
+        tick.size = <int>size
+        done, n_ticks, early = done + size, n_ticks + 1, 1
+        size = fixed_size or samples_before(self, n_ticks + 1) - self.n_samples - done
+    self.n_samples += done
+    self.n_ticks, self.tick_size = n_ticks, size
+    return done
+
+
+cdef inline double gravity_over(
     FallDetector* self, int64_t start, int64_t stop, double* direction
 ) noexcept nogil:
     """Write the direction of the mean acceleration over these ticks, and return its size."""
-    cdef float x = 0, y = 0, z = 0
-    cdef const float* mean_g
+    cdef f32x4 sums = f32x4_splat(0)
+    cdef float sum_g[4]
     cdef int64_t index
     for index in range(start, stop):
-        mean_g = tick_at(self, index).mean_g
-        x, y, z = x + mean_g[0], y + mean_g[1], z + mean_g[2]
-    direction[0], direction[1], direction[2] = x, y, z
+        sums = sums + f32x4_load(tick_at(self, index).mean_g)
+    f32x4_store(sum_g, sums)
+    direction[0], direction[1], direction[2] = sum_g[0], sum_g[1], sum_g[2]
     return normalise3(direction) / (stop - start)
 
 
@@ -216,31 +263,29 @@ cdef bint is_down(FallDetector* self, const double* after) noexcept nogil:
     )
 
 
-cdef bint is_lowering(
-    FallDetector* self, int64_t impact, int64_t stop, double gained_m_s
-) noexcept nogil:
-    """Whether a landing is soft, and unlike a slump, which drops a little and then stops dead."""
-    cdef double jolt = jolt_g(self, impact)
-    return jolt < self.settings.jolt_g and (
-        gained_m_s < LEAST_DROP_M_S
-        or jolt < ABRUPT * restlessness_g(self, impact + AFTER_START + 1, stop)
-    )
+cdef inline bint has_turned(FallDetector* self, double multiple, double turning_deg) noexcept nogil:
+    return 0 < multiple * self.settings.handled_deg <= turning_deg
 
 
-cdef inline bint has_turned(FallDetector* self, double multiple) noexcept nogil:
-    return 0 < multiple * self.settings.handled_deg <= self.turning_deg
-
-
-cdef bint is_laid_down(FallDetector* self, const double* after, double change_g) noexcept nogil:
-    """Whether the sensor was handled, and now lies on one of its faces.
+cdef bint is_handled(FallDetector* self, const double* after, int64_t settled) noexcept nogil:
+    """Whether the sensor was picked up from a table, or was turned about and laid on a face.
 
     Lying flat and still is not enough, for so does an unconscious wearer.
     """
+    cdef int64_t stop = self.n_ticks
+    cdef double since_deg = path_deg(self, max(settled, stop + LEAD_UP_START), stop)
+    cdef double turning_deg = self.turning_deg
+    if self.fall.peak_g < KNOCK_G:
+        if self.was_on_table and has_turned(self, PICKED_UP, since_deg):
+            return True
+        turning_deg += since_deg
     if max(fabs(after[0]), fabs(after[1]), fabs(after[2])) < FLAT_COSINE:
         return False
-    if change_g <= LIFELESS_G and self.landing_m_s < self.settings.hard_landing_m_s:
-        return has_turned(self, 1)
-    return has_turned(self, ON_A_FACE)
+    if restlessness_g(self, stop - TICKS_PER_S, stop) <= LIFELESS_G and (
+        self.landing_m_s < self.settings.hard_landing_m_s
+    ):
+        return has_turned(self, 1, turning_deg)
+    return has_turned(self, ON_A_FACE, turning_deg)
 
 
 cdef void note_impact(FallDetector* self, double time_s, float peak_g) noexcept nogil:
@@ -269,11 +314,13 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     cdef float peak_g = tick_at(self, impact).peak_g
     cdef int64_t index, stop = min(impact + AFTER_STOP, self.n_ticks)
     cdef double after[3]
-    if peak_g < self.settings.impact_g or impact < RISE + LEAST_SPAN:
+    if peak_g == 0 or impact < RISE + LEAST_SPAN:
         return 0
+    cdef int n_higher = 0  # without a branch, which every step of a run would mispredict
     for index in range(impact - RISE, stop):
-        if tick_at(self, index).peak_g > peak_g:
-            return 0
+        n_higher += tick_at(self, index).peak_g > peak_g
+    if n_higher:
+        return 0
 
     cdef int64_t descent = max(impact + BEFORE_STOP, LEAST_SPAN)
     cdef double before_g = gravity_over(self, max(impact + BEFORE_START, 0), descent, self.before)
@@ -286,15 +333,20 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     self.landing_m_s = landing_speed_m_s(self, descent, stop, after, before_g, after_g, &gained_m_s)
     if self.landing_m_s < self.settings.landing_m_s or not is_down(self, after):
         return 0
-    if is_lowering(self, impact, stop, gained_m_s):
+    self.jolt_g = jolt_g(self, impact)
+    if self.jolt_g < self.settings.jolt_g and gained_m_s < LEAST_DROP_M_S:
         return 0
     cdef double turn_deg = degrees_between(self.before, after)
     cdef double lead_up_deg = path_deg(self, impact + LEAD_UP_START, impact + LEAD_UP_STOP)
     self.turning_deg = lead_up_deg + turn_deg
     # A tumble down stairs turns as much as handling does, but it hits harder.
-    if peak_g < TUMBLE_G and has_turned(self, IN_HAND):
+    if peak_g < TUMBLE_G and has_turned(self, IN_HAND, self.turning_deg):
         return 0
     self.is_clear = turn_deg >= CLEAR_TURN_DEG and lead_up_deg < STEADY_DEG
+    # A sensor is flat, so it rests on the face across its z axis.
+    self.was_on_table = fabs(self.before[2]) >= FLAT_COSINE and (
+        restlessness_g(self, max(impact + BEFORE_START, 1), descent) <= LIFELESS_G
+    )
     note_impact(self, (impact + 0.5) / <double>TICKS_PER_S, peak_g)
     self.deadline_s = self.fall.time_s + self.settings.confirm_s
     return report(self, FALL_SUSPECTED, after, after_g, out)
@@ -308,21 +360,68 @@ cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nog
     cdef double after[3]
     cdef double after_g = gravity_over(self, start, stop, after)
     cdef bint is_due = stop >= self.deadline_s * <double>TICKS_PER_S
-    if not (is_due or is_last):
-        if degrees_between(self.before, after) >= BACK_UP * self.settings.hard_turn_deg:
-            return 0
-        self.fall.recovered = self.is_clear
-        return report(self, FALL_DISMISSED, after, after_g, out)
+    cdef bint is_up = degrees_between(self.before, after) < BACK_UP * self.settings.hard_turn_deg
+    if not (is_up or is_due or is_last):
+        return 0
 
     start = min(max((settled + stop) // 2, stop - 2 * TICKS_PER_S), stop - 1)
     cdef double change_g = restlessness_g(self, start, stop)
     cdef double allowed_g = self.settings.restless_g * (STRUGGLING if self.is_clear else 1)
-    if is_laid_down(self, after, change_g):
+    # After a soft landing, a slump lies dead still, and someone who lay down settles in.
+    cdef bint is_soft = self.jolt_g < self.settings.jolt_g
+    if (is_soft and self.jolt_g < ABRUPT * change_g) or (
+        (self.was_on_table or not is_up) and is_handled(self, after, settled)
+    ):
         return report(self, FALL_DISMISSED, after, after_g, out)
-    if not is_down(self, after) or (is_due and change_g > allowed_g):
+    if is_up or not is_down(self, after) or (is_due and change_g > allowed_g):
         self.fall.recovered = self.is_clear
         return report(self, FALL_DISMISSED, after, after_g, out)
     return report(self, FALL_CONFIRMED if is_due else FALL_UNCONFIRMED, after, after_g, out)
+
+
+cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events) noexcept nogil:
+    """Act on the latest tick, and return the new number of events."""
+    if n_events == FALLS_PER_CALL:
+        return n_events
+    if self.is_suspected:
+        return n_events + follow(self, False, out + n_events)
+    if tick_at(self, self.n_ticks - AFTER_STOP).peak_g > 0:
+        return n_events + examine(self, self.n_ticks - AFTER_STOP, out + n_events)
+    return n_events
+
+
+cdef Py_ssize_t falls_process_rows(
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out
+) noexcept nogil:
+    if self.settings.method != FALLS_LANDING:
+        return 0
+    return take_samples(self, xyz, svm, n, out, 0)
+
+
+cdef Py_ssize_t take_samples(
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out,
+    Py_ssize_t n_events,
+) noexcept nogil:
+    cdef bint has_impact = may_hold_impact(self, svm, n)
+    cdef Py_ssize_t done = 0
+    cdef int64_t index, first = self.n_ticks
+    while done < n:
+        if self.in_tick or not 0 < self.tick_size < n - done:
+            done += fill_tick(self, xyz + 3 * done, svm + done, n - done, has_impact)
+            if self.in_tick >= self.tick_size:
+                close_tick(self)
+        elif self.rate_hz == 100:  # the commonest rate gets an unrolled loop
+            done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 10, has_impact)
+        else:
+            done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 0, has_impact)
+    if has_impact:
+        self.last_impact = self.n_ticks
+    if self.is_suspected or self.last_impact > first - AFTER_STOP:
+        # Each tick is judged as if the later ones had not come yet.
+        for index in range(first + 1, self.n_ticks + 1):
+            self.n_ticks = index
+            n_events = judge(self, out, n_events)
+    return n_events
 
 
 cdef Py_ssize_t falls_process(
@@ -334,26 +433,14 @@ cdef Py_ssize_t falls_process(
     Py_ssize_t n,
     Fall* out,
 ) noexcept nogil:
-    cdef Py_ssize_t done = 0, n_events = 0
-    cdef bint is_100_hz = self.rate_hz == 100  # the commonest rate gets an unrolled loop
-    if self.settings.method != FALLS_LANDING:
-        return 0
-
-    while done < n:
-        if is_100_hz and self.in_tick == 0 and n - done >= 10:
-            take_whole_tick(self, x + done, y + done, z + done, svm + done, 10)
-            done += 10
-        else:
-            done += fill_tick(self, x + done, y + done, z + done, svm + done, n - done)
-            if self.in_tick < self.tick_size:
-                break
-            close_tick(self)
-        if n_events == FALLS_PER_CALL:
-            continue
-        if self.is_suspected:
-            n_events += follow(self, False, out + n_events)
-        elif tick_at(self, self.n_ticks - AFTER_STOP).peak_g >= self.settings.impact_g:
-            n_events += examine(self, self.n_ticks - AFTER_STOP, out + n_events)
+    cdef float xyz[3 * INTERLEAVED]
+    cdef Py_ssize_t i, size, done = 0, n_events = 0
+    while done < n and self.settings.method == FALLS_LANDING:
+        size = min(n - done, <Py_ssize_t>INTERLEAVED)
+        for i in range(size):
+            xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2] = x[done + i], y[done + i], z[done + i]
+        n_events = take_samples(self, xyz, svm + done, size, out, n_events)
+        done += size
     return n_events
 
 

@@ -17,19 +17,26 @@ cdef inline float measure_bounce_m_s(
     Small accelerations change the magnitude only along gravity, so its integral is that velocity.
     Integrating also mutes the heel's impact, which differs between shoes, mounts and rates.
     """
-    cdef float velocity = 0, total = 0, squares = 0, part
-    cdef Py_ssize_t point, i, start = 0, stop
     if not row.svm_sd_g >= <float>0.02:
         return NAN
+    cdef float sample_m_s = <float>(9.80665 / rate_hz)
+    if n == 100:  # the commonest rate gets an unrolled loop
+        return sample_m_s * sd_of_integral(magnitudes, 100, row.svm_mean_g)
+    return sample_m_s * sd_of_integral(magnitudes, n, row.svm_mean_g)
+
+
+cdef inline float sd_of_integral(const float* values, size_t n, float mean) noexcept nogil:
+    cdef float integral = 0, total = 0, squares = 0, part
+    cdef size_t point, i, start = 0, size
     for point in range(1, BOUNCE_POINTS + 1):
-        stop = point * n // BOUNCE_POINTS
-        part = 0
-        for i in range(start, stop):
-            part += magnitudes[i]
-        velocity += part - (stop - start) * row.svm_mean_g
-        total += velocity
-        squares += velocity * velocity
-        start = stop
+        size = n // BOUNCE_POINTS if n % BOUNCE_POINTS == 0 else point * n // BOUNCE_POINTS - start
+        part = -mean * <int>size
+        for i in range(size):
+            part += values[start + i]
+        integral += part
+        total += integral
+        squares += integral * integral
+        start += size
     total /= <float>BOUNCE_POINTS
     squares /= <float>BOUNCE_POINTS
-    return <float>(9.80665 / rate_hz) * sqrtf(max(squares - total * total, <float>0))
+    return sqrtf(max(squares - total * total, <float>0))
