@@ -43,10 +43,10 @@ class LandingFalls(_Thresholds):
         How long the wearer must stay down; at least 2 s.
     jolt_g : float
         A landing that changes the acceleration by less than this in 0.1 s is soft. It counts only
-        if the movement stops at once, which lying down on a bed does not. 0 accepts all.
+        if the wearer then lies dead still, unlike someone who settles into bed. 0 accepts all.
     handled_deg : float
         A sensor that turns this far in all, and ends flat and still, was taken off and laid down.
-        0 turns the test off.
+        The other tests of handling scale with it, and 0 turns them all off.
     """
 
     name: ClassVar[str] = "landing"

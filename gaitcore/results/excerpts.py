@@ -17,11 +17,11 @@ _LOOK_BACK_S = 45.0  # longer than any event's delay plus its excerpt
 _MOST_FALLS = 100
 _HIGHEST_RATE_HZ = 200.0
 _STEADY_STEPS = 14
-_CONFIRMED = records.FALL_STATUSES.index("confirmed")
+_LISTED = [records.FALL_STATUSES.index(name) for name in ("confirmed", "unconfirmed")]
 
 
 class Excerpts:
-    """One stretch of walking, or else of the start, and the signal around each confirmed fall."""
+    """One stretch of walking, or else of the start, and the signal around each listed fall."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
@@ -42,8 +42,9 @@ class Excerpts:
         if self._recent and len(found.steps) and self._signal_steps < _STEADY_STEPS:
             self._improve_signal(found.steps["time_s"])
         if len(found.falls):
-            confirmed_s = found.falls["time_s"][found.falls["status"] == _CONFIRMED]
-            for time_s in confirmed_s[: _MOST_FALLS - len(self._falls)].tolist():
+            is_listed = np.isin(found.falls["status"], _LISTED) | (found.falls["recovered"] != 0)
+            listed_s = found.falls["time_s"][is_listed]
+            for time_s in listed_s[: _MOST_FALLS - len(self._falls)].tolist():
                 self._falls.append(
                     (time_s, self._cut(time_s - _BEFORE_FALL_S, time_s + _AFTER_FALL_S))
                 )

@@ -66,6 +66,7 @@ cdef struct FallDetector:
     double landing_m_s
     Fall fall
     double turning_deg       # all that gravity turned, from 5 s before the impact to after it
+    int64_t unjudged         # the first tick that may yet prove to be a landing
     int64_t last_impact      # no later tick holds one
     double jolt_g            # the landing's largest change from tick to tick
     bint was_on_table        # the sensor lay flat and lifeless before the impact

@@ -15,8 +15,8 @@ from gaitcore_c.events cimport (
 )
 from gaitcore_c.simd.lanes cimport (
     f32x4, f32x4_load, f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max,
-    f32x8_splat, f32x8_sum, f32x8_where_less,
 )
+from gaitcore_c.simd.shuffles cimport f32x8_greatest
 
 cdef enum:
     TICKS_PER_S = 10
@@ -100,21 +100,17 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
 cdef inline float impact_peak_g(FallDetector* self, const float* svm, Py_ssize_t n) noexcept nogil:
     """The highest magnitude, or 0 if it is no impact: only impacts are ever compared."""
     cdef float peak_g = 0
+    cdef f32x8 peaks_g
     cdef Py_ssize_t i
-    for i in range(n):
-        peak_g = peak_g if peak_g > svm[i] else svm[i]
-    return peak_g if peak_g >= self.settings.impact_g else 0
-
-
-cdef inline bint may_hold_impact(FallDetector* self, const float* svm, Py_ssize_t n) noexcept nogil:
     if n < 8:
-        return True
-    cdef f32x8 peaks_g = f32x8_load(svm + n - 8)
-    cdef f32x8 least_g = f32x8_splat(<float>self.settings.impact_g)
-    cdef Py_ssize_t i
-    for i in range(n // 8):
-        peaks_g = f32x8_max(peaks_g, f32x8_load(svm + 8 * i))
-    return f32x8_sum(f32x8_where_less(peaks_g, least_g, f32x8_splat(0), f32x8_splat(1))) > 0
+        for i in range(n):
+            peak_g = peak_g if peak_g > svm[i] else svm[i]
+    else:
+        peaks_g = f32x8_load(svm + n - 8)
+        for i in range((n - 1) >> 3):
+            peaks_g = f32x8_max(peaks_g, f32x8_load(svm + 8 * i))
+        peak_g = f32x8_greatest(peaks_g)
+    return peak_g if peak_g >= <float>self.settings.impact_g else 0
 
 
 cdef inline f32x4 sum_of(const float* xyz, Py_ssize_t n) noexcept nogil:
@@ -316,11 +312,11 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     cdef double after[3]
     if peak_g == 0 or impact < RISE + LEAST_SPAN:
         return 0
-    cdef int n_higher = 0  # without a branch, which every step of a run would mispredict
     for index in range(impact - RISE, stop):
-        n_higher += tick_at(self, index).peak_g > peak_g
-    if n_higher:
-        return 0
+        if tick_at(self, index).peak_g > peak_g:
+            # The ticks between are lower than that one too.
+            self.unjudged = max(self.unjudged, index)
+            return 0
 
     cdef int64_t descent = max(impact + BEFORE_STOP, LEAST_SPAN)
     cdef double before_g = gravity_over(self, max(impact + BEFORE_START, 0), descent, self.before)
@@ -380,13 +376,18 @@ cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nog
 
 
 cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events) noexcept nogil:
-    """Act on the latest tick, and return the new number of events."""
-    if n_events == FALLS_PER_CALL:
-        return n_events
-    if self.is_suspected:
-        return n_events + follow(self, False, out + n_events)
-    if tick_at(self, self.n_ticks - AFTER_STOP).peak_g > 0:
-        return n_events + examine(self, self.n_ticks - AFTER_STOP, out + n_events)
+    """Act on each new tick as if the later ones had not come yet. Return the number of events."""
+    cdef int64_t impact, n_ticks = self.n_ticks
+    self.unjudged = max(self.unjudged, n_ticks - FALL_TICKS)
+    while self.unjudged + AFTER_STOP <= n_ticks and n_events < FALLS_PER_CALL:
+        impact = self.unjudged
+        self.unjudged += 1
+        self.n_ticks = impact + AFTER_STOP
+        if self.is_suspected:
+            n_events += follow(self, False, out + n_events)
+        elif tick_at(self, impact).peak_g > 0:
+            n_events += examine(self, impact, out + n_events)
+    self.n_ticks = n_ticks
     return n_events
 
 
@@ -402,9 +403,8 @@ cdef Py_ssize_t take_samples(
     FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out,
     Py_ssize_t n_events,
 ) noexcept nogil:
-    cdef bint has_impact = may_hold_impact(self, svm, n)
+    cdef bint has_impact = impact_peak_g(self, svm, n) > 0
     cdef Py_ssize_t done = 0
-    cdef int64_t index, first = self.n_ticks
     while done < n:
         if self.in_tick or not 0 < self.tick_size < n - done:
             done += fill_tick(self, xyz + 3 * done, svm + done, n - done, has_impact)
@@ -416,11 +416,9 @@ cdef Py_ssize_t take_samples(
             done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 0, has_impact)
     if has_impact:
         self.last_impact = self.n_ticks
-    if self.is_suspected or self.last_impact > first - AFTER_STOP:
-        # Each tick is judged as if the later ones had not come yet.
-        for index in range(first + 1, self.n_ticks + 1):
-            self.n_ticks = index
-            n_events = judge(self, out, n_events)
+    if self.is_suspected or self.last_impact >= self.unjudged:
+        return judge(self, out, n_events)
+    self.unjudged = max(self.unjudged, self.n_ticks - AFTER_STOP + 1)
     return n_events
 
 

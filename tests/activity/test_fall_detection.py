@@ -5,6 +5,8 @@ from support import DATA, needs_data
 
 import gaitcore as gc
 
+KINDS = ("falls", "recovered_falls", "unconfirmed_falls")
+
 
 def falls(xyz, rate_hz=100, **options):
     return gc.analyze(xyz, rate_hz, **options).falls.to_pylist()
@@ -63,6 +65,40 @@ def test_nothing_is_joined_across_a_gap():
     assert falls(xyz) == []
 
 
+@pytest.mark.parametrize("ending", ["end", "gap"])
+def test_a_wait_that_is_cut_short_is_reported_as_unconfirmed(ending):
+    xyz = topple(100)
+    if ending == "gap":
+        xyz[700:800] = np.nan
+    result = gc.analyze(xyz[: 700 if ending == "end" else None], 100, placement="waist")
+    assert [result.summary[name] for name in KINDS] == [0, 0, 1]
+    assert result.unconfirmed_falls["time_s"].to_pylist() == [pytest.approx(4.65, abs=0.06)]
+    assert any("unconfirmed" in text for text in result.warnings)
+    assert "fall" in result.excerpts["kind"].to_pylist()
+
+
+def test_a_stream_that_is_flushed_leaves_its_fall_unconfirmed():
+    stream = gc.Stream(100, placement="waist")
+    assert stream.push(topple(100)[:700]).fall_alerts["status"].tolist() == ["suspected"]
+    last = stream.flush()
+    assert (last.fall_alerts["status"].tolist(), len(last.falls)) == (["unconfirmed"], 0)
+
+
+def test_getting_straight_up_is_a_recovered_fall(tmp_path):
+    gc.analyze(topple(100, down_s=2), 100, placement="waist").save(tmp_path)
+    result = gc.load(tmp_path)
+    assert [result.summary[name] for name in KINDS] == [0, 1, 0]
+    assert result.recovered_falls["time_s"].to_pylist() == [pytest.approx(4.65, abs=0.06)]
+
+
+def test_a_sensor_that_is_fumbled_and_laid_flat_is_no_fall_but_a_wearer_who_lies_flat_is():
+    fallen = topple(100, drop_g=0.4, impact_g=1.5, down_s=20)
+    handled = fallen.copy()
+    handled[:300] = leaning(50 * np.sin(np.pi * np.arange(300) / 150))
+    assert (len(falls(fallen)), len(falls(handled))) == (1, 0)
+    assert len(falls(handled, fall_method=gc.LandingFalls(handled_deg=0))) == 1
+
+
 def test_a_stream_suspects_and_confirms_within_the_stated_delays():
     stream, xyz, heard_s = gc.Stream(100), topple(100), {}
     for start in range(0, len(xyz), 5):
@@ -98,9 +134,19 @@ def test_bad_settings(call, words):
 @pytest.mark.parametrize("subject", ["SA02", "SE06"])
 def test_staged_falls_are_told_from_daily_activities(subject):
     with np.load(DATA / "activity" / "sisfall" / f"{subject}.npz") as arrays:
-        found = {
-            name: len(falls(xyz / 1000, 200, placement="waist", axes="up=-y,forward=+z"))
-            for name, xyz in arrays.items()
-        }
-    assert found == {name: int(name.startswith("F")) for name in found}
-    assert sum(found.values()) == 15
+        clips = {name: xyz / 1000 for name, xyz in arrays.items()}
+    assert sum(name.startswith("F") for name in clips) == 15
+    for name, xyz in clips.items():
+        summary = gc.analyze(xyz, 200, placement="waist", axes="up=-y,forward=+z").summary
+        is_fall, left_s = name.startswith("F"), (len(xyz) - np.argmax(gc.svm(xyz))) / 200
+        expected = [is_fall and left_s > 5, 0, is_fall and left_s <= 5]
+        assert [summary[kind] for kind in KINDS] == expected, name
+
+
+@needs_data
+@pytest.mark.parametrize("site", ["waist", "chest"])
+def test_lying_down_on_a_bed_is_no_fall(site):
+    with np.load(DATA / "activity" / "umafall" / "s07.npz") as arrays:
+        clips = [xyz for name, xyz in arrays.items() if "OnABed" in name and name.endswith(site)]
+    assert clips
+    assert [falls(xyz / 1000, 20, placement=site) for xyz in clips] == [[]] * len(clips)

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from movements import second_records, topple
+from movements import leaning, second_records, topple
 from support import random_slices
 
 import gaitcore as gc
@@ -16,39 +16,93 @@ def angle_deg(a, b):
     return np.degrees(np.arccos(np.clip(a @ b / np.linalg.norm(a) / np.linalg.norm(b), -1, 1)))
 
 
-def plain_landings(xyz, rate_hz, up=None):
-    """Yield each event's status, time, peak and turn, for a signal that starts and ends still."""
-    rule = gc.LandingFalls()
-    edges = np.ceil(np.arange(int(len(xyz) / rate_hz * 10) + 1) * rate_hz / 10 - 1e-6).astype(int)
-    means = np.array([xyz[a:b].mean(axis=0) for a, b in pairwise(edges)])
-    peaks = np.maximum.reduceat(np.linalg.norm(xyz[: edges[-1]], axis=1), edges[:-1])
+class PlainLandings:
+    """The rule of docs/methods/falls.md, for a signal that starts and ends still."""
 
-    def is_down(before, after, speed):
+    rule = gc.LandingFalls()
+
+    def __init__(self, xyz, rate_hz, up=None):
+        n_ticks = int(len(xyz) / rate_hz * 10)
+        edges = np.ceil(np.arange(n_ticks + 1) * rate_hz / 10 - 1e-6).astype(int)
+        self.means = np.array([xyz[a:b].mean(axis=0) for a, b in pairwise(edges)])
+        self.peaks = np.maximum.reduceat(np.linalg.norm(xyz[: edges[-1]], axis=1), edges[:-1])
+        self.ticks_s, self.up = np.diff(edges) / rate_hz, up
+
+    def mean(self, start, stop):
+        return self.means[start:stop].mean(axis=0)
+
+    def change_g(self, start, stop):
+        return abs(np.diff(self.means[start - 1 : stop], axis=0)).sum(axis=1).mean()
+
+    def path_deg(self, start, stop):
+        halves = [self.mean(end - 5, end) for end in range(stop, max(start, 0) + 4, -5)]
+        return sum(angle_deg(a, b) for a, b in pairwise(halves))
+
+    def is_down(self, before, after, speed):
+        rule = self.rule
         least_deg = rule.hard_turn_deg if speed >= rule.hard_landing_m_s else rule.turn_deg
-        is_tilted = up is None or angle_deg(up, after) >= rule.tilt_deg
+        is_tilted = self.up is None or angle_deg(self.up, after) >= rule.tilt_deg
         return angle_deg(before, after) >= least_deg and is_tilted
 
-    busy_until = 0
-    for k in np.flatnonzero(peaks >= rule.impact_g):
-        if k + 11 <= busy_until or peaks[k] < peaks[k - 3 : k + 11].max():
-            continue
-        before, after = means[k - 30 : k - 15].mean(axis=0), means[k + 5 : k + 11].mean(axis=0)
-        around = means[k - 15 : k + 11]
+    def velocity(self, k, before, after):
+        around = self.means[k - 15 : k + 11]
         nearer = [after if angle_deg(g, after) < angle_deg(g, before) else before for g in around]
         excess_g = np.linalg.norm(around, axis=1) - np.linalg.norm(nearer, axis=1)
-        velocity = np.cumsum([0, *excess_g * np.diff(edges)[k - 15 : k + 11]]) * 9.80665 / rate_hz
-        speed = np.ptp(velocity)
-        if speed < rule.landing_m_s or not is_down(before, after, speed):
-            continue
-        yield "suspected", (k + 0.5) / 10, peaks[k], angle_deg(before, after)
-        for busy_until in range(k + 12, k + 52):
-            after = means[busy_until - 5 : busy_until].mean(axis=0)
-            if angle_deg(before, after) < 0.75 * rule.hard_turn_deg:
-                break
-        change_g = abs(np.diff(means[k + 30 : k + 51], axis=0)).sum(axis=1).mean()
-        stayed = is_down(before, after, speed) and change_g <= rule.restless_g
-        status = "confirmed" if stayed else "dismissed"
-        yield status, (k + 0.5) / 10, peaks[k], angle_deg(before, after)
+        return 9.80665 * np.cumsum([0, *excess_g * self.ticks_s[k - 15 : k + 11]])
+
+    def events(self):
+        """Yield each event's status or the reason for it, with its time, peak and turn."""
+        busy_until = 0
+        for k in np.flatnonzero(self.peaks >= self.rule.impact_g):
+            peak = self.peaks[k]
+            if k + 11 <= busy_until or peak < self.peaks[k - 3 : k + 11].max():
+                continue
+            before, after = self.mean(k - 30, k - 15), self.mean(k + 5, k + 11)
+            velocity = self.velocity(k, before, after)
+            speed, gained = np.ptp(velocity), (np.maximum.accumulate(velocity) - velocity).max()
+            jolt = np.linalg.norm(np.diff(self.means[k - 3 : k + 4], axis=0), axis=1).max()
+            turn, lead_up = angle_deg(before, after), self.path_deg(k - 50, k - 10)
+            if speed < self.rule.landing_m_s or not self.is_down(before, after, speed):
+                continue
+            if (jolt < 0.9 and gained < 0.2) or (peak < 4 and lead_up + turn >= 270):
+                continue
+            yield "suspected", (k + 0.5) / 10, peak, turn
+            for busy_until in range(k + 12, k + 52):
+                if angle_deg(before, after := self.mean(busy_until - 5, busy_until)) < 26.25:
+                    break
+            verdict = self.verdict(k, busy_until, before, after, speed, jolt, turn, lead_up)
+            yield verdict, (k + 0.5) / 10, peak, angle_deg(before, after)
+
+    def verdict(self, k, stop, before, after, speed, jolt, turn, lead_up):
+        change_g = self.change_g(max((k + 5 + stop) // 2, stop - 20), stop)
+        if jolt < min(0.9, 15 * change_g):
+            return "lay down"
+        since = self.path_deg(k + 5, stop) if self.peaks[k] < 3 else 0
+        was_flat = abs(before[2]) >= 0.985 * np.linalg.norm(before)
+        was_on_table = was_flat and self.change_g(k - 30, k - 15) <= 0.012
+        if was_on_table and since >= 45:
+            return "picked up"
+        is_up = angle_deg(before, after) < 26.25
+        is_flat = abs(after).max() >= 0.985 * np.linalg.norm(after)
+        needed = 150 if self.change_g(stop - 10, stop) <= 0.012 and speed < 2 else 210
+        if (was_on_table or not is_up) and is_flat and lead_up + turn + since >= needed:
+            return "laid down"
+        is_clear = turn >= 65 and lead_up < 120
+        if self.is_down(before, after, speed) and change_g <= (0.375 if is_clear else 0.25):
+            return "confirmed"
+        return "recovered" if is_clear else "unclear"
+
+
+def random_episode(rng, rate_hz):
+    """A topple of any strength, from upright or from a table, with or without fumbling first."""
+    turn_deg = rng.choice([90, rng.uniform(20, 100)])
+    drop_g, impact_g, down_s = rng.uniform([0, 0.6, 1], [0.9, 3, 10])
+    start_deg = rng.choice([0, -90, rng.uniform(-70, 10)])
+    xyz = topple(rate_hz, turn_deg, drop_g, impact_g, down_s, start_deg)
+    t = np.arange(len(xyz)) / rate_hz
+    if rng.random() < 0.3:
+        xyz[t < 3] = leaning(start_deg + rng.uniform(10, 60) * np.sin(np.pi * t[t < 3] / 1.5))
+    return xyz + rng.normal(0, rng.choice([0.002, 0.06]), xyz.shape)
 
 
 def collect(calls):
@@ -75,14 +129,14 @@ def statuses(events):
 @pytest.mark.parametrize("axes", [None, "up=+y"])
 @pytest.mark.parametrize("rate_hz", [12.5, 25, 600 / 7, 100, 200])
 def test_landings_match_a_plain_version_however_they_are_cut(rng, rate_hz, axes):
-    ranges = np.array([(20, 100), (0, 0.9), (0.3, 3), (1, 10), (-70, 10)])
-    episodes = [topple(rate_hz, *rng.uniform(*ranges.T)) for _ in range(40)]
-    xyz = np.concatenate(episodes) + rng.normal(0, 0.01, (sum(map(len, episodes)), 3))
-    expected = list(plain_landings(xyz, rate_hz, axes and np.array([0, 1, 0])))
-    assert {status for status, *_ in expected} == set(FALL_STATUSES)
+    xyz = np.concatenate([random_episode(rng, rate_hz) for _ in range(120)])
+    expected = list(PlainLandings(xyz, rate_hz, axes and np.array([0, 1, 0])).events())
+    verdicts = [verdict for verdict, *_ in expected]
+    assert len(set(verdicts)) >= (5 if axes else 7)
 
     whole = detect(xyz, rate_hz, axes=axes)
-    assert statuses(whole) == [status for status, *_ in expected]
+    assert statuses(whole) == [each if each in FALL_STATUSES else "dismissed" for each in verdicts]
+    assert whole["recovered"].tolist() == [each == "recovered" for each in verdicts]
     found = np.column_stack([whole[name] for name in ("time_s", "peak_g", "turn_deg")])
     np.testing.assert_allclose(found, [figures for _, *figures in expected], atol=0.02)
     np.testing.assert_array_equal(detect(xyz, rate_hz, rng, axes), whole)
@@ -101,9 +155,14 @@ def test_under_10_hz_the_clock_holds_though_some_tenths_are_empty(rng, rate_hz):
 
 @pytest.mark.parametrize(
     ("end_s", "expected"),
-    [(5.2, []), (5.5, ["suspected", "confirmed"]), (7, ["suspected", "confirmed"])],
+    [
+        (5.2, []),
+        (5.5, ["suspected", "unconfirmed"]),
+        (9.6, ["suspected", "unconfirmed"]),
+        (9.8, ["suspected", "confirmed"]),
+    ],
 )
-def test_a_signal_that_ends_early_is_judged_on_what_it_has(end_s, expected):
+def test_only_the_whole_wait_confirms_a_fall(end_s, expected):
     assert statuses(detect(topple(100)[: round(100 * end_s)], 100)) == expected
 
 
@@ -112,7 +171,7 @@ def test_a_signal_that_ends_early_is_judged_on_what_it_has(end_s, expected):
     [
         ([3, 80, 4, 3, 3, 3, 3, 3], ["suspected", "confirmed"]),
         ([3, 50, 20, 20, 9.9, 3, 3, 3, 3, 3], ["suspected", "confirmed"]),
-        ([3, 80, 4, 3, 3, 3, 3], ["suspected", "dismissed"]),
+        ([3, 80, 4, 3, 3, 3, 3], ["suspected", "unconfirmed"]),
         ([3, 80, 4, 3, 10, 3, 3, 3, 3, 3], ["suspected", "dismissed"]),
         ([3, 49, 4, 3, 3, 3, 3, 3], []),
         ([3, 80, 20, 20, 20, 3, 3, 3, 3, 3, 3], []),
