@@ -81,7 +81,7 @@ MOVEMENT = Outcome(
         Column("svm_min_g", _LIVE, "float32", "the least magnitude"),
         Column("svm_max_g", _LIVE, "float32", "the greatest magnitude"),
         *per_axis("mean_{}_g", _SECONDS, "float32", "the mean of {}"),
-        *per_axis("sd_{}_g", _LIVE, "float32", "the population SD of {}"),
+        *per_axis("sd_{}_g", _SECONDS, "float32", "the population SD of {}"),
         *per_axis("min_{}_g", _LIVE, "float32", "the least {}"),
         *per_axis("max_{}_g", _LIVE, "float32", "the greatest {}"),
         *(

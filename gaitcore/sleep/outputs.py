@@ -10,7 +10,13 @@ from gaitcore.quality.diaries import spans_s
 from gaitcore.sleep.lying import thigh_is_lying
 from gaitcore.sleep.movement import SHORTEST_NAP_MIN
 from gaitcore.sleep.options import SleepOptions
-from gaitcore.sleep.periods import SHORTEST_NIGHT_MIN, find_nights, measure_periods, shows_life, trimmed
+from gaitcore.sleep.periods import (
+    SHORTEST_NIGHT_MIN,
+    find_nights,
+    measure_periods,
+    shows_life,
+    trimmed,
+)
 from gaitcore.sleep.scoring import Scores, by_counts, by_lying, by_movement, by_van_hees
 from gaitcore_c.records import POSTURES
 

@@ -21,7 +21,7 @@ from gaitcore_c.simd.shuffles cimport f32x8_greatest
 cdef enum:
     TICKS_PER_S = 10
     # Spans in ticks, counted from the impact.
-    LEAD_UP_START = -50
+    LEAD_UP_START = -40  # with AFTER_STOP and a second of newer ticks, it must fit FALL_TICKS
     LEAD_UP_STOP = -10
     BEFORE_START = -30
     BEFORE_STOP = -15    # the descent itself takes up to 1.5 s
@@ -269,7 +269,7 @@ cdef bint is_handled(FallDetector* self, const double* after, int64_t settled) n
     Lying flat and still is not enough, for so does an unconscious wearer.
     """
     cdef int64_t stop = self.n_ticks
-    cdef double since_deg = path_deg(self, max(settled, stop + LEAD_UP_START), stop)
+    cdef double since_deg = path_deg(self, max(settled, stop - 5 * TICKS_PER_S), stop)
     cdef double turning_deg = self.turning_deg
     if self.fall.peak_g < KNOCK_G:
         if self.was_on_table and has_turned(self, PICKED_UP, since_deg):
@@ -310,7 +310,7 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     cdef float peak_g = tick_at(self, impact).peak_g
     cdef int64_t index, stop = min(impact + AFTER_STOP, self.n_ticks)
     cdef double after[3]
-    if peak_g == 0 or impact < RISE + LEAST_SPAN:
+    if peak_g < <float>self.settings.impact_g or impact < RISE + LEAST_SPAN:
         return 0
     for index in range(impact - RISE, stop):
         if tick_at(self, index).peak_g > peak_g:
@@ -330,7 +330,8 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     if self.landing_m_s < self.settings.landing_m_s or not is_down(self, after):
         return 0
     self.jolt_g = jolt_g(self, impact)
-    if self.jolt_g < self.settings.jolt_g and gained_m_s < LEAST_DROP_M_S:
+    self.is_soft = self.jolt_g < self.settings.jolt_g
+    if self.is_soft and gained_m_s < LEAST_DROP_M_S:
         return 0
     cdef double turn_deg = degrees_between(self.before, after)
     cdef double lead_up_deg = path_deg(self, impact + LEAD_UP_START, impact + LEAD_UP_STOP)
@@ -364,8 +365,7 @@ cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nog
     cdef double change_g = restlessness_g(self, start, stop)
     cdef double allowed_g = self.settings.restless_g * (STRUGGLING if self.is_clear else 1)
     # After a soft landing, a slump lies dead still, and someone who lay down settles in.
-    cdef bint is_soft = self.jolt_g < self.settings.jolt_g
-    if (is_soft and self.jolt_g < ABRUPT * change_g) or (
+    if (self.is_soft and self.jolt_g < ABRUPT * change_g) or (
         (self.was_on_table or not is_up) and is_handled(self, after, settled)
     ):
         return report(self, FALL_DISMISSED, after, after_g, out)
@@ -378,7 +378,6 @@ cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nog
 cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events) noexcept nogil:
     """Act on each new tick as if the later ones had not come yet. Return the number of events."""
     cdef int64_t impact, n_ticks = self.n_ticks
-    self.unjudged = max(self.unjudged, n_ticks - FALL_TICKS)
     while self.unjudged + AFTER_STOP <= n_ticks and n_events < FALLS_PER_CALL:
         impact = self.unjudged
         self.unjudged += 1
@@ -405,6 +404,7 @@ cdef Py_ssize_t take_samples(
 ) noexcept nogil:
     cdef bint has_impact = impact_peak_g(self, svm, n) > 0
     cdef Py_ssize_t done = 0
+    cdef int64_t first = self.n_ticks
     while done < n:
         if self.in_tick or not 0 < self.tick_size < n - done:
             done += fill_tick(self, xyz + 3 * done, svm + done, n - done, has_impact)
@@ -414,12 +414,12 @@ cdef Py_ssize_t take_samples(
             done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 10, has_impact)
         else:
             done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 0, has_impact)
-    if has_impact:
-        self.last_impact = self.n_ticks
-    if self.is_suspected or self.last_impact >= self.unjudged:
-        return judge(self, out, n_events)
-    self.unjudged = max(self.unjudged, self.n_ticks - AFTER_STOP + 1)
-    return n_events
+    cdef bint is_quiet = not has_impact and self.n_quiet > AFTER_STOP
+    self.n_quiet = 0 if has_impact else self.n_quiet + self.n_ticks - first
+    if is_quiet and not self.is_suspected:
+        return n_events
+    self.unjudged = max(self.unjudged, first - AFTER_STOP + 1)
+    return judge(self, out, n_events)
 
 
 cdef Py_ssize_t falls_process(

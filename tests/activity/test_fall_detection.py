@@ -99,6 +99,13 @@ def test_a_sensor_that_is_fumbled_and_laid_flat_is_no_fall_but_a_wearer_who_lies
     assert len(falls(handled, fall_method=gc.LandingFalls(handled_deg=0))) == 1
 
 
+def test_picking_a_sensor_up_from_a_table_is_no_fall():
+    xyz = topple(100, start_deg=90, turn_deg=-100, impact_g=1.5, down_s=20)
+    xyz[550:] = leaning(-10 + 20 * np.sin(np.arange(1450) / 50))
+    assert falls(xyz) == []
+    assert len(falls(xyz, fall_method=gc.LandingFalls(handled_deg=0))) == 1
+
+
 def test_a_stream_suspects_and_confirms_within_the_stated_delays():
     stream, xyz, heard_s = gc.Stream(100), topple(100), {}
     for start in range(0, len(xyz), 5):

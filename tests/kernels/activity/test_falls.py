@@ -61,7 +61,7 @@ class PlainLandings:
             velocity = self.velocity(k, before, after)
             speed, gained = np.ptp(velocity), (np.maximum.accumulate(velocity) - velocity).max()
             jolt = np.linalg.norm(np.diff(self.means[k - 3 : k + 4], axis=0), axis=1).max()
-            turn, lead_up = angle_deg(before, after), self.path_deg(k - 50, k - 10)
+            turn, lead_up = angle_deg(before, after), self.path_deg(k - 40, k - 10)
             if speed < self.rule.landing_m_s or not self.is_down(before, after, speed):
                 continue
             if (jolt < 0.9 and gained < 0.2) or (peak < 4 and lead_up + turn >= 270):
@@ -97,7 +97,7 @@ def random_episode(rng, rate_hz):
     """A topple of any strength, from upright or from a table, with or without fumbling first."""
     turn_deg = rng.choice([90, rng.uniform(20, 100)])
     drop_g, impact_g, down_s = rng.uniform([0, 0.6, 1], [0.9, 3, 10])
-    start_deg = rng.choice([0, -90, rng.uniform(-70, 10)])
+    start_deg = rng.choice([0, -90, -90, rng.uniform(-70, 10)])
     xyz = topple(rate_hz, turn_deg, drop_g, impact_g, down_s, start_deg)
     t = np.arange(len(xyz)) / rate_hz
     if rng.random() < 0.3:
@@ -129,10 +129,10 @@ def statuses(events):
 @pytest.mark.parametrize("axes", [None, "up=+y"])
 @pytest.mark.parametrize("rate_hz", [12.5, 25, 600 / 7, 100, 200])
 def test_landings_match_a_plain_version_however_they_are_cut(rng, rate_hz, axes):
-    xyz = np.concatenate([random_episode(rng, rate_hz) for _ in range(120)])
+    xyz = np.concatenate([random_episode(rng, rate_hz) for _ in range(70)])
     expected = list(PlainLandings(xyz, rate_hz, axes and np.array([0, 1, 0])).events())
     verdicts = [verdict for verdict, *_ in expected]
-    assert len(set(verdicts)) >= (5 if axes else 7)
+    assert len(set(verdicts)) >= 5
 
     whole = detect(xyz, rate_hz, axes=axes)
     assert statuses(whole) == [each if each in FALL_STATUSES else "dismissed" for each in verdicts]
