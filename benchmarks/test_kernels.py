@@ -36,31 +36,35 @@ def test_svm(race, day):
     assert_allclose(ours, theirs, rtol=1e-6)
 
 
-def test_ar1(race, day):
-    x, out = day[:, 1].astype(np.float64), np.zeros(DAY)
+@pytest.mark.parametrize("has_out", [False, True])
+def test_ar1(race, day, has_out):
+    """lfilter always allocates its result, so only the race without `out` is like for like."""
+    x, out = day[:, 1].astype(np.float64), np.zeros(DAY) if has_out else None
     ours, theirs = race(
         "ar1",
-        "8.64 M float64, out=",
+        "8.64 M float64" + ", out=" * has_out,
         lambda: gc.ar1(x, out=out),
         lambda: signal.lfilter([0.35], [1, -0.65], x),
         peer_name="lfilter",
-        target=5,
+        target=5 if has_out else None,
         signal_s=x.size / VALUES_PER_S,
-        n_bytes=x.nbytes + out.nbytes,
+        n_bytes=2 * x.nbytes,
     )
     assert_allclose(ours, theirs, atol=1e-13)
 
 
-def test_biquads(race, day):
-    sos, out = gc.butterworth(4, 1, 100, "highpass"), np.zeros_like(day)
+@pytest.mark.parametrize("has_out", [False, True])
+def test_biquads(race, day, has_out):
+    sos, out = gc.butterworth(4, 1, 100, "highpass"), np.zeros_like(day) if has_out else None
     ours, theirs = race(
         "biquads",
-        "8.64 M x 3 float32, 2 sections, out=",
+        "8.64 M x 3 float32, 2 sections" + ", out=" * has_out,
         lambda: gc.biquads(day, sos, steady_start=False, out=out),
         lambda: signal.sosfilt(sos, day, axis=0),
         peer_name="sosfilt",
+        target=5 if has_out else None,
         signal_s=day.size / VALUES_PER_S,
-        n_bytes=day.nbytes + out.nbytes,
+        n_bytes=2 * day.nbytes,
     )
     assert abs(ours - theirs).max() < 1e-5
 
@@ -104,7 +108,7 @@ def test_xcorr_peak(race, day):
         lambda: gc.xcorr_peak(a, b),
         peer,
         peer_name="fftconvolve + argmax",
-        target=2,
+        target=6,
         signal_s=2 * a.size / VALUES_PER_S,
         n_bytes=2 * a.nbytes,
     )
@@ -123,7 +127,7 @@ def test_kmeans(race, day):
         lambda: gc.kmeans(points, init, max_iter=20),
         lambda: peer.fit(points),
         peer_name="scikit-learn",
-        target=6,
+        target=10,
         signal_s=points.size / VALUES_PER_S,
         n_bytes=21 * (points.nbytes + 4 * len(points)),
     )

@@ -11,11 +11,11 @@ from libc.math cimport M_PI, isfinite
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from gaitcore_c.simd.any_lanes cimport f64x4_load_either
 from gaitcore_c.simd.lanes cimport (
     f32x4, f32x4_load, f32x4_splat, f32x4_store, f64x4, f64x4_abs, f64x4_load, f64x4_min, f64x4_of,
     f64x4_splat, f64x4_store, f64x4_where_less,
 )
-from gaitcore_c.simd.shuffles cimport f64x4_widen
 
 cdef extern from *:
     """
@@ -62,14 +62,6 @@ cdef inline f64x4 round_to_even(f64x4 v) noexcept nogil:
 
 cdef inline void store_axes(double* target, f64x4 v) noexcept nogil:
     f64x4_store(target, f64x4_where_less(f64x4_of(0, 0, 0, 1), f64x4_splat(1), v, f64x4_splat(0)))
-
-
-cdef inline f64x4 load_sample(const floating* xyz) noexcept nogil:
-    """Reads one value past the sample, into the spare lane."""
-    if floating is float:
-        return f64x4_widen(xyz)
-    else:
-        return f64x4_load(xyz)
 
 
 cdef struct Mix:
@@ -126,15 +118,18 @@ cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
 cdef inline f64x4 next_milli_g(
     const Mix* mix, const floating* tenth, int per_tenth, int third, f64x4* past
 ) noexcept nogil:
-    """Return one of a tenth's three samples at 30 Hz, and move `past` on to the next."""
+    """Return one of a tenth's three samples at 30 Hz, and move `past` on to the next.
+
+    It reads one value past the tenth, into the spare lane.
+    """
     cdef int i, first = third * per_tenth // 3, end = (third + 1) * per_tenth // 3
-    cdef f64x4 decay = f64x4_splat(mix.decay), recent = load_sample(tenth + 3 * first)
+    cdef f64x4 decay = f64x4_splat(mix.decay), recent = f64x4_load_either(tenth + 3 * first)
     # Even when it is zero, the second term keeps the product from fusing with the rounding.
     cdef f64x4 milli_g = f64x4_splat(mix.of_input[third]) * recent
     milli_g = round_to_even(milli_g + f64x4_splat(mix.of_past[third]) * past[0])
     cdef double whole_decay = mix.decay
     for i in range(first + 1, end):
-        recent = decay * recent + load_sample(tenth + 3 * i)
+        recent = decay * recent + f64x4_load_either(tenth + 3 * i)
         whole_decay *= mix.decay
     past[0] = f64x4_splat(whole_decay) * past[0] + recent
     return milli_g

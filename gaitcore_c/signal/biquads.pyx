@@ -5,7 +5,10 @@ from cython cimport floating
 from libc.math cimport NAN, fabs, isfinite
 from libc.string cimport memset
 
-from gaitcore_c.simd.lanes cimport f64x4, f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_sum
+from gaitcore_c.simd.any_lanes cimport f64x4_load_either, f64x4_store_either
+from gaitcore_c.simd.lanes cimport (
+    f64x4, f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_sum, prefetch_ahead,
+)
 
 # Far above the subnormals, in which arithmetic is slow, and far below any signal.
 cdef double NEGLIGIBLE = 1e-150
@@ -52,29 +55,47 @@ cdef void _settle(Biquads* state, int channel, double level) noexcept nogil:
         section.y1[channel] = section.y2[channel] = level
 
 
+cdef struct Running:
+    # A section, as registers hold it.
+    f64x4 b0, b1, b2, a1, a2, x1, x2, y1, y2
+
+
+cdef inline Running _take_up(const BiquadSection* s) noexcept nogil:
+    return Running(
+        f64x4_splat(s.b0), f64x4_splat(s.b1), f64x4_splat(s.b2), f64x4_splat(s.a1),
+        f64x4_splat(s.a2), f64x4_load(s.x1), f64x4_load(s.x2), f64x4_load(s.y1), f64x4_load(s.y2),
+    )
+
+
+cdef inline void _put_down(BiquadSection* section, const Running* s) noexcept nogil:
+    f64x4_store(section.x1, s.x1)
+    f64x4_store(section.x2, s.x2)
+    f64x4_store(section.y1, s.y1)
+    f64x4_store(section.y2, s.y2)
+
+
+cdef inline f64x4 _step(Running* s, f64x4 x) noexcept nogil:
+    # The newest output comes last, so that only two operations wait for it.
+    cdef f64x4 y = s.b0 * x + s.b1 * s.x1 + s.b2 * s.x2 - s.a2 * s.y2 - s.a1 * s.y1
+    s.x1, s.x2, s.y1, s.y2 = x, s.x1, y, s.y1
+    return y
+
+
 cdef void _filter_rows(Biquads* state, double* rows, Py_ssize_t n_rows) noexcept nogil:
-    cdef BiquadSection* section
-    cdef f64x4 b0, b1, b2, a1, a2, x, x1, x2, y, y1, y2
-    cdef Py_ssize_t i, row
-    for i in range(_n_sections(state)):
-        section = &state.sections[i]
-        b0, b1, b2 = f64x4_splat(section.b0), f64x4_splat(section.b1), f64x4_splat(section.b2)
-        a1, a2 = f64x4_splat(section.a1), f64x4_splat(section.a2)
-        x1, x2 = f64x4_load(section.x1), f64x4_load(section.x2)
-        y1, y2 = f64x4_load(section.y1), f64x4_load(section.y2)
-        for row in range(n_rows):
-            x = f64x4_load(rows + WIDTH * row)
-            # The newest output comes last, so that only two operations wait for it.
-            y = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1
-            f64x4_store(rows + WIDTH * row, y)
-            x2 = x1
-            x1 = x
-            y2 = y1
-            y1 = y
-        f64x4_store(section.x1, x1)
-        f64x4_store(section.x2, x2)
-        f64x4_store(section.y1, y1)
-        f64x4_store(section.y2, y2)
+    """Sections go in pairs, so that each works while the other waits for its last output."""
+    cdef Running first, second
+    cdef Py_ssize_t i, row, n_sections = _n_sections(state)
+    for i in range(0, n_sections - 1, 2):
+        first, second = _take_up(&state.sections[i]), _take_up(&state.sections[i + 1])
+        for row in range(0, 4 * n_rows, 4):
+            f64x4_store(rows + row, _step(&second, _step(&first, f64x4_load(rows + row))))
+        _put_down(&state.sections[i], &first)
+        _put_down(&state.sections[i + 1], &second)
+    if n_sections & 1:
+        first = _take_up(&state.sections[n_sections - 1])
+        for row in range(0, 4 * n_rows, 4):
+            f64x4_store(rows + row, _step(&first, f64x4_load(rows + row)))
+        _put_down(&state.sections[n_sections - 1], &first)
 
 
 cdef void _filter_row_with_care(Biquads* state, double* row) noexcept nogil:
@@ -109,12 +130,22 @@ cdef void biquads_process(
     # Spare lanes repeat the last channel, so that no loop depends on the number of channels.
     cdef int last = max(min(state.n_channels, <int>WIDTH) - 1, 0)
     cdef int second = min(1, last), third = min(2, last)
-    cdef Py_ssize_t row, n_rows
+    # Where it can, a whole vector is moved. Its spare lane then overlaps the next row.
+    cdef bint moves_vectors = last == WIDTH - 1 or stride == last + 1 == WIDTH - 1
+    cdef Py_ssize_t row, n_rows, n_moved
     cdef f64x4 values, total
     while n_samples > 0:
         n_rows = min(n_samples, CHUNK_ROWS - (state.n_seen & (CHUNK_ROWS - 1)))
         total = f64x4_splat(0)
-        for row in range(n_rows):
+        prefetch_ahead(x, CHUNK_ROWS * WIDTH * sizeof(floating))
+        prefetch_ahead(out, CHUNK_ROWS * WIDTH * sizeof(floating))
+        n_moved = n_rows - 1 if moves_vectors else 0
+        for row in range(n_moved):
+            values = f64x4_load_either(x)
+            f64x4_store(rows + WIDTH * row, values)
+            total = total + values
+            x += stride
+        for row in range(n_moved, n_rows):
             values = f64x4_of(x[0], x[second], x[third], x[last])
             f64x4_store(rows + WIDTH * row, values)
             total = total + values
@@ -124,11 +155,15 @@ cdef void biquads_process(
         else:
             for row in range(n_rows):
                 _filter_row_with_care(state, rows + WIDTH * row)
-        for row in range(n_rows):
-            out[0] = <floating>rows[WIDTH * row]
-            out[second] = <floating>rows[WIDTH * row + 1]
-            out[third] = <floating>rows[WIDTH * row + 2]
+        for row in range(n_moved):
+            f64x4_store_either(out, f64x4_load(rows + WIDTH * row))
+            out += stride
+        for row in range(n_moved, n_rows):
+            # Backwards, so that a channel's own lane is written after the spare ones.
             out[last] = <floating>rows[WIDTH * row + 3]
+            out[third] = <floating>rows[WIDTH * row + 2]
+            out[second] = <floating>rows[WIDTH * row + 1]
+            out[0] = <floating>rows[WIDTH * row]
             out += stride
         n_samples -= n_rows
         state.n_seen += n_rows

@@ -7,14 +7,21 @@ touch it. After the first pass those are few, so an iteration costs little more 
 
 from cython cimport floating
 from libc.math cimport INFINITY, sqrt
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
 
-from gaitcore_c.simd.any_lanes cimport align_for_lanes, lane_count, lanes, splat, where_less
-from gaitcore_c.simd.lanes cimport f32v, f64v, prefetch_ahead
+from gaitcore_c.simd.any_lanes cimport (
+    align_for_lanes, lane_count, lanes, lanes_max, lanes_min, splat, where_less,
+)
+from gaitcore_c.simd.lanes cimport f32v, f64v, lowest_set_bit, prefetch_ahead
+
+cdef extern from *:
+    # Multiplying by this gathers the low bits of eight bytes in the top byte.
+    const uint64_t GATHER_BYTES "0x0102040810204080ull"
 
 cdef enum:
     TILE = 64       # points that are turned into columns and labelled together
-    AT_ONCE = 4     # vectors in flight, to hide the latency of each comparison
+    AT_ONCE = 2     # vectors in flight, to hide the latency of each comparison
     NO_CLUSTER = -1
 
 
@@ -38,11 +45,12 @@ cdef inline void _find_nearest(
     cdef lanes least[AT_ONCE]
     cdef lanes label[AT_ONCE]
     cdef lanes distance[AT_ONCE]
-    cdef lanes offset, number = splat(columns, 0)
+    # Numbers rise from 1, so the last cluster to come nearer has the greatest.
+    cdef lanes offset, zero = splat(columns, 0), one = splat(columns, 1), number = one
     cdef Py_ssize_t _cluster, feature, v
     for v in range(AT_ONCE):
         least[v] = splat(columns, INFINITY)
-        label[v] = splat(columns, NO_CLUSTER)
+        label[v] = zero
     for _cluster in range(n_clusters):
         for v in range(AT_ONCE):
             offset = columns[v] - centroids[0]
@@ -52,12 +60,12 @@ cdef inline void _find_nearest(
                 offset = columns[feature * per_column + v] - centroids[feature]
                 distance[v] = distance[v] + offset * offset
         for v in range(AT_ONCE):
-            label[v] = where_less(distance[v], least[v], number, label[v])
-            least[v] = where_less(distance[v], least[v], distance[v], least[v])
+            label[v] = lanes_max(where_less(distance[v], least[v], number, zero), label[v])
+            least[v] = lanes_min(distance[v], least[v])
         centroids += n_features
-        number = number + splat(columns, 1)
+        number = number + one
     for v in range(AT_ONCE):
-        nearest[v] = label[v]
+        nearest[v] = label[v] - one
 
 
 cdef inline void _to_columns(
@@ -70,69 +78,79 @@ cdef inline void _to_columns(
 
 
 cdef inline void _count(
-    Clusters* clusters, int32_t label, const floating* point, int sign
+    Clusters* clusters, int32_t label, const floating* point, Py_ssize_t n_features, int sign
 ) noexcept nogil:
     """Add a point to a cluster, or with sign -1 take it out."""
     cdef Py_ssize_t feature
     if label != NO_CLUSTER:
         clusters.sizes[label] += sign
-        for feature in range(clusters.n_features):
-            clusters.sums[label * clusters.n_features + feature] += sign * <double>point[feature]
+        for feature in range(n_features):
+            clusters.sums[label * n_features + feature] += sign * <double>point[feature]
 
 
-cdef inline bint _relabel(
+cdef inline uint64_t _moved(
+    const floating* nearest, const int32_t* labels, Py_ssize_t n_points
+) noexcept nogil:
+    """Return a bit for each point whose label changes. A test of each would be mispredicted."""
+    cdef uint8_t flags[TILE]
+    cdef uint64_t eight, bits = 0
+    cdef Py_ssize_t i
+    memset(flags, 0, TILE)
+    for i in range(n_points):
+        flags[i] = labels[i] != <int32_t>nearest[i]
+    for i in range(TILE // 8):
+        memcpy(&eight, flags + 8 * i, 8)
+        bits |= (eight * GATHER_BYTES) >> 56 << (8 * i)
+    return bits
+
+
+cdef inline bint _assign_tile(
     Clusters* clusters,
     const floating* points,
     Py_ssize_t n_points,
-    const floating* nearest,
+    Py_ssize_t n_features,
     int32_t* labels,
+    lanes* work,
 ) noexcept nogil:
-    cdef int32_t moved[TILE]
-    cdef int32_t label, differences = 0
-    cdef Py_ssize_t i, j, n_moved = 0
-    for i in range(n_points):
-        differences |= labels[i] ^ <int32_t>nearest[i]
-    if not differences:
-        return False
-    # Listing them first needs no branch, where a test of each point would often be mispredicted.
-    for i in range(n_points):
-        moved[n_moved] = <int32_t>i
-        n_moved += labels[i] != <int32_t>nearest[i]
-    for j in range(n_moved):
-        i = moved[j]
-        label = <int32_t>nearest[i]
-        _count(clusters, labels[i], points + i * clusters.n_features, -1)
-        _count(clusters, label, points + i * clusters.n_features, 1)
-        labels[i] = label
-    return True
+    """`work` holds a column of labels, a column for each feature, and then the centroids."""
+    cdef Py_ssize_t i, per_column = TILE // lane_count(work)
+    cdef lanes* columns = work + per_column
+    cdef const lanes* centroids = columns + n_features * per_column
+    cdef const floating* nearest = <const floating*>work
+    prefetch_ahead(points, TILE * n_features * sizeof(floating))
+    prefetch_ahead(labels, TILE * sizeof(int32_t))
+    _to_columns(points, n_points, n_features, <floating*>columns)
+    for i in range(per_column // AT_ONCE):
+        _find_nearest(
+            columns + i * AT_ONCE, centroids, clusters.n_clusters, n_features, work + i * AT_ONCE
+        )
+    cdef uint64_t moved = _moved(nearest, labels, n_points)
+    cdef bint changed = moved != 0
+    while moved:
+        i = lowest_set_bit(moved)
+        moved &= moved - 1
+        _count(clusters, labels[i], points + i * n_features, n_features, -1)
+        labels[i] = <int32_t>nearest[i]
+        _count(clusters, labels[i], points + i * n_features, n_features, 1)
+    return changed
 
 
 cdef bint _assign(
     Clusters* clusters, const floating[:, ::1] points, int32_t* labels, lanes* work
 ) noexcept nogil:
     """Give each point its nearest centroid, and say whether any label changed."""
-    cdef Py_ssize_t n_clusters = clusters.n_clusters, n_features = clusters.n_features
-    cdef Py_ssize_t per_column = TILE // lane_count(work)
-    cdef lanes* nearest = work
-    cdef lanes* columns = nearest + per_column
-    cdef lanes* centroids = columns + n_features * per_column
+    cdef Py_ssize_t i, n_here, first = 0, n_features = clusters.n_features
+    cdef lanes* centroids = work + (1 + n_features) * (TILE // lane_count(work))
     cdef const floating* tile
-    cdef Py_ssize_t i, v, n_here, first = 0
     cdef bint changed = False
-    for i in range(n_clusters * n_features):
+    for i in range(clusters.n_clusters * n_features):
         centroids[i] = splat(work, clusters.centroids[i])
     while first < points.shape[0]:
         tile, n_here = &points[first, 0], min(points.shape[0] - first, TILE)
-        prefetch_ahead(tile, TILE * n_features * sizeof(floating))
-        prefetch_ahead(labels + first, TILE * sizeof(int32_t))
-        if n_features == 3 and n_here == TILE:  # constants let the compiler use shuffles
-            _to_columns(tile, TILE, 3, <floating*>columns)
+        if n_features == 3 and n_here == TILE:  # constants let the compiler unroll and shuffle
+            changed |= _assign_tile(clusters, tile, TILE, 3, labels + first, work)
         else:
-            _to_columns(tile, n_here, n_features, <floating*>columns)
-        for i in range(per_column // AT_ONCE):
-            v = i * AT_ONCE
-            _find_nearest(columns + v, centroids, n_clusters, n_features, nearest + v)
-        changed |= _relabel(clusters, tile, n_here, <floating*>nearest, labels + first)
+            changed |= _assign_tile(clusters, tile, n_here, n_features, labels + first, work)
         first += n_here
     return changed
 

@@ -17,11 +17,16 @@ from gaitcore_c.simd.any_lanes cimport (
     lane_count,
     lanes,
     lanes_abs,
+    lanes_max,
+    lanes_min,
     lanes_sqrt,
     splat,
     where_less,
 )
 from gaitcore_c.simd.lanes cimport f32v, f64v, prefetch_ahead
+
+cdef enum:
+    MOST_LANES = 16
 
 
 cdef void _fill_twiddles(floating* twiddles, Py_ssize_t size) noexcept nogil:
@@ -32,16 +37,20 @@ cdef void _fill_twiddles(floating* twiddles, Py_ssize_t size) noexcept nogil:
         twiddles[2 * j + 1] = <floating>-sin(2 * M_PI * j / size)
 
 
-cdef inline void _store_turned(lanes* z, lanes re, lanes im, const floating* w) noexcept nogil:
-    cdef lanes w_re = splat(z, w[0]), w_im = splat(z, w[1])
-    z[0] = re * w_re - im * w_im
-    z[1] = re * w_im + im * w_re
+cdef inline void _store_turned(
+    lanes* z, lanes re, lanes im, const floating* twiddles, Py_ssize_t turn
+) noexcept nogil:
+    cdef lanes w_re = splat(z, twiddles[turn]), w_im = splat(z, twiddles[turn + 1])
+    z[0] = re * w_re - im * w_im if turn else re
+    z[1] = re * w_im + im * w_re if turn else im
 
 
-cdef inline void _load_turned_back(lanes* to, const lanes* z, const floating* w) noexcept nogil:
-    cdef lanes w_re = splat(z, w[0]), w_im = splat(z, w[1])
-    to[0] = z[0] * w_re + z[1] * w_im
-    to[1] = z[1] * w_re - z[0] * w_im
+cdef inline void _load_turned_back(
+    lanes* to, const lanes* z, const floating* twiddles, Py_ssize_t turn
+) noexcept nogil:
+    cdef lanes w_re = splat(z, twiddles[turn]), w_im = splat(z, twiddles[turn + 1])
+    to[0] = z[0] * w_re + z[1] * w_im if turn else z[0]
+    to[1] = z[1] * w_re - z[0] * w_im if turn else z[1]
 
 
 cdef inline void _split(
@@ -54,9 +63,9 @@ cdef inline void _split(
     cdef lanes cross_re = z[gap] - z[3 * gap], cross_im = z[gap + 1] - z[3 * gap + 1]
     z[0] = sum_re + odd_re
     z[1] = sum_im + odd_im
-    _store_turned(z + gap, diff_re + cross_im, diff_im - cross_re, w + turn)
-    _store_turned(z + 2 * gap, sum_re - odd_re, sum_im - odd_im, w + 2 * turn)
-    _store_turned(z + 3 * gap, diff_re - cross_im, diff_im + cross_re, w + 3 * turn)
+    _store_turned(z + gap, diff_re + cross_im, diff_im - cross_re, w, turn)
+    _store_turned(z + 2 * gap, sum_re - odd_re, sum_im - odd_im, w, 2 * turn)
+    _store_turned(z + 3 * gap, diff_re - cross_im, diff_im + cross_re, w, 3 * turn)
 
 
 cdef inline void _join(
@@ -66,9 +75,9 @@ cdef inline void _join(
     cdef lanes one[2]
     cdef lanes two[2]
     cdef lanes three[2]
-    _load_turned_back(&one[0], z + gap, w + turn)
-    _load_turned_back(&two[0], z + 2 * gap, w + 2 * turn)
-    _load_turned_back(&three[0], z + 3 * gap, w + 3 * turn)
+    _load_turned_back(&one[0], z + gap, w, turn)
+    _load_turned_back(&two[0], z + 2 * gap, w, 2 * turn)
+    _load_turned_back(&three[0], z + 3 * gap, w, 3 * turn)
     cdef lanes sum_re = z[0] + two[0], sum_im = z[1] + two[1]
     cdef lanes odd_re = z[0] - two[0], odd_im = z[1] - two[1]
     cdef lanes diff_re = one[0] + three[0], diff_im = one[1] + three[1]
@@ -97,25 +106,55 @@ cdef inline void _butterfly(lanes* z) noexcept nogil:
     z[3] = im - next_im
 
 
-cdef void _self_convolve(
-    lanes* z, Py_ssize_t size, const floating* twiddles, Py_ssize_t step
+cdef inline void _split_all(
+    lanes* z, Py_ssize_t quarter, const floating* twiddles, Py_ssize_t step
 ) noexcept nogil:
-    """Replace z by `size` times its circular convolution with itself; size is 4, 8, 16..."""
-    cdef Py_ssize_t j, quarter = size // 4
-    for j in range(quarter):
+    cdef Py_ssize_t j
+    _split(z, 2 * quarter, twiddles, 0)
+    for j in range(1, quarter):
         _split(z + 2 * j, 2 * quarter, twiddles, 2 * j * step)
+
+
+cdef inline void _join_all(
+    lanes* z, Py_ssize_t quarter, const floating* twiddles, Py_ssize_t step
+) noexcept nogil:
+    cdef Py_ssize_t j
+    _join(z, 2 * quarter, twiddles, 0)
+    for j in range(1, quarter):
+        _join(z + 2 * j, 2 * quarter, twiddles, 2 * j * step)
+
+
+cdef inline void _self_convolve_short(
+    lanes* z, Py_ssize_t quarter, const floating* twiddles, Py_ssize_t step
+) noexcept nogil:
+    """For 4 or 8 points. With `quarter` a constant, this unrolls and stays in the registers."""
+    cdef Py_ssize_t j
+    _split_all(z, quarter, twiddles, step)
     for j in range(4):
         if quarter == 1:
             _square(z + 2 * j)
-        elif quarter == 2:
+        else:
             _butterfly(z + 4 * j)
             _square(z + 4 * j)
             _square(z + 4 * j + 2)
             _butterfly(z + 4 * j)
+    _join_all(z, quarter, twiddles, step)
+
+
+cdef void _self_convolve(
+    lanes* z, Py_ssize_t size, const floating* twiddles, Py_ssize_t step
+) noexcept nogil:
+    """Replace z by `size` times its circular convolution with itself; size is 16, 32, 64..."""
+    cdef Py_ssize_t j, quarter = size // 4
+    _split_all(z, quarter, twiddles, step)
+    for j in range(4):
+        if quarter == 4:
+            _self_convolve_short(z + 8 * j, 1, twiddles, 4 * step)
+        elif quarter == 8:
+            _self_convolve_short(z + 16 * j, 2, twiddles, 4 * step)
         else:
             _self_convolve(z + 2 * quarter * j, quarter, twiddles, 4 * step)
-    for j in range(quarter):
-        _join(z + 2 * j, 2 * quarter, twiddles, 2 * j * step)
+    _join_all(z, quarter, twiddles, step)
 
 
 cdef lanes _standardise(lanes* x, Py_ssize_t n) noexcept nogil:
@@ -130,7 +169,7 @@ cdef lanes _standardise(lanes* x, Py_ssize_t n) noexcept nogil:
     for i in range(n):
         value = x[2 * i] - first
         total = total + value
-        largest = where_less(largest, lanes_abs(value), lanes_abs(value), largest)
+        largest = lanes_max(lanes_abs(value), largest)
     mean = total / splat(x, <double>n)
     scale = where_less(zero, largest, one / largest, zero)  # or the squares could overflow
     for i in range(n):
@@ -156,13 +195,26 @@ cdef inline void _correlate_lanes(
     best = z[2 * (n - 1 - max_lag) + 1] * scale
     for j in range(n - 1 - max_lag, n + max_lag):
         value = z[2 * j + 1] * scale
-        value = where_less(one, value, one, where_less(value, minus_one, minus_one, value))
+        value = lanes_min(one, lanes_max(minus_one, value))
         z[2 * j + 1] = value
         best_lag = where_less(best, value, lag, best_lag)
-        best = where_less(best, value, value, best)
+        best = lanes_max(value, best)
         lag = lag + one
     z[0] = where_less(splat(z, 0), scale, best_lag, splat(z, 0))
     z[2] = best
+
+
+cdef inline void _to_lanes(
+    const floating** rows, Py_ssize_t n, lanes* target, Py_ssize_t step
+) noexcept nogil:
+    """Put each row in a lane of every `step`th vector."""
+    cdef lanes column = splat(target, 0)
+    cdef Py_ssize_t i, lane, width = lane_count(target)
+    for i in range(n):
+        prefetch_ahead(rows[width - 1] + i * width, 1)
+        for lane in range(width):
+            (<floating*>&column)[lane] = rows[lane][i]
+        target[i * step] = column
 
 
 cdef void _correlate(
@@ -177,21 +229,17 @@ cdef void _correlate(
 ) noexcept nogil:
     cdef Py_ssize_t n = a.shape[1], width = lane_count(z)
     cdef floating* cells = <floating*>z
-    cdef const floating* row
+    cdef const floating* a_rows[MOST_LANES]
+    cdef const floating* b_rows[MOST_LANES]
     cdef Py_ssize_t i, lane, pair, first = 0
     cdef floating* twiddles = cells + 2 * size * width
     _fill_twiddles(twiddles, size)
     while first < a.shape[0]:
         for lane in range(width):
             pair = min(first + lane, a.shape[0] - 1)  # spare lanes repeat the last pair
-            row = &a[pair, 0]
-            prefetch_ahead(row, n * sizeof(floating))
-            for i in range(n):
-                cells[2 * i * width + lane] = row[i]
-            row = &b[pair, 0]
-            prefetch_ahead(row, n * sizeof(floating))
-            for i in range(n):
-                cells[(2 * i + 1) * width + lane] = row[n - 1 - i]
+            a_rows[lane], b_rows[lane] = &a[pair, 0], &b[pair, 0]
+        _to_lanes(a_rows, n, z, 2)
+        _to_lanes(b_rows, n, z + 2 * n - 1, -2)
         _correlate_lanes(z, n, size, max_lag, twiddles)
         for lane in range(min(width, a.shape[0] - first)):
             lag[first + lane] = <int64_t>cells[lane]
@@ -210,7 +258,7 @@ def correlate(
     floating[:, ::1] function,
 ):
     """Fill in each pair's peak, and `function` unless it has no columns. max_lag < a.shape[1]."""
-    cdef Py_ssize_t size = 4
+    cdef Py_ssize_t size = 16
     while size < a.shape[1] + max_lag:
         size *= 2
     cdef bytearray memory = bytearray(64 + 2 * size * (sizeof(f32v) + sizeof(floating)))

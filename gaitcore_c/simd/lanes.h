@@ -147,6 +147,18 @@ LANES_INLINE f64x4 f64x4_of(double a, double b, double c, double d) {
     return v;
 }
 
+/* `bits` must not be zero. */
+#if defined(__GNUC__)
+#define lowest_set_bit(bits) __builtin_ctzll(bits)
+#else
+#include <intrin.h>
+LANES_INLINE int lowest_set_bit(unsigned long long bits) {
+    unsigned long index;
+    _BitScanForward64(&index, bits);
+    return (int)index;
+}
+#endif
+
 /* Ask for the bytes that a forward pass will reach soon. A processor's own prefetcher stops at
  * every page boundary. The address is only a hint, so it may lie past the end of the array. */
 #define PREFETCH_DISTANCE_BYTES 4096

@@ -8,6 +8,7 @@ cdef extern from "gaitcore_c/simd/lanes.h" nogil:
         F64V_LANES
 
     void prefetch_ahead(const void* position, size_t n_bytes)
+    int lowest_set_bit(unsigned long long bits)
 
     ctypedef float f32x4
     f32x4 f32x4_splat(float x)
