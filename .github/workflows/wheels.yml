@@ -19,6 +19,15 @@ jobs:
           python-version: "3.11"
       - run: bash .ci/run
 
+  oldest:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: bash .ci/oldest
+
   wheels:
     strategy:
       fail-fast: false
@@ -50,7 +59,7 @@ jobs:
 
   publish:
     if: github.event_name == 'push' && startsWith(github.ref, 'refs/tags/v')
-    needs: [checks, wheels, sdist]
+    needs: [checks, oldest, wheels, sdist]
     runs-on: ubuntu-24.04
     environment: pypi
     permissions:

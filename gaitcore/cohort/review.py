@@ -102,10 +102,10 @@ def _faults(summary: Mapping[str, Any]) -> Iterator[Finding]:
     if (clipped_s := summary.get("clipped_s") or 0) > _MOST_CLIPPED_SHARE * measured_s:
         yield "clipped", f"the sensor was stuck or at the end of its range for {span(clipped_s)}"
     calibration = summary["calibration"] or {}
-    if calibration.get("applied"):
-        if (error_g := calibration.get("error_after_g") or 0) >= _GOOD_ERROR_G:
-            yield "calibration", f"an error of {1000 * error_g:.0f} mg remains at rest"
-    elif calibration and has_days:
+    error_g = calibration.get("error_after_g" if calibration.get("applied") else "error_before_g")
+    if error_g is not None and error_g >= _GOOD_ERROR_G and (has_days or calibration["applied"]):
+        yield "calibration", f"an error of {1000 * error_g:.0f} mg remains at rest"
+    elif error_g is None and has_days and calibration and not calibration["applied"]:
         yield "calibration", f"not calibrated: {calibration.get('reason')}"
     for name, (low, high, words) in _LIKELY.items():
         if (value := summary.get(name)) is not None and has_days and not low <= value <= high:

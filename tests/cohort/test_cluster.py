@@ -1,4 +1,4 @@
-"""A real `dask scheduler` and two `dask worker` processes, on loopback."""
+"""A real `dask scheduler`, which cannot import gaitcore, and two `dask worker` processes, on loopback."""
 
 import dataclasses
 import os
@@ -16,6 +16,9 @@ from gaitcore.cohort.inputs import Request, settle_inputs
 distributed = pytest.importorskip("distributed")
 
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+_WITHOUT_GAITCORE = (
+    "import runpy, sys; sys.modules['gaitcore'] = None; runpy.run_module('dask', {}, '__main__')"
+)
 
 
 @pytest.fixture
@@ -25,7 +28,8 @@ def client(mishaps):
     processes = []
 
     def start(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, *_LOOPBACK]
+        program = ["-c", _WITHOUT_GAITCORE] if arguments[0] == "scheduler" else ["-m", "dask"]
+        command = [sys.executable, *program, *arguments, *_LOOPBACK]
         command += ["--scheduler-file", "scheduler.json"]
         processes.append(subprocess.Popen(command, cwd=home, env=environment))
 
@@ -82,6 +86,9 @@ def test_a_cluster_gives_what_one_machine_gives(study, client, mishaps, analysed
         list(cluster.run_on_cluster([task], client))
     with pytest.raises(gc.InputError, match="install one version"):
         list(cluster.run_on_cluster([dataclasses.replace(task, version="0")], client))
+    client.run(exec, "import sys; sys.modules['gaitcore.cohort.task'] = None")
+    with pytest.raises(gc.InputError, match="a Dask worker cannot load gaitcore"):
+        list(cluster.run_on_cluster([task], client))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
@@ -103,3 +110,18 @@ def test_a_file_that_waited_behind_a_killer_is_not_blamed(study, client):
     study.add("sound.csv", 2)
     study.run(scheduler=client)
     assert study.statuses() == {"kills_always.csv": "failed", "sound.csv": "ok"}
+
+
+def test_a_scheduler_without_workers_says_so_and_waits_for_one(study, monkeypatch):
+    study.add("a.csv", 2)
+    said = []
+    places = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": study.root}
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", **places) as idle:
+
+        def start_a_worker(text, **_):
+            said.append(text)
+            idle.scale(1)
+
+        monkeypatch.setattr(cluster, "print", start_a_worker, raising=False)
+        assert not study.run(scheduler=idle.scheduler_address).failures
+        assert len(said) == 1 and f"dask worker {idle.scheduler_address}" in said[0]

@@ -72,6 +72,7 @@ def sound(days):
         ({"clipped_s": 1800}, ["clipped"]),
         ({"calibration": {"applied": True, "error_after_g": 0.02}}, ["calibration"]),
         ({"calibration": {"applied": False, "reason": "too few sides"}}, ["calibration"]),
+        ({"calibration": {"applied": False, "error_before_g": 0.0003}}, []),
         ({"steps_per_valid_day": 70_000}, ["unlikely"]),
         ({"nights": 0}, ["no_sleep"]),
         ({"start": "2000-01-01T00:00:00"}, ["clock"]),
