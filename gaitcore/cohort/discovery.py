@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gaitcore.cohort.layout import MANIFEST, Layout
-from gaitcore.io import looks_like_recording
+from gaitcore.io import is_recording_folder, looks_like_recording
 
 # A folder with all of one of these holds gaitcore's own output.
 _RESULT_MARKS = ({MANIFEST, "recordings"}, {"summary.json", "seconds.parquet"})
+_DEVICE_FILES = (".cwa", ".cwa.gz", ".gt3x", ".agdc")
 
 
 @dataclass
@@ -72,6 +73,12 @@ def list_files(folder: Path, layout: Layout, pattern: str | None) -> Listing:
         names = {entry.name for entry in entries}
         if prefix and any(marks <= names for marks in _RESULT_MARKS):
             continue
+        if prefix and _is_one_recording(path, names):
+            # A pattern that does not fit the folder may still pick files within it.
+            is_wanted = pattern is None or _fits(prefix[:-1], pattern)
+            (listing.recordings if is_wanted else listing.unwanted)[prefix[:-1]] = path
+            if is_wanted:
+                continue
         for entry in reversed(entries):
             name, is_link = prefix + as_text(entry.name), entry.is_symlink()
             target = os.path.realpath(entry.path) if is_link else os.path.join(real, entry.name)
@@ -85,11 +92,18 @@ def list_files(folder: Path, layout: Layout, pattern: str | None) -> Listing:
     return listing
 
 
+def _is_one_recording(folder: str, names: set[str]) -> bool:
+    """Some devices and apps write a folder. One that also holds whole devices' files is a study."""
+    has_devices = any(name.lower().endswith(_DEVICE_FILES) for name in names)
+    return not has_devices and is_recording_folder(folder)
+
+
 def _group_for(listing: Listing, name: str, pattern: str | None) -> dict[str, str]:
     if pattern is None:
         return listing.recordings if looks_like_recording(name) else listing.others
+    return listing.recordings if _fits(name, pattern) else listing.unwanted
+
+
+def _fits(name: str, pattern: str) -> bool:
     pattern = pattern.replace("\\", "/").lower().removeprefix("./").removeprefix("**/")
-    is_match = fnmatch.fnmatchcase(name.lower(), pattern) or fnmatch.fnmatchcase(
-        name.lower(), f"*/{pattern}"
-    )
-    return listing.recordings if is_match else listing.unwanted
+    return any(fnmatch.fnmatchcase(name.lower(), each) for each in (pattern, f"*/{pattern}"))

@@ -86,6 +86,8 @@ class FileIndex:
         folded = _fold(plain)
         if found := self._exact.get(name) or self._folded.get(folded) or self._endings.get(folded):
             return found
+        if found := self._folded.get(posixpath.dirname(folded)):  # a folder that is one recording
+            return found
         for base in self._bases if "\0" not in plain else ():
             parent, last = os.path.split(base / plain)
             for path in (Path(os.path.abspath(parent), last), Path(os.path.realpath(parent), last)):

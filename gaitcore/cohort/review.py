@@ -26,7 +26,7 @@ _LIKELY = {
 }
 _WARNING_CHECKS = {
     "clock": re.compile(r"own clock|midnight was assumed"),
-    "scale": re.compile(r"(?i)at rest.*(units|scale)"),
+    "scale": re.compile(r"--units|no scale|roughly in g"),
     "damage": re.compile(r"(?i)damaged|cut short|checksum"),
     "diary": re.compile(r"diary"),
 }

@@ -202,3 +202,17 @@ def test_a_start_may_be_saved_by_a_spreadsheet_unless_it_reads_two_ways(study, a
     study.run(subjects=study.subjects("file,start\na,25/03/2024 09:00\nb,04/03/2024 09:00\n"))
     a, b = study.sheet()
     assert a["start"].startswith("2024-03-25T09:00") and "04/03/2024" in b["error"]
+
+
+def test_a_folder_that_an_app_wrote_is_one_recording(study, analysed):
+    study.add("p1/Accelerometer.csv", 4)
+    (study.folder / "p1/Metadata.csv").write_text("version,device name\n2,phone\n")
+    subjects = study.subjects("file,weight\np1/Accelerometer.csv,61\n")
+    rows = study.run(subjects=subjects).summary.select(["file", "id", "duration_s", "weight_kg"])
+    assert [tuple(row.values()) for row in rows.to_pylist()] == [("p1", "p1", 4, 61)]
+    study.run(subjects=subjects)
+    assert analysed == []
+    study.add("p1/Accelerometer.csv", 6)
+    assert study.run(subjects=subjects).summary["duration_s"].to_pylist() == [6]
+    study.run(pattern="Acc*.csv")
+    assert analysed == ["p1/Accelerometer.csv"]
