@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock
 from gaitcore.io.timeline.runs import Times, blocks_and_gaps, is_measured, without_missing
-from gaitcore.io.timeline.stamps import HEAD_ROWS, check_measured_rate, stamped_runs, study_times
+from gaitcore.io.timeline.stamps import HEAD_ROWS, are_all_tidy, check_measured_rate, stamped_runs, study_times
 from gaitcore.io.units import Units, measure_level, settle_units
 
 # Fewer than two distinct times have no rate, and none is needed to place them.
@@ -40,12 +41,17 @@ def open_array(values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions
     return source
 
 
+def seconds_of(values: Any) -> Times:
+    """Return durations in seconds, and datetimes in seconds from 1970."""
+    moments = np.asarray(values, dtype=f"{values.dtype.kind}8[ns]")
+    return np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e9)
+
+
 def as_times(values: ArrayLike, rows: int, unit: str | None = None) -> Times:
     """Return one float64 time in seconds for each row. Datetimes count from 1970."""
     kind = getattr(getattr(values, "dtype", None), "kind", "")
     if kind in ("M", "m"):
-        moments = np.asarray(values, dtype=f"{kind}8[ns]")
-        time_s = np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e9)
+        time_s = seconds_of(values)
     else:
         time_s = as_floats(values, "time_s").astype(np.float64, copy=False)
         if unit:
@@ -67,13 +73,14 @@ def _open_stamped(xyz: FloatArray, times: ArrayLike, options: ReadOptions) -> So
     if options.rate_hz not in (None, rate_hz) or len(xyz) < 2:
         timing = replace(timing, is_even=False)
     timing = replace(timing, rate_hz=options.rate_hz or rate_hz)
+    are_tidy = are_all_tidy(time_s, timing)
 
     def blocks() -> Iterator[Block | Gap]:
         chunks = (
             (time_s[start : start + BLOCK_ROWS], units.to_g(xyz[start : start + BLOCK_ROWS]))
             for start in range(0, len(xyz), BLOCK_ROWS)
         )
-        runs = stamped_runs(chunks, timing, source.warn)
+        runs = stamped_runs(chunks, timing, source.warn, are_tidy=are_tidy)
         runs = without_missing(runs, source.rate_hz, source.has_gravity)
         return blocks_and_gaps(runs, source.rate_hz)
 

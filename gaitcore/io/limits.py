@@ -1,7 +1,7 @@
 """How far input may go before it is refused. docs/formats.md lists the same figures."""
 
 MAX_BRIDGE_S = 0.5
-"""A longer pause between samples is a gap, unless it is within three sample periods."""
+"""Up to this much of lost samples is a dropout, which is bridged. More is a gap."""
 
 MAX_GAP_DAYS = 60
 MAX_SPAN_DAYS = 400

@@ -140,6 +140,28 @@ def settle_units(
     return Verdict(units, level.steady / units.per_g >= _MIN_STEADY_G, warning)
 
 
+def check_in_g(
+    xyz: FloatArray, name: str, *, needs_gravity: bool = False, has_units_option: bool = False
+) -> bool:
+    """Refuse (n, 3) samples that are plainly not in g; return False if none was measured."""
+    rows = xyz[:: len(xyz) // 1024 + 1]
+    level = measure_level(rows, len(rows))
+    if level is None:
+        return False
+    if level.magnitude > _MAX_MEDIAN_G:
+        message = _describe_wrong_units(level, G)
+        if not has_units_option:
+            message = message.partition(": set ")[0]
+            message += ": divide m/s2 by 9.80665, or raw counts by the counts in 1 g"
+        raise InputError(f"{name} must be in g; {message}")
+    if needs_gravity and level.magnitude < _MIN_STEADY_G:
+        raise InputError(
+            f"{name} must be in g with gravity, but a typical sample has magnitude "
+            f"{level.magnitude:.3g}: keep gravity in it"
+        )
+    return True
+
+
 def _infer(
     level: Level, may_be_counts: bool, without_gravity: Units | None
 ) -> tuple[Units, str | None]:

@@ -53,7 +53,7 @@ def run(engine: Engine, source: Source) -> Records:
 def _feed_block(engine: Engine, block: Block, rate_hz: float) -> None:
     if block.time_s is not None:
         _check_span(float(block.time_s[-1]))
-    elif block.start_s * rate_hz > engine.positions()[0] + 2:
+    elif block.start_s * rate_hz > engine.positions()[0] + 0.999:
         _skip(engine, block.start_s, idle=False)
     if block.temperature_c is not None and len(block.temperature_c):
         readings_c = np.ascontiguousarray(block.temperature_c, np.float32)

@@ -2,22 +2,53 @@
 
 import math
 import threading
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import FloatArray, as_floats, check_integer, check_number
 from gaitcore.errors import InputError, StreamBusyError
+from gaitcore.io.arrays import seconds_of
 from gaitcore.io.limits import MAX_GAP_DAYS
+from gaitcore.io.units import G, Units, check_in_g, parse_units
+from gaitcore.pipeline.named_blocks import column_names, split_named
 from gaitcore.pipeline.plan import Plan
+from gaitcore.pipeline.tally import Tally, make_tally
+from gaitcore_c.engine.live import MOST_GATHERED, LiveEngine, StampError
 
 MAX_SENSORS = 100_000
 
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
-_LARGEST_TYPICAL_G = 6.0
 _UNITS_CHECK_S = 0.5
-_MAX_DISORDER_S = 1.0
+_UNITS_CHECK_ROWS = 2048
+_GATHER_S = 0.1
+_GATHERING_SENSORS = 8
+_STAMP_FAULTS = {
+    1: "time_s must be finite: leave out the rows that have no time",
+    2: "time_s goes back by {size_s:.4g} s: if the clock was restarted, call flush({sensor}) and "
+    "reset({sensor}) first",
+    3: f"time_s jumps ahead by {{size_s:.4g}} s, past the limit of {MAX_GAP_DAYS} days: give times "
+    "in seconds",
+}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How one sensor is analysed, and what its numbers mean."""
+
+    plan: Plan
+    units: Units | None = None
+    origin_s: float | None = None
+
+    @classmethod
+    def checked(cls, plan: Plan, units: object = None, origin_s: object = None) -> "Setup":
+        return cls(
+            plan,
+            None if units is None else parse_units(units),
+            None if origin_s is None else check_number(origin_s, "origin_s"),
+        )
 
 
 class Intake:
@@ -26,12 +57,28 @@ class Intake:
     A block that is refused changes nothing, so the stream can go on.
     """
 
-    def __init__(self, plan: Plan, sensors: int) -> None:
-        self._plan = plan
-        self._sensors = check_integer(sensors, "sensors", 1, MAX_SENSORS)
-        self._engine = plan.start_engine(self._sensors)
+    def __init__(self, setups: Sequence[Setup]) -> None:
+        self._setups, self._plan, self._sensors = setups, setups[0].plan, len(setups)
+        self._n_to_gather = 0
+        if self._sensors >= _GATHERING_SENSORS:
+            self._n_to_gather = min(int(_GATHER_S * self.rate_hz), MOST_GATHERED)
+        inlets = [
+            {
+                "per_g": (each.units or G).per_g,
+                "zero": (each.units or G).zero,
+                "origin_s": math.nan if each.origin_s is None else each.origin_s,
+                "longest_jump_s": MAX_GAP_DAYS * 86_400,
+                "n_to_gather": self._n_to_gather,
+            }
+            for each in setups
+        ]
+        is_alike = all(each.plan is self._plan for each in setups)
+        settings = self._plan.settings if is_alike else [each.plan.settings for each in setups]
+        self._engine = LiveEngine(settings, self._plan.weights(), self._sensors, inlets)
         self._lock = threading.Lock()
-        self._forget_input()
+        # The first samples of each sensor whose units are neither stated nor checked yet.
+        self._unchecked: dict[int, FloatArray] = {}
+        self._check_units_anew(0, self._sensors)
 
     @property
     def rate_hz(self) -> float:
@@ -48,22 +95,38 @@ class Intake:
 
     @property
     def origin_s(self) -> float | None:
-        """The timestamp that `time_s` 0 stands for in the output; None until one is pushed."""
-        return self._origin_s
+        """The timestamp that `time_s` 0 stands for in the output; None until one is pushed.
 
-    def reset(self) -> None:
-        """Drop everything that was held back or learned, and start the clock again at 0."""
+        Where the sensors' origins differ this is the earliest, and `tally` has each one's.
+        """
+        origin_s = float(np.fmin.reduce(self.tally["origin_s"]))
+        return None if math.isnan(origin_s) else origin_s
+
+    @property
+    def tally(self) -> Tally:
+        """What has happened to the input so far: a structured array with a row for each sensor.
+
+        Its fields are `sensor`, `elapsed_s`, `origin_s`, `bridged_s` (short dropouts that were
+        filled in), `missing_s` and `gaps` (longer ones), `dropped` and `retimed` (numbers of
+        samples), `rate_hz` (the samples pushed per second outside gaps) and `resting_g` (the
+        magnitude when the sensor was last still). What is not known yet is NaN.
+        """
+        return make_tally(self._engine.tally(), self.rate_hz)
+
+    def reset(self, *, sensor: int | None = None) -> None:
+        """Drop what was held back or learned, and start the clock again at 0.
+
+        Parameters
+        ----------
+        sensor : the one to reset, for a new wearer or after a restart; by default, all
+        """
         self._claim()
         try:
-            self._engine.reset()
-            self._forget_input()
+            chosen = self._choose(sensor)
+            self._engine.reset(*chosen)
+            self._check_units_anew(*chosen)
         finally:
             self._lock.release()
-
-    def _forget_input(self) -> None:
-        self._origin_s: float | None = None
-        self._n_to_check = math.ceil(_UNITS_CHECK_S * self.rate_hz) * self._sensors
-        self._n_checked = self._n_too_large = 0
 
     def _claim(self) -> None:
         if not self._lock.acquire(False):
@@ -71,100 +134,108 @@ class Intake:
                 "another thread is using this stream: give each thread a stream of its own"
             )
 
-    def _process(self, block: Any, time_s: ArrayLike | None) -> bool:
+    def _choose(self, sensor: int | None) -> tuple[int, int]:
+        """Return the first sensor that a call is for, and how many it is for."""
+        if sensor is None:
+            return 0, self._sensors
+        return check_integer(sensor, "sensor", 0, self._sensors - 1), 1
+
+    def _process(self, block: ArrayLike, time_s: ArrayLike | None, sensor: int | None) -> bool:
         """Feed the engine, with the lock held, and return whether events are waiting."""
+        first, count = (0, self._sensors) if sensor is None else self._choose(sensor)
         if not (
             type(block) is np.ndarray
             and (block.dtype is _FLOAT32 or block.dtype is _FLOAT64)
             and block.flags.c_contiguous
             and block.flags.aligned
         ):
+            if names := column_names(block):
+                block, time_s = split_named(block, names, time_s, self._setups[first].units)
             block = as_floats(block, "block")
         shape = block.shape
         if len(shape) == 2:
-            is_right = shape[1] == 3 and self._sensors == 1
+            is_right = shape[1] == 3 and count == 1
         else:
-            is_right = len(shape) == 3 and shape[2] == 3 and shape[0] == self._sensors
+            is_right = len(shape) == 3 and shape[2] == 3 and shape[0] == count
         if not is_right:
-            block = self._reshape_or_refuse(block)
+            block = _reshape_or_refuse(block, count)
+        heads = self._check_units(block, first, count) if self._unchecked else None
         if time_s is None:
-            if self._n_checked < self._n_to_check:
-                self._check_units(block)
-            return self._engine.process(block)
-        block = block.reshape(self._sensors, block.shape[-2], 3)
-        origin_s, elapsed_s = self._check_times(time_s, block.shape[1])
-        if self._n_checked < self._n_to_check:
-            self._check_units(block)
-        self._origin_s = origin_s
-        return block.size > 0 and self._engine.process_timed(block, elapsed_s)
+            has_events = self._engine.push(block, first, count)
+        else:
+            has_events = self._push_timed(block, time_s, first, count)
+        if heads:
+            for each, head in heads.items():
+                if head is None:
+                    del self._unchecked[each]
+                else:
+                    self._unchecked[each] = head
+        return has_events
+
+    def _push_timed(self, block: FloatArray, time_s: ArrayLike, first: int, count: int) -> bool:
+        n = block.shape[-2]
+        times = as_stamps(time_s, n, count, self.rate_hz)
+        try:
+            return n > 0 and self._engine.push_timed(block, times, first, count)
+        except StampError as error:
+            sensor, fault, size_s = error.args
+        which = "" if self._sensors == 1 else f"sensor={sensor}"
+        text = _STAMP_FAULTS[fault].format(size_s=size_s, sensor=which)
+        raise InputError(f"for {which}, {text}" if which else text)
 
     def _skip(self, duration_s: float, idle: bool, sensor: int | None) -> None:
-        chosen = range(self._sensors)
-        if sensor is not None:
-            sensor = check_integer(sensor, "sensor", 0, self._sensors - 1)
-            chosen = range(sensor, sensor + 1)
-        duration_s = check_number(duration_s, "duration_s", 0, MAX_GAP_DAYS * 86_400 / len(chosen))
-        positions = self._engine.positions()
-        for each in chosen:
-            until = positions[each] + round(duration_s * self.rate_hz)
-            if until > positions[each]:
-                self._engine.skip(each, until / self.rate_hz, bool(idle))
+        first, count = self._choose(sensor)
+        longest_s = MAX_GAP_DAYS * 86_400 / (count if idle else 1)
+        if n := round(check_number(duration_s, "duration_s", 0, longest_s) * self.rate_hz):
+            self._engine.pause(n, bool(idle), first, count)
 
-    def _reshape_or_refuse(self, block: FloatArray) -> FloatArray:
-        if block.shape in ((0,), (0, 3)):
-            return block.reshape(self._sensors, 0, 3)
-        if block.shape == (3,) and self._sensors == 1:
-            return block.reshape(1, 3)
-        expected = "(n, 3)" if self._sensors == 1 else f"({self._sensors}, n, 3)"
-        raise InputError(
-            f"a block for sensors={self._sensors} must have shape {expected}, not {block.shape}"
-        )
+    def _check_units_anew(self, first: int, count: int) -> None:
+        nothing = np.empty((0, 3), np.float32)
+        for each in range(first, first + count):
+            if self._setups[each].units is None:
+                self._unchecked[each] = nothing
 
-    def _check_units(self, block: FloatArray) -> None:
-        """Judge the first half second: one sample alone could be a heel strike."""
-        rows = block.reshape(-1, 3)
-        rows = rows[:: len(rows) // 4096 + 1]
-        lengths = np.hypot(np.hypot(rows[:, 0], rows[:, 1]), rows[:, 2], dtype=np.float64)
-        lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
-        n_checked = self._n_checked + len(lengths)
-        n_too_large = self._n_too_large + np.count_nonzero(lengths > _LARGEST_TYPICAL_G)
-        if n_checked >= min(self._n_to_check, 2048):
-            if n_too_large > 0.8 * n_checked:
-                raise InputError(
-                    "expected acceleration in g, but a typical sample has magnitude "
-                    f"{np.median(lengths) if len(lengths) else _LARGEST_TYPICAL_G:.4g}: divide "
-                    "m/s2 by 9.80665, or raw counts by the counts in 1 g"
-                )
-            n_checked = self._n_to_check
-        self._n_checked, self._n_too_large = n_checked, int(n_too_large)
+    def _check_units(
+        self, block: FloatArray, first: int, count: int
+    ) -> dict[int, FloatArray | None]:
+        """Judge the first half second: one sample alone could be a heel strike.
 
-    def _check_times(self, time_s: ArrayLike, n: int) -> tuple[float | None, NDArray[np.float64]]:
-        """Return the origin, and the times counted from it as (1 or sensors, n)."""
-        times = as_floats(time_s, "time_s").astype(np.float64, copy=False)
-        if times.shape not in ((n,), (self._sensors, n)) and (times.shape, n) != ((), 1):
-            raise InputError(
-                f"time_s must have shape ({n},) or ({self._sensors}, {n}), not {times.shape}"
-            )
-        times = np.atleast_2d(times)
-        if n == 0:
-            return self._origin_s, times
-        now_s = np.array(self._engine.positions()) / self.rate_hz
-        origin_s = self._origin_s
-        if origin_s is None:
-            origin_s = float((times[:, 0] - now_s).min())
-        times = times - origin_s
-        latest_s = np.maximum.accumulate(times, axis=1)
-        if not np.isfinite(latest_s[:, -1]).all():
-            raise InputError("time_s must be finite: leave out the rows that have no time")
-        back_s = max((latest_s - times).max(), (now_s - times.min(axis=1)).max())
-        if back_s > _MAX_DISORDER_S:
-            raise InputError(
-                f"time_s goes back by {back_s:.4g} s: if the clock was restarted, call flush() "
-                "and reset() first"
-            )
-        if (latest_s[:, -1] - now_s - n / self.rate_hz).sum() > MAX_GAP_DAYS * 86_400:
-            raise InputError(
-                f"time_s jumps ahead by {(latest_s[:, -1] - now_s).max():.4g} s, past the limit of "
-                f"{MAX_GAP_DAYS} days over all sensors: give times in seconds"
-            )
-        return origin_s, times
+        Return what to keep of it, or None where it is complete. The sensors of one block are
+        judged together; one that differs from the rest is noticed as its seconds go by.
+        """
+        chosen = [each for each in range(first, first + count) if each in self._unchecked]
+        if not chosen:
+            return {}
+        rows = block.reshape(count, -1, 3)[np.array(chosen) - first].reshape(-1, 3)
+        rows = rows[:: len(rows) // (2 * _UNITS_CHECK_ROWS) + 1]
+        head = np.concatenate([self._unchecked[chosen[0]], rows[np.abs(rows).sum(axis=1) > 0]])
+        if len(head) < min(_UNITS_CHECK_S * self.rate_hz * len(chosen), _UNITS_CHECK_ROWS):
+            return {chosen[0]: head}
+        is_one_of_many = count == 1 and self._sensors > 1
+        check_in_g(head, f"sensor {first}" if is_one_of_many else "block", has_units_option=True)
+        return dict.fromkeys(chosen)
+
+
+def as_stamps(time_s: ArrayLike, n: int, count: int, rate_hz: float) -> NDArray[np.float64]:
+    """Return stamps of shape (1, n) or (count, n). A single one is that of the last sample."""
+    if getattr(getattr(time_s, "dtype", None), "kind", "") in ("M", "m"):
+        time_s = seconds_of(time_s)
+    times = as_floats(time_s, "time_s").astype(np.float64, copy=False)
+    if times.ndim == 0:
+        return (times + np.arange(1 - n, 1) / rate_hz).reshape(1, n)
+    if times.shape not in ((n,), (count, n)):
+        each = f" or ({count}, {n})" if count > 1 else ""
+        raise InputError(f"time_s must have shape ({n},){each}, or be one number; not {times.shape}")
+    return times if times.ndim == 2 else times.reshape(1, n)
+
+
+def _reshape_or_refuse(block: FloatArray, count: int) -> FloatArray:
+    if block.shape in ((0,), (0, 3)):
+        return block.reshape(count, 0, 3)
+    if block.shape == (3,) and count == 1:
+        return block.reshape(1, 3)
+    expected = "(n, 3)" if count == 1 else f"({count}, n, 3)"
+    remedy = ": give sensor= to push one sensor's packet" if block.ndim == 2 and count > 1 else ""
+    raise InputError(
+        f"a block for sensors={count} must have shape {expected}, not {block.shape}{remedy}"
+    )

@@ -62,6 +62,23 @@ def _from_first(document: Document) -> Document:
         },
         "step_model": read_versioned(_FIRST_STEP_MODEL, auto.MODEL_KIND, auto.MODEL_VERSION),
         "fingerprints": fingerprints(settings),
+        "sensors": [_first_sensor(each, document["origin_s"]) for each in document["sensors"]],
+    }
+
+
+def _first_sensor(saved: Document, origin_s: float | None) -> Document:
+    state = saved["state"]
+    timeline = {"grid": state["grid"], "linked": state["linked"]}
+    # The early steps' clock must agree with the counter's, which has been running.
+    early = {"index": state["index"] - state["run_start"] if state["running"] else 0}
+    inlet = {"origin_s": math.nan if origin_s is None else origin_s, "n_pushed": state["index"]}
+    return saved | {
+        "options": {},
+        "units": None,
+        "origin_s": None,
+        "state": state | {"timeline": timeline, "early": early},
+        "inlet": inlet,
+        "held": [],
     }
 
 

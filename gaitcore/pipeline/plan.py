@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gaitcore._checks import check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
@@ -18,6 +21,9 @@ from gaitcore_c.engine.engine import Engine, blank_settings
 from gaitcore_c.measures import counts
 
 _CLIPPING_MARGIN_G = 0.5
+# Enough empty seconds to part what comes before a gap from what follows it.
+_GAP_ROWS = 16
+LIVE_GAP_ROWS = 3600
 _LOWEST_STEP_RATE_HZ = 9.5
 _COUNTS_CITATION = "Neishabouri et al. (2022): the ActiGraph counts algorithm."
 
@@ -49,9 +55,11 @@ class Plan:
             "reference_c": calibration.reference_c,
         }
 
+    def weights(self) -> NDArray[np.int16]:
+        return model_weights() if self.step_model is None else flatten_model(self.step_model)
+
     def start_engine(self, n_sensors: int = 1) -> Engine:
-        weights = model_weights() if self.step_model is None else flatten_model(self.step_model)
-        return Engine(self.settings, weights, n_sensors)
+        return Engine(self.settings, self.weights(), n_sensors)
 
 
 def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
@@ -66,7 +74,8 @@ def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Pl
     settings["counter"].update(counter)
     settings.update(
         rate_hz=rate_hz,
-        max_bridge_s=max(MAX_BRIDGE_S, 3 / rate_hz),
+        max_bridge_s=MAX_BRIDGE_S,
+        gap_rows=_GAP_ROWS,
         bout_break_s=BOUT_BREAK_S,
         clip_g=math.nan,
         has_gravity=has_gravity,
@@ -100,4 +109,12 @@ def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) ->
         plan.warnings.append(
             f"ActiGraph counts are approximate: {plan.rate_hz:.5g} Hz was resampled to 30 Hz."
         )
+    return plan
+
+
+def plan_stream(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
+    if options.calibration == "auto":
+        raise InputError("a stream cannot fit its own calibration: give one from `calibrate`")
+    plan = plan_analysis(rate_hz, options, has_gravity)
+    plan.settings.update(has_early_steps=True, gap_rows=LIVE_GAP_ROWS)
     return plan

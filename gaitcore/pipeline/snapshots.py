@@ -16,13 +16,12 @@ from typing import Any
 import numpy as np
 
 import gaitcore
-from gaitcore._checks import check_integer, check_number
 from gaitcore._storage import check_versioned
 from gaitcore.errors import InputError
-from gaitcore.pipeline.intake import Intake
+from gaitcore.pipeline.intake import Intake, Setup
 from gaitcore.pipeline.migrations import fingerprints, migrate
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.pipeline.plan import plan_analysis
+from gaitcore.pipeline.plan import Plan, plan_stream
 from gaitcore.steps.auto import shipped_model
 
 VERSION = 2
@@ -32,8 +31,23 @@ _MAX_EXPANSION = 1000
 
 def encode(stream: Intake) -> bytes:
     plan = stream._plan
-    states = [stream._engine.get_state(sensor) for sensor in range(stream.sensors)]
     live = [name for name, each in Options.declared().items() if each.is_live]
+    sensors = []
+    for sensor, setup in enumerate(stream._setups):
+        state, samples = stream._engine.get_state(sensor)
+        inlet, held = stream._engine.get_inlet(sensor)
+        own = {name: getattr(setup.plan.options, name) for name in live}
+        sensors.append(
+            {
+                "options": {k: v for k, v in own.items() if v is not getattr(plan.options, k)},
+                "units": setup.units,
+                "origin_s": setup.origin_s,
+                "state": state,
+                "samples": samples,
+                "inlet": inlet,
+                "held": held,
+            }
+        )
     document = {
         "format": "gaitcore.stream",
         "version": VERSION,
@@ -43,9 +57,7 @@ def encode(stream: Intake) -> bytes:
         # The state holds this network's hidden values, which mean nothing to any other.
         "step_model": plan.step_model or shipped_model(),
         "fingerprints": fingerprints(plan.settings),
-        "origin_s": stream._origin_s,
-        "units_check": [stream._n_checked, stream._n_too_large],
-        "sensors": [{"state": state, "samples": samples} for state, samples in states],
+        "sensors": sensors,
     }
     text = json.dumps(document, separators=(",", ":"), default=_describe)
     return gzip.compress(text.encode(), 1, mtime=0)
@@ -66,31 +78,45 @@ def restore(stream: Intake, saved: bytes, name: str) -> None:
 
 
 def _resume(stream: Intake, document: dict[str, Any]) -> None:
-    options = Options.checked(**{k: _revive(v) for k, v in document["options"].items()})
-    plan = plan_analysis(document["rate_hz"], options, document["has_gravity"])
+    first = _plan(document, {})
+    now = fingerprints(first.settings)
+    if changed := [name for name, was in document["fingerprints"].items() if now.get(name) != was]:
+        first.warnings.append(
+            f"This stream was saved with other models for {', '.join(changed)}. From here on it "
+            "uses the installed ones."
+        )
+    setups = [
+        Setup.checked(
+            _plan(document, each["options"]) if each["options"] else first,
+            each["units"] and "{1!r}@{2!r}".format(*each["units"]),
+            each["origin_s"],
+        )
+        for each in document["sensors"]
+    ]
+    Intake.__init__(stream, setups)
+    engine = stream._engine
+    for sensor, each in enumerate(document["sensors"]):
+        if "index" not in each["state"]:
+            raise ValueError("a sensor has no clock")
+        state = _laid_over(engine.get_state(sensor)[0], each["state"])
+        engine.set_state(sensor, state, np.array(each["samples"], np.float32))
+        inlet = _laid_over(engine.get_inlet(sensor)[0], each["inlet"])
+        engine.set_inlet(sensor, inlet, np.array(each["held"], np.float64).reshape(-1, 4))
+        if state["second"] > 0:
+            stream._unchecked.pop(sensor, None)
+
+
+def _plan(document: dict[str, Any], own_options: dict[str, Any]) -> Plan:
+    given = document["options"] | own_options
+    options = Options.checked(**{name: _revive(value) for name, value in given.items()})
+    plan = plan_stream(document["rate_hz"], options, document["has_gravity"])
     if plan.methods["steps"] == "auto" and document["step_model"] != shipped_model():
         plan.step_model = document["step_model"]
         plan.warnings.append(
             "This stream keeps the step model that it was started with, which is not the "
             "installed one. Start a new stream to change over."
         )
-    now = fingerprints(plan.settings)
-    if changed := [name for name, was in document["fingerprints"].items() if now.get(name) != was]:
-        plan.warnings.append(
-            f"This stream was saved with other models for {', '.join(changed)}. From here on it "
-            "uses the installed ones."
-        )
-    Intake.__init__(stream, plan, len(document["sensors"]))
-    for sensor, each in enumerate(document["sensors"]):
-        if "index" not in each["state"]:
-            raise ValueError("a sensor has no clock")
-        state = _laid_over(stream._engine.get_state(sensor)[0], each["state"])
-        stream._engine.set_state(sensor, state, np.array(each["samples"], np.float32))
-    if document["origin_s"] is not None:
-        stream._origin_s = check_number(document["origin_s"], "origin_s")
-    stream._n_checked, stream._n_too_large = (
-        check_integer(count, "units_check", 0) for count in document["units_check"]
-    )
+    return plan
 
 
 def _laid_over(fresh: Any, saved: Any, is_row: bool = False) -> Any:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaitcore.io import open_source
 from gaitcore.pipeline.feeding import run
-from gaitcore.pipeline.intake import Intake
+from gaitcore.pipeline.intake import Intake, Setup
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_steps
 from gaitcore.steps.methods import StepMethod
@@ -44,8 +44,10 @@ class StepCounter(Intake):
         placement: str | None = None,
         *,
         has_gravity: bool = True,
+        units: str | float | None = None,
     ) -> None:
-        super().__init__(plan_steps(rate_hz, Options.among(locals()), has_gravity), 1)
+        plan = plan_steps(rate_hz, Options.among(locals()), has_gravity)
+        super().__init__([Setup.checked(plan, units)])
 
     @property
     def delay_s(self) -> float:
@@ -56,7 +58,7 @@ class StepCounter(Intake):
         """Take (n, 3) samples in g, and return the times of the steps that became known."""
         self._claim()
         try:
-            return self._take() if self._process(block, time_s) else np.empty(0)
+            return self._take() if self._process(block, time_s, None) else np.empty(0)
         finally:
             self._lock.release()
 
@@ -64,7 +66,7 @@ class StepCounter(Intake):
         """Return the steps that are held back, as at the end of a recording."""
         self._claim()
         try:
-            self._engine.flush()
+            self._engine.finish(0, 1)
             return self._take()
         finally:
             self._lock.release()

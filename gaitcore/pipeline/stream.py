@@ -1,11 +1,14 @@
 """The whole analysis, live, for one sensor or many."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from gaitcore._checks import check_integer
 from gaitcore._outputs import Records
 from gaitcore._storage import PathLike, replacing
 from gaitcore.activity.falls import FallMethod
@@ -14,88 +17,160 @@ from gaitcore.activity.posture import PostureMethod
 from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
 from gaitcore.gait.speed import SpeedModel
+from gaitcore.io.units import Units
 from gaitcore.pipeline import snapshots
-from gaitcore.pipeline.intake import Intake
+from gaitcore.pipeline.intake import MAX_SENSORS, Intake, Setup
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.pipeline.plan import plan_analysis
+from gaitcore.pipeline.plan import Plan, plan_stream
+from gaitcore.pipeline.tally import describe_scale, describe_timing
 from gaitcore.pipeline.updates import NOTHING, Update, make_update
 from gaitcore.quality.calibration import Calibration
 from gaitcore.steps.bouts import BOUT_BREAK_S, MIN_BOUT_STEPS
 from gaitcore.steps.methods import StepMethod
 
 
+Value = TypeVar("Value")
+PerSensor = Value | Sequence[Value | None] | None
+
+_PER_SENSOR = ("placement", "axes", "weight_kg", "height_m", "speed_model", "calibration", "range_g")
+
+
 class Stream(Intake):
     """Steps, cadence, intensity, posture, pace, MET and falls, as samples arrive.
 
-    However the input is cut into blocks, the events are those that `analyze` finds. The options
-    are those of `analyze`; a `calibration` has to come from an earlier recording. The GIL is
+    However the input is cut into blocks, the events are those that `analyze` finds. The GIL is
     released while samples are processed, so separate streams run in parallel threads.
+
+    Parameters
+    ----------
+    rate_hz : the rate that the sensors are set to
+    sensors : how many there are
+    placement, axes, weight_kg, height_m, speed_model, range_g : as for `analyze`. Each of these,
+        and of the next three, is one value for all sensors or a list with one for each.
+    calibration : a `Calibration` from an earlier recording, or its path
+    units : as for `read`: ``"g"``, ``"m/s2"``, ``"mg"``, or the counts in 1 g; by default g
+    origin_s : the timestamp that output times count from; by default each sensor's first
+    method, posture_method, fall_method, pace_model, energy_model : as for `analyze`
+    has_gravity : False if the sensors subtract gravity
+
+    Examples
+    --------
+    >>> import gaitcore as gc
+    >>> stream = gc.Stream(100, sensors=2, placement=["waist", "wrist"])
+    >>> update = stream.push(gc.simulate(60).xyz, sensor=0)
+    >>> set(update.steps["sensor"].tolist())
+    {0}
     """
 
     def __init__(
         self,
         rate_hz: float,
         sensors: int = 1,
-        placement: str | None = None,
-        axes: str | None = None,
+        placement: PerSensor[str] = None,
+        axes: PerSensor[str] = None,
         *,
-        weight_kg: float | None = None,
-        height_m: float | None = None,
+        weight_kg: PerSensor[float] = None,
+        height_m: PerSensor[float] = None,
         method: StepMethod = "auto",
         posture_method: PostureMethod = "auto",
         fall_method: FallMethod = "auto",
         pace_model: PathLike | PaceModel | None = "auto",
-        speed_model: PathLike | SpeedModel = "auto",
+        speed_model: PerSensor[PathLike | SpeedModel] = "auto",
         energy_model: PathLike | EnergyModel | None = "auto",
-        calibration: Calibration | PathLike | None = None,
+        calibration: PerSensor[Calibration | PathLike] = None,
         has_gravity: bool = True,
-        range_g: float | None = None,
+        range_g: PerSensor[float] = None,
+        units: PerSensor[str | float] = None,
+        origin_s: PerSensor[float] = None,
     ) -> None:
-        options = Options.among(locals())
-        if options.calibration == "auto":
-            raise InputError("a stream cannot fit its own calibration: give one from `calibrate`")
-        super().__init__(plan_analysis(rate_hz, options, has_gravity), sensors)
+        given = dict(locals())
+        sensors = check_integer(sensors, "sensors", 1, MAX_SENSORS)
+        each = {name: _per_sensor(given[name], name, sensors) for name in _PER_SENSOR}
+        plans: dict[tuple[object, ...], Plan] = {}
+        setups = []
+        for own_units, own_origin_s, *values in zip(
+            _per_sensor(units, "units", sensors),
+            _per_sensor(origin_s, "origin_s", sensors),
+            *each.values(),
+            strict=True,
+        ):
+            key = tuple(value if type(value) in (str, int, float) else id(value) for value in values)
+            if key not in plans:
+                options = Options.among(given | dict(zip(each, values, strict=True)))
+                plans[key] = plan_stream(rate_hz, options, has_gravity)
+            setups.append(Setup.checked(plans[key], own_units, own_origin_s))
+        super().__init__(setups)
 
     @property
     def delay_s(self) -> dict[str, float]:
-        """For each output, the most input that can pass after its `time_s` before it appears."""
+        """For each output, the most input that can pass after its `time_s` before it appears.
+
+        A dropout or a doubtful stamp adds to this, for as long as it is open.
+        """
         steps_s = self._engine.step_delay_s
         assert self._plan.labelling is not None
         suspected_s, decided_s = self._plan.labelling.fall_delays_s
-        return {
+        delays_s = {
             "steps": steps_s,
             # A second with a bout's second step waits for its fourth.
             "seconds": math.ceil(steps_s) + 1.0 + (MIN_BOUT_STEPS - 2) * BOUT_BREAK_S + 1,
             "fall_alerts": suspected_s,
             "falls": decided_s,
         }
+        return {name: each + self._n_to_gather / self.rate_hz for name, each in delays_s.items()}
 
     @property
     def methods(self) -> dict[str, str | None]:
-        """The method behind each result; None for a result that cannot be had."""
+        """The method behind each result of the first sensor; None for one that cannot be had."""
         return dict(self._plan.methods)
 
     @property
     def warnings(self) -> list[str]:
-        """Why a result is missing or doubtful with these options."""
-        return list(self._plan.warnings)
+        """Why a result is missing or doubtful: with these options, or with the input so far."""
+        sensors_of: dict[str, list[int]] = {}
+        for sensor, (setup, row) in enumerate(zip(self._setups, self.tally, strict=True)):
+            for text in (
+                *setup.plan.warnings,
+                *describe_scale(self._engine.resting(sensor)),
+                *describe_timing(row, self.rate_hz),
+            ):
+                sensors_of.setdefault(text, []).append(sensor)
+        return [
+            text if len(some) == self.sensors else f"On sensor {', '.join(map(str, some))}: {text}"
+            for text, some in sensors_of.items()
+        ]
 
-    def push(self, block: ArrayLike, time_s: ArrayLike | None = None) -> Update:
-        """Take (n, 3) or (sensors, n, 3) samples in g, and return what became known.
+    def push(
+        self, block: ArrayLike, time_s: ArrayLike | None = None, *, sensor: int | None = None
+    ) -> Update:
+        """Take the next samples, and return what became known.
 
-        A row that is NaN or 0, 0, 0 is a gap on that sensor. For uneven samples give `time_s`, of
-        shape (n,) or (sensors, n), in seconds on any clock; a pause in it is a gap too.
+        Up to 0.5 s of lost samples (NaN, 0,0,0 or a pause in the times) is bridged, and more is a
+        gap. Stamps that are shared, given on arrival, repeated or wild are mended. `tally` counts
+        all that.
+
+        Parameters
+        ----------
+        block : (n, 3) or (sensors, n, 3) samples in the stream's units. One sensor's may be a data
+            frame, whose x, y, z and time columns are found by name.
+        time_s : in seconds on any clock: of shape (n,) or (sensors, n), or one number, which is the
+            time of the last sample or of the packet's arrival. Even samples need none.
+        sensor : whose packet this is, if the block holds one sensor of several
+
+        Returns
+        -------
+        An `Update`. A block that is refused raises `InputError` and changes nothing.
         """
         self._claim()
         try:
-            return self._take() if self._process(block, time_s) else NOTHING
+            return self._take() if self._process(block, time_s, sensor) else NOTHING
         finally:
             self._lock.release()
 
     def skip(self, duration_s: float, *, idle: bool = False, sensor: int | None = None) -> Update:
         """Let time pass without samples, on one `sensor` or on all.
 
-        The time is missing data or, with `idle`, stillness in the last position.
+        The time is lost samples or, with `idle`, stillness in the last position.
         """
         self._claim()
         try:
@@ -104,14 +179,14 @@ class Stream(Intake):
         finally:
             self._lock.release()
 
-    def flush(self) -> Update:
-        """Return everything that is held back, as at the end of a recording.
+    def flush(self, *, sensor: int | None = None) -> Update:
+        """Return everything that is held back, as at the end of a recording, of one `sensor` or all.
 
         Pushing can go on afterwards, on the same clock, but bouts start anew.
         """
         self._claim()
         try:
-            self._engine.flush()
+            self._engine.finish(*self._choose(sensor))
             return self._take()
         finally:
             self._lock.release()
@@ -153,4 +228,16 @@ class Stream(Intake):
         return f"<Stream: {self.sensors} x {self.rate_hz:g} Hz, at {self.elapsed_s:.3f} s>"
 
     def _take(self) -> Update:
-        return make_update(Records(*self._engine.take()))
+        return make_update(Records(*self._engine.take()), self._engine.take_early_steps())
+
+
+def _per_sensor(value: object, name: str, sensors: int) -> Sequence[object]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple) or isinstance(value, Units):
+        return [value] * sensors
+    if len(value) != sensors:
+        raise InputError(
+            f"{name} must be one value, or one for each of the {sensors} sensors; not {len(value)}"
+        )
+    return value

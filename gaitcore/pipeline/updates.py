@@ -42,35 +42,54 @@ _spell_seconds = _Spelling(records.SECOND, "stream.seconds")
 _spell_falls = _Spelling(records.FALL, "stream.falls")
 
 
-class Update(NamedTuple):
-    """What became known during one call. Each array has `sensor` and `time_s`.
-
-    A number that is not known is NaN, and a label that is not known is empty.
-    """
-
+class _Arrays(NamedTuple):
     steps: Rows
     falls: Rows
-    """Confirmed falls."""
     seconds: Rows
     fall_alerts: Rows
-    """Every change of a fall's `status`: ``suspected``, then ``confirmed`` or ``dismissed``."""
     gaps: Rows
-    """Each gap, once it has ended."""
     records: Records
-    """The same events as the engine wrote them."""
+
+
+_NO_STEPS = np.empty(0, records.STEP)
+_NO_STEPS.flags.writeable = False
+
+
+class Update(_Arrays):
+    """What became known during one call. Each array has `sensor` and `time_s`.
+
+    A number that is not known is NaN, and a label that is not known is empty. An update is false
+    when nothing happened. As a tuple it holds the first six of these.
+
+    Attributes
+    ----------
+    steps : each final step
+    falls : confirmed falls
+    seconds : each second, once its steps are final
+    fall_alerts : every change of a fall's `status`: ``suspected``, and then ``confirmed``,
+        ``dismissed`` or ``unconfirmed``
+    gaps : each gap, once it has ended
+    records : the same events as the engine wrote them
+    early_steps : provisional steps for a live display. None is ever taken back: later ones are
+        added or withheld, so that their total follows that of `steps`.
+    """
+
+    early_steps: Rows = _NO_STEPS
 
     def __bool__(self) -> bool:
-        return any(len(rows) for rows in self.records)
+        return len(self.early_steps) > 0 or any(len(rows) for rows in self.records)
 
     def __repr__(self) -> str:
-        counts = (f"{len(getattr(self, name))} {name}" for name in self._fields[:-1])
-        return f"<Update: {', '.join(counts)}>"
+        names = (*self._fields[:-1], "early_steps")
+        return f"<Update: {', '.join(f'{len(getattr(self, name))} {name}' for name in names)}>"
 
 
-def make_update(raw: Records) -> Update:
+def make_update(raw: Records, early_steps: Rows = _NO_STEPS) -> Update:
     alerts = _spell_falls(raw.falls)
     falls = alerts[alerts["status"] == "confirmed"] if len(alerts) else alerts
-    return Update(raw.steps, falls, _spell_seconds(raw.seconds), alerts, raw.gaps, raw)
+    update = Update(raw.steps, falls, _spell_seconds(raw.seconds), alerts, raw.gaps, raw)
+    update.early_steps = early_steps
+    return update
 
 
 NOTHING = make_update(RecordLog().records())

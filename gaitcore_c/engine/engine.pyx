@@ -13,8 +13,9 @@ from libc.string cimport memcpy, memset
 from gaitcore_c.steps.counter cimport counter_delay_s
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.signal.grid cimport grid_point_from
+from gaitcore_c.timeline.timeline cimport timeline_position
 from gaitcore_c.measures.intensity cimport N_PLANES
-from gaitcore_c.engine.outbox cimport Outbox, Queue
+from gaitcore_c.engine.outbox cimport Queue
 from gaitcore_c.engine.sensor cimport (
     Context, Sensor, Settings, plane_stride, sensor_flush, sensor_init, sensor_is_sound,
     sensor_process, sensor_process_timed, sensor_skip,
@@ -47,16 +48,16 @@ def blank_settings():
 
 
 cdef class Engine:
-    cdef Settings settings
-    cdef Sensor* sensors
-    cdef float* planes
-    cdef const int16_t[::1] model
-    cdef Py_ssize_t stride
-    cdef Outbox outbox
-    cdef readonly int32_t n_sensors
+    """`settings` is one dict for all sensors, or a list with one for each, at the same rate."""
 
-    def __cinit__(self, dict settings, const int16_t[::1] model, int32_t n_sensors):
-        self.settings = settings
+    def __cinit__(self, settings, const int16_t[::1] model, int32_t n_sensors, *_):
+        each = settings if isinstance(settings, list) else [settings]
+        self.n_settings = len(each)
+        self.settings = <Settings*>calloc(self.n_settings, sizeof(Settings))
+        if self.settings == NULL:
+            raise MemoryError(f"{n_sensors} sensors do not fit in memory")
+        for i in range(self.n_settings):
+            self.settings[i] = each[i]
         self.model = model
         self.n_sensors = n_sensors
         self.stride = plane_stride(self.settings.rate_hz)
@@ -64,31 +65,18 @@ cdef class Engine:
         self.planes = <float*>calloc(n_sensors, N_PLANES * self.stride * sizeof(float))
         if self.sensors == NULL or self.planes == NULL:
             raise MemoryError(f"{n_sensors} sensors do not fit in memory")
-        self.reset()
+        for i in range(n_sensors):
+            sensor_init(&self.sensors[i], self.context_of(i).settings)
 
     def __dealloc__(self):
+        free(self.settings)
         free(self.sensors)
         free(self.planes)
         free(self.outbox.steps.items)
         free(self.outbox.falls.items)
         free(self.outbox.seconds.items)
         free(self.outbox.gaps.items)
-
-    cdef inline Context context_of(self, int32_t sensor) noexcept nogil:
-        cdef Context context
-        context.settings = &self.settings
-        context.model = &self.model[0]
-        context.planes = self.planes + N_PLANES * self.stride * sensor
-        context.stride = self.stride
-        context.sensor = sensor
-        context.outbox = &self.outbox
-        return context
-
-    cdef inline bint has_events(self) noexcept nogil:
-        return (
-            self.outbox.steps.n_bytes | self.outbox.falls.n_bytes
-            | self.outbox.seconds.n_bytes | self.outbox.gaps.n_bytes
-        ) != 0
+        free(self.outbox.early_steps.items)
 
     @property
     def step_delay_s(self):
@@ -96,14 +84,17 @@ cdef class Engine:
 
     def positions(self):
         """Return each sensor's next grid index."""
-        return [self.sensors[sensor].index for sensor in range(self.n_sensors)]
+        return [
+            timeline_position(&self.sensors[sensor].timeline, self.sensors[sensor].index)
+            for sensor in range(self.n_sensors)
+        ]
 
-    def reset(self):
-        cdef int32_t sensor
-        for sensor in range(self.n_sensors):
-            sensor_init(&self.sensors[sensor], &self.settings)
-        self.outbox.steps.n_bytes = self.outbox.falls.n_bytes = 0
-        self.outbox.seconds.n_bytes = self.outbox.gaps.n_bytes = 0
+    def bridged_s(self, int32_t sensor=0):
+        return self.sensors[sensor].timeline.n_bridged / self.settings.rate_hz
+
+    def resting(self, int32_t sensor=0):
+        """Return the Resting struct of resting.pxd."""
+        return self.sensors[sensor].resting
 
     def process(self, xyz):
         """Take C-contiguous (sensors, n, 3) floats, and return whether events are waiting."""
@@ -200,7 +191,7 @@ cdef class Engine:
         cdef Sensor restored = state
         cdef float* planes = self.context_of(sensor).planes
         cdef Py_ssize_t i, plane
-        if not sensor_is_sound(&restored, &self.settings):
+        if not sensor_is_sound(&restored, self.context_of(sensor).settings):
             raise ValueError("the state does not fit its settings")
         if samples.shape[0] != 7 or samples.shape[1] != restored.n_filled:
             raise ValueError("the samples do not fit the state")

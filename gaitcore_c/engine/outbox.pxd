@@ -9,6 +9,7 @@ cdef struct Queue:
     size_t n_bytes
     size_t capacity
     bint lost                # memory ran out
+    bint is_fixed            # it may not grow
 
 
 cdef struct Outbox:
@@ -16,6 +17,7 @@ cdef struct Outbox:
     Queue falls
     Queue seconds
     Queue gaps
+    Queue early_steps
 
 
 cdef inline void queue_append(Queue* queue, const void* item, size_t size) noexcept nogil:
@@ -23,7 +25,7 @@ cdef inline void queue_append(Queue* queue, const void* item, size_t size) noexc
     cdef char* items
     if queue.n_bytes + size > queue.capacity:
         capacity = 2 * queue.capacity + 64 * size
-        items = <char*>realloc(queue.items, capacity)
+        items = NULL if queue.is_fixed else <char*>realloc(queue.items, capacity)
         if items == NULL:
             queue.lost = True
             return

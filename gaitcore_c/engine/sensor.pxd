@@ -7,7 +7,9 @@ from libc.stdint cimport int16_t, int32_t, int64_t
 from gaitcore_c.steps.counter cimport Counter, CounterSettings
 from gaitcore_c.measures.counts cimport Counts
 from gaitcore_c.activity.falls cimport FallDetector, FallSettings
-from gaitcore_c.signal.grid cimport Grid
+from gaitcore_c.steps.early_steps cimport EarlySteps
+from gaitcore_c.measures.resting cimport Resting
+from gaitcore_c.timeline.timeline cimport Timeline
 from gaitcore_c.measures.intensity cimport PLANE_PADDING, Correction, Intensity
 from gaitcore_c.engine.labels cimport LabelSettings, Labeller
 from gaitcore_c.engine.ledger cimport Ledger
@@ -17,9 +19,11 @@ from gaitcore_c.signal.resample cimport Resampler
 
 cdef struct Settings:
     double rate_hz
-    double max_bridge_s      # timestamps further apart than this are a gap
+    double max_bridge_s      # a longer run of lost samples is a gap
     double bout_break_s
     double clip_g            # NaN when the range is unknown
+    int64_t gap_rows         # how many of a gap's empty seconds get a row
+    bint has_early_steps
     bint has_gravity
     bint steps_only
     CounterSettings counter
@@ -35,15 +39,19 @@ cdef struct Sensor:
     int64_t row_end
     int64_t run_start        # where the detectors were last reset
     int64_t gap_start
+    int64_t n_missing        # grid points in gaps, in all
+    int64_t n_gaps
     int32_t n_filled         # samples in the planes
     int32_t n_idle
     bint running             # the detectors have had samples since they were reset
     bint in_gap
-    bint linked              # the next timestamped sample can be joined to grid.last
     double temperature_c
     float row_counts[3]      # this second's, which outlive a reset of the counts filter
-    Grid grid
+    float idle_excess_g      # the sum of this second's held samples' ENMO
+    Timeline timeline
+    Resting resting
     Counter counter
+    EarlySteps early
     FallDetector falls
     Counts counts
     Resampler counts_resampler
@@ -68,7 +76,7 @@ cdef inline Py_ssize_t plane_stride(double rate_hz) noexcept nogil:
 
 
 cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil
-# Samples that are not finite, or are 0,0,0 where gravity is expected, are gaps.
+# Lost samples are bridged, or become gaps: see timeline.pxd. Times are believed.
 cdef void sensor_process(
     Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n
 ) noexcept nogil

@@ -2,7 +2,7 @@
 """One sensor's pass: cuts its input at seconds and gaps, and hands each piece to the kernels."""
 
 from cython cimport floating
-from libc.math cimport NAN, ceil, isnan
+from libc.math cimport NAN, ceil, isnan, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -18,10 +18,16 @@ from gaitcore_c.activity.falls cimport (
     FALLS_PER_CALL, falls_flush, falls_init, falls_process, falls_reset, falls_second,
 )
 from gaitcore_c.gait.bounce cimport measure_bounce_m_s
-from gaitcore_c.signal.grid cimport grid_hold, grid_point_after, grid_point_from, grid_process
+from gaitcore_c.signal.grid cimport grid_point_from
+from gaitcore_c.steps.early_steps cimport EARLY_BACKLOG, early_flush, early_init, early_process
+from gaitcore_c.measures.resting cimport resting_second
+from gaitcore_c.timeline.timeline cimport (
+    Sink, timeline_flush, timeline_init, timeline_is_sound, timeline_lose, timeline_process,
+    timeline_process_timed,
+)
 from gaitcore_c.measures.intensity cimport (
-    intensity_init, intensity_load, intensity_process, intensity_reset, intensity_summarise,
-    is_usable,
+    Correction, intensity_init, intensity_load, intensity_process, intensity_reset,
+    intensity_summarise,
 )
 from gaitcore_c.engine.labels cimport labels_gap, labels_init, labels_posture, labels_second
 from gaitcore_c.simd.lanes cimport prefetch_ahead
@@ -36,13 +42,24 @@ from gaitcore_c.signal.resample cimport (
 
 cdef enum:
     PIECE = COUNTER_PIECE  # samples that go through all the kernels together, inside the L1 cache
-    TIMED_RUN = 2048
     COUNTS_RATE_HZ = 30
     IDLE_SETTLING_S = 20  # by then a held sample has brought every filter to rest
 
 
+cdef struct Target:
+    Sensor* sensor
+    Context* context
+
+
 cdef inline int64_t first_index_of(int64_t second, double rate_hz) noexcept nogil:
     return grid_point_from(second * rate_hz)
+
+
+cdef inline int64_t second_of(int64_t index, double rate_hz) noexcept nogil:
+    cdef int64_t second = <int64_t>(index / rate_hz) + 1
+    while first_index_of(second, rate_hz) > index:
+        second -= 1
+    return second
 
 
 cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
@@ -50,8 +67,9 @@ cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
     memset(sensor, 0, sizeof(Sensor))
     sensor.row_end = first_index_of(1, rate_hz)
     sensor.temperature_c = NAN
-    sensor.grid.rate_hz = rate_hz
+    timeline_init(&sensor.timeline, rate_hz)
     counter_init(&sensor.counter, &settings.counter, rate_hz)
+    early_init(&sensor.early, rate_hz, counter_delay_s(settings.counter.method, rate_hz))
     if settings.steps_only:
         return
     falls_init(&sensor.falls, &settings.falls, rate_hz)
@@ -71,7 +89,7 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         and sensor.index < sensor.row_end == first_index_of(sensor.second + 1, settings.rate_hz)
         and 0 <= sensor.n_filled <= sensor.index - sensor.row_start
         and (settings.steps_only or 0 <= sensor.second - sensor.ledger.oldest <= LEDGER_ROWS)
-        and sensor.grid.rate_hz == settings.rate_hz
+        and timeline_is_sound(&sensor.timeline, sensor.index, settings.rate_hz)
         and sensor.counter.method == fresh.counter.method
         and sensor.counter.thinner.factor == fresh.counter.thinner.factor
         and -1 <= sensor.counter.thinner.count < fresh.counter.thinner.factor
@@ -90,6 +108,24 @@ cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n
         queue_append(&context.outbox.steps, &steps[i], sizeof(Step))
         if not settings.steps_only:
             ledger_add_step(&sensor.ledger, steps[i].time_s, settings.bout_break_s)
+
+
+cdef void emit_early_steps(
+    Sensor* sensor, Context* context, const float* xyz, Py_ssize_t n, const Step* final,
+    Py_ssize_t n_final,
+) noexcept nogil:
+    """Follow the counter through the same samples or, if `xyz` is NULL, through its flush."""
+    cdef Step steps[COUNTER_STEPS + EARLY_BACKLOG]
+    cdef double rate_hz = context.settings.rate_hz, newest_s = (sensor.index - 1) / rate_hz
+    cdef Py_ssize_t i
+    if xyz == NULL:
+        n = early_flush(&sensor.early, final, n_final, steps)
+    else:
+        n = early_process(&sensor.early, xyz, n, final, n_final, steps)
+    for i in range(n):
+        steps[i].time_s = min(steps[i].time_s + sensor.run_start / rate_hz, newest_s)
+        steps[i].sensor = context.sensor
+        queue_append(&context.outbox.early_steps, &steps[i], sizeof(Step))
 
 
 cdef void emit_falls(Sensor* sensor, Context* context, Fall* falls, Py_ssize_t n) noexcept nogil:
@@ -155,6 +191,14 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
         <float>settings.clip_g, &settings.correction, sensor.temperature_c, row,
     )
     row.temperature_c = <float>sensor.temperature_c
+    if sensor.n_idle:
+        # A sleeping sensor lies still, so whatever its held sample has above 1 g is error.
+        row.enmo_mg -= min(1000 * sensor.idle_excess_g / sensor.n_filled, row.enmo_mg)
+        if sensor.n_idle == sensor.n_filled:
+            row.enmo_mg = 0
+        sensor.idle_excess_g = 0
+    elif settings.has_gravity:
+        resting_second(&sensor.resting, row)
     bank_counts(sensor)
     row.counts = sensor.row_counts
     memset(sensor.row_counts, 0, sizeof(sensor.row_counts))
@@ -193,10 +237,14 @@ cdef inline void close_second_if_full(Sensor* sensor, Context* context) noexcept
 cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
     cdef Step steps[COUNTER_STEPS]
     cdef Fall falls[FALLS_PER_CALL]
+    cdef Py_ssize_t n
     if not sensor.running:
         return
     sensor.running = False
-    emit_steps(sensor, context, steps, counter_flush(&sensor.counter, context.model, steps))
+    n = counter_flush(&sensor.counter, context.model, steps)
+    if context.settings.has_early_steps:
+        emit_early_steps(sensor, context, NULL, 0, steps, n)
+    emit_steps(sensor, context, steps, n)
     if not context.settings.steps_only:
         ledger_end_bout(&sensor.ledger)
         emit_falls(sensor, context, falls, falls_flush(&sensor.falls, falls))
@@ -205,7 +253,6 @@ cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
 
 cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
     stop_detectors(sensor, context)
-    sensor.linked = False
     if not context.settings.steps_only:
         intensity_reset(&sensor.intensity)
         bank_counts(sensor)
@@ -213,13 +260,30 @@ cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
         resampler_reset(&sensor.counts_resampler)
 
 
+cdef void leap_to(Sensor* sensor, Context* context, int64_t second) noexcept nogil:
+    """Pass over empty seconds without giving them rows."""
+    if not context.settings.steps_only:
+        release_rows(sensor, context, sensor.second)
+    ledger_entry(&sensor.ledger, sensor.second).has_gap = False
+    sensor.second = sensor.ledger.oldest = second
+    sensor.index = sensor.row_start = first_index_of(second, context.settings.rate_hz)
+    sensor.row_end = first_index_of(second + 1, context.settings.rate_hz)
+
+
 cdef void skip_missing(Sensor* sensor, Context* context, int64_t until) noexcept nogil:
+    cdef double rate_hz = context.settings.rate_hz
+    cdef int64_t last_row, last_second = second_of(until, rate_hz)
     if not sensor.in_gap:
         stop_everything(sensor, context)
         sensor.in_gap = True
         sensor.gap_start = sensor.index
-    sensor.linked = False
+        sensor.n_gaps += 1
+    last_row = second_of(sensor.gap_start, rate_hz) + context.settings.gap_rows
+    sensor.n_missing += max(until - sensor.index, 0)
     while sensor.index < until:
+        if last_row < sensor.second < last_second and sensor.n_filled == 0:
+            leap_to(sensor, context, last_second)
+            continue
         ledger_entry(&sensor.ledger, sensor.second).has_gap = True
         sensor.index = min(until, sensor.row_end)
         close_second_if_full(sensor, context)
@@ -243,6 +307,8 @@ cdef inline void take_piece(
     sensor.n_filled += <int32_t>n
 
     i = counter_process(&sensor.counter, context.model, singles, n, steps)
+    if context.settings.has_early_steps:
+        emit_early_steps(sensor, context, singles, n, steps, i)
     if i:
         emit_steps(sensor, context, steps, i)
     if context.settings.steps_only:
@@ -258,9 +324,23 @@ cdef inline void take_piece(
         counts_process(&sensor.counts, <const float*>&resampled[0], i)
 
 
-cdef void take_even(
+cdef float held_excess_g(const Sensor* sensor, const Correction* correction) noexcept nogil:
+    """How far above 1 g the last sample lies, once it is calibrated."""
+    cdef double warmer_c = sensor.temperature_c - correction.reference_c, value, square = 0
+    cdef int axis
+    for axis in range(3):
+        value = sensor.timeline.grid.last[axis]
+        if correction.applied:
+            value = correction.gain[axis] * value + correction.bias_g[axis]
+            value += 0 if isnan(warmer_c) else correction.slope_g_per_c[axis] * warmer_c
+        square += value * value
+    return <float>max(sqrt(square) - 1, 0.0)
+
+
+cdef Py_ssize_t take_even(
     Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n, bint idle
 ) noexcept nogil:
+    """Return how many samples come before the first that is lost."""
     cdef bint has_gravity = context.settings.has_gravity
     cdef float narrow[3 * PIECE]
     cdef const float* singles = narrow
@@ -276,98 +356,65 @@ cdef void take_even(
         size = intensity_load(
             singles, size, context.planes + sensor.n_filled, context.stride, has_gravity
         )
-        if size:
-            take_piece(sensor, context, xyz + 3 * done, singles, size)
-            if idle:
-                sensor.n_idle += <int32_t>size
-            close_second_if_full(sensor, context)
-        else:
-            size = 1
-            while done + size < n and not is_usable(xyz + 3 * (done + size), has_gravity):
-                size += 1
-            skip_missing(sensor, context, sensor.index + size)
+        if size == 0:
+            break
+        take_piece(sensor, context, xyz + 3 * done, singles, size)
+        if idle:
+            sensor.n_idle += <int32_t>size
+            sensor.idle_excess_g += size * held_excess_g(sensor, &context.settings.correction)
+        close_second_if_full(sensor, context)
         done += size
+    return done
+
+
+cdef Py_ssize_t take_singles(void* target, const float* xyz, Py_ssize_t n) noexcept nogil:
+    return take_even((<Target*>target).sensor, (<Target*>target).context, xyz, n, False)
+
+
+cdef Py_ssize_t take_doubles(void* target, const double* xyz, Py_ssize_t n) noexcept nogil:
+    return take_even((<Target*>target).sensor, (<Target*>target).context, xyz, n, False)
+
+
+cdef void take_gap(void* target, int64_t until) noexcept nogil:
+    skip_missing((<Target*>target).sensor, (<Target*>target).context, until)
+
+
+cdef inline Sink sink_to(Target* target) noexcept nogil:
+    cdef Sink sink
+    sink.target, sink.index = target, &target.sensor.index
+    sink.take_singles, sink.take_doubles, sink.miss = take_singles, take_doubles, take_gap
+    sink.max_bridge_s = target.context.settings.max_bridge_s
+    sink.has_gravity = target.context.settings.has_gravity
+    return sink
 
 
 cdef void sensor_process(
     Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    if n:
-        take_even(sensor, context, xyz, n, False)
-        sensor.linked = sensor.running
-        grid_hold(&sensor.grid, <double>(sensor.index - 1), xyz + 3 * (n - 1))
-
-
-cdef inline bint is_unbroken(
-    const double* time_s, const floating* xyz, Py_ssize_t n, double longest_s, bint has_gravity
-) noexcept nogil:
-    """Whether all samples are usable and close together. With no early exit, this vectorises."""
-    cdef int n_usable = 0
-    cdef int64_t n_pauses = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        n_usable += is_usable(xyz + 3 * i, has_gravity)
-    for i in range(1, n):
-        n_pauses += time_s[i] - time_s[i - 1] > longest_s
-    return n_usable == n and n_pauses == 0
+    cdef Target target = Target(sensor, context)
+    cdef Sink sink = sink_to(&target)
+    timeline_process(&sensor.timeline, &sink, xyz, n)
 
 
 cdef void sensor_process_timed(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    cdef floating even[3 * TIMED_RUN]
-    cdef bint has_gravity = context.settings.has_gravity
-    cdef double rate_hz = context.settings.rate_hz
-    cdef double bridge = context.settings.max_bridge_s * rate_hz, position, latest
-    cdef Py_ssize_t done = 0, broken_until = 0, end, limit, taken, size
-    while done < n:
-        position = time_s[done] * rate_hz
-        if not is_usable(xyz + 3 * done, has_gravity):
-            skip_missing(sensor, context, grid_point_after(position))
-            done += 1
-            continue
-        if not sensor.linked or position - sensor.grid.last_position > bridge:
-            if sensor.linked or sensor.index < grid_point_from(position):
-                skip_missing(sensor, context, grid_point_from(position))
-            grid_hold(&sensor.grid, position, xyz + 3 * done)
-
-        latest = max(position, sensor.grid.last_position)
-        end = done + 1
-        limit = min(n, done + TIMED_RUN)
-        # Half the bridge, so that rounding cannot make this disagree with the loop below.
-        if done >= broken_until:
-            if is_unbroken(
-                time_s + done, xyz + 3 * done, limit - done, bridge / rate_hz / 2, has_gravity
-            ):
-                end = limit
-            else:
-                broken_until = limit
-        while end < limit:
-            position = time_s[end] * rate_hz
-            if position - latest > bridge or not is_usable(xyz + 3 * end, has_gravity):
-                break
-            latest = max(latest, position)
-            end += 1
-        while done < end:
-            size = grid_process(
-                &sensor.grid, sensor.index, time_s + done, xyz + 3 * done, end - done,
-                &even[0], TIMED_RUN, &taken,
-            )
-            take_even(sensor, context, <const floating*>&even[0], size, False)
-            done += taken
-        sensor.linked = True
+    cdef Target target = Target(sensor, context)
+    cdef Sink sink = sink_to(&target)
+    timeline_process_timed(&sensor.timeline, &sink, time_s, xyz, n)
 
 
 cdef void hold_sample(Sensor* sensor, Context* context, int64_t until) noexcept nogil:
     cdef double held[3 * PIECE]
     cdef Py_ssize_t i
     for i in range(3 * PIECE):
-        held[i] = sensor.grid.last[i % 3]
+        held[i] = sensor.timeline.grid.last[i % 3]
     while sensor.index < until:
-        take_even(
+        if not take_even(
             sensor, context, <const double*>&held[0],
             <Py_ssize_t>min(until - sensor.index, <int64_t>PIECE), True,
-        )
+        ):
+            skip_missing(sensor, context, until)
 
 
 cdef void skip_idle(Sensor* sensor, Context* context, int64_t until) noexcept nogil:
@@ -387,18 +434,22 @@ cdef void skip_idle(Sensor* sensor, Context* context, int64_t until) noexcept no
         sensor.index = sensor.row_end
         next_second(sensor, context)
     hold_sample(sensor, context, until)
-    sensor.grid.last_position = <double>(until - 1)
+    sensor.timeline.grid.last_position = <double>(until - 1)
 
 
 cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil:
-    if idle and sensor.linked:
-        if until > sensor.index:
-            skip_idle(sensor, context, until)
-    else:
-        skip_missing(sensor, context, until)
+    cdef Target target = Target(sensor, context)
+    cdef Sink sink = sink_to(&target)
+    if not (idle and sensor.timeline.linked):
+        timeline_lose(&sensor.timeline, &sink, until)
+    elif until > sensor.index:
+        skip_idle(sensor, context, until)
 
 
 cdef void sensor_flush(Sensor* sensor, Context* context) noexcept nogil:
+    cdef Target target = Target(sensor, context)
+    cdef Sink sink = sink_to(&target)
+    timeline_flush(&sensor.timeline, &sink)
     stop_everything(sensor, context)
     close_gap(sensor, context)
     if context.settings.steps_only:

@@ -2,10 +2,18 @@
 """Linear interpolation onto an even grid."""
 
 from cython cimport floating
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
+
+from gaitcore_c.simd.lanes cimport (
+    f32x4, f32x4_load, f32x4_splat, f32x4_store, f64x4, f64x4_load, f64x4_splat, f64x4_store,
+)
+
+cdef enum:
+    BATCH = 256
+    SHORTEST_BATCH = 16
 
 
-cdef Py_ssize_t grid_process(
+cdef inline Py_ssize_t one_by_one(
     Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
     floating* out, Py_ssize_t room, Py_ssize_t* taken,
 ) noexcept nogil:
@@ -38,6 +46,97 @@ cdef Py_ssize_t grid_process(
     grid.last_position = last_position
     grid.last[0], grid.last[1], grid.last[2] = last_x, last_y, last_z
     taken[0] = i
+    return written
+
+
+cdef inline void blend(const floating* before, floating share, floating* out) noexcept nogil:
+    """Write a point between a row and the next. A fourth number is read, and written, too."""
+    cdef f32x4 singles
+    cdef f64x4 doubles
+    if floating is float:
+        singles = f32x4_load(before)
+        f32x4_store(out, singles + f32x4_splat(share) * (f32x4_load(before + 3) - singles))
+    else:
+        doubles = f64x4_load(before)
+        f64x4_store(out, doubles + f64x4_splat(share) * (f64x4_load(before + 3) - doubles))
+
+
+cdef inline Py_ssize_t in_a_batch(
+    Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
+    floating* out, Py_ssize_t room,
+) noexcept nogil:
+    """As one_by_one, bit for bit, for rows 1 to n. Row 0 is grid.last, and row n + 1 exists.
+
+    Return -1 unless the times rise and the points fit.
+    """
+    cdef double positions[BATCH + 1]
+    cdef int32_t ends[BATCH + 1]  # how many points lie at or before each row
+    cdef floating shares[BATCH]  # of the first point after each row; 2 if it needs more care
+    cdef double rate_hz = grid.rate_hz, first = <double>index, point, after
+    cdef int64_t n_rising = 0
+    cdef int32_t end
+    cdef floating share
+    cdef Py_ssize_t i
+    for i in range(n + 1):
+        positions[i] = time_s[i] * rate_hz
+    for i in range(n):
+        n_rising += positions[i + 1] > positions[i]
+    if not (
+        n_rising == n and positions[0] == grid.last_position
+        and first - 1 <= positions[0] + grid_slack() < first and positions[n] - first < room - 3
+    ):
+        return -1
+    for i in range(n + 1):
+        ends[i] = <int32_t>(positions[i] + grid_slack() - (first - 1))
+    for i in range(n):
+        point, after = first + ends[i], positions[i + 1]
+        share = <floating>(point - positions[i]) / <floating>(after - positions[i])
+        shares[i] = 2 if (
+            (point + 1 <= after + grid_slack())
+            | ((point >= after - grid_slack()) & (point <= after + grid_slack()))
+        ) else min(share, <floating>1)
+    # Where no point lies between two rows, the next pair overwrites what is written here.
+    for i in range(n):
+        if shares[i] < 2:
+            blend(xyz + 3 * i, shares[i], out + 3 * ends[i])
+            continue
+        for end in range(ends[i], ends[i + 1]):
+            point, after = first + end, positions[i + 1]
+            if point < after - grid_slack():
+                share = <floating>(point - positions[i]) / <floating>(after - positions[i])
+                blend(xyz + 3 * i, share, out + 3 * end)
+            else:
+                out[3 * end], out[3 * end + 1] = xyz[3 * i + 3], xyz[3 * i + 4]
+                out[3 * end + 2] = xyz[3 * i + 5]
+    grid_hold(grid, positions[n], xyz + 3 * n)
+    return ends[n]
+
+
+cdef Py_ssize_t grid_process(
+    Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
+    floating* out, Py_ssize_t room, Py_ssize_t* taken,
+) noexcept nogil:
+    cdef Py_ssize_t done = 0, written = 0, size, made
+    while done < n and written < room:
+        size = min(n - done - 1, <Py_ssize_t>BATCH) if done else 0
+        made = -1
+        if size >= SHORTEST_BATCH and (
+            xyz[3 * done - 3] == grid.last[0] and xyz[3 * done - 2] == grid.last[1]
+            and xyz[3 * done - 1] == grid.last[2]
+        ):
+            made = in_a_batch(
+                grid, index + written, time_s + done - 1, xyz + 3 * (done - 1), size,
+                out + 3 * written, room - written,
+            )
+        if made < 0:
+            size = size + 1 if done or n > SHORTEST_BATCH else n
+            made = one_by_one(
+                grid, index + written, time_s + done, xyz + 3 * done, size,
+                out + 3 * written, room - written, &size,
+            )
+        done += size
+        written += made
+    taken[0] = done
     return written
 
 

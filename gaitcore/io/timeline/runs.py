@@ -13,6 +13,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ACCELERATION_G, MAX_BRIDGE_S, MAX_GAP_DAYS, MAX_SPAN_DAYS
 from gaitcore.io.source import Block, Gap
 from gaitcore.io.timeline.clock import describe_duration
+from gaitcore_c.timeline.timeline import is_unbroken
 
 Times = NDArray[np.float64]
 Warn = Callable[[str], None]
@@ -20,6 +21,7 @@ Warn = Callable[[str], None]
 JUMP_S = 5.0
 """A larger step in time must be borne out by the samples that follow it."""
 _MAX_LONE_PAUSE_S = 3600.0
+_SHORTEST_RECORD_S = 0.75
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +81,8 @@ class Run:
 
 
 def longest_pause_s(rate_hz: float) -> float:
-    return max(MAX_BRIDGE_S, 3 / rate_hz) + 1e-6
+    """The longest step in time that is no gap: that across the longest dropout."""
+    return MAX_BRIDGE_S + 1.001 / rate_hz
 
 
 def spans(cuts: NDArray[np.intp], length: int) -> Iterator[tuple[int, int]]:
@@ -106,7 +109,10 @@ def steady_clock(
         before_s = None if last_s is None else held[0].first_s - last_s
         after_s = None if next_s is None else next_s - held[-1].last_s
         pauses = [pause for pause in (before_s, after_s) if pause is not None]
-        return not pauses or 0 <= min(pauses) <= pauses[0] <= _MAX_LONE_PAUSE_S
+        # A stray stamp comes alone, while a whole record may well follow a long sleep.
+        is_record = held[-1].last_s - held[0].first_s >= _SHORTEST_RECORD_S
+        longest_s = MAX_GAP_DAYS * 86400 if is_record else _MAX_LONE_PAUSE_S
+        return not pauses or 0 <= min(pauses) <= pauses[0] <= longest_s
 
     for run in runs:
         if held and not follows(run, held[-1].last_s):
@@ -166,26 +172,42 @@ def is_measured(xyz: FloatArray, zero_is_missing: bool = True) -> NDArray[np.boo
 
 
 def without_missing(runs: Iterable[Run], rate_hz: float, zero_is_missing: bool) -> Iterator[Run]:
-    """Split runs at pauses, and at rows of NaN or 0,0,0, which are left out."""
+    """Leave out rows of NaN or 0,0,0, and split runs where that or a pause makes a gap."""
+    longest_s = longest_pause_s(rate_hz)
     lost_until_s = None
+    has_begun = False
     for run in runs:
-        if not len(run.xyz):
-            lost_until_s = None
-            yield run
-            continue
-        measured = is_measured(run.xyz, zero_is_missing)
-        is_cut = measured[1:] != measured[:-1]
-        if run.time_s is not None:
-            is_cut |= np.diff(run.time_s) > longest_pause_s(rate_hz)
-        for start, stop in spans(np.flatnonzero(is_cut) + 1, len(measured)):
-            part = run.part(start, stop, rate_hz)
-            if measured[start]:
-                yield part if lost_until_s is None else replace(part, after_loss=True)
-                lost_until_s = None
-            else:
-                lost_until_s = part.last_s + 1 / rate_hz
+        xyz = np.ascontiguousarray(run.xyz)
+        time_s = None if run.time_s is None else np.ascontiguousarray(run.time_s)
+        if is_unbroken(xyz, time_s, longest_s, zero_is_missing, MAX_ACCELERATION_G):
+            parts, end_s = [run], None
+        else:
+            parts, end_s = _measured_parts(run, rate_hz, zero_is_missing)
+        for part in parts:
+            # With nothing before it to bridge from, any loss is a gap.
+            is_late = not has_begun and (lost_until_s is not None or part.first_s > run.first_s)
+            yield replace(part, after_loss=True) if is_late else part
+            has_begun = True
+        lost_until_s = end_s
     if lost_until_s is not None:
         yield Run.ending(lost_until_s)
+
+
+def _measured_parts(
+    run: Run, rate_hz: float, zero_is_missing: bool
+) -> tuple[list[Run], float | None]:
+    """Return the parts between gaps, and the end of the lost rows that the run may end with."""
+    measured = is_measured(run.xyz, zero_is_missing)
+    rows = np.flatnonzero(measured)
+    time_s = run.first_s + rows / rate_hz if run.time_s is None else run.time_s[rows]
+    cuts = np.flatnonzero(np.diff(time_s) > longest_pause_s(rate_hz)) + 1
+    parts = []
+    for start, stop in spans(cuts, len(rows)):
+        part = run.part(int(rows[start]), int(rows[stop - 1]) + 1, rate_hz)
+        if len(part.xyz) > stop - start:
+            part = replace(part, xyz=run.xyz[rows[start:stop]], time_s=time_s[start:stop])
+        parts.append(part)
+    return parts, None if measured[-1] else run.last_s + 1 / rate_hz
 
 
 def blocks_and_gaps(runs: Iterable[Run], rate_hz: float) -> Iterator[Block | Gap]:

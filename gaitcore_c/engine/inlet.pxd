@@ -1,0 +1,66 @@
+# What one sensor's live input goes through before its timeline: units, an origin and a clock.
+
+from cython cimport floating
+from libc.stdint cimport int32_t, int64_t
+
+from gaitcore_c.engine.sensor cimport Context, Sensor
+from gaitcore_c.timeline.clock cimport Clock, StampFault
+from gaitcore_c.timeline.timeline cimport timeline_position
+
+
+cdef enum:
+    GATHERED_ROWS = 128
+
+
+cdef struct InletSettings:
+    double per_g             # a value v stands for (v - zero) / per_g, in g
+    double zero
+    double origin_s          # NaN: the first stamp sets it
+    double longest_jump_s
+    int32_t n_to_gather      # tiny even pushes wait for this many samples, to share the overhead
+
+
+cdef struct Inlet:
+    InletSettings settings
+    Clock clock
+    double origin_s          # the stamp that grid point 0 stands for; NaN until known
+    int64_t n_pushed
+    bint is_timed            # the clock is in step with the sensor
+    bint is_single           # the samples that wait were float32
+    int32_t n_gathered
+    double gathered[3 * GATHERED_ROWS]
+
+
+cdef struct Channel:
+    # One sensor and its inlet, for the length of a call.
+    Inlet* inlet
+    double* held             # 4 * clock_capacity doubles; only stamps need them
+    Sensor* sensor
+    Context context
+
+
+cdef inline int64_t channel_position(const Channel* channel) noexcept nogil:
+    """The grid point at which the next even sample belongs."""
+    return (
+        timeline_position(&channel.sensor.timeline, channel.sensor.index)
+        + channel.inlet.n_gathered + channel.inlet.clock.n_held
+    )
+
+
+cdef void inlet_init(Inlet* inlet, const InletSettings* settings, double rate_hz) noexcept nogil
+cdef bint inlet_is_sound(const Inlet* inlet, const double* held, double rate_hz) noexcept nogil
+cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noexcept nogil
+# The origin that holds, or that these n > 0 stamps would set.
+cdef double channel_origin_s(
+    const Channel* channel, const double* time_s, Py_ssize_t n
+) noexcept nogil
+# Changes nothing. `size_s` becomes the size of the fault.
+cdef StampFault channel_check(
+    const Channel* channel, const double* time_s, Py_ssize_t n, double origin_s, double* size_s
+) noexcept nogil
+# The inlet's origin must have been set.
+cdef void channel_push_timed(
+    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Hand on all that waits. This comes before a skip or a flush.
+cdef void channel_settle(Channel* channel) noexcept nogil

@@ -1,0 +1,184 @@
+# simd: avx2
+"""Brings one sensor's live samples to g and its stamps to order, and hands them on."""
+
+from cython cimport floating
+from libc.math cimport fabs, isfinite, isnan
+from libc.stdint cimport int32_t
+from libc.string cimport memset
+
+from gaitcore_c.engine.sensor cimport sensor_process, sensor_process_timed
+from gaitcore_c.timeline.clock cimport (
+    Clock, StampFault, clock_check, clock_expect, clock_finish, clock_init, clock_is_sound,
+    clock_pass, clock_release, clock_samples, clock_take,
+)
+
+cdef enum:
+    STAGE = 256  # samples that are converted together
+
+cdef double WILD_S = 5
+
+
+cdef void inlet_init(Inlet* inlet, const InletSettings* settings, double rate_hz) noexcept nogil:
+    cdef InletSettings kept = settings[0]
+    memset(inlet, 0, sizeof(Inlet))
+    inlet.settings, inlet.origin_s = kept, kept.origin_s
+    clock_init(&inlet.clock, rate_hz, kept.longest_jump_s)
+
+
+cdef bint inlet_is_sound(const Inlet* inlet, const double* held, double rate_hz) noexcept nogil:
+    cdef Clock fresh
+    clock_init(&fresh, rate_hz, inlet.settings.longest_jump_s)
+    return (
+        0 <= inlet.n_gathered <= GATHERED_ROWS
+        and (isfinite(inlet.origin_s) if inlet.is_timed else inlet.clock.n_held == 0)
+        and clock_is_sound(&inlet.clock, held, &fresh)
+    )
+
+
+cdef inline const floating* in_g(
+    const InletSettings* settings, const floating* xyz, Py_ssize_t n, floating* room
+) noexcept nogil:
+    cdef floating per_g = <floating>settings.per_g, zero = <floating>settings.zero
+    cdef Py_ssize_t i
+    if per_g == 1 and zero == 0:
+        return xyz
+    for i in range(3 * n):
+        room[i] = (xyz[i] - zero) / per_g
+    return room
+
+
+cdef void hand_on(
+    Channel* channel, const double* time_s, const double* xyz, Py_ssize_t n
+) noexcept nogil:
+    """Samples that waited go on in the precision that they came in, so that waiting changes no bit."""
+    cdef float singles[3 * STAGE]
+    cdef Py_ssize_t i, size, done = 0
+    while done < n:
+        size = min(n - done, <Py_ssize_t>STAGE)
+        if channel.inlet.is_single:
+            for i in range(3 * size):
+                singles[i] = <float>xyz[3 * done + i]
+            give(channel, time_s, done, <const float*>&singles[0], size)
+        else:
+            give(channel, time_s, done, xyz + 3 * done, size)
+        done += size
+
+
+cdef inline void give(
+    Channel* channel, const double* time_s, Py_ssize_t first, const floating* xyz, Py_ssize_t n
+) noexcept nogil:
+    if time_s == NULL:
+        sensor_process(channel.sensor, &channel.context, xyz, n)
+    else:
+        sensor_process_timed(channel.sensor, &channel.context, time_s + first, xyz, n)
+
+
+cdef inline void hand_on_gathered(Channel* channel) noexcept nogil:
+    hand_on(channel, NULL, channel.inlet.gathered, channel.inlet.n_gathered)
+    channel.inlet.n_gathered = 0
+
+
+cdef inline void hand_on_settled(Channel* channel) noexcept nogil:
+    cdef Clock* clock = &channel.inlet.clock
+    hand_on(channel, channel.held, clock_samples(clock, channel.held), clock.n_ready)
+    clock_release(clock, channel.held)
+
+
+cdef void channel_settle(Channel* channel) noexcept nogil:
+    hand_on_gathered(channel)
+    if channel.inlet.is_timed:
+        clock_finish(&channel.inlet.clock, channel.held, False)
+        hand_on_settled(channel)
+        channel.inlet.is_timed = False
+
+
+cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noexcept nogil:
+    cdef Inlet* inlet = channel.inlet
+    cdef floating room[3 * STAGE]
+    cdef const floating* samples
+    cdef double* gathered
+    cdef Py_ssize_t i, size, done = 0
+    cdef bint is_single = floating is float, is_tiny = 2 * n <= inlet.settings.n_to_gather
+    if n == 0:
+        return
+    if inlet.is_timed or not is_tiny or inlet.is_single != is_single:
+        channel_settle(channel)
+    inlet.is_single = is_single
+    inlet.n_pushed += n
+    if is_tiny:
+        if inlet.n_gathered + n > GATHERED_ROWS:
+            hand_on_gathered(channel)
+        samples = in_g(&inlet.settings, xyz, n, &room[0])
+        gathered = &inlet.gathered[3 * inlet.n_gathered]
+        for i in range(3 * n):
+            gathered[i] = samples[i]
+        inlet.n_gathered += <int32_t>n
+        if inlet.n_gathered >= inlet.settings.n_to_gather:
+            hand_on_gathered(channel)
+    elif inlet.settings.per_g == 1 and inlet.settings.zero == 0:
+        sensor_process(channel.sensor, &channel.context, xyz, n)
+    else:
+        while done < n:
+            size = min(n - done, <Py_ssize_t>STAGE)
+            give(channel, NULL, 0, in_g(&inlet.settings, xyz + 3 * done, size, &room[0]), size)
+            done += size
+
+
+cdef inline double due_s(const Channel* channel) noexcept nogil:
+    return channel_position(channel) / channel.context.settings.rate_hz
+
+
+cdef double channel_origin_s(
+    const Channel* channel, const double* time_s, Py_ssize_t n
+) noexcept nogil:
+    if not isnan(channel.inlet.origin_s):
+        return channel.inlet.origin_s
+    if n >= 3 and not fabs(time_s[1] - time_s[0]) < WILD_S and fabs(time_s[2] - time_s[1]) < WILD_S:
+        return time_s[1] - channel.inlet.clock.period_s - due_s(channel)
+    return time_s[0] - due_s(channel)
+
+
+cdef StampFault channel_check(
+    const Channel* channel, const double* time_s, Py_ssize_t n, double origin_s, double* size_s
+) noexcept nogil:
+    cdef Clock clock = channel.inlet.clock
+    if not channel.inlet.is_timed:
+        clock_expect(&clock, due_s(channel))
+    return clock_check(&clock, time_s, n, origin_s, size_s)
+
+
+cdef void mend(
+    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil:
+    cdef Clock* clock = &channel.inlet.clock
+    cdef Py_ssize_t size, done = 0
+    while done < n:
+        size = clock_pass(clock, time_s + done, xyz + 3 * done, n - done)
+        if size:
+            give(channel, time_s, done, xyz + 3 * done, size)
+        else:
+            size = clock_take(clock, channel.held, time_s + done, xyz + 3 * done, n - done)
+            hand_on_settled(channel)
+        done += size
+
+
+cdef void channel_push_timed(
+    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil:
+    cdef Inlet* inlet = channel.inlet
+    cdef floating room[3 * STAGE]
+    cdef double elapsed_s[STAGE]
+    cdef double origin_s = inlet.origin_s
+    cdef Py_ssize_t i, size, done = 0
+    if not inlet.is_timed:
+        hand_on_gathered(channel)
+        clock_expect(&inlet.clock, due_s(channel))
+        inlet.is_timed = True
+    inlet.is_single = floating is float
+    inlet.n_pushed += n
+    while done < n:
+        size = min(n - done, <Py_ssize_t>STAGE)
+        for i in range(size):
+            elapsed_s[i] = time_s[done + i] - origin_s
+        mend(channel, elapsed_s, in_g(&inlet.settings, xyz + 3 * done, size, &room[0]), size)
+        done += size

@@ -1,0 +1,20 @@
+from libc.stdint cimport int32_t
+
+from gaitcore_c.engine.engine cimport Engine
+from gaitcore_c.engine.inlet cimport Channel, Inlet
+
+
+cdef class LiveEngine(Engine):
+    cdef Inlet* inlets
+    cdef double* held            # NULL until the first stamp
+    cdef Py_ssize_t held_size    # doubles for each sensor
+
+    cdef int reserve_clocks(self) except -1
+
+    cdef inline Channel channel_of(self, int32_t sensor) noexcept nogil:
+        cdef Channel channel
+        channel.inlet = self.inlets + sensor
+        channel.held = NULL if self.held == NULL else self.held + self.held_size * sensor
+        channel.sensor = self.sensors + sensor
+        channel.context = self.context_of(sensor)
+        return channel

@@ -1,0 +1,188 @@
+"""The engine for live input: each sensor has its own units, clock and origin."""
+
+from gaitcore_c import records
+
+from cpython.buffer cimport PyBUF_ND, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport INFINITY, isnan
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport calloc, free
+
+from gaitcore_c.engine.engine cimport Engine, drain
+from gaitcore_c.engine.inlet cimport (
+    GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_origin_s,
+    channel_position, channel_push, channel_push_timed, channel_settle, inlet_init, inlet_is_sound,
+)
+from gaitcore_c.engine.sensor cimport sensor_flush, sensor_init, sensor_skip
+from gaitcore_c.timeline.clock cimport (
+    STAMPS_USABLE, Clock, StampFault, clock_capacity, clock_samples, clock_wait_limit,
+)
+
+# Sensors whose first stamps come in one block, and lie closer than this, are on one clock.
+cdef double SAME_CLOCK_S = 60
+
+MOST_GATHERED = GATHERED_ROWS
+
+
+class StampError(ValueError):
+    """Its arguments are the sensor, the StampFault and that fault's size in seconds."""
+
+
+cdef class LiveEngine(Engine):
+    """`inlets` holds each sensor's InletSettings. Calls take `count` sensors from `first` on."""
+
+    def __cinit__(self, settings, model, n_sensors, list inlets):
+        cdef InletSettings each
+        self.inlets = <Inlet*>calloc(self.n_sensors, sizeof(Inlet))
+        if self.inlets == NULL:
+            raise MemoryError(f"{n_sensors} sensors do not fit in memory")
+        self.held_size = 4 * clock_capacity(1 / self.settings.rate_hz)
+        for sensor in range(self.n_sensors):
+            each = inlets[sensor]
+            inlet_init(&self.inlets[sensor], &each, self.settings.rate_hz)
+
+    def __dealloc__(self):
+        free(self.inlets)
+        free(self.held)
+
+    cdef int reserve_clocks(self) except -1:
+        if self.held == NULL:
+            self.held = <double*>calloc(self.n_sensors, self.held_size * sizeof(double))
+        if self.held == NULL:
+            raise MemoryError(f"the clocks of {self.n_sensors} sensors do not fit in memory")
+        return 0
+
+    def positions(self):
+        cdef Channel channel
+        found = []
+        for sensor in range(self.n_sensors):
+            channel = self.channel_of(sensor)
+            found.append(channel_position(&channel))
+        return found
+
+    def tally(self):
+        """Return a tuple for each sensor, with the fields of gaitcore.pipeline.tally.COUNTS."""
+        return [
+            (
+                position, self.inlets[k].origin_s, self.inlets[k].n_pushed,
+                self.sensors[k].timeline.n_bridged, self.sensors[k].n_missing,
+                self.sensors[k].n_gaps, self.inlets[k].clock.n_dropped,
+                self.inlets[k].clock.n_retimed, self.sensors[k].resting.still_g,
+            )
+            for k, position in enumerate(self.positions())
+        ]
+
+    def push(self, xyz, int32_t first, int32_t count):
+        """Take C-contiguous (count, n, 3) floats, and return whether events are waiting."""
+        # A bare buffer: a memoryview of a fused type would cost more than ten samples do.
+        cdef Py_buffer view
+        cdef Channel channel
+        cdef Py_ssize_t n, i
+        PyObject_GetBuffer(xyz, &view, PyBUF_ND)
+        n = view.len // (3 * view.itemsize * count)
+        with nogil:
+            for i in range(count):
+                channel = self.channel_of(first + <int32_t>i)
+                if view.itemsize == 4:
+                    channel_push(&channel, <const float*>view.buf + 3 * n * i, n)
+                else:
+                    channel_push(&channel, <const double*>view.buf + 3 * n * i, n)
+        PyBuffer_Release(&view)
+        return self.has_events()
+
+    def push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count):
+        """The same for n > 0, with a row of times for all or for each. A refusal changes nothing."""
+        cdef Py_buffer view
+        cdef Channel channel
+        cdef const double* stamps
+        cdef double earliest_s = INFINITY, size_s
+        cdef Py_ssize_t i, n = time_s.shape[1], n_rows = time_s.shape[0]
+        cdef StampFault fault
+        self.reserve_clocks()
+        for i in range(count):
+            channel = self.channel_of(first + <int32_t>i)
+            earliest_s = min(channel_origin_s(&channel, &time_s[i % n_rows, 0], n), earliest_s)
+        for i in range(count):
+            channel, stamps = self.channel_of(first + <int32_t>i), &time_s[i % n_rows, 0]
+            fault = channel_check(
+                &channel, stamps, n, origin_among(&channel, stamps, n, earliest_s), &size_s
+            )
+            if fault != STAMPS_USABLE:
+                raise StampError(first + i, <int>fault, size_s)
+        PyObject_GetBuffer(xyz, &view, PyBUF_ND)
+        with nogil:
+            for i in range(count):
+                channel, stamps = self.channel_of(first + <int32_t>i), &time_s[i % n_rows, 0]
+                channel.inlet.origin_s = origin_among(&channel, stamps, n, earliest_s)
+                if view.itemsize == 4:
+                    channel_push_timed(&channel, stamps, <const float*>view.buf + 3 * n * i, n)
+                else:
+                    channel_push_timed(&channel, stamps, <const double*>view.buf + 3 * n * i, n)
+        PyBuffer_Release(&view)
+        return self.has_events()
+
+    def pause(self, int64_t n, bint idle, int32_t first, int32_t count):
+        """Let n sample periods pass without samples."""
+        cdef Channel channel
+        cdef int32_t sensor
+        with nogil:
+            for sensor in range(first, first + count):
+                channel = self.channel_of(sensor)
+                channel_settle(&channel)
+                sensor_skip(channel.sensor, &channel.context, channel_position(&channel) + n, idle)
+
+    def finish(self, int32_t first, int32_t count):
+        cdef Channel channel
+        cdef int32_t sensor
+        with nogil:
+            for sensor in range(first, first + count):
+                channel = self.channel_of(sensor)
+                channel_settle(&channel)
+                sensor_flush(channel.sensor, &channel.context)
+
+    def reset(self, int32_t first, int32_t count):
+        cdef Channel channel
+        cdef int32_t sensor
+        for sensor in range(first, first + count):
+            channel = self.channel_of(sensor)
+            sensor_init(channel.sensor, channel.context.settings)
+            inlet_init(channel.inlet, &channel.inlet.settings, self.settings.rate_hz)
+
+    def take_early_steps(self):
+        return drain(&self.outbox.early_steps, records.STEP)
+
+    def get_inlet(self, int32_t sensor):
+        """Return an inlet's state by field name, and the rows of time, x, y and z that it holds."""
+        cdef Channel channel = self.channel_of(sensor)
+        cdef const double* xyz
+        held = []
+        for i in range(channel.inlet.clock.n_held):
+            xyz = clock_samples(&channel.inlet.clock, channel.held) + 3 * <Py_ssize_t>i
+            held.append([channel.held[i], xyz[0], xyz[1], xyz[2]])
+        return channel.inlet[0], held
+
+    def set_inlet(self, int32_t sensor, dict state, const double[:, ::1] held):
+        cdef Inlet restored = state
+        cdef Clock* clock = &self.inlets[sensor].clock
+        cdef Channel channel
+        cdef Py_ssize_t i, axis
+        if not held.shape[0] == restored.clock.n_held < clock_wait_limit(clock.period_s):
+            raise ValueError("the held samples do not fit the clock")
+        if restored.is_timed:
+            self.reserve_clocks()
+        channel = self.channel_of(sensor)
+        for i in range(held.shape[0] if restored.is_timed else 0):
+            channel.held[i] = held[i, 0]
+            for axis in range(3):
+                clock_samples(clock, channel.held)[3 * i + axis] = held[i, 1 + axis]
+        if not inlet_is_sound(&restored, channel.held, self.settings.rate_hz):
+            raise ValueError("the clock does not fit its settings")
+        channel.inlet[0] = restored
+
+
+cdef inline double origin_among(
+    const Channel* channel, const double* time_s, Py_ssize_t n, double earliest_s
+) noexcept nogil:
+    cdef double own_s = channel_origin_s(channel, time_s, n)
+    if isnan(channel.inlet.origin_s) and own_s - earliest_s <= SAME_CLOCK_S:
+        return earliest_s
+    return own_s

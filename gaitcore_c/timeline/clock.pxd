@@ -1,0 +1,83 @@
+# Decides when each sample was taken, from stamps that may say only when it arrived.
+#
+# Stamps are believed until they crowd together or step back, as they do when one stamp serves a
+# packet or packets are dated on arrival. The clock then counts samples instead, and steers the
+# count by the samples that came with the least delay. A sample whose time is in doubt waits in
+# `held` until later ones settle it. docs/methods/timeline.md has the rules.
+
+from cython cimport floating
+from libc.math cimport ceil
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef struct Clock:
+    double period_s
+    double longest_jump_s    # a sample that is dated further ahead is dropped
+    double last_s            # the time given to the newest settled sample
+    double last[3]           # that sample
+    double last_stamp_s      # of the newest sample that was looked at
+    int32_t n_ready          # `held` begins with settled samples, for the caller to collect,
+    int32_t n_waiting        # then has those in doubt,
+    int32_t n_held           # and ends with any that have yet to be looked at
+    double crowding_s        # how much time the waiting samples' stamps leave out
+    double waited_s          # how far their stamps have advanced
+    # While stamps are believed
+    int64_t n_plain          # samples since the last one in doubt
+    double plain_from_s
+    double surplus_s         # grows while samples come far faster than the rate
+    # While samples are counted
+    bint is_counting
+    double shift_s           # the stamp, less the time given, of a sample with the least delay
+    double own_period_s      # the sensor's, on the clock of the stamps
+    double step_s            # that, with the present correction
+    double least_late_s      # in this round of steering
+    int32_t n_in_round
+    int32_t n_rounds
+    int32_t n_calm_rounds
+    # Totals
+    int64_t n_retimed
+    int64_t n_dropped
+
+
+cdef enum StampFault:
+    STAMPS_USABLE = 0
+    STAMPS_NOT_FINITE = 1
+    STAMPS_GO_BACK = 2
+    STAMPS_JUMP_AHEAD = 3
+
+
+cdef inline int32_t clock_wait_limit(double period_s) noexcept nogil:
+    """The most samples that wait: four seconds of them."""
+    return <int32_t>ceil(4 / period_s)
+
+
+cdef inline int32_t clock_capacity(double period_s) noexcept nogil:
+    """`held` has this many times, followed by as many rows of x, y and z."""
+    return clock_wait_limit(period_s) + 256
+
+
+cdef inline double* clock_samples(const Clock* clock, double* held) noexcept nogil:
+    return held + clock_capacity(clock.period_s)
+
+
+cdef void clock_init(Clock* clock, double rate_hz, double longest_jump_s) noexcept nogil
+# Expect the next sample at `time_s`. Nothing may be held.
+cdef void clock_expect(Clock* clock, double time_s) noexcept nogil
+# Whether a block is fit to take. A few wild stamps are; a clock that was set anew is not.
+# `size_s` becomes the size of the fault or, without one, the length of the block's pauses.
+cdef StampFault clock_check(
+    const Clock* clock, const double* time_s, Py_ssize_t n, double origin_s, double* size_s
+) noexcept nogil
+# Return how many leading samples keep their stamps. The caller uses those where they lie.
+cdef Py_ssize_t clock_pass(
+    Clock* clock, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Take at least one of n > 0 samples into `held`, and return how many. Then collect and release.
+cdef Py_ssize_t clock_take(
+    Clock* clock, double* held, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Settle all that wait. With `trusts_jumps`, even one or two samples bear out a long pause.
+cdef void clock_finish(Clock* clock, double* held, bint trusts_jumps) noexcept nogil
+# Forget the settled samples.
+cdef void clock_release(Clock* clock, double* held) noexcept nogil
+cdef bint clock_is_sound(const Clock* clock, const double* held, const Clock* fresh) noexcept nogil
