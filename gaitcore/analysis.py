@@ -19,7 +19,7 @@ from gaitcore.io import Block, Source, open_source
 from gaitcore.io.opening import Readable
 from gaitcore.pipeline.feeding import RecordLog, feed, run
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.pipeline.plan import Plan, plan_analysis
+from gaitcore.pipeline.plan import LIVE_GAP_ROWS, Plan, plan_analysis
 from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.diaries import Diary, Moment
@@ -172,7 +172,9 @@ def measure(
     """
     opened = source if isinstance(source, Source) else open_source(source, rate_hz, time_s=time_s)
     has_gravity = options.pop("has_gravity", None)
-    return run(_plan_for(opened, Options.checked(**options), has_gravity).start_engine(), opened)
+    plan = _plan_for(opened, Options.checked(**options), has_gravity)
+    plan.settings["gap_rows"] = LIVE_GAP_ROWS
+    return run(plan.start_engine(), opened)
 
 
 def _plan_for(source: Source, options: Options, has_gravity: bool | None = None) -> Plan:

@@ -26,7 +26,7 @@ from gaitcore_c.timeline.timeline cimport (
     timeline_process_timed,
 )
 from gaitcore_c.measures.intensity cimport (
-    Correction, intensity_init, intensity_load, intensity_process, intensity_reset,
+    Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
     intensity_summarise,
 )
 from gaitcore_c.engine.labels cimport labels_gap, labels_init, labels_posture, labels_second
@@ -254,6 +254,7 @@ cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
 cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
     stop_detectors(sensor, context)
     if not context.settings.steps_only:
+        intensity_catch_up(&sensor.intensity, context.planes, context.stride, sensor.n_filled)
         intensity_reset(&sensor.intensity)
         bank_counts(sensor)
         counts_reset(&sensor.counts)
@@ -298,7 +299,6 @@ cdef inline void take_piece(
     cdef Fall falls[FALLS_PER_CALL]
     cdef const float* x = context.planes + sensor.n_filled
     cdef Py_ssize_t i, stride = context.stride
-    cdef float* filtered = context.planes + 4 * (stride + sensor.n_filled)
     if not sensor.running:
         close_gap(sensor, context)
         sensor.running = True
@@ -313,7 +313,7 @@ cdef inline void take_piece(
         emit_steps(sensor, context, steps, i)
     if context.settings.steps_only:
         return
-    intensity_process(&sensor.intensity, singles, n, filtered)
+    sensor.intensity.n_waiting += <int32_t>n
     i = falls_process(&sensor.falls, x, x + stride, x + 2 * stride, x + 3 * stride, n, falls)
     if i:
         emit_falls(sensor, context, falls, i)

@@ -84,7 +84,7 @@ cdef StampFault clock_check(
     cdef double now_s = origin_s + clock.last_s + min(clock.shift_s, 0.0), ahead_s
     cdef double from_s = now_s
     cdef Py_ssize_t i, n_wrong = 0, n_ahead = 0, enough = min((n + 1) // 2, n_to_confirm(clock))
-    cdef Py_ssize_t n_plain = count_plain(time_s, n, now_s, JUMP_S)
+    cdef Py_ssize_t n_plain = count_plain(time_s, n, now_s, FURTHEST_BACK_S)
     if n_plain:
         now_s = time_s[n_plain - 1]
     for i in range(n_plain, n):

@@ -83,7 +83,7 @@ def test_a_fall_is_suspected_before_it_is_confirmed(xyz):
 
 def test_a_nan_on_one_sensor_touches_no_other(xyz, rng):
     many = np.stack([xyz[:9000], xyz[15_000:24_000], xyz[:9000]])
-    many[2, 3000] = np.nan
+    many[2, 3000:3060] = np.nan
     blocks = [many[:, part] for part in random_slices(9000, rng)]
     together = stream_through(gc.Stream(100, sensors=3), blocks)
     for sensor in range(3):
@@ -93,7 +93,7 @@ def test_a_nan_on_one_sensor_touches_no_other(xyz, rng):
         assert_same_records(own, measure(many[sensor], 100))
     clean, _, spoiled = np.bincount(together.steps["sensor"])
     assert abs(clean - spoiled) <= 2
-    assert together.gaps.tolist() == [(30.0, 0.01, 2, False)]
+    assert together.gaps.tolist() == [(30.0, 0.6, 2, False)]
 
 
 def test_reset_forgets_everything(xyz):

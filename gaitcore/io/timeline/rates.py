@@ -32,6 +32,11 @@ def typical_step(stamps: Times) -> float:
 def rough_period_s(time_s: Times) -> float:
     """As `typical_step`, but rows that are stamped in bursts share the pauses between those."""
     typical_s, steps = typical_step(time_s), np.diff(time_s)
+    if (steps < 0).any():
+        # Rows that are out of order take larger steps than the sensor did.
+        in_order = np.diff(np.unique(time_s))
+        if len(in_order := in_order[in_order <= _LONGEST_BURST_S]):
+            typical_s = min(typical_s, float(in_order.mean()))
     steps = steps[np.abs(steps) <= _LONGEST_BURST_S]
     if np.count_nonzero(steps > 5 * typical_s) >= 3 and typical_s < CROWDED * steps.mean():
         return float(steps.mean())

@@ -131,12 +131,12 @@ def test_jitter_and_lost_samples_keep_their_times(read, rng):
     assert (recording.rate_hz, recording.gaps) == (pytest.approx(80, abs=0.1), [])
 
 
-def test_pauses_zeros_and_nan_are_gaps(read):
+def test_pauses_zeros_and_nan_are_gaps_unless_they_can_be_bridged(read):
     xyz = XYZ.copy()
     xyz[:80], xyz[400:408], xyz[1520:] = 0, np.nan, 0
     recording = read(table(TIME_S + 30 * 86400 * (TIME_S >= 10), xyz=xyz))
     gaps = [(gap.time_s, gap.duration_s) for gap in recording.gaps]
-    assert_allclose(gaps, [(0, 1), (5, 0.1), (10, 30 * 86400), (19 + 30 * 86400, 1)], atol=1e-6)
+    assert_allclose(gaps, [(0, 1), (10, 30 * 86400), (19 + 30 * 86400, 1)], atol=1e-6)
     assert len(recording) == 1600 - 168
 
 

@@ -21,7 +21,7 @@ def test_any_cut_gives_the_same_bits(rng, rate_hz, method):
     xyz = damaged_recording(rate_hz, rng)
     whole = measure(xyz, rate_hz, method=method)
     assert len(whole.steps) > 300
-    assert len(whole.gaps) == 3
+    assert len(whole.gaps) == 2
     blocks = [xyz[part] for part in random_slices(len(xyz), rng, 500)]
     assert_same_records(stream_through(gc.Stream(rate_hz, method=method), blocks), whole)
 
@@ -40,7 +40,7 @@ def test_any_cut_of_timestamped_samples_gives_the_same_bits(rng, dtype):
     time_s[7000:] += 4.2
     time_s[900] = time_s[899]
     whole = stream_through(gc.Stream(100), [xyz], [time_s])
-    assert len(whole.gaps) == 4
+    assert len(whole.gaps) == 3
     parts = random_slices(len(xyz), rng, 500)
     cut = stream_through(gc.Stream(100), [xyz[p] for p in parts], [time_s[p] for p in parts])
     assert_same_records(cut, whole)
@@ -69,8 +69,13 @@ def test_idle_sleep_equals_holding_the_last_sample():
     stream = gc.Stream(100)
     updates = [stream.push(xyz[:2950]), stream.skip(100.37, idle=True), stream.push(xyz[2950:])]
     rows = np.concatenate([each.records.seconds for each in [*updates, stream.flush()]])
-    for name in ("time_s", "measured_s", "counts", "isvm", "enmo_mg", "mean_g"):
+    for name in ("time_s", "measured_s", "counts", "isvm", "mean_g"):
         np.testing.assert_array_equal(rows[name], expected[name], err_msg=name)
+    # But what the held sample has above 1 g is not movement.
+    held_mg = 1000 * (np.linalg.norm(held[0]) - 1)
+    assert held_mg > 50
+    moved_mg = expected["enmo_mg"] - held_mg * rows["idle_s"] / rows["measured_s"]
+    np.testing.assert_allclose(rows["enmo_mg"], moved_mg, atol=0.01)
     assert rows["idle_s"].sum() == pytest.approx(100.37)
 
 
