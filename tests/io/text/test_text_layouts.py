@@ -126,7 +126,7 @@ def test_a_cell_without_a_number_is_missing_data(read, cell):
     x = [*XYZ[:100, 0], cell, *XYZ[101:, 0]]
     recording = read(text_file("x,y,z", x, XYZ[:, 1], XYZ[:, 2]), rate_hz=50)
     assert_allclose(recording.time_s, np.delete(TIME_S, 100))
-    assert [gap.time_s for gap in recording.gaps] == [pytest.approx(2)]
+    assert recording.gaps == []
     assert recording.warnings[0].startswith("1 row (0.02 s)")
 
 

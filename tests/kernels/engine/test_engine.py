@@ -47,9 +47,9 @@ def test_any_cut_of_timestamped_samples_gives_the_same_bits(rng, dtype):
 
 
 def test_even_timestamps_change_nothing(rng):
-    xyz = damaged_recording(100, rng)
-    time_s = 1.7e9 + np.arange(len(xyz)) / 100
-    assert_same_records(stream_through(gc.Stream(100), [xyz], [time_s]), measure(xyz, 100))
+    for xyz, first_s in ((damaged_recording(100, rng), 0), (gc.simulate(100).xyz, 1.7e9)):
+        time_s = first_s + np.arange(len(xyz)) / 100
+        assert_same_records(stream_through(gc.Stream(100), [xyz], [time_s]), measure(xyz, 100))
 
 
 def test_uneven_samples_are_interpolated_linearly(rng):
