@@ -154,9 +154,9 @@ def _run_engine(
     for item in feed(engine, source):
         excerpts.notice(item, log.add(Records(*engine.take())))
         if progress is not None and isinstance(item, Block):
-            progress(engine.positions()[0] / plan.rate_hz)
+            progress(engine.position / plan.rate_hz)
     excerpts.notice(None, log.add(Records(*engine.take())))
-    return log.records(), engine.positions()[0] / plan.rate_hz, excerpts
+    return log.records(), engine.position / plan.rate_hz, excerpts
 
 
 def measure(

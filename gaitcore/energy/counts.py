@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore._checks import as_xyz, check_rate
-from gaitcore.energy.epochs import check_epoch, check_in_g
+from gaitcore.energy.epochs import check_epoch
 from gaitcore.errors import InputError
+from gaitcore.io.timeline.feeding import bridge_dropouts
+from gaitcore.io.units import check_in_g
 from gaitcore.signal.resampling import resample
 from gaitcore_c.measures import counts as kernel
 
@@ -26,6 +28,7 @@ def actigraph_counts(xyz: ArrayLike, rate_hz: float, epoch_s: int = 60) -> NDArr
         30 Hz, with a warning that the counts are approximate.
     epoch_s : int, default 60
         The span of each count. An unfinished epoch is dropped.
+    Up to 0.5 s of NaN or 0,0,0 is bridged by a straight line.
 
     Returns
     -------
@@ -38,7 +41,8 @@ def actigraph_counts(xyz: ArrayLike, rate_hz: float, epoch_s: int = 60) -> NDArr
     (3, 3)
     """
     samples, rate_hz, epoch_s = as_xyz(xyz), check_rate(rate_hz), check_epoch(epoch_s)
-    check_in_g(samples)
+    check_in_g(samples, "xyz")
+    samples = bridge_dropouts(samples, rate_hz)
     if not kernel.supports(rate_hz):
         warnings.warn(
             f"counts at {rate_hz:g} Hz are approximate: the signal was resampled to 30 Hz, since "
@@ -54,7 +58,7 @@ def actigraph_counts(xyz: ArrayLike, rate_hz: float, epoch_s: int = 60) -> NDArr
     counter.process(samples, seconds)
     if not counter.is_finite:
         raise InputError(
-            "xyz holds NaN or infinity, which has no count: use gc.analyze, which marks gaps"
+            "xyz holds over 0.5 s of NaN or infinity, which has no count: use gc.analyze, which marks gaps"
         )
     n_epochs = len(seconds) // epoch_s
     epochs = seconds[: n_epochs * epoch_s].astype(np.int64).reshape(n_epochs, epoch_s, 3)

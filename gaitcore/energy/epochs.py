@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_xyz, check_number, check_rate
+from gaitcore._checks import as_xyz, check_number, check_rate
 from gaitcore.errors import InputError
+from gaitcore.io.units import check_in_g
 from gaitcore.signal import svm
 from gaitcore_c.measures.intensity import mad_each
 
-_LARGEST_TYPICAL_G = 6.0
 _BLOCK_SAMPLES = 1 << 16
 
 
@@ -17,15 +17,6 @@ def check_epoch(epoch_s: float) -> int:
     if not seconds.is_integer():
         raise InputError(f"epoch_s must be a whole number of seconds, not {epoch_s!r}")
     return int(seconds)
-
-
-def check_in_g(xyz: FloatArray) -> None:
-    sizes = svm(xyz[:: len(xyz) // 1000 + 1])
-    if np.count_nonzero(sizes > _LARGEST_TYPICAL_G) > 0.8 * len(sizes):
-        raise InputError(
-            f"xyz must be in g, but a typical sample has magnitude {np.nanmedian(sizes):.4g}: "
-            "divide m/s2 by 9.80665, or raw counts by the counts in 1 g"
-        )
 
 
 def mad(xyz: ArrayLike, rate_hz: float, epoch_s: int = 6) -> NDArray[np.float64]:
@@ -49,7 +40,7 @@ def mad(xyz: ArrayLike, rate_hz: float, epoch_s: int = 6) -> NDArray[np.float64]
     """
     samples = as_xyz(xyz)
     per_epoch = check_rate(rate_hz) * check_epoch(epoch_s)
-    check_in_g(samples)
+    check_in_g(samples, "xyz")
     n_epochs = int(len(samples) / per_epoch + 1e-9)
     edges = np.minimum(np.ceil(np.arange(n_epochs + 1) * per_epoch - 1e-6), len(samples))
     result = np.empty(n_epochs)

@@ -54,6 +54,11 @@ class Level(NamedTuple):
     lowest: float
     """The least value on any axis. It is high if a converter's zero is at mid-scale."""
 
+    @property
+    def has_gravity(self) -> bool:
+        """Of a signal in g."""
+        return self.steady >= _MIN_STEADY_G
+
 
 class Verdict(NamedTuple):
     units: Units

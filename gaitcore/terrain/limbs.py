@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from gaitcore._checks import FloatArray, check_choice, check_number
 from gaitcore._storage import PathLike
 from gaitcore.errors import InputError
-from gaitcore.io import Block, Source, open_source
+from gaitcore.io import Source, open_source
 from gaitcore.io.timeline.clock import describe_duration
+from gaitcore.io.timeline.feeding import feed
 from gaitcore.terrain.gait import RATE_HZ, Windows
 from gaitcore.terrain.model import TERRAINS, TerrainModel, as_model, window_samples
 from gaitcore.terrain.stream import as_table, end_rows_at, label_windows
 from gaitcore.terrain.windows import LimbWindows, Numbers, take_pairs
-from gaitcore_c.signal.grid import regrid
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -104,8 +104,8 @@ class LimbPair:
         )
         on_arm = check_choice(axis, "axis", ("arm", "leg")) == "arm"
         self._n = window_samples(window_s)
-        self._arm = _LimbReader(arm, 0 if on_arm else -self._offset_s, self._n)
-        self._leg = _LimbReader(leg, self._offset_s if on_arm else 0, self._n)
+        self._arm = LimbWindows(arm.rate_hz, self._n, 0 if on_arm else -self._offset_s)
+        self._leg = LimbWindows(leg.rate_hz, self._n, self._offset_s if on_arm else 0)
         self.start = (arm if on_arm else leg).start
 
     @property
@@ -115,13 +115,11 @@ class LimbPair:
 
     def windows(self) -> Iterator[tuple[Numbers, Windows, Windows]]:
         """Yield batches of window numbers, with each limb's samples. It makes one pass only."""
-        while True:
-            behind = min(self._arm, self._leg, key=lambda limb: limb.queue.position)
-            if math.isfinite(behind.end):
-                return
-            behind.advance()
-            before = min(self._arm.queue.position, self._leg.queue.position) // self._n
-            yield take_pairs(self._arm.queue, self._leg.queue, before)
+        limbs = self._arm, self._leg
+        feeds = {limb: feed(limb, each) for limb, each in zip(limbs, self._sources, strict=True)}
+        while math.isinf((behind := min(limbs, key=lambda limb: limb.settled)).end):
+            next(feeds[behind], None)
+            yield take_pairs(*limbs, min(limb.settled for limb in limbs) // self._n)
 
     def warn(self, message: str) -> None:
         for source in self._sources:
@@ -135,51 +133,6 @@ class LimbPair:
             f"{'before' if self._offset_s < 0 else 'after'} the arm's: check the files and their "
             "clocks, or give offset_s (--offset)"
         )
-
-
-class _LimbReader:
-    """Feeds a Source into a queue of windows, a block at a time."""
-
-    def __init__(self, source: Source, shift_s: float, n: int) -> None:
-        self.queue = LimbWindows(source.rate_hz, n)
-        self.end = math.inf
-        self._rate_hz, self._shift_s = source.rate_hz, shift_s
-        self._items = source.blocks()
-        self._due_s: float | None = None  # the next point of this run's even grid
-        # Of a timestamped run: the last grid point, and the samples after it.
-        self._carried: tuple[NDArray[np.float64], FloatArray] | None = None
-
-    def advance(self) -> None:
-        item = next(self._items, None)
-        if item is None:
-            self.end = self.queue.finish()
-        elif not isinstance(item, Block):
-            self._due_s = None
-        elif len(item.xyz):
-            if not self._follows_on(item):
-                self.queue.restart_at(item.start_s + self._shift_s)
-                self._due_s, self._carried = item.start_s, None
-            rows = item.xyz if item.time_s is None else self._on_grid(item.time_s, item.xyz)
-            self.queue.push(rows)
-            assert self._due_s is not None
-            self._due_s += len(rows) / self._rate_hz
-
-    def _follows_on(self, block: Block) -> bool:
-        if self._due_s is None or (block.time_s is None) != (self._carried is None):
-            return False
-        return block.time_s is not None or abs(block.start_s - self._due_s) * self._rate_hz <= 2
-
-    def _on_grid(self, time_s: NDArray[np.float64], xyz: FloatArray) -> FloatArray:
-        n_repeated = int(self._carried is not None)
-        if self._carried is not None:
-            time_s = np.concatenate([self._carried[0], time_s])
-            xyz = np.concatenate([self._carried[1], xyz])
-        rows = np.empty((int((time_s[-1] - time_s[0]) * self._rate_hz) + 2, 3), xyz.dtype)
-        rows = rows[: regrid(time_s - time_s[0], xyz, self._rate_hz, rows)]
-        last_s = time_s[0] + (len(rows) - 1) / self._rate_hz
-        rest = np.searchsorted(time_s, last_s, side="right")
-        self._carried = np.append(last_s, time_s[rest:]), np.vstack([rows[-1], xyz[rest:]])
-        return rows[n_repeated:]
 
 
 def _clock_offset_s(arm: Source, leg: Source) -> float | None:

@@ -85,23 +85,24 @@ class TerrainStream:
         """
         arm_xyz, leg_xyz = as_xyz(arm, "arm"), as_xyz(leg, "leg")
         with self._claimed():
-            lead_s = (self._arm.position - self._leg.position) / RATE_HZ
+            lead_s = (self._arm.settled - self._leg.settled) / RATE_HZ
             lead_s += len(arm_xyz) / self._rates_hz[0] - len(leg_xyz) / self._rates_hz[1]
             if abs(lead_s) > _LONGEST_LEAD_S:
                 raise InputError(
                     f"one limb would be {abs(lead_s):.0f} s ahead of the other, and the limit is "
                     f"{_LONGEST_LEAD_S} s: push NaN for the samples that were lost"
                 )
-            self._arm.push(arm_xyz)
-            self._leg.push(leg_xyz)
+            self._arm.process(arm_xyz)
+            self._leg.process(leg_xyz)
             return self._settled_rows()
 
     def flush(self) -> Rows:
         """Return the last rows, and start afresh."""
         with self._claimed():
             try:
-                end = min(self._arm.finish(), self._leg.finish())
-                return end_rows_at(self._settled_rows(), end)
+                self._arm.flush()
+                self._leg.flush()
+                return end_rows_at(self._settled_rows(), min(self._arm.end, self._leg.end))
             finally:
                 self._start()
 
@@ -125,7 +126,7 @@ class TerrainStream:
             self._busy.release()
 
     def _settled_rows(self) -> Rows:
-        n_settled = min(self._arm.position, self._leg.position) // self._n
+        n_settled = min(self._arm.settled, self._leg.settled) // self._n
         if n_settled == self._n_done:
             return np.empty(0, ROW)
         self._n_done = n_settled
@@ -155,7 +156,7 @@ def classify_terrain(
     pyarrow.Table
         The columns are `time_s`, `duration_s`, `terrain`, `confidence` and `movement`. Terrain and
         confidence are null unless the wearer is walking, so also while running or cycling.
-        `movement` is null where over 40% of a limb's samples are NaN or 0, 0, 0.
+        `movement` is null where over 40% of a limb's samples are in gaps: runs of NaN or 0, 0, 0 of over 0.5 s.
 
     Examples
     --------

@@ -191,9 +191,9 @@ def _windows_of(walk: LabelledWalk, n: int) -> Windows:
     """Return (m, n, 6): the arm's axes, then the leg's."""
     limbs = LimbWindows(walk.rate_hz, n), LimbWindows(walk.rate_hz, n)
     for limb, xyz in zip(limbs, as_limb_pair(walk.arm, walk.leg), strict=True):
-        limb.push(xyz)
-        limb.finish()
-    _, arm, leg = take_pairs(*limbs, before=limbs[0].position // n)
+        limb.process(xyz)
+        limb.flush()
+    _, arm, leg = take_pairs(*limbs, before=limbs[0].settled // n)
     check_units(arm, "arm")
     check_units(leg, "leg")
     return np.concatenate([arm, leg], axis=2)

@@ -1,10 +1,10 @@
-"""Runs a set of sensors from Python: owns their memory, and turns their events into arrays."""
+"""Owns a set of sensors' memory, feeds one from a recording, and turns events into arrays."""
 
 import numpy as np
 
 from gaitcore_c import records
 
-from cpython.buffer cimport PyBUF_ND, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.stdlib cimport calloc, free
@@ -82,12 +82,10 @@ cdef class Engine:
     def step_delay_s(self):
         return counter_delay_s(self.settings.counter.method, self.settings.rate_hz)
 
-    def positions(self):
-        """Return each sensor's next grid index."""
-        return [
-            timeline_position(&self.sensors[sensor].timeline, self.sensors[sensor].index)
-            for sensor in range(self.n_sensors)
-        ]
+    @property
+    def position(self):
+        """The first sensor's next grid index."""
+        return timeline_position(&self.sensors.timeline, self.sensors.index)
 
     def bridged_s(self, int32_t sensor=0):
         return self.sensors[sensor].timeline.n_bridged / self.settings.rate_hz
@@ -96,75 +94,37 @@ cdef class Engine:
         """Return the Resting struct of resting.pxd."""
         return self.sensors[sensor].resting
 
-    def process(self, xyz):
-        """Take C-contiguous (sensors, n, 3) floats, and return whether events are waiting."""
-        # A bare buffer: a memoryview of a fused type would cost more than ten samples do.
-        cdef Py_buffer view
-        cdef Context context
-        cdef Py_ssize_t n
-        cdef int32_t sensor
-        PyObject_GetBuffer(xyz, &view, PyBUF_ND)
-        n = view.len // (3 * view.itemsize * self.n_sensors)
-        with nogil:
-            for sensor in range(self.n_sensors):
-                context = self.context_of(sensor)
-                if view.itemsize == 4:
-                    sensor_process(
-                        &self.sensors[sensor], &context, <const float*>view.buf + 3 * n * sensor, n
-                    )
-                else:
-                    sensor_process(
-                        &self.sensors[sensor], &context, <const double*>view.buf + 3 * n * sensor, n
-                    )
-        PyBuffer_Release(&view)
-        return self.has_events()
-
-    def process_timed(self, const floating[:, :, ::1] xyz, const double[:, ::1] time_s):
-        """The same, with one row of times for all sensors or one for each."""
-        cdef Context context
-        cdef int32_t sensor
-        with nogil:
-            for sensor in range(self.n_sensors):
-                context = self.context_of(sensor)
-                sensor_process_timed(
-                    &self.sensors[sensor], &context, &time_s[sensor % time_s.shape[0], 0],
-                    &xyz[sensor, 0, 0], xyz.shape[1],
-                )
-        return self.has_events()
-
-    def process_with_temperature(
-        self, const floating[:, ::1] xyz, const double[::1] time_s, const float[::1] temperature_c
+    def process(
+        self, const floating[:, ::1] xyz, const double[::1] time_s=None,
+        const float[::1] temperature_c=None,
     ):
-        """Feed the first sensor, under readings spread evenly over the rows. Times may be None."""
+        """Feed the first sensor. The times are believed, and the readings spread over the rows."""
         cdef Context context = self.context_of(0)
         cdef bint is_timed = time_s is not None
-        cdef int64_t part, n_parts = min(temperature_c.shape[0], xyz.shape[0])
+        cdef int64_t n_readings = 0 if temperature_c is None else temperature_c.shape[0]
+        cdef int64_t part, n_parts = min(max(n_readings, 1), xyz.shape[0])
         cdef Py_ssize_t start, n
         with nogil:
             for part in range(n_parts):
                 start = xyz.shape[0] * part // n_parts
                 n = xyz.shape[0] * (part + 1) // n_parts - start
-                self.sensors.temperature_c = temperature_c[temperature_c.shape[0] * part // n_parts]
+                if n_readings:
+                    self.sensors.temperature_c = temperature_c[n_readings * part // n_parts]
                 if is_timed:
                     sensor_process_timed(self.sensors, &context, &time_s[start], &xyz[start, 0], n)
                 else:
                     sensor_process(self.sensors, &context, &xyz[start, 0], n)
 
-    def skip(self, int32_t sensor, double until_s, bint idle):
-        cdef Context context = self.context_of(sensor)
+    def skip(self, double until_s, bint idle):
+        cdef Context context = self.context_of(0)
+        cdef int64_t until = grid_point_from(until_s * self.settings.rate_hz)
         with nogil:
-            sensor_skip(
-                &self.sensors[sensor], &context,
-                grid_point_from(until_s * self.settings.rate_hz), idle,
-            )
+            sensor_skip(self.sensors, &context, until, idle)
 
     def flush(self):
-        cdef Context context
-        cdef int32_t sensor
+        cdef Context context = self.context_of(0)
         with nogil:
-            for sensor in range(self.n_sensors):
-                context = self.context_of(sensor)
-                sensor_flush(&self.sensors[sensor], &context)
+            sensor_flush(self.sensors, &context)
 
     def take(self):
         """Return the steps, falls, seconds and gaps emitted since the last call."""

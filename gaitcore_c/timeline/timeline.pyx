@@ -194,18 +194,17 @@ def is_unbroken(
 cdef struct Store:
     int64_t index
     char* rows               # of the dtype that is being pushed
-    int64_t* points          # each row's grid point
-    Py_ssize_t n
+    int64_t first            # the grid point of their first
     bint has_gravity
 
 
 cdef inline Py_ssize_t store_rows(Store* store, const floating* xyz, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t size = 0
     while size < n and is_usable(xyz + 3 * size, store.has_gravity):
-        store.points[store.n + size] = store.index + size
         size += 1
-    memcpy(store.rows + 3 * store.n * sizeof(floating), xyz, 3 * size * sizeof(floating))
-    store.n += size
+    memcpy(
+        <floating*>store.rows + 3 * (store.index - store.first), xyz, 3 * size * sizeof(floating)
+    )
     store.index += size
     return size
 
@@ -245,10 +244,6 @@ cdef class Evener:
         """The grid point up to which all is either returned or a gap."""
         return self.store.index
 
-    @property
-    def bridged_s(self):
-        return self.timeline.n_bridged / self.timeline.grid.rate_hz
-
     def lose(self, double until_s):
         timeline_lose(
             &self.timeline, &self.sink, grid_point_from(until_s * self.timeline.grid.rate_hz)
@@ -258,24 +253,19 @@ cdef class Evener:
         timeline_flush(&self.timeline, &self.sink)
 
     def process(self, const floating[:, ::1] xyz, const double[::1] time_s):
-        """Return the grid points that are now known, and their samples. Times may be None."""
-        cdef Py_ssize_t n = xyz.shape[0], room = n + self.position - self.store.index
-        cdef double longest = longest_step(&self.timeline, &self.sink)
-        cdef double rate_hz = self.timeline.grid.rate_hz
+        """Return the rows from `settled` to its new value, with NaN in gaps. Times may be None."""
+        cdef Py_ssize_t n = xyz.shape[0], end = self.position + n
         cdef bint is_timed = time_s is not None
         if is_timed and n:
-            room = <Py_ssize_t>(
-                min((np.max(time_s) - np.min(time_s)) * rate_hz, n * longest) + longest + 2
-            )
-        points = np.empty(room + 1, np.int64)
-        rows = np.empty((room + 1, 3), np.float32 if floating is float else np.float64)
-        cdef int64_t[::1] points_view = points
-        cdef floating[:, ::1] rows_view = rows
-        self.store.points, self.store.rows = &points_view[0], <char*>&rows_view[0, 0]
-        self.store.n = 0
+            end = max(grid_point_after(np.max(time_s) * self.timeline.grid.rate_hz), self.position)
+        self.store.first = self.store.index
+        dtype = np.float32 if floating is float else np.float64
+        rows = np.full((end - self.store.first + 1, 3), np.nan, dtype)
+        cdef floating[:, ::1] view = rows
+        self.store.rows = <char*>&view[0, 0]
         with nogil:
             if is_timed:
                 timeline_process_timed(&self.timeline, &self.sink, &time_s[0], &xyz[0, 0], n)
             else:
                 timeline_process(&self.timeline, &self.sink, &xyz[0, 0], n)
-        return points[: self.store.n], rows[: self.store.n]
+        return rows[: self.store.index - self.store.first]
