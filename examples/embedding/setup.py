@@ -6,5 +6,5 @@ from setuptools import Extension, setup
 import gaitcore
 
 include = gaitcore.get_include()
-extension = Extension("shake", ["shake.pyx"], include_dirs=[include])
-setup(ext_modules=cythonize([extension], include_path=[include], language_level=3))
+extensions = [Extension(n, [f"{n}.pyx"], include_dirs=[include]) for n in ("pedometer", "shake")]
+setup(ext_modules=cythonize(extensions, include_path=[include], language_level=3))
