@@ -20,6 +20,7 @@ from gaitcore.io.opening import Readable
 from gaitcore.pipeline.feeding import RecordLog, feed, run
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import LIVE_GAP_ROWS, Plan, plan_analysis
+from gaitcore.pipeline.tally import describe_scale
 from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.diaries import Diary, Moment
@@ -29,6 +30,7 @@ from gaitcore.sleep.options import SleepMethod
 from gaitcore.steps.methods import StepMethod
 from gaitcore.terrain.model import TerrainModel
 from gaitcore.terrain.second_limb import find_terrain, other_limb
+from gaitcore_c.engine.engine import Engine
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -122,23 +124,24 @@ def analyze(
         plan.citations += terrain.citations
         plan.warnings += terrain.warnings
 
-    records, duration_s, excerpts = _run_engine(plan, opened, progress)
+    records, engine, excerpts = _run_engine(plan, opened, progress)
     if options.calibration == "auto" and foreseen is None:
         late = calibrate_seconds(records.seconds)
         plan.calibrate(late)
         if late.applied:
             del records
-            records, duration_s, excerpts = _run_engine(plan, opened, None)
+            records, engine, excerpts = _run_engine(plan, opened, None)
 
     found = Findings(
         plan,
         records,
-        duration_s,
+        engine.position / plan.rate_hz,
         excerpts,
         name=os.path.basename(source) if isinstance(source, str | os.PathLike) else None,
         start=opened.start,
         metadata=opened.metadata,
-        warnings=list(opened.warnings),
+        warnings=[*opened.warnings, *describe_scale(engine.resting())],
+        bridged_s=engine.bridged_s(),
     )
     if terrain is not None:
         found.terrain, found.terrains = terrain.label(found.records.seconds), terrain.terrains
@@ -147,8 +150,8 @@ def analyze(
 
 def _run_engine(
     plan: Plan, source: Source, progress: Callable[[float], None] | None
-) -> tuple[Records, float, Excerpts]:
-    """Return the records, the recording's duration in s, and its excerpts."""
+) -> tuple[Records, Engine, Excerpts]:
+    """Return the records, the engine that made them, and the excerpts."""
     engine = plan.start_engine()
     log, excerpts = RecordLog(), Excerpts(plan.rate_hz)
     for item in feed(engine, source):
@@ -156,7 +159,7 @@ def _run_engine(
         if progress is not None and isinstance(item, Block):
             progress(engine.position / plan.rate_hz)
     excerpts.notice(None, log.add(Records(*engine.take())))
-    return log.records(), engine.position / plan.rate_hz, excerpts
+    return log.records(), engine, excerpts
 
 
 def measure(

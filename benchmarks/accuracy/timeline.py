@@ -96,7 +96,9 @@ def in_batch(xyz: np.ndarray, time_s: np.ndarray | None, **options: str) -> tupl
 def live(xyz: np.ndarray, time_s: np.ndarray | None, size: int) -> tuple[int, int]:
     assert time_s is not None
     stream = gc.Stream(RATE_HZ, **OPTIONS)
-    updates = [stream.push(xyz[i : i + size], time_s[i : i + size]) for i in range(0, len(xyz), size)]
+    updates = [
+        stream.push(xyz[i : i + size], time_s[i : i + size]) for i in range(0, len(xyz), size)
+    ]
     updates.append(stream.flush())
     return sum(len(each.steps) for each in updates), int(any(len(each.falls) for each in updates))
 
@@ -106,14 +108,21 @@ def totals(count: Callable[..., tuple[int, int]], damage: Damage | None) -> np.n
     rng, sums = np.random.default_rng(0), np.zeros(4, int)
     for label, xyz in sisfall():
         steps, fell = count(*(damage(xyz, rng) if damage else (xyz, None)))
-        is_kind = (label in ("D01", "D02"), label in ("D03", "D04"), label[0] == "F", label[0] == "D")
+        is_kind = (
+            label in ("D01", "D02"),
+            label in ("D03", "D04"),
+            label[0] == "F",
+            label[0] == "D",
+        )
         sums += np.multiply(is_kind, (steps, steps, fell, fell))
     return sums
 
 
 def compared(found: np.ndarray, clean: np.ndarray) -> str:
     walking, jogging = 100 * (found[:2] / clean[:2] - 1)
-    return f"{walking:+.1f}% | {jogging:+.1f}% | {found[2]} of {clean[2]} | {found[3]}, was {clean[3]}"
+    return (
+        f"{walking:+.1f}% | {jogging:+.1f}% | {found[2]} of {clean[2]} | {found[3]}, was {clean[3]}"
+    )
 
 
 def losses() -> Iterator[str]:

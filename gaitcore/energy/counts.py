@@ -58,7 +58,8 @@ def actigraph_counts(xyz: ArrayLike, rate_hz: float, epoch_s: int = 60) -> NDArr
     counter.process(samples, seconds)
     if not counter.is_finite:
         raise InputError(
-            "xyz holds over 0.5 s of NaN or infinity, which has no count: use gc.analyze, which marks gaps"
+            "xyz holds over 0.5 s of NaN or infinity, which has no count: use gc.analyze, which "
+            "marks gaps"
         )
     n_epochs = len(seconds) // epoch_s
     epochs = seconds[: n_epochs * epoch_s].astype(np.int64).reshape(n_epochs, epoch_s, 3)

@@ -14,7 +14,13 @@ from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock
 from gaitcore.io.timeline.runs import Times, blocks_and_gaps, is_measured, without_missing
-from gaitcore.io.timeline.stamps import HEAD_ROWS, are_all_tidy, check_measured_rate, stamped_runs, study_times
+from gaitcore.io.timeline.stamps import (
+    HEAD_ROWS,
+    are_all_tidy,
+    check_measured_rate,
+    stamped_runs,
+    study_times,
+)
 from gaitcore.io.units import Units, measure_level, settle_units
 
 # Fewer than two distinct times have no rate, and none is needed to place them.

@@ -34,5 +34,3 @@ def run(engine: Engine, source: Source) -> Records:
     for _ in feed(engine, source):
         pass
     return Records(*engine.take())
-
-

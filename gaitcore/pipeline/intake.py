@@ -12,10 +12,12 @@ from gaitcore._checks import FloatArray, as_floats, check_integer, check_number
 from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.io.arrays import seconds_of
 from gaitcore.io.limits import MAX_GAP_DAYS
+from gaitcore.io.source import Block
+from gaitcore.io.timeline.rates import CROWDED
 from gaitcore.io.units import G, Units, check_in_g, parse_units
 from gaitcore.pipeline.named_blocks import column_names, split_named
 from gaitcore.pipeline.plan import Plan
-from gaitcore.pipeline.tally import Tally, make_tally
+from gaitcore.pipeline.tally import Tally, describe_scale, describe_timing, make_tally
 from gaitcore_c.engine.live import MOST_GATHERED, LiveEngine, StampError
 
 MAX_SENSORS = 100_000
@@ -183,6 +185,25 @@ class Intake:
         text = _STAMP_FAULTS[fault].format(size_s=size_s, sensor=which)
         raise InputError(f"for {which}, {text}" if which else text)
 
+    def _as_block(self, block: ArrayLike, time_s: ArrayLike | None) -> Block | None:
+        """Return a copy of what one sensor has just pushed, in g and on the output's clock."""
+        units = self._setups[0].units
+        if names := column_names(block):
+            block, time_s = split_named(block, names, time_s, units)
+        xyz = (units or G).to_g(as_floats(block, "block").reshape(-1, 3).copy())
+        if not len(xyz):
+            return None
+        if time_s is not None and self.origin_s is not None:
+            elapsed_s = as_stamps(time_s, len(xyz), 1, self.rate_hz)[0] - self.origin_s
+            is_current = abs(elapsed_s[-1] - self.elapsed_s) < 3 / self.rate_hz
+            if is_current and (np.diff(elapsed_s) > CROWDED / self.rate_hz).all():
+                return Block(xyz, float(elapsed_s[0]), elapsed_s)
+        return Block(xyz, self.elapsed_s - len(xyz) / self.rate_hz)
+
+    def _input_warnings(self, sensor: int, tally: Tally | None = None) -> list[str]:
+        row = (self.tally if tally is None else tally)[sensor]
+        return [*describe_scale(self._engine.resting(sensor)), *describe_timing(row, self.rate_hz)]
+
     def _skip(self, duration_s: float, idle: bool, sensor: int | None) -> None:
         first, count = self._choose(sensor)
         longest_s = MAX_GAP_DAYS * 86_400 / (count if idle else 1)
@@ -225,7 +246,9 @@ def as_stamps(time_s: ArrayLike, n: int, count: int, rate_hz: float) -> NDArray[
         return (times + np.arange(1 - n, 1) / rate_hz).reshape(1, n)
     if times.shape not in ((n,), (count, n)):
         each = f" or ({count}, {n})" if count > 1 else ""
-        raise InputError(f"time_s must have shape ({n},){each}, or be one number; not {times.shape}")
+        raise InputError(
+            f"time_s must have shape ({n},){each}, or be one number; not {times.shape}"
+        )
     return times if times.ndim == 2 else times.reshape(1, n)
 
 

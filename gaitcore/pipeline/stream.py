@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,17 +22,23 @@ from gaitcore.pipeline import snapshots
 from gaitcore.pipeline.intake import MAX_SENSORS, Intake, Setup
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan, plan_stream
-from gaitcore.pipeline.tally import describe_scale, describe_timing
 from gaitcore.pipeline.updates import NOTHING, Update, make_update
 from gaitcore.quality.calibration import Calibration
 from gaitcore.steps.bouts import BOUT_BREAK_S, MIN_BOUT_STEPS
 from gaitcore.steps.methods import StepMethod
 
-
 Value = TypeVar("Value")
-PerSensor = Value | Sequence[Value | None] | None
+PerSensor: TypeAlias = Value | Sequence[Value | None] | None
 
-_PER_SENSOR = ("placement", "axes", "weight_kg", "height_m", "speed_model", "calibration", "range_g")
+_PER_SENSOR = (
+    "placement",
+    "axes",
+    "weight_kg",
+    "height_m",
+    "speed_model",
+    "calibration",
+    "range_g",
+)
 
 
 class Stream(Intake):
@@ -94,7 +100,9 @@ class Stream(Intake):
             *each.values(),
             strict=True,
         ):
-            key = tuple(value if type(value) in (str, int, float) else id(value) for value in values)
+            key = tuple(
+                value if type(value) in (str, int, float) else id(value) for value in values
+            )
             if key not in plans:
                 options = Options.among(given | dict(zip(each, values, strict=True)))
                 plans[key] = plan_stream(rate_hz, options, has_gravity)
@@ -128,12 +136,9 @@ class Stream(Intake):
     def warnings(self) -> list[str]:
         """Why a result is missing or doubtful: with these options, or with the input so far."""
         sensors_of: dict[str, list[int]] = {}
-        for sensor, (setup, row) in enumerate(zip(self._setups, self.tally, strict=True)):
-            for text in (
-                *setup.plan.warnings,
-                *describe_scale(self._engine.resting(sensor)),
-                *describe_timing(row, self.rate_hz),
-            ):
+        tally = self.tally
+        for sensor, setup in enumerate(self._setups):
+            for text in (*setup.plan.warnings, *self._input_warnings(sensor, tally)):
                 sensors_of.setdefault(text, []).append(sensor)
         return [
             text if len(some) == self.sensors else f"On sensor {', '.join(map(str, some))}: {text}"
@@ -180,7 +185,7 @@ class Stream(Intake):
             self._lock.release()
 
     def flush(self, *, sensor: int | None = None) -> Update:
-        """Return everything that is held back, as at the end of a recording, of one `sensor` or all.
+        """Return what one `sensor` or all hold back, as at the end of a recording.
 
         Pushing can go on afterwards, on the same clock, but bouts start anew.
         """

@@ -63,6 +63,6 @@ def describe_scale(resting: Mapping[str, float]) -> Iterator[str]:
     cause = "m/s2" if abs(size_g / STANDARD_GRAVITY - 1) < 0.2 else "a wrong scale"
     since = f" from {describe_duration(from_s)} on" if from_s > 10 else ""
     yield (
-        f"At rest the sensor reads {size_g:.2g} g{since}, not 1 g, which looks like {cause}: steps, "
-        "falls and intensity are then wrong. Check units (--units) and the sensor's range."
+        f"At rest the sensor reads {size_g:.2g} g{since}, not 1 g, which looks like {cause}: "
+        "steps, falls and intensity are then wrong. Check units (--units) and the sensor's range."
     )

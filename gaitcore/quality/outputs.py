@@ -124,6 +124,12 @@ QUALITY = Outcome(
         Column("clipped_s", "summary", "float64", "the part of `non_wear_s` that is `clipped`"),
         Column("excluded_s", "summary", "float64", "time outside the study's window"),
         Column("missing_s", "summary", "float64", "time without samples"),
+        Column(
+            "bridged_s",
+            "summary",
+            "float64",
+            "measured time that was lost in [short dropouts](methods/timeline.md) and filled in",
+        ),
         Column("gaps", "summary", "int64", "the number of missing spans"),
         Column("days", "summary", "int64", "the days that the recording touches"),
         Column("valid_days", "summary", "int64", "the number of valid days"),

@@ -14,6 +14,7 @@ from gaitcore._calendar import Calendar
 from gaitcore._epochs import PER_MIN, pool_epochs
 from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Records, Total, columns_of
 from gaitcore._version import __version__
+from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import refine
 from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_in
 from gaitcore.pipeline.plan import Plan
@@ -34,6 +35,7 @@ _SITE_OF = {
     "pocket": "thigh",
     "ankle": "foot",
 }
+_NOTABLE_SHARE = 0.001
 _NEEDS_WEAR = frozenset(column.name for column in columns_in("seconds") if column.needs_wear)
 
 
@@ -53,6 +55,7 @@ class Findings:
     """Each second's index in ``LABELS["terrain"]``, if a second limb was given."""
     terrains: Sequence[str] = ()
     """Those that the terrain model can tell."""
+    bridged_s: float = 0.0
 
 
 def assemble(found: Findings) -> Result:
@@ -78,7 +81,7 @@ def assemble(found: Findings) -> Result:
         warnings,
     )
     draft.site = _SITE_OF.get(plan.options.placement or "", plan.options.placement)
-    draft.summary["excluded_s"] = found.duration_s - kept_s
+    draft.summary.update(excluded_s=found.duration_s - kept_s, bridged_s=found.bridged_s)
     seconds = LazyColumns(columns_of(records.seconds))
     if terrain is not None:
         seconds["terrain"], draft.known_labels["terrain"] = terrain, found.terrains
@@ -189,6 +192,12 @@ def _explain(summary: Mapping[str, Any]) -> Iterable[str]:
     if summary["steps"] is None:
         yield "Every figure is null: there is no measured sample, only NaN, 0,0,0 or nothing."
         return
+    if summary["bridged_s"] >= _NOTABLE_SHARE * summary["measured_s"] > 0:
+        share = min(summary["bridged_s"] / summary["measured_s"], 1)
+        yield (
+            f"{summary['bridged_s']:,.2f} s of samples ({share:.1%}) were lost in dropouts of up "
+            f"to {MAX_BRIDGE_S} s, and bridged by straight lines."
+        )
     if summary["gaps"]:
         lost_s, n_gaps = summary["missing_s"], summary["gaps"]
         lost = span(lost_s) if lost_s >= 10 else f"{lost_s:.3g} s"

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_xyz
 from gaitcore._outputs import Records
 from gaitcore.errors import InputError
-from gaitcore.io import Block
 from gaitcore.pipeline.feeding import RecordLog
 from gaitcore.pipeline.stream import Stream
 from gaitcore.pipeline.updates import Update
@@ -45,13 +43,7 @@ class ResultBuilder:
         self, update: Update, block: ArrayLike | None = None, time_s: ArrayLike | None = None
     ) -> None:
         """Keep an update. With the `block` and `time_s` just pushed, reports can show signal."""
-        pushed = None
-        if block is not None and len(xyz := as_xyz(block, "block")):
-            if time_s is None:
-                pushed = Block(xyz.copy(), self._stream.elapsed_s - len(xyz) / self._stream.rate_hz)
-            else:
-                elapsed_s = np.asarray(time_s, np.float64).ravel() - (self._stream.origin_s or 0.0)
-                pushed = Block(xyz.copy(), float(elapsed_s[0]), elapsed_s)
+        pushed = None if block is None else self._stream._as_block(block, time_s)
         self._excerpts.notice(pushed, self._log.add(update.records))
 
     def build(self, warnings: Iterable[str] = ()) -> "Result":
@@ -71,7 +63,8 @@ class ResultBuilder:
                 self.name,
                 self.start,
                 self.metadata,
-                list(warnings),
+                [*warnings, *self._stream._input_warnings(0)],
+                bridged_s=float(self._stream.tally["bridged_s"][0]),
             )
         )
 

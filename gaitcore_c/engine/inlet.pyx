@@ -50,7 +50,7 @@ cdef inline const floating* in_g(
 cdef void hand_on(
     Channel* channel, const double* time_s, const double* xyz, Py_ssize_t n
 ) noexcept nogil:
-    """Samples that waited go on in the precision that they came in, so that waiting changes no bit."""
+    """Samples go on in the precision that they came in, so that waiting changes no bit."""
     cdef float singles[3 * STAGE]
     cdef Py_ssize_t i, size, done = 0
     while done < n:

@@ -90,7 +90,7 @@ cdef class LiveEngine(Engine):
         return self.has_events()
 
     def push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count):
-        """The same for n > 0, with a row of times for all or for each. A refusal changes nothing."""
+        """The same for n > 0, with a row of times for all or each. A refusal changes nothing."""
         cdef Py_buffer view
         cdef Channel channel
         cdef const double* stamps

@@ -15,7 +15,7 @@ from gaitcore_c.measures.counts cimport (
 )
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.activity.falls cimport (
-    FALLS_PER_CALL, falls_flush, falls_init, falls_process, falls_reset, falls_second,
+    FALLS_PER_CALL, falls_flush, falls_init, falls_process_rows, falls_reset, falls_second,
 )
 from gaitcore_c.gait.bounce cimport measure_bounce_m_s
 from gaitcore_c.signal.grid cimport grid_point_from
@@ -314,7 +314,7 @@ cdef inline void take_piece(
     if context.settings.steps_only:
         return
     sensor.intensity.n_waiting += <int32_t>n
-    i = falls_process(&sensor.falls, x, x + stride, x + 2 * stride, x + 3 * stride, n, falls)
+    i = falls_process_rows(&sensor.falls, singles, x + 3 * stride, n, falls)
     if i:
         emit_falls(sensor, context, falls, i)
     if sensor.counts_resampler.ratio == 0:

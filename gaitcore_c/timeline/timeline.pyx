@@ -174,7 +174,7 @@ def is_unbroken(
     const floating[:, ::1] xyz, const double[::1] time_s, double longest_s, bint has_gravity,
     float largest_g,
 ):
-    """Tell whether no sample is lost, and no step in time is over `longest_s`. Times may be None."""
+    """Tell whether no sample is lost, and no time step is over `longest_s`. Times may be None."""
     cdef const floating* values = &xyz[0, 0]
     cdef bint is_timed = time_s is not None
     cdef Py_ssize_t i, n = xyz.shape[0]

@@ -103,7 +103,7 @@ def _without_resent(chunks: Iterable[Chunk], warn: Warn) -> Iterator[Run]:
             is_resending = _was_seen(time_s, xyz, [*first, *latest])
         if is_resending:
             is_new = time_s > newest_s
-            n_resent += len(time_s) - np.count_nonzero(is_new)
+            n_resent += int((~is_new).sum())
             time_s, xyz = time_s[is_new], xyz[is_new]
             if not len(time_s):
                 continue
@@ -124,8 +124,8 @@ def _was_seen(time_s: Times, xyz: FloatArray, marks: Iterable[tuple[Times, Float
             is_within = (marked_s >= time_s[0]) & (marked_s <= time_s[-1])
             rows = np.searchsorted(time_s, marked_s[is_within] - 1e-6).clip(0, len(time_s) - 1)
             is_known = np.isfinite(sums[is_within])
-            n_compared += np.count_nonzero(is_known)
-            n_same += np.count_nonzero(xyz[rows].sum(axis=1) == sums[is_within])
+            n_compared += int(is_known.sum())
+            n_same += int((xyz[rows].sum(axis=1) == sums[is_within]).sum())
     return bool(n_same > 0.9 * n_compared)
 
 

@@ -143,7 +143,7 @@ def _mended(chunks: Iterable[Chunk], clock: Mender, warn: Warn) -> Iterator[Chun
 
     xyz: FloatArray = np.empty((0, 3))
     for chunk in chunks:
-        time_s, xyz = map(np.ascontiguousarray, chunk)
+        time_s, xyz = np.ascontiguousarray(chunk[0]), np.ascontiguousarray(chunk[1])
         if n_plain := clock.count_as_is(time_s, xyz):
             yield time_s[:n_plain], xyz[:n_plain]
         if n_plain < len(time_s):
