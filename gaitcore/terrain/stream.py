@@ -156,8 +156,8 @@ def classify_terrain(
     pyarrow.Table
         The columns are `time_s`, `duration_s`, `terrain`, `confidence` and `movement`. Terrain and
         confidence are null unless the wearer is walking, so also while running or cycling.
-        `movement` is null where over 40% of a limb's samples are in gaps: runs of NaN or 0, 0, 0 that last
-    over 0.5 s. Shorter ones are bridged.
+        `movement` is null where over 40% of a limb's samples are in gaps: runs of NaN or 0, 0, 0
+        that last over 0.5 s. Shorter ones are bridged.
 
     Examples
     --------

@@ -81,9 +81,12 @@ def test_strides_and_integers_do_not_matter():
 @pytest.mark.parametrize("rate_hz", [25, 30, 90, 100])
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 @pytest.mark.parametrize("index", [0, 301, -1])
-def test_a_sample_that_is_not_finite_is_refused(rate_hz, value, index):
+def test_a_dropout_is_bridged_and_a_gap_is_refused(rate_hz, value, index):
     xyz = gc.simulate(20, rate_hz).xyz.copy()
+    clean = gc.actigraph_counts(xyz, rate_hz, 10)
     xyz[index, 2] = value
+    np.testing.assert_allclose(gc.actigraph_counts(xyz, rate_hz, 10), clean, rtol=0.01, atol=2)
+    xyz[200 : 200 + rate_hz] = value
     with pytest.raises(gc.InputError, match="NaN or infinity"):
         gc.actigraph_counts(xyz, rate_hz, 10)
 
