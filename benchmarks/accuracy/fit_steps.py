@@ -1,6 +1,6 @@
 """Rebuilds the default step counter's model: ``python -m benchmarks.accuracy.fit_steps``.
 
-Takes about six minutes on one core. The same machine always gives the same file.
+Takes about two minutes on one core. The same machine always gives the same file.
 """
 
 from collections.abc import Collection
@@ -16,8 +16,8 @@ from gaitcore._storage import write_versioned
 from gaitcore.steps.auto import MODEL_KIND, MODEL_PATH, MODEL_VERSION
 
 SEED = 0
-N_CLIPS = 52_000
-N_EPOCHS = 10
+N_CLIPS = 40_000
+N_EPOCHS = 6
 
 CREDIT = [
     "Salvi, Velardo, Brynes, Tarassenko, EMBC 2018 (CC BY 4.0)",
@@ -32,6 +32,16 @@ CREDIT = [
     "Altun, Barshan, Tuncel, Pattern Recognition 2010",
     "Sani, Massie, Wiratunga, Cooper, KSEM 2017: SelfBACK",
     "Slade, Kochenderfer, Delp, Collins, Nature Communications 2021 (MIT)",
+    "Logacjov et al., Sensors 2021: HARTH (MIT)",
+    "Ustad et al., Sensors 2023: HAR70+ (CC BY 4.0)",
+    "Lendt et al. 2024 (CC BY 4.0)",
+    "Chereshnev and Kertesz-Farkas, AIST 2017: HuGaDB",
+    "Vezocnik and Juric, University of Ljubljana",
+    "Ngu et al., Texas State University: SmartFallMM",
+    "Casilari, Santoyo-Ramon, Cano-Garcia, Procedia Computer Science 2017: UMAFall",
+    "Marques and Moreno, Sensors 2023: WEDA-FALL",
+    "Weiss, Yoneda, Hayajneh, IEEE Access 2019: WISDM",
+    "Jarchi and Casson, Data 2017",
 ]
 
 

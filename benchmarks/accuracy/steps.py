@@ -11,6 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -21,24 +22,25 @@ from scipy.spatial.transform import Rotation
 
 import gaitcore as gc
 from benchmarks.accuracy import step_scores as scores
+from benchmarks.accuracy.bounces import bounces
 from benchmarks.accuracy.fit_steps import fit
 from benchmarks.accuracy.seconds import print_table
 from benchmarks.accuracy.step_model.corpus import (
     SLADE_STEPS,
     STEPPING_KINDS,
-    Example,
     load_examples,
 )
-from benchmarks.accuracy.step_model.rhythm import RATE_HZ
+from benchmarks.accuracy.step_model.example import RATE_HZ, Example
+from benchmarks.accuracy.step_model.free_living import load_days
 from benchmarks.accuracy.step_scores import Found, Walk
 from gaitcore.steps.auto import MODEL_PATH, flatten_model
 
 CACHE = Path(__file__).resolve().parents[2] / "build" / "accuracy"
 N_FOLDS = 5
 SOURCES_LEFT_OUT = (
-    ("oxford", "bangle", "gaitmap", "mobgap", "aosa"),
+    ("oxford", "bangle", "gaitmap", "mobgap", "aosa", "harth", "har70"),
     ("weallwalk", "ipol"),
-    ("pebble",),
+    ("pebble", "lendt"),
 )
 KINDS_LEFT_OUT = (
     "driving",
@@ -230,7 +232,7 @@ def _activity_row(example: Example) -> tuple[str, str, str] | None:
     """Return the measure, activity and sensor under which a recording is scored, if it is."""
     sensor = _SENSORS.get(example.placement, example.placement)
     if example.kind not in STEPPING_KINDS:
-        return "false steps/h", example.kind, "all" if example.kind == "resting" else sensor
+        return "false steps/h", example.kind, sensor if example.kind == "cycling" else "all"
     if example.source == "slade_energy":
         return "error, %", example.kind, sensor
     if example.kind == "quick stairs":
@@ -277,6 +279,37 @@ def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Mod
     print_table("By activity", header, rows)
 
 
+def compare_days(examples: list[Example], models: dict[str, Models]) -> None:
+    """Score the days that were labelled from video, each with a model that never saw its wearer."""
+    name_of = {example.subject: example.name for example in examples}
+    seconds = defaultdict(list)
+    for day in load_days():
+        n = len(day.kinds)
+        is_inside = (day.kinds == np.roll(day.kinds, 1)) & (day.kinds == np.roll(day.kinds, -1))
+        for (site, xyz), left_out in product(day.sensors.items(), models):
+            with counting_with(models[left_out][name_of[f"{day.source}/{day.subject}"]]):
+                steps_s = gc.detect_steps(xyz, day.rate_hz)
+            steps = np.bincount(steps_s.astype(int), minlength=n)[:n]
+            seconds[left_out, day.source, site].append((day.kinds, is_inside, steps))
+    rows = []
+    for key, parts in sorted(seconds.items()):
+        kinds, is_inside, steps = map(np.concatenate, zip(*parts, strict=True))
+        rates = [60 * scores.mean_size(steps[kinds == kind]) for kind in ("cycling", "resting")]
+        kept = [100 * np.mean(steps[(kinds == "walking") & each] > 0) for each in (True, is_inside)]
+        rows.append([*key, *map(figure, rates + kept)])
+    header = ["left out", "source", "sensor", "cycling, steps/min", "rest, steps/min"]
+    print_table("Free living", [*header, "walking seconds with a step, %", "without ends"], rows)
+
+
+def sweep_bounces() -> None:
+    errors = [
+        abs(len(gc.detect_steps(xyz, rate_hz)) / n_steps - 1)
+        for _, xyz, rate_hz, n_steps in bounces()
+    ]
+    row = [len(errors), sum(error <= 0.05 for error in errors), figure(100 * max(errors))]
+    print_table("Simulated bounces, as shipped", ["signals", "within 5%", "worst error, %"], [row])
+
+
 def main() -> None:
     walks, examples = scores.load_walks(), load_examples()
     subjects = sorted({example.subject for example in examples})
@@ -290,6 +323,8 @@ def main() -> None:
 
     by_source = models_without([[e for e in examples if e.source in s] for s in SOURCES_LEFT_OUT])
     compare_sources(unseen, count_walks(walks, by_source))
+    compare_days(examples, {"people": by_person, "source": by_source})
+    sweep_bounces()
     by_kind = models_without([[e for e in examples if e.kind in KINDS_LEFT_OUT]])
     compare_activities(examples, by_person, by_kind)
 

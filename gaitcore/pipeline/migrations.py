@@ -47,6 +47,8 @@ def _from_first(document: Document) -> Document:
     """Version 1 held the kernels' settings in place of the options, and no step model."""
     plan = document["plan"]
     settings, methods = plan["settings"], plan["methods"]
+    for sensor in document["sensors"]:
+        _ring_recent_samples(sensor["state"]["counter"]["automatic"]["finder"])
     options = {name: plan[name] for name in ("placement", "axes", "weight_kg", "range_g")}
     return document | {
         "rate_hz": settings["rate_hz"],
@@ -80,6 +82,16 @@ def _first_sensor(saved: Document, origin_s: float | None) -> Document:
         "inlet": inlet,
         "held": [],
     }
+
+
+def _ring_recent_samples(finder: Document) -> None:
+    """The peak finder kept its last three frames of 8 samples in a row, and had smoothed two."""
+    n_samples = 8 * finder["n_frames"]
+    finder["raw"] = [
+        [(recent + [0.0] * 40)[(slot - n_samples + 24) % 64] for slot in range(64)]
+        for recent in finder["recent"]
+    ]
+    finder["next_magnitude"] = finder["next_axes"] = finder["n_frames"] - 1
 
 
 def _step_method(name: str, counter: Document) -> str | Document:

@@ -17,6 +17,7 @@ MODEL_KIND = "step_model"
 MODEL_VERSION = 1
 
 _CACHE_LINE_BYTES = 64
+_FIRST_INPUT_SHAPE = (81, 24)
 
 
 def model_weights(placement: str | None = None) -> NDArray[np.int16]:
@@ -30,6 +31,10 @@ def model_weights(placement: str | None = None) -> NDArray[np.int16]:
 def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
     """Lay a model's layers and thresholds out as the kernel reads them, in fixed point."""
     layers = [np.array(layer, dtype=np.float64) for layer in model["layers"]]
+    if layers[0].shape == _FIRST_INPUT_SHAPE:
+        # The first model, which saved streams may carry, gives no weight to the later features.
+        n_later = LAYER_SHAPES[0][0] - len(layers[0])
+        layers[0] = np.insert(layers[0], [-1] * n_later, 0, axis=0)
     if tuple(layer.shape for layer in layers) != LAYER_SHAPES:
         raise InputError("the step model does not fit the compiled kernel: reinstall gaitcore")
     feature_one, activation_one, shift = FIXED_POINT
@@ -42,7 +47,10 @@ def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
             [layer[:-1] * sum_one / (activation_one if index else feature_one), *biases]
         )
         parts.append(rows.reshape(-1, 2, rows.shape[1]).transpose(0, 2, 1).ravel())
-    parts.append(activation_one * np.array([model["confirm_log_odds"], model["carry_on_log_odds"]]))
+    confirm, carry_on = model["confirm_log_odds"], model["carry_on_log_odds"]
+    in_full = model.get("in_full_log_odds", carry_on)
+    parts.append(activation_one * np.array([confirm, carry_on, in_full]))
+    parts.append(feature_one * np.array([model.get("repeat_likeness", 0)]))
     values = np.rint(np.concatenate(parts))
     if not (np.abs(values) <= np.iinfo(np.int16).max).all():
         raise InputError("the step model has a weight too large for the kernel: fit it again")

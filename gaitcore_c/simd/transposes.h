@@ -20,7 +20,32 @@ LANES_INLINE f32x8 f32x8_odds(f32x8 a, f32x8 b) { return _mm256_shuffle_ps(a, b,
         _mm_storeu_ps(to, OP(_mm_shuffle_ps(p, r, 0x88), _mm_shuffle_ps(p, r, 0xDD)));          \
     }
 
+LANES_INLINE int f32x8_less_bits(f32x8 a, f32x8 b) {
+    return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ));
+}
+
+#define SLIDE(A, B, LANES) \
+    _mm256_castsi256_ps(_mm256_alignr_epi8(_mm256_castps_si256(B), _mm256_castps_si256(A), 4 * LANES))
+LANES_INLINE void f32x8_slide(f32x8 *to, f32x8 a, f32x8 b) {
+    __m256 half = _mm256_permute2f128_ps(a, b, 0x21);
+    to[0] = a, to[1] = SLIDE(a, half, 1), to[2] = SLIDE(a, half, 2), to[3] = SLIDE(a, half, 3);
+    to[4] = half, to[5] = SLIDE(half, b, 1), to[6] = SLIDE(half, b, 2), to[7] = SLIDE(half, b, 3);
+}
+
 #else
+
+LANES_INLINE void f32x8_slide(f32x8 *to, f32x8 a, f32x8 b) {
+    float both[16];
+    f32x8_store(both, a);
+    f32x8_store(both + 8, b);
+    EACH_LANE(8) to[i] = f32x8_load(both + i);
+}
+
+LANES_INLINE int f32x8_less_bits(f32x8 a, f32x8 b) {
+    int bits = 0;
+    EACH_LANE(8) bits |= (a[i] < b[i]) << i;
+    return bits;
+}
 
 LANES_INLINE f32x8 f32x8_evens(f32x8 a, f32x8 b) {
     f32x8 v = {a[0], a[2], b[0], b[2], a[4], a[6], b[4], b[6]};
@@ -41,5 +66,15 @@ LANES_INLINE f32x8 f32x8_odds(f32x8 a, f32x8 b) {
 FOLD_FOUR(f32x8_store_sums, _mm_add_ps, f32x8_sum)
 FOLD_FOUR(f32x8_store_least, _mm_min_ps, f32x8_least)
 FOLD_FOUR(f32x8_store_greatest, _mm_max_ps, f32x8_greatest)
+
+LANES_INLINE int lowest_bit(int bits) {
+#if defined(__GNUC__)
+    return __builtin_ctz(bits);
+#else
+    int i = 0;
+    while (!(bits >> i & 1)) i++;
+    return i;
+#endif
+}
 
 #endif

@@ -2,14 +2,16 @@
 """Peaks of the smoothed acceleration magnitude, each with a description of the signal around it.
 
 Every feature is built from lengths and dot products, so none depends on how the sensor is turned.
+In steady gait most peaks repeat the one a stride before, and these need no description.
 """
 
-from libc.math cimport NAN, sqrtf
+from libc.math cimport NAN, fabsf, sqrtf
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.simd.lanes cimport (
     f32x8,
+    f32x8_abs,
     f32x8_load,
     f32x8_max,
     f32x8_min,
@@ -17,10 +19,11 @@ from gaitcore_c.simd.lanes cimport (
     f32x8_sqrt,
     f32x8_store,
     f32x8_sum,
-    f32x8_where_less,
 )
-from gaitcore_c.simd.shuffles cimport f32x8_greatest, f32x8_least, f32x8_load_triples
-from gaitcore_c.simd.transposes cimport f32x8_evens, f32x8_odds, f32x8_store_sums
+from gaitcore_c.simd.shuffles cimport f32x8_load_triples
+from gaitcore_c.simd.transposes cimport (
+    f32x8_evens, f32x8_less_bits, f32x8_odds, f32x8_slide, f32x8_store_sums, lowest_bit,
+)
 
 import numpy as np
 
@@ -30,6 +33,8 @@ cdef enum:
     HALF = 16
     MIN_SPACING = 5
     MAX_NEIGHBOUR_LAG = 88
+    MAX_REPEATS = 7
+    LEVEL_FRAMES = 5  # so many decide whether the middle one holds a peak
 
 cdef extern from *:
     """
@@ -37,16 +42,17 @@ cdef extern from *:
     static const float LOW_PASS[9] = {
         0.20626f, 0.18679f, 0.13659f, 0.07579f, 0.02518f,
         -0.00378f, -0.01204f, -0.00862f, -0.00304f};
-    static const float LANE_NUMBERS[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     #define RATE_HZ 25.0
     #define MIN_RISE_G 0.015f
+    /* Smoothing widens a range by 1.11 at most, so within this of a level nothing rises enough. */
+    #define LEVEL_BAND_G 0.0067f
     #define LIMIT_G 32.0f
     #define TINY 1e-6f
     """
     const float LOW_PASS[9]
-    const float LANE_NUMBERS[8]
     const double RATE_HZ
     const float MIN_RISE_G
+    const float LEVEL_BAND_G
     const float LIMIT_G
     const float TINY
 
@@ -82,18 +88,23 @@ cdef inline bint lacks_gravity(const PeakFinder* finder) noexcept nogil:
     return finder.gravity_g < <float>0.5
 
 
-cdef inline void track_gravity(PeakFinder* finder, const f32x8* xyz) noexcept nogil:
-    # Plain means at first, so that no start-up transient is left to decay.
-    cdef float gain = <float>1 / <float>(finder.n_frames + 1)
+cdef inline float track_gravity(PeakFinder* finder, const f32x8* xyz) noexcept nogil:
+    """Return the size of the mean."""
+    cdef float quick = 0.25, slow = 0.02, size_g
     cdef float sums[4]
-    cdef float mean_g
+    if finder.n_frames < 50:
+        # Plain means at first, so that no start-up transient is left to decay.
+        slow = <float>1 / <float>(finder.n_frames + 1)
+        quick = max(quick, slow)
     f32x8_store_sums(sums, xyz[0], xyz[1], xyz[2], xyz[2])
     for axis in range(3):
         # TINY keeps the recursion out of subnormals on an axis that reads exactly zero.
-        mean_g = sums[axis] * <float>(1.0 / FRAME) + TINY * TINY
-        finder.mean_g[axis] += max(gain, <float>0.25) * (mean_g - finder.mean_g[axis])
-    mean_g = sqrtf(dot(finder.mean_g, finder.mean_g))
-    finder.gravity_g += max(gain, <float>0.02) * (mean_g - finder.gravity_g)
+        finder.mean_g[axis] += quick * (
+            sums[axis] * <float>(1.0 / FRAME) + TINY * TINY - finder.mean_g[axis]
+        )
+    size_g = sqrtf(dot(finder.mean_g, finder.mean_g))
+    finder.gravity_g += slow * (size_g - finder.gravity_g)
+    return size_g
 
 
 cdef inline void restore_gravity(PeakFinder* finder, f32x8* xyz) noexcept nogil:
@@ -112,72 +123,91 @@ cdef inline void restore_gravity(PeakFinder* finder, f32x8* xyz) noexcept nogil:
         xyz[axis] = xyz[axis] + f32x8_splat(finder.lift[axis])
 
 
-cdef inline void store_frame(PeakFinder* finder, int signal, f32x8 values) noexcept nogil:
-    cdef int64_t slot = ((finder.n_frames - 1) * FRAME) & (SIGNAL_RING - 1)
+cdef inline float* raw_frame(PeakFinder* finder, int signal, int64_t frame) noexcept nogil:
+    return &finder.raw[signal][(frame * FRAME) & (SIGNAL_RING - 1)]
+
+
+cdef inline void store_frame(
+    PeakFinder* finder, int signal, int64_t frame, f32x8 values
+) noexcept nogil:
+    cdef int64_t slot = (frame * FRAME) & (SIGNAL_RING - 1)
     f32x8_store(&finder.signals[signal][slot], values)
-    if slot < WINDOW:
-        f32x8_store(&finder.signals[signal][slot + SIGNAL_RING], values)
+    f32x8_store(&finder.signals[signal][slot + SIGNAL_RING * (slot < WINDOW)], values)
 
 
-cdef inline void fill_past(PeakFinder* finder, const f32x8* frame) noexcept nogil:
+cdef inline void fill_past(PeakFinder* finder) noexcept nogil:
     """Take the time before the signal to have been still, at the first frame's mean."""
     cdef float mean_g
     for signal in range(4):
-        mean_g = f32x8_sum(frame[signal]) * <float>(1.0 / FRAME)
-        for i in range(3 * FRAME):
-            finder.recent[signal][i] = mean_g
+        mean_g = f32x8_sum(f32x8_load(finder.raw[signal])) * <float>(1.0 / FRAME)
+        for i in range(FRAME, SIGNAL_RING):
+            finder.raw[signal][i] = mean_g
         for i in range(SIGNAL_RING + WINDOW):
             finder.signals[signal][i] = mean_g
+    finder.next_magnitude = finder.next_axes = -1
 
 
-cdef inline void keep_frame(PeakFinder* finder, const f32x8* frame) noexcept nogil:
-    cdef float* centre
-    cdef int signal
-    for signal in range(4):
-        centre = &finder.recent[signal][FRAME]
-        f32x8_store(centre - FRAME, f32x8_load(centre))
-        f32x8_store(centre, f32x8_load(centre + FRAME))
-        f32x8_store(centre + FRAME, frame[signal])
+cdef inline f32x8 smooth_frame(PeakFinder* finder, int signal, int64_t frame) noexcept nogil:
+    """Low-pass a frame with no phase shift, and return what that removed."""
+    cdef f32x8 around[2 * FRAME + 1]
+    cdef f32x8* centre = &around[FRAME]
+    cdef f32x8 here = f32x8_load(raw_frame(finder, signal, frame))
+    cdef f32x8 terms[FRAME]
+    cdef int tap
+    centre[FRAME] = f32x8_load(raw_frame(finder, signal, frame + 1))
+    f32x8_slide(around, f32x8_load(raw_frame(finder, signal, frame - 1)), here)
+    f32x8_slide(centre, here, centre[FRAME])
+    for tap in range(1, FRAME + 1):
+        terms[tap - 1] = f32x8_splat(LOW_PASS[tap]) * (centre[-tap] + centre[tap])
+    cdef f32x8 smooth = here * f32x8_splat(LOW_PASS[0]) + (terms[7] + terms[3])
+    smooth = (smooth + (terms[0] + terms[1])) + ((terms[2] + terms[4]) + (terms[5] + terms[6]))
+    store_frame(finder, signal, frame, smooth)
+    return here - smooth
 
 
-cdef inline void smooth_frame(PeakFinder* finder) noexcept nogil:
-    """Low-pass the frame before the newest, with no phase shift."""
-    cdef f32x8 smooth[4]
-    cdef f32x8 removed[3]
-    cdef const float* centre
-    cdef int signal, tap
-    for signal in range(4):
-        centre = &finder.recent[signal][FRAME]
-        smooth[signal] = f32x8_load(centre) * f32x8_splat(LOW_PASS[0])
-        for tap in range(1, FRAME + 1):
-            smooth[signal] = smooth[signal] + f32x8_splat(LOW_PASS[tap]) * (
-                f32x8_load(centre - tap) + f32x8_load(centre + tap)
-            )
-    for signal in range(3):
-        removed[signal] = f32x8_load(&finder.recent[signal][FRAME]) - smooth[signal]
-    for signal in range(4):
-        store_frame(finder, signal, smooth[signal])
-    store_frame(finder, ROUGHNESS, length_of(removed[0], removed[1], removed[2]))
+cdef inline void smooth_magnitude(PeakFinder* finder, int64_t stop) noexcept nogil:
+    cdef int64_t frame
+    for frame in range(max(finder.next_magnitude, stop - LEVEL_FRAMES), stop):
+        smooth_frame(finder, MAGNITUDE, frame)
+    finder.next_magnitude = stop
 
 
-cdef inline f32x8 measure_rises(const float* magnitude) noexcept nogil:
-    """For each of a frame's samples: its rise above the lowest nearby, or 0 if it is no peak."""
+cdef inline void smooth_axes(PeakFinder* finder, int64_t sample) noexcept nogil:
+    """Make x, y, z and the roughness ready for the window around a sample."""
+    cdef int64_t frame, stop = (sample + HALF + FRAME - 1) // FRAME
+    cdef f32x8 x, y, z
+    for frame in range(max(finder.next_axes, (sample + HALF) // FRAME - WINDOW // FRAME), stop):
+        x = smooth_frame(finder, 0, frame)
+        y = smooth_frame(finder, 1, frame)
+        z = smooth_frame(finder, 2, frame)
+        store_frame(finder, ROUGHNESS, frame, length_of(x, y, z))
+    finder.next_axes = stop
+
+
+cdef inline bint stays_level(PeakFinder* finder, f32x8 magnitude, float mean_g) noexcept nogil:
+    cdef f32x8 distance_g = f32x8_abs(magnitude - f32x8_splat(finder.level_g))
+    if f32x8_less_bits(f32x8_splat(LEVEL_BAND_G), distance_g):
+        finder.level_g, finder.n_level = mean_g, 0
+    elif finder.n_level < LEVEL_FRAMES:
+        finder.n_level += 1
+    return finder.n_level == LEVEL_FRAMES
+
+
+cdef inline int find_tops(const float* magnitude) noexcept nogil:
+    """Return a bit for each of a frame's samples that is the highest nearby."""
     cdef f32x8 here = f32x8_load(magnitude)
-    cdef f32x8 before = f32x8_load(magnitude - 1)
-    cdef f32x8 after = f32x8_load(magnitude + 1)
-    cdef f32x8 lowest = f32x8_min(before, after)
-    cdef f32x8 zero = f32x8_splat(0)
-    cdef f32x8 left, right
+    cdef f32x8 before = f32x8_load(magnitude - 1), after = f32x8_load(magnitude + 1)
     cdef int offset
-    for offset in range(2, FRAME + 1):
-        left = f32x8_load(magnitude - offset)
-        right = f32x8_load(magnitude + offset)
-        lowest = f32x8_min(lowest, f32x8_min(left, right))
-        if offset < MIN_SPACING:
-            before = f32x8_max(before, left)
-            after = f32x8_max(after, right)
+    for offset in range(2, MIN_SPACING):
+        before = f32x8_max(before, f32x8_load(magnitude - offset))
+        after = f32x8_max(after, f32x8_load(magnitude + offset))
     # Of two equal tops, only the first is a peak.
-    return f32x8_where_less(before, here, f32x8_where_less(here, after, zero, here - lowest), zero)
+    return f32x8_less_bits(before, here) & ~f32x8_less_bits(here, after)
+
+
+cdef inline bint rises_enough(const float* top) noexcept nogil:
+    cdef f32x8 lowest = f32x8_min(f32x8_load(top - FRAME), f32x8_load(top + 1))
+    return f32x8_less_bits(f32x8_splat(MIN_RISE_G), f32x8_splat(top[0]) - lowest)
 
 
 cdef struct Trace:
@@ -207,6 +237,49 @@ cdef inline Trace shape_of(const Sketch* sketch, int signal) noexcept nogil:
     return Trace(f32x8_load(sketch.shapes[signal]), f32x8_load(&sketch.shapes[signal][FRAME]))
 
 
+cdef inline void keep_shape(Sketch* sketch, int signal, Trace shape) noexcept nogil:
+    f32x8_store(sketch.shapes[signal], shape.middle)
+    f32x8_store(&sketch.shapes[signal][FRAME], shape.ends)
+
+
+cdef inline Trace less(Trace trace, float level) noexcept nogil:
+    return Trace(trace.middle - f32x8_splat(level), trace.ends - f32x8_splat(level))
+
+
+cdef inline float size_of(f32x8 squares) noexcept nogil:
+    """The root mean square of a trace, which is a quarter of its length."""
+    return sqrtf(f32x8_sum(squares) + TINY) * <float>0.25
+
+
+cdef inline Sketch* sketch_before(const PeakFinder* finder, int n_back) noexcept nogil:
+    return <Sketch*>&finder.sketches[(finder.n_peaks - n_back) & (SKETCH_RING - 1)]
+
+
+cdef inline float cut_magnitude(
+    const PeakFinder* finder, Sketch* sketch, Peak* peak
+) noexcept nogil:
+    """Keep the magnitude's shape, size and likeness to the two peaks before; return its mean.
+
+    All come from one round of sums, because the next choice waits for them.
+    """
+    cdef const float* window = signal_at(finder, MAGNITUDE, sketch.sample - HALF)
+    cdef Trace trace = less(cut_trace(window, False), window[HALF])
+    cdef float sums[4]
+    f32x8_store_sums(
+        sums,
+        trace.middle + trace.ends,
+        products(trace, trace),
+        products(trace, shape_of(sketch_before(finder, 1), MAGNITUDE)),
+        products(trace, shape_of(sketch_before(finder, 2), MAGNITUDE)),
+    )
+    cdef float mean_g = sums[0] * <float>(1.0 / POINTS)
+    cdef float length_g = sqrtf(sums[1] + TINY - sums[0] * mean_g), scale = <float>1 / length_g
+    sketch.magnitude_g = length_g * <float>0.25
+    keep_shape(sketch, MAGNITUDE, scaled(less(trace, mean_g), scale))
+    peak.likeness[0], peak.likeness[1] = sums[2] * scale, sums[3] * scale
+    return window[HALF] + mean_g
+
+
 cdef struct Window:
     Trace shapes[N_SIGNALS]
     float means[N_SIGNALS]
@@ -215,36 +288,32 @@ cdef struct Window:
 
 
 cdef inline void cut_window(
-    const PeakFinder* finder, int64_t sample, Window* window, Sketch* sketch
+    const PeakFinder* finder, Window* window, Sketch* sketch
 ) noexcept nogil:
-    cdef Trace* shapes = window.shapes
-    cdef f32x8 totals[N_SIGNALS]
-    cdef f32x8 mean, vector
-    cdef float sums[FRAME]
-    cdef float sizes_g[4]
-    cdef float scales[4]
-    cdef int signal, i
-    for signal in range(N_SIGNALS):
-        shapes[signal] = cut_trace(signal_at(finder, signal, sample - HALF), signal == ROUGHNESS)
-        totals[signal] = shapes[signal].middle + shapes[signal].ends
-    f32x8_store_sums(sums, totals[0], totals[1], totals[2], totals[3])
-    sums[ROUGHNESS] = f32x8_sum(totals[ROUGHNESS])
-    for signal in range(N_SIGNALS):
-        window.means[signal] = sums[signal] * <float>(1.0 / POINTS)
-        mean = f32x8_splat(window.means[signal])
-        shapes[signal] = Trace(shapes[signal].middle - mean, shapes[signal].ends - mean)
-        totals[signal] = products(shapes[signal], shapes[signal])
-
-    vector = totals[0] + totals[1] + totals[2]
-    f32x8_store_sums(sums, vector, totals[MAGNITUDE], totals[ROUGHNESS], vector)
+    """Do for the other signals what cut_magnitude has done."""
+    cdef Trace traces[4]
+    cdef f32x8 totals[4]
+    cdef float sums[4]
+    cdef int i, signal
     for i in range(4):
-        sizes_g[i] = sqrtf(sums[i] + TINY) * <float>0.25
-        scales[i] = <float>0.25 / sizes_g[i]
-    window.vector_g, sketch.magnitude_g, window.roughness_g = sizes_g[0], sizes_g[1], sizes_g[2]
-    for signal in range(N_SIGNALS):
-        shapes[signal] = scaled(shapes[signal], scales[max(signal - 2, 0)])
-        f32x8_store(sketch.shapes[signal], shapes[signal].middle)
-        f32x8_store(&sketch.shapes[signal][FRAME], shapes[signal].ends)
+        signal = i if i < 3 else ROUGHNESS
+        traces[i] = cut_trace(signal_at(finder, signal, sketch.sample - HALF), i == 3)
+        totals[i] = traces[i].middle + traces[i].ends
+    f32x8_store_sums(sums, totals[0], totals[1], totals[2], totals[3])
+    for i in range(4):
+        sums[i] *= <float>(1.0 / POINTS)
+        traces[i] = less(traces[i], sums[i])
+        totals[i] = products(traces[i], traces[i])
+    window.vector_g = size_of(totals[0] + totals[1] + totals[2])
+    window.roughness_g = size_of(totals[3])
+    for i in range(4):
+        signal = i if i < 3 else ROUGHNESS
+        window.means[signal] = sums[i]
+        window.shapes[signal] = scaled(
+            traces[i], <float>0.25 / (window.vector_g if i < 3 else window.roughness_g)
+        )
+        keep_shape(sketch, signal, window.shapes[signal])
+    window.shapes[MAGNITUDE] = shape_of(sketch, MAGNITUDE)
 
 
 cdef inline double time_of_top(const PeakFinder* finder, int64_t sample) noexcept nogil:
@@ -305,19 +374,20 @@ cdef inline void describe_movement(
     out[51] = lacks_gravity(finder)
 
 
-cdef inline void describe_rhythm(
+cdef inline int describe_rhythm(
     const PeakFinder* finder, const Window* window, Sketch* sketch, Peak* peak, float* out
 ) noexcept nogil:
-    """Write 28 features: how much the earlier peaks resemble this, and how far back they lie."""
+    """Write 28 features: how much the earlier peaks resemble this, and how far back they lie.
+
+    Return how many of them are within reach.
+    """
     cdef const Sketch* later = sketch
     cdef const Sketch* earlier
     cdef f32x8 vector
     cdef float turn
-    cdef int k
+    cdef int k, n_near = 0
     for k in range(N_NEIGHBOURS):
-        earlier = &finder.sketches[(finder.n_peaks - 1 - k) & (SKETCH_RING - 1)]
-        if k == 0:
-            sketch.nearness = squash(0.5, <float>(sketch.time_s - earlier.time_s))
+        earlier = sketch_before(finder, k + 1)
         if k >= finder.n_peaks or sketch.sample - earlier.sample > MAX_NEIGHBOUR_LAG:
             peak.likeness[k] = NAN
             memset(out + 5 * k, 0, 5 * sizeof(float))
@@ -342,16 +412,79 @@ cdef inline void describe_rhythm(
             turn = max(<float>1 - dot(sketch.up, earlier.up), <float>0) + <float>1e-4
             out[25 + k] = squash(sqrtf(turn), 0.1)
         later = earlier
+        n_near += 1
+    return n_near
 
 
-cdef void describe(PeakFinder* finder, int64_t sample, Peak* peak) noexcept nogil:
+cdef inline void describe_steadiness(
+    const PeakFinder* finder, const Sketch* sketch, const float* rhythm, int n_near, float* out
+) noexcept nogil:
+    """Write 8 features: how exactly sizes and intervals recur, and what the stride seems to be."""
+    cdef float best = -1, stride_s = 0, lag_s = 0, likeness
+    cdef float interval_s = <float>(sketch.time_s - sketch_before(finder, 1).time_s)
+    cdef int k
+    memset(out, 0, 8 * sizeof(float))
+    for k in range(min(n_near, 2)):
+        out[k] = squash(0.01, fabsf(rhythm[5 * k + 3] - <float>0.5))
+    for k in range(1, min(n_near, 3)):
+        out[1 + k] = squash(0.01, fabsf(rhythm[5 * k + 4] - sketch.nearness))
+    for k in range(n_near):
+        lag_s = <float>(sketch.time_s - sketch_before(finder, k + 1).time_s)
+        likeness = rhythm[5 * k + 1] if lag_s > <float>0.5 else <float>-1
+        stride_s = lag_s if likeness > best else stride_s
+        best = max(best, likeness)
+    if stride_s > 0:
+        out[4] = squash(0.15, <float>1 - best)
+        out[5] = squash(stride_s, 1)
+        out[6] = interval_s / stride_s
+    if n_near:
+        out[7] = squash(interval_s * n_near, lag_s)
+
+
+cdef inline bint take_as_repeat(
+    const PeakFinder* finder, Sketch* sketch, Peak* peak
+) noexcept nogil:
+    """Let a peak whose magnitude has the shape, size and timing of a stride ago share the rest."""
+    cdef const Sketch* twin = sketch_before(finder, STRIDE)
+    if finder.repeat_likeness == 0 or twin.n_repeats >= MAX_REPEATS:
+        return False
+    if not (
+        (peak.likeness[STRIDE - 1] > finder.repeat_likeness)
+        & (fabsf(sketch.magnitude_g - twin.magnitude_g) < <float>0.2 * twin.magnitude_g)
+        & (fabsf(sketch.nearness - twin.nearness) < <float>0.04)
+        & (sketch.sample - twin.sample <= MAX_NEIGHBOUR_LAG)
+    ):
+        return False
+    for k in range(STRIDE, N_NEIGHBOURS):
+        peak.likeness[k] = NAN
+    for signal in range(N_SIGNALS):
+        if signal != MAGNITUDE:
+            keep_shape(sketch, signal, shape_of(twin, signal))
+    memcpy(sketch.up, twin.up, sizeof(sketch.up))
+    sketch.n_repeats = twin.n_repeats + 1
+    return True
+
+
+cdef void describe(PeakFinder* finder, Sketch* sketch, float mean_g, Peak* peak) noexcept nogil:
     cdef Window window
-    cdef Sketch* sketch = &finder.sketches[finder.n_peaks & (SKETCH_RING - 1)]
+    window.means[MAGNITUDE] = mean_g
+    sketch.n_repeats = 0
+    smooth_axes(finder, sketch.sample)
+    cut_window(finder, &window, sketch)
+    describe_movement(finder, &window, sketch, peak.features)
+    cdef int n_near = describe_rhythm(finder, &window, sketch, peak, &peak.features[52])
+    describe_steadiness(finder, sketch, &peak.features[52], n_near, &peak.features[80])
+
+
+cdef inline void take_peak(PeakFinder* finder, int64_t sample, Peak* peak) noexcept nogil:
+    cdef Sketch* sketch = sketch_before(finder, 0)
     peak.sample = sketch.sample = sample
     peak.time_s = sketch.time_s = time_of_top(finder, sample)
-    cut_window(finder, sample, &window, sketch)
-    describe_movement(finder, &window, sketch, peak.features)
-    describe_rhythm(finder, &window, sketch, peak, &peak.features[52])
+    sketch.nearness = squash(0.5, <float>(sketch.time_s - sketch_before(finder, 1).time_s))
+    cdef float mean_g = cut_magnitude(finder, sketch, peak)
+    peak.is_repeat = take_as_repeat(finder, sketch, peak)
+    if not peak.is_repeat:
+        describe(finder, sketch, mean_g, peak)
     finder.n_peaks += 1
 
 
@@ -359,35 +492,32 @@ cdef int32_t peaks_push(
     PeakFinder* finder, const float* xyz, int64_t end, Peak* out
 ) noexcept nogil:
     cdef f32x8 frame[4]
-    cdef int axis
+    cdef int64_t newest = finder.n_frames, first = newest * FRAME - PEAK_LAG
+    cdef const float* magnitude = signal_at(finder, MAGNITUDE, first - FRAME) + FRAME
+    cdef int tops = 0 if finder.n_level == LEVEL_FRAMES else find_tops(magnitude)
+    cdef int signal, at, n_peaks = 0
     f32x8_load_triples(xyz, &frame[0], &frame[1], &frame[2])
-    for axis in range(3):
-        frame[axis] = f32x8_max(f32x8_min(frame[axis], f32x8_splat(LIMIT_G)), f32x8_splat(-LIMIT_G))
-    track_gravity(finder, frame)
+    for signal in range(3):
+        frame[signal] = f32x8_min(frame[signal], f32x8_splat(LIMIT_G))
+        frame[signal] = f32x8_max(frame[signal], f32x8_splat(-LIMIT_G))
+    cdef float mean_g = track_gravity(finder, frame)
     if lacks_gravity(finder):
         restore_gravity(finder, frame)
     frame[MAGNITUDE] = length_of(frame[0], frame[1], frame[2])
-    if finder.n_frames == 0:
-        fill_past(finder, frame)
-    keep_frame(finder, frame)
-
-    # This reads only older frames. It comes here to give those stores time to reach the cache.
-    cdef int64_t first = finder.n_frames * FRAME - PEAK_LAG
-    cdef f32x8 rises_g = measure_rises(signal_at(finder, MAGNITUDE, first - FRAME) + FRAME)
-    cdef f32x8 floor_g = f32x8_splat(MIN_RISE_G), lanes = f32x8_load(LANE_NUMBERS)
-    cdef int early = <int>f32x8_least(f32x8_where_less(floor_g, rises_g, lanes, f32x8_splat(FRAME)))
-    cdef int late = <int>f32x8_greatest(f32x8_where_less(floor_g, rises_g, lanes, f32x8_splat(0)))
-    smooth_frame(finder)
+    for signal in range(4):
+        f32x8_store(raw_frame(finder, signal, newest), frame[signal])
+    if newest == 0:
+        fill_past(finder)
     finder.n_frames += 1
-
-    # MIN_SPACING leaves room for two peaks in a frame.
-    if early == FRAME or not 0 <= first + early < end:
-        return 0
-    describe(finder, first + early, &out[0])
-    if late == early or first + late >= end:
-        return 1
-    describe(finder, first + late, &out[1])
-    return 2
+    if not stays_level(finder, frame[MAGNITUDE], mean_g) or tops:
+        smooth_magnitude(finder, newest)
+    while tops and n_peaks < MAX_FRAME_PEAKS:  # MIN_SPACING leaves room for no more
+        at = lowest_bit(tops)
+        tops &= tops - 1
+        if rises_enough(magnitude + at) and 0 <= first + at < end:
+            take_peak(finder, first + at, &out[n_peaks])
+            n_peaks += 1
+    return n_peaks
 
 
 cdef void peaks_closing_frames(

@@ -2,10 +2,12 @@
 """The default step counter: judges the peaks that auto_peaks finds, and emits steps.
 
 Two layers turn a peak's features into an embedding. Two more turn the embeddings around a peak
-into three log-odds: that the wearer is walking; if so, that this peak is a step; and that a step
-with no peak of its own follows it.
+into four log-odds: that the wearer is walking; if so, that this peak is a step; that a step with
+no peak of its own follows it; and that the wearer is cycling.
 
-The network works in 16-bit fixed point, which takes half the instructions of floats.
+The network works in 16-bit fixed point, which takes half the instructions of floats. It rests
+in steady gait: a peak that repeats the one a stride before takes over its embedding, and one amid
+repeats of clear steps is a clear step.
 """
 
 from libc.math cimport NAN
@@ -13,7 +15,8 @@ from libc.stdint cimport INT16_MIN, INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.steps.auto_peaks cimport (
-    CLOSING_FRAMES, MAX_FRAME_PEAKS, N_FEATURES, PEAK_LAG, Peak, peaks_closing_frames, peaks_push,
+    CLOSING_FRAMES, MAX_FRAME_PEAKS, N_FEATURES, PEAK_LAG, STRIDE, Peak, peaks_closing_frames,
+    peaks_push,
 )
 from gaitcore_c.simd.fixed_point cimport (
     PairSums, i16x8, i16x8_add, i16x8_store, i16x8_subtract, i16x8_zero, pair_sums_add,
@@ -31,7 +34,7 @@ cdef enum:
     FAR_FUTURE = 112
 
 cdef enum Verdict:
-    IS_WALKING, IS_STEP, HIDES_STEP
+    IS_WALKING, IS_STEP, HIDES_STEP, IS_CYCLING
 
 cdef enum:
     LANES = 8
@@ -64,12 +67,23 @@ cdef enum:
     EMBEDDING_LAYER = HIDDEN_LAYER + (N_FEATURES + 2) * N_HIDDEN
     MIXED_LAYER = EMBEDDING_LAYER + (N_HIDDEN + 2) * N_EMBEDDING
     VERDICT_LAYER = MIXED_LAYER + (N_CONTEXT + 2) * N_MIXED
-    # Then the log-odds of walking that confirm a bout and that carry one on.
+    # Then log-odds of walking: to confirm a bout, to count in one, and to count in full.
     CONFIRM_AT = VERDICT_LAYER + (N_MIXED + 2) * N_VERDICTS
     CARRY_ON_AT = CONFIRM_AT + 1
-    MODEL_SIZE = CARRY_ON_AT + 1
+    IN_FULL_AT = CARRY_ON_AT + 1
+    # And the likeness that makes a peak a repeat, as a feature. 0 has every peak described.
+    REPEAT_AT = IN_FULL_AT + 1
+    MODEL_SIZE = REPEAT_AT + 1
+
+    CERTAIN = 2 * ACTIVATION_ONE  # the log-odds from which a step counts in full
 
     HOLD = 250  # how many samples a bout stays confirmed after a clear step
+
+    # Pedalling out of the saddle can pass for gait, but nobody walks without getting off first.
+    PEDALLING_AT = ACTIVATION_ONE  # the log-odds of cycling that count towards a ride
+    RIDE_FROM = 200                # so many samples of them begin one
+    RIDE_UP_TO = 1000              # and no more are remembered
+    DISMOUNTING = 8                # how much faster they are forgotten amid other movement
 
 RATE_HZ = AUTO_RATE_HZ
 DELAY_S = AUTO_DELAY_S
@@ -109,13 +123,20 @@ cdef inline void hold(AutoSteps* state, const int16_t* model, const Peak* peak) 
     cdef int16_t features[N_FEATURES]
     cdef int16_t hidden[N_HIDDEN]
     cdef int i
-    for i in range(N_FEATURES):
-        features[i] = <int16_t><int32_t>(peak.features[i] * <float>FEATURE_ONE)
     held.sample = peak.sample
     held.time_s = peak.time_s
-    memcpy(held.likeness, peak.likeness, sizeof(held.likeness))
-    apply_layer(model + HIDDEN_LAYER, features, N_FEATURES, hidden, N_HIDDEN, 0)
-    apply_layer(model + EMBEDDING_LAYER, hidden, N_HIDDEN, held.embedding, N_EMBEDDING, 0)
+    held.is_repeat = peak.is_repeat
+    for i in range(N_NEIGHBOURS):
+        held.likeness[i] = peak.likeness[i]
+    if peak.is_repeat:
+        memcpy(
+            held.embedding, peak_at(state, state.n_held - STRIDE).embedding, sizeof(held.embedding)
+        )
+    else:
+        for i in range(N_FEATURES):
+            features[i] = <int16_t><int32_t>(peak.features[i] * <float>FEATURE_ONE)
+        apply_layer(model + HIDDEN_LAYER, features, N_FEATURES, hidden, N_HIDDEN, 0)
+        apply_layer(model + EMBEDDING_LAYER, hidden, N_HIDDEN, held.embedding, N_EMBEDDING, 0)
     state.n_held += 1
 
 
@@ -146,7 +167,7 @@ cdef inline void look_along(
     i16x8_store(far, i16x8_subtract(whole, near))
 
 
-cdef inline void weigh(
+cdef void weigh(
     AutoSteps* state, const int16_t* model, int64_t end, int16_t* verdicts
 ) noexcept nogil:
     """Write the log-odds for the oldest peak not yet judged, in a signal that stops at `end`."""
@@ -170,9 +191,15 @@ cdef inline void weigh(
     apply_layer(model + VERDICT_LAYER, mixed, N_MIXED, verdicts, N_VERDICTS, INT16_MIN)
 
 
-cdef inline bint is_counted(AutoSteps* state, int16_t log_odds) noexcept nogil:
+cdef inline float ramp(int log_odds, int start, int stop) noexcept nogil:
+    if log_odds >= stop:
+        return 1
+    return <float>(log_odds - start) / <float>(stop - start) if log_odds > start else 0
+
+
+cdef inline bint is_counted(AutoSteps* state, float walking, int16_t log_odds) noexcept nogil:
     """Count clear steps, and doubtful ones in proportion to their chances."""
-    cdef float chance = <float>0.5 + <float>(0.25 / ACTIVATION_ONE) * log_odds
+    cdef float chance = walking * ramp(log_odds, -CERTAIN, CERTAIN)
     if not 0 < chance < 1:
         return chance >= 1
     state.owed_steps += chance
@@ -198,25 +225,65 @@ cdef inline void write_step(
     out[0] = Step(time_s, 0, regularities[0], regularities[1])
 
 
-cdef Py_ssize_t judge(
+cdef inline bint is_riding(AutoSteps* state, const int16_t* verdicts) noexcept nogil:
+    cdef int64_t since = peak_at(state, state.n_judged).sample
+    since = min(since - peak_at(state, state.n_judged - 1).sample, RIDE_UP_TO)
+    if verdicts[<int>IS_CYCLING] > PEDALLING_AT and since < NEAR:
+        state.ridden = <int32_t>min(state.ridden + since, RIDE_UP_TO)
+    elif state.ridden:
+        if max(verdicts[<int>IS_WALKING], verdicts[<int>IS_CYCLING]) <= 0:
+            since *= DISMOUNTING
+        state.ridden = <int32_t>max(state.ridden - since, 0)
+    return state.ridden > RIDE_FROM
+
+
+cdef inline bint is_clear_step(const int16_t* model, const int16_t* verdicts) noexcept nogil:
+    return (
+        (verdicts[<int>IS_WALKING] > model[CONFIRM_AT])
+        & (verdicts[<int>IS_STEP] >= CERTAIN)
+        & (verdicts[<int>HIDES_STEP] <= -CERTAIN)
+    )
+
+
+cdef inline bint goes_on_steadily(AutoSteps* state) noexcept nogil:
+    """Whether the oldest peak not yet judged repeats a clear step, and the next comes on time."""
+    return (
+        (state.n_clear == STRIDE)
+        & (state.n_judged + 1 < state.n_held)
+        & peak_at(state, state.n_judged).is_repeat
+        & peak_at(state, state.n_judged + 1).is_repeat
+    )
+
+
+cdef inline Py_ssize_t judge(
     AutoSteps* state, const int16_t* model, int64_t end, Step* out
 ) noexcept nogil:
     """Write the none, one or two steps of the oldest peak not yet judged."""
     cdef int16_t verdicts[N_VERDICTS]
     cdef const HeldPeak* peak = peak_at(state, state.n_judged)
     cdef Py_ssize_t n_steps = 0
+    if goes_on_steadily(state):
+        state.n_judged += 1
+        state.ridden = 0
+        state.walking_until = peak.sample + HOLD
+        write_step(state, peak.time_s, state.n_judged, out)
+        return 1
     weigh(state, model, end, verdicts)
+    if is_riding(state, verdicts):
+        verdicts[<int>IS_WALKING] = INT16_MIN
     state.n_judged += 1
+    state.n_clear = min(state.n_clear + 1, STRIDE) if is_clear_step(model, verdicts) else 0
 
     if peak.sample >= state.walking_until:
         state.owed_steps = 0
         state.last_steps[0] = state.last_steps[1] = 0
     if verdicts[<int>IS_WALKING] > model[CONFIRM_AT]:
         state.walking_until = peak.sample + HOLD
-    if peak.sample >= state.walking_until or verdicts[<int>IS_WALKING] < model[CARRY_ON_AT]:
+    cdef float walking = ramp(verdicts[<int>IS_WALKING], model[CARRY_ON_AT], model[IN_FULL_AT])
+    if peak.sample >= state.walking_until or walking == 0:
         return 0
 
-    if is_counted(state, verdicts[<int>IS_STEP]):
+    if is_counted(state, walking, verdicts[<int>IS_STEP]):
         write_step(state, peak.time_s, state.n_judged, out)
         n_steps = 1
     # A hidden step goes halfway to the next peak, if that leaves a step's time on both sides.
@@ -224,7 +291,7 @@ cdef Py_ssize_t judge(
     if state.n_judged < state.n_held:
         room_s = peak_at(state, state.n_judged).time_s - peak.time_s
         room_s = room_s if room_s < 2.0 else 1.1
-    if room_s > 0.45 and is_counted(state, verdicts[<int>HIDES_STEP]):
+    if room_s > 0.45 and is_counted(state, walking, verdicts[<int>HIDES_STEP]):
         write_step(state, peak.time_s + 0.5 * room_s, 0, out + n_steps)
         n_steps += 1
     return n_steps
@@ -236,14 +303,18 @@ cdef Py_ssize_t take_frame(
     cdef Peak found[MAX_FRAME_PEAKS]
     cdef Py_ssize_t n_steps = 0
     cdef int i
+    state.finder.repeat_likeness = (
+        model[REPEAT_AT] * (state.n_clear == STRIDE) * <float>(1.0 / FEATURE_ONE)
+    )
     for i in range(peaks_push(&state.finder, xyz, end, found)):
         hold(state, model, &found[i])
     cdef int64_t known = state.finder.n_frames * FRAME - PEAK_LAG
     for _ in range(MAX_FRAME_PEAKS):
-        if state.n_judged < state.n_held and (
-            peak_at(state, state.n_judged).sample + FAR_FUTURE < known
+        if state.n_judged >= state.n_held or (
+            peak_at(state, state.n_judged).sample + FAR_FUTURE >= known
         ):
-            n_steps += judge(state, model, end, out + n_steps)
+            break
+        n_steps += judge(state, model, end, out + n_steps)
     return n_steps
 
 

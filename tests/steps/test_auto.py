@@ -1,6 +1,7 @@
 """What the shipped model does. These guard against a bad refit, and are no measure of accuracy."""
 
 import csv
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -64,9 +65,13 @@ def test_the_delay_is_about_six_seconds():
     assert all(6 <= gc.StepCounter(rate_hz).delay_s <= 6.8 for rate_hz in (10, 25, 100, 1000))
 
 
+def rows_of(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
 def recordings(keep):
-    with open(DATA / "steps" / "index.csv", newline="", encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if not row["note"] and keep(row)]
+    rows = [row for row in rows_of(DATA / "steps" / "index.csv") if not row["note"] and keep(row)]
     for row in rows:
         table = np.loadtxt(DATA / "steps" / f"{row['name']}.csv.gz", delimiter=",", skiprows=1)
         yield table[:, 0], table[:, 1:], int(row["true_steps"])
@@ -92,3 +97,22 @@ def test_real_driving_and_chores_give_under_ten_steps_an_hour():
     stepless = list(recordings(lambda row: row["true_steps"] == "0"))
     hours = sum(time_s[-1] for time_s, _, _ in stepless) / 3600
     assert sum(len(gc.detect_steps(xyz, time_s=time_s)) for time_s, xyz, _ in stepless) < 10 * hours
+
+
+@needs_data
+@pytest.mark.parametrize("source", ["harth", "har70", "lendt"])
+def test_real_cycling_gives_no_steps_and_walking_keeps_them(source):
+    folder = DATA / "days" / source
+    index, segments = (rows_of(folder / name) for name in ("index.csv", "segments.csv"))
+    seconds = defaultdict(list)
+    for row in index:
+        with np.load(folder / row["file"]) as arrays:
+            steps_s = gc.detect_steps(arrays[row["array"]] / 1000, float(row["rate_hz"]))
+        steps = np.bincount(steps_s.astype(int), minlength=int(float(row["duration_s"])))
+        for segment in segments:
+            if segment["subject"] == row["subject"]:
+                start, stop = (round(float(segment[edge])) for edge in ("start_s", "stop_s"))
+                seconds[row["placement"], segment["label"][:7]].extend(steps[start + 1 : stop - 1])
+    for site in {row["placement"] for row in index}:
+        assert np.mean(np.array(seconds[site, "walking"]) > 0) >= 0.96
+        assert 60 * sum(seconds[site, "cycling"]) <= 2 * len(seconds[site, "cycling"])

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.accuracy.step_model import simulation
-from benchmarks.accuracy.step_model.corpus import Example
-from benchmarks.accuracy.step_model.rhythm import RATE_HZ
-from benchmarks.accuracy.step_model.variation import vary
+from benchmarks.accuracy.step_model.example import RATE_HZ, Example, Known
+from benchmarks.accuracy.step_model.variation import smooth, vary
 from gaitcore.signal.resampling import resample
 from gaitcore_c.steps.auto_peaks import describe_peaks
 
@@ -16,21 +15,27 @@ COUNTER_RATE_HZ = 25
 
 # How often each source's recordings with steps are drawn, and its recordings without.
 STEPPING_SHARES = {
-    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 26, "mobgap": 4, "oxford": 6, "pebble": 11,
-    "weallwalk": 14, "sisfall": 8, "dsa": 5, "selfback": 8, "slade_energy": 1.5,
+    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 20, "mobgap": 4, "oxford": 7, "pebble": 20,
+    "weallwalk": 22, "sisfall": 8, "dsa": 5, "selfback": 7, "slade_energy": 1.5, "harth": 6,
+    "har70": 10, "lendt": 5, "hugadb": 2, "sle_paths": 4, "umafall": 2, "weda_fall": 1,
+    "wisdm_watch": 5,
 }  # fmt: skip
 STEPLESS_SHARES = {
-    "bangle": 12, "pebble": 24, "sisfall": 6, "dsa": 6, "selfback": 1, "slade_energy": 0.7,
+    "bangle": 9, "pebble": 18, "sisfall": 4, "dsa": 7, "selfback": 1, "slade_energy": 0.5,
+    "harth": 11, "har70": 1.5, "lendt": 9, "hugadb": 1, "smartfall": 6, "umafall": 3,
+    "weda_fall": 1.5, "wisdm_watch": 2, "wrist_bike": 0.3,
 }  # fmt: skip
 # Within a source, these are drawn more often than their length would have it.
-KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 14, "running": 1.5, "driving": 1.5, "cycling": 2}
+KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 14, "running": 1.5, "driving": 1.5, "cycling": 4}
 FOOT_WEIGHT = 1.5
 SIMULATED_SHARES = {
-    simulation.simulate_walk: 0.04,
-    simulation.simulate_vibration: 0.11,
-    simulation.simulate_gestures: 0.08,
-    simulation.simulate_knocks: 0.04,
-    simulation.simulate_swings: 0.015,
+    simulation.simulate_walk: 0.025,
+    simulation.simulate_bounce: 0.09,
+    simulation.simulate_pedalling: 0.035,
+    simulation.simulate_vibration: 0.06,
+    simulation.simulate_gestures: 0.05,
+    simulation.simulate_knocks: 0.025,
+    simulation.simulate_swings: 0.012,
 }
 
 
@@ -40,36 +45,39 @@ class Clip:
     n_samples: int
     samples: np.ndarray  # (m,): where each peak is
     features: np.ndarray  # (m, n_features)
-    targets: np.ndarray  # (m, 3): during walking; a step; followed by a step with no peak
-    trusted: np.ndarray  # (m,)
+    targets: np.ndarray  # (m, 4): during walking; a step; followed by a step with no peak; cycling
+    known: np.ndarray  # (m,) of Known
     count: int | None
 
 
 def draw_clips(examples: list[Example], n_clips: int, rng: np.random.Generator) -> list[Clip]:
     backgrounds = [example for example in examples if _is_background(example)]
     clips = []
-    for index in rng.choice(len(examples), n_clips, p=_chances(examples)):
-        example, background = examples[index], backgrounds[rng.integers(len(backgrounds))]
+    for example, background in zip(
+        _draw(examples, n_clips, rng), _draw(backgrounds, n_clips, rng), strict=True
+    ):
         is_mixed = rng.random() < 0.25
         varied = vary(example, background if is_mixed else None, rng)
         clips.append(make_clip(varied, (example.name, background.name)[: 1 + is_mixed]))
     for simulate, share in SIMULATED_SHARES.items():
         clips += [make_clip(simulate(rng), ()) for _ in range(round(share * n_clips))]
-    return [clip for clip in clips if clip.trusted.any()]
+    return [clip for clip in clips if clip.known.any()]
 
 
 def make_clip(example: Example, origins: tuple[str, ...]) -> Clip:
     xyz = resample(example.xyz, RATE_HZ, COUNTER_RATE_HZ)
     samples, features = describe_peaks(xyz)
     peaks_s = samples / COUNTER_RATE_HZ
-    trusted = example.trusted[np.minimum(peaks_s * RATE_HZ, len(example.trusted) - 1).astype(int)]
+    known = example.known.take(samples * (RATE_HZ // COUNTER_RATE_HZ), mode="clip")
     targets = _targets(peaks_s, example.steps_s)
+    targets[known == Known.WALKING, 0] = True
+    targets[:, 3] = known == Known.CYCLING
     features = features.astype(np.float16)
-    return Clip(origins, len(xyz), samples, features, targets, trusted, example.count)
+    return Clip(origins, len(xyz), samples, features, targets, known, example.count)
 
 
 def _targets(peaks_s: np.ndarray, steps_s: np.ndarray) -> np.ndarray:
-    targets = np.zeros((len(peaks_s), 3), bool)
+    targets = np.zeros((len(peaks_s), 4), bool)
     if not len(peaks_s) or not len(steps_s):
         return targets
     distances_s = np.abs(peaks_s[:, None] - steps_s)
@@ -88,14 +96,27 @@ def _targets(peaks_s: np.ndarray, steps_s: np.ndarray) -> np.ndarray:
 
 
 def _is_background(example: Example) -> bool:
-    return example.placement == "wrist" and example.kind != "resting" and not len(example.steps_s)
+    is_busy = example.kind not in ("resting", "cycling") and len(example.xyz) > 6 * RATE_HZ
+    return example.placement == "wrist" and is_busy and not len(example.steps_s)
 
 
-def _chances(examples: list[Example]) -> np.ndarray:
+def _vigour(example: Example) -> float:
+    """Hard pedalling, above all out of the saddle, is rare in the data and the most like gait."""
+    magnitude = np.linalg.norm(example.xyz, axis=1)
+    size_g = (
+        smooth(magnitude[example.known == Known.CYCLING], 0.06).std()
+        if example.known.max() == Known.CYCLING
+        else 0
+    )
+    return float(np.clip(size_g / (0.15 if example.placement == "thigh" else 0.08), 0.6, 5))
+
+
+def _draw(examples: list[Example], n: int, rng: np.random.Generator) -> list[Example]:
     """Split each source's share by the square root of duration, so that short recordings count."""
     groups = [(example.source, bool(len(example.steps_s))) for example in examples]
-    sizes = np.sqrt([example.trusted.sum() for example in examples])
+    sizes = np.sqrt([np.count_nonzero(example.known) for example in examples])
     sizes *= [KIND_WEIGHTS.get(example.kind, 1) for example in examples]
+    sizes *= [_vigour(example) if example.kind == "cycling" else 1 for example in examples]
     sizes *= [FOOT_WEIGHT if example.placement == "foot" else 1 for example in examples]
     totals: Counter[tuple[str, bool]] = Counter()
     for group, size in zip(groups, sizes, strict=True):
@@ -104,4 +125,4 @@ def _chances(examples: list[Example]) -> np.ndarray:
         (STEPPING_SHARES if steps else STEPLESS_SHARES)[source] / totals[source, steps]
         for source, steps in groups
     ]
-    return chances / chances.sum()
+    return [examples[i] for i in rng.choice(len(examples), n, p=chances / chances.sum())]

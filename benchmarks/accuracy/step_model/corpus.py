@@ -1,23 +1,25 @@
-"""Every recording that the step counter learns from, with what is known about its steps."""
+"""Every recording that the step counter learns from, labelled as far as its source allows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from benchmarks.accuracy.step_model.example import RATE_HZ, Example, known_where, stepless
+from benchmarks.accuracy.step_model.free_living import day_examples, load_days
 from benchmarks.accuracy.step_model.rhythm import (
-    RATE_HZ,
     follow_count,
     follow_impacts,
     follow_rhythm,
-    thigh_step_hz,
+    stride_step_hz,
     trunk_step_hz,
 )
 from benchmarks.datasets import DATA, activity_recording, read_index, step_recording
 from gaitcore.signal.resampling import resample
 
-# What each labelled activity is, as far as steps go. The others are a mixture, and are not used.
+# What each labelled activity is, as far as steps go, by its label or the first word of its
+# description. The others are a mixture, and are not used.
 ACTIVITY_KINDS = {
     "sisfall": {
         "walking": "D01 D02",
@@ -47,30 +49,38 @@ ACTIVITY_KINDS = {
         "stairs": "C18 C19",
         "cycling": "C20 C21",
     },
+    "dsa_bike": {"cycling": "cycle"},
+    "hugadb": {"walking": "walk", "cycling": "cycle"},
+    "sle_paths": {"walking": "walk"},
+    "smartfall": {"chores": "A01 A03 A06 A07", "transfers": "A02 A09"},
+    "umafall": {
+        "walking": "walk",
+        "running": "run",
+        "stairs": "stairs_up stairs_down",
+        "chores": "Aplausing HandsUp MakingACall",
+        "transfers": "transition",
+    },
+    "weda_fall": {"walking": "D01", "running": "D02", "chores": "D09 D10", "transfers": "D04 D06"},
+    "wisdm_watch": {
+        "walking": "walk",
+        "running": "run",
+        "stairs": "stairs",
+        "resting": "sit stand",
+    },
+    "wrist_bike": {"cycling": "cycle"},
 }
+SAME_PEOPLE = {"dsa_bike": "dsa"}
 STEP_BANDS_HZ = {"walking": (1.0, 2.6), "running": (1.8, 3.6), "stairs": (1.15, 2.7)}
 STEPPING_KINDS = (*STEP_BANDS_HZ, "quick stairs")
 SLADE_STEPS = 100  # each array is 50 strides
-
-
-@dataclass(frozen=True)
-class Example:
-    name: str
-    source: str
-    subject: str
-    placement: str
-    kind: str
-    xyz: np.ndarray  # (n, 3) in g, at RATE_HZ
-    steps_s: np.ndarray
-    trusted: np.ndarray  # (n,): where steps_s is complete and right
-    count: int | None = None  # the total, where that is known and the times are not
-    trial: str = ""  # in activity/: shared by sensors that were worn together
 
 
 def load_examples() -> list[Example]:
     examples = [_step_example(row) for row in read_index("steps") if not row["note"]]
     for source in ACTIVITY_KINDS:
         examples += _activity_examples(source)
+    for day in load_days():
+        examples += day_examples(day)
     return examples
 
 
@@ -84,25 +94,27 @@ def _step_example(row: dict[str, str]) -> Example:
     xyz = resample(measured, None, RATE_HZ, time_s=time_s).astype(np.float32)
     count = int(row["true_steps"])
     kind = "walking" if count else row["activity"]
-    example = _stepless(row["name"], row["source"], row, kind, xyz)
+    example = stepless(row["name"], row["source"], row["subject"], row["placement"], kind, xyz)
     steps_s = true_step_times(row)
     if steps_s is not None:
         return replace(example, steps_s=steps_s)
     if not count:
         return example
     steps_s, trusted = follow_count(xyz, count)
-    return replace(example, steps_s=steps_s, trusted=trusted, count=count)
+    return replace(example, steps_s=steps_s, known=known_where(trusted), count=count)
 
 
 def _activity_examples(source: str) -> Iterator[Example]:
     kinds = {label: kind for kind, text in ACTIVITY_KINDS[source].items() for label in text.split()}
     trials: dict[str, list[Example]] = {}
     for row in read_index(f"activity/{source}"):
-        if row["label"] in kinds:
+        kind = kinds.get(row["label"]) or kinds.get(row["label_text"].split()[0])
+        if kind:
             xyz = resample(activity_recording(source, row), float(row["rate_hz"]), RATE_HZ)
             name = f"{source}_{row['subject']}_{row['array']}"
-            example = _stepless(name, source, row, kinds[row["label"]], xyz)
-            trial = f"{example.subject}/{row['label']}"
+            people = SAME_PEOPLE.get(source, source)
+            example = stepless(name, people, row["subject"], row["placement"], kind, xyz)
+            trial = f"{example.subject}/{row['array'].removesuffix(row['placement'])}"
             trials.setdefault(trial, []).append(replace(example, trial=trial))
     for sensors in trials.values():
         yield from _label_trial(sensors) if sensors[0].kind in STEPPING_KINDS else sensors
@@ -114,14 +126,16 @@ def _label_trial(sensors: list[Example]) -> list[Example]:
     first = sensors[0]
     if first.kind == "quick stairs":
         steps_s, trusted = follow_impacts(first.xyz)
-        return [replace(first, steps_s=steps_s, trusted=trusted)]
+        return [replace(first, steps_s=steps_s, known=known_where(trusted))]
     low_hz, high_hz = STEP_BANDS_HZ[first.kind]
     if first.source == "slade_energy":
         step_hz = SLADE_STEPS * RATE_HZ / len(first.xyz)
     elif "thigh" in by_placement:
-        step_hz = thigh_step_hz(by_placement["thigh"], high_hz)
+        step_hz = stride_step_hz(by_placement["thigh"], high_hz)
+    elif trunk := [by_placement[site] for site in ("torso", "waist") if site in by_placement]:
+        step_hz = trunk_step_hz(trunk[0], low_hz, high_hz)
     else:
-        step_hz = trunk_step_hz(by_placement.get("torso", first.xyz), low_hz, high_hz)
+        step_hz = stride_step_hz(first.xyz, high_hz)
     labelled = []
     for sensor in sensors:
         steps_s, trusted = follow_rhythm(by_placement.get("torso", sensor.xyz), step_hz)
@@ -130,11 +144,5 @@ def _label_trial(sensors: list[Example]) -> list[Example]:
             trusted &= follow_rhythm(sensor.xyz, step_hz)[1]
         # Some of dsa's stairs are padded with zeros.
         trusted &= maximum_filter1d(np.linalg.norm(sensor.xyz, axis=1), RATE_HZ // 2) > 0.2
-        labelled.append(replace(sensor, steps_s=steps_s, trusted=trusted))
+        labelled.append(replace(sensor, steps_s=steps_s, known=known_where(trusted)))
     return labelled
-
-
-def _stepless(name: str, source: str, row: dict[str, str], kind: str, xyz: np.ndarray) -> Example:
-    subject = f"{source}/{row['subject']}"
-    trusted = np.ones(len(xyz), bool)
-    return Example(name, source, subject, row["placement"], kind, xyz, np.empty(0), trusted)

@@ -3,10 +3,14 @@
 These labels see a whole recording and know its activity. They train the counter and never score it.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy import ndimage, signal
 
-RATE_HZ = 50
+from benchmarks.accuracy.step_model.example import RATE_HZ
+
+LONGEST_STRIDE_S = 2.6
 
 
 def trunk_step_hz(xyz: np.ndarray, low_hz: float, high_hz: float) -> float:
@@ -17,24 +21,35 @@ def trunk_step_hz(xyz: np.ndarray, low_hz: float, high_hz: float) -> float:
     return float(hz[in_band][(power[in_band] / hz[in_band] ** 2).argmax()])
 
 
-def thigh_step_hz(xyz: np.ndarray, high_hz: float) -> float:
-    """A thigh's signal repeats once a stride: take the shortest lag that is nearly the best."""
+def stride_step_hz(xyz: np.ndarray, high_hz: float, where: np.ndarray | None = None) -> float:
+    """A limb's signal repeats once a stride: take the shortest lag that is nearly the best."""
     movement = _band_pass(xyz, 0.6, 5.0)
+    if where is not None:
+        movement *= where[:, None]
     power = (np.abs(np.fft.rfft(movement, 2 * len(xyz), axis=0)) ** 2).sum(axis=1)
-    correlation = np.fft.irfft(power)[: 2 * RATE_HZ]
+    correlation = np.fft.irfft(power)[: round(LONGEST_STRIDE_S * RATE_HZ)]
     lags = signal.find_peaks(correlation)[0]
-    lags = lags[lags > 2 * RATE_HZ / high_hz]
+    lags = lags[(lags > 2 * RATE_HZ / high_hz) & (correlation[lags] > 0)]
+    if not len(lags):
+        return 0.7 * high_hz  # no rhythm will be found at this rate either
     return float(2 * RATE_HZ / lags[correlation[lags] >= 0.8 * correlation[lags].max()][0])
 
 
 def follow_count(xyz: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Follow the rhythm whose trusted steps come nearest to a known total."""
+    """Follow the most trusted rhythm that would give about this total if kept up while moving."""
+    magnitude = np.linalg.norm(xyz, axis=1)
+    size_g = ndimage.uniform_filter1d(np.abs(_band_pass(magnitude, 0.8, 4.0)), RATE_HZ)
+    n_moving = np.count_nonzero(size_g > 0.3 * np.percentile(size_g, 80))
 
-    def miscount(labels: tuple[np.ndarray, np.ndarray]) -> int:
+    def merit(labels: tuple[np.ndarray, np.ndarray]) -> float:
         steps_s, trusted = labels
-        return abs(int(trusted[(steps_s * RATE_HZ).round().astype(int)].sum()) - count)
+        n_trusted = trusted[(steps_s * RATE_HZ).round().astype(int)].sum()
+        if not n_trusted or n_trusted > 1.15 * count:
+            return 0
+        total = n_trusted * n_moving / trusted.sum()
+        return float(trusted.mean() * np.exp(-((np.log(total / count) / 0.3) ** 2)))
 
-    return min((follow_rhythm(xyz, hz) for hz in (1.3, 1.6, 1.9, 2.3, 2.8)), key=miscount)
+    return max((follow_rhythm(xyz, hz) for hz in (1.3, 1.6, 1.9, 2.3, 2.8)), key=merit)
 
 
 def follow_rhythm(xyz: np.ndarray, step_hz: float) -> tuple[np.ndarray, np.ndarray]:
@@ -82,6 +97,10 @@ def follow_impacts(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return peaks / RATE_HZ, ndimage.maximum_filter1d(trusted, round(0.4 * RATE_HZ))
 
 
-def _band_pass(values: np.ndarray, low_hz: float, high_hz: float, order: int = 2) -> np.ndarray:
-    sos = signal.butter(order, [low_hz, high_hz], "bandpass", fs=RATE_HZ, output="sos")
-    return signal.sosfiltfilt(sos, values, axis=0)
+def _band_pass(values: np.ndarray, low_hz: float, high_hz: float) -> np.ndarray:
+    return signal.sosfiltfilt(_band_filter(low_hz, high_hz), values, axis=0)
+
+
+@cache
+def _band_filter(low_hz: float, high_hz: float) -> np.ndarray:
+    return signal.butter(2, [low_hz, high_hz], "bandpass", fs=RATE_HZ, output="sos")

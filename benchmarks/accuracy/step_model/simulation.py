@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.accuracy.step_model.corpus import Example
-from benchmarks.accuracy.step_model.rhythm import RATE_HZ
+from benchmarks.accuracy.step_model.example import RATE_HZ, Example, stepless
 from benchmarks.accuracy.step_model.variation import (
     FASTEST_STEP_HZ,
     change_device,
@@ -42,6 +41,63 @@ def simulate_walk(rng: np.random.Generator) -> Example:
     return replace(example, xyz=change_device(movement + UP * (rng.random() > 0.1), rng))
 
 
+def simulate_bounce(rng: np.random.Generator) -> Example:
+    """A clean and steady bounce of any waveform, as a test rig or a signal generator makes it."""
+    time_s = np.arange(rng.integers(8, 20) * RATE_HZ) / RATE_HZ
+    phase = log_uniform(rng, 0.9, 3.6) * time_s + rng.random()
+    angle = 2 * np.pi * phase
+    bounce = _waveform(angle, rng)
+    size_g = log_uniform(rng, 0.07, 0.5) if rng.random() < 0.5 else rng.uniform(0.3, 1)
+    sway_g = max(size_g * rng.uniform(0, 0.8), rng.uniform(0, 0.22)) * (rng.random() < 0.85)
+    shifts = rng.uniform(0, 2 * np.pi, 2)
+    if rng.random() < 0.5:
+        shifts = np.pi / 2 * rng.integers(0, 4, 2)
+    forward = sway_g * np.cos(angle * (1 if rng.random() < 0.75 else 0.5) + shifts[0])
+    sideways = sway_g * max(rng.uniform(-0.7, 1), 0) * np.cos(angle / 2 + shifts[1])
+    xyz = np.column_stack([forward, sideways, 1 + size_g * bounce])
+    # One step to a cycle, at the top of its first harmonic.
+    top = np.angle(bounce @ np.exp(1j * angle)) / (2 * np.pi)
+    steps_s = np.interp(np.arange(np.ceil(phase[0] - top), phase[-1] - top) + top, phase, time_s)
+    # Only its steadiness tells a quick, soft bounce from pedalling, so it gets little noise.
+    return _simulated("bounce", change_device(xyz, rng, min(0.02, 0.1 * size_g)), steps_s)
+
+
+def _waveform(angle: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A wave of about unit size: skewed, squared, pulsed, or a sine with or without harmonics."""
+    shape, share = rng.integers(6), angle / (2 * np.pi) % 1
+    if shape == 0:
+        return np.interp(share, [0, np.clip(rng.uniform(-0.2, 1.2), 0.02, 0.98), 1], [-1, 1, -1])
+    if shape == 1:
+        return np.tanh(np.cos(angle) * log_uniform(rng, 1, 40))
+    if shape == 2:
+        pulse = np.abs(np.cos(angle / 2)) ** log_uniform(rng, 0.7, 40)
+        return (pulse - pulse.mean() * (rng.random() < 0.7)) * rng.uniform(1, 2)
+    sizes = rng.uniform(0, [0.6, 0.35, 0.15]) * (shape > 3)
+    harmonics = np.cos(np.outer(angle, [2, 3, 4]) + rng.uniform(0, 2 * np.pi, 3))
+    return np.cos(angle) + harmonics @ sizes
+
+
+def simulate_pedalling(rng: np.random.Generator) -> Example:
+    """A rider's trunk, which bobs twice a turn but too softly for gait that quick, on a road."""
+    n = 18 * RATE_HZ
+    hz = rng.uniform(1.7, 3.8)
+    rates_hz = hz * np.exp(wander(n, 3.0, rng) * rng.uniform(0.005, 0.05))
+    angle = np.pi * np.cumsum(rates_hz) / RATE_HZ
+    size_g = np.interp(hz, [1.7, 2.2, 2.7, 3.8], [0.03, 0.08, 0.24, 0.4]) * rng.uniform(0.3, 1)
+    # A row for each multiple of the crank's rate: forward, sideways and up.
+    sizes = np.array([[0.3, 0.9, 0.4], [0.7, 0.2, 0], [0.2, 0.6, 0.3], [0.3, 0.2, 0.4]])
+    sizes *= rng.random((4, 3))
+    sizes[1, 2] = 1
+    waves = np.exp(1j * np.outer(angle, np.arange(1, 5)))
+    movement = (waves @ (sizes * np.exp(1j * rng.uniform(0, 7, (4, 3))))).real * size_g
+    movement *= np.exp(wander(n, 1.5, rng) * rng.uniform(0.05, 0.3))[:, None]
+    road = rng.normal(size=(n, 3)) * [rng.uniform(0.3, 1), rng.uniform(0.3, 1), 1]
+    road = smooth(road, rng.uniform(0.02, 0.1)) - smooth(road, 0.3)
+    road *= np.exp(wander(n, 1.0, rng) * rng.uniform(0, 0.5))[:, None] / road[:, 2].std()
+    xyz = movement + road * size_g * rng.uniform(0.15, 1) + UP
+    return _simulated("cycling", change_device(xyz, rng), np.empty(0))
+
+
 def simulate_vibration(rng: np.random.Generator) -> Example:
     """Noise through a few resonances, as in a vehicle, or a tremor too fast to be steps."""
     n = 20 * RATE_HZ
@@ -67,11 +123,11 @@ def simulate_gestures(rng: np.random.Generator) -> Example:
     """
     n = 15 * RATE_HZ
     hz = log_uniform(rng, 0.5, 6 if rng.random() < 0.7 else 1.2)
-    rates_hz = hz * np.exp(wander(n, 1.0, rng) * rng.uniform(0.01, 0.15))
+    rates_hz = hz * np.exp(wander(n, 1.0, rng) * rng.uniform(0.03, 0.15))
     angle = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
     size_g = rng.uniform(0.3, 1.05) ** 2 * max(1, hz / 2)
     travel_m = 2 * size_g * 9.81 / (2 * np.pi * hz) ** 2
-    slope = rng.uniform(0, np.pi / 2 if hz > FASTEST_STEP_HZ or travel_m > 0.45 else 0.4)
+    slope = rng.uniform(0, np.pi / 2 if hz > FASTEST_STEP_HZ or travel_m > 0.6 else 0.35)
     stroke = np.cos(angle) + rng.uniform(0, 0.3) * np.cos(
         rng.integers(2, 4) * angle + rng.uniform(0, 7)
     )
@@ -138,4 +194,4 @@ def _drifting(xyz: np.ndarray, rng: np.random.Generator, rocking: Any = 0.0) -> 
 
 
 def _simulated(kind: str, xyz: np.ndarray, steps_s: np.ndarray) -> Example:
-    return Example(kind, "simulated", "", "", kind, xyz, steps_s, np.ones(len(xyz), bool))
+    return replace(stepless(kind, "simulated", "", "", kind, xyz), steps_s=steps_s)

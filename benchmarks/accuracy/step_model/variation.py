@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from benchmarks.accuracy.step_model.corpus import Example
-from benchmarks.accuracy.step_model.rhythm import RATE_HZ
+from benchmarks.accuracy.step_model.example import RATE_HZ, Example, Known, known_where
 from gaitcore.signal.resampling import resample
 
 FASTEST_STEP_HZ = 4.4
+SLOW_RATES_HZ = (10, 10, 10, 10, 12.5, 12.5, 15, 20, 25)
 
 
 def vary(example: Example, background: Example | None, rng: np.random.Generator) -> Example:
@@ -24,11 +24,11 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
     if len(example.steps_s):
         example, movement = _vary_gait(example, gravity, movement, rng)
     elif rng.random() < 0.8:
-        movement = _vary_stepless(movement, rng)
+        example, movement = _vary_stepless(example, movement, rng)
     example = replace(example, xyz=gravity + movement)
     if background is not None and rng.random() < 0.3:
         other = np.resize(_change_tempo(background, rng).xyz, movement.shape)
-        other = _vary_stepless(other - smooth(other, 1.0), rng) * rng.uniform(0.2, 0.6)
+        other = _turned(other - smooth(other, 1.0), 1.5, rng) * log_uniform(rng, 0.15, 1)
         example = replace(example, xyz=example.xyz + other)
     elif background is not None:
         example = _surround(example, background, rng)
@@ -55,10 +55,21 @@ def _vary_gait(
     return example, movement
 
 
-def _vary_stepless(movement: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _vary_stepless(
+    example: Example, movement: np.ndarray, rng: np.random.Generator
+) -> tuple[Example, np.ndarray]:
     """What is not walking is still not walking when it is turned, scaled or played backwards."""
-    turn = Rotation.from_rotvec(rng.normal(size=3) * rng.choice([0.2, 1.5]))
-    return turn.apply(movement[:: rng.choice([1, 1, -1])]) * log_uniform(rng, 0.6, 2.2)
+    if example.kind == "cycling":
+        # Pedalling keeps a walk's rhythm, so its sway must not be turned into a bounce.
+        return example, _turned(movement, 0.2, rng) * log_uniform(rng, 0.65, 1.5)
+    if rng.random() < 1 / 3:
+        example, movement = replace(example, known=example.known[::-1]), movement[::-1]
+    spread_rad = 0.2 if rng.random() < 0.5 else 1.5
+    return example, _turned(movement, spread_rad, rng) * log_uniform(rng, 0.6, 2.2)
+
+
+def _turned(movement: np.ndarray, spread_rad: float, rng: np.random.Generator) -> np.ndarray:
+    return movement @ Rotation.from_rotvec(rng.normal(size=3) * spread_rad).as_matrix()
 
 
 def _surround(example: Example, background: Example, rng: np.random.Generator) -> Example:
@@ -70,17 +81,19 @@ def _surround(example: Example, background: Example, rng: np.random.Generator) -
     start, stop = slice(RATE_HZ), slice(-RATE_HZ, None)
     parts = []
     for part, its_end, own_end in (before, stop, start), (after, start, stop):
-        turn = Rotation.align_vectors(example.xyz[own_end].mean(axis=0), part[its_end].mean(axis=0))
-        parts.append(turn[0].apply(part))
+        # The mirror that takes one direction to the other. A mirrored movement is as good.
+        own, its = example.xyz[own_end].sum(axis=0), part[its_end].sum(axis=0)
+        normal = own / np.linalg.norm(own) - its / np.linalg.norm(its)
+        parts.append(part - np.outer(part @ normal, 2 * normal / (normal @ normal + 1e-12)))
     margin = RATE_HZ // 2
-    trusted = np.pad(example.trusted, (len(before), len(after)), constant_values=True)
+    known = np.pad(example.known, (len(before), len(after)), constant_values=Known.STEPS)
     for join in len(before), len(before) + len(example.xyz):
-        trusted[join - margin : join + margin] = False
+        known[join - margin : join + margin] = Known.NOTHING
     return replace(
         example,
         xyz=np.concatenate([parts[0], example.xyz, parts[1]]),
         steps_s=example.steps_s + len(before) / RATE_HZ,
-        trusted=trusted,
+        known=known,
     )
 
 
@@ -92,7 +105,7 @@ def _crop(example: Example, n: int, rng: np.random.Generator) -> Example:
     return replace(
         example,
         xyz=example.xyz[start : start + n],
-        trusted=example.trusted[start : start + n],
+        known=example.known[start : start + n],
         steps_s=steps_s[(steps_s >= 0) & (steps_s < n / RATE_HZ)],
         count=None,
     )
@@ -113,15 +126,16 @@ def _change_tempo(example: Example, rng: np.random.Generator) -> Example:
         slowest = 0.85 if step_hz > 2.4 else slowest  # a run that is slowed down is not a walk
     tempo = log_uniform(rng, *sorted((slowest, fastest)))
     unevenness = rng.uniform(0, 0.15) if rng.random() < 0.4 else 0.0
-    source = np.cumsum(tempo * np.exp(unevenness * wander(3 * n, 0.7, rng)))
+    source = np.cumsum(tempo * np.exp(unevenness * wander(2 * n, 0.7, rng)))
     source = source[source < n - 1]
     xyz = _sample_at(example.xyz, source)
-    if step_hz and tempo < 1:
-        # Slower steps are also softer.
+    if step_hz or example.kind == "cycling":
+        # Slower steps are also softer, and faster ones harder. A pedal's path is fixed.
+        power = rng.uniform(0, 1.2) + (0.9 if not step_hz else 0.4 if tempo > 1 else 0)
         gravity = smooth(xyz, 1.0)
-        xyz = gravity + (xyz - gravity) * tempo ** rng.uniform(0, 1.2)
+        xyz = gravity + (xyz - gravity) * tempo**power
     steps_s = np.interp(example.steps_s * RATE_HZ, source, np.arange(len(source))) / RATE_HZ
-    return replace(example, xyz=xyz, steps_s=steps_s, trusted=example.trusted[source.astype(int)])
+    return replace(example, xyz=xyz, steps_s=steps_s, known=example.known[source.astype(int)])
 
 
 def stride_harmonics(
@@ -140,7 +154,10 @@ def cut_into_bouts(example: Example, rng: np.random.Generator) -> tuple[Example,
     lengths = np.column_stack([rng.integers(2, 12, 40), rng.integers(4, 16, 40)]).ravel()
     kept = np.resize(np.repeat(np.arange(80) % 2 == 1, lengths), len(example.steps_s))
     envelope = np.interp(np.arange(len(example.xyz)) / RATE_HZ, example.steps_s, kept)
-    return replace(example, steps_s=example.steps_s[kept]), smooth(envelope, 0.2) + 0.02
+    known = known_where(example.known == Known.STEPS)
+    return replace(example, steps_s=example.steps_s[kept], known=known), smooth(
+        envelope, 0.2
+    ) + 0.02
 
 
 def _remove_gravity(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -150,17 +167,17 @@ def _remove_gravity(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return xyz - mean / size_g * np.maximum(1, size_g - 0.3)
 
 
-def change_device(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def change_device(xyz: np.ndarray, rng: np.random.Generator, noise_g: float = 0.02) -> np.ndarray:
     """Add calibration error, noise and clipping, and perhaps sample slowly, with aliasing."""
     n = len(xyz)
     xyz = xyz * rng.normal(1, 0.025, 3) + rng.normal(0, 0.02, 3)
     if rng.random() < 0.7:
-        xyz = xyz + rng.normal(0, log_uniform(rng, 0.001, 0.02), xyz.shape)
+        xyz = xyz + rng.normal(0, log_uniform(rng, 0.001, noise_g), xyz.shape)
     if rng.random() < 0.2:
         xyz = np.clip(xyz, -2, 2)
-    if rng.random() < 0.35:
-        rate_hz = float(rng.choice([10, 10, 12.5, 12.5, 15, 20, 25]))
-        if rng.random() < 0.6:
+    if rng.random() < 0.38:
+        rate_hz = SLOW_RATES_HZ[rng.integers(len(SLOW_RATES_HZ))]
+        if rng.random() < 0.75:
             slow = _sample_at(xyz, np.arange(0, n, RATE_HZ / rate_hz))
         else:
             slow = resample(xyz, RATE_HZ, rate_hz)
@@ -169,7 +186,9 @@ def change_device(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _sample_at(xyz: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.interp(positions, np.arange(len(xyz)), axis) for axis in xyz.T])
+    whole = positions.astype(int)
+    before, after = xyz.take(whole, axis=0), xyz.take(whole + 1, axis=0, mode="clip")
+    return before + (after - before) * (positions - whole)[:, None]
 
 
 def smooth(values: np.ndarray, width_s: float) -> np.ndarray:

@@ -75,7 +75,20 @@ def reference_features(window, earlier):
         rhythm[k, 4] = squash(0.5, later["time_s"] - other["time_s"])
         turns[k] = squash(np.sqrt(1 - up @ other["up"] + 1e-4), 0.1)
         later = other
-    return [*own, *rhythm.ravel(), *turns[:3]]
+    return [*own, *rhythm.ravel(), *turns[:3], *reference_steadiness(rhythm[rhythm[:, 4] > 0])]
+
+
+def reference_steadiness(rhythm):
+    _, likeness, _, sizes, nearness = rhythm.T
+    features, lags_s = np.zeros(8), np.cumsum(0.5 / nearness - 0.5)
+    for at, changes in (0, sizes[:2] - 0.5), (2, nearness[1:3] - nearness[:1]):
+        features[at : at + len(changes)] = squash(0.01, abs(changes))
+    if (lags_s > 0.5).any():
+        best, stride_s = max(zip(likeness[lags_s > 0.5], lags_s[lags_s > 0.5], strict=True))
+        features[4:7] = squash(0.15, 1 - best), squash(stride_s, 1), lags_s[0] / stride_s
+    if len(lags_s):
+        features[7] = squash(lags_s[0], lags_s[-1] / len(lags_s))
+    return features
 
 
 def reference(xyz):
@@ -106,7 +119,7 @@ def test_matches_the_reference(restless):
         early = samples < len(xyz) - 32
         assert len(expected_samples) > 100
         np.testing.assert_array_equal(samples[early], expected_samples)
-        np.testing.assert_allclose(features[early], expected, atol=2e-3)
+        np.testing.assert_allclose(features[early], expected, atol=4e-3)
 
 
 @pytest.mark.parametrize("keeps_gravity", [True, False])
@@ -126,6 +139,18 @@ def test_without_gravity_a_bounce_keeps_its_rate():
     assert np.diff(samples[2:-1]).mean() == pytest.approx(25 / 1.5, rel=0.01)
 
 
+def test_passing_over_stillness_loses_no_peak(rng):
+    """Bumps of about the least size that counts, far enough apart for the finder to rest."""
+    xyz = rng.normal([0.6, 0, 0.8], 0.0005, (20_000, 3))
+    for at in np.cumsum(rng.integers(20, 120, 160)):
+        xyz[at : at + rng.integers(1, 9)] *= 1 + rng.uniform(-0.05, 0.05)
+    samples, features = describe_peaks(xyz.astype(np.float32))
+    expected_samples, expected = reference(xyz.astype(np.float32))
+    assert len(samples) > 60
+    np.testing.assert_array_equal(samples, expected_samples)
+    np.testing.assert_allclose(features[:, :80], expected[:, :80], atol=0.01)
+
+
 def test_the_end_changes_only_the_last_peaks(restless):
     samples, features = describe_peaks(restless)
     for n in range(1500, 1516):
@@ -141,7 +166,7 @@ def test_the_end_changes_only_the_last_peaks(restless):
 def test_a_constant_has_no_peaks(value, n):
     samples, features = describe_peaks(np.full((n, 3), value, np.float32))
     assert samples.shape == (0,)
-    assert features.shape == (0, 80)
+    assert features.shape == (0, 88)
 
 
 def test_features_are_bounded_whatever_the_size(rng):

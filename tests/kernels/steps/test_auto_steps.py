@@ -42,18 +42,27 @@ def reference_log_odds(layers, xyz):
             context.append(embeddings[(first <= lags) & (lags <= last), :8].sum(axis=0))
         outside = max(150 - sample, 0) * 256 // 150, max(112 - len(xyz) + sample, 0) * 256 // 112
         contexts.append(np.concatenate([*context, outside]))
-    return samples, apply(3, apply(2, np.array(contexts)), -32768)[:, :3] / 256
+    return samples, apply(3, apply(2, np.array(contexts)), -32768)[:, :4] / 256
 
 
 def reference_steps(model, xyz, times_s):
     samples, log_odds = reference_log_odds(model["layers"], xyz)
-    steps_s, walking_until, owed = [], 0, 0.0
-    for i, (sample, (walking, *verdicts)) in enumerate(zip(samples, log_odds, strict=True)):
+    steps_s, walking_until, owed, ridden = [], 0, 0.0, 0
+    low, high = model["carry_on_log_odds"], model["in_full_log_odds"]
+    for i, (sample, (walking, *verdicts, cycling)) in enumerate(
+        zip(samples, log_odds, strict=True)
+    ):
+        since = sample - (samples[i - 1] if i else 0)
+        if cycling > 1 and since < 50:
+            ridden = min(ridden + since, 1000)
+        else:
+            ridden = max(ridden - since * (8 if max(walking, cycling) <= 0 else 1), 0)
+        walking = -np.inf if ridden > 200 else walking
         if sample >= walking_until:
             owed = 0.0
         if walking > model["confirm_log_odds"]:
             walking_until = sample + 250
-        if sample >= walking_until or walking < model["carry_on_log_odds"]:
+        if sample >= walking_until or walking <= low:
             continue
         if i + 1 < len(samples):
             room_s = times_s[i + 1] - times_s[i] if times_s[i + 1] - times_s[i] < 2 else 1.1
@@ -61,7 +70,7 @@ def reference_steps(model, xyz, times_s):
             room_s = min(1.1, (len(xyz) - 1) / 25 - times_s[i])
         places_s = [times_s[i], times_s[i] + room_s / 2][: 1 + int(room_s > 0.45)]
         for time_s, verdict in zip(places_s, verdicts, strict=False):
-            chance = np.clip(0.5 + verdict / 4, 0, 1)
+            chance = np.clip(0.5 + verdict / 4, 0, 1) * min((walking - low) / (high - low), 1)
             if chance == 1 or (chance > 0 and owed + chance > 0.5):
                 steps_s.append(time_s)
                 owed -= 1
@@ -81,8 +90,8 @@ def test_matches_the_reference_however_it_is_cut(restless, seed):
     model = random_model(rng)
     # Centre the verdicts, so that every rule has work to do.
     _, log_odds = reference_log_odds(model["layers"], restless)
-    model["layers"][-1][-1, :3] -= np.median(log_odds, axis=0)
-    model.update(confirm_log_odds=0.5, carry_on_log_odds=-0.25)
+    model["layers"][-1][-1, :4] -= np.percentile(log_odds, 40, axis=0) - [0, 0, 0, 1]
+    model.update(confirm_log_odds=0.5, carry_on_log_odds=-0.25, in_full_log_odds=0.25)
     peaks_s = count(flatten_model(constant_model(9, 9, -9)), restless)["time_s"]
     expected = reference_steps(model, restless, peaks_s)
     steps = count(flatten_model(model), restless, random_slices(len(restless), rng))
@@ -115,6 +124,44 @@ def test_regularity_is_the_likeness_to_the_steps_before(restless):
         in_reach = np.r_[[False] * back, samples[back:] - samples[:-back] <= 88]
         expected = np.where(in_reach, features[:, 52 + 5 * (back - 1)], np.nan)
         np.testing.assert_array_equal(steps[name], expected)
+
+
+def steady_walk(rng, n_samples=2500):
+    wave = 0.3 * np.cos(2 * np.pi * 1.8 * np.arange(n_samples) / RATE_HZ)
+    return (np.outer(1 + wave, [0, 0, 1]) + rng.normal(0, 0.01, (n_samples, 3))).astype(np.float32)
+
+
+def test_repeats_keep_their_times_and_regularity_however_they_are_cut(rng):
+    xyz, model = steady_walk(rng), constant_model(9, 9, -9)
+    described = count(flatten_model(model), xyz)
+    weights = flatten_model(model | {"repeat_likeness": 0.8})
+    repeated = count(weights, xyz, random_slices(len(xyz), rng))
+    for name in "time_s", "step_regularity", "stride_regularity":
+        np.testing.assert_allclose(repeated[name], described[name], atol=1e-4)
+        np.testing.assert_array_equal(repeated[name], count(weights, xyz)[name])
+
+
+def test_a_repeat_is_taken_on_trust_for_seven_strides_at_most(rng):
+    """The sensor starts to tumble, which the magnitude does not show, and this model refuses."""
+    model = constant_model(9, 9, -9)
+    vector_size = 42
+    model["layers"][0][[vector_size, -1], 0] = 7, -4.2
+    model["layers"][1][0, 0] = model["layers"][2][0, 0] = 7
+    model["layers"][3][0, 0] = -7
+    xyz = steady_walk(rng)
+    angle = 2 * np.pi * 0.3 * np.maximum(np.arange(len(xyz)) / RATE_HZ - 50, 0)
+    xyz[:, 0], xyz[:, 2] = xyz[:, 2] * np.sin(angle), xyz[:, 2] * np.cos(angle)
+    described, repeated = (
+        count(flatten_model(model | {"repeat_likeness": likeness}), xyz) for likeness in (0, 0.8)
+    )
+    assert described["time_s"][-1] == pytest.approx(50, abs=1)
+    assert 0 < len(repeated) - len(described) <= 14
+
+
+def test_a_ride_has_no_steps_once_it_has_lasted_eight_seconds():
+    model = constant_model(9, 9, -9)
+    model["layers"][-1][-1, 3] = 2
+    assert count(flatten_model(model), bounce(1))["time_s"][-1] == pytest.approx(7.25, abs=0.01)
 
 
 def test_every_step_is_out_within_the_delay(restless):
