@@ -1,6 +1,7 @@
 """Damages small files of every format at random, and reads them.
 
-``python tests/fuzzing.py SECONDS [SEED]`` is the long run. docs/formats.md has the build for it.
+The long runs are ``python tests/fuzzing.py files SECONDS [SEED]`` and, for the compiled code alone,
+``python tests/fuzzing.py decoders INPUTS [SEED]``. docs/formats.md has the build for them.
 """
 
 import gzip
@@ -18,11 +19,13 @@ from operator import xor
 from pathlib import Path
 
 import device_files as files
+import layout_files
 import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io import Gap, open_source
 from gaitcore.io.survey import survey
+from gaitcore.io.units import measure_level
 from gaitcore_c.decode import cwa, geneactiv, gt3x
 from gaitcore_c.decode.clock_text import parse_clocks
 
@@ -117,6 +120,13 @@ def seeds():
         ],
         "geneactiv": [files.geneactiv_file(files.geneactiv_pages(counts))],
         "text": [text.encode() for text in texts] + [plain.encode("utf-16")],
+        "layouts": _encoded(layout_files.TEXTS),
+        "json": _encoded(layout_files.JSONS),
+        "wav": [layout_files.wav_file(spare=0xD00)],
+        "unisens": [layout_files.unisens()],
+        "calibrated": [layout_files.centrepoint()],
+        "bundles": [layout_files.parts(100, 300), {"walk.gt3x": layout_files.GT3X}],
+        "workbook": [layout_files.unzipped(layout_files.xlsx_file(Data=plain))],
         "other": [
             npy.getvalue(),
             parquet_bytes.getvalue(),
@@ -126,8 +136,11 @@ def seeds():
     }
 
 
-def damaged_file(rng):
-    kind = rng.choice(list(seeds()))
+def _encoded(layouts):
+    return [text.encode() if isinstance(text, str) else text for text, _ in layouts.values()]
+
+
+def damaged_file(rng, kind):
     seed = rng.choice(seeds()[kind])
     if kind == "sectors":
         data = files.cwa_file([resealed_sector(s, rng) if rng.random() < 0.3 else s for s in seed])
@@ -137,6 +150,12 @@ def damaged_file(rng):
         data = files.gt3x_file(
             [log], Last_Sample_Time=files.gt3x_ticks(60), Acceleration_Scale=None
         )
+    elif isinstance(seed, dict):
+        members = {
+            name: each.encode() if isinstance(each, str) else each for name, each in seed.items()
+        }
+        name = rng.choice(list(members))
+        data = files.zip_file(members | {name: mutate(members[name], rng)})
     else:
         data = mutate(seed, rng)
     if rng.random() < 0.25:
@@ -144,7 +163,7 @@ def damaged_file(rng):
     if rng.random() < 0.15:
         data = gzip.compress(data, 1, mtime=0)
         data = mutate(data, rng) if rng.random() < 0.5 else data
-    return kind, data
+    return data
 
 
 def check(path):
@@ -176,7 +195,11 @@ def check(path):
 def feed_decoders(rng):
     """Call the kernels directly too, which is far quicker than opening a file."""
     data = rng.choice(seeds()[rng.choice(["sectors", "records", "geneactiv", "text"])])
-    data = mutate(b"".join(data) if isinstance(data, list) else data, rng)
+    if isinstance(data, list):
+        reseal = resealed_sector if len(data[0]) == 512 else resealed_record
+        at = rng.randrange(len(data))
+        data = b"".join([*data[:at], reseal(data[at], rng), *data[at + 1 :]])
+    data = mutate(data, rng)
     data = data[rng.choice([0, rng.randrange(len(data) + 1)]) :][: rng.choice([9, 600, 1 << 20])]
     is_last = rng.random() < 0.5
     for xyz, packets, used, _ in (
@@ -185,19 +208,24 @@ def feed_decoders(rng):
         gt3x.decode(data, is_last, rng.choice([0, 30]), 256),
     ):
         assert len(xyz) == packets[:, 1].sum() and 0 <= used <= len(data)
+    sectors = cwa.decode(data, True)[1]
+    if len(sectors):
+        cwa.find_breaks(sectors, sectors[: rng.randrange(2)])
+        assert len(cwa.date_run(sectors, 0.98, 0, np.nan)[0]) == sectors[:, 1].sum()
+    measure_level(np.frombuffer(data, np.float32, len(data) // 12 * 3).reshape(-1, 3), 30)
     gt3x.decode_activity(data, 341)
     offsets = np.arange(0, len(data) + 1, rng.randrange(1, 60), dtype=np.int32)
     parse_clocks(np.frombuffer(data, np.uint8), offsets, rng.randrange(3))
 
 
-def fuzz(folder, cases):
+def fuzz(folder, cases, kinds=()):
     """Count the accepted and the refused of each kind. A failure names its case."""
     outcomes = Counter()
     path = Path(folder) / "case"
     for case in cases:
         rng = random.Random(case)
-        kind, data = damaged_file(rng)
-        path.write_bytes(data)
+        kind = rng.choice(kinds or list(seeds()))
+        path.write_bytes(damaged_file(rng, kind))
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", RuntimeWarning)
@@ -221,9 +249,19 @@ def cases_for(seconds, first):
     faulthandler.cancel_dump_traceback_later()
 
 
-if __name__ == "__main__":
+def main(target, amount, first=0):
+    if target == "decoders":
+        rng = random.Random(first)
+        for _ in range(amount):
+            feed_decoders(rng)
+        print(f"{amount:,} inputs, each through every decoder, no fault")
+        return
     with tempfile.TemporaryDirectory() as scratch:
-        found = fuzz(scratch, cases_for(float(sys.argv[1]), int((sys.argv[2:] or [0])[0])))
+        found = fuzz(scratch, cases_for(amount, first))
     print(f"{found.total():,} files, no fault")
     for name in seeds():
         print(f"{name}: {found[name, True]:,} read, {found[name, False]:,} refused")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content, Place
-from gaitcore.io.devices.bare import UNISENS_NAME
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS
 from gaitcore.io.tables.columns import is_other_sensor, sensor_rank, words_of
 
 Members = dict[str, Content]
 
+UNISENS_NAME = "unisens.xml"
 _DEVICE_SUFFIXES = (".cwa", ".bin", ".gt3x", ".agdc", ".wav", ".datx", ".avro", ".zip")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".npy")
 SUFFIXES = (*_DEVICE_SUFFIXES, *_TABLE_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".ods")

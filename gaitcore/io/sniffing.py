@@ -7,12 +7,12 @@ from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from gaitcore.errors import InputError
-from gaitcore.io.bundles import Members, choose_members, folder_members, place_of
+from gaitcore.io.bundles import UNISENS_NAME, Members, choose_members, folder_members, place_of
 from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, Place, describe_cut, zip_members
-from gaitcore.io.devices.bare import UNISENS_NAME, is_unisens, is_wav, open_unisens, open_wav
 from gaitcore.io.devices.cwa import is_cwa, open_cwa
 from gaitcore.io.devices.geneactiv import is_geneactiv, open_geneactiv
 from gaitcore.io.devices.gt3x import is_gt3x, open_gt3x
+from gaitcore.io.devices.wav import open_wav
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.text.cells import detect_encoding
@@ -90,10 +90,12 @@ def _open(content: Content, place: Place, options: ReadOptions, depth: int) -> "
         return _noting_unused(open_cwa(content), options)
     if is_geneactiv(head):
         return _noting_unused(open_geneactiv(content), options)
-    if is_wav(head):
+    if head.startswith(b"RIFF") and head[8:12] == b"WAVE":
         return _noting_unused(open_wav(content), options)
     description = place.neighbour(UNISENS_NAME) if place.name.lower().endswith(".bin") else None
-    if description or is_unisens(head):
+    if description or re.search(rb"<(\w+:)?unisens\b", head[:2000]):
+        from gaitcore.io.devices.unisens import open_unisens
+
         source = open_unisens(description or content, place, options)
         return _noting_unused(source, options, "units", "sensor")
     for mark, message in _REFUSALS.items():

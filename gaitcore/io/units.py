@@ -8,6 +8,7 @@ import numpy as np
 
 from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
+from gaitcore_c.decode.level import measure_windows
 
 STANDARD_GRAVITY = 9.80665
 
@@ -99,24 +100,18 @@ def measure_level(xyz: FloatArray, rate_hz: float) -> Level | None:
     width = min(len(xyz), round(rate_hz), 1000)
     if width == 0:
         return None
-    starts = np.linspace(0, len(xyz) - width, min(32, len(xyz) // width)).astype(np.intp)
-    with np.errstate(over="ignore", invalid="ignore"):
-        windows = xyz.take(starts[:, None] + np.arange(width), axis=0).astype(np.float64)
-        lengths = np.sqrt(np.einsum("ijk,ijk->ij", windows, windows))
-    measured = np.isfinite(lengths) & (lengths > 0)
-    if not measured.any():
-        return None
-    windows[~measured] = 0
-    rows = measured.sum(axis=1)
-    means = np.linalg.norm(np.einsum("ijk->ik", windows), axis=1)[rows > 0] / rows[rows > 0]
-    lengths = np.sort(lengths[measured])
-    return Level(
-        magnitude=float(lengths[len(lengths) // 2]),
-        steady=float(np.sort(means)[len(means) // 2]),
-        peak=float(lengths[len(lengths) * 99 // 100]),
-        is_whole=bool((windows == np.rint(windows)).all()),
-        lowest=float((windows if measured.all() else windows[measured]).min()),
+    means = np.empty(min(32, len(xyz) // width))
+    lengths = np.empty(len(means) * width)
+    n_lengths, n_means, lowest, is_whole = measure_windows(
+        np.ascontiguousarray(xyz), width, lengths, means
     )
+    if not n_lengths:
+        return None
+    lengths, means = lengths[:n_lengths], means[:n_means]
+    lengths.sort()
+    means.sort()
+    magnitude, peak = lengths.item(n_lengths // 2), lengths.item(n_lengths * 99 // 100)
+    return Level(magnitude, means.item(n_means // 2), peak, is_whole, lowest)
 
 
 def settle_units(
@@ -174,7 +169,7 @@ def _infer(
         units = without_gravity or (METRES_PER_S2 if level.peak > 4 else G)
         return units, (
             f"the file states no units and has no gravity to tell them by: read as {units.name}; "
-            "set --units if that is wrong"
+            "set --units if that is wrong, or --columns if it is not acceleration"
         )
     candidates = [(METRES_PER_S2, 1.4)]
     if level.lowest < 0.2 * level.magnitude:

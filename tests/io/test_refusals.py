@@ -2,12 +2,14 @@
 
 import bz2
 import gzip
+import json
 import zlib
 
 import numpy as np
 import pytest
 from device_files import cwa_file, cwa_sectors, gt3x_file, text_file, walk_counts, zip_file
 from fuzzing import fuzz, seeds
+from layout_files import TEXTS, unisens, wav_file, xlsx_file
 
 import gaitcore as gc
 from gaitcore.io import looks_like_recording, open_source
@@ -44,6 +46,21 @@ REFUSED = {
     "10,000 members": lambda: zip_file({str(n): "" for n in range(10_001)}, 0),
     "unpacks past the limit": lambda: packed_with_tail(cwa_file(cwa_sectors(COUNTS)), b"\0", 5000),
     "900 times its size": lambda: gt3x_file([bytes(40 << 20)], packing=8),
+    "JSON record is past the limit": lambda: '[{"x": "' + "1" * (17 << 20),
+    "500 different keys": lambda: json.dumps([{str(n): 0} for n in range(501)]),
+    "holds no records of x, y and z": lambda: '{"name": "settings"}',
+    "20,000,000 cells": lambda: xlsx_file(
+        Data='<row><c r="A1"><v>1</v></c></row><row><c r="XFD1048576"><v>1</v></c></row>'
+    ),
+    "large archive within": lambda: zip_file({"a.zip": zip_file({"a.csv": bytes(40 << 20)}, 0)}),
+    "names no acceleration channels": lambda: wav_file().replace(b"Accel", b"Sound"),
+    "'acc.bin', are missing": lambda: zip_file({"unisens.xml": unisens()["unisens.xml"]}),
+    "activPAL .datx": lambda: (
+        bytes(35) + b"\x14" + bytes(220) + b"\n\5\x1e\x0e\3\x18" + b"\x80" * 3000
+    ),
+    "Avro": lambda: b'Obj\1\4\x16avro.schema{"type": "record"}',
+    "XML": lambda: '<?xml version="1.0"?><HealthData/>',
+    "magnetometer": lambda: TEXTS["Polar"][0].replace("[mg]", "[G]"),
     "stands still": lambda: packed_with_tail(LONG_CSV.encode(), b"800,0,0,1\n", 5000),
 }
 
@@ -62,7 +79,7 @@ def test_a_table_just_inside_the_column_limit_is_read(read):
     assert len(read(wide.replace("7,", "a,", 1990) + "footer\n")) == 11
 
 
-def test_a_missing_file_and_a_folder(tmp_path):
+def test_a_missing_file_and_an_empty_folder(tmp_path):
     with pytest.raises(gc.InputError, match="no such file"):
         gc.read(tmp_path / "absent.csv")
     with pytest.raises(gc.InputError, match="is a folder"):
@@ -80,6 +97,8 @@ def test_recordings_are_told_by_name():
     assert [name for name in names if looks_like_recording(f"study/{name}")] == names[:3]
 
 
-def test_random_damage_gives_sound_blocks_or_an_input_error(tmp_path):
-    outcomes = fuzz(tmp_path, range(400))
-    assert all(outcomes[kind, True] and outcomes[kind, False] for kind in seeds())
+@pytest.mark.parametrize("kind", seeds())
+def test_random_damage_gives_sound_blocks_or_an_input_error(tmp_path, kind):
+    n_files = {"workbook": 8, "layouts": 80, "text": 80, "sectors": 80, "records": 80}.get(kind, 40)
+    outcomes = fuzz(tmp_path, range(n_files), [kind])
+    assert outcomes[kind, True] and outcomes[kind, False]

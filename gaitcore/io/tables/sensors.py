@@ -47,8 +47,10 @@ def one_sensor(table: Table, axes: Axes, options: ReadOptions) -> Table:
         is_telling = any(map(_names_a_sensor, labels)) or set(wanted) & {*map(str.lower, labels)}
         if labels and (column in named or is_telling or _take_turns(cells, as_rows(head[:3]))):
             # One sensor's rows may all come before another's.
+            is_mixed = len(labels) > 1
             labels = _labels(_with_samples(table, axes, column)) or labels
-            table = _keeping_best(table, column, labels, wanted, is_telling=bool(is_telling))
+            if is_mixed or is_telling or len(labels) > 1:
+                table = _keeping_best(table, column, labels, wanted)
     return table
 
 
@@ -144,9 +146,7 @@ def _take_turns(cells: pa.Array, xyz: FloatArray) -> bool:
         return bool(len(rows) >= 10 and (own < 0.5 * any_).mean() > 0.8)
 
 
-def _keeping_best(
-    table: Table, column: int, labels: list[str], wanted: list[str], *, is_telling: bool
-) -> Table:
+def _keeping_best(table: Table, column: int, labels: list[str], wanted: list[str]) -> Table:
     best = best_labels(labels, wanted)
     if len(best) != 1:
         fault = f"{len(labels)} sensors or devices" if best else "no accelerometer"
@@ -156,8 +156,6 @@ def _keeping_best(
         )
     if table.axes and table.axes.is_bare and "uncalibrated" in best[0].lower():
         table.axes = table.axes._replace(units=by_name.units_of(table.names[table.axes.columns[0]]))
-    if len(labels) == 1 and not is_telling:
-        return table
 
     def rows_of(label: str) -> Table:
         def keep(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:

@@ -104,8 +104,8 @@ def joined(
 def several_error(names: Sequence[str], reason: str = "") -> InputError:
     shown = ", ".join(name[-40:] for name in names[:3]) + ", ..." * (len(names) > 3)
     return InputError(
-        f"it holds {len(names):,} recordings ({shown}){' ' * bool(reason)}{reason}: unpack any "
-        "archive and name one, or use `gaitcore cohort`"
+        f"it holds {len(names):,} recordings ({shown}){' ' * bool(reason)}{reason}: name one, "
+        "with --sensor if it is in an archive or a workbook, or use `gaitcore cohort`"
     )
 
 

@@ -136,7 +136,7 @@ def _find_unknown_header(
 ) -> int | None:
     above = [at for at in range(top, first_row) if any(table[at])][-1:]
     is_header = above and sum(
-        bool(cell) and not is_number(cell) for cell in table[above[0]]
+        bool(cell) and not is_number(cell) and "=" not in cell for cell in table[above[0]]
     ) >= max(3, filled - 1)
     # A title in a file separated by blanks splits into words, but seldom into one per column.
     return above[0] if is_header and _filled(table[above[0]]) <= filled + 1 else None

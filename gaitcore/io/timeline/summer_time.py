@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitcore._checks import FloatArray
 from gaitcore.io.timeline.clock import from_wall_clock
-from gaitcore.io.timeline.runs import Times, Warn
+from gaitcore.io.timeline.runs import JUMP_S, Times, Warn
 
 _HOUR_S = 3600.0
 _LEAST_CHANGE_S = 1500.0  # Lord Howe Island changes by half an hour
@@ -42,7 +42,8 @@ def without_clock_changes(
                 _offset_s(after_s, zone, after_s < before_s),
             )
             change_s = old_s - new_s
-            if change_s and new_s != offset_in_force_s and abs(change_s) <= 2 * _HOUR_S:
+            is_change = 0 < abs(change_s) <= 2 * _HOUR_S and new_s != offset_in_force_s
+            if is_change and after_s + change_s > before_s - JUMP_S:
                 time_s[known[at] :] += change_s
                 shift_s, offset_in_force_s = shift_s + change_s, new_s
         yield time_s, xyz

@@ -5,7 +5,16 @@ from zipfile import ZIP_DEFLATED
 
 import numpy as np
 import pytest
-from device_files import gt3x_file, gt3x_record, gt3x_records, gt3x_ticks, twelve_bit, walk_counts
+from device_files import (
+    gt3x_file,
+    gt3x_record,
+    gt3x_records,
+    gt3x_ticks,
+    twelve_bit,
+    walk_counts,
+    zip_file,
+)
+from layout_files import centrepoint
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gaitcore import InputError
@@ -128,3 +137,36 @@ def test_bytes_lost_from_the_middle_of_a_zip_cost_only_their_records(read):
     assert len(recording) >= 2940 and "damaged" in recording.warnings[0]
     rows = np.rint(recording.time_s * 30).astype(int)
     np.testing.assert_array_equal(recording.xyz, counts[rows] / 256)
+
+
+@pytest.mark.parametrize(
+    ("serial", "per_g", "range_g"), [("MRA", 341, 6), ("NEO", 341, 6), ("MOS", 256, 8)]
+)
+def test_the_serial_tells_an_unstated_scale_and_range(read, serial, per_g, range_g):
+    counts = walk_counts(90)
+    unstated = {"Serial_Number": f"{serial}1C00000001", "Acceleration_Scale": None}
+    recording = read(gt3x_file(gt3x_records(counts), **unstated))
+    assert_allclose(recording.xyz, counts / per_g, rtol=1e-6)
+    assert (recording.range_g, recording.warnings) == (range_g, [])
+
+
+def test_centrepoint_is_calibrated_and_counts_in_utc(read):
+    counts = walk_counts(100)
+    recording = read(zip_file(centrepoint(counts)))
+    xy, xz = 1 / (250 - 6.15) - 1 / 250, 1 / (250 - 2.22) - 1 / 250
+    matrix = np.array([[1 / 247, xy, xz], [xy, 1 / 262, 0], [xz, 0, 1 / 251]])
+    assert_allclose(recording.xyz, (counts - [30, 17, 85]) @ matrix, atol=1e-6)
+    assert (recording.start.isoformat(), recording.warnings) == ("2024-03-30T05:00:00-04:00", [])
+
+
+def test_counts_without_a_calibration_for_their_rate_are_roughly_in_g(read):
+    counts = walk_counts(100)
+    recording = read(zip_file(centrepoint(counts, rate_hz=32)))
+    assert_allclose(recording.xyz, counts / 256)
+    assert "no calibration for 50 Hz" in recording.warnings[0]
+
+
+def test_two_seconds_three_weeks_apart_are_both_kept(read):
+    counts = walk_counts(30)
+    recording = read(gt3x_file(gt3x_records(counts) + gt3x_records(counts, first_s=21 * 86400)))
+    assert (len(recording), recording.time_s[30], recording.warnings) == (60, 21 * 86400, [])

@@ -6,6 +6,7 @@ from device_files import START, cwa_file, cwa_sector, cwa_sectors, walk_counts
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gaitcore import InputError
+from gaitcore.io import open_source
 
 pytestmark = pytest.mark.usefixtures("any_chunks")
 COUNTS = walk_counts(3600)
@@ -97,3 +98,36 @@ def test_options_meant_for_text_are_ignored_aloud(read):
     recording = read(cwa_file(cwa_sectors(COUNTS)), rate_hz=50, units="mg")
     assert recording.rate_hz == pytest.approx(98.5, abs=0.1)
     assert recording.warnings[0].startswith("ignored rate_hz, units")
+
+
+def oldest(sector):
+    """No rate code, the rate in place of the anchor, no temperature and no checksum."""
+    old = bytearray(sector)
+    old[20:22], old[24], old[26:28], old[510:] = bytes(2), 0, b"\x64\0", bytes(2)
+    return bytes(old)
+
+
+def test_the_oldest_sectors_are_read_and_have_no_temperature(read):
+    counts = walk_counts(2400)
+    sectors = cwa_sectors(counts, 100, layout=0x32, fraction=False)
+    recording = read(cwa_file(map(oldest, sectors)))
+    assert_allclose(recording.xyz, counts / 256)
+    assert recording.duration_s == pytest.approx(24, abs=1)
+    assert recording.rate_hz == pytest.approx(100, rel=0.01)
+    assert (recording.temperature, recording.range_g, recording.gaps) == (None, None, [])
+
+
+def test_in_a_newer_file_a_sector_without_a_checksum_is_damage(read):
+    sectors = cwa_sectors(walk_counts(1200))
+    sectors[4] = oldest(sectors[4])
+    recording = read(cwa_file(sectors))
+    assert (len(recording), len(recording.gaps)) == (1080, 1)
+
+
+def test_glimpses_are_stretches_from_all_over_the_file(write):
+    counts = walk_counts(12_000)
+    source = open_source(write(cwa_file(cwa_sectors(counts, 100))))
+    [block] = source.glimpses(3, 2.0)
+    expected = np.vstack([counts[first : first + 200] for first in (0, 49 * 120, 98 * 120)])
+    assert_allclose(block.xyz, expected / 256)
+    assert block.temperature_c.tolist() == [25] * 3

@@ -1,0 +1,202 @@
+"""The files of other makers' devices and apps."""
+
+import gzip
+import json
+from datetime import datetime
+
+import layout_files as files
+import numpy as np
+import pytest
+from device_files import text_file, zip_file
+from layout_files import LAYOUTS, RATE_HZ, TIME_S, UNIX_MS, XYZ, lines, parts
+from numpy.testing import assert_allclose
+from support import DATA
+
+import gaitcore as gc
+from gaitcore.io import is_recording_folder
+from gaitcore.io.text import records
+
+SAMPLES = DATA / "layouts"
+
+
+def check_walk(recording):
+    assert_allclose(recording.xyz, XYZ, atol=1e-6)
+    assert_allclose(recording.time_s, TIME_S, atol=1e-4)
+    assert recording.rate_hz == pytest.approx(RATE_HZ, rel=1e-4)
+    assert recording.has_gravity
+
+
+@pytest.fixture
+def folder(write):
+    return lambda members: [write(data, name) for name, data in members.items()]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout(read, layout):
+    content, start = LAYOUTS[layout]
+    recording = read(content)
+    check_walk(recording)
+    assert (recording.start and recording.start.isoformat()) == start
+    assert recording.warnings == []
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "Arduino's monitor",
+        "a line for each sensor",
+        "activPAL3",
+        "Movesense",
+        "JSON lines",
+        "JSON columns",
+        "Sensor Logger JSON on iOS",
+        "WAV",
+        "a zipped .gt3x",
+    ],
+)
+def test_any_cutting_reads_the_same(read, any_chunks, monkeypatch, layout):
+    monkeypatch.setattr(records, "_LOOK_AHEAD", 2000)
+    monkeypatch.setattr(records, "_BATCH_RECORDS", 77)
+    check_walk(read(LAYOUTS[layout][0]))
+
+
+def test_free_acceleration_is_in_si_units_however_gentle(read):
+    header = "PacketCounter,SampleTimeFine,FreeAcc_X,FreeAcc_Y,FreeAcc_Z"
+    recording = read(text_file(header, range(400), 20000 * np.arange(400), *files.LINEAR.T))
+    assert_allclose(recording.xyz, files.LINEAR / 9.80665)
+    assert not recording.has_gravity
+
+
+def test_an_xsens_counter_shows_lost_packets(read):
+    rows = LAYOUTS["Xsens without ticks"][0].splitlines(keepends=True)
+    [gap] = read("".join(rows[:102] + rows[202:])).gaps
+    assert (gap.time_s, gap.duration_s) == pytest.approx((2, 2))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "offset"),
+    [
+        ("03-31T01:59:56", "03-31T03:00:00", "+01:00"),
+        ("10-27T02:59:56", "10-27T02:00:00", "+02:00"),
+    ],
+)
+def test_a_clock_that_changes_for_summer_time(read, before, after, offset):
+    steps = np.arange(200) * np.timedelta64(20, "ms")
+    dates = np.concatenate([np.datetime64(f"2024-{each}") + steps for each in (before, after)])
+    recording = read(text_file("time,x,y,z", dates, *XYZ.T), timezone="Europe/Berlin")
+    check_walk(recording)
+    assert (recording.start.isoformat(), recording.warnings) == (f"2024-{before}{offset}", [])
+
+
+def test_a_devices_clock_runs_through_the_change(read):
+    dates = np.datetime64("2024-03-31T01:59:56") + np.arange(400) * np.timedelta64(20, "ms")
+    check_walk(read(text_file("time,x,y,z", dates, *XYZ.T), timezone="Europe/Berlin"))
+
+
+def test_activpals_left_out_repeats_are_stillness(read, any_chunks):
+    stored = (XYZ * 64 + 127).astype(int)
+    stored[50:53], stored[100:250] = stored[50], stored[100]
+    kept = np.setdiff1d(np.arange(400), [51, 52, *range(101, 250)])
+    columns = np.array(files.DAYS)[kept], kept, *stored[kept].T
+    recording = read(text_file("Time;Index;X;Y;Z", *columns, separator=";"))
+    assert_allclose(recording.xyz, (stored - 127) / 64)
+    assert (recording.rate_hz, recording.gaps, recording.range_g) == (50, [], 2)
+
+
+def test_a_wav_gives_temperatures_and_gaps(read):
+    spare = np.zeros(400)
+    spare[2::50], spare[100:150] = 0xC00 | 256, 0x8000
+    recording = read(files.wav_file(spare=spare))
+    assert [(gap.time_s, gap.duration_s) for gap in recording.gaps] == [(2, 1)]
+    assert set(recording.temperature[:, 1]) == {25}
+    assert (recording.metadata["serial"], recording.range_g) == ("4321", 8)
+
+
+def test_a_cut_wav_or_json_gives_its_sound_part(read):
+    for content in files.wav_file(), json.dumps(files.stamped(XYZ)):
+        recording = read(content[:-503])
+        assert_allclose(recording.xyz, XYZ[: len(recording)])
+        assert len(recording) > 330 and "cut short" in recording.warnings[0]
+
+
+def test_a_damaged_json_line_costs_only_itself(read):
+    rows = LAYOUTS["JSON lines"][0].splitlines(keepends=True)
+    recording = read("".join([*rows[:99], rows[99][:30] + "\n", *rows[100:]]))
+    assert_allclose(recording.xyz, np.delete(XYZ, 99, axis=0))
+    assert "skipped 1 line" in recording.warnings[0]
+
+
+def test_a_baseline_that_the_data_lack_is_left_out(read):
+    recording = read(zip_file(files.unisens(baseline=2048)))
+    check_walk(recording)
+    assert "baseline" in recording.warnings[0]
+
+
+def test_unisens_by_its_folder_its_description_or_its_signal(folder, tmp_path):
+    _, signal, description = folder(files.unisens())
+    assert is_recording_folder(tmp_path)
+    for path in tmp_path, signal, description:
+        check_walk(gc.read(path))
+    assert gc.read(tmp_path).metadata["serial"] == "4321"
+
+
+def test_gravity_in_a_file_beside_it(folder):
+    linear, gravity = (files.logger_csv(xyz * 9.80665) for xyz in (files.LINEAR, files.GRAVITY))
+    path, _ = folder({"Accelerometer.csv": linear, "Gravity.csv": gravity})
+    check_walk(gc.read(path))
+    assert_allclose(gc.read(path, has_gravity=False).xyz, files.LINEAR, atol=1e-9)
+
+
+def test_parts_as_a_folder_a_list_or_gzipped_in_a_zip(folder, tmp_path, read):
+    paths = folder(parts(100, 300))
+    assert not is_recording_folder(paths[0].parent)
+    check_walk(gc.read(tmp_path))
+    check_walk(gc.read(paths[::-1]))
+    assert gc.analyze(paths).summary["duration_s"] == 8
+    packed = {f"{name}.gz": gzip.compress(text.encode()) for name, text in parts(100).items()}
+    check_walk(read(zip_file(packed)))
+
+
+def test_a_missing_hour_is_a_gap_and_an_empty_part_is_named(read):
+    rows = lines("{},{},{},{}", UNIX_MS + 3_600_000 * (TIME_S >= 4), *XYZ.T).splitlines(True)
+    recording = read(zip_file(parts(200, 200, rows=rows)))
+    assert [(gap.time_s, gap.duration_s) for gap in recording.gaps] == [pytest.approx((4, 3600))]
+    assert "01_00_00.csv" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("later_ms", [0, 500, 86_400_000])
+def test_two_peoples_files_are_not_joined(read, later_ms):
+    first, second = (text_file("time,x,y,z", UNIX_MS + ms, *XYZ.T) for ms in (0, later_ms))
+    with pytest.raises(gc.InputError, match="2 recordings"):
+        read(zip_file({"p01_2024-03-30.csv": first, "p02_2024-03-30.csv": second}))
+
+
+def shared_samples():
+    if not SAMPLES.exists():
+        return [pytest.param(None, None, marks=pytest.mark.skip(reason="no ../shared/data"))]
+    return [
+        pytest.param(listing.parent / name, expected, id=name)
+        for listing in sorted(SAMPLES.glob("*/expected.json"))
+        for name, expected in json.loads(listing.read_text()).items()
+    ]
+
+
+@pytest.mark.parametrize(("path", "expected"), shared_samples())
+def test_shared_sample(path, expected):
+    if "refuse" in expected:
+        with pytest.raises(gc.InputError) as raised:
+            gc.read(path)
+        assert any(word in str(raised.value).removeprefix(str(path)) for word in expected["refuse"])
+        return
+    mean_g = expected["mean_g"]
+    if (
+        path.name == "axivity.wav"
+    ):  # the listed mean multiplied by the scale in 16 bits, which wraps
+        mean_g = np.fromfile(path, "<i2", offset=1024).reshape(-1, 4).mean(axis=0)[:3] * 8 / 32768
+    recording = gc.read(path, **expected.get("options", {}))
+    assert len(recording) == expected["samples"]
+    assert recording.rate_hz == pytest.approx(expected["rate_hz"], rel=0.01)
+    assert_allclose(recording.xyz.mean(axis=0, dtype=float), mean_g, atol=0.01)
+    assert recording.start == (expected["start"] and datetime.fromisoformat(expected["start"]))
+    if "steps" in expected:
+        assert gc.analyze(recording).summary["steps"] == pytest.approx(expected["steps"], rel=0.05)
