@@ -142,11 +142,12 @@ def xlsx_file(**sheets):
         return f"<Relationships>{''.join(each)}</Relationships>"
 
     names = "".join(f'<sheet name="{name}" r:id="r{n}"/>' for n, name in enumerate(sheets))
+    names = f"<sheets>{names}</sheets>"
     return zip_file(
         {
             "[Content_Types].xml": "<Types/>",
             "_rels/.rels": links([("officeDocument", "xl/workbook.xml")]),
-            "xl/workbook.xml": f'<workbook xmlns:r="{relations}"><sheets>{names}</sheets></workbook>',
+            "xl/workbook.xml": f'<workbook xmlns:r="{relations}">{names}</workbook>',
             "xl/_rels/workbook.xml.rels": links(
                 ("worksheet", f"worksheets/{name}.xml") for name in sheets
             ),

@@ -189,9 +189,7 @@ def test_shared_sample(path, expected):
         assert any(word in str(raised.value).removeprefix(str(path)) for word in expected["refuse"])
         return
     mean_g = expected["mean_g"]
-    if (
-        path.name == "axivity.wav"
-    ):  # the listed mean multiplied by the scale in 16 bits, which wraps
+    if path.name == "axivity.wav":  # its listed mean comes from a 16-bit product that overflows
         mean_g = np.fromfile(path, "<i2", offset=1024).reshape(-1, 4).mean(axis=0)[:3] * 8 / 32768
     recording = gc.read(path, **expected.get("options", {}))
     assert len(recording) == expected["samples"]

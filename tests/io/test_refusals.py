@@ -52,7 +52,7 @@ REFUSED = {
     "20,000,000 cells": lambda: xlsx_file(
         Data='<row><c r="A1"><v>1</v></c></row><row><c r="XFD1048576"><v>1</v></c></row>'
     ),
-    "large archive within": lambda: zip_file({"a.zip": zip_file({"a.csv": bytes(40 << 20)}, 0)}),
+    "large archive within": lambda: zip_file({"a.zip": zip_file({"a.csv": CSV * 2500}, 0)}),
     "names no acceleration channels": lambda: wav_file().replace(b"Accel", b"Sound"),
     "'acc.bin', are missing": lambda: zip_file({"unisens.xml": unisens()["unisens.xml"]}),
     "activPAL .datx": lambda: (

@@ -32,6 +32,8 @@ _SECTOR_BYTES = 512
 # Smaller blocks stay nearer the processor, and larger ones take fewer turns through Python.
 _CHUNK_BYTES = 512 << 10
 _GLIMPSES_PER_BLOCK = 100
+# Over less, times in whole seconds tell the rate worse than the setting does.
+_LEAST_UNANCHORED_SPAN_S = 120
 
 
 def is_cwa(head: bytes) -> bool:
@@ -90,7 +92,8 @@ def _true_rate(sectors: Packets, nominal_hz: float) -> float:
     follows[kernel.find_breaks(sectors, sectors[:0])] = False
     rows = (sectors[:-1, ROWS] + np.diff(sectors[:, ANCHOR_ROW]))[follows[1:]].sum()
     span_s = np.diff(sectors[:, TIME_S])[follows[1:]].sum()
-    if span_s < 2 or abs(rows / span_s / nominal_hz - 1) > kernel.RATE_TOLERANCE:
+    least_s = _LEAST_UNANCHORED_SPAN_S if math.isnan(sectors[0, RANGE_G]) else 2
+    if span_s < least_s or abs(rows / span_s / nominal_hz - 1) > kernel.RATE_TOLERANCE:
         return nominal_hz
     return round(float(rows / span_s), 3)
 
@@ -107,12 +110,24 @@ def _timed(
             if start == stop:
                 continue
             run, is_break = sectors[start:stop], start > 0 or breaks[:1] == [0]
+            if math.isnan(run[0, RANGE_G]):
+                _straighten(run, speed)
             first_s = math.nan if is_break else end_s
             time_s, end_s = kernel.date_run(run, speed, origin_s, first_s, room.time_s)
             rows = len(time_s)
             own, xyz, room.time_s = xyz[:rows], xyz[rows:], room.time_s[rows:]
             yield Run(own, time_s.item(0), time_s.item(-1), time_s, temperatures(run), is_break)
         earlier = sectors
+
+
+def _straighten(run: Packets, speed: float) -> None:
+    """The oldest sectors do not say which row their whole second dates, so fit a line to them."""
+    rows = np.cumsum(run[:, ROWS]) - run[:, ROWS]
+    rows -= rows.mean()
+    mean_s, step_s = run[:, TIME_S].mean(), 1 / (speed * run[0, NOMINAL_HZ])
+    if np.ptp(rows) * step_s >= _LEAST_UNANCHORED_SPAN_S:
+        step_s = (rows * (run[:, TIME_S] - mean_s)).sum() / (rows * rows).sum()
+    run[:, TIME_S] = mean_s + rows * step_s
 
 
 def _glimpses(

@@ -47,7 +47,7 @@ def doubts_of_signal(xyz: FloatArray, source: Source, *, is_rate_sure: bool) -> 
     """`xyz` holds the first measured samples, in g."""
     xyz = xyz[(np.abs(xyz) < 1000).all(axis=1)]
     level = measure_level(xyz, source.rate_hz)
-    if level is None or len(xyz) < 2 * source.rate_hz:
+    if level is None or len(xyz) < min(2 * source.rate_hz, 200):
         return
     if _alternates(xyz):
         yield (

@@ -112,8 +112,8 @@ def test_the_oldest_sectors_are_read_and_have_no_temperature(read):
     sectors = cwa_sectors(counts, 100, layout=0x32, fraction=False)
     recording = read(cwa_file(map(oldest, sectors)))
     assert_allclose(recording.xyz, counts / 256)
-    assert recording.duration_s == pytest.approx(24, abs=1)
-    assert recording.rate_hz == pytest.approx(100, rel=0.01)
+    assert_allclose(recording.time_s, np.arange(2400) / 100, atol=0.5)  # stamps are whole seconds
+    assert recording.rate_hz == 100
     assert (recording.temperature, recording.range_g, recording.gaps) == (None, None, [])
 
 
