@@ -201,6 +201,7 @@ def feed_decoders(rng):
         data = b"".join([*data[:at], reseal(data[at], rng), *data[at + 1 :]])
     data = mutate(data, rng)
     data = data[rng.choice([0, rng.randrange(len(data) + 1)]) :][: rng.choice([9, 600, 1 << 20])]
+    data = np.frombuffer(data, np.uint8).copy()  # bytes have a spare zero, which hides an overrun
     is_last = rng.random() < 0.5
     for xyz, packets, used, _ in (
         cwa.decode(data, is_last),

@@ -10,7 +10,7 @@ from gaitcore.io.units import Units, units_named
 _UNIT_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
 _UNIT_AT_END = re.compile(r"(?<=[\W_])(?:m[/_ ]?s(?:ec)?[/^_*-]*[2s\u00b2]|mps2|m?g)$", re.I)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
-_AXIS_PREFIX = re.compile(r"(.*acc.*|a|f|gf|gforce|raw|axis|lin|linear)([xyz])")
+_AXIS_PREFIX = re.compile(r"(.*acc.*|a|f|gf|gforce|raw|axis|lin|linear|grav|gravity)([xyz])")
 _AXIS_SUFFIX = re.compile(r"([xyz])(acc.*|axis|raw|val|value|out)")
 
 _OTHER_UNIT = re.compile(

@@ -17,6 +17,7 @@ from gaitcore.io.text.rows import TextRows, whole_lines
 from gaitcore.io.text.unnamed import name_by_position
 
 _CLOCK = re.compile(r"\d:\d\d:\d\d")
+_CLOSED_ROW = re.compile(r'(?:[^;,\t]*[,\t]){2,}+[^;,\t]*;[\s",]*')
 _HEAD_ROWS = 500
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
@@ -63,12 +64,9 @@ def _find_tidying(lines: list[str], options: ReadOptions) -> serial_lines.Tidy |
     if serial_lines.is_dated_on_arrival(lines):
         rest = [serial_lines.without_arrival(line) for line in lines]
         return serial_lines.arrivals_as_column(options.separator or find_separator(rest))
-    closed = sum(
-        line.count(";") == 1 and line.rstrip().endswith(";") and line.count(",") > 1
-        for line in lines
-    )
+    closed = sum(bool(_CLOSED_ROW.fullmatch(line)) for line in lines)
     if closed > sum(map(bool, lines)) / 2:
-        return lambda data: re.sub(rb";(?=[^\r\n]*,)", b"\n", data).replace(b";", b"")
+        return lambda data: re.sub(rb";(?= ?\w)", b"\n", data).replace(b";", b"")
     return None
 
 

@@ -34,8 +34,8 @@ _ACTIVPAL_3 = Units("activPAL counts", 64, 127)
 _ACTIVPAL_4 = Units("activPAL4 counts", 128, 512)
 _OTHER_SENSOR_FILES = ("gyroscope", "magnetometer", "gravity", "orientation")
 _EMPATICA_TITLE = re.compile(
-    r"\A\W*(?:sep=.\W*)?(\d[\dTE+:. -]{8,30}\d|\d{10},\d+)(?:\W{1,4}\1){2}[^\w\n]*\n"
-    r"\W*(\d\d?\d?(?:[.,]0+)?)(?:\W{1,4}\2){2}[^\w\n]*$",
+    r"\A\W*(?:sep=.\W*)?(\d[\dTEe+:. -]{8,30}\d|\d{10},\d+)(?:\W{1,4}\1){2}[^\w\n]*\n"
+    r"\W*(\d\d?\d?(?:[.,]0+)?|\d\.\d+[eE]\+?0?[12])(?:\W{1,4}\2){2}[^\w\n]*$",
     re.MULTILINE,
 )
 

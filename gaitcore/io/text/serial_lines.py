@@ -35,9 +35,9 @@ def is_dated_on_arrival(lines: list[str]) -> bool:
 
 def arrivals_as_column(separator: str) -> Tidy:
     """Make ``10:05:30.020 -> `` the first cell of its line. A line of names gets a name for it."""
-    arrival = _ARRIVAL.pattern.encode()
-    of_words = re.compile(arrival + rb"(?=[A-Za-z])(?!nan|inf|ovf)(?![^\n]*\d\.\d)", re.MULTILINE)
-    of_values = re.compile(arrival, re.MULTILINE)
+    arrival = rb"(?<![^\r\n])" + _ARRIVAL.pattern[1:].encode()
+    of_words = re.compile(arrival + rb"(?=[A-Za-z])(?!nan|inf|ovf)(?![^\r\n]{0,200}\d\.\d)")
+    of_values = re.compile(arrival)
     mark = separator.encode()
     return lambda data: of_values.sub(rb"\1" + mark, of_words.sub(b"time" + mark, data))
 
@@ -55,7 +55,7 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
         return None
     pairs = max(usual, key=lambda kind: find_axes(_full_names(kind)) is not None)
     names = _full_names(pairs)
-    patterns = [rf"{re.escape(name)} ?[:=] *(?P<c>{_NUMBER})" for name, _ in pairs]
+    patterns = [rf"(?i:{re.escape(name)}) ?[:=] *(?P<c>{_NUMBER})" for name, _ in pairs]
     pattern = r"^[^\pL]*?" + r"[^:=]*?".join(patterns)
     is_dated = is_dated_on_arrival(filled)
     if is_dated:
