@@ -57,6 +57,8 @@ class Epochs:
     lead_s: int
     """How long before the first sample epoch 0 begins, at a quarter hour of the clock."""
     number: Indices
+    n_rows: int
+    """How many rows of seconds were pooled."""
 
     def __len__(self) -> int:
         return len(self.pooled)
@@ -70,9 +72,16 @@ class Epochs:
         return self.number * EPOCH_S - self.lead_s
 
     @cached_property
+    def total_s(self) -> float:
+        """The measured time."""
+        return float(np.add.reduce(self["measured_s"], dtype=np.float64))
+
+    @cached_property
     def after_gap(self) -> Flags:
         """Whether the epoch before is missing."""
-        return np.diff(self.number, prepend=self.number[:1]) > 1
+        follows_gap = np.zeros(len(self), np.bool_)
+        follows_gap[1:] = self.number[1:] > self.number[:-1] + 1
+        return follows_gap
 
     @cached_property
     def mean_g(self) -> NDArray[np.float64]:
@@ -113,13 +122,18 @@ class Epochs:
         gathered[span[firsts]] = combine.reduceat(values, firsts)
         return gathered
 
-    def per_row(self, values: NDArray[Any], n_rows: int) -> NDArray[Any]:
+    def per_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Spread a value per epoch over the rows that were pooled; 0 for rows between epochs."""
-        edges = np.zeros(2 * len(self) + 2, np.intp)
-        edges[1:-1:2], edges[2::2], edges[-1] = self["first_row"], self["stop_row"], n_rows
         spaced = np.zeros(2 * len(self) + 1, values.dtype)
         spaced[1::2] = values
-        return np.repeat(spaced, np.diff(edges))
+        edges = self._row_edges
+        return spaced.repeat(edges[1:] - edges[:-1])
+
+    @cached_property
+    def _row_edges(self) -> Indices:
+        edges = np.zeros(2 * len(self) + 2, np.intp)
+        edges[1:-1:2], edges[2::2], edges[-1] = self["first_row"], self["stop_row"], self.n_rows
+        return edges
 
 
 def pool_epochs(seconds: NDArray[np.void], lead_s: int = 0, *, is_dated: bool = True) -> Epochs:
@@ -133,4 +147,4 @@ def pool_epochs(seconds: NDArray[np.void], lead_s: int = 0, *, is_dated: bool = 
     if len(seconds):
         n = pool(seconds.view(np.uint8), lead_s, is_dated, DYNAMIC_ISVM, pooled.view(np.uint8))
         pooled = pooled[:n]
-    return Epochs(pooled, lead_s, pooled["number"].astype(np.intp))
+    return Epochs(pooled, lead_s, pooled["number"].astype(np.intp), len(seconds))

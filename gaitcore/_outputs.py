@@ -252,6 +252,6 @@ def dtype_of(fields: Mapping[str, tuple[np.dtype[Any], int]], size: int) -> np.d
 
 
 def known_mean(values: NDArray[Any]) -> float:
-    """Return the mean of what is not NaN, and NaN if there is nothing."""
-    known = values[~np.isnan(values)]
-    return float(known.mean()) if len(known) else np.nan
+    """Return the mean of those of a few values that are not NaN, and NaN if there is none."""
+    known = [value for value in values.tolist() if value == value]
+    return float(sum(known) / len(known)) if known else np.nan

@@ -10,6 +10,8 @@ Indices = NDArray[np.intp]
 Runs = tuple[Indices, Indices]
 """Where each run starts, and one past where it ends."""
 
+_ELEMENTS_PER_SLICE = 40  # a pass over this many takes as long as filling one slice
+
 
 def find_runs(flags: Flags, breaks: Flags | None = None) -> Runs:
     """Return the runs of true values. A run also ends just before each true value of `breaks`."""
@@ -22,8 +24,13 @@ def find_runs(flags: Flags, breaks: Flags | None = None) -> Runs:
 
 def mark_runs(starts: Indices, stops: Indices, n: int) -> Flags:
     """Return n flags that are true within any of the runs, which may overlap."""
+    if len(starts) < n // _ELEMENTS_PER_SLICE + 4:
+        flags = np.zeros(n, np.bool_)
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+            flags[start:stop] = True
+        return flags
     changes = np.bincount(starts, minlength=n + 1) - np.bincount(stops, minlength=n + 1)
-    return np.cumsum(changes[:n]) > 0
+    return changes[:n].cumsum() > 0
 
 
 def join_runs(starts: Indices, stops: Indices, joins_next: Flags) -> Runs:
@@ -33,10 +40,16 @@ def join_runs(starts: Indices, stops: Indices, joins_next: Flags) -> Runs:
     return starts[np.append(True, ~joins_next)], stops[np.append(~joins_next, True)]
 
 
+def running_sums(values: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the sum of values[:i] for each i from 0 to len(values)."""
+    totals = np.zeros(len(values) + 1)
+    totals[1:] = values
+    return np.add.accumulate(totals, out=totals)
+
+
 def sum_between(values: NDArray[Any], starts: Indices, stops: Indices) -> NDArray[np.float64]:
     """Return the sum of values[start:stop] for each pair, cut off at the ends of `values`."""
-    totals = np.zeros(len(values) + 1)
-    np.cumsum(values, dtype=np.float64, out=totals[1:])
+    totals = running_sums(values)
     return totals.take(stops, mode="clip") - totals.take(starts, mode="clip")
 
 

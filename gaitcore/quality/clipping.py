@@ -25,7 +25,10 @@ def find_clipping(
 ) -> tuple[Flags, list[str]]:
     """Return whether clipping spoils each epoch of the `seconds`, and what to tell the user."""
     measured_s, clipped_s = epochs["measured_s"], epochs["clipped_s"]
-    peak_g = max(epochs["max_g"].max(initial=0), -epochs["min_g"].min(initial=0))
+    # NumPy reduces a long column much faster than a long array of triples.
+    highest_g = np.maximum.reduce(epochs["max_g"].T.copy(), axis=1, initial=0).tolist()
+    lowest_g = np.minimum.reduce(epochs["min_g"].T.copy(), axis=1, initial=0).tolist()
+    peak_g = max(*highest_g, -min(lowest_g))
     impossible_g = np.inf
     if range_g is not None:
         impossible_g = _IMPOSSIBLE_FACTOR * max(check_number(range_g, "range_g", 0) - _MARGIN_G, 1)
@@ -46,14 +49,13 @@ def find_clipping(
             f"{np.ceil(measured_s[invalid].sum() / 60):.0f} min are in blocks where the sensor "
             "was stuck at the end of its range, or read beyond it. They do not count as worn."
         ]
-    total_s = measured_s.sum(dtype=np.float64)
-    if (clipped_share := clipped_s.sum() / max(total_s, 1)) > _NOTABLE_SHARE:
+    if (clipped_share := clipped_s.sum() / max(epochs.total_s, 1)) > _NOTABLE_SHARE:
         return invalid, [
             f"{clipped_share:.1%} of the samples are clipped at the end of the sensor's range, so "
             "peaks and intensity read low."
         ]
     may_reach_range = range_g is None and peak_g >= _LEAST_RANGE_G
-    if may_reach_range and (ceiling_g := _guess_range(seconds, epochs, total_s)):
+    if may_reach_range and (ceiling_g := _guess_range(seconds, epochs, highest_g, lowest_g)):
         return invalid, [
             f"The signal keeps stopping near {ceiling_g} g, so it seems to be clipped, and peaks "
             "and intensity read low: to measure that, state the sensor's range (range_g, "
@@ -62,18 +64,22 @@ def find_clipping(
     return invalid, []
 
 
-def _guess_range(seconds: np.ndarray, epochs: Epochs, total_s: float) -> int | None:
+def _guess_range(
+    seconds: np.ndarray, epochs: Epochs, highest_g: list[float], lowest_g: list[float]
+) -> int | None:
     """Return a usual full scale at which many seconds peak, and which their axis never passes."""
-    fewest_s = max(_FEWEST_SATURATED_S, _LEAST_SATURATED_SHARE * total_s)
-    for name, sign in (("max_g", 1), ("min_g", -1)):
-        for axis, peaks_g in enumerate(sign * epochs[name].T):
-            peak_g = float(peaks_g.max())
+    fewest_s = max(_FEWEST_SATURATED_S, _LEAST_SATURATED_SHARE * epochs.total_s)
+    for name, sign, extremes_g in (("max_g", 1, highest_g), ("min_g", -1, lowest_g)):
+        for axis, extreme_g in enumerate(extremes_g):
+            peak_g = sign * extreme_g
             for range_g in _USUAL_RANGES_G:
                 if abs(peak_g / range_g - 1) < _RANGE_TOLERANCE:
-                    reaching = epochs.pooled[peaks_g >= _SAME_PEAK * peak_g]
-                    rows = reaching["first_row"][:, None] + np.arange(EPOCH_S)
-                    rows = rows[rows < reaching["stop_row"][:, None]]
-                    extremes_g = sign * seconds[name][rows, axis]
-                    if np.count_nonzero(extremes_g >= _SAME_PEAK * peak_g) >= fewest_s:
+                    level_g = _SAME_PEAK * peak_g
+                    reaching = (sign * epochs[name][:, axis] >= level_g).nonzero()[0]
+                    if EPOCH_S * len(reaching) < fewest_s:
+                        continue
+                    rows = epochs["first_row"][reaching, None] + np.arange(EPOCH_S)
+                    rows = rows[rows < epochs["stop_row"][reaching, None]]
+                    if np.count_nonzero(sign * seconds[name][rows, axis] >= level_g) >= fewest_s:
                         return range_g
     return None

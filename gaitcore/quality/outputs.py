@@ -38,11 +38,11 @@ def _find_wear(draft: Draft[QualityOptions]) -> None:
     draft.summary["clipped_s"] = epochs["measured_s"][clipped].sum(dtype=np.float64)
 
     seconds = draft.lazy("seconds")
-    seconds["wear"] = epochs.per_row(draft.is_worn, len(rows))
-    if epochs["measured_s"].sum(dtype=np.float64) != len(rows):
+    seconds["wear"] = epochs.per_row(draft.is_worn)
+    if epochs.total_s != len(rows):
         seconds["wear"] &= seconds["measured_s"] > 0
     del seconds["clipped"]
-    seconds.defer("clipped", lambda _: epochs.per_row(clipped, len(rows)))
+    seconds.defer("clipped", lambda _: epochs.per_row(clipped))
     name = "none" if rule is None else "choi" if isinstance(rule, ChoiRule) else "van_hees"
     name = "ggir" if rule == GGIR_RULE else name
     draft.methods["non_wear"] = name

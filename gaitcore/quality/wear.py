@@ -80,8 +80,8 @@ def assess_wear(
 
     epochs = pool_epochs(seconds, is_dated=False)
     worn, clipped, warnings = judge_epochs(seconds, epochs, rule, range_g)
-    worn = epochs.per_row(worn, len(seconds)) & (seconds["measured_s"] > 0)
-    return Wear(worn, epochs.per_row(clipped, len(seconds)), warnings)
+    worn = epochs.per_row(worn) & (seconds["measured_s"] > 0)
+    return Wear(worn, epochs.per_row(clipped), warnings)
 
 
 def judge_epochs(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gaitcore._calendar import Calendar
 from gaitcore._epochs import PER_MIN, pool_epochs
-from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Records, Total, columns_of
+from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Records, columns_of
 from gaitcore._version import __version__
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import refine
@@ -164,12 +164,7 @@ def _add_totals(draft: Draft[Options]) -> None:
 def _summarise(found: Findings, draft: Draft[Options]) -> dict[str, Any]:
     start, whole = found.start, draft.tables["summary"]
     assert isinstance(whole, totals.SpanColumns)
-    figures = vars(draft.options) | {name: whole[name][0] for name in (*whole.recipes, *whole)}
-    for column in columns_in("summary"):
-        if column.total is Total.TIMES:
-            known = {label: tables.rounded(s) for label, s in whole.times_by_label(column).items()}
-            figures[column.name] = known if known and None not in known.values() else None
-    return tables.as_summary(figures | draft.summary) | {
+    return tables.as_summary(vars(draft.options) | whole.first_row() | draft.summary) | {
         "name": found.name,
         "simulated": bool(found.metadata.get("simulated")),
         "start": start and start.isoformat(),

@@ -7,6 +7,13 @@ from typing import Any
 from gaitcore._outputs import SPANS, Column
 from gaitcore.pipeline.outcomes import columns_in
 
+_BLANK = dict.fromkeys(column.name for column in columns_in("summary"))
+_NUMBER_TYPES = {
+    column.name: int if column.type.startswith("int") else float
+    for column in columns_in("summary")
+    if column.type.startswith(("int", "float"))
+}
+
 
 def type_in(table: str, column: Column) -> str:
     return column.type.replace("32", "64") if table in SPANS.split() else column.type
@@ -14,15 +21,14 @@ def type_in(table: str, column: Column) -> str:
 
 def as_summary(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Return every declared key, ready for JSON; None if no outcome filled it in."""
-    return {c.name: _plain(figures.get(c.name), c.type) for c in columns_in("summary")}
-
-
-def _plain(value: Any, kind: str) -> Any:
-    if value is None or not kind.startswith(("int", "float")):
-        return value
-    return int(value) if kind.startswith("int") and not math.isnan(value) else rounded(value)
+    summary = dict(_BLANK)
+    for name, value in figures.items():
+        if value is not None and value == value and name in summary:
+            kind = _NUMBER_TYPES.get(name)
+            summary[name] = rounded(value) if kind is float else kind(value) if kind else value
+    return summary
 
 
 def rounded(value: float) -> float | None:
     # Six decimals keep microseconds and drop the noise of float32 sums.
-    return None if math.isnan(value) else round(float(value), 6)
+    return round(float(value) * 1e6) / 1e6 if math.isfinite(value) else None

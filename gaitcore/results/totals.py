@@ -1,6 +1,7 @@
 """Sums over spans of seconds. Minutes add up to hours, to days and to the summary."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore._calendar import Indices
-from gaitcore._outputs import Column, Columns, LazyColumns, Recipe, Total
+from gaitcore._outputs import Columns, LazyColumns, Recipe, Total
 from gaitcore.pipeline.outcomes import LABELS, OUTCOMES, columns_in
+from gaitcore.results.tables import rounded
 from gaitcore_c.measures.tally import tally
 
 Doubles = NDArray[np.float64]
@@ -19,11 +21,13 @@ _TOTALLED = {
     "idle_s": Total.SUM,
     **{c.source: c.total for each in OUTCOMES for c in each.columns if c.total},
 }
+_PLAIN = ("measured_s", "wear_s")
 _SUM_FLOATS, _SUM_INTS, _WEIGHTED, _LABELS = range(4)  # as in tally.pyx
 _KERNEL_TYPES = (np.float32, np.int32, np.float32, np.int8)
 
 
-class _Layout(NamedTuple):
+@dataclass(eq=False)
+class _Layout:
     cell_of: dict[str, int]
     columns: list[tuple[str, int, int]]
     """Each source, its kind and its number of cells."""
@@ -33,29 +37,24 @@ class Sums(Mapping[str, Doubles]):
     """float64 sums by name, with a value for each span. They are worked out when first needed.
 
     A mean is kept as a weighted sum, and its weight as ``<name>_s``, so that spans can be added.
-    The worn time under a label is ``<column>.<label>``.
+    The worn time under a label is ``<column>.<label>``, and under any label ``<column>.``.
     """
 
-    def __init__(self, cell_of: dict[str, int], add_up: Callable[[], Doubles]) -> None:
-        self.cell_of, self._add_up = cell_of, add_up
+    def __init__(self, layout: _Layout, add_up: Callable[[], Doubles]) -> None:
+        self.layout, self._add_up = layout, add_up
 
     @cached_property
     def cells(self) -> Doubles:
         return self._add_up()
 
     def __getitem__(self, name: str) -> Doubles:
-        return self.cells[:, self.cell_of[name]]
+        return self.cells[:, self.layout.cell_of[name]]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.cell_of)
+        return iter(self.layout.cell_of)
 
     def __len__(self) -> int:
-        return len(self.cell_of)
-
-    def by_label(self, source: str) -> Doubles:
-        """Return (n_spans, n_labels) seconds, without those that have no label."""
-        first = self.cell_of[f"{source}."]
-        return self.cells[:, first + 1 : first + len(LABELS[source])]
+        return len(self.layout.cell_of)
 
     def merged(self, own_starts_s: Indices, starts_s: Indices) -> "Sums":
         """Add these spans up into longer ones, which may be empty."""
@@ -69,7 +68,7 @@ class Sums(Mapping[str, Doubles]):
             cells[is_filled] = np.add.reduceat(self.cells, firsts[is_filled])
             return cells
 
-        return Sums(self.cell_of, add_up)
+        return Sums(self.layout, add_up)
 
 
 def sum_seconds(seconds: Columns, first_rows: Indices) -> Sums:
@@ -83,12 +82,12 @@ def sum_seconds(seconds: Columns, first_rows: Indices) -> Sums:
             for source, kind, n_cells in layout.columns
         ]
         tally(seconds["measured_s"], seconds["wear"].view(np.uint8), first_rows, columns, cells)
-    return Sums(layout.cell_of, lambda: cells)
+    return Sums(layout, lambda: cells)
 
 
 @cache
 def _layout(present: tuple[tuple[str, str], ...]) -> _Layout:
-    names, columns = ["measured_s", "wear_s"], []
+    names, columns = [*_PLAIN], []
     for source, dtype_kind in present:
         if _TOTALLED[source] is Total.SUM:
             kind, cells = _SUM_FLOATS if dtype_kind == "f" else _SUM_INTS, [source]
@@ -101,85 +100,100 @@ def _layout(present: tuple[tuple[str, str], ...]) -> _Layout:
     return _Layout({name: cell for cell, name in enumerate(names)}, columns)
 
 
+class _Figures(NamedTuple):
+    """How a table's figures follow from its sums: a cell over its weight or its unit."""
+
+    names: list[str]
+    cells: Indices
+    known_cells: Indices
+    """A figure is known where this cell is positive."""
+    is_mean: NDArray[np.bool_]
+    units_s: Doubles
+    recipes: dict[str, Recipe]
+
+
 class SpanColumns(LazyColumns):
-    """A table's totalled columns; NaN where they are not known."""
+    """A table's totalled columns; NaN where they are not known.
+
+    The time under each label of a `Total.TIMES` column is called ``<column>.<label>``.
+    """
 
     def __init__(self, table: str, sums: Sums, known_labels: KnownLabels) -> None:
         super().__init__()
-        self.sums, self.known_labels = sums, known_labels
-        self._label_times: dict[str, Doubles] = {}
         known = tuple((source, tuple(labels)) for source, labels in known_labels.items())
-        self.recipes.update(_recipes(table, tuple(sums.cell_of), known))
+        self.sums, self._figures = sums, _figures_of(table, sums.layout, known)
+        self.recipes.update(self._figures.recipes)
 
-    def label_times(self, column: Column) -> Doubles:
-        """Return (n_spans, n_labels) seconds under the labels of the column's source, or NaN."""
-        if column.source not in self._label_times:
-            times_s = self.sums.by_label(column.source)
-            known_s = self.sums["measured_s"] if column.is_sparse else times_s.sum(axis=1)
-            self._label_times[column.source] = np.where(known_s[:, None] > 0, times_s, np.nan)
-        return self._label_times[column.source]
+    @cached_property
+    def values_by_figure(self) -> Doubles:
+        figures, cells = self._figures, self.sums.cells.T
+        known = cells.take(figures.known_cells, axis=0)
+        divisors = np.where(figures.is_mean, known, figures.units_s)
+        divisors[known <= 0] = np.nan
+        values = cells.take(figures.cells, axis=0)
+        values /= divisors
+        return values
 
-    def times_by_label(self, column: Column) -> dict[str, float]:
-        """Return the first span's seconds under each label; none if the source is not labelled."""
-        if f"{column.source}." not in self.sums.cell_of:
-            return {}
-        labels = LABELS[column.source][1:]
-        times_s = dict(zip(labels, self.label_times(column)[0].tolist(), strict=True))
-        return {label: times_s[label] for label in self.known_labels.get(column.source, labels)}
+    def first_row(self) -> dict[str, Any]:
+        """Return the first span's figures. Times by label are a dict, or None if not known."""
+        names = self._figures.names
+        row: dict[str, Any] = dict(zip(names, self.values_by_figure[:, 0].tolist(), strict=True))
+        for name in (*self, *self.recipes):
+            if name not in row or dict.__contains__(self, name):
+                row[name] = self[name][0]
+        for name in names:
+            column, _, label = name.partition(".")
+            if label and (time_s := rounded(row.pop(name))) is not None:
+                row.setdefault(column, {})[label] = time_s
+        return row
 
 
 @cache
-def _recipes(
-    table: str, cells: tuple[str, ...], known_labels: tuple[tuple[str, tuple[str, ...]], ...]
-) -> dict[str, Recipe]:
-    recipes: dict[str, Recipe] = {
-        name: partial(_plain_sum, name) for name in ("measured_s", "wear_s")
-    }
+def _figures_of(
+    table: str, layout: _Layout, known_labels: tuple[tuple[str, tuple[str, ...]], ...]
+) -> _Figures:
+    cell_of = layout.cell_of
+    recipes: dict[str, Recipe] = {name: partial(_plain_sum, name) for name in _PLAIN}
+    found: list[tuple[str, str, str, bool, int]] = []
     for column in columns_in(table):
-        source, label = column.source, column.name.rpartition("_")[0]
-        if column.total in _RECIPE_OF and (source in cells or f"{source}." in cells):
-            is_told = label in dict(known_labels).get(source, (label,))
-            if column.total is not Total.TIME or is_told:
-                recipes[column.name] = partial(_RECIPE_OF[column.total], column)
-    return recipes
+        name, source, unit_s = column.name, column.source, 60 if column.unit == "min" else 1
+        if column.total is None or not (source in cell_of or f"{source}." in cell_of):
+            continue
+        if column.total is Total.SUM:
+            found.append((name, source, "measured_s", False, 1))
+        elif column.total in (Total.MEAN, Total.FLAGGED):
+            found.append((name, source, f"{source}_s", column.total is Total.MEAN, unit_s))
+        elif column.total is Total.COMMONEST:
+            recipes[name] = partial(_commonest, source)
+        else:
+            known = "measured_s" if column.is_sparse else f"{source}."
+            for label in dict(known_labels).get(source, LABELS[source][1:]):
+                if column.total is Total.TIMES:
+                    found.append((f"{name}.{label}", f"{source}.{label}", known, False, 1))
+                elif label == name.rpartition("_")[0]:
+                    found.append((name, f"{source}.{label}", known, False, unit_s))
+    names, cells, known_cells, is_mean, units_s = zip(*found, strict=True)
+    recipes |= {name: partial(_figure, i) for i, name in enumerate(names) if "." not in name}
+    return _Figures(
+        list(names),
+        np.array([cell_of[name] for name in cells]),
+        np.array([cell_of[name] for name in known_cells]),
+        np.array(is_mean)[:, None],
+        np.array(units_s, np.float64)[:, None],
+        recipes,
+    )
 
 
 def _plain_sum(name: str, table: SpanColumns) -> Doubles:
     return table.sums[name]
 
 
-def _sum(column: Column, table: SpanColumns) -> Doubles:
-    return np.where(table["measured_s"] > 0, table.sums[column.source], np.nan)
+def _figure(index: int, table: SpanColumns) -> Doubles:
+    values: Doubles = table.values_by_figure[index]
+    return values
 
 
-def _mean(column: Column, table: SpanColumns) -> Doubles:
-    weight_s = table.sums[f"{column.source}_s"]
-    return table.sums[column.source] / np.where(weight_s > 0, weight_s, np.nan)
-
-
-def _flagged(column: Column, table: SpanColumns) -> Doubles:
-    is_known = table.sums[f"{column.source}_s"] > 0
-    return np.where(is_known, table.sums[column.source] / _unit_s(column), np.nan)
-
-
-def _time(column: Column, table: SpanColumns) -> Doubles:
-    code = LABELS[column.source].index(column.name.rpartition("_")[0])
-    return table.label_times(column)[:, code - 1] / _unit_s(column)
-
-
-def _commonest(column: Column, table: SpanColumns) -> NDArray[np.intp]:
-    times_s = table.sums.by_label(column.source)
+def _commonest(source: str, table: SpanColumns) -> NDArray[np.intp]:
+    first = table.sums.layout.cell_of[f"{source}."]
+    times_s = table.sums.cells[:, first + 1 : first + len(LABELS[source])]
     return np.where(times_s.any(axis=1), times_s.argmax(axis=1) + 1, 0)
-
-
-def _unit_s(column: Column) -> int:
-    return 60 if column.unit == "min" else 1
-
-
-_RECIPE_OF: dict[Total | None, Callable[[Column, SpanColumns], NDArray[Any]]] = {
-    Total.SUM: _sum,
-    Total.MEAN: _mean,
-    Total.FLAGGED: _flagged,
-    Total.TIME: _time,
-    Total.COMMONEST: _commonest,
-}

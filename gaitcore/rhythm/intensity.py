@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gaitcore._checks import FloatArray
 from gaitcore._epochs import PART_S
-from gaitcore._spans import Flags, find_runs, mark_runs
+from gaitcore._spans import Flags, find_runs, mark_runs, running_sums
 
 PER_MIN = 60 // PART_S
 
@@ -75,6 +75,5 @@ def in_bouts(is_active: Flags) -> Flags:
 
 
 def _moving_sums(values: FloatArray | Flags, size: int) -> NDArray[np.float64]:
-    totals = np.zeros(len(values) + 1)
-    np.cumsum(values, dtype=np.float64, out=totals[1:])
+    totals = running_sums(values)
     return totals[size:] - totals[:-size]

@@ -58,7 +58,7 @@ def _find_sleep(draft: Draft[SleepOptions]) -> None:
             draft.is_asleep = _list_periods(draft, _score(draft, method), diary_s)
             draft.citations += [_CITATIONS[method]] if method in _CITATIONS else []
     judged = np.full(len(epochs), np.nan) if draft.is_asleep is None else draft.is_asleep
-    seconds["asleep"] = epochs.per_row(judged.astype(np.float32), len(seconds["time_s"]))
+    seconds["asleep"] = epochs.per_row(judged.astype(np.float32))
     if draft.start is not None:
         for name in _PERIODS.split():
             table = draft.tables[name]

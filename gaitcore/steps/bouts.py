@@ -13,6 +13,11 @@ BOUT_BREAK_S = kernel.BREAK_S
 MIN_BOUT_STEPS = kernel.MIN_STEPS
 """Two strides. Fewer steps count as steps, and make no bout."""
 
+_FIGURES = (
+    *("time_s", "duration_s", "steps", "cadence_spm", "step_time_cv_pct"),
+    *("step_regularity", "stride_regularity"),
+)
+
 
 def is_in_bout(seconds: NDArray[np.void]) -> NDArray[np.bool_]:
     """Return whether each of the contiguous SECOND records is in a bout."""
@@ -39,39 +44,8 @@ def find_bouts(steps: NDArray[np.void], breaks_s: ArrayLike = ()) -> dict[str, N
     - ``step_time_cv_pct``: the intervals' sample SD, as a percentage of their mean
     - ``step_regularity``, ``stride_regularity``: means over the bout's steps
     """
-    time_s = np.ascontiguousarray(steps["time_s"])
-    intervals_s = np.diff(time_s, prepend=time_s[:1])
-    opens_run = np.empty(len(time_s), np.bool_)
-    kernel.mark_breaks(intervals_s, opens_run.view(np.uint8))
-    opens_run[:1] = True
-    after_break = np.searchsorted(time_s, breaks_s)
-    opens_run[after_break[after_break < len(time_s)]] = True
-    intervals_s[opens_run] = 0.0
-
-    firsts = np.flatnonzero(opens_run)
-    sizes = np.diff(firsts, append=len(time_s))
-    is_bout = sizes >= MIN_BOUT_STEPS
-
-    def total(values: NDArray[Any]) -> NDArray[np.float64]:
-        sums: NDArray[np.float64] = np.add.reduceat(values, firsts, dtype=np.float64)[is_bout]
-        return sums
-
-    def known_mean(values: NDArray[Any]) -> NDArray[np.float64]:
-        is_known = np.isfinite(values)
-        return total(np.where(is_known, values, 0)) / total(is_known)
-
-    n_steps = sizes[is_bout]
-    start_s = time_s[firsts[is_bout]]
-    duration_s = time_s[firsts[is_bout] + n_steps - 1] - start_s
-    mean_s = duration_s / (n_steps - 1)
-    variance = (total(intervals_s**2) - duration_s * mean_s) / (n_steps - 2)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return {
-            "time_s": start_s,
-            "duration_s": duration_s,
-            "steps": n_steps.astype(np.int64),
-            "cadence_spm": 60.0 / mean_s,
-            "step_time_cv_pct": 100.0 * np.sqrt(np.maximum(variance, 0.0)) / mean_s,
-            "step_regularity": known_mean(steps["step_regularity"]),
-            "stride_regularity": known_mean(steps["stride_regularity"]),
-        }
+    figures = np.empty((len(_FIGURES), len(steps) // MIN_BOUT_STEPS))
+    step_bytes = np.ascontiguousarray(steps).view(np.uint8)
+    n_bouts = kernel.describe(step_bytes, np.ascontiguousarray(breaks_s, np.float64), figures)
+    bouts = dict(zip(_FIGURES, figures[:, :n_bouts].copy(), strict=True))
+    return bouts | {"steps": bouts["steps"].astype(np.int64)}

@@ -41,7 +41,7 @@ def _summarise(draft: Draft[OptionGroup]) -> None:
         summary.update(
             bouts=len(bouts["steps"]),
             walking_s=walking_s,
-            walking_min=np.nansum(days["walking_min"]),
+            walking_min=sum(n for n in days["walking_min"].tolist() if n > 0),
             cadence_spm=60 * n_intervals / walking_s if walking_s else None,
         )
 

@@ -8,7 +8,7 @@ cdef enum Kind:
     SUM_FLOATS = 0   # one cell: the sum of the values that are not NaN
     SUM_INTS = 1
     WEIGHTED = 2     # two cells: the sum of value x weight, and of the weights of known values
-    LABELS = 3       # a cell for each code: the sum of the weights
+    LABELS = 3       # a cell for each code: the sum of the weights; for 0, of all the others
 
 
 cdef struct Column:
@@ -115,7 +115,13 @@ cdef inline void add_column(
         for i in range(n):
             code = <uint8_t>first[i * stride]
             if code != current:
-                cells[current] += weight
+                add_label(cells, current, weight)
                 current, weight = code if code < column.n_cells else 0, 0
             weight += weights[i]
-        cells[current] += weight
+        add_label(cells, current, weight)
+
+
+cdef inline void add_label(double* cells, uint8_t code, double weight) noexcept nogil:
+    if code:
+        cells[code] += weight
+        cells[0] += weight

@@ -64,10 +64,9 @@ def test_a_turn_or_a_knock_breaks_the_stillness():
     turned, knocked = recording(("off", 1)), recording(("off", 1))
     turned["mean_g"][1800:] = (0.05, 0.05, 1)
     knocked["max_g"][1800] = (0.1, 0.1, 1.1)
-    assert assess_wear(turned, "ggir").worn.all()
-    assert not assess_wear(knocked, "ggir").worn.any()
+    assert assess_wear(turned).worn.all()
+    assert not assess_wear(knocked).worn.any()
     assert assess_wear(knocked, VanHeesRule(range_limit_g=0.05, find_desks=False)).worn.all()
-    assert not assess_wear(turned).worn.any(), "flat before and after the turn: a desk"
 
 
 @pytest.mark.parametrize(

@@ -18,5 +18,6 @@ def test_matches_numpy_however_the_rows_are_cut(rng):
 
     weight, level = rows["measured_s"] * is_worn, np.nan_to_num(rows["level"]).astype(float)
     cells = [rows["measured_s"], weight, level, rows["steps"], weight * level]
-    cells += [weight * ~np.isnan(rows["level"]), *(weight * (rows["code"] == c) for c in range(3))]
+    cells += [weight * ~np.isnan(rows["level"]), weight * (rows["code"] > 0)]
+    cells += [weight * (rows["code"] == code) for code in (1, 2)]
     np.testing.assert_allclose(sums, np.add.reduceat(np.column_stack(cells), starts), rtol=1e-9)
