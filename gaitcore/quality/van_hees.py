@@ -45,7 +45,8 @@ class VanHeesRule:
     edge_rules_from_h : float
         A shorter recording keeps the wear near its start and end. GGIR has 0.
     walking_steps_per_h : float or None
-        Wear with this many steps is never dropped for being short. GGIR has None.
+        A block with more steps is worn, and such wear is never dropped for being short. GGIR has
+        None.
     keep_sleep : bool
         Whether a still hour amid the turns of a sleeper counts as worn.
     find_desks : bool
@@ -87,7 +88,11 @@ def van_hees_non_wear(epochs: Epochs, rule: VanHeesRule) -> Flags:
     if len(epochs) * EPOCH_S < WINDOW_S:
         return np.zeros(len(epochs), np.bool_)
     block = epochs.number // PER_BLOCK
-    is_still = _still_blocks(epochs, rule)[block]
+    steps = np.bincount(block, epochs["steps"])
+    is_still = _still_blocks(epochs, rule)
+    if rule.walking_steps_per_h is not None:
+        is_still &= steps * _BLOCKS_PER_H <= rule.walking_steps_per_h
+    is_still = is_still[block]
     is_laid_down = np.zeros_like(is_still)
     if rule.keep_sleep or rule.find_desks or rule.use_temperature:
         is_still, is_laid_down = _look_closer(epochs, is_still, rule)
@@ -95,7 +100,6 @@ def van_hees_non_wear(epochs: Epochs, rule: VanHeesRule) -> Flags:
     non_wear = np.bincount(block, is_still) > 0
     if not non_wear.any():
         return is_laid_down
-    steps = np.bincount(block, epochs["steps"])
     dropped = np.zeros_like(non_wear)
     for repeat in range(_PASSES):
         dropped |= _doubtful_wear(non_wear | dropped, steps, rule, with_edges=repeat == 0)

@@ -23,6 +23,7 @@ _ACTIVE_LEVELS_S = (1, 4)  # dynamic seconds in the average epoch
 _FARTHEST = 120 * PER_MIN
 
 _TURN_G = 0.09  # from one 5 s mean to the next: about 5°
+_STEADY_MOVEMENT_S = 15  # as on a treadmill, where the mean posture does not change
 _INACTIVE_MIN = 5
 _SHORTEST_CORE_MIN = 20
 _AWAKE_MIN = 60
@@ -143,7 +144,7 @@ def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
     parts_g = epochs["part_g"].reshape(-1, 3)
     x, y, z = np.diff(parts_g, axis=0, prepend=parts_g[:1]).T
     turns = np.flatnonzero(x * x + y * y + z * z > _TURN_G**2) // epochs["part_g"].shape[1]
-    is_held = is_worn.copy()
+    is_held = is_worn & (epochs["dynamic_s"] < _STEADY_MOVEMENT_S)
     is_held[turns] = False
     starts, stops = epochs.runs(is_held)
     is_long = stops - starts >= _INACTIVE_MIN * PER_MIN
