@@ -73,6 +73,8 @@ class Column:
     """The text for each code. An empty one is null."""
     is_sparse: bool = False
     """Whether a second can be known to have none of the labels."""
+    known_with: str = ""
+    """A `Total.MEAN` column. Where that is known so is the time under a label, though it be 0."""
     needs_wear: bool = False
     """Whether it is null in a second that was not worn."""
     unit: str = ""
@@ -183,7 +185,7 @@ class Draft(Generic[Chosen]):
         return len(self.epochs) > 0
 
     def lazy(self, table: str) -> LazyColumns:
-        """Return the seconds, or one of `SPANS`, to defer a column that the summary does not need."""
+        """Return the seconds or one of `SPANS`, to defer a column that the summary can skip."""
         columns = self.tables[table]
         assert isinstance(columns, LazyColumns)
         return columns

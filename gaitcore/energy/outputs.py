@@ -119,13 +119,19 @@ ENERGY = Outcome(
             "intensity",
             "seconds",
             "text",
-            "sedentary up to 1.5 MET, light under 3, moderate up to 6, then vigorous; null in sleep",
+            "sedentary up to 1.5 MET, light under 3, moderate up to 6, then vigorous; null asleep",
             labels=("", *INTENSITIES),
             needs_wear=True,
         ),
         *(
             Column(
-                f"{band}_min", SPANS, "float64", f"`intensity` is `{band}`", Total.TIME, "intensity"
+                f"{band}_min",
+                SPANS,
+                "float64",
+                f"`intensity` is `{band}`",
+                Total.TIME,
+                "intensity",
+                known_with="met",
             )
             for band in INTENSITIES
         ),

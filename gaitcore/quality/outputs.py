@@ -19,6 +19,7 @@ from gaitcore.quality.diaries import spans_s
 from gaitcore.quality.options import QualityOptions
 from gaitcore.quality.van_hees import GGIR_RULE
 from gaitcore.quality.wear import check_wear_method, judge_epochs
+from gaitcore.quality.window import without_walking
 
 
 def _find_wear(draft: Draft[QualityOptions]) -> None:
@@ -33,7 +34,11 @@ def _find_wear(draft: Draft[QualityOptions]) -> None:
                 f"{n_outside} of the wear diary's {len(off_s)} spans lie outside the recording: "
                 "check their dates."
             )
-        worn &= ~mark_runs(*epochs.between(off_s), len(epochs))
+        is_off = mark_runs(*epochs.between(off_s), len(epochs))
+        worn &= ~is_off
+        # A sensor in the post or in a bag still sees steps, but they are not the wearer's.
+        draft.records = without_walking(draft.records, epochs.per_row(is_off))
+        draft.tables["steps"] = columns_of(draft.records.steps)
     draft.is_worn = worn & ~clipped
     draft.summary["clipped_s"] = epochs["measured_s"][clipped].sum(dtype=np.float64)
 

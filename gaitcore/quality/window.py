@@ -1,4 +1,4 @@
-"""Keeps the part of a recording that lies in the study's window."""
+"""Leaves out what lies outside the study's window, and what happened while the sensor was off."""
 
 import math
 from datetime import datetime
@@ -6,9 +6,12 @@ from datetime import datetime
 import numpy as np
 
 from gaitcore._outputs import Records
+from gaitcore._spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.diaries import moment_s
 from gaitcore.quality.options import QualityOptions
+
+_AT_REST = {"steps": 0, "cadence_spm": 0, "distance_m": 0, "speed_m_s": np.nan}
 
 
 def study_window_s(options: QualityOptions, start: datetime | None) -> tuple[float, float]:
@@ -38,3 +41,17 @@ def within(records: Records, first_s: float, end_s: float) -> tuple[Records, sli
     )
     kept = Records(steps, falls, records.seconds[rows], gaps[gaps["duration_s"] > 0])
     return kept, rows
+
+
+def without_walking(records: Records, is_off: Flags) -> Records:
+    """Drop the steps and falls of the flagged rows of seconds, which are changed in place."""
+    seconds = records.seconds
+    rows = (is_off & (seconds["measured_s"] > 0)).nonzero()[0]
+    for name, value in _AT_REST.items():
+        seconds[name][rows] = value
+    off_s = seconds["time_s"][rows]
+    steps, falls = (
+        events[~np.isin(np.floor(events["time_s"]), off_s)]
+        for events in (records.steps, records.falls)
+    )
+    return records._replace(steps=steps, falls=falls)

@@ -12,7 +12,7 @@ Doubles = NDArray[np.float64]
 
 
 class ClockDays:
-    """Places a recording's measured minutes, given by their starts, in its days and on the clock."""
+    """Places a recording's measured minutes, by their starts, in its days and on the clock."""
 
     def __init__(self, calendar: Calendar, minute_starts_s: Indices) -> None:
         self.n_days = len(calendar.dates)

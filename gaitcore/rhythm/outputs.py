@@ -59,7 +59,8 @@ def _summarise(draft: Draft[RhythmOptions]) -> None:
     if (uncovered_min := whole.uncovered_min()) >= _NOTABLE_UNCOVERED_MIN:
         draft.warnings.append(
             f"{uncovered_min / 60:.1f} h of the clock were worn on no day, so they cannot be "
-            "filled in: the daily figures leave them out, and those that need the whole day are null."
+            "filled in: the daily figures leave them out, and those that need the whole day are "
+            "null."
         )
 
 

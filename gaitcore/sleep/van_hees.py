@@ -42,7 +42,7 @@ def hdcza_window(angle_deg: FloatArray, is_worn: Flags) -> tuple[int, int] | Non
         return None
     change_deg = _median_change_deg(angle_deg)
     usual_deg = np.percentile(change_deg[is_worn], _THRESHOLD_PERCENTILE)
-    threshold_deg = np.clip(_THRESHOLD_FACTOR * usual_deg, *_THRESHOLD_LIMITS_DEG)
+    threshold_deg = float(np.clip(_THRESHOLD_FACTOR * usual_deg, *_THRESHOLD_LIMITS_DEG))
     if np.count_nonzero(is_worn) < _LEAST_RANKED_H * 60 * _PER_MIN:
         # The percentile presumes a day's waking hours. On a night alone it breaks the night up.
         threshold_deg = _THRESHOLD_LIMITS_DEG[1]

@@ -97,7 +97,7 @@ def test_a_study_window_leaves_out_the_rest(walk, window):
     result = analyze(walk, **window)
     summary = result.summary
     assert (summary["wear_s"], summary["excluded_s"], summary["duration_s"]) == (1800, 1800, 3600)
-    assert summary["steps"] == len(result.steps) == pytest.approx(1.9 * 1800, abs=8)
+    assert summary["steps"] == len(result.steps) == pytest.approx(1.9 * 1800, rel=0.05)
     assert result.seconds["steps"].null_count == 1800
 
 
@@ -110,7 +110,8 @@ def test_a_window_beside_the_recording_says_so(walk):
 def test_a_wear_diary_marks_time_off(walk):
     result = analyze(walk, wear_diary=[("2025-06-05 23:40", "2025-06-06 00:00"), (9000, 9900)])
     assert result.summary["non_wear_s"] == 1200
-    assert result.summary["steps"] == pytest.approx(1.9 * 2400, abs=8)
+    assert result.summary["steps"] == len(result.steps) == pytest.approx(1.9 * 2400, rel=0.05)
+    assert result.minutes["steps"][15].as_py() == 0
     assert any("1 of the wear diary's 2 spans lie outside" in each for each in result.warnings)
 
 

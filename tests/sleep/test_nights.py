@@ -33,7 +33,9 @@ def test_a_night_and_a_nap_are_apart_and_the_day_adds_up(day):
     assert night["date"] == date(2025, 6, 6) and night["efficiency_pct"] > 90
     assert night["sleep_min"] + night["wake_min"] == night["duration_s"] / 60
     slept_min = night["sleep_min"] + result.naps["sleep_min"][0].as_py()
-    assert result.summary["sleep_min"] == slept_min == result.seconds["asleep"].to_numpy().sum() / 60
+    assert (
+        result.summary["sleep_min"] == slept_min == result.seconds["asleep"].to_numpy().sum() / 60
+    )
     for row in (*result.days.to_pylist(), *result.hours.to_pylist(), result.summary):
         assert sum(row[f"{band}_min"] for band in BANDS) == pytest.approx(row["wear_s"] / 60)
 
