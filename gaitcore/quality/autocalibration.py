@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from gaitcore._checks import as_xyz, check_integer, check_number
 from gaitcore.io import Block, Gap, Source, open_source
 from gaitcore.io.opening import Readable
+from gaitcore.io.replay import Replay
 from gaitcore.quality.calibration import Calibration, as_temperatures
 from gaitcore_c.measures.pooling import pool_still
 from gaitcore_c.measures.stillness import StillFinder
@@ -27,11 +28,11 @@ _CELL_G = 1 / 32
 _CELL_C = 2.0
 _MOST_ITERATIONS = 50
 
-_DAY_S = 86_400
 _SHORTEST_GLIMPSED_S = 6 * 3600
 _MOST_GLIMPSES = 2000
 _WINDOWS_PER_GLIMPSE = 12
-_HEAD_DAYS = 2
+_HEAD_STEP_S = 12 * 3600
+_LONGEST_FRUITLESS_S = 36 * 3600
 _AMPLE_ORIENTATIONS = 20
 _ORIENTATION_G = 1 / 4
 
@@ -118,35 +119,37 @@ def fit_calibration(
 
 
 def foresee_calibration(source: Source) -> Calibration | None:
-    """Calibrate from a small part of a long recording; None if that does not settle it.
+    """Calibrate from a part of the recording; None if that does not settle it.
 
-    The part is windows from all over the recording if its reader can skip, and else its first days.
+    The part is windows from all over the recording if its reader can skip. Otherwise it is the
+    first hours, and `source` is changed so that its next pass need not decode them again.
     """
     if not source.has_gravity:
         return fit_calibration(source)
     window = round(WINDOW_S * source.rate_hz)
-    expected_s = (source.expected_rows or np.inf) / source.rate_hz
-    if source.glimpses is not None and _SHORTEST_GLIMPSED_S <= expected_s < np.inf:
+    if source.glimpses is not None and source.expected_rows:
+        expected_s = source.expected_rows / source.rate_hz
+        if expected_s < _SHORTEST_GLIMPSED_S:
+            return None
         n_glimpses = min(int(expected_s / WINDOW_S) // _WINDOWS_PER_GLIMPSE, _MOST_GLIMPSES)
         found = _still_windows(source.glimpses(n_glimpses, WINDOW_S), window, SD_LIMIT_G)
         windows = _joined(windows for _, windows in found)
         if _unseen_directions(windows[:, :3]):
             return None
         return _fit(windows) if _is_ample(windows) else fit_calibration(source)
-    if expected_s <= _HEAD_DAYS * _DAY_S:
-        return None
 
-    so_far, n_days = [], 1
-    for time_s, windows in _still_windows(source.blocks(), window, SD_LIMIT_G):
+    replay = Replay(source.blocks)
+    source.blocks = replay.blocks
+    so_far, until_s = [], _HEAD_STEP_S
+    for time_s, windows in _still_windows(replay.ahead(), window, SD_LIMIT_G):
         so_far.append(windows)
-        if time_s >= n_days * _DAY_S:
-            windows = _joined(so_far)
-            if _unseen_directions(windows[:, :3]):
-                if n_days == _HEAD_DAYS:
-                    return None
-            elif _is_ample(windows):
+        if time_s >= until_s:
+            windows, until_s = _joined(so_far), time_s + _HEAD_STEP_S
+            is_all_round = not _unseen_directions(windows[:, :3])
+            if is_all_round and _is_ample(windows):
                 break
-            n_days += 1
+            if not is_all_round and time_s >= _LONGEST_FRUITLESS_S:
+                return None
     return _fit(_joined(so_far))
 
 
