@@ -37,6 +37,22 @@ def against_ggir() -> None:
         print_table(f"Difference from GGIR in %, non_wear={rule}", ("", "6th", "7th", "8th"), rows)
 
 
+def one_day_repeated() -> None:
+    """A week from noon, with one afternoon on a table, should give the figures of its one day."""
+    days, _ = composed()
+    hour = round(3600 * days.rate_hz)
+    day = days.xyz[hour : 25 * hour]
+    week = np.tile(day, (7, 1))
+    table = week[49 * hour : 54 * hour]
+    table[:] = np.random.default_rng(0).normal([0.02, -0.03, 1], 0.003, table.shape)
+    own, found = (gc.analyze(xyz, days.rate_hz, start="2025-06-05T12:00") for xyz in (day, week))
+    rows = []
+    for name, key in (("steps", "steps_per_valid_day"), ("mvpa_min", "mvpa_per_valid_day_min")):
+        figures = found.summary[key], found.summary[f"measured_{key}"]
+        rows.append((name, *(f"{100 * (each / own.summary[name] - 1):.2f}" for each in figures)))
+    print_table("Error of the mean over valid days, in %", ("", "filled", "measured"), rows)
+
+
 def on_a_desk(result: gc.Result, labelled: np.ndarray) -> np.ndarray:
     """Stands in for ground truth: outside the labels, flat and at rest for a whole minute."""
     seconds = result.seconds
@@ -77,4 +93,5 @@ def wear() -> None:
 
 if __name__ == "__main__":
     against_ggir()
+    one_day_repeated()
     wear()

@@ -86,9 +86,9 @@ def amid_whole_days(examples: list) -> None:
 
 def while_awake() -> None:
     rows = []
-    for dataset in ("harth", "har70", "lendt"):
+    for dataset in ("harth", "har70", "lendt", "wrist_hours"):
         results = [gc.analyze(each.xyz, each.rate_hz).summary for each in recordings(dataset)]
-        hours = sum(summary["duration_s"] for summary in results) / 3600
+        hours = sum(summary["measured_s"] for summary in results) / 3600
         rows.append((dataset, hours, sum(summary["sleep_min"] or 0.0 for summary in results)))
     for dataset, rate_hz in (("wisdm_watch", 20), ("selfback", 100)):
         seated = trials(dataset, lambda row: row["label"].startswith("sit"))
@@ -96,7 +96,7 @@ def while_awake() -> None:
         xyz = np.concatenate(clips * 3)
         summary = gc.analyze(xyz, rate_hz, placement="wrist").summary
         rows.append((f"{dataset}, sitting", summary["duration_s"] / 3600, summary["sleep_min"]))
-    print_table("People who are awake", ("recordings", "hours", "sleep, min"), rows)
+    print_table("People who are awake, and sensors that are laid down", ("recordings", "hours", "sleep, min"), rows)
 
 
 if __name__ == "__main__":

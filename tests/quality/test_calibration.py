@@ -8,6 +8,7 @@ from gaitcore import analyze
 from gaitcore.errors import InputError
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.quality import Calibration, calibrate, fit_calibration, map_counts, zero_offsets
+from gaitcore.quality.autocalibration import foresee_calibration
 
 RATE_HZ = 10
 OFFSET_G = np.array([0.04, -0.06, 0.025])
@@ -147,3 +148,42 @@ def test_count_mapping():
     np.testing.assert_allclose(mapped, [[-1, 0, 1]])
     with pytest.raises(InputError, match="must differ"):
         map_counts([[1, 2, 3]], lower=5, upper=[5, 6, 7])
+
+
+def counted(xyz):
+    """A source that cannot skip, and the starts of the blocks that it has decoded."""
+    decoded = []
+
+    def blocks():
+        for start in range(0, len(xyz), 36_000):
+            decoded.append(start)
+            yield Block(xyz[start : start + 36_000], start / RATE_HZ)
+
+    return Source(RATE_HZ, blocks), decoded
+
+
+@pytest.mark.parametrize("hours", [2, 30])
+def test_looking_ahead_decodes_nothing_twice(rng, hours):
+    xyz = np.resize(readings(rng, scattered(rng)), (hours * 36_000, 3))
+    source, decoded = counted(xyz)
+    assert_recovered(foresee_calibration(source))
+    assert len(decoded) == min(hours, 13)
+    np.testing.assert_array_equal(np.vstack([block.xyz for block in source.blocks()]), xyz)
+    assert len(decoded) == hours
+    assert len(list(source.blocks())) == hours
+
+
+def test_a_look_ahead_too_large_to_keep_is_decoded_again(rng, monkeypatch):
+    monkeypatch.setattr("gaitcore.io.replay.MOST_BYTES", 1_000_000)
+    xyz = np.resize(readings(rng, scattered(rng)), (30 * 36_000, 3))
+    source, decoded = counted(xyz)
+    assert_recovered(foresee_calibration(source))
+    np.testing.assert_array_equal(np.vstack([block.xyz for block in source.blocks()]), xyz)
+    assert len(decoded) == 13 + 30
+
+
+def test_a_long_array_is_calibrated_from_a_sample(rng):
+    xyz = readings(rng, scattered(rng, 200), hold_s=150)
+    fitted = analyze(xyz, RATE_HZ).summary["calibration"]
+    np.testing.assert_allclose(fitted["offset_g"], OFFSET_G, atol=1e-3)
+    assert fitted["still_windows"] < calibrate(xyz, RATE_HZ).still_windows / 10
