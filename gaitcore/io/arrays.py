@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -111,6 +112,18 @@ def _describe(source: Source, xyz: FloatArray, options: ReadOptions) -> Units:
     units, source.has_gravity, warning = settle_units(level, options.units)
     source.metadata = {"format": "array", "units": units.name}
     source.expected_rows = len(xyz)
+    source.glimpses = partial(_glimpses, xyz, units, source.rate_hz)
     if warning:
         source.warn(warning)
     return units
+
+
+def _glimpses(
+    xyz: FloatArray, units: Units, rate_hz: float, n: int, duration_s: float
+) -> Iterator[Block]:
+    rows = round(duration_s * rate_hz)
+    firsts = np.linspace(0, len(xyz) - rows, min(n, len(xyz) // rows)).astype(np.intp).tolist()
+    per_block = max(BLOCK_ROWS // rows, 1)
+    for at in range(0, len(firsts), per_block):
+        stretches = [xyz[first : first + rows] for first in firsts[at : at + per_block]]
+        yield Block(units.to_g(np.concatenate(stretches)), 0.0)

@@ -167,6 +167,8 @@ def open_recording(recording: Recording, options: ReadOptions) -> Source:
             return blocks_and_gaps(without_missing(runs, rate_hz, source.has_gravity), rate_hz)
 
         source.blocks = blocks
+    if recording.temperature is not None:
+        source.glimpses = None  # an array's would lack the temperature
     source.start, source.range_g = recording.start, recording.range_g
     was_read = "format" in recording.metadata
     source.has_gravity = recording.has_gravity and (was_read or source.has_gravity)

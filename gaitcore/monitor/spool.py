@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitcore._outputs import Records
 from gaitcore.pipeline.feeding import RecordLog
@@ -26,12 +27,13 @@ class SpooledLog(RecordLog):
 
     def add(self, found: Records) -> Records:
         super().add(found)
-        for kind, held in enumerate(self._buffers):
-            if len(held) > _HELD_BYTES:
+        for kind, size in enumerate(self._sizes):
+            if size > _HELD_BYTES:
                 with suppress(OSError):
                     if kind not in self._files:
                         self._files[kind] = tempfile.TemporaryFile(buffering=0, dir=self._folder)  # noqa: SIM115
-                    self._buffers[kind] = held[self._files[kind].write(held) :]
+                    held = self._buffers[kind][:size]
+                    self._hold(kind, held[self._files[kind].write(held.data) :].copy())
         return found
 
     def records(self) -> Records:
@@ -41,5 +43,8 @@ class SpooledLog(RecordLog):
             with file:
                 file.seek(0)
                 written = np.fromfile(file, np.uint8)
-            self._buffers[kind] = bytearray().join([written.data, self._buffers[kind]])
+            self._hold(kind, np.append(written, self._buffers[kind][: self._sizes[kind]]))
         return super().records()
+
+    def _hold(self, kind: int, held: NDArray[np.uint8]) -> None:
+        self._buffers[kind], self._sizes[kind] = held, len(held)

@@ -44,8 +44,8 @@ def find_bouts(steps: NDArray[np.void], breaks_s: ArrayLike = ()) -> dict[str, N
     - ``step_time_cv_pct``: the intervals' sample SD, as a percentage of their mean
     - ``step_regularity``, ``stride_regularity``: means over the bout's steps
     """
-    figures = np.empty((len(_FIGURES), len(steps) // MIN_BOUT_STEPS))
+    figures = np.empty((len(steps) // MIN_BOUT_STEPS, len(_FIGURES)))
     step_bytes = np.ascontiguousarray(steps).view(np.uint8)
     n_bouts = kernel.describe(step_bytes, np.ascontiguousarray(breaks_s, np.float64), figures)
-    bouts = dict(zip(_FIGURES, figures[:, :n_bouts].copy(), strict=True))
+    bouts = dict(zip(_FIGURES, figures[:n_bouts].T.copy(), strict=True))
     return bouts | {"steps": bouts["steps"].astype(np.int64)}

@@ -9,9 +9,9 @@ MIN_STEPS = MIN_BOUT_STEPS
 
 
 def describe(const unsigned char[::1] step_bytes, const double[::1] breaks_s, double[:, ::1] out):
-    """Write a column of `out` for each bout among the STEP records, and return how many.
+    """Write a row of `out` for each bout among the STEP records, and return how many.
 
-    Its rows are the figures of gaitcore.steps.bouts.find_bouts, in that order.
+    Its columns are the figures of gaitcore.steps.bouts.find_bouts, in that order.
     """
     cdef const Step* steps = <const Step*>&step_bytes[0]
     cdef Py_ssize_t n_steps = step_bytes.shape[0] // sizeof(Step)
@@ -29,16 +29,14 @@ def describe(const unsigned char[::1] step_bytes, const double[::1] breaks_s, do
                 n_passed += 1
                 has_ended = True
             if has_ended:
-                if i - first >= MIN_BOUT_STEPS and n_bouts < out.shape[1]:
-                    describe_one(steps + first, i - first, &out[0, n_bouts], out.shape[1])
+                if i - first >= MIN_BOUT_STEPS and n_bouts < out.shape[0]:
+                    describe_one(steps + first, i - first, &out[n_bouts, 0])
                     n_bouts += 1
                 first = i
     return n_bouts
 
 
-cdef inline void describe_one(
-    const Step* steps, Py_ssize_t n, double* out, Py_ssize_t stride
-) noexcept nogil:
+cdef inline void describe_one(const Step* steps, Py_ssize_t n, double* out) noexcept nogil:
     cdef double duration_s = steps[n - 1].time_s - steps[0].time_s
     cdef double mean_s = duration_s / (n - 1)
     cdef double squares = 0, step_sum = 0, stride_sum = 0, deviation_s
@@ -54,12 +52,12 @@ cdef inline void describe_one(
             stride_sum += steps[i].stride_regularity
             n_stride += 1
     out[0] = steps[0].time_s
-    out[stride] = duration_s
-    out[2 * stride] = n
-    out[3 * stride] = 60 / mean_s
-    out[4 * stride] = 100 * sqrt(squares / (n - 2)) / mean_s
-    out[5 * stride] = step_sum / n_step if n_step else NAN
-    out[6 * stride] = stride_sum / n_stride if n_stride else NAN
+    out[1] = duration_s
+    out[2] = n
+    out[3] = 60 / mean_s
+    out[4] = 100 * sqrt(squares / (n - 2)) / mean_s
+    out[5] = step_sum / n_step if n_step else NAN
+    out[6] = stride_sum / n_stride if n_stride else NAN
 
 
 def mark_seconds(const unsigned char[::1] rows, unsigned char[::1] out):
