@@ -96,7 +96,11 @@ def while_awake() -> None:
         xyz = np.concatenate(clips * 3)
         summary = gc.analyze(xyz, rate_hz, placement="wrist").summary
         rows.append((f"{dataset}, sitting", summary["duration_s"] / 3600, summary["sleep_min"]))
-    print_table("People who are awake, and sensors that are laid down", ("recordings", "hours", "sleep, min"), rows)
+    print_table(
+        "People who are awake, and sensors that are laid down",
+        ("recordings", "hours", "sleep, min"),
+        rows,
+    )
 
 
 if __name__ == "__main__":
