@@ -119,7 +119,8 @@ def classify_posture(
     parsed = parse_axes(axes)
     check_choice(method, "method", POSTURE_METHODS)
     up = np.array(parsed.up) if parsed else _walking_direction(directions, walking)
-    if check_placement(placement) not in POSTURE_PLACEMENTS:
+    placement = check_placement(placement)
+    if placement not in POSTURE_PLACEMENTS:
         reason = f"posture cannot be told from the {placement}: wear the sensor on the trunk"
     elif up is None:
         reason = 'posture needs to know where "up" is: give axes, or mark some rows as walking'
@@ -158,7 +159,8 @@ def posture_clusters(
     parsed = parse_axes(axes)
     if parsed is None or parsed.forward is None:
         raise InputError(f'five postures need both axes, as in "up=-y,forward=+z"; not {axes!r}')
-    if check_placement(placement) not in POSTURE_PLACEMENTS:
+    placement = check_placement(placement)
+    if placement not in POSTURE_PLACEMENTS:
         raise InputError(f"posture needs a sensor at the waist or chest, not the {placement}")
     directions = unit_directions(as_xyz(gravity, "gravity"))
     check_choice(method, "method", POSTURE_METHODS)

@@ -88,7 +88,7 @@ def fit_speed(
         raise InputError(f"give one distance_m for each walk, not {given.size} for {len(listed)}")
     true_m = np.array([check_number(each, "distance_m", 1, 1e6) for each in given.tolist()])
     summary = next((each.summary for each in listed if isinstance(each, Result)), {})
-    site = site_of(check_placement(placement or summary.get("placement"))) or summary.get("site")
+    site = site_of(check_placement(placement) or summary.get("placement")) or summary.get("site")
     height_m = check_height(height_m) or summary.get("height_m") or ADULT_HEIGHT_M
     examples = [_as_records(each) for each in listed]
     has_gravity = all(np.isfinite(rows["mad_mg"]).any() for rows in examples)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import check_choice, check_integer
+from gaitcore._checks import check_choice, check_integer, check_kind
 from gaitcore.errors import InputError, import_extra
 from gaitcore.signal import resample
 from gaitcore.terrain.features import as_limb_pair
@@ -168,7 +168,11 @@ def _collect(
     n, rng = window_samples(window_s), np.random.default_rng(check_integer(seed, "seed", 0, 2**31))
     subjects: dict[str, int] = {}
     named, parts = set(), [np.zeros(0, dtype)]
-    for walk in map(LabelledWalk._make, walks):
+    check_kind(walks, "walks", Iterable, "a list of LabelledWalk")
+    for given in walks:
+        if not isinstance(given, tuple | list) or len(given) != len(LabelledWalk._fields):
+            raise InputError(f"each of walks must be a LabelledWalk, not {type(given).__name__}")
+        walk = LabelledWalk._make(given)
         terrain = TERRAINS.index(check_choice(walk.terrain, "a walk's terrain", TERRAINS))
         named.add(terrain)
         subject = subjects.setdefault(str(walk.subject), len(subjects))
