@@ -54,7 +54,7 @@ def monitor(
     options: dict[str, Any],
     read_options: dict[str, Any],
 ) -> None:
-    """Watch steps, posture, pace, energy and falls as the samples arrive."""
+    """Watch steps, activity, energy and falls as the samples arrive."""
     from gaitcore._checks import check_integer, check_number
     from gaitcore.monitor.links import open_link
 

@@ -36,6 +36,7 @@ class EventLines:
             lines.append(as_line("dropped", {name: self._metadata[name] for name in _DROP_COUNTS}))
         lines += _lines("fall", update.falls)
         lines += _lines("gap", update.gaps)
+        lines += _lines("early_step", update.early_steps)
         lines += _lines("step", update.steps)
         lines += _lines("second", update.seconds)
         self._print(lines)

@@ -22,7 +22,9 @@ from gaitcore.results.headlines import printable
 _LONGEST_TRACE_S = 15.0
 _COLUMNS_PER_S = 7
 _LABEL_WIDTH = 7
-_OTHER_ROWS = 7
+_OTHER_ROWS = 8
+_FIGURES_ACROSS = 5
+_SAME_STEP_S = 0.2
 _MOST_TRACE_ROWS = 16
 _LOG_EVERY_S = 60
 _ALERT_STYLES = {
@@ -39,32 +41,43 @@ class Figures:
     def __init__(self, weight_kg: float | None) -> None:
         self._weight_kg = weight_kg
         self._steps = self._falls = 0
-        self._kcal = math.nan
+        self._kcal = self._distance_m = math.nan
         self._second: np.void | None = None
+        self._settled_s = 0.0
+        self.early_steps_s = np.empty(0)
+        """The provisional steps that final ones have not yet replaced."""
 
     def add(self, update: Update) -> None:
-        self._steps += len(update.steps)
         self._falls += len(update.falls)
+        if len(update.steps):
+            self._settled_s = max(self._settled_s, update.steps["time_s"][-1] + _SAME_STEP_S)
         if len(seconds := update.seconds):
             self._second = seconds[-1]
-            if self._weight_kg is not None and np.isfinite(seconds["met"]).any():
+            self._settled_s = max(self._settled_s, seconds["time_s"][-1] + 1)
+            self._distance_m = _with_known(self._distance_m, seconds["distance_m"])
+            if self._weight_kg is not None:
                 kcal = kcal_from_met(seconds["met"], self._weight_kg, seconds["measured_s"])
-                self._kcal = float(np.nansum([self._kcal, *kcal]))
+                self._kcal = _with_known(self._kcal, kcal)
+        early_s = np.append(self.early_steps_s, update.early_steps["time_s"])
+        self.early_steps_s = early_s[early_s >= self._settled_s]
+        self._steps += len(update.steps)
+
+    def latest(self, name: str, style: str = "") -> str:
+        return "-" if self._second is None else _as_text(self._second[name], style)
 
     def cells(self) -> dict[str, str]:
         """Return each figure as text; a dash if it is not known."""
-
-        def latest(name: str, style: str = "") -> str:
-            return "-" if self._second is None else _as_text(self._second[name], style)
-
         return {
-            "steps": f"{self._steps:,}",
-            "steps/min": latest("cadence_spm", ".0f"),
-            "posture": latest("posture"),
-            "pace": latest("pace"),
-            "MET": latest("met", ".1f"),
-            "kcal": _as_text(self._kcal, ",.1f"),
+            "steps": f"{self._steps + len(self.early_steps_s):,}",
+            "steps/min": self.latest("cadence_spm", ".0f"),
+            "m/s": self.latest("speed_m_s", ".2f"),
+            "metres": _as_text(self._distance_m, ",.0f"),
             "falls": str(self._falls),
+            "activity": self.latest("activity"),
+            "posture": self.latest("posture"),
+            "pace": self.latest("pace"),
+            "MET": self.latest("met", ".1f"),
+            "kcal": _as_text(self._kcal, ",.1f"),
         }
 
 
@@ -118,7 +131,8 @@ class Dashboard:
         for alert in alerts:
             if self._alerts and self._alerts[-1][0] == alert["time_s"]:
                 self._alerts.pop()
-            line = Text(_describe_alert(alert), _ALERT_STYLES.get(alert["status"], "yellow"))
+            style = "yellow" if alert["recovered"] else _ALERT_STYLES[alert["status"]]
+            line = Text(_describe_alert(alert), style)
             self._alerts.append((alert["time_s"], line))
             self._alert_lines = [line for _, line in self._alerts]
 
@@ -131,20 +145,24 @@ class Dashboard:
             self._trouble = notice
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        figures = Table(box=None, expand=True, header_style="dim", pad_edge=False)
-        cells = self._figures.cells()
-        for name in cells:
-            figures.add_column(name, ratio=1, no_wrap=True)
-        figures.add_row(*cells.values(), style="bold")
+        figures = Table.grid(expand=True)
+        for _ in range(_FIGURES_ACROSS):
+            figures.add_column(ratio=1, no_wrap=True)
+        cells = [*self._figures.cells().items()]
+        for row in (cells[:_FIGURES_ACROSS], cells[_FIGURES_ACROSS:]):
+            figures.add_row(*(name for name, _ in row), style="dim")
+            figures.add_row(*(text for _, text in row), style="bold")
         width = max(options.max_width - _LABEL_WIDTH - 4, 10)
         messages = [*self._alert_lines, *self._notices()]
         n_rows = sum(len(each.wrap(console, width + _LABEL_WIDTH)) for each in messages)
         height = min(max(console.height - _OTHER_ROWS - max(n_rows, 4), 3), _MOST_TRACE_ROWS)
         trace = self._trace(width, height, options.ascii_only)
         now_s = self._points[0, -1] if self._points.size else 0
+        site = self._figures.latest("site")
+        worn_at = "" if site == "-" else f", {site}"
         yield Panel(
             Group(*trace, "", figures, *messages),
-            title=Text(f"{self._name}, {self._source.rate_hz:.4g} Hz, {_clock(now_s)}"),
+            title=Text(f"{self._name}, {self._source.rate_hz:.4g} Hz, {_clock(now_s)}{worn_at}"),
             title_align="left",
             subtitle="Ctrl-C to stop",
             subtitle_align="right",
@@ -164,8 +182,9 @@ class Dashboard:
         labels = {0: f"{high_g:g} g", height - 1: f"{low_g:g} g"}
         for row, line in enumerate(draw_trace(across, up, width, height, ascii_only=ascii_only)):
             yield _labelled(labels.get(row, ""), line, "cyan")
-        stepped = np.floor((self._steps_s - left_s) / span_s * width)
-        marks = np.where(np.isin(np.arange(width), stepped), "^", " ")
+        marks = np.full(width, " ")
+        for mark, steps_s in (("'", self._figures.early_steps_s), ("^", self._steps_s)):
+            marks[np.isin(np.arange(width), np.floor((steps_s - left_s) / span_s * width))] = mark
         yield _labelled("steps", "".join(marks), "green")
 
     def _notices(self) -> Iterator[Text]:
@@ -179,6 +198,11 @@ class Dashboard:
             yield Text(f"{cause}. No sample for {silent_s:.0f} s", "bold yellow")
         if warning := self._warning:
             yield Text(printable(warning.text), "yellow")
+
+
+def _with_known(total: float, values: np.ndarray) -> float:
+    """A total is NaN until something is known."""
+    return float(np.nansum([total, np.nansum(values)])) if np.isfinite(values).any() else total
 
 
 def _labelled(label: str, line: str, style: str) -> Text:
@@ -198,4 +222,6 @@ def _clock(time_s: float) -> str:
 
 def _describe_alert(alert: np.void) -> str:
     words = f"{_clock(alert['time_s'])}  Fall {alert['status']}: impact of {alert['peak_g']:.1f} g"
+    if alert["recovered"]:
+        return f"{words}, but the wearer got straight up"
     return f"{words}, then {alert['posture']}" if alert["posture"] else words

@@ -224,6 +224,18 @@ def test_text_lines_of_counts_with_their_own_mapping(counts, tmp_path, is_piped)
     assert events_of(done.stdout, "second")[30]["mean_z_g"] == pytest.approx(1, abs=0.05)
 
 
+@posix_only
+def test_named_values_are_followed_as_they_come(port, counts):
+    process, device = port("--rate", RATE_HZ)
+    lines = "".join("ax:{:.3f},ay:{:.3f},az:{:.3f}\r\n".format(*g) for g in gc.map_counts(counts))
+    send(device, b"IMU ready\r\n" + lines.encode())
+    output = read_until(process, '"second", "time_s": 45.0')
+    device.close()
+    output += finish(process)[0]
+    assert len(step_times(output)) == len(batch_steps(counts))
+    assert len(events_of(output, "early_step")) == pytest.approx(len(batch_steps(counts)), abs=4)
+
+
 def test_standard_input_matches_analyze_and_keeps_earlier_samples(counts, tmp_path):
     lines = as_lines(counts).splitlines(keepends=True)
     text = "".join(lines[:600] + lines[700:])

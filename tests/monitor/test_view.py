@@ -8,7 +8,7 @@ import gaitcore as gc
 from gaitcore.io import Source
 from gaitcore.monitor.events import EventLines
 from gaitcore.monitor.trace import draw_trace
-from gaitcore.monitor.view import Dashboard, Log
+from gaitcore.monitor.view import Dashboard, Figures, Log
 
 RATE_HZ = 100
 SOURCE = Source(RATE_HZ, lambda: iter([]))
@@ -45,6 +45,20 @@ def test_the_dashboard_shows_a_fall_once(width, height):
     with console.capture() as capture:
         console.print(dashboard)
     assert capture.get().count("Fall") == 1 and "0:00:10  Fall confirmed" in capture.get()
+
+
+def test_steps_are_counted_at_once_and_end_as_the_final_ones():
+    xyz = gc.simulate(120).xyz
+    stream, figures = gc.Stream(RATE_HZ, placement="waist"), Figures(None)
+    steps_s = gc.detect_steps(xyz, RATE_HZ, placement="waist")
+    for second, block in enumerate(np.split(xyz, 120), 1):
+        figures.add(stream.push(block))
+        if 20 <= second <= 80:
+            cells = figures.cells()
+            assert 0 <= np.count_nonzero(steps_s < second) - int(cells["steps"]) <= 2
+            assert cells["activity"] == "walk" and 0.7 < float(cells["m/s"]) < 1.6
+    figures.add(stream.flush())
+    assert figures.cells()["steps"] == str(len(steps_s))
 
 
 def test_the_log_and_the_events_tell_of_a_fall_at_once_and_again_when_confirmed(capsys):
