@@ -102,6 +102,17 @@ def analyze(
     limb_offset_s : how long after the arm the leg starts, if their clocks do not say
     progress : called now and then with the seconds of recording done
     read_options : those of `read`, such as `units` and `timezone`
+
+    Returns
+    -------
+    Result
+        The summary and the tables. What cannot be known is null, with the reason in `warnings`.
+
+    Examples
+    --------
+    >>> result = gc.analyze(gc.simulate(), placement="waist", weight_kg=70)  # or a file's path
+    >>> result.summary["falls"], result.minutes.num_rows
+    (1, 10)
     """
     options = Options.among(locals())
     from gaitcore.results.assembly import Findings, assemble

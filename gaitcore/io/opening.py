@@ -81,16 +81,40 @@ def read(
 
     Parameters
     ----------
-    rate_hz : for rows without times. Times that give a rate over 5% off it are ignored.
-    units : ``"g"``, ``"m/s2"``, ``"mg"``, or the number of counts in 1 g.
-    timezone : where the device was worn, as ``"Europe/London"``, ``"+01:00"`` or a tzinfo.
-    start : the clock time of the first sample.
-    has_gravity : whether gravity is in the signal.
-    columns : the x, y and z columns, by name or by number from 1.
-    time_column : by name or number, or ``"none"``.
-    time_unit : ``"s"``, ``"ms"``, ``"us"``, ``"ns"`` or ``"days"``.
-    date_order : ``"dmy"``, ``"mdy"`` or ``"ymd"``.
-    separator, decimal, encoding, skip_rows : the layout of a text file.
+    path : str or path-like, or a list of them
+        A file, a folder that holds one recording, or the parts of one.
+    rate_hz : float, optional
+        For rows without times. Times that give a rate over 5% off it are ignored.
+    **options
+        Any of the following.
+    units : str or float
+        "g", "m/s2", "mg", or the number of counts in 1 g; "64@128" if 0 g is stored as 128.
+    timezone : str or tzinfo
+        Where the device was worn, as "Europe/London" or "+01:00".
+    start : datetime or str
+        The clock time of the first sample.
+    has_gravity : bool
+        Whether gravity is in the signal.
+    columns, time_column
+        The x, y and z columns and that of the times, by name or by number from 1. The latter may be
+        "none".
+    time_unit : {"s", "ms", "us", "ns", "days"}
+    date_order : {"dmy", "mdy", "ymd"}
+    sensor : str
+        The label of the rows, or the sheet or archived file, to read among several.
+    separator, decimal, encoding, skip_rows
+        The layout of a text file.
+
+    Returns
+    -------
+    Recording
+        The samples in g, with their times, gaps and metadata.
+
+    Examples
+    --------
+    >>> np.savetxt("walk.csv", gc.simulate(60).xyz, delimiter=",")
+    >>> gc.read("walk.csv", rate_hz=100).xyz.shape
+    (6000, 3)
     """
     if not _paths_of(path):
         raise InputError(

@@ -84,10 +84,12 @@ class Intake:
 
     @property
     def rate_hz(self) -> float:
+        """The rate that the sensors are set to."""
         return self._plan.rate_hz
 
     @property
     def sensors(self) -> int:
+        """The number of sensors."""
         return self._sensors
 
     @property

@@ -22,11 +22,33 @@ def detect_steps(
     placement: str | None = None,
     **read_options: Any,
 ) -> NDArray[np.float64]:
-    """Return the time of each step, in seconds from the first sample.
+    """Find the steps, and nothing else.
 
-    `xyz` is (n, 3) in g, or anything else that `analyze` takes. Give `rate_hz` for even samples
-    or `time_s` for uneven ones. `method` is ``"auto"``, ``"adaptive"``, ``"gravity"``, an
-    `AdaptiveMethod` or a `GravityMethod`. `read_options` are those of `read`, such as `units`.
+    Parameters
+    ----------
+    xyz : array_like, shape (n, 3)
+        Acceleration in g, or anything else that `analyze` takes.
+    rate_hz : float, optional
+        The rate of even samples.
+    time_s : array_like, shape (n,), optional
+        The times of uneven ones.
+    method : {"auto", "adaptive", "gravity"}, AdaptiveMethod or GravityMethod
+        gaitcore's own counter, or a published one.
+    placement : str, optional
+        Where the sensor is worn. Only the gravity counter uses it.
+    **read_options
+        Those of `read`, such as `units`.
+
+    Returns
+    -------
+    ndarray, shape (steps,)
+        The time of each step, in seconds from the first sample.
+
+    Examples
+    --------
+    >>> steps_s = gc.detect_steps(gc.simulate(60).xyz, rate_hz=100)
+    >>> round(float(np.median(np.diff(steps_s))), 1)
+    0.6
     """
     options = Options.among(locals())
     source = open_source(xyz, rate_hz, time_s=time_s, **read_options)
@@ -35,7 +57,26 @@ def detect_steps(
 
 
 class StepCounter(Intake):
-    """Counts one sensor's steps as samples arrive, exactly as `detect_steps` does."""
+    """Counts one sensor's steps as samples arrive, exactly as `detect_steps` does.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The rate that the sensor is set to.
+    method, placement
+        As for `detect_steps`.
+    has_gravity : bool, default True
+        False if the sensor subtracts gravity.
+    units : str or float, optional
+        As for `read`; by default g.
+
+    Examples
+    --------
+    >>> xyz, counter = gc.simulate(60).xyz, gc.StepCounter(rate_hz=100)
+    >>> n_steps = sum(len(counter.push(block)) for block in np.split(xyz, 60))
+    >>> n_steps + len(counter.flush()) == len(gc.detect_steps(xyz, 100))
+    True
+    """
 
     def __init__(
         self,
@@ -55,7 +96,20 @@ class StepCounter(Intake):
         return self._engine.step_delay_s
 
     def push(self, block: ArrayLike, time_s: ArrayLike | None = None) -> NDArray[np.float64]:
-        """Take (n, 3) samples in g, and return the times of the steps that became known."""
+        """Take the next samples.
+
+        Parameters
+        ----------
+        block : array_like, shape (n, 3)
+            Acceleration, in the counter's units.
+        time_s : array_like or float, optional
+            As for `Stream.push`.
+
+        Returns
+        -------
+        ndarray
+            The times of the steps that became known, in seconds from the first sample.
+        """
         self._claim()
         try:
             return self._take() if self._process(block, time_s, None) else np.empty(0)

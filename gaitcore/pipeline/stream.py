@@ -173,9 +173,20 @@ class Stream(Intake):
             self._lock.release()
 
     def skip(self, duration_s: float, *, idle: bool = False, sensor: int | None = None) -> Update:
-        """Let time pass without samples, on one `sensor` or on all.
+        """Let time pass without samples.
 
-        The time is lost samples or, with `idle`, stillness in the last position.
+        Parameters
+        ----------
+        duration_s : float
+            How long.
+        idle : bool, default False
+            The sensor was still, in its last position. Otherwise the samples were lost.
+        sensor : int, optional
+            The one sensor that this concerns; by default, all.
+
+        Returns
+        -------
+        Update
         """
         self._claim()
         try:
@@ -185,9 +196,18 @@ class Stream(Intake):
             self._lock.release()
 
     def flush(self, *, sensor: int | None = None) -> Update:
-        """Return what one `sensor` or all hold back, as at the end of a recording.
+        """Release what is held back, as at the end of a recording.
 
         Pushing can go on afterwards, on the same clock, but bouts start anew.
+
+        Parameters
+        ----------
+        sensor : int, optional
+            The one sensor that this concerns; by default, all.
+
+        Returns
+        -------
+        Update
         """
         self._claim()
         try:
@@ -206,18 +226,48 @@ class Stream(Intake):
 
     @classmethod
     def from_bytes(cls, saved: bytes) -> Self:
-        """Resume a stream. It gives the results that the original would have given."""
+        """Resume a stream.
+
+        Parameters
+        ----------
+        saved : bytes
+            What `to_bytes` returned.
+
+        Returns
+        -------
+        Stream
+            It gives the results that the original would have given.
+        """
         stream = cls.__new__(cls)
         snapshots.restore(stream, saved, "the saved stream")
         return stream
 
     def save(self, path: PathLike) -> None:
+        """Write the stream's options and whole state to a file, for `load`.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         saved = self.to_bytes()
         with replacing(path) as scratch:
             scratch.write_bytes(saved)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
+        """Resume a stream from a file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file that `save` wrote.
+
+        Returns
+        -------
+        Stream
+            It gives the results that the original would have given.
+        """
         try:
             saved = Path(path).read_bytes()
         except OSError as error:

@@ -21,7 +21,30 @@ _SLACK_S = 1e-3
 
 
 class ResultBuilder:
-    """Collects every update of a one-sensor stream, from its first sample to its one flush."""
+    """Collects every update of a one-sensor stream, to give the Result that `analyze` would.
+
+    Parameters
+    ----------
+    stream : Stream
+        One that has had no samples yet. Flush it once, at the end.
+    start : datetime, optional
+        The clock time of the first sample.
+    metadata : mapping, optional
+        What the summary is to give as its `source`.
+    name : str, optional
+        The recording's name.
+    log : optional
+        For the monitor, which keeps the records on disk. By default they are kept in memory.
+
+    Examples
+    --------
+    >>> stream = gc.Stream(100)
+    >>> builder = gc.ResultBuilder(stream)
+    >>> builder.add(stream.push(gc.simulate(60).xyz))
+    >>> builder.add(stream.flush())
+    >>> builder.build().summary["duration_s"]
+    60.0
+    """
 
     def __init__(
         self,
@@ -42,11 +65,30 @@ class ResultBuilder:
     def add(
         self, update: Update, block: ArrayLike | None = None, time_s: ArrayLike | None = None
     ) -> None:
-        """Keep an update. With the `block` and `time_s` just pushed, reports can show signal."""
+        """Keep an update.
+
+        Parameters
+        ----------
+        update : Update
+            What the stream has just returned.
+        block, time_s : array_like, optional
+            The samples and times just pushed. With them, a report can show the signal.
+        """
         pushed = None if block is None else self._stream._as_block(block, time_s)
         self._excerpts.notice(pushed, self._log.add(update.records))
 
     def build(self, warnings: Iterable[str] = ()) -> "Result":
+        """Add what needs the whole recording, such as non-wear, sleep and days.
+
+        Parameters
+        ----------
+        warnings : iterable of str, optional
+            Your own, to add to the result's.
+
+        Returns
+        -------
+        Result
+        """
         from gaitcore.results.assembly import Findings, assemble
 
         records, duration_s = self._log.records(), self._stream.elapsed_s
