@@ -63,7 +63,8 @@ class Figures:
         self._steps += len(update.steps)
 
     def latest(self, name: str, style: str = "") -> str:
-        return "-" if self._second is None else _as_text(self._second[name], style)
+        is_known = self._second is not None and name in (self._second.dtype.names or ())
+        return "-" if self._second is None or not is_known else _as_text(self._second[name], style)
 
     def cells(self) -> dict[str, str]:
         """Return each figure as text; a dash if it is not known."""

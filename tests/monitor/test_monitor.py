@@ -165,7 +165,8 @@ def test_it_carries_on_after_an_unplug(start, counts, tmp_path, is_timed):
         name.symlink_to(os.ttyname(port_end))
         return open(device_end, "wb"), open(port_end, "rb")
 
-    data = as_lines(counts[:480]).encode() if is_timed else as_packets(counts[:480])
+    halves = counts[:480], counts[485:965]
+    data, later = (as_lines(each).encode() if is_timed else as_packets(each) for each in halves)
     device, port = plug_in()
     process = start(name, "--jsonl", "--reconnect", "--out", tmp_path / "out")
     assert "Listening" in process.stderr.readline()
@@ -185,7 +186,7 @@ def test_it_carries_on_after_an_unplug(start, counts, tmp_path, is_timed):
         finally:
             is_heard.set()
             greeter.join()
-        send(device, data)
+        send(device, later)
         output += read_until(process, '"resumed"') + read_until(process, '"time_s": 30.0')
         process.send_signal(signal.SIGTERM)
         output += finish(process)[0]
