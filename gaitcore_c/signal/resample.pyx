@@ -3,7 +3,7 @@
 
 Going down, each input is scattered into the 16 outputs that it touches. Going up, each output
 gathers from 16 inputs. Sample m of the slower signal always lives in slot m % 16 of a ring, and
-the table row is rotated to match, so nothing is ever shifted.
+the table row is rotated to match, so no lane is ever shifted.
 """
 
 from cython cimport floating
@@ -32,7 +32,6 @@ cdef enum:
     SLOT_SHIFT = 60
     PHASE_SHIFT = SLOT_SHIFT - PHASE_BITS
     MOST_PARTS = 8  # vectors in a ring, when each holds two doubles
-    BATCH = 32  # outputs that are divided together, long after their sums were stored
     DOWN = 0
     UP = 1
 
@@ -127,56 +126,63 @@ cdef Py_ssize_t scatter(
     Resampler* state, const floating* xyz, Py_ssize_t n, floating* out, floating* ring,
     const floating* weights, const vector* like,
 ) noexcept nogil:
-    # The loops over parts and channels unroll, which keeps `sums` in registers.
-    cdef int width = sizeof(vector) // sizeof(floating), parts = TAPS // width
+    # The loops over parts and channels unroll, which keeps `sums` in registers. They hold the ring
+    # from slot `first` on, so that the oldest output is always in part 0.
+    cdef size_t width = sizeof(vector) // sizeof(floating), parts = TAPS // width
     cdef vector sums[4][MOST_PARTS]
-    cdef vector finished[BATCH][4]  # each holds an output in one of its lanes
+    cdef vector finished[TAPS][4]  # row i holds an output in lane i
     cdef vector taps
     cdef const floating* end = xyz + 3 * n
-    cdef const floating* rows
-    cdef const floating* output
+    cdef const floating* row
     cdef uint64_t stride = stride_of(state.ratio), position = position_of(state.consumed, stride)
     # The position from which inputs no longer reach the oldest output.
     cdef uint64_t limit = ((position - stride if state.consumed else 0) | SLOT_FRACTION) + 1
-    cdef Py_ssize_t written = 0, i, n_finished, first_slot
-    cdef Py_ssize_t channel, part, slot = oldest_slot(limit - 1)
+    cdef int64_t past_limit = <int64_t>(position - limit)
+    cdef size_t lane = oldest_slot(limit - 1) % width, first = oldest_slot(limit - 1) - lane
+    cdef size_t channel, part, i, first_lane
+    cdef Py_ssize_t written = 0
     for channel in range(4):
         for part in range(parts):
-            sums[channel][part] = load(like, ring + TAPS * channel + width * part)
+            sums[channel][part] = load(like, ring + TAPS * channel + (first + width * part) % TAPS)
 
     while xyz != end:
-        first_slot, n_finished = slot, 0
-        while n_finished < BATCH:
-            rows = weights + TAPS - slot
-            while <int64_t>(position - limit) < 0 and xyz != end:
+        first_lane = lane
+        while lane < width:
+            while past_limit < 0 and xyz != end:
+                row = weights + TAPS - lane + 2 * TAPS * phase_of(<uint64_t>past_limit)
                 for part in range(parts):
-                    taps = load(like, rows + 2 * TAPS * phase_of(position) + width * part)
+                    taps = load(like, row + width * part)
                     for channel in range(3):
                         sums[channel][part] = sums[channel][part] + taps * splat(like, xyz[channel])
                     sums[3][part] = sums[3][part] + taps
-                position += stride
+                past_limit += <int64_t>stride
                 xyz += 3
             if xyz == end:
                 break
-            for part in range(parts):
-                if part == <size_t>slot // width:
-                    for channel in range(4):
-                        finished[n_finished][channel] = taps = sums[channel][part]
-                        sums[channel][part] = without_lane(taps, slot - width * part)
-            n_finished += 1
-            slot = (slot + 1) & SLOT_MASK
-            limit += SLOT_FRACTION + 1
+            for channel in range(4):
+                finished[lane][channel] = sums[channel][0]
+                sums[channel][0] = without_lane(sums[channel][0], <int>lane)
+            past_limit -= <int64_t>SLOT_FRACTION + 1
+            lane += 1
         # The outputs before the first one pass through the ring too, and are dropped.
-        for i in range(0 if state.emitted + written else -first_slot & SLOT_MASK, n_finished):
-            output = <const floating*>&finished[i][0] + ((first_slot + i) & (width - 1))
-            # Dividing by the summed weights keeps gravity exact, at the edges too.
-            for channel in range(3):
-                out[3 * written + channel] = output[width * channel] / output[3 * width]
-            written += 1
+        if first == 0 or state.emitted + written:
+            for i in range(first_lane, lane):
+                row = <const floating*>&finished[i][0] + i
+                # Dividing by the summed weights keeps gravity exact, at the edges too.
+                for channel in range(3):
+                    out[3 * written + channel] = row[width * channel] / row[3 * width]
+                written += 1
+        if lane == width:
+            lane, first = 0, (first + width) % TAPS
+            for channel in range(4):
+                taps = sums[channel][0]
+                for part in range(parts - 1):
+                    sums[channel][part] = sums[channel][part + 1]
+                sums[channel][parts - 1] = taps
 
     for channel in range(4):
         for part in range(parts):
-            store(ring + TAPS * channel + width * part, sums[channel][part])
+            store(ring + TAPS * channel + (first + width * part) % TAPS, sums[channel][part])
     state.consumed += n
     state.emitted += written
     return written

@@ -20,30 +20,35 @@ cdef inline Py_ssize_t add_rows(
     cdef f32x4 total = f32x4_load(state.total), falling = f32x4_load(state.falling)
     cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(factor)
     cdef f32x4 scale = f32x4_splat(1) / (size * size)
-    cdef Py_ssize_t i, written = 0, n_next = factor - state.count
-    while True:
+    cdef const float* end = xyz + 3 * n
+    cdef float* first_out = out
+    cdef Py_ssize_t i, count = state.count
+    while xyz != end:
         # A constant `factor` unrolls the whole groups.
-        if n_next == factor and n >= factor:
+        while count == 0 and end - xyz > 3 * factor:
             total = falling = f32x4_load(xyz)
             for i in range(1, factor):
                 total = total + f32x4_load(xyz + 3 * i)
                 falling = falling + total
-        else:
-            for i in range(min(n, n_next)):
-                total = total + f32x4_load(xyz + 3 * i)
-                falling = falling + total
-            if n < n_next:
-                break
-        f32x4_store(out + 3 * written, (rising + falling) * scale)
-        written += 1
-        rising = size * total - falling
-        total = falling = f32x4_splat(0)
-        xyz, n, n_next = xyz + 3 * n_next, n - n_next, factor
+            f32x4_store(out, (rising + falling) * scale)
+            rising = size * total - falling
+            xyz, out = xyz + 3 * factor, out + 3
+        if count == 0:
+            total = falling = f32x4_splat(0)
+        while count < factor and xyz != end:
+            total = total + f32x4_load(xyz)
+            falling = falling + total
+            xyz, count = xyz + 3, count + 1
+        if count == factor:
+            f32x4_store(out, (rising + falling) * scale)
+            rising = size * total - falling
+            total = falling = f32x4_splat(0)
+            out, count = out + 3, 0
     f32x4_store(state.total, total)
     f32x4_store(state.falling, falling)
     f32x4_store(state.rising, rising)
-    state.count = <int32_t>(factor - n_next + n)
-    return written
+    state.count = <int32_t>count
+    return (out - first_out) // 3
 
 
 cdef Py_ssize_t thinner_process(
