@@ -88,7 +88,8 @@ def _open_stamped(xyz: FloatArray, times: ArrayLike, options: ReadOptions) -> So
             for start in range(0, len(xyz), BLOCK_ROWS)
         )
         runs = stamped_runs(chunks, timing, source.warn, are_tidy=are_tidy)
-        runs = without_missing(runs, source.rate_hz, source.has_gravity)
+        if not are_tidy:  # else there is no pause, and lost rows can stay, as in an even array
+            runs = without_missing(runs, source.rate_hz, source.has_gravity)
         return blocks_and_gaps(runs, source.rate_hz)
 
     source = Source(timing.rate_hz, blocks)

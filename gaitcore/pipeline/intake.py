@@ -22,7 +22,6 @@ from gaitcore_c.engine.live import MOST_GATHERED, LiveEngine, StampError
 
 MAX_SENSORS = 100_000
 
-_FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 _UNITS_CHECK_S = 0.5
 _UNITS_CHECK_ROWS = 2048
 _GATHER_S = 0.1
@@ -146,16 +145,13 @@ class Intake:
 
     def _process(self, block: ArrayLike, time_s: ArrayLike | None, sensor: int | None) -> bool:
         """Feed the engine, with the lock held, and return whether events are waiting."""
-        first, count = (0, self._sensors) if sensor is None else self._choose(sensor)
-        if not (
-            type(block) is np.ndarray
-            and (block.dtype is _FLOAT32 or block.dtype is _FLOAT64)
-            and block.flags.c_contiguous
-            and block.flags.aligned
-        ):
-            if names := column_names(block):
-                block, time_s = split_named(block, names, time_s, self._setups[first].units)
-            block = as_floats(block, "block")
+        is_plain = time_s is None and sensor is None and not self._unchecked
+        if is_plain and (has_events := self._engine.offer(block)) is not None:
+            return has_events
+        first, count = self._choose(sensor)
+        if names := column_names(block):
+            block, time_s = split_named(block, names, time_s, self._setups[first].units)
+        block = as_floats(block, "block")
         shape = block.shape
         if len(shape) == 2:
             is_right = shape[1] == 3 and count == 1

@@ -283,7 +283,8 @@ class Stream(Intake):
         return f"<Stream: {self.sensors} x {self.rate_hz:g} Hz, at {self.elapsed_s:.3f} s>"
 
     def _take(self) -> Update:
-        return make_update(Records(*self._engine.take()), self._engine.take_early_steps())
+        steps, falls, seconds, gaps, early_steps = self._engine.take_with_early_steps()
+        return make_update(Records(steps, falls, seconds, gaps), early_steps)
 
 
 def _per_sensor(value: object, name: str, sensors: int) -> Sequence[object]:

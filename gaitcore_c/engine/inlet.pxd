@@ -28,7 +28,8 @@ cdef struct Inlet:
     bint is_timed            # the clock is in step with the sensor
     bint is_single           # the samples that wait were float32
     int32_t n_gathered
-    double gathered[3 * GATHERED_ROWS]
+    float singles[3 * GATHERED_ROWS]
+    double doubles[3 * GATHERED_ROWS]
 
 
 cdef struct Channel:

@@ -4,7 +4,7 @@
 from cython cimport floating
 from libc.math cimport fabs, isfinite, isnan
 from libc.stdint cimport int32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from gaitcore_c.engine.sensor cimport sensor_process, sensor_process_timed
 from gaitcore_c.timeline.clock cimport (
@@ -47,41 +47,37 @@ cdef inline const floating* in_g(
     return room
 
 
-cdef void hand_on(
-    Channel* channel, const double* time_s, const double* xyz, Py_ssize_t n
-) noexcept nogil:
+cdef inline void hand_on_gathered(Channel* channel) noexcept nogil:
+    cdef Inlet* inlet = channel.inlet
+    if inlet.is_single:
+        sensor_process(channel.sensor, &channel.context, &inlet.singles[0], inlet.n_gathered)
+    else:
+        sensor_process(channel.sensor, &channel.context, &inlet.doubles[0], inlet.n_gathered)
+    inlet.n_gathered = 0
+
+
+cdef void hand_on_settled(Channel* channel) noexcept nogil:
     """Samples go on in the precision that they came in, so that waiting changes no bit."""
+    cdef Clock* clock = &channel.inlet.clock
+    cdef const double* xyz = clock_samples(clock, channel.held)
     cdef float singles[3 * STAGE]
     cdef Py_ssize_t i, size, done = 0
-    while done < n:
-        size = min(n - done, <Py_ssize_t>STAGE)
+    while done < clock.n_ready:
+        size = min(clock.n_ready - done, <Py_ssize_t>STAGE)
         if channel.inlet.is_single:
             for i in range(3 * size):
                 singles[i] = <float>xyz[3 * done + i]
-            give(channel, time_s, done, <const float*>&singles[0], size)
+            give(channel, channel.held + done, <const float*>&singles[0], size)
         else:
-            give(channel, time_s, done, xyz + 3 * done, size)
+            give(channel, channel.held + done, xyz + 3 * done, size)
         done += size
+    clock_release(clock, channel.held)
 
 
 cdef inline void give(
-    Channel* channel, const double* time_s, Py_ssize_t first, const floating* xyz, Py_ssize_t n
+    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    if time_s == NULL:
-        sensor_process(channel.sensor, &channel.context, xyz, n)
-    else:
-        sensor_process_timed(channel.sensor, &channel.context, time_s + first, xyz, n)
-
-
-cdef inline void hand_on_gathered(Channel* channel) noexcept nogil:
-    hand_on(channel, NULL, channel.inlet.gathered, channel.inlet.n_gathered)
-    channel.inlet.n_gathered = 0
-
-
-cdef inline void hand_on_settled(Channel* channel) noexcept nogil:
-    cdef Clock* clock = &channel.inlet.clock
-    hand_on(channel, channel.held, clock_samples(clock, channel.held), clock.n_ready)
-    clock_release(clock, channel.held)
+    sensor_process_timed(channel.sensor, &channel.context, time_s, xyz, n)
 
 
 cdef void channel_settle(Channel* channel) noexcept nogil:
@@ -96,8 +92,8 @@ cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noex
     cdef Inlet* inlet = channel.inlet
     cdef floating room[3 * STAGE]
     cdef const floating* samples
-    cdef double* gathered
-    cdef Py_ssize_t i, size, done = 0
+    cdef floating* gathered
+    cdef Py_ssize_t size, done = 0
     cdef bint is_single = floating is float, is_tiny = 2 * n <= inlet.settings.n_to_gather
     if n == 0:
         return
@@ -108,10 +104,12 @@ cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noex
     if is_tiny:
         if inlet.n_gathered + n > GATHERED_ROWS:
             hand_on_gathered(channel)
-        samples = in_g(&inlet.settings, xyz, n, &room[0])
-        gathered = &inlet.gathered[3 * inlet.n_gathered]
-        for i in range(3 * n):
-            gathered[i] = samples[i]
+        if floating is float:
+            gathered = &inlet.singles[3 * inlet.n_gathered]
+        else:
+            gathered = &inlet.doubles[3 * inlet.n_gathered]
+        if in_g(&inlet.settings, xyz, n, gathered) == xyz:
+            memcpy(gathered, xyz, 3 * n * sizeof(floating))
         inlet.n_gathered += <int32_t>n
         if inlet.n_gathered >= inlet.settings.n_to_gather:
             hand_on_gathered(channel)
@@ -120,7 +118,8 @@ cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noex
     else:
         while done < n:
             size = min(n - done, <Py_ssize_t>STAGE)
-            give(channel, NULL, 0, in_g(&inlet.settings, xyz + 3 * done, size, &room[0]), size)
+            samples = in_g(&inlet.settings, xyz + 3 * done, size, &room[0])
+            sensor_process(channel.sensor, &channel.context, samples, size)
             done += size
 
 
@@ -155,7 +154,7 @@ cdef void mend(
     while done < n:
         size = clock_pass(clock, time_s + done, xyz + 3 * done, n - done)
         if size:
-            give(channel, time_s, done, xyz + 3 * done, size)
+            give(channel, time_s + done, xyz + 3 * done, size)
         else:
             size = clock_take(clock, channel.held, time_s + done, xyz + 3 * done, n - done)
             hand_on_settled(channel)

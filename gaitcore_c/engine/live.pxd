@@ -10,6 +10,7 @@ cdef class LiveEngine(Engine):
     cdef Py_ssize_t held_size    # doubles for each sensor
 
     cdef int reserve_clocks(self) except -1
+    cdef void push_view(self, const Py_buffer* view, int32_t first, int32_t count) noexcept
 
     cdef inline Channel channel_of(self, int32_t sensor) noexcept nogil:
         cdef Channel channel

@@ -1,5 +1,7 @@
 """The engine for live input: each sensor has its own units, clock and origin."""
 
+import numpy as np
+
 from gaitcore_c import records
 
 from cpython.buffer cimport PyBUF_ND, PyBuffer_Release, PyObject_GetBuffer
@@ -12,6 +14,7 @@ from gaitcore_c.engine.inlet cimport (
     GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_origin_s,
     channel_position, channel_push, channel_push_timed, channel_settle, inlet_init, inlet_is_sound,
 )
+from gaitcore_c.engine.outbox cimport Queue
 from gaitcore_c.engine.sensor cimport sensor_flush, sensor_init, sensor_skip
 from gaitcore_c.timeline.clock cimport (
     STAMPS_USABLE, Clock, StampFault, clock_capacity, clock_samples, clock_wait_limit,
@@ -21,6 +24,15 @@ from gaitcore_c.timeline.clock cimport (
 cdef double SAME_CLOCK_S = 60
 
 MOST_GATHERED = GATHERED_ROWS
+
+cdef object ARRAY = np.ndarray, SINGLE = np.dtype(np.float32), DOUBLE = np.dtype(np.float64)
+cdef object NO_STEPS = np.frombuffer(b"", records.STEP), NO_FALLS = np.frombuffer(b"", records.FALL)
+cdef object NO_GAPS = np.frombuffer(b"", records.GAP)
+cdef object NO_SECONDS = np.frombuffer(b"", records.SECOND)
+
+
+cdef inline object drain_or(Queue* queue, empty):
+    return drain(queue, empty.dtype) if queue.n_bytes or queue.lost else empty
 
 
 class StampError(ValueError):
@@ -71,14 +83,39 @@ cdef class LiveEngine(Engine):
             for k, position in enumerate(self.positions())
         ]
 
+    def offer(self, block):
+        """Push a block for all sensors if it needs no checks, as `push` does; else return None."""
+        cdef Py_buffer view
+        cdef bint is_ready
+        if type(block) is not ARRAY or not (block.dtype is SINGLE or block.dtype is DOUBLE):
+            return None
+        try:
+            PyObject_GetBuffer(block, &view, PyBUF_ND)
+        except (BufferError, ValueError):  # it is not contiguous
+            return None
+        is_ready = (
+            (view.shape[0] == self.n_sensors if view.ndim == 3 else view.ndim == 2)
+            and (view.ndim == 3 or self.n_sensors == 1)
+            and view.shape[view.ndim - 1] == 3
+            and <size_t>view.buf % <size_t>view.itemsize == 0
+        )
+        if is_ready:
+            self.push_view(&view, 0, self.n_sensors)
+        PyBuffer_Release(&view)
+        return self.has_events() if is_ready else None
+
     def push(self, xyz, int32_t first, int32_t count):
         """Take C-contiguous (count, n, 3) floats, and return whether events are waiting."""
         # A bare buffer: a memoryview of a fused type would cost more than ten samples do.
         cdef Py_buffer view
-        cdef Channel channel
-        cdef Py_ssize_t n, i
         PyObject_GetBuffer(xyz, &view, PyBUF_ND)
-        n = view.len // (3 * view.itemsize * count)
+        self.push_view(&view, first, count)
+        PyBuffer_Release(&view)
+        return self.has_events()
+
+    cdef void push_view(self, const Py_buffer* view, int32_t first, int32_t count) noexcept:
+        cdef Channel channel
+        cdef Py_ssize_t i, n = view.len // (3 * view.itemsize * count)
         with nogil:
             for i in range(count):
                 channel = self.channel_of(first + <int32_t>i)
@@ -86,8 +123,6 @@ cdef class LiveEngine(Engine):
                     channel_push(&channel, <const float*>view.buf + 3 * n * i, n)
                 else:
                     channel_push(&channel, <const double*>view.buf + 3 * n * i, n)
-        PyBuffer_Release(&view)
-        return self.has_events()
 
     def push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count):
         """The same for n > 0, with a row of times for all or each. A refusal changes nothing."""
@@ -147,8 +182,15 @@ cdef class LiveEngine(Engine):
             sensor_init(channel.sensor, channel.context.settings)
             inlet_init(channel.inlet, &channel.inlet.settings, self.settings.rate_hz)
 
-    def take_early_steps(self):
-        return drain(&self.outbox.early_steps, records.STEP)
+    def take_with_early_steps(self):
+        """As `take`, with the early steps last. An empty array is shared, and cannot be changed."""
+        return (
+            drain_or(&self.outbox.steps, NO_STEPS),
+            drain_or(&self.outbox.falls, NO_FALLS),
+            drain_or(&self.outbox.seconds, NO_SECONDS),
+            drain_or(&self.outbox.gaps, NO_GAPS),
+            drain_or(&self.outbox.early_steps, NO_STEPS),
+        )
 
     def get_inlet(self, int32_t sensor):
         """Return an inlet's state by field name, and the rows of time, x, y and z that it holds."""

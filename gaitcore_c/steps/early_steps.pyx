@@ -15,6 +15,7 @@ from gaitcore_c.records import STEP
 
 cdef enum:
     BIN_HZ = 25
+    BIN_SAMPLES = 5  # these many are enough for a bin's mean, however high the rate
     N_STAGES = 3
     MAX_SURPLUS = 3  # beyond it, only the final counter can start a walk
 
@@ -149,13 +150,30 @@ cdef Py_ssize_t take_peak(EarlySteps* state, double time_s, Step* out) noexcept 
     return n_steps
 
 
+cdef inline int32_t stride_in_bin(const EarlySteps* state) noexcept nogil:
+    return max(state.bin_size // BIN_SAMPLES, 1)
+
+
+cdef inline void add_to_bin(EarlySteps* state, const float* xyz, int32_t n) noexcept nogil:
+    cdef float x = state.bin_g[0], y = state.bin_g[1], z = state.bin_g[2]
+    cdef int32_t stride = stride_in_bin(state)
+    cdef int32_t i = stride - 1 - (state.n_binned + stride - 1) % stride if state.n_binned else 0
+    while i < n:
+        x, y, z = x + xyz[3 * i], y + xyz[3 * i + 1], z + xyz[3 * i + 2]
+        i += stride
+    state.bin_g[0], state.bin_g[1], state.bin_g[2] = x, y, z
+    state.n_binned += n
+    state.index += n
+
+
 cdef inline float smooth_bin(EarlySteps* state) noexcept nogil:
     cdef float* sums_g = state.bin_g
     cdef float power = sums_g[0] * sums_g[0] + sums_g[1] * sums_g[1] + sums_g[2] * sums_g[2]
     cdef int stage
+    cdef int32_t n_summed = (state.bin_size - 1) // stride_in_bin(state) + 1
     # The small term keeps a signal of zeros out of subnormals.
-    cdef float level_g = min(sqrtf(power) / state.bin_size, LIMIT_G) + <float>1e-9
-    if state.index == state.bin_size:
+    cdef float level_g = min(sqrtf(power) / n_summed, LIMIT_G) + <float>1e-9
+    if state.smooth_g[0] == 0:
         state.smooth_g[0] = state.smooth_g[1] = state.smooth_g[2] = state.trough_g = level_g
     for stage in range(N_STAGES):
         state.smooth_g[stage] += state.gain * (level_g - state.smooth_g[stage])
@@ -168,16 +186,18 @@ cdef Py_ssize_t early_process(
     EarlySteps* state, const float* xyz, Py_ssize_t n,
     const Step* final, Py_ssize_t n_final, Step* out,
 ) noexcept nogil:
-    cdef Py_ssize_t n_steps = 0, i
+    cdef Py_ssize_t n_steps = 0
     cdef double now_s
-    cdef int axis
-    for i in range(n):
-        for axis in range(3):
-            state.bin_g[axis] += xyz[3 * i + axis]
-        state.index += 1
-        state.n_binned += 1
+    cdef int32_t size
+    # A restored state may be damaged.
+    state.bin_size = max(state.bin_size, 1)
+    state.n_binned = min(max(state.n_binned, 0), state.bin_size - 1)
+    while n > 0:
+        size = <int32_t>min(n, <Py_ssize_t>(state.bin_size - state.n_binned))
+        add_to_bin(state, xyz, size)
+        xyz, n = xyz + 3 * size, n - size
         if state.n_binned < state.bin_size:
-            continue
+            break
         now_s = (state.index - 0.5 * (state.bin_size + 1)) / state.rate_hz
         if is_peak_over(state, smooth_bin(state), now_s) and n_steps + EARLY_RUN <= EARLY_BACKLOG:
             n_steps += take_peak(state, max(state.top_s - LAG_S, 0.0), out + n_steps)

@@ -3,7 +3,7 @@
 
 from cython cimport floating
 from libc.math cimport INFINITY, NAN, ceil, fabs, isfinite, rint
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memmove, memset
 
@@ -386,6 +386,18 @@ def is_tidy(const double[::1] time_s, double longest_s):
     with nogil:
         n -= count_plain(&time_s[0] + 1, n, time_s[0], longest_s)
     return n == 0
+
+
+def fills_grid(const double[::1] time_s, double zero_s, double rate_hz, double slack_s):
+    """Tell whether each row i is within `slack_s` of zero_s + i / rate_hz."""
+    cdef double period_s = 1 / rate_hz
+    cdef const double* stamps = &time_s[0]
+    cdef int64_t n_near = 0
+    cdef int32_t i, n = <int32_t>min(time_s.shape[0], <Py_ssize_t>INT32_MAX)
+    with nogil:
+        for i in range(n):
+            n_near += fabs((stamps[i] - zero_s) - i * period_s) <= slack_s
+    return n_near == time_s.shape[0]
 
 
 def snap_to_grid(const double[::1] time_s, double rate_hz, double slack_s, double[::1] out_s):

@@ -22,7 +22,7 @@ from gaitcore.io.timeline.rates import (
 )
 from gaitcore.io.timeline.rates import typical_step as typical_step
 from gaitcore.io.timeline.runs import JUMP_S, Run, Times, Warn, count
-from gaitcore_c.timeline.clock import Mender, is_tidy, snap_to_grid
+from gaitcore_c.timeline.clock import Mender, fills_grid, is_tidy, snap_to_grid
 
 HEAD_ROWS = 1 << 15
 """This many rows settle the rate, the units and the meaning of the times."""
@@ -111,17 +111,20 @@ def stamped_runs(
 
     With `are_tidy`, all the stamps are known to need no mending.
     """
-    own_hz = min(max(timing.own_rate_hz or timing.rate_hz, MIN_RATE_HZ), MAX_RATE_HZ)
+    origin_s, rate_hz, slack_s = timing.origin_s, timing.rate_hz, _slack_s(timing.rate_hz)
     if not are_tidy:
+        own_hz = min(max(timing.own_rate_hz or rate_hz, MIN_RATE_HZ), MAX_RATE_HZ)
         chunks = in_order(chunks, 1 / own_hz, timing.tick_s, timing.reorder_s, warn)
-    if timing.origin_s:
-        chunks = ((time_s - timing.origin_s, xyz) for time_s, xyz in chunks)
-    if not are_tidy:
-        chunks = _mended(chunks, Mender(own_hz, timing.is_by_arrival), warn)
-    for time_s, xyz in chunks:
+        elapsed = ((time_s - timing.origin_s, xyz) for time_s, xyz in chunks)
+        chunks, origin_s = _mended(elapsed, Mender(own_hz, timing.is_by_arrival), warn), 0.0
+    for stamps, xyz in chunks:
+        first_s = round((float(stamps[0]) - origin_s) * rate_hz) / rate_hz
+        if timing.is_even and fills_grid(stamps, origin_s + first_s, rate_hz, slack_s):
+            yield Run.even(xyz, first_s, rate_hz)
+            continue
+        time_s = stamps - origin_s if origin_s or timing.is_even else stamps
         if timing.is_even:
-            stamps, time_s = np.ascontiguousarray(time_s), np.empty(len(time_s))
-            snap_to_grid(stamps, timing.rate_hz, _slack_s(timing.rate_hz), time_s)
+            snap_to_grid(time_s, rate_hz, slack_s, time_s)
         yield Run.stamped(xyz, time_s)
 
 
