@@ -35,6 +35,11 @@ class Recording:
     range_g : the sensor's full scale, if known.
     temperature : (m, 2) float64, rows of time in s and degrees Celsius, if the device has any.
     warnings : what was damaged, dropped or doubtful.
+
+    Examples
+    --------
+    >>> gc.Recording(np.tile([0.0, 0.0, 1.0], (500, 1)), rate_hz=50).duration_s
+    10.0
     """
 
     def __init__(
@@ -71,6 +76,7 @@ class Recording:
 
     @property
     def time_s(self) -> Times:
+        """Each sample's time, in seconds from `start`."""
         # Even samples get their times only when asked: a week of them takes 0.5 GB.
         if self._time_s is None or len(self._time_s) != len(self.xyz):
             self._time_s = np.arange(len(self.xyz)) / self.rate_hz
