@@ -30,7 +30,7 @@ _AWAKE_MIN = 60
 _LONG_CORE_MIN = 60
 _AWAKE_BETWEEN_LONG_CORES_MIN = 180
 _UP_AND_ABOUT_STEPS = 500
-_TOSSING_MIN = 30
+_TOSSING_MIN = 45
 _TOSSING_DYNAMIC_S = 300
 _TOSSING_STEPS = 100
 _SURE_SLEEP_MIN = 120
@@ -92,7 +92,7 @@ def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
         stays_in_bed = sum_between(epochs["steps"], stops[:-1], starts[1:]) < _UP_AND_ABOUT_STEPS
         return join_runs(starts, stops, stays_in_bed & (epochs.pause_min(*runs) <= longest_min))
 
-    starts, stops = joined(epochs.runs(is_deep), _TOSSING_MIN)
+    starts, stops = _across_tossing(epochs, epochs.runs(is_deep))
     is_core = deep_min(starts, stops) >= _SHORTEST_CORE_MIN
     starts, stops = joined((starts[is_core], stops[is_core]), _AWAKE_MIN)
     is_long = deep_min(starts, stops) >= _LONG_CORE_MIN
@@ -120,15 +120,20 @@ def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
     return find_runs(mark_runs(starts, stops, len(epochs)), epochs.after_gap & ~is_inside)
 
 
-def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, cores: Runs) -> Runs:
-    """Widen each core over the inactive bouts that lead up to it and follow it in bed."""
-    pauses = bouts[1][:-1], bouts[0][1:]
+def _across_tossing(epochs: Epochs, runs: Runs) -> Runs:
+    """Join runs across pauses with no more movement than a trip to the bathroom."""
+    pauses = runs[1][:-1], runs[0][1:]
     stays_in_bed = (
-        (epochs.pause_min(*bouts) <= _TOSSING_MIN)
+        (epochs.pause_min(*runs) <= _TOSSING_MIN)
         & (sum_between(epochs["dynamic_s"], *pauses) <= _TOSSING_DYNAMIC_S)
         & (sum_between(epochs["steps"], *pauses) < _TOSSING_STEPS)
     )
-    firsts, ends = join_runs(*bouts, stays_in_bed)
+    return join_runs(*runs, stays_in_bed)
+
+
+def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, cores: Runs) -> Runs:
+    """Widen each core over the inactive bouts that lead up to it and follow it in bed."""
+    firsts, ends = _across_tossing(epochs, bouts)
     # This rises while the arm rests and falls while it moves briskly, so a core grows only by time
     # that is mostly rest, and not by an evening with a still moment now and then.
     balance = np.append(0, np.where(is_inactive, 1, -1 * (epochs["dynamic_s"] > 0)).cumsum())
