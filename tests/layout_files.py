@@ -268,6 +268,9 @@ TEXTS = {
         "Gyro sample rate,200\nAccel sample rate (Hz),50\n" + text_file("x,y,z", *XYZ.T),
         None,
     ),
+    "a bare rate": ("Ankle, 50 Hz\n20 Hz low-pass\n" + text_file("n,x,y,z", _ROWS, *XYZ.T), None),
+    "an interval": ("Sampling interval: 20 ms\n" + text_file("x,y,z", *XYZ.T), None),
+    "Sensor Logger in g, renamed": (logger_csv(XYZ), UTC),
     "ActiPASS": (
         "ID=12\nDevType=Sens\nSF=50\nSTART=20240330T090000.000\n" + text_file("x,y,z", *XYZ.T),
         LOCAL,
@@ -422,6 +425,25 @@ JSONS = {
         lines("{}", (json.dumps({"Body": each}) for each in movesense_packets(8))),
         None,
     ),
+    "Movesense with a pulse": (
+        json.dumps(
+            {"Meas": {"IMU9": movesense_packets(), "HR": [{"average": 70, "Timestamp": 9}]}}
+        ),
+        None,
+    ),
+    "packets of columns": (
+        json.dumps(
+            [
+                {
+                    "index": at,
+                    "time": 20 * at,
+                    **dict(zip("xyz", XYZ[at : at + 10].T.tolist(), strict=True)),
+                }
+                for at in range(0, N, 10)
+            ]
+        ),
+        None,
+    ),
     "an array for each sensor": (
         json.dumps({"gyroscope": stamped(GYRO), "accelerometer": stamped(XYZ)}),
         UTC,
@@ -489,7 +511,14 @@ BINARIES = {
         UTC,
     ),
     "hourly files": (
-        zip_file({**parts(1, 200, 399), "gyro/2024-03-30 00_00_00.csv": PLAIN, "log.csv": "a,b\n"}),
+        zip_file(
+            {
+                **parts(1, 200, 399),
+                "gyro/2024-03-30 00_00_00.csv": PLAIN,
+                "motion/1.csv": PLAIN,
+                "log.csv": "a,b\n",
+            }
+        ),
         UTC,
     ),
     "numbered files out of order": (

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content, Place
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS
-from gaitcore.io.tables.columns import is_other_sensor, sensor_rank, words_of
+from gaitcore.io.tables.columns import is_acceleration, is_other_sensor, sensor_rank, words_of
 
 Members = dict[str, Content]
 
@@ -127,8 +127,10 @@ def choose_members(
         for kind, words in readable.items()
         if not is_other_sensor(words) and "gravity" not in words
     }
-    ranks = {kind: sensor_rank(words) for kind, words in readable.items() if "acc" in words}
+    ranks = {kind: sensor_rank(words) for kind, words in readable.items() if is_acceleration(words)}
     best_kinds = [
-        kind for kind in readable if kind not in ranks or ranks[kind] == max(ranks.values())
+        kind
+        for kind in readable
+        if kind.endswith(_DEVICE_SUFFIXES) or ranks.get(kind) == max(ranks.values(), default=None)
     ]
     return [name for kind in best_kinds for name in kinds[kind]] or files[: len(kinds) == 1]

@@ -44,6 +44,11 @@ REFUSALS = {
         {"columns": "5,6,7"},
     ),
     "an odd scale": (text_file("", TIME_S, *XYZ.T * 3), "--units", {"units": 3}),
+    "a false row of units": (
+        text_file("t,x,y,z\ns,deg,deg,deg", TIME_S, *XYZ.T),
+        "not acceleration.*--columns",
+        {"columns": "x,y,z"},
+    ),
     "unknown names": (text_file("time,p,q,r", TIME_S, *XYZ.T), "--columns", {"columns": "p,q,r"}),
     "a missing column": (
         text_file("time,x,y,up", TIME_S, *XYZ.T),
@@ -179,6 +184,12 @@ def test_following_a_doubt(read, case):
 def test_unlabelled_rows_of_two_sensors_are_doubted(read):
     mixed = TWO_DEVICES.replace(",{}", "").replace(",WT(a)", "").replace(",WT(b)", "")
     assert any("took turns" in warning for warning in read(mixed).warnings)
+
+
+def test_a_file_named_for_another_sensor_is_doubted(write):
+    path = write(PLAIN, "walk_magnetometer.csv")
+    assert "--columns" in gc.read(path).warnings[0]
+    assert gc.read(path, columns="x,y,z").warnings == []
 
 
 def test_an_hour_skipped_in_spring_asks_for_the_zone(read):

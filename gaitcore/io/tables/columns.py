@@ -123,6 +123,10 @@ def is_acceleration(words: str) -> bool:
     return bool(re.search(r"acc(?!ura)|acel", words)) and sensor_rank(words) > 0
 
 
+def has_other_unit(name: str) -> bool:
+    return bool(_OTHER_UNIT.search(name[:200]))
+
+
 def is_other_sensor(words: str) -> bool:
     """Tell whether a file or a label is named for something that is never acceleration."""
     return bool(re.search(r"\b(gyr|magn?\b|magneto|magnetic)", words)) and "acc" not in words
@@ -189,9 +193,7 @@ def lacking_axis(names: Sequence[str]) -> str | None:
 
 def no_axes_error(names: Sequence[str]) -> InputError:
     others = [name for name in names if axis_of(name)[0]]
-    if others and all(
-        _OTHER_UNIT.search(name) or not sensor_rank(axis_of(name)[1]) for name in others
-    ):
+    if others and all(has_other_unit(name) or not sensor_rank(axis_of(name)[1]) for name in others):
         return InputError(
             f"its x, y and z columns ({listed(others)}) are not acceleration, going by their names "
             "or units: use the accelerometer's file, or if they are, name them with --columns X,Y,Z"
@@ -225,7 +227,7 @@ def _sensors(names: Sequence[str]) -> tuple[dict[_Sensor, dict[str, int]], set[_
     repeated = set()
     for column, name in enumerate(names):
         axis, stem = axis_of(name)
-        if axis and not _OTHER_UNIT.search(name[:200]):
+        if axis and not has_other_unit(name):
             key = stem, units_of(name)
             if sensors.setdefault(key, {}).setdefault(axis, column) != column:
                 repeated.add(key)

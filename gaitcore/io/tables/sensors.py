@@ -47,9 +47,9 @@ def one_sensor(table: Table, axes: Axes, options: ReadOptions) -> Table:
         is_telling = any(map(_names_a_sensor, labels)) or set(wanted) & {*map(str.lower, labels)}
         if labels and (column in named or is_telling or _take_turns(cells, as_rows(head[:3]))):
             # One sensor's rows may all come before another's.
-            is_mixed = len(labels) > 1
-            labels = _labels(_with_samples(table, axes, column)) or labels
-            if is_mixed or is_telling or len(labels) > 1:
+            every = _labels(table.cells(column)) or labels
+            if is_telling or len(every) > 1:
+                labels = _labels(_with_samples(table, axes, column)) or every
                 table = _keeping_best(table, column, labels, wanted)
     return table
 

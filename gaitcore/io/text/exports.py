@@ -20,7 +20,7 @@ from gaitcore.io.devices.gt3x import range_of
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables.cells import as_numbers, clock_of, from_numpy, take
-from gaitcore.io.tables.columns import Axes, find_axes, words_of
+from gaitcore.io.tables.columns import Axes, find_axes, is_other_sensor, words_of
 from gaitcore.io.tables.table import Rows, Table
 from gaitcore.io.tables.time_column import DAY_S, counter
 from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
@@ -28,7 +28,7 @@ from gaitcore.io.text.layout import Layout
 from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
 from gaitcore.io.timeline.runs import Times, Warn
-from gaitcore.io.units import METRES_PER_S2, G, Units, counts
+from gaitcore.io.units import METRES_PER_S2, G, Units, counts, measure_level
 
 _ACTIVPAL_3 = Units("activPAL counts", 64, 127)
 _ACTIVPAL_4 = Units("activPAL4 counts", 128, 512)
@@ -77,8 +77,14 @@ def describe_export(export: Export) -> None:
             if quirks:
                 quirks(export)
             break
+    table.units_without_gravity = stated or table.units_without_gravity
     if table.axes and not table.axes.units:
         table.axes = table.axes._replace(units=stated)
+    is_bare = table.axes and table.axes.is_bare and not (table.axes.units or export.options.columns)
+    if is_bare and is_other_sensor(words_of(export.place.name)):
+        table.warnings.append(
+            "the file is named for another sensor: if it does hold acceleration, set --columns"
+        )
 
 
 def refuse_counts(lines: list[str]) -> None:
@@ -166,14 +172,16 @@ def _geneactiv(export: Export) -> None:
 def _is_activpal(export: Export) -> bool:
     """Its rows are a spreadsheet day number, perhaps an index, and three unsigned counts."""
     names = ",".join(map(words_of, export.table.names))
-    is_named = re.match(r"time,((uncompressed )?(sample )?index,)?x,y,z", names)
+    is_named = re.match(
+        r"time[^,]*,([^,]*(?:index|sample)[^,]*,)?([^,]*\b[xyz]\b[^,]*(,|$)){3}", names
+    )
     if not (export.rows and export.table.axes and (is_named or re.match("(time,){1,2},,", names))):
         return False
     day = export.numbers(0)
     xyz = np.array([export.numbers(column) for column in export.table.axes.columns])
     if ((day > 36000) & (day < 73000)).mean() <= 0.5:
         return False
-    if is_named and is_named[1]:
+    if is_named and is_named[1] and re.match("time,[^,]*index,x,y,z", names):
         return True
     if not (np.isin(xyz, np.arange(1024)).mean() > 0.95 and (xyz > 16).any()):
         return False
@@ -239,10 +247,12 @@ def _sensor_logger(export: Export) -> None:
     # The uncalibrated sensor and a watch's acceleration are in g on iOS, and else in m/s2.
     is_plain = table.axes and table.axes.is_bare and "uncalibrated" not in name
     if table.axes and is_plain and not table.axes.units:
-        table.axes = table.axes._replace(units=METRES_PER_S2)
-    table.gravity_file = re.sub("Accelerometer(?=\\b|_)", "Gravity", export.place.name, count=1)
-    if table.gravity_file == export.place.name:
-        table.gravity_file = None
+        level = measure_level(np.column_stack([*map(export.numbers, table.axes.columns)]), 200)
+        is_in_g = level and 0.8 < level.steady < 1.2 and level.magnitude < 1.25 * level.steady
+        table.axes = table.axes._replace(units=None if is_in_g else METRES_PER_S2)
+    if found := re.search("(?i)accelerometer(?![a-z])", export.place.name):
+        gravity = "gravity" if found[0].islower() else "Gravity"
+        table.gravity_file = export.place.name.replace(found[0], gravity)
 
 
 def _metawear(export: Export) -> None:
@@ -311,7 +321,7 @@ _MAKERS = (
     _Maker("Beiwe", r"^>timestamp,utc time,accuracy,"),
     _Maker("Sensor Logger", r"^>.*\bseconds elapsed\b", None, _sensor_logger),
     _Maker(
-        "Xsens", r"^>(.*,)?sample time fine,|^//[^>]*^>(packet )?counter,", METRES_PER_S2, _xsens
+        "Xsens", r"^>(.*,)?sample time fine\b|^//[^>]*^>(packet )?counter,", METRES_PER_S2, _xsens
     ),
     _Maker("Polar", r"^>phone timestamp,sensor timestamp", None, _polar),
     _Maker("Movesense", r"^>.*array acc x", METRES_PER_S2),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_COLUMNS, MAX_TITLE_LINES
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.columns import find_axes, named_axes
+from gaitcore.io.tables.columns import find_axes, has_other_unit, named_axes
 from gaitcore.io.text.cells import SEPARATORS, is_missing, is_number, split_cells
 from gaitcore.io.units import units_named
 
@@ -155,7 +155,7 @@ def _rejoin_units(words: list[str]) -> list[str]:
 def _with_units(names: list[str], cells: list[str]) -> list[str]:
     """Add a row of units, such as Shimmer writes, to the names above it."""
     units = [cell.strip("[] ") for cell in cells] + [""] * len(names)
-    if not any(units_named(unit) for unit in units if unit):
+    if not any(units_named(unit) or has_other_unit(f"({unit})") for unit in units if unit):
         return names
     return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
 

@@ -15,7 +15,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.content import Content, Place, Spool
 from gaitcore.io.limits import MAX_JSON_KEYS, MAX_JSON_RECORD_BYTES
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.columns import sensor_rank, words_of
+from gaitcore.io.tables.columns import axis_of, sensor_rank, words_of
 from gaitcore.io.tables.table import Batch, Table
 from gaitcore.io.text.exports import Export, describe_export
 from gaitcore.io.timeline.runs import Warn, count
@@ -91,7 +91,7 @@ def json_table(content: Content, encoding: str, place: Place, options: ReadOptio
                     for key, kind in kinds
                 ]
 
-    shown = [key or "array name" for key in keys]
+    shown = [key or "sensor name" for key in keys]
     table = Table(shown, batches, {"format": "JSON"}, may_be_reversed=True, warnings=warnings)
     table.text_columns = [at for at, key in enumerate(keys) if is_text[key]]
     describe_export(Export(table, "\n".join(reader.title), [], ",", place, options))
@@ -280,7 +280,7 @@ def _unpacked(columns: Columns) -> Columns:
     }
     best = sizes[max(packed, key=lambda name: (sensor_rank(words_of(name)), sum(sizes[name])))]
     # A list that only annotates the odd record must not displace the records' own samples.
-    if any(words_of(name).endswith("x") for name in columns.keys() - packed):
+    if any(axis_of(name)[0] == "x" for name in columns.keys() - packed):
         return {name: values for name, values in columns.items() if name not in packed}
     rows: Columns = {}
     for name, values in columns.items():

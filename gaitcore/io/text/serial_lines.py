@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from gaitcore.io.content import Content
@@ -75,7 +76,7 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
             cells = [pc.struct_field(rows, f"c{at}") for at in columns]
             if len(rows):
                 yield [
-                    each if is_dated and at == 0 else parse_numbers(each)
+                    each if is_dated and at == 0 else _as_numbers(each)
                     for at, each in zip(columns, cells, strict=True)
                 ]
         if skipped and is_alone:
@@ -83,6 +84,13 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
 
     metadata = {"format": "lines of named values", "encoding": encoding}
     return Table(names, batches, metadata, clock_columns=[0] * is_dated, is_text=True)
+
+
+def _as_numbers(cells: pa.Array) -> pa.Array:
+    try:
+        return cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return parse_numbers(cells)
 
 
 def _full_names(pairs: Sequence[tuple[str, str]]) -> list[str]:

@@ -18,7 +18,9 @@ _RATES = [
     for pattern in (
         rf"(?:{_SAMPLING}(?:rate|freq[a-z]*)|\b(?:sf|fs|odr)\b|^\W*(?:rate|frequency)|abtastrate|"
         rf"采样[频]?率)[ _]?\W?(?:hz\W?)?{_GAP}{_NUMBER} ?(khz)?",
-        rf"(?:rate|freq[a-z]*|(?:sampled|recorded) at){_GAP}{_NUMBER}{_GAP}(?:(khz)|hz)\b",
+        rf"(?<![\w.,-]){_NUMBER}{_GAP}(?:(khz)|hz)\b(?! ?(?:low|high|band|cut|filter))",
+        rf"(?:rate|freq[a-z]*){_GAP}{_NUMBER}{_GAP}(?:(khz)|hz)\b",
+        rf"{_SAMPLING}(?:interval|period){_GAP}{_NUMBER}{_GAP}(?:(ms)|s)\b",
     )
 ]
 _OTHER_RATE = re.compile(
@@ -56,7 +58,10 @@ def _rate_hz(lines: list[str]) -> float | None:
         if found and not _OTHER_RATE.search(
             re.split("[,;]", line[: found.start(1)].rstrip(',; "'))[-1]
         ):
-            rate_hz = float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
+            rate_hz = float(found[1].replace(",", "."))
+            if found.re is _RATES[-1] and rate_hz:
+                rate_hz = 1 / rate_hz
+            rate_hz *= 1000 if found[2] else 1
             if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
                 rates_hz[is_acceleration(words_of(line[: found.start(1)]))].add(rate_hz)
     stated = rates_hz[True] or rates_hz[False]
