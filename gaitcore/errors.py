@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message says what was expected, what arrived and which option mends it."""
 
 
+class NotARecordingError(InputError):
+    """A file is sound, but nothing in it looks like acceleration."""
+
+
 class StreamBusyError(RuntimeError):
     """Two threads used one stream at once. The call that gets this error changed nothing."""
 

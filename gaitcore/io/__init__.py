@@ -1,5 +1,6 @@
 """Reads recordings: device files, text exports, tables and arrays. See docs/formats.md."""
 
+from gaitcore.errors import NotARecordingError
 from gaitcore.io.bundles import is_recording_folder, looks_like_recording
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.io.opening import open_source, read
@@ -11,6 +12,7 @@ __all__ = [
     "MAX_BRIDGE_S",
     "Block",
     "Gap",
+    "NotARecordingError",
     "Recording",
     "Source",
     "is_recording_folder",

@@ -98,7 +98,7 @@ def read(
     columns, time_column
         The x, y and z columns and that of the times, by name or by number from 1. The latter may be
         "none".
-    time_unit : {"s", "ms", "us", "ns", "days"}
+    time_unit : {"s", "ms", "us", "ns", "min", "h", "days"}
     date_order : {"dmy", "mdy", "ymd"}
     sensor : str
         The label of the rows, or the sheet or archived file, to read among several.
@@ -182,4 +182,4 @@ def _naming(path: str) -> Iterator[None]:
             f"{path}: cannot be read ({reason}): check the path and its permissions"
         ) from None
     except InputError as error:
-        raise InputError(f"{path}: " + " ".join(str(error).splitlines())) from None
+        raise type(error)(f"{path}: " + " ".join(str(error).splitlines())) from None

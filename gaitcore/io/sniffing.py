@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.bundles import UNISENS_NAME, Members, choose_members, folder_members, place_of
 from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, Place, describe_cut, zip_members
 from gaitcore.io.devices.cwa import is_cwa, open_cwa
@@ -178,7 +178,9 @@ def _open_members(
     names = choose_members(members, options.sensor, can_read)
     if not names:
         cause = f" ({faults[0]})" if faults else ""
-        raise InputError(f"it is a {kind} with no recording of acceleration in it{cause}")
+        raise NotARecordingError(
+            f"it is a {kind} with no recording of acceleration in it{cause}: name a recording"
+        )
     if len(names) > 1:
         try:
             return _join(names, open_member, options, False)

@@ -12,7 +12,7 @@ from fuzzing import fuzz, seeds
 from layout_files import TEXTS, unisens, wav_file, xlsx_file
 
 import gaitcore as gc
-from gaitcore.io import looks_like_recording, open_source
+from gaitcore.io import NotARecordingError, looks_like_recording, open_source
 
 COUNTS = walk_counts(600)
 CSV = text_file("time,x,y,z", np.arange(600) / 50, *COUNTS.T / 256)
@@ -72,6 +72,21 @@ def test_is_refused_in_one_line_that_names_the_file_and_the_cause(write, cause):
         gc.read(path)
     assert str(raised.value).startswith(f"{path}: ")
     assert "\n" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"a": 1}',
+        '[{"id": 1, "age": 70, "kg": 60}]',
+        xlsx_file(Subjects="id,kg\n1,60"),
+        zip_file({"a.pdf": "?"}),
+    ],
+    ids=["settings", "a list", "a workbook", "an archive"],
+)
+def test_other_documents_are_told_from_faulty_recordings(read, content):
+    with pytest.raises(NotARecordingError):
+        read(content)
 
 
 def test_a_table_just_inside_the_column_limit_is_read(read):

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.content import Content
 from gaitcore.io.devices.bare import MAX_DESCRIPTION_BYTES, Stored, bare_source, stated_start
 from gaitcore.io.devices.geneactiv import fields_of, number_in
@@ -32,7 +32,7 @@ def open_wav(content: Content) -> Source:
     }
     numbers = [channels.get(f"accel-{axis}") for axis in "xyz"]
     if not all(numbers):
-        raise InputError(
+        raise NotARecordingError(
             "it is a WAV file that names no acceleration channels, so it is sound or has lost its "
             "notes: use the .cwa file that it was made from"
         )

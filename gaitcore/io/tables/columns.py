@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.units import Units, units_named
 
 _UNIT_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
@@ -208,7 +208,7 @@ def no_axes_error(names: Sequence[str]) -> InputError:
             f"the columns ({listed(names)}) are those of an epoch summary, not raw acceleration: "
             "use the raw recording, or name its x, y and z columns with --columns"
         )
-    return InputError(
+    return NotARecordingError(
         f"found no x, y and z acceleration among the columns ({listed(names)}): name them with "
         "--columns X,Y,Z"
     )

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.limits import MAX_COLUMNS, MAX_TITLE_LINES
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables.columns import find_axes, has_other_unit, named_axes
@@ -192,7 +192,7 @@ def two_commas_error() -> InputError:
 def _no_data_error(has_header: bool) -> InputError:
     if has_header:
         return InputError("it has a header but no rows of acceleration: export it again")
-    return InputError(
+    return NotARecordingError(
         f"its first {MAX_TITLE_LINES:,} lines hold no table of x, y and z acceleration: if it is "
         "one, set --separator, --encoding or --skip-rows"
     )

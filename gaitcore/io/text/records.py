@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.content import Content, Place, Spool
 from gaitcore.io.limits import MAX_JSON_KEYS, MAX_JSON_RECORD_BYTES
 from gaitcore.io.options import ReadOptions
@@ -73,7 +73,7 @@ def json_table(content: Content, encoding: str, place: Place, options: ReadOptio
     names = [name for name in is_text if name]
     if len(names) < 3:
         fault = f" before it {warnings[0].removeprefix('the JSON ')}" if warnings else ""
-        raise InputError(
+        raise (InputError if warnings else NotARecordingError)(
             f"it is JSON, but holds no records of x, y and z{fault}: export the raw acceleration"
         )
     keys = names + [""] * (len(paths) > 1)
