@@ -45,6 +45,7 @@ class Inputs:
     diaries: diaries.Diaries
     defaults: dict[str, Any]
     tables: tuple[str, ...]
+    pattern: str | None
     prune: bool
     warnings: list[str]
 
@@ -129,8 +130,8 @@ def settle_inputs(request: Request) -> Inputs:
     warnings += listing.warnings()
     absent = [file for file in stored if file not in listing.recordings]
     return Inputs(
-        folder, layout, listing, absent, ids, subjects, opened, defaults, tables, request.prune,
-        warnings,
+        folder, layout, listing, absent, ids, subjects, opened, defaults, tables, pattern,
+        request.prune, warnings,
     )  # fmt: skip
 
 

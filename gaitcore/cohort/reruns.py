@@ -8,6 +8,7 @@ from gaitcore.cohort.matching import named
 from gaitcore.cohort.receipts import Receipt, find_receipt, is_current
 from gaitcore.cohort.task import Outcome, Task
 
+_DOCUMENTS = (".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods", ".zip", ".wav")
 _FAILED = "the last run failed, so these are the results of an earlier one"
 _LEFT_OUT = "the last run's pattern or subjects file left it out"
 _GONE = "the last run did not find the file"
@@ -19,6 +20,7 @@ class Rerun:
     def __init__(self, inputs: Inputs, enter: Callable[[Outcome], None]) -> None:
         self._inputs, self._enter = inputs, enter
         self._changes: dict[str, set[str]] = {}
+        self._others: list[str] = []
         self.counts = {"analysed": 0, "reused": 0, "failed": 0}
         self.confirmed: list[str] = []
         """Recordings whose results are those of this run's files and settings."""
@@ -44,6 +46,8 @@ class Rerun:
         return sorted(left, key=lambda task: (-task.n_bytes, task.file))
 
     def add(self, outcome: Outcome, how: str = "analysed") -> None:
+        if outcome.is_other and self._may_be_other(outcome.file):
+            return self._others.append(outcome.file)
         self.counts[how if outcome.error is None else "failed"] += 1
         if outcome.error is None:
             self.confirmed.append(outcome.file)
@@ -53,6 +57,9 @@ class Rerun:
 
     def warnings(self) -> list[str]:
         warnings = []
+        if self._others:
+            names = named(sorted(self._others))
+            warnings.append(f"Files passed over, because they hold no acceleration: {names}.")
         if redone := [self._changes[file] for file in self.confirmed if file in self._changes]:
             warnings.append(
                 f"Earlier results were replaced for {len(redone):,} of the recordings, because "
@@ -64,6 +71,11 @@ class Rerun:
                 f"tables and sheets: {named(sorted(self.kept))}. --prune removes them."
             )
         return warnings
+
+    def _may_be_other(self, file: str) -> bool:
+        """Tell whether nothing but a suffix that notes have too made it seem a recording."""
+        is_asked_for = self._inputs.pattern is not None or file in self._inputs.subjects.by_file
+        return file.lower().endswith(_DOCUMENTS) and not (is_asked_for or self._receipt(file))
 
     def _keep(self, outcome: Outcome) -> None:
         self.kept.append(outcome.file)

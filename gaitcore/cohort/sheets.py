@@ -40,6 +40,7 @@ class Sheets:
     def __init__(self, scratch: Path, subjects: Subjects, ids: Mapping[str, str | None]) -> None:
         self._scratch, self._subjects, self._ids = scratch, subjects, ids
         self._spool = scratch / "outcomes.jsonl"
+        self._spool.touch()
         self._offsets: dict[str, int] = {}
         self._found: dict[str, dict[str, None]] = {name: {} for name in COUNTER_OF}
         self.review = Review()

@@ -13,7 +13,7 @@ from gaitcore.cohort import receipts
 from gaitcore.cohort.datasets import to_shared
 from gaitcore.cohort.layout import STAGED_RECEIPT, Layout
 from gaitcore.cohort.receipts import COUNTER_OF, Receipt
-from gaitcore.errors import InputError
+from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.report.clock import Clock
 from gaitcore.results.result import Result
 from gaitcore.results.storage import write_parquet
@@ -58,6 +58,8 @@ class Outcome:
     error: str | None = None
     kept: str | None = None
     """Why the receipt is an earlier run's, which this run could not confirm."""
+    is_other: bool = False
+    """Whether it failed because the file holds something other than a recording."""
 
 
 def run_task(task: Task) -> Outcome:
@@ -78,7 +80,8 @@ def run_task(task: Task) -> Outcome:
         stamp = receipts.stamp_input(task.path)
         result = analyze(task.path, **task.options)
     except Exception as error:
-        return Outcome(task.file, error=reason_for(error).removeprefix(f"{task.path}: "))
+        reason = reason_for(error).removeprefix(f"{task.path}: ")
+        return Outcome(task.file, error=reason, is_other=isinstance(error, NotARecordingError))
     return Outcome(task.file, _store(task, result, stamp))
 
 

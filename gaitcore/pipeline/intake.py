@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, check_integer, check_number
+from gaitcore._checks import FloatArray, as_floats, as_xyz, check_integer, check_number
 from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.io.arrays import seconds_of
 from gaitcore.io.limits import MAX_GAP_DAYS
@@ -188,7 +188,9 @@ class Intake:
         units = self._setups[0].units
         if names := column_names(block):
             block, time_s = split_named(block, names, time_s, units)
-        xyz = (units or G).to_g(as_floats(block, "block").reshape(-1, 3).copy())
+        samples = as_floats(block, "block")
+        rows = samples.reshape(-1, 3) if samples.shape[-1:] == (3,) else as_xyz(samples, "block")
+        xyz = (units or G).to_g(rows.copy())
         if not len(xyz):
             return None
         if time_s is not None and self.origin_s is not None:

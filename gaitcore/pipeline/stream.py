@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gaitcore._checks import check_integer
 from gaitcore._outputs import Records
-from gaitcore._storage import PathLike, replacing
+from gaitcore._storage import PathLike, as_path, replacing
 from gaitcore.activity.falls import FallMethod
 from gaitcore.activity.pace import PaceModel
 from gaitcore.activity.posture import PostureMethod
@@ -269,7 +268,7 @@ class Stream(Intake):
             It gives the results that the original would have given.
         """
         try:
-            saved = Path(path).read_bytes()
+            saved = as_path(path).read_bytes()
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
         stream = cls.__new__(cls)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gaitcore._checks import as_list, check_kind
 from gaitcore._outputs import Records
 from gaitcore.errors import InputError
+from gaitcore.io.timeline.clock import parse_start
 from gaitcore.pipeline.feeding import RecordLog
 from gaitcore.pipeline.stream import Stream
 from gaitcore.pipeline.updates import Update
@@ -55,6 +57,11 @@ class ResultBuilder:
         *,
         log: RecordLog | None = None,
     ) -> None:
+        check_kind(stream, "stream", Stream, "a Stream")
+        check_kind(metadata, "metadata", Mapping | None, "a dict")
+        check_kind(name, "name", str | None, "text")
+        check_kind(log, "log", RecordLog | None, "left out")
+        start = None if start is None else parse_start(start)
         if stream.sensors != 1:
             raise InputError(f"a Result describes one sensor, and this stream has {stream.sensors}")
         self._stream = stream
@@ -74,6 +81,7 @@ class ResultBuilder:
         block, time_s : array_like, optional
             The samples and times just pushed. With them, a report can show the signal.
         """
+        check_kind(update, "update", Update, "what Stream.push or Stream.flush returned")
         pushed = None if block is None else self._stream._as_block(block, time_s)
         self._excerpts.notice(pushed, self._log.add(update.records))
 
@@ -91,6 +99,7 @@ class ResultBuilder:
         """
         from gaitcore.results.assembly import Findings, assemble
 
+        warnings = as_list(warnings, "warnings", str, "texts")
         records, duration_s = self._log.records(), self._stream.elapsed_s
         if not _is_whole(records, duration_s):
             raise InputError(

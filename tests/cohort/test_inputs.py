@@ -216,3 +216,12 @@ def test_a_folder_that_an_app_wrote_is_one_recording(study, analysed):
     assert study.run(subjects=subjects).summary["duration_s"].to_pylist() == [6]
     study.run(pattern="Acc*.csv")
     assert analysed == ["p1/Accelerometer.csv"]
+
+
+def test_notes_beside_the_recordings_are_no_failures(study):
+    (study.folder / "notes.json").write_text('{"site": "north", "visits": [1, 2]}')
+    assert len(study.run().summary) == 0
+    study.add("a.csv", 2)
+    cohort = study.run()
+    assert study.statuses() == {"a.csv": "ok"} and cohort.warnings[0].endswith(": notes.json.")
+    assert list(study.run(pattern="*.json").failures) == ["notes.json"]

@@ -23,6 +23,12 @@ def test_msvc_is_told_to_compile_cpp(simd, arch, tmp_path):
     assert source.startswith("/Tp") and Path(source[3:]).read_text() == "kernel"
     assert [each for each in arguments if each.startswith("/arch")] == arch
 
+    # Clang reads the same command line as MSVC does, and can say what it makes of it.
+    if shutil.which("clang") and sys.platform == "linux":
+        command = ["clang", "--driver-mode=cl", "--target=x86_64-pc-windows-msvc", "-###"]
+        plan = subprocess.run([*command, *arguments], capture_output=True, text=True).stderr
+        assert '"-x" "c++"' in plan and ('"haswell"' in plan) == bool(arch), plan
+
 
 @pytest.mark.skipif(sys.platform == "win32" or not shutil.which("c++"), reason="needs GCC or Clang")
 @pytest.mark.parametrize("form", ["GNU", "REGISTER", "PLAIN"])
