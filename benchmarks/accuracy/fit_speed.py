@@ -19,19 +19,18 @@ SITES = ("trunk", "wrist", "thigh", "bag")
 WEIGHTS = {"sle_paths 15 m": 0.3, "dsa": 0.5, "dsa, running": 0.5, "slade_energy": 0.7}
 SHARED_PENALTY = 0.02
 # On a site's own departure from the shared powers. Only the thigh has runs at several speeds.
-OWN_PENALTY = {"walk": 0.05, "run": 100.0}
-# Walkers of any size move alike at one Froude number: lengths go as the height, speeds as its
-# root, rates as the inverse root, and accelerations stay. This is each feature's power of height.
-SIMILARITY = np.array([-0.5, 0.5, 0, 0])
+OWN_PENALTY = {"walk": 0.3, "run": 100.0}
+# The terms after these describe walking, and runners were too few for them.
+N_TERMS = {"walk": 6, "run": 4}
 
 _BLANK = SpeedModel(np.zeros((len(SIGNALS), len(GAITS), len(TERMS))).tolist())
 
 
 class Example(NamedTuple):
-    """A walk's mean logarithms, scaled to a walker of ADULT_HEIGHT_M."""
+    """A walk's mean terms and the logarithm of its step length, scaled to a walker of ADULT_HEIGHT_M."""
 
     walk: Walk
-    features: np.ndarray
+    terms: np.ndarray
     step: float
 
 
@@ -42,15 +41,15 @@ def examples_of(walks: Sequence[Walk]) -> list[Example]:
         used = walk.covers(rows["time_s"]) & (rows["cadence_spm"] > 0)
         if used.sum() >= 2:
             size = np.log((walk.height_m or ADULT_HEIGHT_M) / ADULT_HEIGHT_M)
-            features = np.log(estimate(rows, _BLANK, None, "unknown").features[used]).mean(axis=0)
+            terms = estimate(rows, _BLANK, walk.height_m, "unknown").terms[used].mean(axis=0)
             step = np.log(60 * walk.speed_m_s / rows["cadence_spm"][used].mean())
-            examples.append(Example(walk, features - SIMILARITY * size, step - size))
+            examples.append(Example(walk, terms, step - size))
     return examples
 
 
 def regress(examples: list[Example], n_features: int, sites: Sequence[str] = ()) -> np.ndarray:
     """Return weights on TERMS: one row for each of `sites`, or a single one for all."""
-    features = np.array([each.features[:n_features] for each in examples])
+    features = np.array([each.terms[:n_features] for each in examples])
     centre = features.mean(axis=0)
     terms = np.column_stack([np.ones(len(examples)), features - centre])
     at_site = [np.array([[each.walk.site == site] for each in examples]) for site in sites]
@@ -64,8 +63,7 @@ def regress(examples: list[Example], n_features: int, sites: Sequence[str] = ())
 
     weights = np.zeros((len(fitted), len(TERMS)))
     weights[:, 0] = fitted[:, 0] - fitted[:, 1:] @ centre
-    weights[:, 2 : 2 + n_features] = fitted[:, 1:]
-    weights[:, 1] = 1 - weights[:, 2:] @ SIMILARITY
+    weights[:, 1 : 1 + n_features] = fitted[:, 1:]
     return weights
 
 
@@ -74,8 +72,8 @@ def fit(examples: list[Example]) -> SpeedModel:
     for k, gait in enumerate(GAITS):
         own = [each for each in examples if each.walk.gait == gait]
         sites = [site for site in SITES if any(each.walk.site == site for each in own)]
-        found = dict(zip(sites, regress(own, len(SIMILARITY), sites), strict=True))
-        (found["unknown"],) = regress(own, len(SIMILARITY))
+        found = dict(zip(sites, regress(own, N_TERMS[gait], sites), strict=True))
+        (found["unknown"],) = regress(own, N_TERMS[gait])
         # Cadence is all that carries over to a site without ground truth.
         (found["foot"],) = (found["no_gravity"],) = regress(own, 1)
         weights[:, k] = [found.get(signal, found["unknown"]) for signal in SIGNALS]

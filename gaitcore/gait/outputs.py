@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from gaitcore._outputs import SPANS, Column, Columns, Draft, Outcome, Total, known_mean
 from gaitcore.gait.speed import ADULT_HEIGHT_M, GaitOptions, resolve_speed_model
+from gaitcore_c.gait.figures import daily_centiles, measure_bouts
 
 Floats = NDArray[np.float64]
 
 LONG_BOUT_S = 30
 
 _MEASURES = (("speed", "m_s"), ("stride_length", "m"), ("cadence", "spm"))
-_CENTILES = {"median": 0.5, "p90": 0.9}
+_CENTILES = ("median", "p90")
 _BOUT_SETS = {"": 0, f"_{LONG_BOUT_S}s": LONG_BOUT_S}
 _DAILY = {
     f"{measure}{bouts}_{centile}_{unit}": (
@@ -25,43 +26,22 @@ _DAILY = {
 
 
 def _add_to_bouts(bouts: Columns, seconds: Columns) -> None:
-    """Share out the seconds' distances. A second that two bouts touch goes to the earlier."""
-    start_s, end_s = bouts["time_s"], bouts["time_s"] + bouts["duration_s"]
-    moved = np.flatnonzero(seconds["distance_m"] > 0)
-    moved_s = seconds["time_s"][moved]
-    owners = np.searchsorted(end_s, moved_s - 1e-6)
-    is_owned = moved_s + 1 > np.append(start_s, np.inf)[owners]
-    distance_m = np.bincount(owners, seconds["distance_m"][moved] * is_owned, len(start_s) + 1)[:-1]
-    bouts["distance_m"] = np.where(distance_m > 0, distance_m, np.nan)
-    bouts["stride_length_m"] = 2 * bouts["distance_m"] / bouts["steps"]
+    distance_m = bouts["distance_m"] = np.empty(len(bouts["time_s"]))
+    measure_bouts(
+        seconds["time_s"], seconds["distance_m"], bouts["time_s"], bouts["duration_s"], distance_m
+    )
+    bouts["stride_length_m"] = 2 * distance_m / bouts["steps"]
     bouts["speed_m_s"] = bouts["stride_length_m"] * bouts["cadence_spm"] / 120
-
-
-def _centiles(values: Floats, day_of: NDArray[np.intp], n_days: int) -> Floats:
-    """Return _CENTILES of each row of `values` by day, with shape (centile, row, day).
-
-    They are interpolated as `numpy.percentile` does, which is too slow to call for each day.
-    """
-    found = np.full((len(_CENTILES), len(values), n_days), np.nan)
-    edges = np.searchsorted(day_of, np.arange(n_days + 1)).tolist()
-    for day in range(n_days):
-        if n := edges[day + 1] - edges[day]:
-            ordered = np.sort(values[:, edges[day] : edges[day + 1]])
-            for k, share in enumerate(_CENTILES.values()):
-                below, rest = divmod(share * (n - 1), 1)
-                lower, upper = ordered[:, int(below)], ordered[:, min(int(below) + 1, n - 1)]
-                found[k, :, day] = lower + rest * (upper - lower)
-    return found
 
 
 def _daily_figures(bouts: Columns, day_starts_s: Floats) -> Floats:
     """Return a row for each of _DAILY. A bout belongs to the day on which it starts."""
     values = np.array([bouts[f"{measure}_{unit}"] for measure, unit in _MEASURES])
-    day_of = np.searchsorted(day_starts_s, bouts["time_s"], "right") - 1
-    is_known = bouts["distance_m"] > 0
-    chosen = (is_known & (bouts["duration_s"] >= least_s) for least_s in _BOUT_SETS.values())
-    figures = [_centiles(values[:, each], day_of[each], len(day_starts_s)) for each in chosen]
-    return np.reshape(figures, (len(_DAILY), len(day_starts_s)))
+    edges = bouts["time_s"].searchsorted([-np.inf, *day_starts_s[1:].tolist(), np.inf])
+    figures = np.empty((len(_BOUT_SETS), len(_CENTILES), len(_MEASURES), len(day_starts_s)))
+    scratch = np.empty(values.shape[1] + 1)
+    daily_centiles(values, bouts["duration_s"], edges, LONG_BOUT_S, scratch, figures)
+    return figures.reshape(len(_DAILY), len(day_starts_s))
 
 
 def _summarise(draft: Draft[GaitOptions]) -> None:
@@ -70,13 +50,14 @@ def _summarise(draft: Draft[GaitOptions]) -> None:
     daily = _daily_figures(bouts, days["time_s"])
     days.update(zip(_DAILY, daily, strict=True))
     is_known = bouts["distance_m"] > 0
-    if not is_known.any():
+    if not np.count_nonzero(is_known):
         return
-    typical = daily[:, days["valid"]] if days["valid"].any() else daily
-    summary.update(zip(_DAILY, map(known_mean, typical), strict=True))
+    typical = daily[:, days["valid"]] if np.count_nonzero(days["valid"]) else daily
+    means = typical[:, 0].tolist() if typical.shape[1] == 1 else map(known_mean, typical)
+    summary.update(zip(_DAILY, means, strict=True))
     steps, duration_s = bouts["steps"][is_known], bouts["duration_s"][is_known]
     summary["speed_m_s"] = bouts["speed_m_s"][is_known] @ duration_s / duration_s.sum()
-    summary["stride_length_m"] = bouts["stride_length_m"][is_known] @ steps / steps.sum()
+    summary["stride_length_m"] = 2 * bouts["distance_m"][is_known].sum() / steps.sum()
     if not (draft.options.height_m or resolve_speed_model(draft.options.speed_model).height_m):
         draft.warnings.append(
             f"No height was given (--height): speed and distance assume an adult of "

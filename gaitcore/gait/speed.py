@@ -20,7 +20,15 @@ ADULT_HEIGHT_M = 1.7
 SIGNALS = ("unknown", "trunk", "wrist", "thigh", "foot", "bag", "no_gravity")
 """What a model has weights for: the kernel's sites in its order, then a signal without gravity."""
 GAITS = ("walk", "run")
-TERMS = ("constant", "height", "cadence", "bounce", "brisk_movement", "movement")
+TERMS = (
+    "constant",
+    "cadence",
+    "bounce",
+    "brisk_movement",
+    "movement",
+    "bounce_squared",
+    "quick_cadence",
+)
 
 _SITES = {"waist": "trunk", "chest": "trunk", "hand": "wrist", "pocket": "thigh", "ankle": "foot"}
 _KIND, _VERSION = "speed_model", 1
@@ -34,9 +42,9 @@ class SpeedModel:
 
     Parameters
     ----------
-    weights : nested tuples of shape (7, 2, 6)
-        For each of `SIGNALS` and `GAITS`, what the logarithm of each of `TERMS` adds to the
-        logarithm of the step length in metres.
+    weights : nested tuples of shape (7, 2, 7)
+        For each of `SIGNALS` and `GAITS`, what each of `TERMS` adds to the logarithm of the step
+        length in metres, for a wearer of `ADULT_HEIGHT_M`.
     height_m : float, optional
         For a model that is calibrated to one wearer, the height that it was made with. The
         `height_m` option then has no effect.
@@ -154,7 +162,11 @@ def speed_settings(
 ) -> dict[str, Any]:
     """Return the kernel's SpeedSettings."""
     height_m = model.height_m or height_m or ADULT_HEIGHT_M
+    root = math.sqrt(height_m / ADULT_HEIGHT_M)
     return {
+        # Walkers of any size move alike at one Froude number: lengths go as the height, speeds as
+        # its root, rates as the inverse root, and accelerations stay.
+        "scales": [root, 1 / root, 1.0, 1.0],
         "weights": _weights_at(model, height_m, has_gravity),
         "longest_step_m": [each * height_m for each in _LONGEST_STEP],
         "site": SIGNALS.index(site or "unknown"),
@@ -165,6 +177,6 @@ def speed_settings(
 def _weights_at(model: SpeedModel, height_m: float, has_gravity: bool) -> list[list[list[float]]]:
     """Fold the height into the constants."""
     weights = np.array(model.weights)
-    weights[..., 1] = weights[..., 0] + weights[..., 1] * math.log(height_m / ADULT_HEIGHT_M)
+    weights[..., 0] += math.log(height_m / ADULT_HEIGHT_M)
     by_site = weights[:-1] if has_gravity else weights[[-1] * (len(SIGNALS) - 1)]
-    return by_site[..., 1:].tolist()  # type: ignore[no-any-return]
+    return by_site.tolist()  # type: ignore[no-any-return]

@@ -40,7 +40,7 @@ class Estimate(NamedTuple):
 
     distance_m: NDArray[np.float32]
     speed_m_s: NDArray[np.float32]
-    features: NDArray[np.float32]
+    terms: NDArray[np.float32]
     is_running: NDArray[np.bool_]
 
 
@@ -48,7 +48,7 @@ def estimate(rows: Rows, model: SpeedModel, height_m: float | None, signal: str)
     """Run the speed kernel on a copy of SECOND records, with the weights for one of SIGNALS."""
     has_gravity = signal != "no_gravity"
     settings = speed_settings(model, height_m, signal if has_gravity else None, has_gravity)
-    rows, found = rows.copy(), np.zeros((len(rows), len(TERMS) - 1), np.float32)
+    rows, found = rows.copy(), np.zeros((len(rows), len(TERMS)), np.float32)
     label_rows(settings, rows.view(np.uint8), found)
     distance_m = np.nan_to_num(rows["distance_m"])
     return Estimate(distance_m, rows["speed_m_s"], found[:, :-1], found[:, -1] > 0)

@@ -3,27 +3,27 @@
 from libc.stdint cimport int32_t
 
 from gaitcore_c.events cimport Second
+from gaitcore_c.gait.step_length cimport STEP_FEATURES, STEP_TERMS
 
 
 cdef enum:
     SPEED_SITES = 6          # unknown, trunk, wrist, thigh, foot, bag
     SPEED_GAITS = 2          # walking, running
-    SPEED_FEATURES = 4       # cadence, bounce, brisk movement, all movement
 
 
 cdef struct SpeedSettings:
-    # The logarithm of a step's length in metres is the first of these, plus each of the others
-    # times the logarithm of its feature.
-    float weights[SPEED_SITES][SPEED_GAITS][SPEED_FEATURES + 1]
+    float weights[SPEED_SITES][SPEED_GAITS][STEP_TERMS + 1]  # a constant comes first
+    float scales[STEP_FEATURES]        # bring each feature to a wearer of standard height
     float longest_step_m[SPEED_GAITS]  # zeros give no speed
-    int32_t site             # the stated one
+    int32_t site                       # the stated one
 
 
 cdef struct Speedometer:
     SpeedSettings settings
-    float features[SPEED_FEATURES]
+    float features[STEP_FEATURES]
     float averaged_s
     int32_t waiting_steps    # a bout's first step, whose length is known only from its second
+    int32_t waited_s
 
 
 cdef void speed_init(Speedometer* self, const SpeedSettings* settings) noexcept nogil

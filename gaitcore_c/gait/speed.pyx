@@ -1,12 +1,14 @@
 """Speed as cadence times step length, and step length as a power law of the body's movement."""
 
-from libc.math cimport NAN, expf, logf, sqrtf
+from libc.math cimport NAN, sqrtf
 from libc.string cimport memset
 
 from gaitcore_c.events cimport Second
 from gaitcore_c.steps.bouts cimport is_in_bout
+from gaitcore_c.gait.step_length cimport STEP_FEATURES, STEP_TERMS, step_length_m, step_terms
 
 cdef float MEMORY_S = 3              # a second holds too little of a slow stride
+cdef int LONGEST_WAIT_S = 3          # so many seconds without a step end a bout
 cdef float LEAST_FEATURE = 0.01      # keeps the logarithms finite
 # Running is both quick and violent: a shuffle is only the first, and a stamping walk the second.
 cdef float RUN_CADENCE = 1.4, RUN_MOVEMENT_G = 0.4
@@ -24,19 +26,19 @@ cdef void speed_reset(Speedometer* self) noexcept nogil:
 
 cdef inline void average_features(Speedometer* self, const Second* row) noexcept nogil:
     cdef const float* sd_g = &row.sd_g[0]
-    cdef float[SPEED_FEATURES] features = [
-        row.cadence_spm / 100,
+    cdef float[STEP_FEATURES] features = [
+        row.cadence_spm * <float>0.01,
         row.bounce_m_s,
-        row.isvm / 100,
+        row.isvm * <float>0.01,
         sqrtf(sd_g[0] * sd_g[0] + sd_g[1] * sd_g[1] + sd_g[2] * sd_g[2]),
     ]
-    cdef float feature, share
+    self.averaged_s = min(self.averaged_s + <float>1, MEMORY_S)
+    cdef float feature, share = <float>1 / self.averaged_s
+    cdef float[STEP_FEATURES] shares = [1, share, share, share]  # cadence is a mean already
     cdef int j
-    self.averaged_s = min(self.averaged_s + 1, MEMORY_S)
-    for j in range(SPEED_FEATURES):
+    for j in range(STEP_FEATURES):
         feature = features[j] if features[j] > LEAST_FEATURE else LEAST_FEATURE  # NaN too
-        share = 1 / self.averaged_s if j else 1  # cadence is a mean over four steps already
-        self.features[j] = (1 - share) * self.features[j] + share * feature
+        self.features[j] = (<float>1 - shares[j]) * self.features[j] + shares[j] * feature
 
 
 cdef inline bint is_running(const Speedometer* self) noexcept nogil:
@@ -47,32 +49,31 @@ cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil
     cdef bint is_on = self.settings.longest_step_m[0] > 0
     if not (is_on and is_in_bout(row)):
         self.averaged_s = 0
-        self.waiting_steps = row.steps
+        self.waited_s = 0 if row.steps else min(self.waited_s + 1, LONGEST_WAIT_S)
+        if row.steps or self.waited_s == LONGEST_WAIT_S:
+            self.waiting_steps = row.steps
         row.speed_m_s = NAN
         row.distance_m = 0 if is_on and row.measured_s > 0 else NAN
         return
     average_features(self, row)
     cdef bint runs = is_running(self)
     cdef const float* weights = self.settings.weights[site if 0 <= site < SPEED_SITES else 0][runs]
-    cdef float logarithm = weights[0]
-    cdef int j
-    for j in range(SPEED_FEATURES):
-        logarithm += weights[j + 1] * logf(self.features[j])
-    cdef float step_m = min(expf(logarithm), self.settings.longest_step_m[runs])
-    row.speed_m_s = step_m * row.cadence_spm / 60
+    cdef float terms[STEP_TERMS]
+    step_terms(self.features, self.settings.scales, terms)
+    cdef float step_m = min(step_length_m(weights, terms), self.settings.longest_step_m[runs])
+    row.speed_m_s = step_m * row.cadence_spm * <float>(1.0 / 60)
     row.distance_m = step_m * (<float>row.steps + <float>self.waiting_steps)
     self.waiting_steps = 0
 
 
 def label_rows(SpeedSettings settings, unsigned char[::1] rows, float[:, ::1] out):
-    """Label the SECOND records in place, and write the features of those in a bout to `out`.
+    """Label the SECOND records in place, and write the terms of those in a bout to `out`.
 
     Its last column is 1 for running.
     """
     cdef Speedometer state
     cdef Second* row
     cdef Py_ssize_t i
-    cdef int j
     speed_init(&state, &settings)
     with nogil:
         for i in range(out.shape[0]):
@@ -81,6 +82,5 @@ def label_rows(SpeedSettings settings, unsigned char[::1] rows, float[:, ::1] ou
                 speed_reset(&state)
             speed_process(&state, row, settings.site)
             if is_in_bout(row):
-                for j in range(SPEED_FEATURES):
-                    out[i, j] = state.features[j]
-                out[i, SPEED_FEATURES] = is_running(&state)
+                step_terms(state.features, settings.scales, &out[i, 0])
+                out[i, STEP_TERMS] = is_running(&state)
