@@ -9,13 +9,14 @@ import numpy as np
 
 import gaitcore as gc
 from benchmarks.accuracy.seconds import AXES, Trial, print_table, trials
-from benchmarks.datasets import DATA, read_index, step_recording
+from benchmarks.datasets import long_recordings, read_index, step_recording
 from gaitcore.analysis import measure
 from gaitcore_c.records import FALL_STATUSES
 
 TRUNK = ("lower_back", "waist", "neck_pouch", "upper_arm")
 KINDS = ("confirmed", "unconfirmed", "recovered")
 CONFIRMED, UNCONFIRMED, RECOVERED, NOTHING = range(4)
+PLAIN = gc.LandingFalls(jolt_g=0, handled_deg=0)
 GRID = {"landing_m_s": (0.5, 0.9, 1.3), "turn_deg": (30, 45, 60), "jolt_g": (0, 0.6, 0.9, 1.2)}
 
 Recording = tuple[np.ndarray, float | None, np.ndarray | None]
@@ -108,13 +109,6 @@ def poorer_signals(sisfall: list[Trial]) -> None:
     print_verdicts("SisFall, with the shipped settings", runs)
 
 
-def days(source: str, placement: str) -> Iterator[tuple[str, np.ndarray, float]]:
-    for row in read_index(f"days/{source}"):
-        if row["placement"] == placement:
-            with np.load(DATA / "days" / source / row["file"]) as arrays:
-                yield row["subject"], arrays[row["array"]] / np.float32(1000), float(row["rate_hz"])
-
-
 def fall_free() -> dict[str, list[Recording]]:
     walks = (
         step_recording(row["name"]) for row in read_index("steps") if row["placement"] in TRUNK
@@ -124,7 +118,7 @@ def fall_free() -> dict[str, list[Recording]]:
         "step data, trunk": [(xyz, None, time_s) for time_s, xyz in walks],
         "dsa, chest, with sports": [(each.xyz, each.rate_hz, None) for each in chests],
         **{
-            f"{source}, lower back": [(xyz, hz, None) for _, xyz, hz in days(source, "lower_back")]
+            f"{source}, lower back": [(xyz, hz, None) for _, xyz, hz in long_recordings(source, "lower_back")]
             for source in ("harth", "har70")
         },
         "lendt, before and after wear": list(handling()),
@@ -134,7 +128,7 @@ def fall_free() -> dict[str, list[Recording]]:
 def handling() -> Iterator[Recording]:
     """Yield lendt's sensors before the first label and after the last: handled, or on a desk."""
     segments = read_index("days/lendt", "segments.csv")
-    for subject, xyz, rate_hz in days("lendt", "thigh"):
+    for subject, xyz, rate_hz in long_recordings("lendt", "thigh"):
         own = [row for row in segments if row["subject"] == subject]
         first = int(rate_hz * min(float(row["start_s"]) for row in own))
         last = int(rate_hz * max(float(row["stop_s"]) for row in own))
@@ -142,7 +136,7 @@ def handling() -> Iterator[Recording]:
 
 
 def false_alarms() -> None:
-    plain, rows = gc.LandingFalls(jolt_g=0, handled_deg=0), []
+    rows = []
     for name, recordings in fall_free().items():
         hours = sum(len(x) / hz if hz else np.ptp(t) for x, hz, t in recordings) / 3600
         counts = [
@@ -153,7 +147,7 @@ def false_alarms() -> None:
                 ],
                 axis=0,
             )
-            for rule in ("landing", plain, "isvm")
+            for rule in ("landing", PLAIN, "isvm")
         ]
         rows.append([name, float(hours), *counts[0], counts[1][CONFIRMED], counts[2][CONFIRMED]])
     header = ["", "hours", *KINDS, "confirmed with `jolt_g=0, handled_deg=0`", "by `isvm`"]
@@ -172,6 +166,8 @@ def main() -> None:
         "SmartFall": worn_at("smartfall", "waist"),
     }
     print_verdicts("As shipped", {name: (clips, verdicts(clips)) for name, clips in sets.items()})
+    plain = {name: (clips, verdicts(clips, fall_method=PLAIN)) for name, clips in sets.items()}
+    print_verdicts("Without the tests of soft landings and handling", plain)
     for left_out, found in chosen_on_others(sets).items():
         title = f"{', '.join(GRID)} chosen with the {left_out} left out"
         print_verdicts(title, {name: (sets[name], found[name]) for name in sets})

@@ -1,0 +1,119 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from movements import stepping, still
+from support import DATA, needs_data, random_slices, run_gaitcore, stream_through
+
+import gaitcore as gc
+
+REST = still([0, 1, 0], 10)
+WALK = np.vstack([REST, stepping(110, 0.3, 60), REST])
+
+
+def analyze(xyz=WALK, **options):
+    return gc.analyze(xyz, 50, **{"placement": "waist", "calibration": None, **options})
+
+
+def test_seconds_bouts_and_totals_agree():
+    result = analyze(height_m=1.8)
+    (bout,) = result.bouts.to_pylist()
+    speed_m_s = result.seconds["speed_m_s"].to_numpy()
+    assert np.isnan(speed_m_s[:9]).all() and np.isnan(speed_m_s[72:]).all()
+    assert bout["speed_m_s"] == pytest.approx(np.nanmean(speed_m_s), rel=0.02)
+    assert bout["distance_m"] == pytest.approx(bout["stride_length_m"] * bout["steps"] / 2)
+    for table in (result.seconds, result.minutes, result.hours, result.days):
+        assert np.nansum(table["distance_m"].to_numpy()) == pytest.approx(bout["distance_m"])
+    assert result.summary["distance_m"] == pytest.approx(bout["distance_m"])
+
+
+def test_height_is_used_and_its_absence_is_said():
+    short, assumed, tall = (analyze(height_m=each) for each in (1.4, None, 2.0))
+    assert short.summary["speed_m_s"] < assumed.summary["speed_m_s"] < tall.summary["speed_m_s"]
+    assert [any("1.70 m" in text for text in r.warnings) for r in (assumed, tall)] == [True, False]
+
+
+def test_without_a_walk_there_is_no_speed_and_no_word_of_height():
+    result = analyze(REST)
+    assert (result.summary["speed_m_s"], result.summary["distance_m"]) == (None, 0)
+    assert not any("height" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("height_m", [172, 0, np.nan, "tall"])
+def test_a_height_that_is_not_in_metres_is_refused(height_m):
+    with pytest.raises(gc.InputError, match="metres"):
+        analyze(height_m=height_m)
+
+
+def test_a_stream_gives_the_same_however_it_is_cut(rng):
+    stream = gc.Stream(50, placement="waist", height_m=1.6)
+    live = stream_through(stream, [WALK[part] for part in random_slices(len(WALK), rng)]).seconds
+    whole = analyze(height_m=1.6).seconds
+    for name in ("speed_m_s", "distance_m"):
+        np.testing.assert_array_equal(live[name], whole[name].to_numpy())
+
+
+def test_each_day_has_the_centiles_of_its_own_bouts():
+    walks = [(80, 0.15, 15), (100, 0.25, 40), (110, 0.3, 12), (120, 0.4, 50), (105, 0.25, 20)]
+    xyz = np.vstack([part for walk in walks for part in (stepping(*walk), REST)])
+    result = analyze(xyz, start="2025-03-01T23:57:40")
+    bouts = {name: result.bouts[name].to_numpy() for name in result.bouts.column_names[1:]}
+    first, second = result.days.to_pylist()
+    for measure, unit in (("speed", "m_s"), ("stride_length", "m"), ("cadence", "spm")):
+        values = bouts[f"{measure}_{unit}"]
+        assert first[f"{measure}_median_{unit}"] == pytest.approx(np.median(values[:4]))
+        assert first[f"{measure}_30s_p90_{unit}"] == pytest.approx(np.percentile(values[1::2], 90))
+        assert second[f"{measure}_p90_{unit}"] == pytest.approx(values[4])
+        assert second[f"{measure}_30s_median_{unit}"] is None
+
+
+@pytest.mark.parametrize("placement", ["waist", "wrist", None])
+def test_one_known_distance_calibrates_a_wearer(tmp_path, placement):
+    gc.fit_speed(analyze(placement=placement), 60).save(path := tmp_path / "model.json")
+    result = analyze(placement=placement, speed_model=path)
+    assert result.summary["distance_m"] == pytest.approx(60, rel=1e-3)
+    assert result.summary["methods"]["speed"] == "calibrated"
+    assert not any("height" in text for text in result.warnings)
+
+
+def test_what_cannot_calibrate(tmp_path):
+    holed = WALK.copy()
+    holed[1500:2000] = np.nan
+    (damaged := tmp_path / "model.json").write_text(
+        json.dumps({"format": "gaitcore.speed_model", "version": 1, "weights": {}})
+    )
+    for call, words in [
+        (lambda: gc.fit_speed(analyze(), 250), "in metres"),
+        (lambda: gc.fit_speed(analyze(REST), 20), "0 steps"),
+        (lambda: gc.fit_speed(analyze(holed), 70), "has a gap"),
+        (lambda: gc.fit_speed([analyze()], [60, 60]), "one distance_m for each"),
+        (lambda: gc.load_speed_model(damaged), "damaged"),
+    ]:
+        with pytest.raises(gc.InputError, match=words):
+            call()
+
+
+def test_the_command_calibrates_and_analyze_uses_its_model(tmp_path):
+    np.save(walk := tmp_path / "walk.npy", WALK)
+    (listed := tmp_path / "walks.csv").write_text("file,distance_m\nwalk.npy,65\n")
+    worn, model = ["--rate", 50, "--placement", "waist"], tmp_path / "model.json"
+    done = run_gaitcore("train", "speed", listed, *worn, "--height", 1.8, "--out", model)
+    assert done.returncode == 0, done.stderr
+    done = run_gaitcore("analyze", walk, *worn, "--speed-model", model, "--json")
+    assert json.loads(done.stdout)["distance_m"] == pytest.approx(65, rel=1e-3)
+
+
+@needs_data
+def test_real_walks_of_108_m_come_out_near_their_length():
+    folder, errors = DATA / "activity" / "sle_paths", []
+    with open(folder / "index.csv", newline="") as index, open(folder / "speed.csv") as speeds:
+        placements = {row["array"]: row["placement"] for row in csv.DictReader(index)}
+        walks = [row for row in csv.DictReader(speeds) if float(row["distance_m"]) > 50]
+    for row in walks[::5]:
+        with np.load(folder / row["file"]) as arrays:
+            xyz = arrays[row["array"]] / 1000
+        result = analyze(xyz, placement=placements[row["array"]], height_m=float(row["height_m"]))
+        errors.append(result.summary["speed_m_s"] / float(row["speed_m_s"]) - 1)
+    # These people were fitted to, so this guards the wiring, and is no measure of accuracy.
+    assert np.mean(np.abs(errors)) < 0.08
