@@ -18,7 +18,7 @@ cdef enum FallMethod:
 
 cdef enum:
     FALLS_PER_CALL = 4   # `out` must have room for this many events
-    FALL_TICKS = 64      # tenths of a second that are remembered; a power of two
+    FALL_TICKS = 128     # tenths of a second that are remembered; a power of two
 
 
 cdef struct FallSettings:
@@ -65,7 +65,7 @@ cdef struct FallDetector:
     double before[3]         # gravity's direction before the impact
     double landing_m_s
     Fall fall
-    double turning_deg       # all that gravity turned, from 4 s before the impact to after it
+    double turning_deg       # all that gravity turned, from 5 s before the impact to after it
     int64_t unjudged         # the first tick that may yet prove to be a landing
     int64_t n_quiet          # at least this many of the latest ticks hold no impact
     double jolt_g            # the landing's largest change from tick to tick

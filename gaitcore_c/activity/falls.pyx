@@ -21,7 +21,7 @@ from gaitcore_c.simd.shuffles cimport f32x8_greatest
 cdef enum:
     TICKS_PER_S = 10
     # Spans in ticks, counted from the impact.
-    LEAD_UP_START = -40  # with AFTER_STOP and a second of newer ticks, it must fit FALL_TICKS
+    LEAD_UP_START = -50  # with AFTER_STOP and a second of newer ticks, it must fit FALL_TICKS
     LEAD_UP_STOP = -10
     BEFORE_START = -30
     BEFORE_STOP = -15    # the descent itself takes up to 1.5 s
@@ -35,6 +35,7 @@ cdef enum:
 
 cdef double GRAVITY_M_S2 = 9.80665
 cdef double BACK_UP = 0.75        # share of the least turn, under which the wearer is back up
+cdef double SWAY_DEG = 15         # in a PATH_SPAN, walking turns gravity by less than this
 # A soft landing.
 cdef double LEAST_DROP_M_S = 0.2
 cdef double ABRUPT = 15           # the jolt, as a multiple of the movement at the end of the wait
@@ -233,12 +234,13 @@ cdef double path_deg(FallDetector* self, int64_t start, int64_t stop) noexcept n
     """How far gravity's direction travels over these ticks, there and back again included."""
     cdef double earlier[3]
     cdef double later[3]
-    cdef double path = 0
+    cdef double turn_deg, path = 0
     while stop - 2 * PATH_SPAN >= max(start, 0):
         gravity_over(self, stop - PATH_SPAN, stop, later)
         stop -= PATH_SPAN
         gravity_over(self, stop - PATH_SPAN, stop, earlier)
-        path += degrees_between(earlier, later)
+        turn_deg = degrees_between(earlier, later)
+        path += turn_deg if turn_deg >= SWAY_DEG else 0
     return path
 
 
@@ -271,15 +273,14 @@ cdef bint is_handled(FallDetector* self, const double* after, int64_t settled) n
     cdef int64_t stop = self.n_ticks
     cdef double since_deg = path_deg(self, max(settled, stop - 5 * TICKS_PER_S), stop)
     cdef double turning_deg = self.turning_deg
+    cdef bint is_hard = self.landing_m_s >= self.settings.hard_landing_m_s
     if self.fall.peak_g < KNOCK_G:
         if self.was_on_table and has_turned(self, PICKED_UP, since_deg):
             return True
         turning_deg += since_deg
     if max(fabs(after[0]), fabs(after[1]), fabs(after[2])) < FLAT_COSINE:
         return False
-    if restlessness_g(self, stop - TICKS_PER_S, stop) <= LIFELESS_G and (
-        self.landing_m_s < self.settings.hard_landing_m_s
-    ):
+    if not is_hard and restlessness_g(self, stop - TICKS_PER_S, stop) <= LIFELESS_G:
         return has_turned(self, 1, turning_deg)
     return has_turned(self, ON_A_FACE, turning_deg)
 

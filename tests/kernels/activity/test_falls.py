@@ -61,7 +61,7 @@ class PlainLandings:
             velocity = self.velocity(k, before, after)
             speed, gained = np.ptp(velocity), (np.maximum.accumulate(velocity) - velocity).max()
             jolt = np.linalg.norm(np.diff(self.means[k - 3 : k + 4], axis=0), axis=1).max()
-            turn, lead_up = angle_deg(before, after), self.path_deg(k - 40, k - 10)
+            turn, lead_up = angle_deg(before, after), self.path_deg(k - 50, k - 10)
             if speed < self.rule.landing_m_s or not self.is_down(before, after, speed):
                 continue
             if (jolt < 0.9 and gained < 0.2) or (peak < 4 and lead_up + turn >= 270):
