@@ -49,6 +49,8 @@ def _from_first(document: Document) -> Document:
     settings, methods = plan["settings"], plan["methods"]
     for sensor in document["sensors"]:
         _ring_recent_samples(sensor["state"]["counter"]["automatic"]["finder"])
+        # The ring of ticks has doubled, and a tick's place is its number modulo the length.
+        sensor["state"]["falls"]["ticks"] *= 2
     options = {name: plan[name] for name in ("placement", "axes", "weight_kg", "range_g")}
     return document | {
         "rate_hz": settings["rate_hz"],

@@ -101,7 +101,7 @@ def test_a_sensor_that_is_fumbled_and_laid_flat_is_no_fall_but_a_wearer_who_lies
 
 def test_picking_a_sensor_up_from_a_table_is_no_fall():
     xyz = topple(100, start_deg=90, turn_deg=-100, impact_g=1.5, down_s=20)
-    xyz[550:] = leaning(-10 + 20 * np.sin(np.arange(1450) / 50))
+    xyz[550:] = leaning(-10 + 40 * np.sin(np.arange(1450) / 50))
     assert falls(xyz) == []
     assert len(falls(xyz, fall_method=gc.LandingFalls(handled_deg=0))) == 1
 

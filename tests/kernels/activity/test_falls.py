@@ -36,7 +36,7 @@ class PlainLandings:
 
     def path_deg(self, start, stop):
         halves = [self.mean(end - 5, end) for end in range(stop, max(start, 0) + 4, -5)]
-        return sum(angle_deg(a, b) for a, b in pairwise(halves))
+        return sum(turn for a, b in pairwise(halves) if (turn := angle_deg(a, b)) >= 15)
 
     def is_down(self, before, after, speed):
         rule = self.rule
