@@ -118,7 +118,9 @@ def fall_free() -> dict[str, list[Recording]]:
         "step data, trunk": [(xyz, None, time_s) for time_s, xyz in walks],
         "dsa, chest, with sports": [(each.xyz, each.rate_hz, None) for each in chests],
         **{
-            f"{source}, lower back": [(xyz, hz, None) for _, xyz, hz in long_recordings(source, "lower_back")]
+            f"{source}, lower back": [
+                (xyz, hz, None) for _, xyz, hz in long_recordings(source, "lower_back")
+            ]
             for source in ("harth", "har70")
         },
         "lendt, before and after wear": list(handling()),

@@ -27,7 +27,7 @@ _BLANK = SpeedModel(np.zeros((len(SIGNALS), len(GAITS), len(TERMS))).tolist())
 
 
 class Example(NamedTuple):
-    """A walk's mean terms and the logarithm of its step length, scaled to a walker of ADULT_HEIGHT_M."""
+    """A walk's mean terms and the logarithm of its step length, at ADULT_HEIGHT_M."""
 
     walk: Walk
     terms: np.ndarray
