@@ -31,6 +31,7 @@ cdef struct Clock:
     double own_period_s      # the sensor's, on the clock of the stamps
     double step_s            # that, with the present correction
     double least_late_s      # in this round of steering
+    double longest_delay_s   # of a recent sample that turned out to follow no loss
     int32_t n_in_round
     int32_t n_rounds
     int32_t n_calm_rounds

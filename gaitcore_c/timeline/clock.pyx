@@ -18,6 +18,7 @@ cdef double ROUND_S = 2
 cdef double STEERING = 0.4  # the share of the lateness that one round makes up
 cdef double LEARNING = 0.05  # the share that is put down to the sensor's own rate
 cdef double RETURN_S = 0.04  # how far a calm round moves the count back to the stamps
+cdef double FORGETTING = 0.95  # of the longest delay, in each round
 
 cdef enum:
     SETTLING_ROUNDS = 2
@@ -251,6 +252,7 @@ cdef void steer(Clock* clock, double late_s) noexcept nogil:
 cdef void end_round(Clock* clock) noexcept nogil:
     steer(clock, clock.least_late_s)
     clock.least_late_s = INFINITY
+    clock.longest_delay_s *= FORGETTING
     clock.n_in_round = 0
     clock.n_rounds = min(clock.n_rounds + 1, <int32_t>SETTLING_ROUNDS)
     clock.n_calm_rounds = min(clock.n_calm_rounds + 1, <int32_t>CALM_ROUNDS)
@@ -261,14 +263,19 @@ cdef void end_round(Clock* clock) noexcept nogil:
             clock.plain_from_s = clock.last_stamp_s = clock.last_s
 
 
-cdef void accept_loss(Clock* clock, double* held) noexcept nogil:
-    """Every waiting sample is late, so the least lateness among them is time that was lost."""
+cdef void accept_loss(Clock* clock, double* held, double excused_s) noexcept nogil:
+    """Every waiting sample is late, so the least lateness among them is time that was lost.
+
+    Up to `excused_s` is put down to a delay instead.
+    """
     cdef double lost_s = INFINITY
     cdef int32_t i, n = 0
     for i in range(clock.n_waiting):
         if held[clock.n_ready + i] - (i + 1) * clock.step_s < lost_s:
             lost_s, n = held[clock.n_ready + i] - (i + 1) * clock.step_s, i + 1
     lost_s -= clock.last_s + clock.shift_s
+    if lost_s <= excused_s:
+        lost_s = 0
     clock.last_s += lost_s
     clock.least_late_s = min(clock.least_late_s, lost_s if lost_s < 4 * ON_TIME_S else 0)
     clock.n_in_round += n
@@ -288,7 +295,7 @@ cdef void judge_counting(Clock* clock, double* held, double stamp_s, double step
             clock.waited_s += step_s
         if clock.waited_s < PATIENCE_S and n < clock_wait_limit(clock.period_s):
             return
-        accept_loss(clock, held)
+        accept_loss(clock, held, 0)
     else:
         if late_s < 0 and clock.n_rounds < SETTLING_ROUNDS:
             # Nobody knows the first packet's delay: moving the stamps keeps the samples even.
@@ -300,6 +307,8 @@ cdef void judge_counting(Clock* clock, double* held, double stamp_s, double step
             drop(clock, held, clock.n_ready, n)
             clock.n_waiting = 0
         else:
+            late_s = held[clock.n_ready] - clock.shift_s - clock.last_s
+            clock.longest_delay_s = max(clock.longest_delay_s, min(late_s, FURTHEST_BACK_S))
             settle_by_count(clock, held, n, clock.step_s)
     if clock.n_in_round * clock.period_s >= ROUND_S:
         end_round(clock)
@@ -347,7 +356,8 @@ cdef void clock_finish(Clock* clock, double* held, bint trusts_jumps) noexcept n
             settle_by_count(clock, held, 1, clock.period_s)
             look_again(clock)
         elif clock.is_counting:
-            accept_loss(clock, held)
+            # No later sample can show whether the last ones were only delayed.
+            accept_loss(clock, held, clock.longest_delay_s)
         elif pause_s > 0:
             believe_pause(clock, held)
         else:

@@ -1,0 +1,196 @@
+"""Lost samples, bad clocks and wrong scales, in files, arrays and streams."""
+
+import pickle
+
+import numpy as np
+import pytest
+from radios import RADIOS, arrivals, lost_packets
+from support import DATA, assert_same_records, needs_data, random_slices, stream_through
+
+import gaitcore as gc
+from gaitcore.analysis import measure
+from gaitcore.pipeline.feeding import RecordLog
+
+
+@pytest.fixture(scope="module")
+def xyz():
+    return gc.simulate(400).xyz
+
+
+@pytest.fixture(scope="module")
+def clean(xyz):
+    return gc.analyze(xyz, 100, placement="waist").summary
+
+
+def as_csv(path, time_s, xyz):
+    np.savetxt(path, np.column_stack([time_s, xyz]), "%.6f", ",", header="time,x,y,z", comments="")
+    return path
+
+
+@pytest.mark.parametrize("mark", ["nan", "zeros", "absent"])
+@pytest.mark.parametrize("form", ["array", "file", "stream"])
+def test_lost_packets_are_bridged_and_reported(xyz, clean, rng, tmp_path, mark, form):
+    is_lost = lost_packets(len(xyz), rng)
+    is_lost[[*range(5), *range(-5, 0)]] = False
+    time_s, rows = np.arange(len(xyz)) / 100, xyz.copy()
+    rows[is_lost] = np.nan if mark == "nan" else 0
+    if mark == "absent":
+        time_s, rows = time_s[~is_lost], rows[~is_lost]
+    stamps_s = time_s if mark == "absent" else None
+    if form == "array":
+        found = gc.analyze(rows, 100, time_s=stamps_s, placement="waist").summary
+    elif form == "file":
+        found = gc.analyze(as_csv(tmp_path / "a.csv", time_s, rows), placement="waist").summary
+    else:
+        stream = gc.Stream(100, placement="waist")
+        builder = gc.ResultBuilder(stream)
+        builder.add(stream.push(rows, stamps_s), rows, stamps_s)
+        builder.add(stream.flush())
+        found = builder.build().summary
+    assert found["steps"] == pytest.approx(clean["steps"], rel=0.01)
+    assert (found["falls"], found["gaps"], found["rate_hz"]) == (clean["falls"], 0, 100)
+    assert found["bridged_s"] == pytest.approx(is_lost.sum() / 100)
+    assert any("bridged" in text for text in found["warnings"])
+
+
+@pytest.mark.parametrize(("n_lost", "bridged_s", "missing_s"), [(50, 0.5, 0), (51, 0, 0.51)])
+@pytest.mark.parametrize("how", ["nan", "absent", "skip"])
+def test_half_a_second_is_the_longest_dropout(xyz, n_lost, bridged_s, missing_s, how):
+    stream = gc.Stream(100)
+    stream.push(xyz[:1000], np.arange(1000) / 100)
+    if how == "nan":
+        stream.push(np.full((n_lost, 3), np.nan))
+    elif how == "skip":
+        stream.skip(n_lost / 100)
+    stream.push(xyz[1000:2000], (1000 + n_lost + np.arange(1000)) / 100)
+    (tally,) = stream.tally
+    assert (tally["bridged_s"], tally["missing_s"]) == pytest.approx((bridged_s, missing_s))
+    assert tally["elapsed_s"] == pytest.approx(20 + n_lost / 100)
+
+
+@needs_data
+@pytest.mark.parametrize("method", ["auto", "adaptive", "gravity"])
+def test_real_steps_falls_and_counts_survive_lost_packets(rng, method):
+    with np.load(DATA / "activity" / "sisfall" / "SA01.npz") as arrays:
+        xyz = np.vstack([arrays[name] for name in arrays]) / 1000
+    lossy = np.where(lost_packets(len(xyz), rng, size=10)[:, None], np.nan, xyz)
+    before, after = (measure(each, 200, placement="waist", method=method) for each in (xyz, lossy))
+    assert len(after.steps) == pytest.approx(len(before.steps), rel=0.015)
+    assert (after.falls["status"] == 1).sum() == (before.falls["status"] == 1).sum() > 5
+    assert after.seconds["counts"].sum() == pytest.approx(before.seconds["counts"].sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("radio", RADIOS)
+def test_packets_dated_on_arrival_keep_their_steps_and_falls(xyz, clean, rng, radio):
+    time_s = 1.7e9 + arrivals(np.arange(len(xyz)) / 100, rng, **RADIOS[radio])
+    found = gc.analyze(xyz, time_s=time_s, placement="waist").summary
+    assert found["steps"] == pytest.approx(clean["steps"], rel=0.01)
+    assert (found["falls"], found["gaps"]) == (clean["falls"], 0)
+    assert found["rate_hz"] == pytest.approx(100, rel=0.005)
+
+    stream, log = gc.Stream(100, placement="waist"), RecordLog()
+    for i, part in enumerate(random_slices(len(xyz), rng, 300)):
+        log.add(stream.push(xyz[part], time_s[part]).records)
+        if i % 60 == 30:
+            stream = pickle.loads(pickle.dumps(stream))
+    log.add(stream.flush().records)
+    live = log.records()
+    assert len(live.steps) == pytest.approx(clean["steps"], rel=0.01)
+    assert (live.falls["status"] == 1).sum() == clean["falls"]
+    assert stream.tally["retimed"][0] > len(xyz) / 2
+    assert_same_records(live, stream_through(gc.Stream(100, placement="waist"), [xyz], [time_s]))
+
+
+def test_one_number_dates_a_packet_s_last_sample(xyz):
+    packets = np.split(xyz[:3600], 100)
+    stream = gc.Stream(100)
+    found = stream_through(stream, packets, 50 + (36 * np.arange(100) + 35) / 100)
+    assert stream.origin_s == pytest.approx(50)
+    assert_same_records(found, measure(xyz[:3600], 100))
+
+
+@pytest.mark.parametrize("row", [0, 35, 1000, 1079, 3599])
+@pytest.mark.parametrize("wild_s", [3, 500, 1e6, 1e12, -1e5, np.nan])
+def test_a_wild_stamp_costs_a_stream_one_sample_at_most(xyz, row, wild_s):
+    time_s = 1.7e9 + np.arange(3600) / 100
+    time_s[row] += wild_s
+    stream = gc.Stream(100)
+    found = stream_through(stream, np.split(xyz[:3600], 100), np.split(time_s, 100))
+    assert len(found.steps) == len(measure(xyz[:3600], 100).steps)
+    assert found.seconds["measured_s"].sum() == pytest.approx(36, abs=0.011)
+    assert stream.elapsed_s < 40
+
+
+def test_a_packet_sent_twice_is_dropped(xyz):
+    rows = np.r_[:720, 684:3600]
+    stream = gc.Stream(100)
+    found = stream_through(stream, np.split(xyz[rows], 101), np.split(rows / 100, 101))
+    assert_same_records(found, measure(xyz[:3600], 100))
+    assert stream.tally["dropped"][0] == 36
+
+
+def test_a_file_s_bursts_of_stamps_give_its_true_rate(xyz, tmp_path):
+    rows = np.arange(6000)
+    recording = gc.read(as_csv(tmp_path / "a.csv", rows // 50 / 2 + rows % 50 / 1000, xyz[rows]))
+    assert (recording.rate_hz, len(recording), recording.gaps) == (100, 6000, [])
+    np.testing.assert_allclose(recording.time_s, rows / 100, atol=0.02)
+    assert "re-timed" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("rows", [np.r_[:4000, 2000:6000], np.r_[:6000, :6000], np.r_[:6000, 900:999]])
+def test_a_block_sent_twice_is_read_once(xyz, tmp_path, rows):
+    recording = gc.read(as_csv(tmp_path / "a.csv", rows / 100, xyz[rows]))
+    np.testing.assert_allclose(recording.xyz, xyz[:6000], atol=1e-6)
+    assert recording.warnings == [f"dropped {len(rows) - 6000:,} samples that had been sent before"]
+
+
+def test_other_samples_under_the_same_stamps_are_kept(xyz, tmp_path):
+    recording = gc.read(as_csv(tmp_path / "a.csv", np.r_[:4000, 2000:4000] / 100, xyz[:6000]))
+    assert len(recording) == 6000
+    assert "steps back" in recording.warnings[0]
+
+
+def test_two_short_records_weeks_apart_are_both_kept(xyz, tmp_path):
+    time_s = np.r_[:10, 10 * 21 * 86400 + np.arange(10)] / 10
+    recording = gc.read(as_csv(tmp_path / "a.csv", time_s, xyz[:20]))
+    assert (len(recording), len(recording.gaps), recording.warnings) == (20, 1, [])
+
+
+def test_a_long_gap_has_few_rows(xyz):
+    time_s = np.arange(2000) / 100 + 59 * 86400 * (np.arange(2000) >= 1000)
+    stream = gc.Stream(100)
+    seconds = stream_through(stream, [xyz[:2000]], [time_s]).seconds
+    assert len(seconds) == 20 + 3601
+    assert seconds["time_s"][seconds["measured_s"] > 0].tolist() == time_s[::100].tolist()
+    summary = gc.analyze(xyz[:2000], time_s=time_s).summary
+    assert (summary["measured_s"], summary["missing_s"]) == (20, 59 * 86400)
+
+
+@pytest.mark.parametrize(("scale", "words"), [(2, "reads 2 g,"), (0.5, "reads 0.5 g,"), (1, None)])
+def test_a_wrong_scale_is_named(xyz, scale, words):
+    stream = gc.Stream(100)
+    stream.push(scale * xyz)
+    assert stream.tally["resting_g"][0] == pytest.approx(scale, rel=0.03)
+    for warnings in (stream.warnings, gc.analyze(scale * xyz, 100).summary["warnings"]):
+        found = [text for text in warnings if "At rest" in text]
+        assert [words in text for text in found] == ([True] if words else [])
+
+
+def test_a_scale_that_changes_is_noticed(xyz):
+    stream = gc.Stream(100)
+    stream.push(np.vstack([xyz, xyz, 2 * xyz]))
+    assert any("reads 2 g from 13." in text for text in stream.warnings)
+
+
+def test_one_sensor_of_four_in_other_units_is_named(xyz):
+    stream = gc.Stream(100, sensors=4)
+    stream.push(xyz[:3000] * np.array([1, 1, 9.81, 1])[:, None, None])
+    (text,) = [text for text in stream.warnings if "At rest" in text]
+    assert text.startswith("On sensor 2:") and "m/s2" in text
+
+
+@pytest.mark.parametrize(("step_s", "words"), [(0.02, "about 50 Hz"), (10, "is in seconds")])
+def test_stamps_that_do_not_fit_the_rate_are_named(xyz, step_s, words):
+    stream = gc.Stream(100)
+    stream.push(xyz[:1000], np.arange(1000) * step_s)
+    assert any(words in text for text in stream.warnings)
