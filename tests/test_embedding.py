@@ -40,8 +40,9 @@ def test_the_example_extensions_build_and_agree(tmp_path):
     pytest.importorskip("Cython")
     folder = shutil.copytree(ROOT / "examples" / "embedding", tmp_path / "example")
     for arguments in (["setup.py", "build_ext", "--inplace"], ["-c", CHECK]):
+        quickly = os.environ | {"CFLAGS": "-O0 -g0"}
         run = subprocess.run(
-            [sys.executable, *arguments], cwd=folder, capture_output=True, text=True
+            [sys.executable, *arguments], cwd=folder, capture_output=True, text=True, env=quickly
         )
         assert run.returncode == 0, run.stdout + run.stderr
 

@@ -1,6 +1,6 @@
 """How much of each result survives lost samples and bad stamps.
 
-    python -m benchmarks.accuracy.timeline [losses] [clocks] [counts] [terrain] [early] [scale]
+    python -m benchmarks.accuracy.timeline [losses falls clocks counts terrain early scale]
 
 Real recordings are damaged at random, and compared with what the same recordings give undamaged.
 """
@@ -137,6 +137,21 @@ def losses() -> Iterator[str]:
             yield f"| {name} | {method} | {compared(totals(count, damage), clean)} |"
 
 
+def falls() -> Iterator[str]:
+    """A clip near a threshold can go either way, so the damage is drawn many times."""
+    yield "| draws of 5% of 50 ms packets lost | falls kept | false falls |"
+    clips = [(label[0] == "F", xyz) for label, xyz in sisfall() if label > "D04"]
+    is_fall = np.array([each for each, _ in clips])
+    clean = np.array([in_batch(xyz, None)[1] for _, xyz in clips])
+    rng, damage, n_draws = np.random.default_rng(1), lose(0.05, 10, np.nan), 20
+    found = np.sum([[in_batch(*damage(x, rng))[1] for _, x in clips] for _ in range(n_draws)], 0)
+    kept = 100 * found[is_fall & (clean > 0)].mean() / n_draws
+    yield (
+        f"| {n_draws} | {kept:.1f}% | {found[~is_fall].sum()} in {n_draws * (~is_fall).sum()} "
+        f"clips; undamaged, {clean[~is_fall].sum()} in {(~is_fall).sum()} |"
+    )
+
+
 def clocks() -> Iterator[str]:
     yield "| stamps | through | walking steps | jogging steps | falls | false falls |"
     clean = totals(in_batch, None)
@@ -226,7 +241,7 @@ def scale() -> Iterator[str]:
 
 def main(names: list[str]) -> None:
     warnings.simplefilter("ignore")
-    for study in (losses, clocks, counts, terrain, early, scale):
+    for study in (losses, falls, clocks, counts, terrain, early, scale):
         if not names or study.__name__ in names:
             for line in study():
                 print(line, flush=True)

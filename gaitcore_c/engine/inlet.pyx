@@ -132,7 +132,7 @@ cdef double channel_origin_s(
 ) noexcept nogil:
     if not isnan(channel.inlet.origin_s):
         return channel.inlet.origin_s
-    if n >= 3 and not fabs(time_s[1] - time_s[0]) < WILD_S and fabs(time_s[2] - time_s[1]) < WILD_S:
+    if n >= 3 and not -1 < time_s[1] - time_s[0] < WILD_S and fabs(time_s[2] - time_s[1]) < 1:
         return time_s[1] - channel.inlet.clock.period_s - due_s(channel)
     return time_s[0] - due_s(channel)
 

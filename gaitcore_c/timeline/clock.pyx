@@ -275,9 +275,10 @@ cdef void accept_loss(Clock* clock, double* held, double excused_s) noexcept nog
             lost_s, n = held[clock.n_ready + i] - (i + 1) * clock.step_s, i + 1
     lost_s -= clock.last_s + clock.shift_s
     if lost_s <= excused_s:
-        lost_s = 0
-    clock.last_s += lost_s
-    clock.least_late_s = min(clock.least_late_s, lost_s if lost_s < 4 * ON_TIME_S else 0)
+        clock.least_late_s = min(clock.least_late_s, lost_s)
+    else:
+        clock.last_s += lost_s
+        clock.least_late_s = min(clock.least_late_s, lost_s if lost_s < 4 * ON_TIME_S else 0)
     clock.n_in_round += n
     settle_by_count(clock, held, n, clock.step_s)
     look_again(clock)
@@ -295,7 +296,7 @@ cdef void judge_counting(Clock* clock, double* held, double stamp_s, double step
             clock.waited_s += step_s
         if clock.waited_s < PATIENCE_S and n < clock_wait_limit(clock.period_s):
             return
-        accept_loss(clock, held, 0)
+        accept_loss(clock, held, clock.longest_delay_s / 2)
     else:
         if late_s < 0 and clock.n_rounds < SETTLING_ROUNDS:
             # Nobody knows the first packet's delay: moving the stamps keeps the samples even.

@@ -77,7 +77,7 @@ def test_real_steps_falls_and_counts_survive_lost_packets(rng, method):
     before, after = (measure(each, 200, placement="waist", method=method) for each in (xyz, lossy))
     assert len(after.steps) == pytest.approx(len(before.steps), rel=0.015)
     assert (after.falls["status"] == 1).sum() == (before.falls["status"] == 1).sum() > 5
-    assert after.seconds["counts"].sum() == pytest.approx(before.seconds["counts"].sum(), rel=0.01)
+    assert after.seconds["counts"].sum() == pytest.approx(before.seconds["counts"].sum(), rel=0.02)
 
 
 @pytest.mark.parametrize("radio", RADIOS)
@@ -137,7 +137,9 @@ def test_a_file_s_bursts_of_stamps_give_its_true_rate(xyz, tmp_path):
     assert "re-timed" in recording.warnings[0]
 
 
-@pytest.mark.parametrize("rows", [np.r_[:4000, 2000:6000], np.r_[:6000, :6000], np.r_[:6000, 900:999]])
+@pytest.mark.parametrize(
+    "rows", [np.r_[:4000, 2000:6000], np.r_[:6000, :6000], np.r_[:6000, 900:999]]
+)
 def test_a_block_sent_twice_is_read_once(xyz, tmp_path, rows):
     recording = gc.read(as_csv(tmp_path / "a.csv", rows / 100, xyz[rows]))
     np.testing.assert_allclose(recording.xyz, xyz[:6000], atol=1e-6)

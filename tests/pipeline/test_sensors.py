@@ -45,7 +45,9 @@ def test_packets_in_any_order_give_what_each_sensor_gives_alone(xyz, rng):
     assert stream.tally["origin_s"].tolist() == firsts_s
     for sensor in range(3):
         alone = gc.Stream(100, **{name: each[sensor] for name, each in own.items()})
-        assert_same_records(of_sensor(log.records(), sensor), stream_through(alone, [stored[sensor]]))
+        assert_same_records(
+            of_sensor(log.records(), sensor), stream_through(alone, [stored[sensor]])
+        )
     assert np.ptp(np.bincount(log.records().steps["sensor"])) <= 2
 
 

@@ -60,7 +60,7 @@ def find_tick(time_s: Times, xyz: FloatArray) -> tuple[float | None, float | Non
         return tick_s, math.nan
     off_s = np.abs(ticks_s - np.maximum(np.rint(ticks_s / tick_s), 1) * tick_s)
     is_steady = (off_s <= 0.05 * tick_s + ROUNDING_S).mean() >= 0.9
-    is_full = (np.abs(sizes - sizes.mean()) <= 0.1 * sizes.mean() + 1).mean() >= 0.9
+    is_full = (np.abs(sizes - sizes.mean()) <= 0.02 * sizes.mean() + 1).mean() >= 0.9
     if tick_s <= _LONGEST_ROUGH_TICK_S and not (is_steady and is_full):
         return None, None
     return tick_s, tick_s / float(sizes.mean())

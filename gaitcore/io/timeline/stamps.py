@@ -123,6 +123,8 @@ def stamped_runs(
             yield Run.even(xyz, first_s, rate_hz)
             continue
         time_s = stamps - origin_s if origin_s or timing.is_even else stamps
+        if time_s[0] < 0:  # counting can start a hair before the first stamp
+            time_s = np.maximum(time_s, 0)
         if timing.is_even:
             snap_to_grid(time_s, rate_hz, slack_s, time_s)
         yield Run.stamped(xyz, time_s)

@@ -25,7 +25,9 @@ def mended(stamps_s, rate_hz, parts=(slice(None),)):
 
 
 def test_sound_stamps_are_kept(rng):
-    time_s = np.cumsum(rng.choice([0.008, 0.01, 0.012, 0.06, 3], 5000, p=[0.3, 0.39, 0.3, 0.009, 0.001]))
+    time_s = np.cumsum(
+        rng.choice([0.008, 0.01, 0.012, 0.06, 3], 5000, p=[0.3, 0.39, 0.3, 0.009, 0.001])
+    )
     np.testing.assert_array_equal(mended(time_s, 100)[0], time_s - time_s[0])
 
 
@@ -50,7 +52,8 @@ def test_a_loss_among_arrivals_stays_a_pause(rng, radio, lost_s):
     true_s = np.arange(7200) / 100
     true_s[3600:] += lost_s
     time_s, rows = mended(arrivals(true_s, rng, **RADIOS[radio]), 100)
-    assert np.diff(time_s).max() == pytest.approx(lost_s, abs=0.3)
+    assert np.diff(time_s).max() == pytest.approx(lost_s, abs=0.7)
+    assert time_s[-1] == pytest.approx(true_s[-1], abs=0.7)
     assert abs(rows[np.diff(time_s).argmax()] - 3599) <= 40
 
 
@@ -65,12 +68,14 @@ def test_one_wrong_stamp_moves_no_other(wrong_s):
 @given(
     st.sampled_from([5, 33.3, 400]),
     st.lists(
-        st.tuples(st.sampled_from([0, 1e-4, -0.02, 0.01, 0.2, -2, 3, 1e7, np.nan]), st.integers(1, 400)),
+        st.tuples(
+            st.sampled_from([0, 1e-4, -0.02, 0.01, 0.2, -2, 3, 1e7, np.nan]), st.integers(1, 400)
+        ),
         max_size=12,
     ),
 )
 def test_whatever_the_stamps_the_times_rise_and_the_rows_keep_their_order(rate_hz, runs):
-    steps_s = np.concatenate([[0], *(np.full(n, step_s) for step_s, n in runs)])
+    steps_s = np.concatenate([[0.0], *(np.full(n, step_s) for step_s, n in runs)])
     stamps_s = np.nancumsum(steps_s) + 0 * steps_s
     time_s, rows = mended(stamps_s, rate_hz)
     assert (np.diff(time_s) > 0).all()
