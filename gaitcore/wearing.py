@@ -9,6 +9,19 @@ from gaitcore.errors import InputError
 
 PLACEMENTS = ("waist", "chest", "upper_arm", "wrist", "hand", "pocket", "thigh", "ankle", "bag")
 
+SITE_OF = {
+    "waist": "trunk",
+    "chest": "trunk",
+    "upper_arm": "trunk",
+    "wrist": "wrist",
+    "hand": "wrist",
+    "pocket": "thigh",
+    "thigh": "thigh",
+    "ankle": "foot",
+    "bag": "bag",
+}
+"""A site is as much of a placement as the signal can show."""
+
 # Words that could mean two places, such as arm, leg and back, are left out on purpose.
 _OTHER_NAMES = {
     "waist": "hip belt pelvis sacrum lumbar l3 l4 l5 lowerback lowback lumbarspine waistband",
@@ -48,6 +61,11 @@ def check_placement(placement: str | None) -> str | None:
         words = "".join(word for word in re.findall(r"[^\W_]+", spaced) if word not in _FILLERS)
         placement = _PLACEMENT_OF.get(words, placement)
     return check_choice(placement, "placement", PLACEMENTS)
+
+
+def site_of(placement: str | None) -> str | None:
+    """Return the site of one of `PLACEMENTS`."""
+    return SITE_OF.get(placement or "")
 
 
 def parse_axes(axes: str | None) -> Axes | None:

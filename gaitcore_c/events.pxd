@@ -1,6 +1,6 @@
 # What the engine emits. The NumPy dtypes in records.py are read off these structs.
 
-from libc.stdint cimport int8_t, int32_t
+from libc.stdint cimport int8_t, int32_t, uint32_t
 
 
 cdef struct Step:
@@ -43,6 +43,31 @@ cdef enum Posture:
     POSTURE_LEFT = 4
     POSTURE_RIGHT = 5
     POSTURE_LYING = 6
+    POSTURE_SITTING = 7      # or lying, at the thigh
+
+
+cdef enum Activity:
+    ACTIVITY_UNKNOWN = 0
+    ACTIVITY_STILL = 1
+    ACTIVITY_WALK = 2
+    ACTIVITY_RUN = 3
+    ACTIVITY_CYCLE = 4
+    ACTIVITY_OTHER = 5
+
+
+cdef enum Site:
+    SITE_UNKNOWN = 0
+    SITE_TRUNK = 1
+    SITE_WRIST = 2
+    SITE_THIGH = 3
+    SITE_FOOT = 4
+    SITE_BAG = 5
+
+
+cdef enum:
+    N_SITES = 5
+    VOTE_BITS = 6
+    WHOLE_VOTE = (1 << VOTE_BITS) - 1
 
 
 cdef enum Pace:
@@ -80,6 +105,9 @@ cdef struct Second:
     float temperature_c      # NaN if the device has no thermometer
     int32_t sensor
     int32_t steps
+    uint32_t site_votes      # VOTE_BITS for each site's chance, by the latest two strides; or 0
     int8_t posture           # a Posture
     int8_t pace              # a Pace
+    int8_t activity          # an Activity
+    int8_t site              # the Site that the labels go by
     int8_t has_gap           # so that the labels can be run again from the rows alone

@@ -7,5 +7,7 @@ from gaitcore_c.engine.layouts import STEP as STEP
 
 # Indexed by code. The empty name is "not known".
 FALL_STATUSES = ("suspected", "confirmed", "dismissed", "unconfirmed")
-POSTURES = ("", "upright", "supine", "prone", "left", "right", "lying")
+POSTURES = ("", "upright", "supine", "prone", "left", "right", "lying", "sitting")
+ACTIVITIES = ("", "still", "walk", "run", "cycle", "other")
+SITES = ("", "trunk", "wrist", "thigh", "foot", "bag")
 PACES = ("", "slow_walk", "fast_walk", "slow_run", "fast_run")

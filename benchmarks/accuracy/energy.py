@@ -24,6 +24,7 @@ from gaitcore.energy.settings import energy_settings
 from gaitcore.pipeline.labelling import Labelling, label_settings, relabel
 from gaitcore.pipeline.outcomes import Options
 from gaitcore_c.records import SECOND
+from gaitcore_c.records import SITES as SITE_NAMES
 
 WATTS_PER_KG_PER_MET = 1.2206
 CADENCE_KNOTS = (80, 105, 130, 160, 180)
@@ -31,6 +32,8 @@ THIGH_KNOTS = (100, 450, 800, 1300)
 WRIST_KNOTS = (90, 180, 340, 900, 1900)
 # Slower than anyone was measured: the Compendium's strolling, at about half the usual cadence.
 STROLL = (50, 2.0)
+STROLL_DEVIATION_MG = 30
+WALK_RATIO_M_PER_SPM = 0.0065  # step length over cadence, which hardly changes with speed
 SITES = {"torso": "chest", "right_arm": "wrist", "right_leg": "thigh"}
 
 
@@ -63,12 +66,14 @@ def thigh_efforts(placement: str | None = "thigh") -> list[Effort]:
     ]
 
 
-def wrist_efforts() -> list[Effort]:
-    """Only each minute's statistics were published. They stand for one second with steps."""
+def wrist_efforts(*, with_usual_cadence: bool = False) -> list[Effort]:
+    """Only each minute's statistics were published. They stand for one second of a bout."""
     efforts = []
     for row in read_index("activity/xu_energy", "minutes.csv"):
         second = np.zeros(1, SECOND)
         second["measured_s"], second["cadence_spm"], second["isvm"] = 1, 100, 100
+        if with_usual_cadence:
+            second["cadence_spm"] = (float(row["speed_kmh"]) / 0.06 / WALK_RATIO_M_PER_SPM) ** 0.5
         second["svm_mean_g"], second["svm_sd_g"] = float(row["vm_mean_g"]), float(row["vm_sd_g"])
         # ENMO is what a normal distribution of that mean and SD would have.
         excess, sd = second["svm_mean_g"] - 1, second["svm_sd_g"]
@@ -79,6 +84,10 @@ def wrist_efforts() -> list[Effort]:
 
 def on_foot(efforts: list[Effort]) -> list[Effort]:
     return [each for each in efforts if each.activity in ("walk", "run")]
+
+
+def riding(efforts: list[Effort]) -> list[Effort]:
+    return [each for each in efforts if each.activity.startswith("bike")]
 
 
 def fit_curve(name: str, knots: tuple[int, ...], efforts: list[Effort]) -> Curve:
@@ -94,18 +103,24 @@ def fit_curve(name: str, knots: tuple[int, ...], efforts: list[Effort]) -> Curve
 
 
 def fit_curves(thigh: list[Effort], wrist: list[Effort]) -> dict[str, Curve]:
-    cadence = fit_curve("cadence_spm", CADENCE_KNOTS, thigh)
+    cadence = fit_curve("cadence_spm", CADENCE_KNOTS, on_foot(thigh))
+    arm = fit_curve("deviation_mg", WRIST_KNOTS, wrist)
     return {
         "cadence": replace(cadence, at=(STROLL[0], *cadence.at), met=(STROLL[1], *cadence.met)),
-        "thigh": fit_curve("deviation_mg", THIGH_KNOTS, thigh),
-        "wrist": fit_curve("deviation_mg", WRIST_KNOTS, wrist),
+        "thigh": fit_curve("deviation_mg", THIGH_KNOTS, on_foot(thigh)),
+        "cycling": fit_curve("mad_mg", (0,), riding(thigh)),
+        "wrist": replace(arm, at=(STROLL_DEVIATION_MG, *arm.at), met=(STROLL[1], *arm.met)),
     }
 
 
 def with_curves(placement: str | None, fitted: dict[str, Curve]) -> Labelling:
     labelling = label_settings(Options.checked(placement=placement))
-    energy = energy_settings(default_curves(placement, fitted=fitted), None, None)
-    return replace(labelling, labels=labelling.labels | {"energy": energy})
+    first, *by_site = (
+        energy_settings(default_curves(placement or site, fitted=fitted), None, None)
+        for site in (None, *SITE_NAMES[1:])
+    )
+    site = labelling.labels["site"] | {"energy": by_site}
+    return replace(labelling, labels=labelling.labels | {"energy": first, "site": site})
 
 
 def with_fit(name: str, efforts: list[Effort]) -> Labelling:
@@ -136,7 +151,20 @@ def published(efforts: list[Effort], names: tuple[str, ...]) -> list[list[object
     ]
 
 
-def calorimetry(thigh: list[Effort], wrist: list[Effort]) -> None:
+def calorimetry(every: list[Effort], wrist: list[Effort]) -> None:
+    thigh, rides = on_foot(every), riding(every)
+
+    def refitted(placement: str | None) -> Callable[[list[Effort]], Labelling]:
+        def fit(rest: list[Effort]) -> Labelling:
+            kept = {each.subject for each in rest}
+            return with_curves(placement, fit_curves([e for e in every if e.subject in kept], wrist))
+
+        return fit
+
+    def at_the_wrist(rest: list[Effort]) -> Labelling:
+        # There is no signal for the activity network to read.
+        return replace(with_curves("wrist", fit_curves(every, rest)), networks=None)
+
     header = ["model", "P, %", "RMSE, MET"]
     unplaced = on_foot(thigh_efforts(None))
     hip_lines = ("freedson", "hendelman", "leenders", "yngve")
@@ -147,15 +175,15 @@ def calorimetry(thigh: list[Effort], wrist: list[Effort]) -> None:
         [
             [
                 "default",
-                *left_out(thigh, lambda rest: with_curves("thigh", fit_curves(rest, wrist))),
+                *left_out(thigh, refitted("thigh")),
             ],
             [
                 "default without a placement",
-                *left_out(unplaced, lambda rest: with_curves(None, fit_curves(rest, wrist))),
+                *left_out(unplaced, refitted(None)),
             ],
             [
                 "cadence alone, the ankle's default",
-                *left_out(thigh, lambda rest: with_curves("ankle", fit_curves(rest, wrist))),
+                *left_out(thigh, refitted("ankle")),
             ],
             [
                 "logarithmic model, refitted",
@@ -166,12 +194,21 @@ def calorimetry(thigh: list[Effort], wrist: list[Effort]) -> None:
         ],
     )
     print_table(
+        f"Thigh: {len(rides)} rides of {len({each.subject for each in rides})} people",
+        header,
+        [["default", *left_out(rides, refitted("thigh"))]],
+    )
+    print_table(
         f"Wrist: {len(wrist)} minutes of {len({each.subject for each in wrist})} people",
         header,
         [
             [
                 "default",
-                *left_out(wrist, lambda rest: with_curves("wrist", fit_curves(thigh, rest))),
+                *left_out(wrist, at_the_wrist),
+            ],
+            [
+                "default, at the cadence that is usual for each speed",
+                *left_out(wrist_efforts(with_usual_cadence=True), at_the_wrist),
             ],
             [
                 "logarithmic model, refitted",
@@ -215,6 +252,35 @@ def everyday() -> None:
                 for site in SITES.values()
             ]
             for activity, cells in met.items()
+        ],
+    )
+
+
+def by_activity() -> None:
+    """Real signals without calorimetry: chores should be light, and no ride sedentary."""
+    chosen = {
+        "smartfall": ("drinking", "waving", "washing", "jacket", "sweeping"),
+        "selfback": ("level walk",),
+        "dsa_bike": ("",),
+        "wrist_bike": ("bike",),
+    }
+    met: dict[str, list[np.ndarray]] = {}
+    for dataset, words in chosen.items():
+        for each in trials(dataset, lambda row, w=words: any(x in row["label_text"] for x in w)):
+            if (site := each.row["placement"]) == "wrist" or each.label == "cycle":
+                seconds = measure(each.xyz, each.rate_hz, placement=site).seconds
+                name = f"{dataset}, {site}: {each.row['label_text']}"
+                met.setdefault(name, []).append(seconds["met"][seconds["measured_s"] > 0])
+    for each in trials("dsa", lambda row: row["label"] in ("a15", "a16")):
+        seconds = measure(each.xyz, each.rate_hz, placement="chest").seconds
+        met.setdefault(f"dsa, chest: {each.row['label_text']}", []).append(seconds["met"])
+    joined = {name: np.concatenate(parts) for name, parts in sorted(met.items())}
+    print_table(
+        "Seconds by activity",
+        ["recordings", "mean MET", "sedentary, %", "3 MET or more, %"],
+        [
+            [name, float(np.nanmean(m)), 100 * float(np.mean(m <= 1.5)), 100 * float(np.mean(m >= 3))]
+            for name, m in joined.items()
         ],
     )
 
@@ -284,15 +350,16 @@ def approximate_counts() -> None:
 def main() -> None:
     efforts, wrist = thigh_efforts(), wrist_efforts()
     if "--write" in sys.argv:
-        curves = {name: asdict(each) for name, each in fit_curves(on_foot(efforts), wrist).items()}
+        curves = {name: asdict(each) for name, each in fit_curves(efforts, wrist).items()}
         path = Path(defaults.__file__).with_name("fitted_curves.json")
         write_versioned(path, "energy_curves", 1, {"curves": curves})
         print("Wrote the curves. Run again without --write to score them.")
         return
-    calorimetry(on_foot(efforts), wrist)
+    calorimetry(efforts, wrist)
     other_exercise(efforts)
     at_rest()
     everyday()
+    by_activity()
     at_the_waist()
     approximate_counts()
 

@@ -1,33 +1,60 @@
-"""The columns of posture and pace."""
+"""The columns of site, activity, posture and pace."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gaitcore._options import OptionGroup
 from gaitcore._outputs import (
     Column,
+    Columns,
     Draft,
     Outcome,
     label_columns,
 )
 from gaitcore.activity.states import is_dynamic
-from gaitcore_c.records import PACES, POSTURES
+from gaitcore.wearing import WearerOptions
+from gaitcore_c.records import ACTIVITIES, PACES, POSTURES, SITES
+
+_THIGH_POSTURES = ("upright", "sitting")
+_TRUNK_POSTURES = tuple(each for each in POSTURES[1:] if each != "sitting")
 
 
-def _find_dynamic(draft: Draft[OptionGroup]) -> None:
-    seconds = draft.tables["seconds"]
-    seconds["dynamic"] = np.where(
-        seconds["measured_s"] > 0, is_dynamic(seconds["isvm"]), np.float32(np.nan)
-    )
+def _complete_labels(draft: Draft[WearerOptions]) -> None:
+    draft.summary["site"] = draft.site
+    draft.summary["site_inferred"] = draft.site is not None and draft.options.placement is None
+    draft.known_labels["posture"] = _THIGH_POSTURES if draft.site == "thigh" else _TRUNK_POSTURES
+    if draft.methods["activity"] != "network":
+        draft.known_labels["activity"] = [each for each in ACTIVITIES[1:] if each != "cycle"]
+    draft.lazy("seconds").defer("dynamic", _find_dynamic)
+
+
+def _find_dynamic(seconds: Columns) -> NDArray[np.float32]:
+    return np.where(seconds["measured_s"] > 0, is_dynamic(seconds["isvm"]), np.float32(np.nan))
 
 
 ACTIVITY = Outcome(
     columns=[
         Column("dynamic", "seconds", "bool", "whether `isvm` is 10 or more"),
+        Column(
+            "site",
+            "summary",
+            "text",
+            "where the sensor was [worn](methods/site.md): `trunk`, `wrist` (hand too), `thigh` "
+            "(pocket too), `foot` (ankle too) or `bag`; null if that cannot be told",
+        ),
+        Column("site_inferred", "summary", "bool", "whether `site` was worked out from the signal"),
+        Column("site", "stream.seconds", "text", "the site, as far as it is known", labels=SITES),
+        *label_columns(
+            "activity",
+            "seconds stream.seconds",
+            ACTIVITIES,
+            "what the wearer is [doing](methods/activity.md); `walk` includes stairs",
+        ),
         *label_columns(
             "posture",
             "seconds stream.seconds",
             POSTURES,
-            "how the trunk lies; `lying` when the side cannot be known",
+            "how the trunk lies, with `lying` when the side cannot be known; at the thigh, "
+            "`sitting` (or lying) and `upright`",
         ),
         *label_columns(
             "pace",
@@ -37,5 +64,5 @@ ACTIVITY = Outcome(
             is_sparse=True,
         ),
     ],
-    by_second=_find_dynamic,
+    by_second=_complete_labels,
 )

@@ -169,7 +169,7 @@ class LinearPace(_Stored):
 PaceModel = FuzzyPace | LinearPace
 
 PACE_METHODS = ("auto", "linear", "cadence", "fuzzy_a", "fuzzy_b")
-PACE_PLACEMENTS = ("waist", "chest", None)
+PACE_PLACEMENTS = ("waist", "chest", "trunk", None)
 """Where the shipped models that read intensity hold."""
 
 

@@ -196,7 +196,7 @@ def unit_directions(gravity: NDArray[Any]) -> NDArray[np.float64]:
 
 def posture_seeds(axes: Axes, placement: str | None, method: str) -> NDArray[np.float64]:
     """Return where gravity's reading is expected in each of the five postures, shape (5, 3)."""
-    return seeds_at(axes, _RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES[placement])
+    return seeds_at(axes, _RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES.get(placement, _RIGHT_ANGLES))
 
 
 def seeds_at(axes: Axes, angles_deg: tuple[float, float, float, float]) -> NDArray[np.float64]:
@@ -250,6 +250,14 @@ def _walking_direction(
     return mean_direction(directions[mask])
 
 
+def _turning_axis(axes: Axes | None) -> list[float]:
+    """A sensor that is put back upside down still has the same face to the skin."""
+    if axes is None:
+        return [0.0, 0.0, 0.0]
+    # Without "forward", only the angle from "up" is read, and any axis across it will do.
+    return list(axes.forward or (axes.up[1], axes.up[2], axes.up[0]))
+
+
 def posture_settings(
     method: str | None, axes: Axes | None, placement: str | None
 ) -> dict[str, Any]:
@@ -265,6 +273,7 @@ def posture_settings(
         mode, seeds = 1, posture_seeds(axes, placement, method)
     return {
         "mode": mode,
+        "forward": _turning_axis(axes),
         "seeds": seeds.tolist(),
         "drift_cos": math.cos(math.radians(DRIFT_DEG)),
         "walking_cos": math.cos(math.radians(WALKING_DEG)),

@@ -1,14 +1,14 @@
-"""The default MET for each placement: a curve for seconds with steps, and one for the rest.
+"""The default MET by placement: curves for walking and running, for cycling, and for the rest.
 
 The fitted curves are in fitted_curves.json, which benchmarks/accuracy/energy.py writes.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from gaitcore._storage import read_versioned
-from gaitcore.energy.equations import HILDEBRAND_CITATION, MAD_CITATION
+from gaitcore.energy.equations import MAD_CITATION
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,10 @@ class Curve:
 class EnergyCurves:
     name: str
     stepping: tuple[Curve, ...]
-    """One or two curves, summed, for seconds within a bout."""
+    """One or two curves, summed, for seconds of walking or running."""
     other: Curve
     citations: tuple[str, ...]
+    cycling: Curve
 
 
 _SLADE = "Slade, Kochenderfer, Delp, Collins (2021), Nature Communications: calorimetry data."
@@ -40,9 +41,13 @@ _XU = "Xu et al. (2023), Frontiers in Physiology: calorimetry data."
 # a run at 8 km/h: 8.6 MET by the ACSM equation.
 _TRUNK_RESTING = Curve("mad_mg", (12, 91, 414, 800, 1400), (1, 3, 6, 8.6, 14))
 _TRUNK_STEPPING = Curve("mad_mg", (0, 91, 414, 800, 1400), (2.26, 3, 6, 8.6, 14))
-# An arm moves more than the body that carries it. Driving and desk work (up to 60 mg) stay
-# sedentary, chores follow Hildebrand's wrist line, and large movement costs what running does.
-_ARM = Curve("mad_mg", (15, 60, 125, 250, 850, 1500), (1, 1.5, 2.9, 5, 8.6, 11))
+# An arm weighs little, so what it does while the legs rest costs little, however it shakes the
+# sensor. Driving and desk work (up to 60 mg) stay sedentary, and washing, dressing and waving are
+# light, as in the Compendium. Only what shakes it as running does (850 mg and up) is exercise.
+_ARM = Curve("mad_mg", (15, 60, 200, 850, 1500), (1, 1.5, 2.3, 2.95, 8.6))
+# The wrist's curve was fitted on a treadmill, where even 2 km/h was measured at over 3 MET. This
+# brings a stroll down to what its cadence costs at the thigh. At 0, no steps were counted.
+_STROLLING = Curve("cadence_spm", (0, 50, 70, 85, 100), (-0.5, -1, -0.6, -0.5, 0))
 # Pedalling at 80 rpm moves the thigh by about 415 mg, and was measured at 4.5 to 6.2 MET.
 _LEG = Curve("mad_mg", (12, 100, 415, 800, 1400), (1, 2.5, 5.3, 8.6, 12))
 # Gravity-free signals have no MAD worth the name. At the trunk, ISVM is about MAD / 7.5.
@@ -61,18 +66,20 @@ def fitted_curves() -> dict[str, Curve]:
 def default_curves(
     placement: str | None, has_gravity: bool = True, fitted: dict[str, Curve] | None = None
 ) -> EnergyCurves:
-    """Return the curves for a placement. Accuracy studies pass their own `fitted` curves."""
+    """Return the curves for a placement or a site. Accuracy studies pass their own `fitted` curves."""
     fitted = fitted or fitted_curves()
     cadence = fitted["cadence"]
+    # Resistance does not show in the signal, so a ride costs the same wherever the sensor is.
+    curves = partial(EnergyCurves, cycling=fitted["cycling"])
     if not has_gravity:
-        return EnergyCurves("cadence_isvm", (cadence,), _GRAVITY_FREE, (_SLADE,))
-    if placement in ("waist", "chest"):
-        return EnergyCurves("trunk_mad", (_TRUNK_STEPPING,), _TRUNK_RESTING, (MAD_CITATION,))
+        return curves("cadence_isvm", (cadence,), _GRAVITY_FREE, (_SLADE,))
+    if placement in ("waist", "chest", "trunk"):
+        return curves("trunk_mad", (_TRUNK_STEPPING,), _TRUNK_RESTING, (MAD_CITATION, _SLADE))
     if placement == "wrist":
-        return EnergyCurves("wrist_deviation", (fitted["wrist"],), _ARM, (_XU, HILDEBRAND_CITATION))
-    if placement == "ankle":
-        return EnergyCurves("cadence", (cadence,), _LEG, (_SLADE,))
+        return curves("wrist_deviation", (fitted["wrist"], _STROLLING), _ARM, (_XU, _SLADE))
+    if placement in ("ankle", "foot"):
+        return curves("cadence", (cadence,), _LEG, (_SLADE,))
     # Cadence is the same for every sensor and site, and movement tells apart what cadence cannot.
     blend = (cadence.scaled(0.5), fitted["thigh"].scaled(0.5))
     other = _LEG if placement in ("thigh", "pocket") else _ARM
-    return EnergyCurves("cadence_deviation", blend, other, (_SLADE,))
+    return curves("cadence_deviation", blend, other, (_SLADE,))

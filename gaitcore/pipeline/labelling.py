@@ -1,27 +1,48 @@
-"""Chooses the posture, fall, pace and energy methods, and adds what only hindsight allows."""
+"""Chooses the methods for posture, falls, pace, speed and energy, by where the sensor is worn."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.activity import posture
 from gaitcore.activity.falls import fall_rule, fall_settings
-from gaitcore.activity.pace import PACE_PLACEMENTS, pace_settings, resolve_pace_model
-from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
+from gaitcore.activity.networks import Networks, shipped_networks
+from gaitcore.activity.pace import PACE_PLACEMENTS, PaceModel, pace_settings, resolve_pace_model
+from gaitcore.activity.states import ACTIVITY_STATES_CITATION
 from gaitcore.energy.defaults import default_curves
+from gaitcore.energy.equations import EnergyEquation
 from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.settings import energy_settings, resolve_equation
-from gaitcore.gait.speed import resolve_speed_model, site_of, speed_settings
+from gaitcore.gait.speed import resolve_speed_model, speed_settings
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.steps.bouts import is_in_bout
-from gaitcore.wearing import parse_axes
+from gaitcore.wearing import Axes, parse_axes, site_of
 from gaitcore_c.engine.labels import RowLabeller
+from gaitcore_c.records import SITES
 
-_FALL_PLACEMENTS = ("waist", "chest", "upper_arm", None)
-_FIRST_WALKING_S = 60
+LOWEST_NETWORK_RATE_HZ = 9.5
+
+# A "place" is a placement that was given, or a site that was worked out.
+_FALL_PLACES = ("waist", "chest", "upper_arm", "trunk", None)
+_THIGH_PLACES = ("thigh", "pocket")
+_POSTURE_PLACES = (*posture.POSTURE_PLACEMENTS, "trunk", *_THIGH_PLACES)
 _POSTURE_NAMES = {1: "sequential_kmeans", 2: "stated_up", 3: "learned_up"}
+_NO_PLACEMENT = (
+    "No placement was given (--placement): the site is worked out from about 20 s of walking. "
+    "Until then, posture and falls assume the waist or chest, and stop if the sensor swings about "
+    "as an arm does."
+)
+
+
+class Meaning(NamedTuple):
+    """What the labels rest on, at one place."""
+
+    methods: dict[str, str | None]
+    """The method behind each label; None where the result is null."""
+    warnings: list[str]
+    citations: list[str]
 
 
 @dataclass(frozen=True)
@@ -30,135 +51,139 @@ class Labelling:
 
     labels: dict[str, Any]
     """The kernel's LabelSettings."""
+    networks: Networks | None
+    """None for a signal that they cannot read."""
     falls: dict[str, Any]
     """The kernel's FallSettings."""
     fall_delays_s: list[float]
     """The longest time from an impact to its suspected event, and to its decision."""
-    methods: dict[str, str | None]
-    """The method behind posture, falls, pace and energy; None where the result is null."""
-    warnings: list[str]
-    citations: list[str]
+    meaning: Meaning
 
 
-def label_settings(options: Options, has_gravity: bool = True) -> Labelling:
+def label_settings(
+    options: Options, has_gravity: bool = True, rate_hz: float = LOWEST_NETWORK_RATE_HZ
+) -> Labelling:
     """Settle what this placement and signal can support."""
     placement, axes = options.placement, parse_axes(options.axes)
-    posture_method, pace_model = options.posture_method, options.pace_model
-    rule = fall_rule(options.fall_method)
-    pace = resolve_pace_model(pace_model, placement, has_gravity)
+    networks = shipped_networks() if has_gravity and rate_hz >= LOWEST_NETWORK_RATE_HZ else None
+    meaning = describe(options, has_gravity, placement, networks is not None)
+    if placement is None and has_gravity:
+        meaning.warnings.insert(0, _NO_PLACEMENT)
+    methods, rule = meaning.methods, fall_rule(options.fall_method)
     equation = resolve_equation(options.energy_model, options.weight_kg)
-    curves = default_curves(placement, has_gravity)
     speed = resolve_speed_model(options.speed_model)
 
-    has_posture = has_gravity and placement in posture.POSTURE_PLACEMENTS
-    has_falls = has_gravity and placement in _FALL_PLACEMENTS
+    def pace_at(place: str | None) -> dict[str, Any]:
+        return _pace_at(placement or place, options.pace_model, has_gravity)
+
+    def energy_at(place: str | None) -> dict[str, Any]:
+        return _energy_at(placement or place, equation, axes, has_gravity, bool(methods["energy"]))
+
+    return Labelling(
+        labels={
+            "site": {
+                "stated": SITES.index(site_of(placement) or ""),
+                "networks_digest": networks.digest if networks else 0,
+                "pace": [pace_at("trunk"), pace_at("wrist")],
+                "energy": [energy_at(site) for site in SITES[1:]],
+            },
+            "posture": posture.posture_settings(
+                options.posture_method if methods["posture"] else None, axes, placement
+            ),
+            "pace": pace_at(None),
+            "energy": energy_at(None),
+            "speed": speed_settings(speed, options.height_m, site_of(placement), has_gravity),
+        },
+        networks=networks,
+        falls=fall_settings(rule if methods["falls"] else None, axes),
+        fall_delays_s=list(rule.delays_s),
+        meaning=meaning,
+    )
+
+
+@lru_cache(maxsize=64)
+def _pace_at(place: str | None, choice: str | PaceModel, has_gravity: bool) -> dict[str, Any]:
+    return pace_settings(resolve_pace_model(choice, place, has_gravity))
+
+
+@lru_cache(maxsize=64)
+def _energy_at(
+    place: str | None,
+    equation: EnergyEquation | None,
+    axes: Axes | None,
+    has_gravity: bool,
+    is_on: bool,
+) -> dict[str, Any]:
+    return energy_settings(default_curves(place, has_gravity), equation, axes, is_on)
+
+
+def describe(options: Options, has_gravity: bool, place: str | None, has_networks: bool) -> Meaning:
+    """Name the methods that apply at a placement or a site, and say what is null or doubtful."""
+    axes, rule = parse_axes(options.axes), fall_rule(options.fall_method)
+    pace = resolve_pace_model(options.pace_model, place, has_gravity)
+    equation = resolve_equation(options.energy_model, options.weight_kg)
+    curves = default_curves(place, has_gravity)
+
+    has_posture = has_gravity and place in _POSTURE_PLACES
+    has_falls = has_gravity and place in _FALL_PLACES
     has_energy = has_gravity or equation is None or not MEASURES[equation.measure].needs_gravity
-    postures = posture.posture_settings(posture_method if has_posture else None, axes, placement)
-    is_batch = postures["mode"] == 1 and posture_method == "kmeans"
+    mode = 3 if axes is None else 2 if axes.forward is None or place in _THIGH_PLACES else 1
+    is_batch = mode == 1 and options.posture_method == "kmeans"
+    posture_name = "kmeans" if is_batch else _POSTURE_NAMES[mode]
     energy_name = equation.name if equation else curves.name
 
-    warnings = _placement_warnings(placement, has_gravity)
+    warnings = _place_warnings(place, has_gravity, is_stated=options.placement is not None)
+    if not has_networks:
+        lack = f"{round(LOWEST_NETWORK_RATE_HZ)} Hz or more" if has_gravity else "gravity"
+        warnings.append(f"Cycling and the site are not recognised: that needs {lack}.")
     if not has_energy:
         warnings.append(f"MET is null: {energy_name} needs gravity, and the signal has none.")
-    elif equation and equation.placements and placement not in (None, *equation.placements):
-        worn = " or ".join(equation.placements)
-        warnings.append(f"{energy_name} was fitted at the {worn}, so MET is doubtful elsewhere.")
-    is_shipped_pace = isinstance(pace_model, str) and pace_model in ("linear", "fuzzy_a", "fuzzy_b")
-    if is_shipped_pace and placement not in PACE_PLACEMENTS:
+    elif equation and equation.placements and place:
+        fitted_at = equation.placements if options.placement else map(site_of, equation.placements)
+        if place not in fitted_at:
+            worn = " or ".join(equation.placements)
+            warnings.append(
+                f"{energy_name} was fitted at the {worn}, so MET is doubtful elsewhere."
+            )
+    if options.pace_model in ("linear", "fuzzy_a", "fuzzy_b") and place not in PACE_PLACEMENTS:
         warnings.append(f"{pace.name} was fitted at the waist, so pace is doubtful elsewhere.")
 
     citations = [
-        ACTIVITY_STATES_CITATION if has_posture else None,
+        ACTIVITY_STATES_CITATION if has_posture and place not in _THIGH_PLACES else None,
         rule.citation if has_falls else None,
         pace.citation,
         *([equation.citation] if equation else curves.citations),
     ]
-    return Labelling(
-        labels={
-            "posture": postures,
-            "pace": pace_settings(pace),
-            "energy": energy_settings(curves, equation, axes, has_energy),
-            "speed": speed_settings(speed, options.height_m, site_of(placement), has_gravity),
-        },
-        falls=fall_settings(rule if has_falls else None, axes),
-        fall_delays_s=list(rule.delays_s),
-        methods={
-            "posture": "kmeans" if is_batch else _POSTURE_NAMES.get(postures["mode"]),
-            "falls": rule.name if has_falls else None,
-            "pace": pace.name,
-            "speed": speed.name,
-            "energy": energy_name if has_energy else None,
-        },
-        warnings=warnings,
-        citations=list(dict.fromkeys(filter(None, citations))),
-    )
+    methods = {
+        "activity": "network" if has_networks else "cadence_isvm",
+        "posture": posture_name if has_posture else None,
+        "falls": rule.name if has_falls else None,
+        "pace": pace.name,
+        "speed": resolve_speed_model(options.speed_model).name,
+        "energy": energy_name if has_energy else None,
+    }
+    return Meaning(methods, warnings, list(dict.fromkeys(filter(None, citations))))
 
 
-def _placement_warnings(placement: str | None, has_gravity: bool) -> list[str]:
+def _place_warnings(place: str | None, has_gravity: bool, *, is_stated: bool) -> list[str]:
     if not has_gravity:
         return ["Posture and falls are null: the signal has no gravity to tell which way is up."]
-    if placement is None:
-        return [
-            "No placement was given (--placement): posture, falls and pace assume the waist or "
-            "chest (a wrist or a phone gives false falls), and MET comes from a model for any "
-            "placement."
-        ]
-    if placement == "upper_arm":
+    if place == "upper_arm":
         return [
             "Posture is null: an upper arm does not show how the trunk lies.",
             "Fall detection was tested at the waist only, so it is doubtful at the upper arm.",
         ]
-    if placement not in _FALL_PLACEMENTS:
-        return [
-            f"Posture and falls are null: they need a sensor at the waist or chest, and the "
-            f"placement is {placement}."
-        ]
-    return []
+    if place in _FALL_PLACES:
+        return []
+    what = "Falls are" if place in _THIGH_PLACES else "Posture and falls are"
+    return [
+        f"{what} null: they need a sensor at the waist or chest, and the "
+        f"{'placement' if is_stated else 'site'} is {place}."
+    ]
 
 
 def relabel(seconds: NDArray[np.void], settings: Labelling) -> NDArray[np.void]:
-    """Run the label stage again on a copy of the SECOND records. It needs no samples."""
-    rows = seconds.copy()
-    RowLabeller(settings.labels).process(rows.view(np.uint8))
+    """Run the label stage again on a copy of the SECOND records, as a stream would."""
+    rows, networks = seconds.copy(), settings.networks
+    RowLabeller(settings.labels, networks.words if networks else None).process(rows.view(np.uint8))
     return rows
-
-
-def refine(seconds: NDArray[np.void], falls: NDArray[np.void], settings: Labelling) -> list[str]:
-    """Complete the postures of one sensor's SECOND and FALL records in place; return warnings.
-
-    Only `posture_method="kmeans"` changes a label that the stream gave.
-    """
-    method = settings.methods["posture"]
-    if method is None or not len(seconds):
-        return []
-    walking = np.flatnonzero(is_in_bout(seconds))
-    up = posture.mean_direction(
-        posture.unit_directions(seconds["mean_g"][walking[:_FIRST_WALKING_S]])
-    )
-    seeds = np.array(settings.labels["posture"]["seeds"])
-    if method == "learned_up":
-        if up is None:
-            return ['Posture is null: there is no walking to learn "up" from. Give axes (--axes).']
-        for records, column in ((seconds, "mean_g"), (falls, "gravity_g")):
-            early = np.flatnonzero(records["posture"] == 0)
-            directions = posture.unit_directions(records[column][early])
-            records["posture"][early] = posture.nearest_codes(directions, up)
-        return []
-    if method == "kmeans":
-        _cluster_static_seconds(seconds, falls, seeds)
-    if up is not None and len(walking) >= 10 and up @ seeds[0] < 0.5:
-        axis = int(np.argmax(abs(up)))
-        found = f"up={'+' if up[axis] > 0 else '-'}{'xyz'[axis]}"
-        return [f"Posture and falls are doubtful: walking suggests {found}. Check axes (--axes)."]
-    return []
-
-
-def _cluster_static_seconds(
-    seconds: NDArray[np.void], falls: NDArray[np.void], seeds: NDArray[np.float64]
-) -> None:
-    """As published: all static seconds are clustered at once, and dynamic ones have no posture."""
-    directions = posture.unit_directions(seconds["mean_g"])
-    directions[~(seconds["isvm"] < STATIC_ISVM)] = np.nan
-    centroids = posture.fit_centroids(directions, seeds)
-    seconds["posture"] = posture.nearest_codes(directions, centroids)
-    falls["posture"] = posture.nearest_codes(posture.unit_directions(falls["gravity_g"]), centroids)

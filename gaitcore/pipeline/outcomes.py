@@ -9,6 +9,7 @@ from gaitcore.activity.falls import FallOptions
 from gaitcore.activity.outputs import ACTIVITY
 from gaitcore.activity.pace import PaceOptions
 from gaitcore.activity.posture import PostureOptions
+from gaitcore.activity.sitting import SITTING
 from gaitcore.energy.outputs import ENERGY, MOVEMENT
 from gaitcore.energy.settings import EnergyOptions
 from gaitcore.gait.outputs import GAIT
@@ -36,6 +37,7 @@ OUTCOMES = (
     FALLS,
     TERRAIN,
     SLEEP,
+    SITTING,
     ENERGY,
     RHYTHM,
 )

@@ -98,11 +98,11 @@ def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) ->
         plan.settings["clip_g"] = options.range_g - _CLIPPING_MARGIN_G
     if isinstance(options.calibration, Calibration):
         plan.calibrate(options.calibration)
-    plan.labelling = labelling = label_settings(options, plan.has_gravity)
+    plan.labelling = labelling = label_settings(options, plan.has_gravity, plan.rate_hz)
     plan.settings.update(steps_only=False, labels=labelling.labels, falls=labelling.falls)
-    plan.methods.update(labelling.methods)
-    plan.citations += labelling.citations
-    plan.warnings += labelling.warnings
+    plan.methods.update(labelling.meaning.methods)
+    plan.citations += labelling.meaning.citations
+    plan.warnings += labelling.meaning.warnings
     plan.citations.append(_COUNTS_CITATION)
     plan.methods["counts"] = "actigraph" if counts.supports(plan.rate_hz) else "actigraph_resampled"
     if not counts.supports(plan.rate_hz):

@@ -15,7 +15,7 @@ from gaitcore._epochs import PER_MIN, pool_epochs
 from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Records, columns_of
 from gaitcore._version import __version__
 from gaitcore.io.limits import MAX_BRIDGE_S
-from gaitcore.pipeline.labelling import refine
+from gaitcore.pipeline.hindsight import settle
 from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_in
 from gaitcore.pipeline.plan import Plan
 from gaitcore.quality.window import study_window_s, within
@@ -27,14 +27,6 @@ from gaitcore.results.result import TABLES, Result, deferred_result
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_SITE_OF = {
-    "waist": "trunk",
-    "chest": "trunk",
-    "upper_arm": "trunk",
-    "hand": "wrist",
-    "pocket": "thigh",
-    "ankle": "foot",
-}
 _NOTABLE_SHARE = 0.001
 _NEEDS_WEAR = frozenset(column.name for column in columns_in("seconds") if column.needs_wear)
 
@@ -61,15 +53,13 @@ class Findings:
 def assemble(found: Findings) -> Result:
     """Work out the summary now, and leave each table until it is asked for."""
     plan, records, terrain = found.plan, found.records, found.terrain
-    assert plan.labelling is not None
     calendar = Calendar(found.start, found.duration_s)
     first_s, end_s = study_window_s(plan.options, found.start)
     kept_s = max(min(end_s, found.duration_s) - max(first_s, 0), 0)
-    warnings = [*found.warnings, *plan.warnings]
     if kept_s < found.duration_s:
         records, rows = within(records, first_s, end_s)
         terrain = None if terrain is None else terrain[rows]
-    warnings += refine(records.seconds, records.falls, plan.labelling)
+    plan, records, site, _ = settle(plan, records)
     draft = Draft(
         plan.options,
         records,
@@ -78,9 +68,9 @@ def assemble(found: Findings) -> Result:
         plan.has_gravity,
         dict(plan.methods),
         list(plan.citations),
-        warnings,
+        [*found.warnings, *plan.warnings],
     )
-    draft.site = _SITE_OF.get(plan.options.placement or "", plan.options.placement)
+    draft.site = site
     draft.summary.update(excluded_s=found.duration_s - kept_s, bridged_s=found.bridged_s)
     seconds = LazyColumns(columns_of(records.seconds))
     if terrain is not None:

@@ -69,10 +69,17 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("Intensity", joined(("enmo_mg", "ENMO {:.1f} mg"), ("isvm", "ISVM {:.1f}"))),
         ("Energy", joined(("met", "{:.2f} MET"), ("kcal", "{:,.1f} kcal"))),
         ("Activity", times(bands if summary["met"] is not None else None)),
+        ("Doing", times(summary.get("activity_s"))),
         ("Posture", times(summary["posture_s"])),
         ("Pace", times(summary["pace_s"])),
         ("Falls", joined(("falls", "{}"))),
     ]
+    if summary.get("sit_to_stands") is not None:
+        sitting = joined(
+            ("sit_to_stands", "{:,} sit-to-stands"),
+            ("long_sitting_min", "{:,.0f} min in spells of 30 min or more"),
+        )
+        rows.insert(-2, ("Sitting", sitting))
     if summary["terrain_s"] is not None:
         rows.insert(-1, ("Terrain", times(summary["terrain_s"])))
     if summary["duration_s"] >= 10 * 3600:

@@ -43,10 +43,11 @@ cdef struct Equation:
 cdef struct EnergySettings:
     bint is_on
     Equation equation          # comes first; where it does not apply, the curves do
-    Curve stepping[2]          # summed, in a second that is part of a bout
+    Curve stepping[2]          # summed, in a second of walking or running
     Curve other                # in any other second
     int vertical_axis          # for counts: 0 to 2, or -1 for the axis nearest gravity
     double most_met
+    Curve cycling              # in a second of cycling, if it has a measure; it comes first
 
 
 cdef float energy_met(const EnergySettings* settings, const Second* row) noexcept nogil

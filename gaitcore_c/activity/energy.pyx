@@ -2,7 +2,7 @@
 
 from libc.math cimport NAN, exp, fabs, isnan, log, sqrt
 
-from gaitcore_c.events cimport Second
+from gaitcore_c.events cimport ACTIVITY_CYCLE, ACTIVITY_RUN, ACTIVITY_WALK, Second
 from gaitcore_c.steps.bouts cimport is_in_bout
 
 
@@ -65,11 +65,13 @@ cdef float energy_met(const EnergySettings* settings, const Second* row) noexcep
     cdef double met
     if not settings.is_on or not row.measured_s > 0 or isnan(row.isvm):
         return NAN
-    if equation.measure != MEASURE_NONE and (
+    if row.activity == ACTIVITY_CYCLE and settings.cycling.measure != MEASURE_NONE:
+        met = along(&settings.cycling, settings, row)
+    elif equation.measure != MEASURE_NONE and (
         measured(settings, row, equation.gate) >= equation.gate_from
     ):
         met = solved(equation, measured(settings, row, equation.measure))
-    elif is_in_bout(row):
+    elif is_in_bout(row) or row.activity == ACTIVITY_WALK or row.activity == ACTIVITY_RUN:
         met = along(&settings.stepping[0], settings, row)
         met += along(&settings.stepping[1], settings, row)
     else:

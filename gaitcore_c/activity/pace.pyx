@@ -4,7 +4,7 @@ from libc.math cimport fabs, isnan, sqrt
 from libc.stdint cimport int8_t
 from libc.string cimport memset
 
-from gaitcore_c.events cimport PACE_NONE, PACE_SLOW_WALK, Second
+from gaitcore_c.events cimport ACTIVITY_CYCLE, PACE_NONE, PACE_SLOW_WALK, Second
 from gaitcore_c.steps.bouts cimport is_in_bout
 
 # When the root of ISVM leaves its average by this share, the older seconds are mostly forgotten.
@@ -83,7 +83,8 @@ cdef int linear_pace(const Pacer* self) noexcept nogil:
 
 
 cdef int8_t pace_process(Pacer* self, const Second* row) noexcept nogil:
-    if self.settings.method == PACES_OFF or not (is_in_bout(row) and row.isvm >= 0):
+    cdef bint is_on_foot = is_in_bout(row) and row.activity != ACTIVITY_CYCLE
+    if self.settings.method == PACES_OFF or not (is_on_foot and row.isvm >= 0):
         pace_reset(self)
         return PACE_NONE
     if self.settings.method == PACES_FUZZY:

@@ -1,11 +1,18 @@
-"""Sequential K-means on gravity's direction, with each centroid tethered near its seed."""
+"""Sequential K-means on gravity's direction, with each centroid tethered near its seed.
+
+"Up" is where gravity points in walking. It is given up for another when walking keeps pointing
+elsewhere, or when the trunk seems to stay head down: the sensor was then put back another way.
+"""
 
 from libc.math cimport sqrt
 from libc.stdint cimport int8_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.signal.direction cimport dot3, normalise3
-from gaitcore_c.events cimport POSTURE_LYING, POSTURE_UNKNOWN, POSTURE_UPRIGHT, Second
+from gaitcore_c.events cimport (
+    ACTIVITY_CYCLE, ACTIVITY_RUN, ACTIVITY_WALK, POSTURE_LYING, POSTURE_SITTING, POSTURE_UNKNOWN,
+    POSTURE_UPRIGHT, SITE_THIGH, SITE_TRUNK, Second,
+)
 from gaitcore_c.steps.bouts cimport is_in_bout
 
 cdef enum:
@@ -13,6 +20,12 @@ cdef enum:
     MEMORY_S = 600            # and no centroid as more, so that a sensor put on anew is followed
     WALKING_MEMORY_S = 60
     WALKING_NEEDED_S = 3      # before a learned "up" is trusted
+    ASTRAY_S = 8              # of walking that agrees on another "up"
+    INVERTED_S = 120
+
+cdef double ASTRAY_COS = 0.7      # 45 degrees: no gait leans so far
+cdef double INVERTED_COS = -0.7   # 135 degrees: nobody lies with their trunk so steep
+cdef double SITTING_COS = 0.7     # half way from a standing thigh to a level one
 
 
 cdef void posture_init(Postures* self, const PostureSettings* settings) noexcept nogil:
@@ -30,10 +43,30 @@ cdef void posture_reset(Postures* self) noexcept nogil:
     posture_init(self, &settings)
 
 
-cdef inline bint find_direction(const float* gravity_g, double* direction) noexcept nogil:
+cdef inline void turn(const Postures* self, double* direction) noexcept nogil:
+    """Between the sensor's frame and the seeds', either way."""
+    cdef const double* forward = &self.settings.forward[0]
+    cdef double along
+    cdef int axis
+    if self.is_turned:
+        along = 2 * dot3(direction, forward)
+        for axis in range(3):
+            direction[axis] = along * forward[axis] - direction[axis]
+
+
+cdef inline bint find_direction(
+    const Postures* self, const float* gravity_g, double* direction
+) noexcept nogil:
     """False for NaN, or a mean so short that the sensor was falling or spinning."""
     direction[0], direction[1], direction[2] = gravity_g[0], gravity_g[1], gravity_g[2]
-    return normalise3(direction) >= 0.5
+    turn(self, direction)
+    return self.settings.mode != POSTURES_OFF and normalise3(direction) >= 0.5
+
+
+cdef inline bint knows_up(const Postures* self) noexcept nogil:
+    if self.settings.mode == POSTURES_LEARNED:
+        return self.walked_s >= WALKING_NEEDED_S
+    return self.settings.mode != POSTURES_OFF
 
 
 cdef inline void pull(double* centroid, const double* direction, double weight) noexcept nogil:
@@ -68,33 +101,81 @@ cdef inline int nearest(const Postures* self, const double* direction) noexcept 
 cdef inline int8_t classify(const Postures* self, const double* direction) noexcept nogil:
     if self.settings.mode == POSTURES_FIVE:
         return POSTURE_UPRIGHT + nearest(self, direction)
-    if self.settings.mode == POSTURES_LEARNED and self.walked_s < WALKING_NEEDED_S:
+    if not knows_up(self):
         return POSTURE_UNKNOWN
     if dot3(self.anchor, direction) >= self.settings.lying_cos:
         return POSTURE_UPRIGHT
     return POSTURE_LYING
 
 
-cdef inline void learn_from_walking(Postures* self, const double* direction) noexcept nogil:
-    # Rhythmic exercise on the floor can pass for steps.
-    if self.settings.mode != POSTURES_LEARNED and (
-        dot3(self.settings.seeds[0], direction) < self.settings.walking_cos
+cdef inline int8_t classify_row(
+    const Postures* self, const double* direction, const Second* row
+) noexcept nogil:
+    if row.site != SITE_THIGH or not knows_up(self):
+        return classify(self, direction)
+    if row.activity == ACTIVITY_WALK or row.activity == ACTIVITY_RUN or (
+        row.activity == ACTIVITY_CYCLE
     ):
+        return POSTURE_UPRIGHT
+    return POSTURE_UPRIGHT if dot3(self.anchor, direction) >= SITTING_COS else POSTURE_SITTING
+
+
+cdef void turn_over(Postures* self, double* direction) noexcept nogil:
+    """Take `direction` for upright from now on, and bring it into the new frame."""
+    cdef int32_t n_turns = self.n_turns
+    cdef bint was_turned = self.is_turned
+    turn(self, direction)
+    posture_reset(self)
+    self.n_turns = (n_turns & 0xFFFF) + 1
+    if self.settings.mode == POSTURES_LEARNED:
+        memcpy(self.anchor, direction, sizeof(self.anchor))
+        self.walked_s = WALKING_NEEDED_S
+    else:
+        self.is_turned = not was_turned
+        turn(self, direction)
+
+
+cdef inline void learn_from_walking(Postures* self, double* direction) noexcept nogil:
+    # Rhythmic exercise on the floor can pass for steps, so a few seconds far from "up" are ignored.
+    cdef bint is_stated = self.settings.mode != POSTURES_LEARNED
+    cdef double along = dot3(&self.settings.seeds[0][0] if is_stated else &self.anchor[0], direction)
+    if not knows_up(self) or along >= (self.settings.walking_cos if is_stated else ASTRAY_COS):
+        self.astray_s = 0
+        self.walked_s = min(self.walked_s + 1, <double>WALKING_MEMORY_S)
+        pull(self.anchor, direction, self.walked_s)
+        memcpy(self.centroids[0], self.anchor, sizeof(self.anchor))
         return
-    self.walked_s = min(self.walked_s + 1, <double>WALKING_MEMORY_S)
-    pull(self.anchor, direction, self.walked_s)
-    memcpy(self.centroids[0], self.anchor, sizeof(self.anchor))
+    if self.astray_s < 0 or dot3(self.astray, direction) < ASTRAY_COS:
+        self.astray_s = 0
+    self.astray_s = min(self.astray_s, <int32_t>ASTRAY_S) + 1
+    pull(self.astray, direction, self.astray_s)
+    # Stated axes hold unless the sensor is plainly upside down.
+    if self.astray_s >= ASTRAY_S and (not is_stated or along < -0.5):
+        memcpy(direction, self.astray, sizeof(self.astray))
+        turn_over(self, direction)
+
+
+cdef inline void notice_inversion(Postures* self, double* direction) noexcept nogil:
+    if not knows_up(self) or dot3(self.anchor, direction) > INVERTED_COS:
+        self.inverted_s = 0
+    elif self.inverted_s < INVERTED_S:
+        self.inverted_s += 1
+    else:
+        turn_over(self, direction)
 
 
 cdef int8_t posture_process(Postures* self, const Second* row) noexcept nogil:
     cdef double direction[3]
     cdef const PostureSettings* settings = &self.settings
-    if settings.mode == POSTURES_OFF or not find_direction(row.mean_g, direction):
+    if not find_direction(self, row.mean_g, direction):
         return POSTURE_UNKNOWN
-    if is_in_bout(row):
+    if is_in_bout(row) and row.activity != ACTIVITY_CYCLE:
         learn_from_walking(self, direction)
-        return classify(self, direction)
+        return classify_row(self, direction, row)
+    if row.site > SITE_TRUNK:
+        return classify_row(self, direction, row)
 
+    notice_inversion(self, direction)
     cdef int8_t posture = classify(self, direction)
     cdef int k = posture - POSTURE_UPRIGHT
     if settings.mode == POSTURES_FIVE and row.isvm < settings.static_isvm:
@@ -109,9 +190,24 @@ cdef int8_t posture_process(Postures* self, const Second* row) noexcept nogil:
 
 cdef int8_t posture_of(const Postures* self, const float* gravity_g) noexcept nogil:
     cdef double direction[3]
-    if self.settings.mode == POSTURES_OFF or not find_direction(gravity_g, direction):
+    if not find_direction(self, gravity_g, direction):
         return POSTURE_UNKNOWN
     return classify(self, direction)
+
+
+cdef int8_t posture_of_row(const Postures* self, const Second* row) noexcept nogil:
+    cdef double direction[3]
+    if not find_direction(self, row.mean_g, direction):
+        return POSTURE_UNKNOWN
+    return classify_row(self, direction, row)
+
+
+cdef const double* posture_up(const Postures* self, double* out) noexcept nogil:
+    if not knows_up(self):
+        return NULL
+    memcpy(out, self.anchor, sizeof(self.anchor))
+    turn(self, out)
+    return out
 
 
 def classify_each(PostureSettings settings, const float[:, ::1] gravity_g, int8_t[::1] out):

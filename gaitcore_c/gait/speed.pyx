@@ -3,7 +3,7 @@
 from libc.math cimport NAN, sqrtf
 from libc.string cimport memset
 
-from gaitcore_c.events cimport Second
+from gaitcore_c.events cimport ACTIVITY_CYCLE, Second
 from gaitcore_c.steps.bouts cimport is_in_bout
 from gaitcore_c.gait.step_length cimport STEP_FEATURES, STEP_TERMS, step_length_m, step_terms
 
@@ -47,7 +47,7 @@ cdef inline bint is_running(const Speedometer* self) noexcept nogil:
 
 cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil:
     cdef bint is_on = self.settings.longest_step_m[0] > 0
-    if not (is_on and is_in_bout(row)):
+    if not (is_on and is_in_bout(row)) or row.activity == ACTIVITY_CYCLE:
         self.averaged_s = 0
         self.waited_s = 0 if row.steps else min(self.waited_s + 1, LONGEST_WAIT_S)
         if row.steps or self.waited_s == LONGEST_WAIT_S:

@@ -1,0 +1,1 @@
+"""What the site and activity networks are fitted to, and how."""

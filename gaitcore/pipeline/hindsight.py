@@ -1,0 +1,158 @@
+"""Labels a whole recording by the site and the "up" that all of its walking shows."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore._outputs import Records, Rows
+from gaitcore.activity import posture
+from gaitcore.activity.states import STATIC_ISVM
+from gaitcore.pipeline.labelling import Meaning, describe
+from gaitcore.pipeline.plan import Plan
+from gaitcore.steps.bouts import is_in_bout
+from gaitcore.wearing import site_of
+from gaitcore_c.engine.hindsight import Hindsight
+from gaitcore_c.records import SITES
+
+_FIRST_WALKING_S = 60
+# A placement is plainly contradicted by about a minute of walking that hardly ever looks like it.
+_CONTRARY_VOTES = 15
+_CONTRARY_SHARE = 0.1
+# These can move as the trunk does or as an arm does, from one moment to the next.
+_LOOSE_PLACEMENTS = ("upper_arm", "hand", "bag")
+_WORDS = {
+    "trunk": "on the trunk",
+    "wrist": "at the wrist or in the hand",
+    "thigh": "on the thigh or in a pocket",
+    "foot": "on the foot or ankle",
+    "bag": "in a bag",
+}
+
+
+class Votes(NamedTuple):
+    site: str | None
+    """None unless it is clear."""
+    shares: dict[str, float]
+    n_votes: int
+    allows_trunk: bool
+
+
+class Settled(NamedTuple):
+    plan: Plan
+    """With the methods, warnings and citations of the site that was found."""
+    records: Records
+    site: str | None
+    votes: Votes
+
+
+def settle(plan: Plan, records: Records) -> Settled:
+    """Label one sensor's records in place, and drop the falls that its site cannot support."""
+    labelling, options = plan.labelling, plan.options
+    assert labelling is not None
+    seconds, falls, networks = records.seconds, records.falls.copy(), labelling.networks
+    hindsight = Hindsight(labelling.labels, networks.words if networks else None)
+    turns = hindsight.label(seconds.view(np.uint8), falls.view(np.uint8))
+    code, shares, n_votes, allows_trunk = hindsight.votes
+    votes = Votes(SITES[code] or None, dict(zip(SITES[1:], shares, strict=True)), n_votes, allows_trunk)
+
+    place = options.placement or votes.site
+    meaning = describe(options, plan.has_gravity, place, networks is not None)
+    if options.placement:
+        meaning.warnings.extend(_contradiction(options.placement, votes))
+    elif plan.has_gravity:
+        _explain_site(meaning, votes, has_axes=options.axes is not None)
+    if meaning.methods["falls"] is None:
+        falls = falls[:0]
+    if (method := meaning.methods["posture"]) and len(seconds):
+        seeds = np.array(labelling.labels["posture"]["seeds"])
+        meaning.warnings.extend(_check_up(seconds, seeds[0], turns, method))
+        if method == "kmeans":
+            _cluster_static_seconds(seconds, falls, seeds)
+
+    live = labelling.meaning
+    plan = replace(
+        plan,
+        methods=plan.methods | meaning.methods,
+        warnings=[*meaning.warnings, *(w for w in plan.warnings if w not in live.warnings)],
+        citations=[*(c for c in plan.citations if c not in live.citations), *meaning.citations],
+    )
+    site = site_of(options.placement) or votes.site
+    return Settled(plan, records._replace(falls=falls), site, votes)
+
+
+def _contradiction(placement: str, votes: Votes) -> list[str]:
+    if (
+        votes.site is None
+        or votes.n_votes < _CONTRARY_VOTES
+        or votes.shares[str(site_of(placement))] >= _CONTRARY_SHARE
+        or (placement in _LOOSE_PLACEMENTS and votes.site in ("trunk", "wrist", "bag"))
+    ):
+        return []
+    return [
+        f"The placement is given as {placement}, but the walking looks like a sensor "
+        f"{_WORDS[votes.site]}. The results go by {placement}: check the placement (--placement)."
+    ]
+
+
+def _explain_site(meaning: Meaning, votes: Votes, *, has_axes: bool) -> None:
+    if votes.site:
+        found = f"from the walking, the sensor is taken to be {_WORDS[votes.site]}."
+    else:
+        found = "the walking does not show the site clearly. "
+        if votes.n_votes < _CONTRARY_VOTES:
+            found = "there is too little steady walking to tell the site. "
+        if votes.allows_trunk:
+            found += "Posture, falls and pace assume the waist or chest"
+        else:
+            meaning.methods["falls"] = None
+            if not has_axes:
+                meaning.methods["posture"] = None
+            found += "The sensor may be on a limb, so " + (
+                "falls are null, posture assumes the waist or chest"
+                if has_axes
+                else "posture and falls are null"
+            )
+        found += ", and MET comes from a model for any placement."
+    meaning.warnings.insert(0, f"No placement was given (--placement): {found}")
+
+
+def _check_up(
+    seconds: Rows, stated_up: NDArray[np.float64], turns: list[int], method: str
+) -> list[str]:
+    warnings = []
+    if later := [turn for turn in turns if turn > 0]:
+        hours = ", ".join(f"{time_s / 3600:.2f}" for time_s in seconds["time_s"][later[:5]])
+        warnings.append(
+            f"The sensor seems to have been put back another way up, {hours}"
+            f"{' and more' if len(later) > 5 else ''} h into the recording. Posture allows for it."
+        )
+    if method == "learned_up":
+        if not (seconds["posture"][-1] or seconds["posture"].any()):
+            warnings.append(
+                'Posture is null: there is no walking to learn "up" from. Give axes (--axes).'
+            )
+        return warnings
+    walking = np.flatnonzero(is_in_bout(seconds[: later[0]] if later else seconds))
+    up = posture.mean_direction(
+        posture.unit_directions(seconds["mean_g"][walking[:_FIRST_WALKING_S]])
+    )
+    if up is not None and len(walking) >= 10 and up @ stated_up < 0.5:
+        axis = int(np.argmax(abs(up)))
+        found = f"up={'+' if up[axis] > 0 else '-'}{'xyz'[axis]}"
+        warnings.append(
+            f"Posture and falls are doubtful: walking suggests {found}. Check axes (--axes)."
+        )
+    elif 0 in turns:
+        warnings.append("The sensor seems to be upside down from the start. Posture allows for it.")
+    return warnings
+
+
+def _cluster_static_seconds(seconds: Rows, falls: Rows, seeds: NDArray[np.float64]) -> None:
+    """As published: all static seconds are clustered at once, and dynamic ones have no posture."""
+    directions = posture.unit_directions(seconds["mean_g"])
+    directions[~(seconds["isvm"] < STATIC_ISVM)] = np.nan
+    centroids = posture.fit_centroids(directions, seeds)
+    seconds["posture"] = posture.nearest_codes(directions, centroids)
+    falls["posture"] = posture.nearest_codes(posture.unit_directions(falls["gravity_g"]), centroids)
