@@ -119,6 +119,7 @@ def analyze(
 
     opened = open_source(source, rate_hz, time_s=time_s, **read_options)
     plan = _plan_for(opened, options)
+    plan.settings["defers_labels"] = True
     terrain = None
     if arm is not None or leg is not None:
         other = open_source(other_limb(arm, leg), rate_hz, time_s=time_s, **read_options)

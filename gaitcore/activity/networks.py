@@ -25,13 +25,14 @@ Network = Sequence[ArrayLike]
 """Two layers. Each has a row for every input, then the biases."""
 
 _N_OUTPUTS = 8
+_PADDING = 8
 _CACHE_LINE_WORDS = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Networks:
     words: NDArray[np.int16]
-    """The bytes of the kernels' Networks struct, typed so that they can follow the step model."""
+    """The bytes of the kernels' Networks struct, typed so that the step model can follow them."""
     digest: int
     """By this a saved stream notices that it was started with other networks."""
 
@@ -41,7 +42,7 @@ def lay_out(site: Network, activity: Mapping[str, Network]) -> Networks:
     for first, second in (site, *(activity[name] for name in ACTIVITY_SITES)):
         last = np.asarray(second, np.float32)
         parts += [np.ravel(first), np.pad(last, [(0, 0), (0, _N_OUTPUTS - last.shape[1])]).ravel()]
-    words = np.concatenate(parts).astype(np.float32).view(np.int16)
+    words = np.concatenate([*parts, np.zeros(_PADDING)]).astype(np.float32).view(np.int16)
     return Networks(words, zlib.crc32(words.data))
 
 
@@ -58,15 +59,10 @@ def shipped_networks() -> Networks:
     return lay_out(shipped_site(), shipped_activity())
 
 
-def after_step_model(
-    step_model: NDArray[np.int16], networks: Networks | None
-) -> tuple[NDArray[np.int16], int]:
-    """Return the engine's one model array, and where the networks begin in it; 0 if nowhere."""
-    if networks is None:
-        return step_model, 0
-    start = len(step_model) + -len(step_model) % _CACHE_LINE_WORDS
-    # Vector loads that straddle a cache line are slower, so both models start on one.
-    room = np.zeros(start + len(networks.words) + _CACHE_LINE_WORDS, np.int16)
-    model = room[-room.ctypes.data // 2 % _CACHE_LINE_WORDS :][: start + len(networks.words)]
-    model[: len(step_model)], model[start:] = step_model, networks.words
-    return model, start
+def before_step_model(networks: Networks, step_model: NDArray[np.int16]) -> NDArray[np.int16]:
+    """Return the engine's one model array."""
+    size = len(networks.words) + len(step_model)
+    # Vector loads that straddle a cache line are slower, so start on one.
+    room = np.empty(size + _CACHE_LINE_WORDS, np.int16)
+    model = room[-room.ctypes.data // 2 % _CACHE_LINE_WORDS :][:size]
+    return np.concatenate([networks.words, step_model], out=model)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore._checks import check_rate
+from gaitcore.activity.networks import before_step_model
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import Labelling, label_settings
@@ -56,7 +57,10 @@ class Plan:
         }
 
     def weights(self) -> NDArray[np.int16]:
-        return model_weights() if self.step_model is None else flatten_model(self.step_model)
+        """Return the engine's model array: the networks, if it runs any, then the step model."""
+        steps = model_weights() if self.step_model is None else flatten_model(self.step_model)
+        networks = self.labelling.networks if self.labelling else None
+        return before_step_model(networks, steps) if networks else steps
 
     def start_engine(self, n_sensors: int = 1) -> Engine:
         return Engine(self.settings, self.weights(), n_sensors)
@@ -100,6 +104,7 @@ def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) ->
         plan.calibrate(options.calibration)
     plan.labelling = labelling = label_settings(options, plan.has_gravity, plan.rate_hz)
     plan.settings.update(steps_only=False, labels=labelling.labels, falls=labelling.falls)
+    plan.settings["has_networks"] = labelling.networks is not None
     plan.methods.update(labelling.meaning.methods)
     plan.citations += labelling.meaning.citations
     plan.warnings += labelling.meaning.warnings

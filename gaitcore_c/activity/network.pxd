@@ -19,6 +19,7 @@ cdef enum:
 cdef struct Networks:
     float site[SITE_WEIGHTS]
     float activity[4][ACTIVITY_WEIGHTS]  # for any site, the trunk, the wrist and the thigh
+    float padding[8]         # to whole cache lines, as the step model follows
 
 
 cdef inline void network_score(

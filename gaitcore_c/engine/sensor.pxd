@@ -7,6 +7,7 @@ from libc.stdint cimport int16_t, int32_t, int64_t
 from gaitcore_c.steps.counter cimport Counter, CounterSettings
 from gaitcore_c.measures.counts cimport Counts
 from gaitcore_c.activity.falls cimport FallDetector, FallSettings
+from gaitcore_c.activity.strides cimport Listener
 from gaitcore_c.steps.early_steps cimport EarlySteps
 from gaitcore_c.measures.resting cimport Resting
 from gaitcore_c.timeline.timeline cimport Timeline
@@ -26,6 +27,8 @@ cdef struct Settings:
     bint has_early_steps
     bint has_gravity
     bint steps_only
+    bint has_networks        # the model array then begins with them
+    bint defers_labels       # to hindsight, which also judges whether the site can have falls
     CounterSettings counter
     FallSettings falls
     LabelSettings labels
@@ -57,6 +60,7 @@ cdef struct Sensor:
     Resampler counts_resampler
     Intensity intensity
     Ledger ledger
+    Listener listener
     Labeller labeller
 
 

@@ -3,7 +3,7 @@
 
 from cython cimport floating
 from libc.math cimport NAN, ceil, isnan, sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memset
 
 from gaitcore_c.steps.counter cimport (
@@ -29,7 +29,11 @@ from gaitcore_c.measures.intensity cimport (
     Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
     intensity_summarise,
 )
-from gaitcore_c.engine.labels cimport labels_gap, labels_init, labels_posture, labels_second
+from gaitcore_c.activity.network cimport Networks
+from gaitcore_c.activity.strides cimport listener_hear, listener_vote
+from gaitcore_c.engine.labels cimport (
+    labels_admit_fall, labels_follow, labels_gap, labels_init, labels_posture,
+)
 from gaitcore_c.simd.lanes cimport prefetch_ahead
 from gaitcore_c.engine.ledger cimport (
     LEDGER_ROWS, ledger_add_step, ledger_awaits_bout, ledger_end_bout, ledger_entry,
@@ -60,6 +64,14 @@ cdef inline int64_t second_of(int64_t index, double rate_hz) noexcept nogil:
     while first_index_of(second, rate_hz) > index:
         second -= 1
     return second
+
+
+cdef inline const Networks* networks_of(const Context* context) noexcept nogil:
+    return <const Networks*>context.model if context.settings.has_networks else NULL
+
+
+cdef inline const int16_t* step_model(const Context* context) noexcept nogil:
+    return context.model + (sizeof(Networks) // 2 if context.settings.has_networks else 0)
 
 
 cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
@@ -131,6 +143,8 @@ cdef void emit_early_steps(
 cdef void emit_falls(Sensor* sensor, Context* context, Fall* falls, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
+        if not labels_admit_fall(&sensor.labeller, &context.settings.labels, falls[i].status):
+            continue
         falls[i].time_s += sensor.run_start / context.settings.rate_hz
         falls[i].sensor = context.sensor
         falls[i].posture = 0
@@ -160,7 +174,10 @@ cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcep
         if ledger_awaits_bout(&sensor.ledger, before, context.settings.bout_break_s):
             return
         ledger_release(&sensor.ledger, &row)
-        labels_second(&sensor.labeller, &row)
+        if context.settings.has_networks:
+            listener_vote(&sensor.listener, networks_of(context), &row)
+        if not context.settings.defers_labels:
+            labels_follow(&sensor.labeller, &context.settings.labels, networks_of(context), &row)
         queue_append(&context.outbox.seconds, &row, sizeof(Second))
 
 
@@ -183,7 +200,8 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     row.measured_s = sensor.n_filled / <float>(sensor.row_end - first)
     row.idle_s = sensor.n_idle / <float>(sensor.row_end - first)
     row.sensor = context.sensor
-    row.steps = row.posture = row.pace = 0
+    row.steps = row.posture = row.pace = row.activity = row.site = 0
+    row.site_votes = 0
     if sensor.n_filled == 0:
         return
     intensity_summarise(
@@ -207,6 +225,11 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     else:
         row.bounce_m_s = measure_bounce_m_s(
             context.planes + 3 * context.stride, sensor.n_filled, settings.rate_hz, row
+        )
+    if settings.has_networks:
+        listener_hear(
+            &sensor.listener, context.planes, context.stride, sensor.n_filled, sensor.row_start,
+            settings.rate_hz, row,
         )
     if sensor.running:
         in_run = row[0]
@@ -241,7 +264,7 @@ cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
     if not sensor.running:
         return
     sensor.running = False
-    n = counter_flush(&sensor.counter, context.model, steps)
+    n = counter_flush(&sensor.counter, step_model(context), steps)
     if context.settings.has_early_steps:
         emit_early_steps(sensor, context, NULL, 0, steps, n)
     emit_steps(sensor, context, steps, n)
@@ -306,7 +329,7 @@ cdef inline void take_piece(
     sensor.index += n
     sensor.n_filled += <int32_t>n
 
-    i = counter_process(&sensor.counter, context.model, singles, n, steps)
+    i = counter_process(&sensor.counter, step_model(context), singles, n, steps)
     if context.settings.has_early_steps:
         emit_early_steps(sensor, context, singles, n, steps, i)
     if i:
