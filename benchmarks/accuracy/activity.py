@@ -50,7 +50,9 @@ def _scored(each: Recording, rows: np.ndarray, margin_s: int) -> np.ndarray:
     return is_steady & (each.free_living | ~each.free_living.any()) & (rows["measured_s"] > 0)
 
 
-def recalls(found: list[Labelled], *, with_posture: bool, with_doubtful: bool = False, margin_s: int = 0) -> list[float]:
+def recalls(
+    found: list[Labelled], *, with_posture: bool, with_doubtful: bool = False, margin_s: int = 0
+) -> list[float]:
     """Return the percentage of each class's seconds that are right, and their mean."""
     truth, activity, posture = (
         np.concatenate(column)
@@ -77,7 +79,10 @@ def recalls(found: list[Labelled], *, with_posture: bool, with_doubtful: bool = 
 def report(site: str, left_out: str, found: list[Labelled]) -> None:
     free = [each for each in found if each[0].free_living.any()]
     clips = [each for each in found if not each[0].free_living.any() and not each[0].is_phone]
-    for title, chosen, with_posture in (("free living", free, site == "thigh"), ("clips", clips, False)):
+    for title, chosen, with_posture in (
+        ("free living", free, site == "thigh"),
+        ("clips", clips, False),
+    ):
         if not chosen:
             continue
         by_source = defaultdict(list)
@@ -85,7 +90,9 @@ def report(site: str, left_out: str, found: list[Labelled]) -> None:
             if np.isin(each[0].truth, range(1, TRUTHS.index("cycle") + 1)).any():
                 by_source[each[0].source].append(each)
         rows = [["all", *recalls(chosen, with_posture=with_posture)]]
-        rows.append(["2 s or more from a change", *recalls(chosen, with_posture=with_posture, margin_s=2)])
+        rows.append(
+            ["2 s or more from a change", *recalls(chosen, with_posture=with_posture, margin_s=2)]
+        )
         if chosen is free:
             shares = recalls(chosen, with_posture=with_posture, with_doubtful=True)
             rows.append(["with shuffling and coasting", *shares])

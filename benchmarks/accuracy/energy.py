@@ -157,7 +157,9 @@ def calorimetry(every: list[Effort], wrist: list[Effort]) -> None:
     def refitted(placement: str | None) -> Callable[[list[Effort]], Labelling]:
         def fit(rest: list[Effort]) -> Labelling:
             kept = {each.subject for each in rest}
-            return with_curves(placement, fit_curves([e for e in every if e.subject in kept], wrist))
+            return with_curves(
+                placement, fit_curves([e for e in every if e.subject in kept], wrist)
+            )
 
         return fit
 
@@ -279,7 +281,12 @@ def by_activity() -> None:
         "Seconds by activity",
         ["recordings", "mean MET", "sedentary, %", "3 MET or more, %"],
         [
-            [name, float(np.nanmean(m)), 100 * float(np.mean(m <= 1.5)), 100 * float(np.mean(m >= 3))]
+            [
+                name,
+                float(np.nanmean(m)),
+                100 * float(np.mean(m <= 1.5)),
+                100 * float(np.mean(m >= 3)),
+            ]
             for name, m in joined.items()
         ],
     )

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from benchmarks.accuracy.activity_model.idealised import idealised
 from benchmarks.accuracy.activity_model.network import balanced, fit_network, write_model
 from benchmarks.accuracy.activity_model.recordings import Recording, recordings
 from benchmarks.accuracy.activity_model.wearers import Measured, measured, varied
@@ -60,12 +62,14 @@ def _describe(each: Measured, rng: np.random.Generator) -> np.ndarray:
 def gather(every: Iterable[Recording]) -> Strides:
     rng = np.random.default_rng(0)
     features, owners = [], []
-    for recording in every:
+    for recording in chain(every, idealised()):
         found = _describe(measured(recording), rng)
         if len(found):
             others = [_describe(measured(varied(recording, rng)), rng) for _ in range(N_VARIANTS)]
             features.append(np.vstack([found, *others]))
-            owners.append([recording.site, recording.placement, recording.source, recording.subject])
+            owners.append(
+                [recording.site, recording.placement, recording.source, recording.subject]
+            )
     return Strides(np.vstack(features), *np.repeat(owners, [*map(len, features)], axis=0).T)
 
 

@@ -196,7 +196,9 @@ def unit_directions(gravity: NDArray[Any]) -> NDArray[np.float64]:
 
 def posture_seeds(axes: Axes, placement: str | None, method: str) -> NDArray[np.float64]:
     """Return where gravity's reading is expected in each of the five postures, shape (5, 3)."""
-    return seeds_at(axes, _RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES.get(placement, _RIGHT_ANGLES))
+    return seeds_at(
+        axes, _RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES.get(placement, _RIGHT_ANGLES)
+    )
 
 
 def seeds_at(axes: Axes, angles_deg: tuple[float, float, float, float]) -> NDArray[np.float64]:

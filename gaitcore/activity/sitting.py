@@ -21,7 +21,9 @@ _UPRIGHT, _SITTING = POSTURES.index("upright"), POSTURES.index("sitting")
 Rows = NDArray[np.intp]
 
 
-def sitting_spells(time_s: NDArray[np.float64], posture: NDArray[np.int8]) -> tuple[Rows, Rows, Rows]:
+def sitting_spells(
+    time_s: NDArray[np.float64], posture: NDArray[np.int8]
+) -> tuple[Rows, Rows, Rows]:
     """Return each spell's first row and the row after its last, and the rows of rising."""
     known = np.flatnonzero(posture)
     if not len(known):

@@ -66,7 +66,7 @@ def fitted_curves() -> dict[str, Curve]:
 def default_curves(
     placement: str | None, has_gravity: bool = True, fitted: dict[str, Curve] | None = None
 ) -> EnergyCurves:
-    """Return the curves for a placement or a site. Accuracy studies pass their own `fitted` curves."""
+    """Return the curves for a placement or a site. Studies pass their own `fitted` curves."""
     fitted = fitted or fitted_curves()
     cadence = fitted["cadence"]
     # Resistance does not show in the signal, so a ride costs the same wherever the sensor is.

@@ -55,7 +55,9 @@ def settle(plan: Plan, records: Records) -> Settled:
     hindsight = Hindsight(labelling.labels, networks.words if networks else None)
     turns = hindsight.label(seconds.view(np.uint8), falls.view(np.uint8))
     code, shares, n_votes, allows_trunk = hindsight.votes
-    votes = Votes(SITES[code] or None, dict(zip(SITES[1:], shares, strict=True)), n_votes, allows_trunk)
+    votes = Votes(
+        SITES[code] or None, dict(zip(SITES[1:], shares, strict=True)), n_votes, allows_trunk
+    )
 
     place = options.placement or votes.site
     meaning = describe(options, plan.has_gravity, place, networks is not None)

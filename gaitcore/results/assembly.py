@@ -23,6 +23,7 @@ from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.results.headlines import span
 from gaitcore.results.result import TABLES, Result, deferred_result
+from gaitcore.terrain.second_limb import cost_terrain
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -60,6 +61,8 @@ def assemble(found: Findings) -> Result:
         records, rows = within(records, first_s, end_s)
         terrain = None if terrain is None else terrain[rows]
     plan, records, site, _ = settle(plan, records)
+    if terrain is not None:
+        cost_terrain(records.seconds, terrain)
     draft = Draft(
         plan.options,
         records,

@@ -28,10 +28,14 @@ class Terrain:
     warnings: list[str]
 
     def label(self, rows: NDArray[np.void]) -> NDArray[np.int8]:
-        """Return each second's terrain, counted from 1, and set its MET on stairs and slopes."""
-        codes = terrain_by_second(self.windows, len(rows))
-        rows["met"] = terrain_met(np.take(("", *TERRAINS), codes), rows["met"])
-        return codes
+        """Return the terrain of each SECOND record, counted from 1."""
+        seconds = rows["time_s"].astype(np.intp)
+        return terrain_by_second(self.windows, int(seconds.max(initial=-1)) + 1)[seconds]
+
+
+def cost_terrain(rows: NDArray[np.void], codes: NDArray[np.int8]) -> None:
+    """Set the MET of the labelled SECOND records that are on stairs and slopes."""
+    rows["met"] = terrain_met(np.take(("", *TERRAINS), codes), rows["met"])
 
 
 def other_limb(arm: Any, leg: Any) -> Any:

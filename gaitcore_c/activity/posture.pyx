@@ -138,7 +138,8 @@ cdef void turn_over(Postures* self, double* direction) noexcept nogil:
 cdef inline void learn_from_walking(Postures* self, double* direction) noexcept nogil:
     # Rhythmic exercise on the floor can pass for steps, so a few seconds far from "up" are ignored.
     cdef bint is_stated = self.settings.mode != POSTURES_LEARNED
-    cdef double along = dot3(&self.settings.seeds[0][0] if is_stated else &self.anchor[0], direction)
+    cdef const double* up = &self.settings.seeds[0][0] if is_stated else &self.anchor[0]
+    cdef double along = dot3(up, direction)
     if not knows_up(self) or along >= (self.settings.walking_cos if is_stated else ASTRAY_COS):
         self.astray_s = 0
         self.walked_s = min(self.walked_s + 1, <double>WALKING_MEMORY_S)

@@ -57,7 +57,9 @@ cdef void labels_recognise(
 # The same without networks, at the site that is in use.
 cdef void labels_second(Labeller* self, Second* row) noexcept nogil
 # Whether to pass on an event of this FallStatus. Those about one fall get the same answer.
-cdef bint labels_admit_fall(Labeller* self, const LabelSettings* settings, int status) noexcept nogil
+cdef bint labels_admit_fall(
+    Labeller* self, const LabelSettings* settings, int status
+) noexcept nogil
 # The networks in an array from Python; NULL for None.
 cdef const Networks* networks_in(const int16_t[::1] words) except? NULL
 # The Posture of a mean acceleration, such as that after a fall.

@@ -117,10 +117,11 @@ def test_a_stream_suspects_and_confirms_within_the_stated_delays():
 
 
 @pytest.mark.parametrize("placement", ["wrist", "hand", "pocket", "thigh", "ankle", "bag"])
-def test_off_the_trunk_falls_and_posture_are_null_with_a_reason(placement):
+def test_off_the_trunk_falls_are_null_with_a_reason(placement):
     xyz = np.vstack([topple(50), still(leaning(90))])
     summary = gc.analyze(xyz, 50, placement=placement, axes=AXES).summary
-    assert (summary["falls"], summary["posture_s"]) == (None, None)
+    assert summary["falls"] is None
+    assert (summary["posture_s"] is None) == (summary["site"] != "thigh")
     assert any("null" in text and placement in text for text in summary["warnings"])
 
 

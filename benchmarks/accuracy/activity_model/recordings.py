@@ -138,7 +138,9 @@ def _step_recordings() -> Iterator[Recording]:
         grid = np.arange(time_s[0], time_s[-1], 1 / float(row["rate_hz"]))
         even = np.column_stack([np.interp(grid, time_s, axis) for axis in xyz.T])
         rate_hz = float(row["rate_hz"])
-        yield _recording(row["source"], row, even.astype(np.float32), _code(row["activity"]), rate_hz)
+        yield _recording(
+            row["source"], row, even.astype(np.float32), _code(row["activity"]), rate_hz
+        )
 
 
 def _days(dataset: str) -> Iterator[Recording]:

@@ -7,6 +7,7 @@ from gaitcore.energy.defaults import default_curves
 from gaitcore.pipeline.labelling import label_settings, relabel
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.wearing import PLACEMENTS
+from gaitcore_c.records import ACTIVITIES
 
 
 @pytest.fixture
@@ -38,17 +39,24 @@ def plain_measures(rows, vertical=None):
     }
 
 
-def plain_default(rows, placement):
+def plain_default(rows, placement, may_cycle=True):
     x, curves = plain_measures(rows), default_curves(placement)
     other, *stepping = (
         np.interp(x[curve.measure], curve.at, curve.met)
         for curve in (curves.other, *curves.stepping)
     )
-    return np.where(rows["cadence_spm"] > 0, sum(stepping), other)
+    activity = np.take(ACTIVITIES, labelled(rows, placement=placement)["activity"])
+    is_on_foot = (rows["cadence_spm"] > 0) | np.isin(activity, ["walk", "run"])
+    expected = np.where(is_on_foot, sum(stepping), other).clip(1)
+    return np.where((activity == "cycle") & may_cycle, curves.cycling.met[0], expected)
+
+
+def labelled(rows, **options):
+    return relabel(rows, label_settings(Options.checked(**options)))
 
 
 def met(rows, **options):
-    return relabel(rows, label_settings(Options.checked(**options)))["met"]
+    return labelled(rows, **options)["met"]
 
 
 @pytest.mark.parametrize("placement", [*PLACEMENTS, None])
@@ -62,7 +70,9 @@ def test_an_equation_applies_past_its_gate_and_within_bounds(rows, name, axes, v
     equation, x = gc.energy_equation(name, 70), plain_measures(rows, vertical)
     applies = x[equation.gate] >= equation.gate_from
     assert 0 < applies.mean() < 1
-    expected = np.where(applies, equation.met(x[equation.measure]), plain_default(rows, "waist"))
+    expected = np.where(
+        applies, equation.met(x[equation.measure]), plain_default(rows, "waist", False)
+    )
     found = met(rows, placement="waist", axes=axes, weight_kg=70, energy_model=name)
     np.testing.assert_allclose(found, expected.clip(1, 20), 1e-5)
 

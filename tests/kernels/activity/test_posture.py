@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from movements import AXES, leaning, second_records
@@ -35,17 +37,16 @@ def plain_postures(rows, seeds):
 
 
 def postures(rows, **options):
-    return [
-        POSTURES[code]
-        for code in relabel(rows, label_settings(Options.checked(**options)))["posture"]
-    ]
+    labelling = replace(label_settings(Options.checked(**options)), networks=None)
+    return [POSTURES[code] for code in relabel(rows, labelling)["posture"]]
 
 
 @pytest.mark.parametrize("placement", ["waist", "chest", None])
 def test_five_postures_match_plain_sequential_kmeans(rng, placement):
     spells = rng.normal([0, 0.5, 0], 1, (100, 3)).repeat(30, axis=0)
+    spells[:, 1] = spells[:, 1].clip(0)  # nobody is head down
     gravity = spells / np.linalg.norm(spells, axis=1, keepdims=True)
-    steps = (rng.random(100) < 0.2).repeat(30) * 2
+    steps = (rng.random(100) < 0.3).repeat(30) * 2 * (gravity[:, 1] > 0.2)
     rows = second_records(
         3000,
         mean_g=gravity + rng.normal(0, 0.1, gravity.shape),

@@ -9,7 +9,7 @@ from gaitcore.pipeline.labelling import label_settings
 from gaitcore.pipeline.outcomes import Options
 from gaitcore_c.engine.labels import RowLabeller
 
-LABELS = ["posture", "pace", "met"]
+LABELS = ["site", "activity", "posture", "pace", "met"]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,8 @@ def test_rows_labelled_in_any_blocks_are_those_of_the_engine(rng, options):
     rows = expected.copy()
     for name in LABELS:
         rows[name] = -1
-    labeller = RowLabeller(label_settings(Options.checked(**options)).labels)
+    labelling = label_settings(Options.checked(**options))
+    labeller = RowLabeller(labelling.labels, labelling.networks.words)
     for block in random_slices(len(rows), rng):
         labeller.process(rows[block].view(np.uint8))
     for name in LABELS:
