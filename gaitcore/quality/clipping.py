@@ -34,22 +34,23 @@ def find_clipping(
         impossible_g = _IMPOSSIBLE_FACTOR * max(check_number(range_g, "range_g", 0) - _MARGIN_G, 1)
 
     invalid: Flags = epochs["stuck_s"] > 0
-    if invalid.any():
+    if np.count_nonzero(invalid):
         # The second in which a sensor sticks or comes free may fall in the next epoch.
         invalid = np.convolve(invalid, [True] * 3)[1:-1]
         invalid &= np.maximum(epochs["max_g"], -epochs["min_g"]).max(axis=1) >= _LEAST_RANGE_G
-    if clipped_s.any() or peak_g > impossible_g:
+    total_clipped_s = float(np.add.reduce(clipped_s))
+    if total_clipped_s or peak_g > impossible_g:
         block = epochs.number // PER_BLOCK
         peaks_g = np.maximum(epochs["max_g"], -epochs["min_g"]).max(axis=1)
         is_spoiled = np.bincount(block, clipped_s) > _INVALID_SHARE * np.bincount(block, measured_s)
         invalid |= (is_spoiled | (np.bincount(block, peaks_g > impossible_g) > 0))[block]
 
-    if invalid.any():
+    if np.count_nonzero(invalid):
         return invalid, [
             f"{np.ceil(measured_s[invalid].sum() / 60):.0f} min are in blocks where the sensor "
             "was stuck at the end of its range, or read beyond it. They do not count as worn."
         ]
-    if (clipped_share := clipped_s.sum() / max(epochs.total_s, 1)) > _NOTABLE_SHARE:
+    if (clipped_share := total_clipped_s / max(epochs.total_s, 1)) > _NOTABLE_SHARE:
         return invalid, [
             f"{clipped_share:.1%} of the samples are clipped at the end of the sensor's range, so "
             "peaks and intensity read low."

@@ -40,7 +40,7 @@ def _find_wear(draft: Draft[QualityOptions]) -> None:
         draft.records = without_walking(draft.records, epochs.per_row(is_off))
         draft.tables["steps"] = columns_of(draft.records.steps)
     draft.is_worn = worn & ~clipped
-    draft.summary["clipped_s"] = epochs["measured_s"][clipped].sum(dtype=np.float64)
+    draft.summary["clipped_s"] = sum(epochs["measured_s"][clipped].tolist())
 
     seconds = draft.lazy("seconds")
     seconds["wear"] = epochs.per_row(draft.is_worn)

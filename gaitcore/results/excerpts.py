@@ -1,5 +1,6 @@
 """Keeps the few short stretches of raw signal that a report shows, as the recording goes by."""
 
+import math
 from collections import deque
 from typing import Any
 
@@ -26,10 +27,10 @@ class Excerpts:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._recent: deque[Block] = deque()
-        self._signal: tuple[float, NDArray[np.float64]] | None = None
+        self._signal: tuple[float, list[Block]] | None = None
         self._signal_steps = 0
         self._steps_s = np.empty(0)
-        self._falls: list[tuple[float, NDArray[np.float64]]] = []
+        self._falls: list[tuple[float, list[Block]]] = []
 
     def notice(self, item: Block | Gap | None, found: Records) -> None:
         """Take the item just fed to the engine, or None after a flush, and what came of it."""
@@ -37,17 +38,20 @@ class Excerpts:
             while len(self._recent) > 1 and self._recent[1].start_s < item.start_s - _LOOK_BACK_S:
                 self._recent.popleft()
             self._recent.append(item)
-            if self._signal is None and _end_s(item, self._rate_hz) > self._first_s() + _SIGNAL_S:
-                self._keep_signal(self._first_s())
-        if self._recent and len(found.steps) and self._signal_steps < _STEADY_STEPS:
+        if not self._recent:
+            return
+        if len(found.steps) and self._signal_steps < _STEADY_STEPS:
             self._improve_signal(found.steps["time_s"])
-        if len(found.falls):
-            is_listed = np.isin(found.falls["status"], _LISTED) | (found.falls["recovered"] != 0)
-            listed_s = found.falls["time_s"][is_listed]
-            for time_s in listed_s[: _MOST_FALLS - len(self._falls)].tolist():
-                self._falls.append(
-                    (time_s, self._cut(time_s - _BEFORE_FALL_S, time_s + _AFTER_FALL_S))
-                )
+        first_s = self._first_s()
+        if self._signal is None and _end_s(self._recent[-1], self._rate_hz) > first_s + _SIGNAL_S:
+            self._keep_signal(first_s)
+        if len(found.falls) and len(self._falls) < _MOST_FALLS:
+            for time_s, status, recovered in found.falls[
+                ["time_s", "status", "recovered"]
+            ].tolist():
+                if (status in _LISTED or recovered) and len(self._falls) < _MOST_FALLS:
+                    pieces = self._cut(time_s - _BEFORE_FALL_S, time_s + _AFTER_FALL_S)
+                    self._falls.append((time_s, pieces))
 
     def finished(self) -> "Excerpts":
         """Return a copy that holds the excerpts alone, and none of the caller's samples."""
@@ -60,7 +64,7 @@ class Excerpts:
     def columns(self) -> dict[str, NDArray[Any]]:
         """Return time_s, x_g, y_g, z_g, the code of `kind`, and the event's time, event_s."""
         signals = [self._signal] if self._signal else []
-        excerpts = signals + self._falls
+        excerpts = [(at_s, self._as_rows(pieces)) for at_s, pieces in signals + self._falls]
         sizes = [len(rows) for _, rows in excerpts]
         time_s, *xyz = np.concatenate([np.empty((0, 4)), *(rows for _, rows in excerpts)]).T
         return {
@@ -85,18 +89,28 @@ class Excerpts:
     def _keep_signal(self, start_s: float) -> None:
         self._signal = start_s, self._cut(start_s, start_s + _SIGNAL_S)
 
-    def _cut(self, start_s: float, end_s: float) -> NDArray[np.float64]:
-        """Return the rows of time, x, y and z in a span, thinned if the rate is high."""
-        parts = [np.empty((0, 4))]
+    def _cut(self, start_s: float, end_s: float) -> list[Block]:
+        """Return copies of the samples in a span."""
+        pieces = []
         for block in self._recent:
             if block.time_s is None:
-                edges = np.ceil((np.array([start_s, end_s]) - block.start_s) * self._rate_hz)
-                first, stop = edges.clip(0, len(block.xyz)).astype(int)
-                time_s = block.start_s + np.arange(first, stop) / self._rate_hz
+                first = max(math.ceil((start_s - block.start_s) * self._rate_hz), 0)
+                stop = min(math.ceil((end_s - block.start_s) * self._rate_hz), len(block.xyz))
             else:
-                first, stop = np.searchsorted(block.time_s, [start_s, end_s])
-                time_s = block.time_s[first:stop]
-            parts.append(np.column_stack([time_s, block.xyz[first:stop]]))
+                first, stop = block.time_s.searchsorted((start_s, end_s)).tolist()
+            if first < stop:
+                time_s = None if block.time_s is None else block.time_s[first:stop].copy()
+                first_s = block.start_s + first / self._rate_hz
+                pieces.append(Block(block.xyz[first:stop].copy(), first_s, time_s))
+        return pieces
+
+    def _as_rows(self, pieces: list[Block]) -> NDArray[np.float64]:
+        """Return rows of time, x, y and z, thinned if the rate is high."""
+        parts = [np.empty((0, 4))]
+        for piece in pieces:
+            even_s = piece.start_s + np.arange(len(piece.xyz)) / self._rate_hz
+            time_s = even_s if piece.time_s is None else piece.time_s
+            parts.append(np.column_stack([time_s, piece.xyz]))
         return np.concatenate(parts)[:: max(1, round(self._rate_hz / _HIGHEST_RATE_HZ))]
 
 
