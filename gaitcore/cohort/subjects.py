@@ -21,9 +21,9 @@ _OPTION_OF = {
     for name, declared in DECLARED.items()
     if declared.headers is not None
     for header in (name, *declared.headers)
-}
+} | {"weight_lb": "weight_kg", "weight_lbs": "weight_kg"}
 _MEASURE_OF = {"weight_kg": "weight", "height_m": "height"}
-_BODY_HEADER = re.compile(r"(?:body_?)?(?:(weight|mass|wt)|height|stature|ht)_?(?:in_)?([a-z]*)")
+_BODY_HEADER = re.compile(r"(?:body_?)?(?:(weight|mass)|height|stature)_?(?:in_)?([a-z]*)")
 _TIME_OPTIONS = ("start", "study_start", "study_end")
 # gaitcore 0.1 carried the columns of every other option as fields, so the sheets keep them.
 _NOT_CARRIED = frozenset(
@@ -111,10 +111,15 @@ class _Columns:
         self._path, self._key = path, key
         headers = [each for each in (rows[0] if rows else ()) if each != key or key in ID_HEADERS]
         self._options = {header: found for header in headers if (found := _option_of(header))}
+        # A weight under a rarer header gives way to one under a usual header.
+        weights = [header for header, (name, _) in self._options.items() if name == "weight_kg"]
+        for header in sorted(weights, key=lambda each: each not in _OPTION_OF)[1:]:
+            if header not in _OPTION_OF:
+                del self._options[header]
         names = [name for name, _ in self._options.values()]
         if twice := [name for name in names if names.count(name) > 1 and name != "height_m"]:
             raise InputError(f"{path} has two columns that give {twice[0]}: remove or rename one")
-        taken = {header for header, (name, _) in self._options.items() if name in _NOT_CARRIED}
+        taken = {header for header in headers if _OPTION_OF.get(header) in _NOT_CARRIED}
         self.field_names = [header for header in headers if header not in (*taken, "id")]
         # Rows that are matched by id leave it as the file's name spells it.
         self._id_header = next((h for h in ID_HEADERS if h in headers and key in FILE_HEADERS), "")
@@ -161,7 +166,7 @@ class _Columns:
         ]
         for header in self.field_names:
             close = difflib.get_close_matches(header, _OPTION_OF, 1, 0.8)
-            is_known = header in (*self._options, *self._units.values())
+            is_known = _option_of(header) or header in self._units.values()
             if close and not is_known and not header.startswith(("height", "body_height")):
                 warnings.append(
                     f"The column {header} of {self._path.name} sets no option: did you mean "

@@ -1,4 +1,4 @@
-"""A real `dask scheduler`, which cannot import gaitcore, and two `dask worker` processes, on loopback."""
+"""A real `dask scheduler`, which cannot import gaitcore, and two workers, on loopback."""
 
 import dataclasses
 import os
