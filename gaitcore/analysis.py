@@ -115,6 +115,8 @@ def analyze(
     (1, 10)
     """
     options = Options.among(locals())
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the seconds done, not {progress!r:.80}")
     from gaitcore.results.assembly import Findings, assemble
 
     opened = open_source(source, rate_hz, time_s=time_s, **read_options)

@@ -15,7 +15,7 @@ cdef class LiveEngine(Engine):
     cdef inline Channel channel_of(self, int32_t sensor) noexcept nogil:
         cdef Channel channel
         channel.inlet = self.inlets + sensor
-        channel.held = NULL if self.held == NULL else self.held + self.held_size * sensor
+        channel.held = self.held + self.held_size * sensor if self.held != NULL else NULL
         channel.sensor = self.sensors + sensor
         channel.context = self.context_of(sensor)
         return channel
