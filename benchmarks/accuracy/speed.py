@@ -12,7 +12,7 @@ import gaitcore as gc
 from benchmarks.accuracy.fit_speed import Example, examples_of, fit
 from benchmarks.accuracy.seconds import print_table
 from benchmarks.accuracy.speed_walks import Walk, known_walks
-from benchmarks.datasets import read_index, step_recording
+from benchmarks.datasets import long_recordings, read_index, step_recording
 
 IPOL_DISTANCE_M = 20
 
@@ -131,6 +131,23 @@ def print_ipol() -> None:
     print_table("ipol, 10 m and back: never fitted to", ["", "walks", "mean, m", "error, %"], rows)
 
 
+def print_agreement() -> None:
+    """Free living has no known distance, but two sensors on one person should agree."""
+    rows = []
+    for source in ("harth", "har70"):
+        back_m, thigh_m = (
+            np.array(
+                [
+                    gc.analyze(xyz, rate_hz, placement=placement).summary["distance_m"]
+                    for _, xyz, rate_hz in long_recordings(source, name)
+                ]
+            )
+            for name, placement in (("lower_back", "waist"), ("thigh", "thigh"))
+        )
+        rows.append([source, *(f"{q:.2f}" for q in np.percentile(thigh_m / back_m, [50, 0, 100]))])
+    print_table("The thigh's distance over the back's", ["", "median", "least", "most"], rows)
+
+
 def main() -> None:
     walks = list(known_walks())
     examples = examples_of(walks)
@@ -150,6 +167,7 @@ def main() -> None:
     print_variants(walks, runs)
     print_calibrated(walks)
     print_ipol()
+    print_agreement()
 
 
 if __name__ == "__main__":

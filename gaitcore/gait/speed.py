@@ -33,6 +33,7 @@ TERMS = (
 _SITES = {"waist": "trunk", "chest": "trunk", "hand": "wrist", "pocket": "thigh", "ankle": "foot"}
 _KIND, _VERSION = "speed_model", 1
 _LONGEST_STEP = (0.65, 1.3)  # in heights; no walker or runner takes longer ones
+_SHORTEST_STEP = 0.12  # in heights; the fit saw none shorter
 _LARGEST_WEIGHT = 10
 
 
@@ -169,6 +170,7 @@ def speed_settings(
         "scales": [root, 1 / root, 1.0, 1.0],
         "weights": _weights_at(model, height_m, has_gravity),
         "longest_step_m": [each * height_m for each in _LONGEST_STEP],
+        "shortest_step_m": _SHORTEST_STEP * height_m,
         "site": SIGNALS.index(site or "unknown"),
     }
 

@@ -59,6 +59,11 @@ class SpanList:
         """Return the seconds and the distance of each walk. With `distance_m`, the path is one."""
         if distance_m is not None:
             return [(self._span({"file": self.path.name}, needs_gravity=False), distance_m)]
+        if self.path.is_file() and not _is_list_of_walks(self.path):
+            raise InputError(
+                f"{self.path} is no list with the columns file and distance_m. If it is a "
+                "recording, say how far the wearer went with --distance."
+            )
         return self._parse(
             ["file", "distance_m"],
             lambda row: (
@@ -156,3 +161,9 @@ def _met(row: Row, weight_kg: float | None) -> float:
             f"{name} needs a weight: fill in a column named weight_kg, or give --weight"
         )
     return value * _WHOLE_BODY[name] / check_weight(weight_kg)
+
+
+def _is_list_of_walks(path: Path) -> bool:
+    """Look at the start alone, for a recording may be large. Dropping zeros reads UTF-16."""
+    with open(path, "rb") as file:
+        return b"distance" in file.read(4096).replace(b"\0", b"").lower()

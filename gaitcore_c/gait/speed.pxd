@@ -15,6 +15,7 @@ cdef struct SpeedSettings:
     float weights[SPEED_SITES][SPEED_GAITS][STEP_TERMS + 1]  # a constant comes first
     float scales[STEP_FEATURES]        # bring each feature to a wearer of standard height
     float longest_step_m[SPEED_GAITS]  # zeros give no speed
+    float shortest_step_m
     int32_t site                       # the stated one
 
 

@@ -61,6 +61,7 @@ cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil
     cdef float terms[STEP_TERMS]
     step_terms(self.features, self.settings.scales, terms)
     cdef float step_m = min(step_length_m(weights, terms), self.settings.longest_step_m[runs])
+    step_m = max(step_m, self.settings.shortest_step_m)
     row.speed_m_s = step_m * row.cadence_spm * <float>(1.0 / 60)
     row.distance_m = step_m * (<float>row.steps + <float>self.waiting_steps)
     self.waiting_steps = 0

@@ -100,6 +100,7 @@ def test_the_command_calibrates_and_analyze_uses_its_model(tmp_path):
     worn, model = ["--rate", 50, "--placement", "waist"], tmp_path / "model.json"
     done = run_gaitcore("train", "speed", listed, *worn, "--height", 1.8, "--out", model)
     assert done.returncode == 0, done.stderr
+    assert "--distance" in run_gaitcore("train", "speed", walk, *worn).stderr
     done = run_gaitcore("analyze", walk, *worn, "--speed-model", model, "--json")
     assert json.loads(done.stdout)["distance_m"] == pytest.approx(65, rel=1e-3)
 

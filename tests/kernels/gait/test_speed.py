@@ -25,7 +25,8 @@ def plain_speeds(rows, weights, height_m):
         is_run = int(cadence >= 1.4 and mean[1] >= 0.4)
         c, b, i, m = np.log([cadence * size**0.5, mean[0] / size**0.5, *mean[1:]])
         terms = [1, c, b, i, m, np.clip(b + 2, -1, 1.2) ** 2, np.clip(c - 0.15, 0, 0.16)]
-        step_m = min(size * np.exp(np.dot(weights[is_run], terms)), [0.65, 1.3][is_run] * height_m)
+        step_m = size * np.exp(np.dot(weights[is_run], terms))
+        step_m = np.clip(step_m, 0.12 * height_m, [0.65, 1.3][is_run] * height_m)
         waiting = next((n for n in earlier_steps[:-4:-1] if n), 0)
         earlier_steps = []
         yield step_m * cadence * 100 / 60, step_m * (row["steps"] + waiting)
