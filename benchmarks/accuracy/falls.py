@@ -104,6 +104,7 @@ def poorer_signals(sisfall: list[Trial]) -> None:
         "ending 1.5 s after the highest peak": ended_early,
     }
     runs = {name: (sisfall, verdicts(list(map(f, sisfall)))) for name, f in changes.items()}
+    runs["with no placement"] = sisfall, verdicts(sisfall, placement=None)
     runs["with axes"] = sisfall, verdicts(sisfall, axes=AXES["sisfall"])
     runs["`isvm`, as published"] = sisfall, verdicts(sisfall, fall_method="isvm")
     print_verdicts("SisFall, with the shipped settings", runs)
