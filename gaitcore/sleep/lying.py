@@ -9,6 +9,8 @@ from gaitcore.sleep.movement import SHORTEST_NAP_MIN
 _SHORTEST_LYING_MIN = 10
 _UP_MIN = 30
 _TOSSING_MIN = 1
+_NAP_LYING_SHARE = 0.75
+_SHORTEST_BROKEN_MIN = 120
 
 _ROLLED_COSINE = np.cos(np.radians(55))
 _LONGEST_SEAT_MIN = 60
@@ -21,7 +23,9 @@ def lying_periods(epochs: Epochs, is_lying: Flags) -> Runs:
     is_long = epochs.span_min(starts, stops) >= _SHORTEST_LYING_MIN
     starts, stops = starts[is_long], stops[is_long]
     starts, stops = join_runs(starts, stops, epochs.pause_min(starts, stops) <= _UP_MIN)
-    is_period = sum_between(is_lying, starts, stops) >= SHORTEST_NAP_MIN * PER_MIN
+    lying_min = sum_between(is_lying, starts, stops) / PER_MIN
+    is_unbroken = lying_min >= _NAP_LYING_SHARE * (stops - starts) / PER_MIN
+    is_period = lying_min >= np.where(is_unbroken, SHORTEST_NAP_MIN, _SHORTEST_BROKEN_MIN)
     return starts[is_period], stops[is_period]
 
 

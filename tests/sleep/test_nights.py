@@ -75,7 +75,7 @@ def test_lost_data_do_not_split_a_night():
     assert result.seconds["asleep"].null_count == 1800
 
 
-@pytest.mark.parametrize("placement", ["waist"])
+@pytest.mark.parametrize("placement", ["waist", "thigh"])
 def test_time_in_bed_from_lying_says_what_it_is(day, placement):
     result = analyze(day, placement=placement)
     np.testing.assert_allclose(spans_h(result.nights), [[11, 19]], atol=0.1)
