@@ -80,6 +80,12 @@ def amid_whole_days(examples: list) -> None:
         shares_pct = (100 * flags[in_night].mean() for flags in (is_listed, asleep))
         outside_min = (asleep | is_listed)[~in_night].sum() / 60
         rows.append((method, len(result.nights), *shares_pct, outside_min))
+    sources = (night for night in recordings("ichi14") if len(night.xyz) > 8.6 * 3600 * 100)
+    stages = [
+        night.stages[60:][: round(120 * length_h)]  # compose.py skips the first half hour
+        for (_, length_h), night in zip(nights_h, sources, strict=False)
+    ]
+    rows.append(("polysomnography", "", "", 100 * np.mean(np.concatenate(stages) > 0), ""))
     header = ("method", "nights", "in `nights`, %", "`asleep`, %", "either outside them, min")
     print_table("composed, its sleepers left out of the fit", header, rows)
 
