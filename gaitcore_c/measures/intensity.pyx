@@ -150,22 +150,23 @@ cdef void intensity_catch_up(
 cdef inline void second_differences(
     Intensity* state, int axis, const float* x, Py_ssize_t n, float* out
 ) noexcept nogil:
-    """The high-pass's numerator, which is exactly zero for any constant. Zeros follow it."""
+    """The high-pass's numerator, which is exactly zero for any constant."""
     cdef float last = <float>state.last_input[axis], change = <float>state.last_change[axis]
     cdef f32x8 before
     cdef Py_ssize_t i
-    out[0] = (x[0] - last) - change
-    out[1] = (x[1] - x[0]) - (x[0] - last)
-    for i in range(2, n, 8):
+    # Stores that straddle two vectors' places are slow, so the first eight are made apart.
+    for i in range(8, n, 8):
         before = f32x8_load(x + i - 1)
         f32x8_store(out + i, (f32x8_load(x + i) - before) - (before - f32x8_load(x + i - 2)))
-    f32x8_store(out + n, f32x8_splat(0))
+    out[0], out[1] = (x[0] - last) - change, (x[1] - x[0]) - (x[0] - last)
+    for i in range(2, 8):
+        out[i] = (x[i] - x[i - 1]) - (x[i - 1] - x[i - 2])
     state.last_input[axis] = x[n - 1]
     state.last_change[axis] = x[n - 1] - (x[n - 2] if n > 1 else last)
 
 
 cdef inline f32x8 next_rises(
-    const Intensity* state, const float* inputs, f32x8 level, f32x8 slope
+    const f32x8* responses, const float* inputs, f32x8 level, f32x8 slope
 ) noexcept nogil:
     """How far the recursion's next eight outputs lie above its latest, which is `level`.
 
@@ -174,11 +175,11 @@ cdef inline f32x8 next_rises(
     cdef f32x8 terms[8]
     cdef int k
     for k in range(8):
-        terms[k] = f32x8_load(&state.of_input[8 - k]) * f32x8_splat(inputs[k])
+        terms[k] = responses[k] * f32x8_splat(inputs[k])
     return (
         ((terms[0] + terms[1]) + (terms[2] + terms[3]))
         + ((terms[4] + terms[5]) + (terms[6] + terms[7]))
-    ) + (f32x8_load(state.of_level) * level + f32x8_load(state.of_slope) * slope)
+    ) + (responses[8] * level + responses[9] * slope)
 
 
 cdef inline void high_pass(
@@ -191,19 +192,23 @@ cdef inline void high_pass(
     cdef float final_rises[1 + 8]
     cdef float level, slope
     cdef Py_ssize_t i, final = (n - 1) & ~7
+    cdef f32x8 responses[8 + 2]
     cdef int axis
+    for i in range(8):
+        responses[i] = f32x8_load(&state.of_input[8 - i])
+    responses[8], responses[9] = f32x8_load(state.of_level), f32x8_load(state.of_slope)
     for axis in range(3):
         levels[axis] = f32x8_splat(<float>state.outputs[0][axis])
         slopes[axis] = f32x8_splat(<float>(state.outputs[0][axis] - state.outputs[1][axis]))
     for i in range(0, final, 8):
         for axis in range(3):
-            rises = next_rises(state, values + axis * stride + i, levels[axis], slopes[axis])
+            rises = next_rises(responses, values + axis * stride + i, levels[axis], slopes[axis])
             f32x8_store(values + axis * stride + i, levels[axis] + rises)
             f32x8_spread_last_two(rises, &before, &last)
             levels[axis], slopes[axis] = levels[axis] + last, last - before
     final_rises[0] = 0
     for axis in range(3):
-        rises = next_rises(state, values + axis * stride + final, levels[axis], slopes[axis])
+        rises = next_rises(responses, values + axis * stride + final, levels[axis], slopes[axis])
         f32x8_store(values + axis * stride + final, first_lanes(levels[axis] + rises, n - final))
         f32x8_store(final_rises + 1, rises)
         level = f32x8_lane(levels[axis], 0) + final_rises[n - final]
