@@ -79,6 +79,8 @@ class Column:
     """Whether it is null in a second that was not worn."""
     unit: str = ""
     """By default, the one that the name ends in."""
+    output: str = ""
+    """The name under which ``outputs=`` selects it, if that is not its outcome's."""
 
     def __post_init__(self) -> None:
         units = (unit for ending, unit in _UNITS.items() if self.name.endswith(f"_{ending}"))
@@ -199,6 +201,8 @@ class Outcome:
     """Adds per-second columns, before they are totalled."""
     by_span: Callable[[Draft[Any]], None] | None = None
     """Adds to the other tables and the summary, once the totals are there."""
+    output: str = ""
+    """The name under which ``outputs=`` selects it; empty if it is always worked out."""
 
 
 def per_axis(name: str, tables: str, type: Type, meaning: str, **rest: Any) -> list[Column]:

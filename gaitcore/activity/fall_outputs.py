@@ -29,6 +29,7 @@ def _list_falls(draft: Draft[OptionGroup]) -> None:
 
 
 FALLS = Outcome(
+    output="falls",
     tables=[
         Table("falls", "One row for each confirmed [fall](methods/falls.md)."),
         Table("recovered_falls", "One row for each fall from which the wearer got straight up."),

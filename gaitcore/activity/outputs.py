@@ -32,6 +32,7 @@ def _find_dynamic(seconds: Columns) -> NDArray[np.float32]:
 
 
 ACTIVITY = Outcome(
+    output="activity",
     columns=[
         Column("dynamic", "seconds", "bool", "whether `isvm` is 10 or more"),
         Column(

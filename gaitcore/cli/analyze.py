@@ -32,6 +32,9 @@ def analyze(
         float | None,
         typer.Option("--offset", metavar="S", help="How long after the arm the leg starts."),
     ] = None,
+    threads: Annotated[
+        int, typer.Option(metavar="N", help="Threads to use, with the same results; up to 3 help.")
+    ] = 1,
     *,
     options: dict[str, Any],
     read_options: dict[str, Any],
@@ -42,7 +45,7 @@ def analyze(
     check_out(out, *filter(None, (file, arm, leg)), csv=csv)
     options.update(arm=arm, leg=leg, terrain_model=terrain_model, limb_offset_s=offset_s)
     with _progress_line() as progress:
-        result = analysis.analyze(file, progress=progress, **options, **read_options)
+        result = analysis.analyze(file, threads=threads, progress=progress, **options, **read_options)
     deliver(result, out, as_json, csv)
 
 

@@ -55,12 +55,14 @@ MOVEMENT = Outcome(
             "float32",
             "100 times the mean magnitude in g, after a second-order 1 Hz high-pass of each axis",
             Total.MEAN,
+            output="activity",
         ),
         Column(
             "isvm_vertical",
             _SECONDS,
             "float32",
             "the same for the component along this second's mean acceleration",
+            output="activity",
         ),
         Column(
             "enmo_mg",
@@ -91,6 +93,7 @@ MOVEMENT = Outcome(
                 "int32",
                 f"ActiGraph counts on {axis}, which ActiLife calls Axis{number}",
                 Total.SUM,
+                output="counts",
             )
             for axis, number in zip("xyz", "213", strict=True)
         ),
@@ -98,6 +101,7 @@ MOVEMENT = Outcome(
 )
 
 ENERGY = Outcome(
+    output="energy",
     columns=[
         Column(
             "met",

@@ -66,6 +66,7 @@ def _summarise(draft: Draft[GaitOptions]) -> None:
 
 
 GAIT = Outcome(
+    output="speed",
     columns=[
         Column("height_m", "summary", "float64", "the wearer's height, as given"),
         Column(

@@ -80,7 +80,7 @@ def _first_sensor(saved: Document, origin_s: float | None) -> Document:
         "options": {},
         "units": None,
         "origin_s": None,
-        "state": state | {"timeline": timeline, "early": early},
+        "state": state | {"timeline": timeline, "early": early, "counts_thinner": {"factor": 0}},
         "inlet": inlet,
         "held": [],
     }

@@ -15,6 +15,7 @@ from gaitcore.energy.settings import EnergyOptions
 from gaitcore.gait.outputs import GAIT
 from gaitcore.gait.speed import GaitOptions
 from gaitcore.pipeline.recording_outputs import RECORDING, common_columns
+from gaitcore.pipeline.selection import SelectionOptions
 from gaitcore.quality.options import QualityOptions
 from gaitcore.quality.outputs import QUALITY
 from gaitcore.rhythm.options import RhythmOptions
@@ -45,6 +46,7 @@ OUTCOMES = (
 
 @dataclass(frozen=True, kw_only=True)
 class Options(
+    SelectionOptions,
     RhythmOptions,
     SleepOptions,
     QualityOptions,
@@ -71,6 +73,17 @@ def columns_in(table: str) -> tuple[Column, ...]:
     if "time" in found and "time" not in leading:
         leading.insert(1, "time")
     return tuple(found[name] for name in dict.fromkeys([*leading, *found]))
+
+
+@cache
+def columns_left_out(table: str, outputs: frozenset[str]) -> tuple[Column, ...]:
+    """Return those of a table's columns that belong to any of `outputs`."""
+    return tuple(
+        column
+        for each in OUTCOMES
+        for column in each.columns
+        if column.is_in(table) and (column.output or each.output) in outputs
+    )
 
 
 LABELS = {column.name: column.labels for column in columns_in("seconds") if column.labels}

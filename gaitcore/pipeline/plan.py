@@ -14,7 +14,10 @@ from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import Labelling, label_settings
 from gaitcore.pipeline.outcomes import Options
+from gaitcore.pipeline.selection import left_out
 from gaitcore.quality.calibration import Calibration
+from gaitcore.quality.choi import ChoiRule
+from gaitcore.quality.wear import check_wear_method
 from gaitcore.steps.auto import flatten_model, model_weights
 from gaitcore.steps.bouts import BOUT_BREAK_S
 from gaitcore.steps.methods import CITATIONS, counter_settings
@@ -39,7 +42,9 @@ class Plan:
     settings: dict[str, Any]
     """The Settings struct of sensor.pxd, in the one form that Cython converts from."""
     labelling: Labelling | None = None
-    """None when only steps are counted."""
+    """None when no labels are wanted."""
+    left_out: frozenset[str] = frozenset()
+    """The outputs that are not worked out."""
     step_model: Mapping[str, Any] | None = None
     """In place of the shipped one, for a stream that was started with another."""
     methods: dict[str, str | None] = field(default_factory=dict)
@@ -102,19 +107,41 @@ def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) ->
         plan.settings["clip_g"] = options.range_g - _CLIPPING_MARGIN_G
     if isinstance(options.calibration, Calibration):
         plan.calibrate(options.calibration)
-    plan.labelling = labelling = label_settings(options, plan.has_gravity, plan.rate_hz)
-    plan.settings.update(steps_only=False, labels=labelling.labels, falls=labelling.falls)
+    if options.outputs is not None:
+        needs_counts = isinstance(check_wear_method(options.non_wear), ChoiRule)
+        plan.left_out = left_out([*options.outputs, *["counts"] * needs_counts])
+    plan.settings.update(
+        steps_only=False,
+        omits_counter="steps" in plan.left_out,
+        omits_counts="counts" in plan.left_out,
+        omits_falls="falls" in plan.left_out,
+        omits_isvm="activity" in plan.left_out,
+    )
+    if "steps" in plan.left_out:
+        plan.citations, plan.warnings = [], []
+    if "activity" not in plan.left_out:
+        _plan_labels(plan)
+    if "counts" not in plan.left_out:
+        _plan_counts(plan)
+    return plan
+
+
+def _plan_labels(plan: Plan) -> None:
+    plan.labelling = labelling = label_settings(plan.options, plan.has_gravity, plan.rate_hz)
+    plan.settings.update(labels=labelling.labels, falls=labelling.falls)
     plan.settings["has_networks"] = labelling.networks is not None
     plan.methods.update(labelling.meaning.methods)
     plan.citations += labelling.meaning.citations
     plan.warnings += labelling.meaning.warnings
+
+
+def _plan_counts(plan: Plan) -> None:
     plan.citations.append(_COUNTS_CITATION)
     plan.methods["counts"] = "actigraph" if counts.supports(plan.rate_hz) else "actigraph_resampled"
     if not counts.supports(plan.rate_hz):
         plan.warnings.append(
             f"ActiGraph counts are approximate: {plan.rate_hz:.5g} Hz was resampled to 30 Hz."
         )
-    return plan
 
 
 def plan_stream(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:

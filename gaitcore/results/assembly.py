@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gaitcore._calendar import Calendar
 from gaitcore._epochs import PER_MIN, pool_epochs
-from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Records, columns_of
+from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Outcome, Records, columns_of
 from gaitcore._version import __version__
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.hindsight import settle
@@ -22,8 +22,10 @@ from gaitcore.quality.window import study_window_s, within
 from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.results.headlines import span
+from gaitcore.results.omissions import leave_out
 from gaitcore.results.result import TABLES, Result, deferred_result
 from gaitcore.terrain.second_limb import cost_terrain
+from gaitcore.wearing import site_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -60,7 +62,9 @@ def assemble(found: Findings) -> Result:
     if kept_s < found.duration_s:
         records, rows = within(records, first_s, end_s)
         terrain = None if terrain is None else terrain[rows]
-    plan, records, site, _ = settle(plan, records)
+    site = site_of(plan.options.placement)
+    if plan.labelling is not None:
+        plan, records, site, _ = settle(plan, records)
     if terrain is not None:
         cost_terrain(records.seconds, terrain)
     draft = Draft(
@@ -82,12 +86,17 @@ def assemble(found: Findings) -> Result:
     names = [column.name for column in columns_in("excerpts") if column.name != "time"]
     excerpts.defer_all(names, partial(_excerpts_within, found.excerpts.finished(), first_s, end_s))
     draft.tables.update(seconds=seconds, steps=columns_of(records.steps), excerpts=excerpts)
-    _complete_seconds(draft)
+    outcomes = [each for each in OUTCOMES if each.output not in plan.left_out]
+    _complete_seconds(draft, outcomes)
     _add_totals(draft)
+    if plan.left_out:
+        leave_out(draft, plan.left_out)
     n_earlier = len(draft.warnings)
-    for outcome in OUTCOMES:
+    for outcome in outcomes:
         if outcome.by_span:
             outcome.by_span(draft)
+    if plan.left_out:
+        leave_out(draft, plan.left_out)
     summary = _summarise(found, draft)
     draft.warnings[n_earlier:n_earlier] = _explain(summary)
     summary["warnings"] = list(dict.fromkeys(draft.warnings))
@@ -115,10 +124,10 @@ def _excerpts_within(excerpts: Excerpts, first_s: float, end_s: float) -> Column
     return {name: values[is_kept] for name, values in columns.items()}
 
 
-def _complete_seconds(draft: Draft[Options]) -> None:
+def _complete_seconds(draft: Draft[Options], outcomes: Sequence[Outcome]) -> None:
     seconds = draft.tables["seconds"]
     to_blank = set(_NEEDS_WEAR)
-    for outcome in OUTCOMES:
+    for outcome in outcomes:
         if outcome.by_second:
             outcome.by_second(draft)
         if "wear" in seconds and (names := to_blank & seconds.keys()):
@@ -177,7 +186,7 @@ def _explain(summary: Mapping[str, Any]) -> Iterable[str]:
     if summary["excluded_s"] and summary["excluded_s"] == summary["duration_s"]:
         yield "Every figure is null: the recording lies outside study_start and study_end."
         return
-    if summary["steps"] is None:
+    if not summary["measured_s"]:
         yield "Every figure is null: there is no measured sample, only NaN, 0,0,0 or nothing."
         return
     if summary["bridged_s"] >= _NOTABLE_SHARE * summary["measured_s"] > 0:

@@ -165,6 +165,7 @@ def _summarise(draft: Draft[SleepOptions]) -> None:
 
 
 SLEEP = Outcome(
+    output="sleep",
     tables=[
         Table("nights", "One row for each main [sleep period](methods/sleep.md), at any hour."),
         Table("naps", "One row for each other sleep period."),

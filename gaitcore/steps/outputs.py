@@ -47,6 +47,7 @@ def _summarise(draft: Draft[OptionGroup]) -> None:
 
 
 STEPS = Outcome(
+    output="steps",
     tables=[
         Table("steps", "One row for each step."),
         Table(

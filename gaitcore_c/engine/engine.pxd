@@ -13,7 +13,8 @@ cdef class Engine:
     cdef Settings* settings      # one for all sensors, or one for each
     cdef Py_ssize_t n_settings
     cdef Sensor* sensors
-    cdef float* planes
+    cdef char* memory
+    cdef float* planes           # within it
     cdef const int16_t[::1] model
     cdef Py_ssize_t stride
     cdef Outbox outbox

@@ -8,14 +8,15 @@ from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
 from gaitcore_c.steps.counter cimport counter_delay_s
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.signal.grid cimport grid_point_from
 from gaitcore_c.timeline.timeline cimport timeline_position
 from gaitcore_c.measures.intensity cimport N_PLANES
-from gaitcore_c.engine.outbox cimport Queue
+from gaitcore_c.engine.outbox cimport Queue, Relayed, queue_append
+from gaitcore_c.simd.any_lanes cimport align_for_lanes
 from gaitcore_c.engine.sensor cimport (
     Context, Sensor, Settings, plane_stride, sensor_flush, sensor_init, sensor_is_sound,
     sensor_process, sensor_process_timed, sensor_skip,
@@ -62,21 +63,23 @@ cdef class Engine:
         self.n_sensors = n_sensors
         self.stride = plane_stride(self.settings.rate_hz)
         self.sensors = <Sensor*>calloc(n_sensors, sizeof(Sensor))
-        self.planes = <float*>calloc(n_sensors, N_PLANES * self.stride * sizeof(float))
-        if self.sensors == NULL or self.planes == NULL:
+        self.memory = <char*>calloc(n_sensors, 64 + N_PLANES * self.stride * sizeof(float))
+        if self.sensors == NULL or self.memory == NULL:
             raise MemoryError(f"{n_sensors} sensors do not fit in memory")
+        self.planes = <float*>align_for_lanes(self.memory)
         for i in range(n_sensors):
             sensor_init(&self.sensors[i], self.context_of(i).settings)
 
     def __dealloc__(self):
         free(self.settings)
         free(self.sensors)
-        free(self.planes)
+        free(self.memory)
         free(self.outbox.steps.items)
         free(self.outbox.falls.items)
         free(self.outbox.seconds.items)
         free(self.outbox.gaps.items)
         free(self.outbox.early_steps.items)
+        free(self.outbox.relay.items)
 
     @property
     def step_delay_s(self):
@@ -134,6 +137,23 @@ cdef class Engine:
             drain(&self.outbox.seconds, records.SECOND),
             drain(&self.outbox.gaps, records.GAP),
         )
+
+    def take_relayed(self):
+        """Return, as bytes for another engine's `relay`, the steps since the last call."""
+        self.outbox.steps.n_bytes = self.outbox.gaps.n_bytes = 0
+        return drain(&self.outbox.relay, np.dtype(np.uint8))
+
+    def relay(self, const unsigned char[::1] steps):
+        cdef Queue* queue = &self.outbox.relay
+        cdef size_t n_taken = self.outbox.n_relayed_bytes
+        cdef size_t n_new = steps.shape[0] - <size_t>steps.shape[0] % sizeof(Relayed)
+        if n_taken:
+            memmove(queue.items, queue.items + n_taken, queue.n_bytes - n_taken)
+            queue.n_bytes, self.outbox.n_relayed_bytes = queue.n_bytes - n_taken, 0
+        if n_new:
+            queue_append(queue, &steps[0], n_new)
+        if queue.lost:
+            raise MemoryError("the results did not fit in memory")
 
     def get_state(self, int32_t sensor):
         """Return a sensor's state by field name, and the samples of its unfinished second.

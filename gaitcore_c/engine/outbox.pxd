@@ -1,7 +1,10 @@
 # Where the engine leaves its events until the caller collects them.
 
+from libc.stdint cimport int64_t
 from libc.stdlib cimport realloc
 from libc.string cimport memcpy
+
+from gaitcore_c.events cimport Step
 
 
 cdef struct Queue:
@@ -12,12 +15,19 @@ cdef struct Queue:
     bint is_fixed            # it may not grow
 
 
+cdef struct Relayed:
+    int64_t moment           # when the counter gave it
+    Step step
+
+
 cdef struct Outbox:
     Queue steps
     Queue falls
     Queue seconds
     Queue gaps
     Queue early_steps
+    Queue relay              # of Relayed steps, from one engine to another
+    size_t n_relayed_bytes   # that have been taken from it
 
 
 cdef inline void queue_append(Queue* queue, const void* item, size_t size) noexcept nogil:

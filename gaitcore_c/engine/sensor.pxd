@@ -16,6 +16,7 @@ from gaitcore_c.engine.labels cimport LabelSettings, Labeller
 from gaitcore_c.engine.ledger cimport Ledger
 from gaitcore_c.engine.outbox cimport Outbox
 from gaitcore_c.signal.resample cimport Resampler
+from gaitcore_c.signal.thinning cimport Thinner
 
 
 cdef struct Settings:
@@ -27,6 +28,11 @@ cdef struct Settings:
     bint has_early_steps
     bint has_gravity
     bint steps_only
+    bint relays_steps        # it also leaves its counter's steps in the outbox's relay
+    bint omits_counter       # it takes them from there instead, if there are any
+    bint omits_counts
+    bint omits_falls
+    bint omits_isvm          # and the bounce
     bint has_networks        # the model array then begins with them
     bint defers_labels       # to hindsight, which also judges whether the site can have falls
     CounterSettings counter
@@ -57,6 +63,7 @@ cdef struct Sensor:
     EarlySteps early
     FallDetector falls
     Counts counts
+    Thinner counts_thinner
     Resampler counts_resampler
     Intensity intensity
     Ledger ledger

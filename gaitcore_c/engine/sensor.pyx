@@ -39,14 +39,16 @@ from gaitcore_c.engine.ledger cimport (
     LEDGER_ROWS, ledger_add_step, ledger_awaits_bout, ledger_end_bout, ledger_entry,
     ledger_release,
 )
-from gaitcore_c.engine.outbox cimport queue_append
+from gaitcore_c.engine.outbox cimport Outbox, Relayed, queue_append
 from gaitcore_c.signal.resample cimport (
     resampler_init, resampler_is_sound, resampler_process, resampler_reset,
 )
+from gaitcore_c.signal.thinning cimport thinner_init, thinner_process
 
 cdef enum:
     PIECE = COUNTER_PIECE  # samples that go through all the kernels together, inside the L1 cache
     COUNTS_RATE_HZ = 30
+    COUNTS_THINNED_HZ = 120  # or more, at which thinning takes under 0.1% from a gait's counts
     IDLE_SETTLING_S = 20  # by then a held sample has brought every filter to rest
 
 
@@ -87,14 +89,23 @@ cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
     falls_init(&sensor.falls, &settings.falls, rate_hz)
     counts_init(&sensor.counts, <int>rate_hz if counts_supports(rate_hz) else <int>COUNTS_RATE_HZ)
     if not counts_supports(rate_hz):
-        resampler_init(&sensor.counts_resampler, rate_hz, COUNTS_RATE_HZ)
+        thinner_init(&sensor.counts_thinner, max(<int32_t>(rate_hz / COUNTS_THINNED_HZ), 1))
+        resampler_init(
+            &sensor.counts_resampler, rate_hz / sensor.counts_thinner.factor, COUNTS_RATE_HZ
+        )
     intensity_init(&sensor.intensity, rate_hz)
+    sensor.intensity.omits_isvm = settings.omits_isvm
     labels_init(&sensor.labeller, &settings.labels)
 
 
 cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexcept nogil:
     cdef Sensor fresh
     sensor_init(&fresh, settings)
+    # A stream from before the counts had a thinner goes on without one.
+    cdef int32_t factor = max(sensor.counts_thinner.factor, 1)
+    cdef double counts_ratio = 0
+    if fresh.counts_resampler.ratio:
+        counts_ratio = COUNTS_RATE_HZ / (settings.rate_hz / factor)
     return (
         0 <= sensor.second < (<int64_t>1 << 40)
         and first_index_of(sensor.second, settings.rate_hz) <= sensor.row_start <= sensor.index
@@ -106,8 +117,38 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         and sensor.counter.thinner.factor == fresh.counter.thinner.factor
         and -1 <= sensor.counter.thinner.count < fresh.counter.thinner.factor
         and resampler_is_sound(&sensor.counter.resampler, fresh.counter.resampler.ratio)
-        and resampler_is_sound(&sensor.counts_resampler, fresh.counts_resampler.ratio)
+        and 0 <= sensor.counts_thinner.factor <= fresh.counts_thinner.factor
+        and -1 <= sensor.counts_thinner.count < factor
+        and resampler_is_sound(&sensor.counts_resampler, counts_ratio)
     )
+
+
+cdef inline Py_ssize_t count_steps(
+    Sensor* sensor, Context* context, const float* xyz, Py_ssize_t n, Step* steps
+) noexcept nogil:
+    """Run the counter on the latest samples or, if `xyz` is NULL, flush it."""
+    cdef Outbox* outbox = context.outbox
+    cdef Relayed relayed
+    cdef const Relayed* waiting
+    cdef Py_ssize_t i, found = 0
+    relayed.moment = 2 * sensor.index + (xyz == NULL)
+    if context.settings.omits_counter:
+        while outbox.n_relayed_bytes < outbox.relay.n_bytes and found < COUNTER_STEPS:
+            waiting = <const Relayed*>(outbox.relay.items + outbox.n_relayed_bytes)
+            if waiting.moment > relayed.moment:
+                break
+            steps[found] = waiting.step
+            found += 1
+            outbox.n_relayed_bytes += sizeof(Relayed)
+        return found
+    if xyz == NULL:
+        found = counter_flush(&sensor.counter, step_model(context), steps)
+    else:
+        found = counter_process(&sensor.counter, step_model(context), xyz, n, steps)
+    for i in range(found if context.settings.relays_steps else 0):
+        relayed.step = steps[i]
+        queue_append(&outbox.relay, &relayed, sizeof(Relayed))
+    return found
 
 
 cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n) noexcept nogil:
@@ -222,7 +263,7 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     memset(sensor.row_counts, 0, sizeof(sensor.row_counts))
     if not settings.has_gravity:
         row.enmo_mg = row.mad_mg = row.isvm_vertical = NAN
-    else:
+    elif not settings.omits_isvm:
         row.bounce_m_s = measure_bounce_m_s(
             context.planes + 3 * context.stride, sensor.n_filled, settings.rate_hz, row
         )
@@ -231,7 +272,7 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
             &sensor.listener, context.planes, context.stride, sensor.n_filled, sensor.row_start,
             settings.rate_hz, row,
         )
-    if sensor.running:
+    if sensor.running and not settings.omits_falls:
         in_run = row[0]
         in_run.time_s -= sensor.run_start / settings.rate_hz
         emit_falls(sensor, context, falls, falls_second(&sensor.falls, &in_run, falls))
@@ -264,7 +305,7 @@ cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
     if not sensor.running:
         return
     sensor.running = False
-    n = counter_flush(&sensor.counter, step_model(context), steps)
+    n = count_steps(sensor, context, NULL, 0, steps)
     if context.settings.has_early_steps:
         emit_early_steps(sensor, context, NULL, 0, steps, n)
     emit_steps(sensor, context, steps, n)
@@ -281,6 +322,7 @@ cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
         intensity_reset(&sensor.intensity)
         bank_counts(sensor)
         counts_reset(&sensor.counts)
+        thinner_init(&sensor.counts_thinner, sensor.counts_thinner.factor)
         resampler_reset(&sensor.counts_resampler)
 
 
@@ -313,11 +355,20 @@ cdef void skip_missing(Sensor* sensor, Context* context, int64_t until) noexcept
         close_second_if_full(sensor, context)
 
 
+cdef inline void count_at_30_hz(Sensor* sensor, const float* xyz, Py_ssize_t n) noexcept nogil:
+    cdef float thinned[3 * PIECE]
+    cdef float resampled[3 * COUNTER_SAMPLES]
+    if sensor.counts_thinner.factor > 1:
+        n = thinner_process(&sensor.counts_thinner, xyz, n, thinned)
+        xyz = thinned
+    n = resampler_process(&sensor.counts_resampler, xyz, n, &resampled[0])
+    counts_process(&sensor.counts, <const float*>&resampled[0], n)
+
+
 cdef inline void take_piece(
     Sensor* sensor, Context* context, const floating* xyz, const float* singles, Py_ssize_t n
 ) noexcept nogil:
     """Process usable samples that are already in the planes. Only counts need all their bits."""
-    cdef float resampled[3 * COUNTER_SAMPLES]
     cdef Step steps[COUNTER_STEPS]
     cdef Fall falls[FALLS_PER_CALL]
     cdef const float* x = context.planes + sensor.n_filled
@@ -329,7 +380,7 @@ cdef inline void take_piece(
     sensor.index += n
     sensor.n_filled += <int32_t>n
 
-    i = counter_process(&sensor.counter, step_model(context), singles, n, steps)
+    i = count_steps(sensor, context, singles, n, steps)
     if context.settings.has_early_steps:
         emit_early_steps(sensor, context, singles, n, steps, i)
     if i:
@@ -337,14 +388,16 @@ cdef inline void take_piece(
     if context.settings.steps_only:
         return
     sensor.intensity.n_waiting += <int32_t>n
-    i = falls_process_rows(&sensor.falls, singles, x + 3 * stride, n, falls)
-    if i:
-        emit_falls(sensor, context, falls, i)
+    if not context.settings.omits_falls:
+        i = falls_process_rows(&sensor.falls, singles, x + 3 * stride, n, falls)
+        if i:
+            emit_falls(sensor, context, falls, i)
+    if context.settings.omits_counts:
+        return
     if sensor.counts_resampler.ratio == 0:
         counts_process(&sensor.counts, xyz, n)
     else:
-        i = resampler_process(&sensor.counts_resampler, singles, n, &resampled[0])
-        counts_process(&sensor.counts, <const float*>&resampled[0], i)
+        count_at_30_hz(sensor, singles, n)
 
 
 cdef float held_excess_g(const Sensor* sensor, const Correction* correction) noexcept nogil:

@@ -24,6 +24,7 @@ cdef struct Intensity:
     double last_change[4]
     double outputs[2][4]     # newest first
     bint started
+    bint omits_isvm          # set after init, to leave it and its high-pass out
     int32_t n_waiting        # this second's latest samples, which are not high-passed yet
     # How eight outputs rise from the one before them. Eight zeros come before the first response.
     float of_input[16]

@@ -397,6 +397,9 @@ cdef void intensity_summarise(
     row.svm_min_g, row.svm_max_g = found.least[MAGNITUDE], found.most[MAGNITUDE]
     row.enmo_mg = <float>(1000 * mean_excess(magnitudes, n, <float>1))
     row.mad_mg = <float>deviation_mg(magnitudes, n, row.svm_mean_g)
+    if state.omits_isvm:
+        state.n_waiting = 0
+        return
     if n > MOST_SAMPLES_IN_SINGLES:
         intensity_catch_up(state, planes, stride, n)
     measure_isvm(state, planes, stride, n, row)

@@ -1,0 +1,86 @@
+"""Shares one recording's pass between threads.
+
+One thread reads the recording and counts its steps, while another does all the rest, a few blocks
+behind. The second is handed each step at the very sample at which it would have found it, so the
+results are those of a single thread.
+"""
+
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from queue import Queue
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.timeline.feeding import feed
+from gaitcore.pipeline.plan import Plan
+from gaitcore_c.engine.engine import Engine
+
+Item = TypeVar("Item")
+
+_BLOCKS_AHEAD = 4
+
+
+def start_follower(plan: Plan) -> Engine:
+    return Engine(plan.settings | {"omits_counter": True}, plan.weights(), 1)
+
+
+def feed_in_threads(
+    engine: Engine, plan: Plan, source: Source, threads: int
+) -> Generator[Block | Gap, None, None]:
+    """Do as `feed` does, for an engine from `start_follower`."""
+
+    def counted() -> Generator[tuple[Block | Gap | None, NDArray[np.uint8]], None, None]:
+        counter = Engine(plan.settings | {"steps_only": True, "relays_steps": True}, weights, 1)
+        for item in feed(counter, read_ahead(source) if threads > 2 else source):
+            yield item, counter.take_relayed()
+        yield None, counter.take_relayed()
+
+    def blocks() -> Iterator[Block | Gap]:
+        for item, steps in ahead:
+            engine.relay(steps)
+            if item is not None:
+                yield item
+
+    weights = plan.weights()
+    with closing(_in_background(counted())) as ahead:
+        yield from feed(engine, replace(source, blocks=blocks))
+
+
+def read_ahead(source: Source) -> Source:
+    """Return a source that is decoded in a thread of its own."""
+    return replace(source, blocks=lambda: _in_background(source.blocks()))
+
+
+def _in_background(items: Iterator[Item]) -> Generator[Item, None, None]:
+    """Yield `items`, and raise their error, while a thread makes the next few."""
+    made: Queue[tuple[Item] | BaseException | None] = Queue(_BLOCKS_AHEAD)
+    is_unwanted = threading.Event()
+
+    def make() -> None:
+        try:
+            for item in items:
+                made.put((item,))
+                if is_unwanted.is_set():
+                    break
+            made.put(None)
+        except BaseException as error:
+            made.put(error)
+
+    thread = threading.Thread(target=make, name="gaitcore", daemon=True)
+    thread.start()
+    try:
+        while isinstance(latest := made.get(), tuple):
+            yield latest[0]
+        if latest is not None:
+            raise latest
+    finally:
+        # With the queue emptied, the thread has room for all that it can still put.
+        is_unwanted.set()
+        while not made.empty():
+            made.get()
+        thread.join()
