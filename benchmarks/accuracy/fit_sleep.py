@@ -21,7 +21,8 @@ def example(night: Worn) -> Example:
     """Return the features of a night's scored epochs, and whether each was sleep."""
     epochs = pool_epochs(measure(night.xyz, night.rate_hz).seconds)
     scored = np.flatnonzero(night.stages[: len(epochs)] >= 0)
-    return movement_features(epochs["dynamic_s"]).T[scored], night.stages[scored] > 0
+    features = np.column_stack([*movement_features(epochs["dynamic_s"])])
+    return features[scored], night.stages[scored] > 0
 
 
 def fit(examples: Sequence[Example]) -> MovementModel:

@@ -21,6 +21,7 @@ _TOTALLED = {
     "idle_s": Total.SUM,
     **{c.source: c.total for each in OUTCOMES for c in each.columns if c.total},
 }
+_FEW_SPANS = 100
 _PLAIN = ("measured_s", "wear_s")
 _SUM_FLOATS, _SUM_INTS, _WEIGHTED, _LABELS = range(4)  # as in tally.pyx
 _KERNEL_TYPES = (np.float32, np.int32, np.float32, np.int8)
@@ -124,20 +125,28 @@ class SpanColumns(LazyColumns):
         self.sums, self._figures = sums, _figures_of(table, sums.layout, known)
         self.recipes.update(self._figures.recipes)
 
+    def figure(self, index: int) -> Doubles:
+        # A few spans are quicker to do all at once, and many take less memory one by one.
+        is_short = len(self.sums.cells) <= _FEW_SPANS
+        values: Doubles = self._all[index] if is_short else self._work_out(np.s_[index, None])[0]
+        return values
+
     @cached_property
-    def values_by_figure(self) -> Doubles:
+    def _all(self) -> Doubles:
+        return self._work_out(np.s_[:])
+
+    def _work_out(self, chosen: slice | tuple[int, None]) -> Doubles:
         figures, cells = self._figures, self.sums.cells.T
-        known = cells.take(figures.known_cells, axis=0)
-        divisors = np.where(figures.is_mean, known, figures.units_s)
+        known = cells[figures.known_cells[chosen]]
+        divisors = np.where(figures.is_mean[chosen], known, figures.units_s[chosen])
         divisors[known <= 0] = np.nan
-        values = cells.take(figures.cells, axis=0)
-        values /= divisors
+        values: Doubles = cells[figures.cells[chosen]] / divisors
         return values
 
     def first_row(self) -> dict[str, Any]:
         """Return the first span's figures. Times by label are a dict, or None if not known."""
         names = self._figures.names
-        row: dict[str, Any] = dict(zip(names, self.values_by_figure[:, 0].tolist(), strict=True))
+        row: dict[str, Any] = dict(zip(names, self._all[:, 0].tolist(), strict=True))
         for name in (*self, *self.recipes):
             if name not in row or dict.__contains__(self, name):
                 row[name] = self[name][0]
@@ -190,8 +199,7 @@ def _plain_sum(name: str, table: SpanColumns) -> Doubles:
 
 
 def _figure(index: int, table: SpanColumns) -> Doubles:
-    values: Doubles = table.values_by_figure[index]
-    return values
+    return table.figure(index)
 
 
 def _commonest(source: str, table: SpanColumns) -> NDArray[np.intp]:

@@ -1,5 +1,6 @@
 """The default at the wrist: sleep from how brisk movement is spread around each epoch."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore._checks import FloatArray
-from gaitcore._epochs import PER_MIN, Epochs
+from gaitcore._epochs import N_PARTS, PER_MIN, Epochs
 from gaitcore._spans import Flags, Runs, find_runs, join_runs, mark_runs, sum_between
 from gaitcore._storage import PathLike, read_versioned, write_versioned
 
@@ -47,7 +48,10 @@ class MovementModel:
     intercept: float
 
     def is_asleep(self, dynamic_s: FloatArray) -> Flags:
-        return np.array(self.weights) @ movement_features(dynamic_s) + self.intercept > 0
+        score = np.full(len(dynamic_s), self.intercept)
+        for weight, feature in zip(self.weights, movement_features(dynamic_s), strict=True):
+            score += weight * feature
+        return score > 0
 
     def save(self, path: PathLike) -> None:
         write_versioned(path, "sleep_model", _VERSION, vars(self))
@@ -59,19 +63,20 @@ class MovementModel:
         return cls(tuple(document["weights"]), document["intercept"])
 
 
-def movement_features(dynamic_s: FloatArray) -> NDArray[np.float64]:
-    """Return (9, n) features of consecutive epochs, from the dynamic seconds in each.
+def movement_features(dynamic_s: FloatArray) -> Iterator[NDArray[np.float64]]:
+    """Yield nine features of consecutive epochs, from the dynamic seconds in each.
 
     A second is dynamic at 0.1 g, far above any sensor's noise, and calibration does not change
     it. So the features mean the same on every device.
     """
     moved = np.log1p(dynamic_s, dtype=np.float64)
-    features = [moved, *(np.sqrt(_mean_around(moved, reach)) for reach in _REACHES)]
-    features.append(np.log1p(np.minimum(_distances(dynamic_s > 0), _FARTHEST // 2)).sum(axis=0))
+    yield moved
+    for reach in _REACHES:
+        yield np.sqrt(_mean_around(moved, reach))
+    yield np.log1p(np.minimum(_distances(dynamic_s > 0), _FARTHEST // 2)).sum(axis=0)
     activity_s = _mean_around(dynamic_s, _ACTIVE_REACH)
     for level_s in _ACTIVE_LEVELS_S:
-        features.extend(np.log(4 + np.minimum(_distances(activity_s > level_s), _FARTHEST)))
-    return np.array(features)
+        yield from np.log(4 + np.minimum(_distances(activity_s > level_s), _FARTHEST))
 
 
 def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
@@ -146,9 +151,11 @@ def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, cores: Ru
 
 
 def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
-    parts_g = epochs["part_g"].reshape(-1, 3)
-    x, y, z = np.diff(parts_g, axis=0, prepend=parts_g[:1]).T
-    turns = np.flatnonzero(x * x + y * y + z * z > _TURN_G**2) // epochs["part_g"].shape[1]
+    squares_g2 = np.zeros(N_PARTS * len(epochs), np.float32)
+    for axis in range(3):
+        change_g = np.diff(epochs["part_g"][:, :, axis].ravel())
+        squares_g2[1:] += change_g * change_g
+    turns = (squares_g2 > _TURN_G**2).nonzero()[0] // N_PARTS
     is_held = is_worn & (epochs["dynamic_s"] < _STEADY_MOVEMENT_S)
     is_held[turns] = False
     starts, stops = epochs.runs(is_held)

@@ -13,6 +13,7 @@ BOUT_BREAK_S = kernel.BREAK_S
 MIN_BOUT_STEPS = kernel.MIN_STEPS
 """Two strides. Fewer steps count as steps, and make no bout."""
 
+_USUAL_MOST_BOUTS = 20_000
 _FIGURES = (
     *("time_s", "duration_s", "steps", "cadence_spm", "step_time_cv_pct"),
     *("step_regularity", "stride_regularity"),
@@ -44,8 +45,11 @@ def find_bouts(steps: NDArray[np.void], breaks_s: ArrayLike = ()) -> dict[str, N
     - ``step_time_cv_pct``: the intervals' sample SD, as a percentage of their mean
     - ``step_regularity``, ``stride_regularity``: means over the bout's steps
     """
-    figures = np.empty((len(steps) // MIN_BOUT_STEPS, len(_FIGURES)))
     step_bytes = np.ascontiguousarray(steps).view(np.uint8)
-    n_bouts = kernel.describe(step_bytes, np.ascontiguousarray(breaks_s, np.float64), figures)
+    gaps_s = np.ascontiguousarray(breaks_s, np.float64)
+    figures = np.empty((min(len(steps) // MIN_BOUT_STEPS, _USUAL_MOST_BOUTS), len(_FIGURES)))
+    if (n_bouts := kernel.describe(step_bytes, gaps_s, figures)) > len(figures):
+        figures = np.empty((n_bouts, len(_FIGURES)))
+        kernel.describe(step_bytes, gaps_s, figures)
     bouts = dict(zip(_FIGURES, figures[:n_bouts].T.copy(), strict=True))
     return bouts | {"steps": bouts["steps"].astype(np.int64)}

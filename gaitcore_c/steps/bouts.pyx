@@ -9,7 +9,7 @@ MIN_STEPS = MIN_BOUT_STEPS
 
 
 def describe(const unsigned char[::1] step_bytes, const double[::1] breaks_s, double[:, ::1] out):
-    """Write a row of `out` for each bout among the STEP records, and return how many.
+    """Write a row of `out` for each bout among the STEP records that fits; count them all.
 
     Its columns are the figures of gaitcore.steps.bouts.find_bouts, in that order.
     """
@@ -29,8 +29,9 @@ def describe(const unsigned char[::1] step_bytes, const double[::1] breaks_s, do
                 n_passed += 1
                 has_ended = True
             if has_ended:
-                if i - first >= MIN_BOUT_STEPS and n_bouts < out.shape[0]:
-                    describe_one(steps + first, i - first, &out[n_bouts, 0])
+                if i - first >= MIN_BOUT_STEPS:
+                    if n_bouts < out.shape[0]:
+                        describe_one(steps + first, i - first, &out[n_bouts, 0])
                     n_bouts += 1
                 first = i
     return n_bouts

@@ -101,3 +101,8 @@ def test_seconds_have_a_cadence_and_a_pace_only_in_a_bout(n_steps, is_bout):
     cadences = result.seconds["cadence_spm"].to_numpy()
     assert np.flatnonzero(cadences)[:1].tolist() == [11] * is_bout
     assert (result.seconds["pace"].null_count < 40) == is_bout
+
+
+def test_more_bouts_than_usual_are_all_found():
+    times_s = (10 * np.arange(25_000)[:, None] + np.arange(4)).ravel()
+    assert find_bouts(as_steps(times_s))["time_s"].tolist() == list(range(0, 250_000, 10))
