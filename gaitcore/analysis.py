@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from gaitcore._checks import check_integer
 from gaitcore._outputs import Records
 from gaitcore._storage import PathLike
 from gaitcore.activity.falls import FallMethod
@@ -17,9 +19,10 @@ from gaitcore.errors import InputError
 from gaitcore.gait.speed import SpeedModel
 from gaitcore.io import Block, Source, open_source
 from gaitcore.io.opening import Readable
-from gaitcore.pipeline.feeding import RecordLog, feed, run
+from gaitcore.pipeline.feeding import RecordLog, run
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import LIVE_GAP_ROWS, Plan, plan_analysis
+from gaitcore.pipeline.relay import start_feeding
 from gaitcore.pipeline.tally import describe_scale
 from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
 from gaitcore.quality.calibration import Calibration
@@ -66,6 +69,8 @@ def analyze(
     leg: Readable | None = None,
     terrain_model: PathLike | TerrainModel | None = None,
     limb_offset_s: float | None = None,
+    outputs: str | Sequence[str] | None = None,
+    threads: int = 1,
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
 ) -> "Result":
@@ -100,6 +105,10 @@ def analyze(
         the terrain, which sets the MET on stairs and slopes. It is read with the same options.
     terrain_model : a `TerrainModel` or its path, in place of the shipped one
     limb_offset_s : how long after the arm the leg starts, if their clocks do not say
+    outputs : to save time, work out only these and what they need, and leave the rest null. Any of
+        ``"enmo"``, ``"counts"``, ``"steps"``, ``"activity"``, ``"speed"``, ``"falls"``, ``"sleep"``
+        and ``"energy"``.
+    threads : how many to use, of which up to three help. The results do not depend on it.
     progress : called now and then with the seconds of recording done
     read_options : those of `read`, such as `units` and `timezone`
 
@@ -117,6 +126,7 @@ def analyze(
     options = Options.among(locals())
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the seconds done, not {progress!r:.80}")
+    threads = check_integer(threads, "threads (--threads)", 1)
     from gaitcore.results.assembly import Findings, assemble
 
     opened = open_source(source, rate_hz, time_s=time_s, **read_options)
@@ -124,6 +134,8 @@ def analyze(
     plan.settings["defers_labels"] = True
     terrain = None
     if arm is not None or leg is not None:
+        if "energy" in plan.left_out:
+            raise InputError("a second limb gives terrain and energy: add energy to outputs")
         other = open_source(other_limb(arm, leg), rate_hz, time_s=time_s, **read_options)
         terrain = find_terrain(
             opened, other, leg is None, options.placement, terrain_model, limb_offset_s
@@ -138,13 +150,13 @@ def analyze(
         plan.citations += terrain.citations
         plan.warnings += terrain.warnings
 
-    records, engine, excerpts = _run_engine(plan, opened, progress)
+    records, engine, excerpts = _run_engine(plan, opened, threads, progress)
     if options.calibration == "auto" and foreseen is None:
         late = calibrate_seconds(records.seconds)
         plan.calibrate(late)
         if late.applied:
             del records
-            records, engine, excerpts = _run_engine(plan, opened, None)
+            records, engine, excerpts = _run_engine(plan, opened, threads, None)
 
     found = Findings(
         plan,
@@ -163,15 +175,16 @@ def analyze(
 
 
 def _run_engine(
-    plan: Plan, source: Source, progress: Callable[[float], None] | None
+    plan: Plan, source: Source, threads: int, progress: Callable[[float], None] | None
 ) -> tuple[Records, Engine, Excerpts]:
     """Return the records, the engine that made them, and the excerpts."""
-    engine = plan.start_engine()
-    log, excerpts = RecordLog(), Excerpts(plan.rate_hz)
-    for item in feed(engine, source):
-        excerpts.notice(item, log.add(Records(*engine.take())))
-        if progress is not None and isinstance(item, Block):
-            progress(engine.position / plan.rate_hz)
+    engine, feeding = start_feeding(plan, source, threads)
+    log, excerpts = RecordLog((source.expected_rows or 0) / plan.rate_hz), Excerpts(plan.rate_hz)
+    with closing(feeding):
+        for item in feeding:
+            excerpts.notice(item, log.add(Records(*engine.take())))
+            if progress is not None and isinstance(item, Block):
+                progress(engine.position / plan.rate_hz)
     excerpts.notice(None, log.add(Records(*engine.take())))
     return log.records(), engine, excerpts
 

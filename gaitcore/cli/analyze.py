@@ -45,7 +45,9 @@ def analyze(
     check_out(out, *filter(None, (file, arm, leg)), csv=csv)
     options.update(arm=arm, leg=leg, terrain_model=terrain_model, limb_offset_s=offset_s)
     with _progress_line() as progress:
-        result = analysis.analyze(file, threads=threads, progress=progress, **options, **read_options)
+        result = analysis.analyze(
+            file, threads=threads, progress=progress, **options, **read_options
+        )
     deliver(result, out, as_json, csv)
 
 

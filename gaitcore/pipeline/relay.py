@@ -6,7 +6,7 @@ results are those of a single thread.
 """
 
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from queue import Queue
@@ -21,23 +21,37 @@ from gaitcore.pipeline.plan import Plan
 from gaitcore_c.engine.engine import Engine
 
 Item = TypeVar("Item")
+Feeding = Generator[Block | Gap, None, None]
 
 _BLOCKS_AHEAD = 4
 
 
-def start_follower(plan: Plan) -> Engine:
-    return Engine(plan.settings | {"omits_counter": True}, plan.weights(), 1)
+def start_feeding(plan: Plan, source: Source, threads: int) -> tuple[Engine, Feeding]:
+    """Return an engine, and a generator that does as `feed` does. Close it to end its threads."""
+    if threads == 1:
+        engine = plan.start_engine()
+        return engine, feed(engine, source)
+    if "steps" in plan.left_out:
+        engine = plan.start_engine()
+        return engine, _feed_ahead(engine, source)
+    engine = Engine(plan.settings | {"omits_counter": True}, plan.weights(), 1)
+    return engine, _feed_follower(engine, plan, source, _feed_ahead if threads > 2 else feed)
 
 
-def feed_in_threads(
-    engine: Engine, plan: Plan, source: Source, threads: int
-) -> Generator[Block | Gap, None, None]:
-    """Do as `feed` does, for an engine from `start_follower`."""
+def _feed_ahead(engine: Engine, source: Source) -> Feeding:
+    """Feed from a source that is decoded in a thread of its own."""
+    with closing(_in_background(source.blocks())) as blocks:
+        yield from feed(engine, replace(source, blocks=lambda: blocks))
 
+
+def _feed_follower(
+    engine: Engine, plan: Plan, source: Source, feed_counter: Callable[[Engine, Source], Feeding]
+) -> Feeding:
     def counted() -> Generator[tuple[Block | Gap | None, NDArray[np.uint8]], None, None]:
         counter = Engine(plan.settings | {"steps_only": True, "relays_steps": True}, weights, 1)
-        for item in feed(counter, read_ahead(source) if threads > 2 else source):
-            yield item, counter.take_relayed()
+        with closing(feed_counter(counter, source)) as feeding:
+            for item in feeding:
+                yield item, counter.take_relayed()
         yield None, counter.take_relayed()
 
     def blocks() -> Iterator[Block | Gap]:
@@ -51,11 +65,6 @@ def feed_in_threads(
         yield from feed(engine, replace(source, blocks=blocks))
 
 
-def read_ahead(source: Source) -> Source:
-    """Return a source that is decoded in a thread of its own."""
-    return replace(source, blocks=lambda: _in_background(source.blocks()))
-
-
 def _in_background(items: Iterator[Item]) -> Generator[Item, None, None]:
     """Yield `items`, and raise their error, while a thread makes the next few."""
     made: Queue[tuple[Item] | BaseException | None] = Queue(_BLOCKS_AHEAD)
@@ -67,6 +76,8 @@ def _in_background(items: Iterator[Item]) -> Generator[Item, None, None]:
                 made.put((item,))
                 if is_unwanted.is_set():
                     break
+            if isinstance(items, Generator):
+                items.close()
             made.put(None)
         except BaseException as error:
             made.put(error)

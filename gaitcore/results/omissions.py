@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import Column, Columns, Draft, LazyColumns
-from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_in, columns_left_out
+from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Total
+from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_left_out
 from gaitcore.pipeline.selection import NEEDS
 
 _METHODS_OF = {"activity": ("activity", "posture", "pace")}
@@ -17,12 +17,13 @@ def leave_out(draft: Draft[Options], outputs: frozenset[str]) -> None:
     """Give the draft's tables their usual columns, and the reason to its warnings."""
     for outcome in OUTCOMES:
         for table in outcome.tables if outcome.output in outputs else ():
-            names = [column.name for column in columns_in(table.name) if column.name != "time"]
-            draft.tables[table.name] = {name: np.empty(0, np.int8) for name in names}
+            draft.tables[table.name] = {"time_s": np.empty(0)}
     for name, columns in draft.tables.items():
         for column in columns_left_out(name, outputs):
             if name == "summary":
                 draft.summary[column.name] = None
+            if column.total is Total.TIMES or (column.type == "date" and draft.start is None):
+                continue
             if isinstance(columns, LazyColumns):
                 columns.pop(column.name, None)
                 columns.defer(column.name, partial(_nulls, column))

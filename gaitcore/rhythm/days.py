@@ -153,14 +153,14 @@ class WholeDays:
         *rates, enmo_mg = ratio(totals, shares).T
         return {
             "time_s": 60.0 * np.arange(0, MINUTES_PER_DAY, size),
-            "days": shares[:, 0] / size,
+            "days": shares.max(axis=1) / size,
             "enmo_mg": enmo_mg,
             **{name: size * rate for name, rate in zip(TOTALS, rates, strict=True)},
         }
 
     def uncovered_min(self) -> int:
         """Return how many minutes of the clock no day has any wear in."""
-        return int(np.count_nonzero(self._usual[1][:, 0] == 0))
+        return int(np.count_nonzero(~self._usual[1].any(axis=1)))
 
     def rhythm(self, is_valid: Flags, is_asleep: Flags | None) -> dict[str, float]:
         """Return the figures that describe the days together."""

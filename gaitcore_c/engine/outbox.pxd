@@ -35,7 +35,7 @@ cdef inline void queue_append(Queue* queue, const void* item, size_t size) noexc
     cdef char* items
     if queue.n_bytes + size > queue.capacity:
         capacity = 2 * queue.capacity + 64 * size
-        items = NULL if queue.is_fixed else <char*>realloc(queue.items, capacity)
+        items = <char*>realloc(queue.items, capacity) if not queue.is_fixed else NULL
         if items == NULL:
             queue.lost = True
             return

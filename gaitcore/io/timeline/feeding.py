@@ -1,6 +1,6 @@
 """Hands a source to a timeline: the engine's, or one that stands alone."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Protocol
 
 import numpy as np
@@ -29,7 +29,7 @@ class Timeline(Protocol):
     def flush(self) -> None: ...
 
 
-def feed(timeline: Timeline, source: Source) -> Iterator[Block | Gap]:
+def feed(timeline: Timeline, source: Source) -> Generator[Block | Gap, None, None]:
     """Give `timeline` all of `source`, yielding each item once it is in, then flush."""
     for item in source.blocks():
         if isinstance(item, Gap):
