@@ -1,6 +1,6 @@
 """Rebuilds the default step counter's model: ``python -m benchmarks.accuracy.fit_steps``.
 
-Takes about two minutes on one core. The same machine always gives the same file.
+Takes about four minutes on one core. The same machine always gives the same file.
 """
 
 from collections.abc import Collection
@@ -16,8 +16,8 @@ from gaitcore._storage import write_versioned
 from gaitcore.steps.auto import MODEL_KIND, MODEL_PATH, MODEL_VERSION
 
 SEED = 0
-N_CLIPS = 40_000
-N_EPOCHS = 6
+N_CLIPS = 60_000
+N_EPOCHS = 10
 
 CREDIT = [
     "Salvi, Velardo, Brynes, Tarassenko, EMBC 2018 (CC BY 4.0)",

@@ -15,6 +15,7 @@ from gaitcore.steps import auto
 
 Document = dict[str, Any]
 
+# The first release's weights, with zeros for the features and units that the network has gained.
 _FIRST_STEP_MODEL = Path(auto.__file__).with_name("auto_model_1.json")
 _FIRST_LANDING = {
     "impact_g": 1.6,

@@ -17,7 +17,6 @@ MODEL_KIND = "step_model"
 MODEL_VERSION = 1
 
 _CACHE_LINE_BYTES = 64
-_FIRST_INPUT_SHAPE = (81, 24)
 
 
 def model_weights(placement: str | None = None) -> NDArray[np.int16]:
@@ -31,10 +30,6 @@ def model_weights(placement: str | None = None) -> NDArray[np.int16]:
 def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
     """Lay a model's layers and thresholds out as the kernel reads them, in fixed point."""
     layers = [np.array(layer, dtype=np.float64) for layer in model["layers"]]
-    if layers[0].shape == _FIRST_INPUT_SHAPE:
-        # The first model, which saved streams may carry, gives no weight to the later features.
-        n_later = LAYER_SHAPES[0][0] - len(layers[0])
-        layers[0] = np.insert(layers[0], [-1] * n_later, 0, axis=0)
     if tuple(layer.shape for layer in layers) != LAYER_SHAPES:
         raise InputError("the step model does not fit the compiled kernel: reinstall gaitcore")
     feature_one, activation_one, shift = FIXED_POINT

@@ -67,14 +67,4 @@ FOLD_FOUR(f32x8_store_sums, _mm_add_ps, f32x8_sum)
 FOLD_FOUR(f32x8_store_least, _mm_min_ps, f32x8_least)
 FOLD_FOUR(f32x8_store_greatest, _mm_max_ps, f32x8_greatest)
 
-LANES_INLINE int lowest_bit(int bits) {
-#if defined(__GNUC__)
-    return __builtin_ctz(bits);
-#else
-    int i = 0;
-    while (!(bits >> i & 1)) i++;
-    return i;
-#endif
-}
-
 #endif

@@ -14,5 +14,3 @@ cdef extern from "gaitcore_c/simd/transposes.h" nogil:
     void f32x8_slide(f32x8* target, f32x8 a, f32x8 b)
     # Bit i is set where lane i of a is less than that of b.
     int f32x8_less_bits(f32x8 a, f32x8 b)
-    # The position of the lowest bit that is set. There must be one.
-    int lowest_bit(int bits)

@@ -19,10 +19,11 @@ from gaitcore_c.simd.lanes cimport (
     f32x8_sqrt,
     f32x8_store,
     f32x8_sum,
+    lowest_set_bit,
 )
 from gaitcore_c.simd.shuffles cimport f32x8_load_triples
 from gaitcore_c.simd.transposes cimport (
-    f32x8_evens, f32x8_less_bits, f32x8_odds, f32x8_slide, f32x8_store_sums, lowest_bit,
+    f32x8_evens, f32x8_less_bits, f32x8_odds, f32x8_slide, f32x8_store_sums,
 )
 
 import numpy as np
@@ -33,7 +34,7 @@ cdef enum:
     HALF = 16
     MIN_SPACING = 5
     MAX_NEIGHBOUR_LAG = 88
-    MAX_REPEATS = 7
+    MAX_REPEATS = 15
     LEVEL_FRAMES = 5  # so many decide whether the middle one holds a peak
 
 cdef extern from *:
@@ -88,23 +89,31 @@ cdef inline bint lacks_gravity(const PeakFinder* finder) noexcept nogil:
     return finder.gravity_g < <float>0.5
 
 
-cdef inline float track_gravity(PeakFinder* finder, const f32x8* xyz) noexcept nogil:
-    """Return the size of the mean."""
-    cdef float quick = 0.25, slow = 0.02, size_g
+cdef inline void follow_mean(PeakFinder* finder, const f32x8* xyz, float gain) noexcept nogil:
     cdef float sums[4]
-    if finder.n_frames < 50:
-        # Plain means at first, so that no start-up transient is left to decay.
-        slow = <float>1 / <float>(finder.n_frames + 1)
-        quick = max(quick, slow)
     f32x8_store_sums(sums, xyz[0], xyz[1], xyz[2], xyz[2])
     for axis in range(3):
         # TINY keeps the recursion out of subnormals on an axis that reads exactly zero.
-        finder.mean_g[axis] += quick * (
-            sums[axis] * <float>(1.0 / FRAME) + TINY * TINY - finder.mean_g[axis]
+        finder.mean_g[axis] = (finder.mean_g[axis] * (<float>1 - gain) + TINY * TINY) + (
+            sums[axis] * (gain * <float>(1.0 / FRAME))
         )
-    size_g = sqrtf(dot(finder.mean_g, finder.mean_g))
-    finder.gravity_g += slow * (size_g - finder.gravity_g)
-    return size_g
+
+
+cdef inline void follow_gravity(PeakFinder* finder, float gain) noexcept nogil:
+    finder.gravity_g += gain * (sqrtf(dot(finder.mean_g, finder.mean_g)) - finder.gravity_g)
+
+
+cdef inline void track_gravity(PeakFinder* finder, const f32x8* xyz) noexcept nogil:
+    cdef float gain
+    if finder.n_frames < 50:
+        # Plain means at first, so that no start-up transient is left to decay.
+        gain = <float>1 / <float>(finder.n_frames + 1)
+        follow_mean(finder, xyz, max(gain, <float>0.25))
+        follow_gravity(finder, gain)
+        return
+    if finder.n_frames % 4 == 0:
+        follow_gravity(finder, 0.08)  # it changes too slowly to be worth a root in every frame
+    follow_mean(finder, xyz, 0.25)
 
 
 cdef inline void restore_gravity(PeakFinder* finder, f32x8* xyz) noexcept nogil:
@@ -184,10 +193,10 @@ cdef inline void smooth_axes(PeakFinder* finder, int64_t sample) noexcept nogil:
     finder.next_axes = stop
 
 
-cdef inline bint stays_level(PeakFinder* finder, f32x8 magnitude, float mean_g) noexcept nogil:
+cdef inline bint stays_level(PeakFinder* finder, f32x8 magnitude) noexcept nogil:
     cdef f32x8 distance_g = f32x8_abs(magnitude - f32x8_splat(finder.level_g))
     if f32x8_less_bits(f32x8_splat(LEVEL_BAND_G), distance_g):
-        finder.level_g, finder.n_level = mean_g, 0
+        finder.level_g, finder.n_level = f32x8_sum(magnitude) * <float>(1.0 / FRAME), 0
     elif finder.n_level < LEVEL_FRAMES:
         finder.n_level += 1
     return finder.n_level == LEVEL_FRAMES
@@ -450,7 +459,7 @@ cdef inline bint take_as_repeat(
         return False
     if not (
         (peak.likeness[STRIDE - 1] > finder.repeat_likeness)
-        & (fabsf(sketch.magnitude_g - twin.magnitude_g) < <float>0.2 * twin.magnitude_g)
+        & (fabsf(sketch.magnitude_g - twin.magnitude_g) < <float>0.25 * twin.magnitude_g)
         & (fabsf(sketch.nearness - twin.nearness) < <float>0.04)
         & (sketch.sample - twin.sample <= MAX_NEIGHBOUR_LAG)
     ):
@@ -500,7 +509,7 @@ cdef int32_t peaks_push(
     for signal in range(3):
         frame[signal] = f32x8_min(frame[signal], f32x8_splat(LIMIT_G))
         frame[signal] = f32x8_max(frame[signal], f32x8_splat(-LIMIT_G))
-    cdef float mean_g = track_gravity(finder, frame)
+    track_gravity(finder, frame)
     if lacks_gravity(finder):
         restore_gravity(finder, frame)
     frame[MAGNITUDE] = length_of(frame[0], frame[1], frame[2])
@@ -509,10 +518,10 @@ cdef int32_t peaks_push(
     if newest == 0:
         fill_past(finder)
     finder.n_frames += 1
-    if not stays_level(finder, frame[MAGNITUDE], mean_g) or tops:
+    if not stays_level(finder, frame[MAGNITUDE]) or tops:
         smooth_magnitude(finder, newest)
     while tops and n_peaks < MAX_FRAME_PEAKS:  # MIN_SPACING leaves room for no more
-        at = lowest_bit(tops)
+        at = lowest_set_bit(tops)
         tops &= tops - 1
         if rises_enough(magnitude + at) and 0 <= first + at < end:
             take_peak(finder, first + at, &out[n_peaks])

@@ -4,7 +4,6 @@ from numpy.typing import NDArray
 RATE_HZ: int
 DELAY_S: int
 VIEW: tuple[int, int, int]
-POOLED: int
 FIXED_POINT: tuple[int, int, int]
 LAYER_SHAPES: tuple[tuple[int, int], ...]
 

@@ -38,22 +38,22 @@ cdef enum Verdict:
 
 cdef enum:
     LANES = 8
-    N_HIDDEN = 24
-    MAX_VECTORS = 3  # in the widest layer
-    N_POOLED = LANES  # how much of an embedding is summed over each span of the view
+    UNROLLED = 4  # pairs of inputs to a turn of a layer's loop
+    N_HIDDEN = 32
+    MAX_VECTORS = 4  # in the widest layer
 
     # Where the parts of a peak's context start.
     OWN = 0
     PREVIOUS = OWN + N_EMBEDDING
     NEXT = PREVIOUS + N_EMBEDDING
     FAR_BEFORE = NEXT + N_EMBEDDING
-    NEAR_BEFORE = FAR_BEFORE + N_POOLED
-    NEAR_AFTER = NEAR_BEFORE + N_POOLED
-    FAR_AFTER = NEAR_AFTER + N_POOLED
-    EDGES = FAR_AFTER + N_POOLED
+    NEAR_BEFORE = FAR_BEFORE + N_EMBEDDING
+    NEAR_AFTER = NEAR_BEFORE + N_EMBEDDING
+    FAR_AFTER = NEAR_AFTER + N_EMBEDDING
+    EDGES = FAR_AFTER + N_EMBEDDING
     N_CONTEXT = EDGES + 2
 
-    N_MIXED = 24
+    N_MIXED = 32
     N_VERDICTS = LANES  # padded
 
     # The integers that stand for 1, and how far a layer's sums are shifted to give activations.
@@ -76,19 +76,19 @@ cdef enum:
     MODEL_SIZE = REPEAT_AT + 1
 
     CERTAIN = 2 * ACTIVATION_ONE  # the log-odds from which a step counts in full
+    STEADY = 8  # so many clear steps in a row let peaks be taken as repeats
 
     HOLD = 250  # how many samples a bout stays confirmed after a clear step
 
     # Pedalling out of the saddle can pass for gait, but nobody walks without getting off first.
-    PEDALLING_AT = ACTIVATION_ONE  # the log-odds of cycling that count towards a ride
-    RIDE_FROM = 200                # so many samples of them begin one
-    RIDE_UP_TO = 1000              # and no more are remembered
-    DISMOUNTING = 8                # how much faster they are forgotten amid other movement
+    RIDE_FROM = 150    # so many samples of cycling begin a ride
+    RIDE_UP_TO = 1500  # and no more are remembered
+    DISMOUNTING = 8    # how much faster they are forgotten amid other movement, or in a pause
+    PAUSE = 100        # samples without a peak
 
 RATE_HZ = AUTO_RATE_HZ
 DELAY_S = AUTO_DELAY_S
 VIEW = (NEAR, FAR_PAST, FAR_FUTURE)
-POOLED = N_POOLED
 FIXED_POINT = (FEATURE_ONE, ACTIVATION_ONE, SHIFT)
 LAYER_SHAPES = (
     (N_FEATURES + 1, N_HIDDEN),
@@ -98,18 +98,27 @@ LAYER_SHAPES = (
 )
 
 
+cdef inline void add_pair(
+    PairSums* sums, const int16_t* layer, const int16_t* inputs, Py_ssize_t pair, int n_out
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(n_out // LANES):
+        sums[j] = pair_sums_add(sums[j], layer + 2 * (pair * n_out + LANES * j), inputs + 2 * pair)
+
+
 cdef inline void apply_layer(
     const int16_t* layer, const int16_t* inputs, int n_in, int16_t* out, int n_out, int16_t least
 ) noexcept nogil:
     cdef int16_t[2] bias_inputs = [1 << SHIFT, 1]
     cdef PairSums sums[MAX_VECTORS]
-    cdef int pair, j
+    cdef Py_ssize_t turn, pair, j
     for j in range(n_out // LANES):
         sums[j] = pair_sums_add(pair_sums_zero(), layer + n_in * n_out + 2 * LANES * j, bias_inputs)
-    for pair in range(n_in // 2):
-        for j in range(n_out // LANES):
-            sums[j] = pair_sums_add(sums[j], layer + 2 * LANES * j, inputs + 2 * pair)
-        layer += 2 * n_out
+    for pair in range(n_in // 2 % UNROLLED):
+        add_pair(sums, layer, inputs, pair, n_out)
+    for turn in range(n_in // 2 // UNROLLED):
+        for pair in range(UNROLLED):
+            add_pair(sums, layer, inputs, n_in // 2 % UNROLLED + UNROLLED * turn + pair, n_out)
     for j in range(n_out // LANES):
         pair_sums_store(out + LANES * j, sums[j], SHIFT, least)
 
@@ -153,18 +162,20 @@ cdef inline void look_along(
         memset(neighbour, 0, sizeof(peak.embedding))
 
     # The near sum is the whole one as it stood at NEAR. Choosing an address saves a branch.
-    cdef i16x8 whole = i16x8_zero()
-    cdef i16x8 stood[2]
-    stood[0] = whole
+    cdef i16x8 low = i16x8_zero(), high = low
+    cdef i16x8 stood[2][2]
+    stood[0][0] = stood[0][1] = low
     for i in range(1, n_peaks + 1):
         peak = peak_at(state, state.n_judged + direction * i)
         distance = (peak.sample - centre) * direction
         if distance > reach:
             break
-        whole = i16x8_add(whole, peak.embedding)
-        stood[distance > NEAR] = whole
-    i16x8_store(near, stood[0])
-    i16x8_store(far, i16x8_subtract(whole, near))
+        low, high = i16x8_add(low, peak.embedding), i16x8_add(high, &peak.embedding[LANES])
+        stood[distance > NEAR][0], stood[distance > NEAR][1] = low, high
+    i16x8_store(near, stood[0][0])
+    i16x8_store(near + LANES, stood[0][1])
+    i16x8_store(far, i16x8_subtract(low, near))
+    i16x8_store(far + LANES, i16x8_subtract(high, near + LANES))
 
 
 cdef void weigh(
@@ -228,10 +239,10 @@ cdef inline void write_step(
 cdef inline bint is_riding(AutoSteps* state, const int16_t* verdicts) noexcept nogil:
     cdef int64_t since = peak_at(state, state.n_judged).sample
     since = min(since - peak_at(state, state.n_judged - 1).sample, RIDE_UP_TO)
-    if verdicts[<int>IS_CYCLING] > PEDALLING_AT and since < NEAR:
+    if verdicts[<int>IS_CYCLING] > 0 and since < NEAR:
         state.ridden = <int32_t>min(state.ridden + since, RIDE_UP_TO)
     elif state.ridden:
-        if max(verdicts[<int>IS_WALKING], verdicts[<int>IS_CYCLING]) <= 0:
+        if verdicts[<int>IS_WALKING] <= 0 or since >= PAUSE:
             since *= DISMOUNTING
         state.ridden = <int32_t>max(state.ridden - since, 0)
     return state.ridden > RIDE_FROM
@@ -248,7 +259,7 @@ cdef inline bint is_clear_step(const int16_t* model, const int16_t* verdicts) no
 cdef inline bint goes_on_steadily(AutoSteps* state) noexcept nogil:
     """Whether the oldest peak not yet judged repeats a clear step, and the next comes on time."""
     return (
-        (state.n_clear == STRIDE)
+        (state.n_clear == STEADY)
         & (state.n_judged + 1 < state.n_held)
         & peak_at(state, state.n_judged).is_repeat
         & peak_at(state, state.n_judged + 1).is_repeat
@@ -272,7 +283,7 @@ cdef inline Py_ssize_t judge(
     if is_riding(state, verdicts):
         verdicts[<int>IS_WALKING] = INT16_MIN
     state.n_judged += 1
-    state.n_clear = min(state.n_clear + 1, STRIDE) if is_clear_step(model, verdicts) else 0
+    state.n_clear = min(state.n_clear + 1, STEADY) if is_clear_step(model, verdicts) else 0
 
     if peak.sample >= state.walking_until:
         state.owed_steps = 0
@@ -304,7 +315,7 @@ cdef Py_ssize_t take_frame(
     cdef Py_ssize_t n_steps = 0
     cdef int i
     state.finder.repeat_likeness = (
-        model[REPEAT_AT] * (state.n_clear == STRIDE) * <float>(1.0 / FEATURE_ONE)
+        model[REPEAT_AT] * (state.n_clear == STEADY) * <float>(1.0 / FEATURE_ONE)
     )
     for i in range(peaks_push(&state.finder, xyz, end, found)):
         hold(state, model, &found[i])

@@ -44,6 +44,22 @@ def test_a_short_bout_counts_from_its_first_step(n_steps):
     np.testing.assert_allclose(gc.detect_steps(xyz, 100), steps_s, atol=0.05)
 
 
+@pytest.mark.parametrize("cadence_spm", [60, 70, 85, 100, 120, 145, 175, 200])
+@pytest.mark.parametrize("size_g", [0.1, 0.25, 0.5, 0.8])
+def test_a_clean_bounce_is_counted_whatever_its_waveform_and_rate(cadence_spm, size_g):
+    for rate_hz, sway in (25, 0.5), (50, 0), (100, 0.3):
+        angle = 2 * np.pi * cadence_spm / 60 * np.arange(60 * rate_hz) / rate_hz
+        sine = np.sin(angle)
+        for wave in (
+            sine,
+            sine + 0.25 * np.cos(2 * angle),
+            np.tanh(3 * sine),
+            np.arcsin(sine) / 1.57,
+        ):
+            xyz = size_g * np.c_[sway * np.cos(angle), 0 * angle, wave] + [0, 0, 1]
+            assert len(gc.detect_steps(xyz, rate_hz)) == pytest.approx(cadence_spm, rel=0.05)
+
+
 def test_one_jolt_is_no_step():
     assert len(gc.detect_steps(walk(1.8, 1)[0], 100)) == 0
 

@@ -15,7 +15,7 @@ COUNTER_RATE_HZ = 25
 
 # How often each source's recordings with steps are drawn, and its recordings without.
 STEPPING_SHARES = {
-    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 20, "mobgap": 4, "oxford": 7, "pebble": 20,
+    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 26, "mobgap": 4, "oxford": 7, "pebble": 20,
     "weallwalk": 22, "sisfall": 8, "dsa": 5, "selfback": 7, "slade_energy": 1.5, "harth": 6,
     "har70": 10, "lendt": 5, "hugadb": 2, "sle_paths": 4, "umafall": 2, "weda_fall": 1,
     "wisdm_watch": 5,
@@ -27,7 +27,7 @@ STEPLESS_SHARES = {
 }  # fmt: skip
 # Within a source, these are drawn more often than their length would have it.
 KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 14, "running": 1.5, "driving": 1.5, "cycling": 4}
-FOOT_WEIGHT = 1.5
+FOOT_WEIGHT = 1.8
 SIMULATED_SHARES = {
     simulation.simulate_walk: 0.025,
     simulation.simulate_bounce: 0.09,
@@ -102,13 +102,9 @@ def _is_background(example: Example) -> bool:
 
 def _vigour(example: Example) -> float:
     """Hard pedalling, above all out of the saddle, is rare in the data and the most like gait."""
-    magnitude = np.linalg.norm(example.xyz, axis=1)
-    size_g = (
-        smooth(magnitude[example.known == Known.CYCLING], 0.06).std()
-        if example.known.max() == Known.CYCLING
-        else 0
-    )
-    return float(np.clip(size_g / (0.15 if example.placement == "thigh" else 0.08), 0.6, 5))
+    magnitude = np.linalg.norm(example.xyz[example.known == Known.CYCLING], axis=1)
+    size_g = smooth(magnitude, 0.06).std() if len(magnitude) else 0
+    return float(np.clip(size_g / (0.15 if example.placement == "thigh" else 0.08), 0.7, 4))
 
 
 def _draw(examples: list[Example], n: int, rng: np.random.Generator) -> list[Example]:

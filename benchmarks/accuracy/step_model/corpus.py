@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from benchmarks.accuracy.step_model.example import RATE_HZ, Example, known_where, stepless
+from benchmarks.accuracy.step_model.example import RATE_HZ, Example, Known, known_where, stepless
 from benchmarks.accuracy.step_model.free_living import day_examples, load_days
 from benchmarks.accuracy.step_model.rhythm import (
     follow_count,
@@ -72,6 +72,7 @@ ACTIVITY_KINDS = {
 SAME_PEOPLE = {"dsa_bike": "dsa"}
 STEP_BANDS_HZ = {"walking": (1.0, 2.6), "running": (1.8, 3.6), "stairs": (1.15, 2.7)}
 STEPPING_KINDS = (*STEP_BANDS_HZ, "quick stairs")
+LONGEST_LAPSE_S = 8
 SLADE_STEPS = 100  # each array is 50 strides
 
 
@@ -101,7 +102,7 @@ def _step_example(row: dict[str, str]) -> Example:
     if not count:
         return example
     steps_s, trusted = follow_count(xyz, count)
-    return replace(example, steps_s=steps_s, known=known_where(trusted), count=count)
+    return replace(example, steps_s=steps_s, known=_walking_between(trusted), count=count)
 
 
 def _activity_examples(source: str) -> Iterator[Example]:
@@ -144,5 +145,15 @@ def _label_trial(sensors: list[Example]) -> list[Example]:
             trusted &= follow_rhythm(sensor.xyz, step_hz)[1]
         # Some of dsa's stairs are padded with zeros.
         trusted &= maximum_filter1d(np.linalg.norm(sensor.xyz, axis=1), RATE_HZ // 2) > 0.2
-        labelled.append(replace(sensor, steps_s=steps_s, known=known_where(trusted)))
+        is_free_hand = sensor.placement == "wrist" and first.kind != "stairs"
+        known = _walking_between(trusted) if is_free_hand else known_where(trusted)
+        labelled.append(replace(sensor, steps_s=steps_s, known=known))
     return labelled
+
+
+def _walking_between(trusted: np.ndarray) -> np.ndarray:
+    """A short lapse in a walk's rhythm is more often an arm doing something else than a halt."""
+    known, width = known_where(trusted), LONGEST_LAPSE_S * RATE_HZ + 1
+    bridged = minimum_filter1d(maximum_filter1d(trusted, width), width, mode="constant")
+    known[bridged & ~trusted] = Known.WALKING
+    return known

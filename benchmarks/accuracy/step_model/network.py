@@ -9,10 +9,9 @@ from scipy import sparse
 
 from benchmarks.accuracy.step_model.clips import Clip
 from benchmarks.accuracy.step_model.example import Known
-from gaitcore_c.steps.auto_steps import LAYER_SHAPES, POOLED, VIEW
+from gaitcore_c.steps.auto_steps import LAYER_SHAPES, VIEW
 
 Layers = list[np.ndarray]  # each is a row of weights per input, then a row of biases
-
 
 N_FEATURES = LAYER_SHAPES[0][0] - 1
 N_HIDDEN, N_EMBEDDING, N_MIXED, N_VERDICTS = (shape[1] for shape in LAYER_SHAPES)
@@ -25,14 +24,18 @@ CLIPS_PER_BATCH = 48
 AXES_EVERY = 60
 LEARNING_RATE = 0.015
 WEIGHT_DECAY = 0.05
+# How much each part of the loss counts, against 1 for the verdicts on a peak of a walk.
 STEPLESS_WEIGHT = 3.0
-CYCLING_WEIGHT = 0.3
-COUNT_WEIGHT = 1.0
-CONFIRM_LOG_ODDS = 2.8
+RIDING_WEIGHT = 1.5  # less than other stepless peaks: a smooth swing of the arm looks much alike
+IS_CYCLING_WEIGHT = 0.3
+COUNT_WEIGHT = 1.5
+
+CONFIRM_LOG_ODDS = 2.7
 CARRY_ON_LOG_ODDS = -3.0
-RAMP_WIDTH = 4
+REPEAT_LIKENESS = 0.7
+# The kernel turns log-odds into chances along straight ramps.
 RAMP_STARTS = np.float32([[CARRY_ON_LOG_ODDS], [-2], [-2]])
-REPEAT_LIKENESS = 0.8
+RAMP_WIDTH = 4
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Batch:
     clip_of_peak: np.ndarray
     counts: np.ndarray  # per clip: the steps among its counted peaks
     is_counted: np.ndarray
+    is_timed: np.ndarray
 
 
 def make_batch(clips: list[Clip]) -> Batch:
@@ -69,7 +73,8 @@ def make_batch(clips: list[Clip]) -> Batch:
     is_stepless = (np.bincount(clip_of_peak, targets[0]) == 0)[clip_of_peak]
     weights = targets[[0, 0, 0, 0]] * trusted
     weights[0] = (known > Known.NOTHING) * np.where(is_stepless, STEPLESS_WEIGHT, 1)
-    weights[3] = (known > Known.NOTHING) * CYCLING_WEIGHT
+    weights[0, known == Known.CYCLING] = RIDING_WEIGHT
+    weights[3] = (known > Known.NOTHING) * IS_CYCLING_WEIGHT
     totals = np.array([clip.count or 0 for clip in clips])
     labelled = np.bincount(clip_of_peak, trusted * (targets[1] + targets[2]), len(clips))
     features = np.ones((N_FEATURES + 1, len(samples)), np.float32)
@@ -85,6 +90,7 @@ def make_batch(clips: list[Clip]) -> Batch:
         clip_of_peak,
         np.where(totals, totals, labelled).astype(np.float32),
         (totals > 0)[clip_of_peak] | (trusted & ~is_stepless),
+        (totals == 0)[clip_of_peak],
     )
 
 
@@ -99,8 +105,8 @@ def forward(layers: Layers, batch: Batch) -> list[np.ndarray]:
     before[:, 0] = after[:, -1] = 0
     np.multiply(own[:, :-1], batch.is_near, out=before[:, 1:])
     np.multiply(own[:, 1:], batch.is_near, out=after[:, :-1])
-    sums = np.zeros((n_peaks + 1, POOLED), np.float32)
-    np.cumsum(own[:POOLED].T, axis=0, out=sums[1:])
+    sums = np.zeros((n_peaks + 1, N_EMBEDDING), np.float32)
+    np.cumsum(own.T, axis=0, out=sums[1:])
     spans[:] = (batch.gather @ sums).reshape(n_peaks, -1).T
     edges[:] = batch.edges
     np.maximum(layers[2].T @ context, 0, out=mixed[:-1])
@@ -113,8 +119,10 @@ def gradients(layers: Layers, batch: Batch) -> list[np.ndarray]:
     chances = 1 / (1 + np.exp(-np.clip(logits, -15, 15)))  # subnormal slopes would be slow
     slope = (chances - batch.targets) * batch.weights
 
-    # The excess is that of the kernel's ramps, and its slope that of the smooth curves beside them.
-    walking, step, hidden = np.clip((logits[:3] - RAMP_STARTS) / RAMP_WIDTH, 0, 1)
+    # Where steps are timed, count as the kernel does. A bare total is all that speaks for the
+    # unlabelled parts of its walk, so there the smooth curves keep on asking for a margin.
+    ramps = np.clip((logits[:3] - RAMP_STARTS) / RAMP_WIDTH, 0, 1)
+    walking, step, hidden = np.where(batch.is_timed, ramps, chances[:3])
     walking *= batch.is_counted
     excess = np.bincount(batch.clip_of_peak, walking * (step + hidden), len(batch.counts))
     excess = (excess - batch.counts) / (1 + 0.02 * batch.counts)
@@ -132,8 +140,8 @@ def gradients(layers: Layers, batch: Batch) -> list[np.ndarray]:
             slope, before, after, spans, _ = _parts(slope)
             slope[:, :-1] += before[:, 1:] * batch.is_near
             slope[:, 1:] += after[:, :-1] * batch.is_near
-            by_sum = batch.scatter @ spans.T.reshape(-1, POOLED)
-            slope[:POOLED] += np.cumsum(by_sum[:0:-1], axis=0)[::-1].T
+            by_sum = batch.scatter @ spans.T.reshape(-1, N_EMBEDDING)
+            slope += np.cumsum(by_sum[:0:-1], axis=0)[::-1].T
         slope *= inputs[layer][: len(slope)] > 0
     return found[::-1]
 
@@ -174,7 +182,7 @@ def train(clips: list[Clip], n_epochs: int, rng: np.random.Generator) -> Layers:
         batches[-1].features[:-1] -= mean[:, None]
         batches[-1].features[:-1] /= sd[:, None]
 
-    n_context = 3 * N_EMBEDDING + len(SPANS) * POOLED + 2
+    n_context = (3 + len(SPANS)) * N_EMBEDDING + 2
     shapes = [(N_FEATURES, N_HIDDEN), (N_HIDDEN, N_EMBEDDING), (n_context, N_MIXED), (N_MIXED, 4)]
     layers = [np.zeros((n_in + 1, n_out), np.float32) for n_in, n_out in shapes]
     for layer, shape in zip(layers, shapes, strict=True):

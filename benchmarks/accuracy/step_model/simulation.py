@@ -43,8 +43,9 @@ def simulate_walk(rng: np.random.Generator) -> Example:
 
 def simulate_bounce(rng: np.random.Generator) -> Example:
     """A clean and steady bounce of any waveform, as a test rig or a signal generator makes it."""
-    time_s = np.arange(rng.integers(8, 20) * RATE_HZ) / RATE_HZ
-    phase = log_uniform(rng, 0.9, 3.6) * time_s + rng.random()
+    time_s = np.arange(rng.integers(10, 22) * RATE_HZ) / RATE_HZ
+    drift = wander(len(time_s), 1.0, rng) * max(rng.uniform(-0.04, 0.025), 0)
+    phase = np.cumsum(log_uniform(rng, 0.88, 3.6) * np.exp(drift)) / RATE_HZ + rng.random()
     angle = 2 * np.pi * phase
     bounce = _waveform(angle, rng)
     size_g = log_uniform(rng, 0.07, 0.5) if rng.random() < 0.5 else rng.uniform(0.3, 1)
@@ -119,7 +120,7 @@ def simulate_vibration(rng: np.random.Generator) -> Example:
 def simulate_gestures(rng: np.random.Generator) -> Example:
     """Bursts of a hand going to and fro, as in wiping, stirring, shaking or brushing.
 
-    Each is too level, too fast or too large to be the body's bounce.
+    Each is too level, too fast or turns too far to be the body's bounce.
     """
     n = 15 * RATE_HZ
     hz = log_uniform(rng, 0.5, 6 if rng.random() < 0.7 else 1.2)
@@ -127,7 +128,8 @@ def simulate_gestures(rng: np.random.Generator) -> Example:
     angle = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
     size_g = rng.uniform(0.3, 1.05) ** 2 * max(1, hz / 2)
     travel_m = 2 * size_g * 9.81 / (2 * np.pi * hz) ** 2
-    slope = rng.uniform(0, np.pi / 2 if hz > FASTEST_STEP_HZ or travel_m > 0.6 else 0.35)
+    is_sweep = travel_m > 0.6 and rng.random() < 0.7
+    slope = rng.uniform(0, np.pi / 2 if hz > FASTEST_STEP_HZ or is_sweep else 0.35)
     stroke = np.cos(angle) + rng.uniform(0, 0.3) * np.cos(
         rng.integers(2, 4) * angle + rng.uniform(0, 7)
     )
@@ -137,9 +139,10 @@ def simulate_gestures(rng: np.random.Generator) -> Example:
     movement += smooth(rng.normal(size=(n, 3)), 0.03) * rng.uniform(0, 0.4)
     envelope = _bursts(n, rng) * np.exp(0.2 * wander(n, 1.0, rng))
     xyz = movement * (size_g * envelope)[:, None] + UP
-    rocking = np.outer(
-        np.cos(angle) * envelope, rng.normal(size=3) * rng.uniform(0, 0.3) / max(1, hz)
-    )
+    axis = rng.normal(size=3) * rng.uniform(0, 0.3) / max(1, hz)
+    if is_sweep:
+        axis[1] = rng.choice([-1, 1]) * rng.uniform(0.35, 0.8)  # no arm goes so far without turning
+    rocking = np.outer(np.cos(angle) * envelope, axis)
     xyz = _drifting(xyz, rng, rocking)
     return _simulated("gestures", change_device(xyz, rng), np.empty(0))
 

@@ -39,7 +39,7 @@ def reference_log_odds(layers, xyz):
         lags, order = samples - sample, np.arange(len(samples)) - i
         context = [embeddings[(order == k) & (abs(lags) <= 50)].sum(axis=0) for k in (0, -1, 1)]
         for first, last in (-150, -51), (-50, -1), (1, 50), (51, 112):
-            context.append(embeddings[(first <= lags) & (lags <= last), :8].sum(axis=0))
+            context.append(embeddings[(first <= lags) & (lags <= last)].sum(axis=0))
         outside = max(150 - sample, 0) * 256 // 150, max(112 - len(xyz) + sample, 0) * 256 // 112
         contexts.append(np.concatenate([*context, outside]))
     return samples, apply(3, apply(2, np.array(contexts)), -32768)[:, :4] / 256
@@ -53,11 +53,11 @@ def reference_steps(model, xyz, times_s):
         zip(samples, log_odds, strict=True)
     ):
         since = sample - (samples[i - 1] if i else 0)
-        if cycling > 1 and since < 50:
-            ridden = min(ridden + since, 1000)
+        if cycling > 0 and since < 50:
+            ridden = min(ridden + since, 1500)
         else:
-            ridden = max(ridden - since * (8 if max(walking, cycling) <= 0 else 1), 0)
-        walking = -np.inf if ridden > 200 else walking
+            ridden = max(ridden - since * (8 if walking <= 0 or since >= 100 else 1), 0)
+        walking = -np.inf if ridden > 150 else walking
         if sample >= walking_until:
             owed = 0.0
         if walking > model["confirm_log_odds"]:
@@ -90,7 +90,7 @@ def test_matches_the_reference_however_it_is_cut(restless, seed):
     model = random_model(rng)
     # Centre the verdicts, so that every rule has work to do.
     _, log_odds = reference_log_odds(model["layers"], restless)
-    model["layers"][-1][-1, :4] -= np.percentile(log_odds, 40, axis=0) - [0, 0, 0, 1]
+    model["layers"][-1][-1, :4] -= np.percentile(log_odds, 40, axis=0)
     model.update(confirm_log_odds=0.5, carry_on_log_odds=-0.25, in_full_log_odds=0.25)
     peaks_s = count(flatten_model(constant_model(9, 9, -9)), restless)["time_s"]
     expected = reference_steps(model, restless, peaks_s)
@@ -141,7 +141,7 @@ def test_repeats_keep_their_times_and_regularity_however_they_are_cut(rng):
         np.testing.assert_array_equal(repeated[name], count(weights, xyz)[name])
 
 
-def test_a_repeat_is_taken_on_trust_for_seven_strides_at_most(rng):
+def test_a_repeat_is_taken_on_trust_for_fifteen_strides_at_most(rng):
     """The sensor starts to tumble, which the magnitude does not show, and this model refuses."""
     model = constant_model(9, 9, -9)
     vector_size = 42
@@ -155,13 +155,29 @@ def test_a_repeat_is_taken_on_trust_for_seven_strides_at_most(rng):
         count(flatten_model(model | {"repeat_likeness": likeness}), xyz) for likeness in (0, 0.8)
     )
     assert described["time_s"][-1] == pytest.approx(50, abs=1)
-    assert 0 < len(repeated) - len(described) <= 14
+    assert 0 < len(repeated) - len(described) <= 30
 
 
-def test_a_ride_has_no_steps_once_it_has_lasted_eight_seconds():
+def test_a_ride_has_no_steps_once_it_has_lasted_six_seconds():
     model = constant_model(9, 9, -9)
     model["layers"][-1][-1, 3] = 2
-    assert count(flatten_model(model), bounce(1))["time_s"][-1] == pytest.approx(7.25, abs=0.01)
+    assert count(flatten_model(model), bounce(1))["time_s"][-1] == pytest.approx(5.25, abs=0.01)
+
+
+def test_a_pause_ends_a_ride():
+    """This model takes a large bounce for cycling and walking, and a small one for walking."""
+    model = constant_model(9, 9, -9)
+    magnitude_size = 41
+    model["layers"][0][[magnitude_size, -1], 0] = 7, -2
+    model["layers"][1][0, 0] = model["layers"][2][0, 0] = model["layers"][3][0, 3] = 1
+    ride, rest = bounce(1, 30), np.tile(np.float32([0, 0, 1]), (30 * RATE_HZ, 1))
+    walk = rest + (ride - rest) / 3
+    at_once, after_a_pause = (
+        count(flatten_model(model), np.concatenate(parts))["time_s"]
+        for parts in ((ride, walk), (ride, rest, walk))
+    )
+    assert at_once[at_once > 6][0] == pytest.approx(54, abs=1.5)
+    assert after_a_pause[after_a_pause > 6][0] == pytest.approx(60.25, abs=0.1)
 
 
 def test_every_step_is_out_within_the_delay(restless):
