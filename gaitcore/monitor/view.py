@@ -63,8 +63,7 @@ class Figures:
         self._steps += len(update.steps)
 
     def latest(self, name: str, style: str = "") -> str:
-        is_known = self._second is not None and name in (self._second.dtype.names or ())
-        return "-" if self._second is None or not is_known else _as_text(self._second[name], style)
+        return "-" if self._second is None else _as_text(self._second[name], style)
 
     def cells(self) -> dict[str, str]:
         """Return each figure as text; a dash if it is not known."""

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 Summary = Mapping[str, Any]
 
-_LATER = ("site", "site_inferred", "activity_s", "sit_to_stands", "long_sitting_min", "bridged_s")
 _OTHER_FALLS = {"recovered_falls": "recovered", "unconfirmed_falls": "unconfirmed"}
 
 
@@ -37,7 +36,7 @@ class Share(NamedTuple):
 
 def summary_of(result: "Result") -> Summary:
     """Return the summary, with None for what the release that made it did not work out."""
-    return dict.fromkeys((*_LATER, *(c.name for c in columns_in("summary")))) | result.summary
+    return dict.fromkeys(column.name for column in columns_in("summary")) | result.summary
 
 
 def worded(value: float | None, form: str) -> str:

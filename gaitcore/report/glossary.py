@@ -8,6 +8,10 @@ _MEANINGS = {
         "adaptive": "Thresholds that follow the size of the acceleration",
         "gravity": "Fixed thresholds on the acceleration along gravity",
     },
+    "activity": {
+        "network": "A small model, fitted to labelled recordings from the same site",
+        "cadence_isvm": "From cadence and the amount of movement, which cannot show cycling",
+    },
     "posture": {
         "sequential_kmeans": "The direction of gravity, clustered as the recording goes",
         "kmeans": "The direction of gravity, clustered over the whole recording",
@@ -24,7 +28,10 @@ _MEANINGS = {
         "fuzzy_a": "Fuzzy rules on intensity",
         "fuzzy_b": "Fuzzy rules on intensity",
     },
-    "speed": {"power_law": "From cadence, the body's bounce and the wearer's height"},
+    "speed": {
+        "power_law": "From cadence, the body's bounce and the wearer's height",
+        "calibrated": "From cadence and the body's bounce, scaled to this wearer's measured walks",
+    },
     "sleep": {
         "movement": "From how little the sensor moves over the minutes around",
         "lying": "Time in bed, from long spells of lying",
@@ -45,6 +52,7 @@ _MEANINGS = {
     },
     "non_wear": {
         "van_hees": "Long stillness on at least two axes, after van Hees et al. 2013",
+        "ggir": "Long stillness on at least two axes, exactly as in GGIR",
         "choi": "Long runs of minutes without counts, after Choi et al. 2011",
         "none": "Not looked for: all of the recording counts as worn",
     },

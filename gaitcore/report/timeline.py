@@ -45,6 +45,7 @@ class Timeline:
     state: Codes
     is_asleep: NDArray[np.bool_]
     sleep_name: str
+    no_data_name: str
     lanes: dict[str, Codes]
     falls_s: list[Floats]
 
@@ -53,7 +54,7 @@ class Timeline:
         return [
             (self.sleep_name, palette.SLEEP_WASH, self.is_asleep),
             ("Not worn", palette.NOT_WORN, self.state == NOT_WORN),
-            ("No data", None, self.state == NO_DATA),
+            (self.no_data_name, None, self.state == NO_DATA),
         ]
 
     def bars(self, strip: int) -> list[tuple[str, Floats]]:
@@ -144,6 +145,7 @@ def build_timeline(result: "Result", clock: Clock) -> Timeline:
         state=state,
         is_asleep=is_asleep,
         sleep_name=sleep_name(result.summary),
+        no_data_name="No data" + ", or outside the study" * bool(result.summary.get("excluded_s")),
         lanes=lanes,
         falls_s=[falls_s[falls_s // span_s == strip] % span_s for strip in range(len(names))],
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 _KINDS_OF_TIME = ("worn", "not worn", "missing", "outside the study")
+_OTHER_FALLS = (("recovered_falls", "{} recovered"), ("unconfirmed_falls", "{} unconfirmed"))
 
 
 def title(summary: Mapping[str, Any]) -> str:
@@ -72,8 +73,14 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("Doing", times(summary.get("activity_s"))),
         ("Posture", times(summary["posture_s"])),
         ("Pace", times(summary["pace_s"])),
-        ("Falls", joined(("falls", "{}"))),
+        (
+            "Falls",
+            joined(("falls", "{}"), *(each for each in _OTHER_FALLS if summary.get(each[0]))),
+        ),
     ]
+    if summary.get("speed_m_s") is not None:
+        speed = joined(("speed_m_s", "{:.2f} m/s in bouts"), ("distance_m", "{:,.0f} m in all"))
+        rows.insert(4, ("Speed", speed))
     if summary.get("sit_to_stands") is not None:
         sitting = joined(
             ("sit_to_stands", "{:,} sit-to-stands"),

@@ -56,7 +56,7 @@ def test_steps_are_counted_at_once_and_end_as_the_final_ones():
         if 20 <= second <= 80:
             cells = figures.cells()
             assert 0 <= np.count_nonzero(steps_s < second) - int(cells["steps"]) <= 2
-            assert 0.7 < float(cells["m/s"]) < 1.6
+            assert cells["activity"] == "walk" and 0.7 < float(cells["m/s"]) < 1.6
     figures.add(stream.flush())
     assert figures.cells()["steps"] == str(len(steps_s))
 

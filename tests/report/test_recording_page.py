@@ -110,9 +110,16 @@ def test_a_result_stored_by_the_first_release_has_a_page_and_a_plot(tmp_path):
 
 
 def test_a_fall_that_the_recording_cuts_short_is_shown_as_unconfirmed(tmp_path):
-    page = Page(gc.analyze(gc.simulate().xyz[32_000:34_800], 100, placement="waist"), tmp_path)
-    assert "Falls 0 and 1 unconfirmed" in page.text
+    result = gc.analyze(gc.simulate().xyz[32_000:34_800], 100, placement="waist")
+    page = Page(result, tmp_path)
+    assert "Falls 0 and 1 unconfirmed" in page.text and "0, 1 unconfirmed" in result.describe()
     assert page.count(kind="unconfirmed") == 1 and not page.count(kind="confirmed")
+
+
+def test_a_site_that_was_worked_out_is_said_to_be(demo, tmp_path):
+    assert "Site Trunk, as given" in Page(demo, tmp_path).text
+    text = Page(gc.analyze(gc.simulate()), tmp_path).text
+    assert "trunk, going by the signal" in text and "Time per activity Still" in text
 
 
 def test_a_thousand_falls_at_a_high_rate_stay_under_two_megabytes(demo, week, rng, tmp_path):
