@@ -184,6 +184,14 @@ def test_a_scale_that_changes_is_noticed(xyz):
     assert any("reads 2 g from 13." in text for text in stream.warnings)
 
 
+def test_a_few_hard_swings_in_a_day_are_no_wrong_scale(rng):
+    day = np.tile([0, 0, 1], (24, 3600 * 10, 1)).astype(np.float32)
+    day[:, :50] = rng.normal([0, 0, 2], 0.3, (24, 50, 3))
+    stream = gc.Stream(10)
+    stream.push(day.reshape(-1, 3))
+    assert not any("At rest" in text for text in stream.warnings)
+
+
 def test_one_sensor_of_four_in_other_units_is_named(xyz):
     stream = gc.Stream(100, sensors=4)
     stream.push(xyz[:3000] * np.array([1, 1, 9.81, 1])[:, None, None])
