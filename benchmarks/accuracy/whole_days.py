@@ -31,6 +31,7 @@ def recordings(dataset: str) -> Iterator[Worn]:
 
 def composed() -> tuple[Worn, list[tuple[float, float]]]:
     """Return the four days that are joined from real pieces, and each night's start and hours."""
+    read_index("days/composed", "ggir_days.csv")  # stops, with the reason, if there are no data
     script = runpy.run_path(str(DATA / "days" / "composed" / "compose.py"))
     days = Worn("", script["compose"](DATA), script["RATE_HZ"], script["START"], "wrist", None)
     return days, script["NIGHTS_H"]

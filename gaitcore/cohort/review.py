@@ -29,6 +29,7 @@ _WARNING_CHECKS = {
     "scale": re.compile(r"--units|no scale|roughly in g"),
     "damage": re.compile(r"(?i)damaged|cut short|checksum"),
     "diary": re.compile(r"diary"),
+    "placement": re.compile(r"check the placement"),
 }
 
 

@@ -18,6 +18,7 @@ from gaitcore.cohort.progress import showing_progress
 from gaitcore.cohort.reruns import Rerun
 from gaitcore.cohort.results import Cohort
 from gaitcore.cohort.sheets import Sheets
+from gaitcore.cohort.subjects import option_of
 from gaitcore.errors import InputError, MissingExtraError
 from gaitcore.report.cohort_page import write_cohort_report
 from gaitcore.results.result import TABLES
@@ -174,7 +175,7 @@ def _write_report(
         path,
         summary.rename_columns(names),
         name=Path(manifest["folder"]).name,
-        subject_columns=[name for name in names if name not in own],
+        subject_columns=[name for name in names if name not in own and not option_of(name)],
         settings=manifest["settings"],
         warnings=manifest["warnings"],
         citations=sorted(sheets.citations),

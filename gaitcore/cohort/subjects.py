@@ -95,7 +95,7 @@ def _read_rows(path: Path, warn: Warn) -> tuple[str, list[Row]]:
     raise InputError(f"{errors[0]}. A column named id will do instead")
 
 
-def _option_of(header: str) -> tuple[str, str] | None:
+def option_of(header: str) -> tuple[str, str] | None:
     """Return the option that a column gives, and the unit that its header states."""
     if match := _BODY_HEADER.fullmatch(header):
         name = "weight_kg" if match[1] else "height_m"
@@ -110,7 +110,7 @@ class _Columns:
     def __init__(self, path: Path, rows: Sequence[Row], key: str) -> None:
         self._path, self._key = path, key
         headers = [each for each in (rows[0] if rows else ()) if each != key or key in ID_HEADERS]
-        self._options = {header: found for header in headers if (found := _option_of(header))}
+        self._options = {header: found for header in headers if (found := option_of(header))}
         # A weight under a rarer header gives way to one under a usual header.
         weights = [header for header, (name, _) in self._options.items() if name == "weight_kg"]
         for header in sorted(weights, key=lambda each: each not in _OPTION_OF)[1:]:
@@ -166,7 +166,7 @@ class _Columns:
         ]
         for header in self.field_names:
             close = difflib.get_close_matches(header, _OPTION_OF, 1, 0.8)
-            is_known = _option_of(header) or header in self._units.values()
+            is_known = option_of(header) or header in self._units.values()
             if close and not is_known and not header.startswith(("height", "body_height")):
                 warnings.append(
                     f"The column {header} of {self._path.name} sets no option: did you mean "
@@ -215,7 +215,7 @@ def _units_column(rows: Sequence[Row], measure: str) -> str | None:
     for header in rows[0] if rows else ():
         if header in _OPTION_OF or not re.search("unit|uom", header):
             continue
-        subject = _option_of(re.sub(r"_?(units?(_of)?|uom)_?", "", header))
+        subject = option_of(re.sub(r"_?(units?(_of)?|uom)_?", "", header))
         if subject is not None and _MEASURE_OF.get(subject[0]) == measure:
             return header
         cells = {row[header].lower().rstrip(".") for row in rows}

@@ -219,4 +219,6 @@ def _methods(ok: pa.Table) -> list[tuple[str, str]]:
 
 
 def _as_words(value: Any) -> str:
+    if isinstance(value, Mapping) and "sha256" in value:
+        return f"a file, whose SHA-256 begins with {value['sha256'][:12]}"
     return value if isinstance(value, str) else json.dumps(value)[:200]

@@ -4,15 +4,17 @@ import numpy as np
 
 from gaitcore._epochs import PER_MIN, Epochs
 from gaitcore._spans import Flags, Runs, join_runs, mark_runs, sum_between
-from gaitcore.sleep.movement import SHORTEST_NAP_MIN
+from gaitcore.sleep.movement import SHORTEST_NAP_MIN, UP_AND_ABOUT_STEPS
 
 _SHORTEST_LYING_MIN = 10
 _UP_MIN = 30
+_UP_BETWEEN_PERIODS_MIN = 60
 _TOSSING_MIN = 1
 _NAP_LYING_SHARE = 0.75
 _SHORTEST_BROKEN_MIN = 120
 
-_ROLLED_COSINE = np.cos(np.radians(55))
+_TURNED_COSINE = np.cos(np.radians(55))
+_BUSIEST_SHARE = 0.1
 _LONGEST_SEAT_MIN = 60
 _TOO_LONG_TO_SIT_MIN = 300
 
@@ -26,7 +28,21 @@ def lying_periods(epochs: Epochs, is_lying: Flags) -> Runs:
     lying_min = sum_between(is_lying, starts, stops) / PER_MIN
     is_unbroken = lying_min >= _NAP_LYING_SHARE * (stops - starts) / PER_MIN
     is_period = lying_min >= np.where(is_unbroken, SHORTEST_NAP_MIN, _SHORTEST_BROKEN_MIN)
-    return starts[is_period], stops[is_period]
+    starts, stops = starts[is_period], stops[is_period]
+    stays_near = sum_between(epochs["steps"], stops[:-1], starts[1:]) < UP_AND_ABOUT_STEPS
+    is_brief = epochs.pause_min(starts, stops) <= _UP_BETWEEN_PERIODS_MIN
+    return join_runs(starts, stops, stays_near & is_brief)
+
+
+def leans_from_busiest(epochs: Epochs, is_worn: Flags) -> Flags:
+    """Flag where the sensor is far from the way that it points in the busiest of the worn time.
+
+    This stands in for posture when there is no walking to show "up", as in a wheelchair. It
+    presumes waking hours: in a night alone, the busiest time is spent lying too.
+    """
+    variance_g2 = (epochs["sum_g2"] / epochs["measured_s"][:, None] - epochs.mean_g**2).sum(axis=1)
+    is_busy = is_worn & (variance_g2 >= np.quantile(variance_g2[is_worn], 1 - _BUSIEST_SHARE))
+    return _turned_from(epochs, is_busy)
 
 
 def thigh_is_lying(epochs: Epochs, is_level: Flags) -> Flags:
@@ -41,12 +57,17 @@ def thigh_is_lying(epochs: Epochs, is_level: Flags) -> Flags:
     is_seated = mark_runs(starts[is_short], stops[is_short], len(epochs)) & is_level
     is_lying = length_min >= _TOO_LONG_TO_SIT_MIN
     if is_seated.any():
-        seated_g = np.median(epochs.mean_g[is_seated], axis=0)
-        lengths_g2 = np.linalg.norm(epochs.mean_g, axis=1) * np.linalg.norm(seated_g)
-        has_rolled = is_level & (epochs.mean_g @ seated_g < _ROLLED_COSINE * lengths_g2)
+        has_rolled = is_level & _turned_from(epochs, is_seated)
         is_lying |= sum_between(has_rolled, starts, stops) >= _SHORTEST_LYING_MIN * PER_MIN
     in_bed = lying_periods(epochs, mark_runs(starts[is_lying], stops[is_lying], len(epochs)))
     return mark_runs(*in_bed, len(epochs)) & is_level
+
+
+def _turned_from(epochs: Epochs, is_usual: Flags) -> Flags:
+    usual_g = np.median(epochs.mean_g[is_usual], axis=0)
+    lengths_g2 = np.linalg.norm(epochs.mean_g, axis=1) * np.linalg.norm(usual_g)
+    has_turned: Flags = epochs.mean_g @ usual_g < _TURNED_COSINE * lengths_g2
+    return has_turned
 
 
 def _bouts(epochs: Epochs, flags: Flags) -> Runs:

@@ -24,13 +24,13 @@ _ACTIVE_LEVELS_S = (1, 4)  # dynamic seconds in the average epoch
 _FARTHEST = 120 * PER_MIN
 
 _TURN_G = 0.09  # from one 5 s mean to the next: about 5°
-_STEADY_MOVEMENT_S = 15  # as on a treadmill, where the mean posture does not change
+STEADY_MOVEMENT_S = 15  # as on a treadmill, where the mean posture does not change
 _INACTIVE_MIN = 5
 _SHORTEST_CORE_MIN = 20
 _AWAKE_MIN = 60
 _LONG_CORE_MIN = 60
 _AWAKE_BETWEEN_LONG_CORES_MIN = 180
-_UP_AND_ABOUT_STEPS = 500
+UP_AND_ABOUT_STEPS = 500
 _TOSSING_MIN = 45
 _TOSSING_DYNAMIC_S = 300
 _TOSSING_STEPS = 100
@@ -94,7 +94,7 @@ def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
 
     def joined(runs: Runs, longest_min: float | NDArray[np.float64]) -> Runs:
         starts, stops = runs
-        stays_in_bed = sum_between(epochs["steps"], stops[:-1], starts[1:]) < _UP_AND_ABOUT_STEPS
+        stays_in_bed = sum_between(epochs["steps"], stops[:-1], starts[1:]) < UP_AND_ABOUT_STEPS
         return join_runs(starts, stops, stays_in_bed & (epochs.pause_min(*runs) <= longest_min))
 
     starts, stops = _across_tossing(epochs, epochs.runs(is_deep))
@@ -156,7 +156,7 @@ def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
         change_g = np.diff(epochs["part_g"][:, :, axis].ravel())
         squares_g2[1:] += change_g * change_g
     turns = (squares_g2 > _TURN_G**2).nonzero()[0] // N_PARTS
-    is_held = is_worn & (epochs["dynamic_s"] < _STEADY_MOVEMENT_S)
+    is_held = is_worn & (epochs["dynamic_s"] < STEADY_MOVEMENT_S)
     is_held[turns] = False
     starts, stops = epochs.runs(is_held)
     is_long = stops - starts >= _INACTIVE_MIN * PER_MIN

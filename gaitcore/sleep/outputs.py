@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from gaitcore._epochs import EPOCH_S, PER_MIN
+from gaitcore._epochs import EPOCH_S, PER_H, PER_MIN
 from gaitcore._outputs import SPANS, Column, Draft, Outcome, Table, Total, known_mean
 from gaitcore._spans import Flags, mark_runs, sum_between
 from gaitcore.errors import InputError
 from gaitcore.quality.diaries import spans_s
-from gaitcore.sleep.lying import thigh_is_lying
-from gaitcore.sleep.movement import SHORTEST_NAP_MIN
+from gaitcore.sleep.lying import leans_from_busiest, thigh_is_lying
+from gaitcore.sleep.movement import SHORTEST_NAP_MIN, STEADY_MOVEMENT_S
 from gaitcore.sleep.options import SleepOptions
 from gaitcore.sleep.periods import (
     SHORTEST_NIGHT_MIN,
@@ -28,6 +28,7 @@ _CITATIONS = {
     "sadeh": f"Sleep: Sadeh et al. (1994), with {_TUDOR_LOCKE}",
 }
 _EDGE_S = 1200  # the model needs this long to see sleep
+_HOLDS_WAKING_H = _LONGEST_LIKELY_H = 16
 _PERIODS = "nights naps"
 _PERIOD_COLUMNS = [
     Column("date", _PERIODS, "date", "the local date of waking, if the start is known"),
@@ -72,7 +73,9 @@ def _choose_method(draft: Draft[SleepOptions], may_hold_sleep: bool) -> str | No
     is_given = draft.options.placement is not None
     has_posture = site in ("trunk", "thigh") and draft.methods["posture"] is not None
     if has_posture and may_hold_sleep:
+        has_waking_hours = int(draft.is_worn.sum()) >= _HOLDS_WAKING_H * PER_H
         has_posture = bool(draft.tables["seconds"]["posture"].any())
+        has_posture |= site == "trunk" and has_waking_hours
     obstacle = None
     if method in ("cole_kripke", "sadeh"):
         if not np.isfinite(draft.epochs["counts"]).all():
@@ -99,9 +102,14 @@ def _score(draft: Draft[SleepOptions], method: str) -> Scores:
     if method != "lying":
         return by_counts(epochs, is_worn, method)
     posture = draft.tables["seconds"]["posture"]
-    is_down = (posture != 0) & (posture != POSTURES.index("upright"))
-    down_s = np.add.reduceat(is_down, epochs["first_row"], dtype=np.intp)
-    is_level = is_worn & (2 * down_s > epochs["stop_row"] - epochs["first_row"])
+    if posture.any():
+        is_down = (posture != 0) & (posture != POSTURES.index("upright"))
+        down_s = np.add.reduceat(is_down, epochs["first_row"], dtype=np.intp)
+        is_level = is_worn & (2 * down_s > epochs["stop_row"] - epochs["first_row"])
+    else:
+        is_level = is_worn & leans_from_busiest(epochs, is_worn)
+    # Someone who weeds, cycles or swims is level too.
+    is_level &= epochs["dynamic_s"] < STEADY_MOVEMENT_S
     return by_lying(epochs, thigh_is_lying(epochs, is_level) if draft.site == "thigh" else is_level)
 
 
@@ -134,6 +142,11 @@ def _list_periods(draft: Draft[SleepOptions], scores: Scores, diary_s: np.ndarra
     for name, chosen in (("nights", is_night), ("naps", ~is_night)):
         draft.tables[name] = {column: values[chosen] for column, values in columns.items()}
     _add_caveats(draft, bool(len(starts)))
+    if (longest_h := columns["duration_s"].max(initial=0) / 3600) > _LONGEST_LIKELY_H:
+        draft.warnings.append(
+            f"One sleep period lasts {longest_h:.0f} h, which is unlikely: the wearer may have "
+            "rested awake, or the sensor was elsewhere than supposed (--placement)."
+        )
     return is_asleep
 
 

@@ -85,6 +85,15 @@ def test_each_check_finds_its_fault_alone(sound, change, checks):
     assert [check for check, _ in review.findings()["p"]] == checks
 
 
+def test_a_placement_that_the_signal_contradicts_is_listed():
+    review = Review()
+    for placement in ("waist", "ankle"):
+        summary = gc.analyze(gc.simulate(), placement=placement).summary
+        review.notice(Outcome(placement, {"summary": summary, "input": {}}))
+    listed = {file for file, found in review.findings().items() if "placement" in dict(found)}
+    assert listed == {"ankle"}
+
+
 @needs_data
 def test_the_devices_serial_is_a_column(tmp_path):
     cohort = gc.analyze_cohort(DATA / "devices", tmp_path, pattern="*.cwa", progress=False)

@@ -144,7 +144,7 @@ def test_a_month_without_a_clock_counts_its_days(tmp_path):
     walk = gc.simulate(120, 10).xyz
     time_s = (np.arange(31)[:, None] * 86_400 + np.arange(len(walk)) / 10).ravel()
     page = Page(gc.analyze(np.tile(walk, (31, 1)), time_s=time_s, placement="wrist"), tmp_path)
-    assert page.count(kind="strip") == 31 and not page.count(kind="lane")
+    assert page.count(kind="strip") == page.count(kind="lane") == 31
     assert "Day 31" in page.text and "Falls Not known" in page.text
 
 
@@ -172,7 +172,7 @@ def test_terrain_gets_a_lane_and_its_times(demo, tmp_path):
         seconds=demo.seconds.append_column("terrain", pa.array(labels)),
     )
     page = Page(result, tmp_path)
-    assert page.count(kind="lane") == 3
+    assert page.count(kind="lane") == 4
     assert "Time per terrain Level 1 min 40 s Stairs up 30 s" in page.text
 
 

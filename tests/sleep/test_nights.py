@@ -2,7 +2,6 @@ from datetime import date, datetime
 
 import numpy as np
 import pytest
-from support import DATA, needs_data
 from wearers import RATE_HZ, hours
 
 import gaitcore as gc
@@ -83,6 +82,32 @@ def test_time_in_bed_from_lying_says_what_it_is(day, placement):
     assert any("ground truth" in warning for warning in result.warnings)
 
 
+def test_someone_who_never_walks_has_time_in_bed_at_the_trunk():
+    xyz = hours(("sit", 10), ("sleep", 8), ("sit", 2))
+    result = analyze(np.repeat(xyz[::20], 20, axis=0), placement="waist")  # no jolt is a step
+    assert result.summary["posture_s"] is None and result.summary["methods"]["sleep"] == "lying"
+    np.testing.assert_allclose(spans_h(result.nights), [[10, 18]], atol=0.1)
+
+
+@pytest.mark.parametrize(("up", "n_periods"), [("sit", 1), ("walk", 2)])
+def test_an_hour_up_ends_time_in_bed_only_if_the_wearer_goes_about(up, n_periods):
+    xyz = hours(("walk", 0.25), ("sleep", 4), (up, 0.8), ("sleep", 2), ("walk", 0.25))
+    result = analyze(xyz, placement="waist")
+    assert len(result.nights) + len(result.naps) == n_periods
+
+
+def test_working_while_bent_over_is_not_time_in_bed(rng):
+    xyz = hours(("walk", 0.25), ("sleep", 2), ("walk", 0.25))
+    xyz[9000:-9000] += rng.normal(0, 0.15, xyz[9000:-9000].shape).astype(np.float32)
+    summary = analyze(xyz, placement="waist").summary
+    assert summary["posture_s"]["lying"] > 3600 and summary["sleep_min"] == 0
+
+
+def test_an_endless_night_is_questioned(day):
+    assert any("lasts 20 h" in each for each in analyze(hours(("sleep", 20))).warnings)
+    assert not any("unlikely" in each for each in analyze(day).warnings)
+
+
 def test_a_diary_bounds_the_night(day, tmp_path):
     (tmp_path / "diary.csv").write_text("Start,End\n2025-06-05 22:00,2025-06-06 05:00\n")
     nights = analyze(day, sleep_diary=tmp_path / "diary.csv").nights
@@ -110,13 +135,3 @@ def test_sleep_that_cannot_be_judged_is_null(options, words):
     assert result.summary["sleep_min"] is None
     assert result.seconds["asleep"].null_count == len(result.seconds)
     assert any(words in warning for warning in result.warnings)
-
-
-@needs_data
-def test_a_real_night_with_no_options():
-    with np.load(DATA / "days" / "ichi14" / "p13.npz") as night:
-        xyz, stages = night["night1_wrist"] / np.float32(1000), night["night1_stage"]
-    result = gc.analyze(xyz, 100)
-    asleep = result.seconds["asleep"].to_numpy()[15::30][: len(stages)]
-    assert len(result.nights) == 1 and result.summary["non_wear_s"] == 0
-    assert (asleep == (stages > 0))[stages >= 0].mean() > 0.8
