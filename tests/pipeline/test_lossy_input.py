@@ -1,9 +1,12 @@
 """Lost samples, bad clocks and wrong scales, in files, arrays and streams."""
 
+import contextlib
 import pickle
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from radios import RADIOS, arrivals, lost_packets
 from support import DATA, assert_same_records, needs_data, random_slices, stream_through
 
@@ -204,3 +207,44 @@ def test_stamps_that_do_not_fit_the_rate_are_named(xyz, step_s, words):
     stream = gc.Stream(100)
     stream.push(xyz[:1000], np.arange(1000) * step_s)
     assert any(words in text for text in stream.warnings)
+
+
+STEPS_S = [0, 1e-4, 0.01, 0.02, -0.03, 0.4, -2, 3, 4000, np.nan]
+
+
+@given(
+    st.sampled_from([5, 52, 1000]),
+    st.lists(
+        st.tuples(
+            st.sampled_from(["timed"] * 4 + ["even", "lost", "skip", "idle", "flush", "save"]),
+            st.lists(st.sampled_from(STEPS_S), min_size=1, max_size=4),
+            st.integers(1, 300),
+        ),
+        max_size=10,
+    ),
+)
+def test_any_stamps_and_calls_keep_the_books_straight(xyz, rate_hz, calls):
+    stream, log, now_s = gc.Stream(rate_hz), RecordLog(), 0.0
+    for call, steps_s, n in calls:
+        if call in ("timed", "lost"):
+            steps = np.resize([*[1 / rate_hz] * (n % 7), *steps_s], n)
+            time_s = now_s + np.nancumsum(steps) + 0 * steps
+            with contextlib.suppress(gc.InputError):
+                log.add(stream.push(xyz[1000 : 1000 + n] * (call == "timed"), time_s).records)
+                now_s += np.nansum(steps)
+        elif call == "even":
+            log.add(stream.push(xyz[:n]).records)
+        elif call == "flush":
+            log.add(stream.flush().records)
+        elif call == "save":
+            stream = pickle.loads(pickle.dumps(stream))
+        else:
+            log.add(stream.skip(n / 100, idle=call == "idle").records)
+    log.add(stream.flush().records)
+    steps, _, seconds, gaps = log.records()
+    assert seconds["steps"].sum() == len(steps)
+    assert (np.diff(seconds["time_s"]) > 0).all()
+    missing_s = gaps["duration_s"][~gaps["idle"]].sum()
+    assert missing_s == pytest.approx(stream.tally["missing_s"][0])
+    measured_s = seconds["measured_s"].sum(dtype=float)
+    assert measured_s + missing_s == pytest.approx(stream.elapsed_s, abs=1e-3)
