@@ -195,6 +195,35 @@ def test_a_few_hard_swings_in_a_day_are_no_wrong_scale(rng):
     assert not any("At rest" in text for text in stream.warnings)
 
 
+
+
+@pytest.mark.parametrize("n_still_s", [0, 10])
+def test_a_swinging_arm_is_no_wrong_scale(rng, n_still_s):
+    """Turning about the shoulder adds to the mean: 1.75 g has been recorded in a brisk walk."""
+    phase = 2 * np.pi * np.arange(2000) / 100
+    swing = np.column_stack([1.75 + 0.6 * np.cos(2 * phase), 0.7 * np.sin(phase), 0 * phase])
+    still = rng.normal([1, 0, 0], 0.004, (100 * n_still_s, 3))
+    stream = gc.Stream(100)
+    stream.push(np.vstack([still, swing * [1, not n_still_s, 1]]))
+    assert not any("At rest" in text for text in stream.warnings)
+
+
+def test_a_logger_that_hangs_is_no_wrong_scale(xyz):
+    stream = gc.Stream(100)
+    stream.push(np.vstack([xyz, np.tile([1.47, 1.45, -0.25], (12_000, 1))]))
+    assert not any("At rest" in text for text in stream.warnings)
+
+
+@pytest.mark.parametrize("tick_s", [0.016, 0.1, 1])
+@pytest.mark.parametrize("n", [30, 333, 1500])
+def test_rows_that_share_coarse_stamps_start_at_0(xyz, tick_s, n):
+    for rate_hz in (52, 100, 400):
+        time_s = np.ceil(np.arange(n) / rate_hz / tick_s) * tick_s
+        if len(np.unique(time_s)) > 3:
+            found = gc.analyze(xyz[:n], time_s=time_s)
+            assert found.summary["missing_s"] == 0
+
+
 def test_one_sensor_of_four_in_other_units_is_named(xyz):
     stream = gc.Stream(100, sensors=4)
     stream.push(xyz[:3000] * np.array([1, 1, 9.81, 1])[:, None, None])

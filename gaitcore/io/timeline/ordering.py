@@ -12,6 +12,8 @@ from gaitcore.errors import InputError
 from gaitcore.io.timeline.runs import JUMP_S, Run, Times, Warn, count, spans, steady_clock
 
 Chunk = tuple[Times, FloatArray]
+Tick = tuple[float, float]
+"""The step between stamps that several rows share, and the usual one between those rows."""
 
 _STRAY_ROWS = 16
 _MAX_HELD_ROWS = 1 << 20
@@ -20,12 +22,12 @@ _LEAST_CROWDING_S = 0.015
 
 
 def in_order(
-    chunks: Iterable[Chunk], period_s: float, tick_s: float | None, reorder_s: float, warn: Warn
+    chunks: Iterable[Chunk], period_s: float, tick: Tick | None, reorder_s: float, warn: Warn
 ) -> Iterator[Chunk]:
     """Drop wild and repeated rows, undo resets of the clock, and sort what is out of place."""
     chunks = _dated(chunks)
-    if tick_s:
-        chunks = _spread(chunks, tick_s, period_s)
+    if tick:
+        chunks = _spread(chunks, *tick)
     runs = _without_resent(
         (
             (time_s[start:stop], xyz[start:stop])

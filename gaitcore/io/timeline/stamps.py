@@ -11,7 +11,7 @@ from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ, FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.timeline.clock import describe_duration
 from gaitcore.io.timeline.ordering import Chunk as Chunk
-from gaitcore.io.timeline.ordering import in_order
+from gaitcore.io.timeline.ordering import Tick, in_order
 from gaitcore.io.timeline.rates import (
     ROUNDING_S,
     find_tick,
@@ -39,8 +39,8 @@ class Timing:
     origin_s: float
     is_even: bool = False
     """The stamps are those of an even grid, only rounded."""
-    tick_s: float | None = None
-    """The step between stamps, if they are so coarse that several rows share each."""
+    tick: Tick | None = None
+    """If stamps are coarse. The origin was found by spreading the first rows in just this way."""
     reorder_s: float = JUMP_S
     """How long rows are held back for others that belong before them."""
     own_rate_hz: float | None = None
@@ -65,16 +65,17 @@ def study_times(time_s: Times, xyz: FloatArray, rate_hz: float | None = None) ->
     period_s = spacing_s or rough_period_s(time_s)
     if not period_s < JUMP_S:
         return Timing(1 / period_s, float(time_s[0]))
-    chunks = list(in_order([(time_s, xyz)], period_s, tick_s, JUMP_S, lambda _: None))
+    tick = (tick_s, period_s) if tick_s else None
+    chunks = list(in_order([(time_s, xyz)], period_s, tick, JUMP_S, lambda _: None))
     if not chunks:
         return Timing(math.nan, 0.0)
     ordered = np.concatenate([times for times, _ in chunks])
     if not is_dated_on_arrival(ordered, period_s):
-        return replace(_with_simplest_rate(ordered, measure_rate(ordered), rate_hz), tick_s=tick_s)
+        return replace(_with_simplest_rate(ordered, measure_rate(ordered), rate_hz), tick=tick)
     measured_hz = float(f"{rate_from_arrivals(ordered, period_s):.6g}")
     if rate_hz and abs(rate_hz / measured_hz - 1) < _ARRIVAL_RATE_TOLERANCE:
         measured_hz = rate_hz
-    return Timing(measured_hz, float(ordered[0]), False, tick_s, JUMP_S, measured_hz, True)
+    return Timing(measured_hz, float(ordered[0]), False, tick, JUMP_S, measured_hz, True)
 
 
 def _with_simplest_rate(time_s: Times, measured_hz: float, given_hz: float | None) -> Timing:
@@ -114,7 +115,7 @@ def stamped_runs(
     origin_s, rate_hz, slack_s = timing.origin_s, timing.rate_hz, _slack_s(timing.rate_hz)
     if not are_tidy:
         own_hz = min(max(timing.own_rate_hz or rate_hz, MIN_RATE_HZ), MAX_RATE_HZ)
-        chunks = in_order(chunks, 1 / own_hz, timing.tick_s, timing.reorder_s, warn)
+        chunks = in_order(chunks, 1 / own_hz, timing.tick, timing.reorder_s, warn)
         elapsed = ((time_s - timing.origin_s, xyz) for time_s, xyz in chunks)
         chunks, origin_s = _mended(elapsed, Mender(own_hz, timing.is_by_arrival), warn), 0.0
     for stamps, xyz in chunks:
@@ -123,7 +124,7 @@ def stamped_runs(
             yield Run.even(xyz, first_s, rate_hz)
             continue
         time_s = stamps - origin_s if origin_s or timing.is_even else stamps
-        if time_s[0] < 0:  # counting can start a hair before the first stamp
+        if time_s[0] < 0:  # a row from beyond the head can belong before the origin
             time_s = np.maximum(time_s, 0)
         if timing.is_even:
             snap_to_grid(time_s, rate_hz, slack_s, time_s)
