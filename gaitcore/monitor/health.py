@@ -38,9 +38,10 @@ class Health:
 
     def hear(self) -> Iterator[Notice]:
         """Note that samples have come."""
-        if self._link and self._link.arrived_s <= self._heard_s:
+        arrived_s = self._link.arrived_s if self._link else time.monotonic()
+        if arrived_s <= self._heard_s:
             return  # they came earlier, and the reader was holding them
-        silent_s, self._heard_s = time.monotonic() - self._heard_s, time.monotonic()
+        silent_s, self._heard_s = arrived_s - self._heard_s, arrived_s
         if self._is_silent:
             self._is_silent = False
             text = f"Samples are coming again, after {silent_s:.0f} s"
@@ -49,7 +50,7 @@ class Health:
     def changes(self, *, is_last: bool = False) -> Iterator[Notice]:
         now_s = time.monotonic()
         if self._link:
-            yield from self._link_changes(self._link, now_s - self._heard_s)
+            yield from self._link_changes(self._link, self._link.read_until_s - self._heard_s)
         if is_last or now_s - self._looked_s >= _LOOK_EVERY_S:
             self._looked_s = now_s
             for warning in (*self._source.warnings, *self._stream.warnings):

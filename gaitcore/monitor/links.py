@@ -18,8 +18,9 @@ TICK_S = 0.05
 
 INPUT_ENDED = "the input ended"
 
-_READ_BYTES = 1 << 16
-_MOST_WAITING_READS = 1024
+_READ_BYTES = 1 << 12
+_MOST_WAITING_READS = 1024  # so a file that is poured into a pipe waits there, not in memory
+_MOST_BYTES_AT_ONCE = 1 << 16
 _RETRY_S = 0.25
 _LINE_END = re.compile(rb"[\r\n]+")
 _WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM\d+", re.IGNORECASE)
@@ -64,13 +65,18 @@ class Link:
         """Why no more will come; None while some may."""
         return None if self.reconnects else self.loss
 
+    @property
+    def read_until_s(self) -> float:
+        """All that came in before this moment has been handed out."""
+        return time.monotonic() if self._waiting.empty() else self.arrived_s
+
     def receive(self) -> bytes:
         """Wait for one tick, or less if a flood is arriving, and return what has come."""
         self.on_tick()
         data = bytearray()
         deadline_s = time.monotonic() + TICK_S
         with contextlib.suppress(queue.Empty):
-            while self.ending is None and len(data) < _READ_BYTES:
+            while self.ending is None and len(data) < _MOST_BYTES_AT_ONCE:
                 item = self._waiting.get(timeout=max(deadline_s - time.monotonic(), 0))
                 if isinstance(item, _Loss):
                     self.n_losses += self.loss is None
