@@ -47,8 +47,8 @@ def terrain_met(
             f"terrain must hold one name for each MET value, shape {result.shape}, "
             f"not {names.dtype} of shape {names.shape}"
         )
-    for name in set(names.ravel().tolist()):
-        if isinstance(name, str) and name:
+    for name in {each for each in names.ravel().tolist() if isinstance(each, str)}:
+        if name:
             check_choice(name, "terrain", ("level", *TERRAIN_MET))
     for name, cost in {**TERRAIN_MET, **(costs or {})}.items():
         check_choice(name, "a key of costs", ("level", *TERRAIN_MET))

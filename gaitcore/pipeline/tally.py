@@ -23,7 +23,7 @@ _TALLY = np.dtype(
 )
 _RATE_KNOWN_S = 5.0
 _RATE_TOLERANCE = 1.25
-_SURELY_WRONG_S, _SURELY_WRONG_SHARE = 60, 0.005
+_SURELY_WRONG_S = 60
 
 
 def make_tally(counted: Sequence[Sequence[float]], rate_hz: float) -> Tally:
@@ -57,9 +57,7 @@ def describe_timing(row: np.void, rate_hz: float) -> Iterator[str]:
 def describe_scale(resting: Mapping[str, float]) -> Iterator[str]:
     """Say if a sensor does not read 1 g at rest, given the Resting struct of resting.pxd."""
     n_wrong = resting["n_wrong"]
-    # A swung arm can read 2 g for a few seconds, and over days those add up.
-    surely_wrong_s = max(_SURELY_WRONG_S, _SURELY_WRONG_SHARE * resting["n_judged"])
-    if n_wrong < min(max(resting["n_judged"] / 2, 1), surely_wrong_s):
+    if n_wrong < min(max(resting["n_judged"] / 2, 1), _SURELY_WRONG_S):
         return
     size_g, from_s = resting["wrong_g"] / n_wrong, resting["wrong_from_s"]
     cause = "m/s2" if abs(size_g / STANDARD_GRAVITY - 1) < 0.2 else "a wrong scale"

@@ -12,6 +12,7 @@ from support import DATA, assert_same_records, needs_data, random_slices, stream
 
 import gaitcore as gc
 from gaitcore.analysis import measure
+from gaitcore.io import open_source
 from gaitcore.pipeline.feeding import RecordLog
 
 
@@ -195,8 +196,6 @@ def test_a_few_hard_swings_in_a_day_are_no_wrong_scale(rng):
     assert not any("At rest" in text for text in stream.warnings)
 
 
-
-
 @pytest.mark.parametrize("n_still_s", [0, 10])
 def test_a_swinging_arm_is_no_wrong_scale(rng, n_still_s):
     """Turning about the shoulder adds to the mean: 1.75 g has been recorded in a brisk walk."""
@@ -220,8 +219,8 @@ def test_rows_that_share_coarse_stamps_start_at_0(xyz, tick_s, n):
     for rate_hz in (52, 100, 400):
         time_s = np.ceil(np.arange(n) / rate_hz / tick_s) * tick_s
         if len(np.unique(time_s)) > 3:
-            found = gc.analyze(xyz[:n], time_s=time_s)
-            assert found.summary["missing_s"] == 0
+            assert next(iter(open_source(xyz[:n], time_s=time_s).blocks())).start_s == 0
+            assert gc.analyze(xyz[:n], time_s=time_s).summary["missing_s"] == 0
 
 
 def test_one_sensor_of_four_in_other_units_is_named(xyz):
