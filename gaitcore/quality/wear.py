@@ -1,12 +1,13 @@
 """Which seconds and days of a recording can be trusted."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore._checks import as_floats, check_choice, check_number
-from gaitcore._epochs import PER_MIN, Epochs, pool_epochs
+from gaitcore._epochs import EPOCH_S, PART_S, PER_MIN, Epochs, pool_epochs
 from gaitcore._spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.choi import ChoiRule, choi_non_wear
@@ -22,6 +23,7 @@ _RULES: dict[str, VanHeesRule | ChoiRule | None] = {
     "none": None,
     "ggir": GGIR_RULE,
 }
+_BRISK_MG, _STEPS_PER_S = 80, 1.7
 
 
 class Wear(NamedTuple):
@@ -103,6 +105,17 @@ def judge_epochs(
     if len(epochs) and non_wear.all():
         warnings.append("The sensor seems not to have been worn at any time.")
     return Wear(~non_wear, clipped, warnings)
+
+
+def with_movement_from_enmo(epochs: Epochs, *, has_steps: bool) -> Epochs:
+    """Stand in for the ISVM and the steps that the rules use, in an analysis that omits them."""
+    pooled, stirring_s = epochs.pooled.copy(), epochs["stirring_s"]
+    # A badly calibrated sensor has some ENMO at rest too, but does not stir.
+    brisk_s = np.minimum(PART_S * (epochs["part_enmo_mg"] >= _BRISK_MG).sum(axis=1), stirring_s)
+    pooled["dynamic_s"] = brisk_s
+    if not has_steps:
+        pooled["steps"] = _STEPS_PER_S * brisk_s * (stirring_s >= EPOCH_S / 2)
+    return replace(epochs, pooled=pooled)
 
 
 def valid_days(wear_s: ArrayLike, min_wear_h: float = 10.0) -> Flags:

@@ -112,13 +112,15 @@ def tiles(summary: Summary) -> list[Tile]:
 def day_notes(result: "Result") -> dict[float, list[str]]:
     """Return a few words on each day, by its `time_s`."""
     notes = {}
-    days = result.days.select(["time_s", "steps", "wear_s", "valid", "day_length_h"]).to_pylist()
+    columns = ["time_s", "steps", "measured_s", "wear_s", "valid", "day_length_h"]
+    days = result.days.select(columns).to_pylist()
     for day, sleep_min in zip(days, floats(result.days, "sleep_min").tolist(), strict=True):
         words = ["no data"]
-        if day["steps"] is not None:
-            words = [counted(day["steps"], "step"), f"worn {day['wear_s'] / 3600:.1f} h"]
+        if day["measured_s"]:
+            words = [] if day["steps"] is None else [counted(day["steps"], "step")]
             if sleep_min > 0:
-                words.insert(1, f"{sleep_name(result.summary).lower()} {sleep_min / 60:.1f} h")
+                words.append(f"{sleep_name(result.summary).lower()} {sleep_min / 60:.1f} h")
+            words.append(f"worn {day['wear_s'] / 3600:.1f} h")
             words += [] if day["valid"] else ["not valid"]
         notes[day["time_s"]] = words + ([] if day["day_length_h"] == 24 else ["clocks changed"])
     return notes

@@ -51,7 +51,8 @@ def plot_overview(result: "Result") -> "Figure":
     bars = count_steps(result, clock, timeline)
     widths_s = np.diff(bars.edges_s)
     steps.bar(bars.edges_s[:-1] + widths_s / 2, bars.steps, 0.84 * widths_s, color=palette.ACCENT)
-    tidy(steps, bars.title + (", mean of the days worn" if timeline.is_daily else ""))
+    note = ", mean of the days worn" if timeline.is_daily else ""
+    tidy(steps, "Steps are not known" if result.summary["steps"] is None else bars.title + note)
     steps.set_xticks([s for s, _ in timeline.ticks], [text for _, text in timeline.ticks])
     steps.set(xlim=(0, timeline.span_s), ylim=(0, max(1.05 * bars.steps.max(), 1)))
 

@@ -18,6 +18,7 @@ from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.hindsight import settle
 from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_in
 from gaitcore.pipeline.plan import Plan
+from gaitcore.quality.wear import with_movement_from_enmo
 from gaitcore.quality.window import study_window_s, within
 from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
@@ -67,11 +68,14 @@ def assemble(found: Findings) -> Result:
         plan, records, site, _ = settle(plan, records)
     if terrain is not None:
         cost_terrain(records.seconds, terrain)
+    epochs = pool_epochs(records.seconds, calendar.lead_s)
+    if "activity" in plan.left_out:
+        epochs = with_movement_from_enmo(epochs, has_steps="steps" not in plan.left_out)
     draft = Draft(
         plan.options,
         records,
         calendar,
-        pool_epochs(records.seconds, calendar.lead_s),
+        epochs,
         plan.has_gravity,
         dict(plan.methods),
         list(plan.citations),

@@ -40,6 +40,13 @@ def test_a_short_wait_on_a_desk_counts_only_at_an_edge():
     assert unworn_h(xyz) == pytest.approx(0.4, abs=0.02)
 
 
+@pytest.mark.parametrize("outputs", ["enmo", "steps"])
+def test_a_desk_is_found_with_fewer_outputs_too(outputs):
+    xyz = hours(("desk", 0.4), ("walk", 0.6), ("desk", 0.5), ("walk", 0.6))
+    unworn_s = gc.analyze(xyz, RATE_HZ, outputs=outputs).summary["non_wear_s"]
+    assert unworn_s == gc.analyze(xyz, RATE_HZ).summary["non_wear_s"] > 1000
+
+
 def test_temperature_decides_what_stillness_cannot():
     short = hours(("walk", 1), ("shelf", 0.75), ("walk", 1))
     cooling_c = np.full(9900, 32.0)

@@ -164,6 +164,13 @@ def test_short_recordings_have_a_page(n_rows, has_gravity, tmp_path):
     assert f"Steps {result.summary['steps']} " in Page(result, tmp_path).text
 
 
+def test_a_page_without_steps_shows_its_days_and_claims_no_steps(tmp_path):
+    page = Page(gc.analyze(gc.simulate_days(1, 10), outputs="enmo"), tmp_path)
+    assert page.count(kind="strip") == 2 and "worn 12.0 h" in page.text
+    assert "The average day" in page.text
+    assert not any(words in page.text for words in ("Steps by hour", "No step", "no data"))
+
+
 def test_terrain_gets_a_lane_and_its_times(demo, tmp_path):
     labels = ["level"] * 100 + ["stairs_up"] * 30 + [None] * 470
     result = dataclasses.replace(
