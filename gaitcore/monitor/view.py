@@ -67,12 +67,13 @@ class Figures:
 
     def cells(self) -> dict[str, str]:
         """Return each figure as text; a dash if it is not known."""
+        watches_falls = self._falls or self.latest("site") in ("trunk", "-")
         return {
             "steps": f"{self._steps + len(self.early_steps_s):,}",
             "steps/min": self.latest("cadence_spm", ".0f"),
             "m/s": self.latest("speed_m_s", ".2f"),
             "metres": _as_text(self._distance_m, ",.0f"),
-            "falls": str(self._falls),
+            "falls": str(self._falls) if watches_falls else "-",
             "activity": self.latest("activity"),
             "posture": self.latest("posture"),
             "pace": self.latest("pace"),

@@ -74,3 +74,10 @@ def test_the_log_and_the_events_tell_of_a_fall_at_once_and_again_when_confirmed(
         ("fall_alert", "confirmed"),
         ("fall", "confirmed"),
     ]
+
+
+@pytest.mark.parametrize(("placement", "shown"), [("waist", "0"), ("wrist", "-")])
+def test_falls_are_not_zero_where_none_are_looked_for(placement, shown):
+    figures = Figures(None)
+    figures.add(gc.Stream(100, placement=placement).push(gc.simulate(30).xyz))
+    assert figures.cells()["falls"] == shown
