@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
-from gaitcore.cohort.cells import Times, is_blank
 from gaitcore.cohort.matching import FILE_HEADERS, ID_HEADERS, FileIndex, IdIndex, named
-from gaitcore.errors import InputError
 from gaitcore.io import read_text_table
-from gaitcore.quality.diaries import Spans, span_headers, spans_of
+from gaitcore.quality.diaries import Spans, span_headers, written_spans
+from gaitcore.quality.written_times import Times
 
 OPTIONS = ("wear_diary", "sleep_diary")
 
@@ -18,8 +17,8 @@ class Diary:
 
     def __init__(self, path: Path, files: FileIndex, people: IdIndex) -> None:
         self.name, rows = path.name, read_text_table(path)
-        self._headers = span_headers(rows, str(path))
-        self._times = Times(row[header] for row in rows for header in self._headers)
+        headers = span_headers(rows, str(path))
+        self._times = Times(row[header] for row in rows for header in headers)
         key = next((each for each in (*FILE_HEADERS, *ID_HEADERS) if rows and each in rows[0]), "")
         self._shared = None if key else rows
         self._by_file: dict[str, list[dict[str, str]]] = defaultdict(list)
@@ -35,13 +34,7 @@ class Diary:
 
     def spans_for(self, file: str) -> Spans | None:
         rows = self._by_file.get(file, []) if self._shared is None else self._shared
-        # A night that was not filled in is no fault.
-        rows = [row for row in rows if not all(is_blank(row[each]) for each in self._headers)]
-        try:
-            timed = [{key: self._times.as_iso(row[key]) for key in self._headers} for row in rows]
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
-        return spans_of(timed, self.name) or None
+        return written_spans(rows, self._times, self.name) or None
 
 
 class Diaries:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gaitcore.cohort.cells import SCALES, Times, amount, are_dates, is_blank
+from gaitcore.cohort.cells import SCALES, amount
 from gaitcore.cohort.matching import FILE_HEADERS, ID_HEADERS, FileIndex, IdIndex, named
 from gaitcore.cohort.settings import DECLARED, names_a_file
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
 from gaitcore.io.timeline.runs import Warn
+from gaitcore.quality.written_times import Times, are_dates, is_blank
 
 Row = dict[str, str]
 

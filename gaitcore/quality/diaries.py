@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,9 @@ from gaitcore._checks import check_number
 from gaitcore._storage import PathLike
 from gaitcore.errors import InputError
 
+if TYPE_CHECKING:
+    from gaitcore.quality.written_times import Times
+
 Moment = datetime | date | str | float
 """A clock time, a whole day, either as ISO 8601 text, or seconds from the first sample."""
 Diary = PathLike | Sequence[tuple[Moment, Moment]]
@@ -21,6 +25,7 @@ CheckedMoment = str | float
 Spans = tuple[tuple[CheckedMoment, CheckedMoment], ...]
 
 _HEADERS = (("start", "end"), ("off", "on"), ("bed", "up"))
+_SHORTEST_SPAN_S = 2
 _DATE_LENGTH = len("2025-06-05")
 
 
@@ -64,12 +69,29 @@ def check_diary(diary: object, name: str) -> Spans | None:
 def read_diary(path: PathLike) -> Spans:
     """Read one person's diary from a CSV file with the columns start and end."""
     from gaitcore.io.text.side_tables import read_text_table
+    from gaitcore.quality.written_times import Times
 
     rows = read_text_table(path)
     for key in ("subject", "id", "participant", "file"):
         if len({row.get(key) for row in rows}) > 1:
             raise InputError(f"{path} lists several people under {key!r}: give one person's rows")
-    return spans_of(rows, os.fspath(path))
+    name = os.fspath(path)
+    headers = span_headers(rows, name)
+    return written_spans(rows, Times(row[each] for row in rows for each in headers), name)
+
+
+def written_spans(rows: Sequence[Mapping[str, str]], times: "Times", name: str) -> Spans:
+    """Return the spans in the rows of a file, whose `times` settle how its dates are ordered."""
+    from gaitcore.quality.written_times import is_blank
+
+    headers = span_headers(rows, name)
+    # A night that was not filled in is no fault.
+    rows = [row for row in rows if not all(is_blank(row[each]) for each in headers)]
+    try:
+        timed = [{each: times.as_iso(row[each]) for each in headers} for row in rows]
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return spans_of(timed, name)
 
 
 def spans_of(rows: Sequence[Mapping[str, object]], name: str = "the diary") -> Spans:
@@ -120,6 +142,11 @@ def spans_s(spans: Spans, start: datetime | None, name: str) -> NDArray[np.float
             raise InputError(
                 f"{name} has a span from {first} to {last}, which does not run forward: after "
                 "midnight, give the next day's date"
+            )
+        if not isinstance(first, str) and found[-1][1] - found[-1][0] < _SHORTEST_SPAN_S:
+            raise InputError(
+                f"{name} has a span from {first} to {last}, but numbers count as seconds: write a "
+                "spreadsheet's day numbers as times, such as 2025-06-05 14:30"
             )
     return np.array(sorted(found), np.float64).reshape(-1, 2)
 

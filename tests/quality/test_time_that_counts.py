@@ -122,6 +122,15 @@ def test_a_wear_diary_marks_time_off(walk):
     assert any("1 of the wear diary's 2 spans lie outside" in each for each in result.warnings)
 
 
+def test_a_diary_may_be_saved_by_a_spreadsheet(walk, tmp_path):
+    diary, rows = tmp_path / "off.csv", "Off;On\n05/06/2025 23:40;06/06/2025 00:00\n-;-\n"
+    diary.write_text(rows + "25/06/2025 10:00;25/06/2025 11:00\n")
+    assert analyze(walk, wear_diary=diary).summary["non_wear_s"] == 1200
+    diary.write_text(rows)
+    with pytest.raises(gc.InputError, match="day or the month first"):
+        analyze(walk, wear_diary=diary)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -130,6 +139,7 @@ def test_a_wear_diary_marks_time_off(walk):
         ({"study_start": "2025-06-05", "start": None}, "no clock"),
         ({"study_end": "2025-06-06T00:00+02:00"}, "--timezone"),
         ({"wear_diary": [("2025-06-05 23:40", "2025-06-05 00:10")]}, "next day's date"),
+        ({"wear_diary": [(45813.58, 45813.73)]}, "day numbers"),
         ({"wear_diary": 3}, "pairs"),
         ({"sleep_diary": "no such file.csv"}, "no such file"),
     ],
