@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gaitcore._outputs import SPANS, Column
+from gaitcore._outputs import SPANS, Column, Total
 from gaitcore.pipeline.outcomes import TABLE_OF, columns_in
 from gaitcore.results.result import TABLES
 from gaitcore.results.tables import type_in
@@ -30,7 +30,7 @@ def meaning(table: str, column: Column) -> str:
     parts = [column.meaning]
     if column.labels:
         parts.append("one of " + ", ".join(f"`{label}`" for label in column.labels if label))
-    if column.total and table in SPANS.split():
+    if column.total not in (None, Total.TIME) and table in SPANS.split():
         parts.append(f"totalled as the {column.total.value}")
     if column.needs_wear and table == "seconds":
         parts.append("null when not worn")

@@ -221,11 +221,15 @@ def label_columns(
             name, tables, "text", meaning, Total.COMMONEST, labels=labels, needs_wear=True, **shared
         ),
         *(
-            Column(f"{each}_s", "days", "float64", f"`{name}` is `{each}`", Total.TIME, **shared)
+            Column(f"{each}_s", "days", "float64", time_in(name, each), Total.TIME, **shared)
             for each in labels[1:]
         ),
         Column(f"{name}_s", "summary", "json", f"time by `{name}`", Total.TIMES, **shared),
     ]
+
+
+def time_in(name: str, label: str) -> str:
+    return f"worn time in which `{name}` is `{label}`"
 
 
 def fields_of(dtype: np.dtype[np.void]) -> Mapping[str, tuple[np.dtype[Any], int]]:

@@ -54,8 +54,8 @@ FALLS = Outcome(
         ),
         *per_axis("gravity_{}_g", "stream.falls", "float32", "the mean of {} afterwards"),
         Column("falls", "summary", "int64", "the number of confirmed falls"),
-        Column("recovered_falls", "summary", "int64", "the number of those; not part of `falls`"),
-        Column("unconfirmed_falls", "summary", "int64", "the number of those; not part of `falls`"),
+        Column("recovered_falls", "summary", "int64", "falls with a quick rise; not in `falls`"),
+        Column("unconfirmed_falls", "summary", "int64", "falls that a gap cut; not in `falls`"),
     ],
     by_span=_list_falls,
 )

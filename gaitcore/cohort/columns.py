@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from gaitcore._outputs import Column, Total, Type
+from gaitcore._outputs import Column, Total, Type, time_in
 from gaitcore.cohort.receipts import COUNTER_OF
 from gaitcore.pipeline.outcomes import LABELS, columns_in
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
@@ -52,7 +52,7 @@ def _summary_columns() -> Columns:
     for column in columns_in("summary"):
         if column in _BY_LABEL:
             for label in LABELS[column.source][1:]:
-                columns |= _own(f"{label}_s", f"`{column.source}` is `{label}`", "float64")
+                columns |= _own(f"{label}_s", time_in(column.source, label), "float64")
         elif column.type != "json" and column.name != "name":
             columns[column.name] = replace(column, type=type_in("summary", column))  # type: ignore[arg-type]
     first = {name: columns[name] for name in _FIRST_SUMMARY}

@@ -132,7 +132,7 @@ ENERGY = Outcome(
                 f"{band}_min",
                 SPANS,
                 "float64",
-                f"`intensity` is `{band}`",
+                f"worn time awake in which `intensity` is `{band}`",
                 Total.TIME,
                 "intensity",
                 known_with="met",

@@ -94,8 +94,8 @@ GAIT = Outcome(
         Column("speed_m_s", "summary", "float64", "the mean over the time in bouts"),
         *(Column(name, "days", "float64", meaning) for name, meaning in _DAILY.items()),
         *(
-            Column(name, "summary", "float64", "the mean over valid days, or all if none is valid")
-            for name in _DAILY
+            Column(name, "summary", "float64", f"{meaning}; the mean of valid days, or else of all")
+            for name, meaning in _DAILY.items()
         ),
     ],
     by_span=_summarise,

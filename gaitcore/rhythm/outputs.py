@@ -97,10 +97,12 @@ RHYTHM = Outcome(
         _figure("l5_mg", "summary", "the lowest mean ENMO over 5 hours of the average day"),
         _figure("m10_mg", "summary", "the highest mean ENMO over 10 hours of the average day"),
         _figure("l5_start_h", "days summary", "the clock time at which the lowest 5 hours begin"),
-        _figure("m10_start_h", "days summary", "the same for the highest 10 hours"),
+        _figure(
+            "m10_start_h", "days summary", "the clock time at which the highest 10 hours begin"
+        ),
         _figure("relative_amplitude", "summary", "(M10 - L5) / (M10 + L5)"),
         _figure("top30_mg", "days", "the filled ENMO above which the most active 30 minutes lie"),
-        _figure("top60_mg", "days", "the same for 60 minutes"),
+        _figure("top60_mg", "days", "the filled ENMO above which the most active 60 minutes lie"),
         _figure("intensity_gradient", "days", "the slope of ln(time) against ln(filled ENMO)"),
         _figure(
             "mvpa_bouted_min",
@@ -109,7 +111,7 @@ RHYTHM = Outcome(
         ),
         *map(_over, _USUAL_CUT_POINTS),
         Column("sedentary_bouts", "days", "int64", "sedentary bouts of 30 minutes that begin here"),
-        _figure("sedentary_bouted_min", "days", "sedentary time in such bouts"),
+        _figure("sedentary_bouted_min", "days", "sedentary time in bouts of 30 minutes or more"),
         *(
             _figure(f"{stem}_per_{kind}{unit}", "summary", f"the mean of `{of}` over valid {words}")
             for (stem, unit), of in _MEANS.items()
@@ -119,8 +121,16 @@ RHYTHM = Outcome(
             _figure(key, "summary", f"the mean of the valid days' `{of}`")
             for key, of in _PLAIN_MEANS.items()
         ),
-        _figure("measured_steps_per_valid_day", "summary", "the mean of `steps`, with no filling"),
-        _figure("measured_mvpa_per_valid_day_min", "summary", "the same for `mvpa_min`"),
+        _figure(
+            "measured_steps_per_valid_day",
+            "summary",
+            "the mean of `steps` over valid days, unfilled",
+        ),
+        _figure(
+            "measured_mvpa_per_valid_day_min",
+            "summary",
+            "the mean of `mvpa_min` over valid days, unfilled",
+        ),
         _figure(
             "interdaily_stability",
             "summary",

@@ -95,7 +95,7 @@ STEPS = Outcome(
                 f"peak{n}_cadence_spm",
                 "summary",
                 "float64",
-                "the mean over valid days, or over all days if none is valid",
+                f"cadence in a day's {n} highest min; the mean of valid days, or else of all",
             )
             for n in _PEAK_MINUTES
         ),
