@@ -1,6 +1,6 @@
 """The two fall detectors and their thresholds. The engine runs them: see gaitcore_c/activity."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Literal
 
 from gaitcore._checks import check_choice, check_number
@@ -131,9 +131,10 @@ class FallOptions(OptionGroup):
     )
 
 
+_DEFAULTS = vars(LandingFalls()) | vars(IsvmFalls())
+
+
 def fall_settings(rule: FallRule | None, axes: Axes | None) -> dict[str, Any]:
     """Return the kernel's FallSettings; without a rule it detects nothing."""
-    settings = {**asdict(LandingFalls()), **asdict(IsvmFalls()), "method": 0}
-    if rule is not None:
-        settings |= {**asdict(rule), "method": _KERNEL_CODES[rule.name]}
-    return settings | {"up": list(axes.up) if axes else [0.0, 0.0, 0.0]}
+    settings = {"method": 0} if rule is None else {**vars(rule), "method": _KERNEL_CODES[rule.name]}
+    return _DEFAULTS | settings | {"up": list(axes.up) if axes else [0.0, 0.0, 0.0]}

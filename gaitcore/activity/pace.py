@@ -163,7 +163,7 @@ class LinearPace(_Stored):
     @property
     def name(self) -> str:
         """The model's name in a summary's `methods`."""
-        return "linear" if np.array(self.weights)[:, 1:].any() else "cadence"
+        return "linear" if any(any(row[1:]) for row in self.weights) else "cadence"
 
 
 PaceModel = FuzzyPace | LinearPace

@@ -101,6 +101,9 @@ def label_settings(
     )
 
 
+_curves_at = lru_cache(maxsize=64)(default_curves)
+
+
 @lru_cache(maxsize=64)
 def _pace_at(place: str | None, choice: str | PaceModel, has_gravity: bool) -> dict[str, Any]:
     return pace_settings(resolve_pace_model(choice, place, has_gravity))
@@ -122,7 +125,7 @@ def describe(options: Options, has_gravity: bool, place: str | None, has_network
     axes, rule = parse_axes(options.axes), fall_rule(options.fall_method)
     pace = resolve_pace_model(options.pace_model, place, has_gravity)
     equation = resolve_equation(options.energy_model, options.weight_kg)
-    curves = default_curves(place, has_gravity)
+    curves = _curves_at(place, has_gravity)
 
     has_posture = has_gravity and place in _POSTURE_PLACES
     has_falls = has_gravity and place in _FALL_PLACES

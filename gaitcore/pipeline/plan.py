@@ -29,6 +29,7 @@ _CLIPPING_MARGIN_G = 0.5
 _GAP_ROWS = 16
 LIVE_GAP_ROWS = 3600
 _LOWEST_STEP_RATE_HZ = 9.5
+_BLANK_SETTINGS = blank_settings()  # plans share its parts, so replace those and change none
 _COUNTS_CITATION = "Neishabouri et al. (2022): the ActiGraph counts algorithm."
 
 
@@ -79,8 +80,7 @@ def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Pl
         raise InputError(
             f'the {name} counter needs gravity, and this signal has none: use method="auto"'
         )
-    settings = blank_settings()
-    settings["counter"].update(counter)
+    settings = _BLANK_SETTINGS | {"counter": _BLANK_SETTINGS["counter"] | counter}
     settings.update(
         rate_hz=rate_hz,
         max_bridge_s=MAX_BRIDGE_S,

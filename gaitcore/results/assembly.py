@@ -178,9 +178,15 @@ def _summarise(found: Findings, draft: Draft[Options]) -> dict[str, Any]:
         "rate_hz": found.plan.rate_hz,
         "methods": draft.methods,
         "citations": list(dict.fromkeys(draft.citations)),
-        "source": json.loads(json.dumps(dict(found.metadata), default=str, skipkeys=True)),
+        "source": _as_json(dict(found.metadata)),
         "gaitcore_version": __version__,
     }
+
+
+def _as_json(metadata: dict[str, Any]) -> Any:
+    if {*map(type, metadata), *map(type, metadata.values())} <= {str, float}:
+        return metadata
+    return json.loads(json.dumps(metadata, default=str, skipkeys=True))
 
 
 def _explain(summary: Mapping[str, Any]) -> Iterable[str]:

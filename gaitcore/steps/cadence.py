@@ -38,7 +38,8 @@ def peak_cadence(steps_per_minute: ArrayLike, n_minutes: int = 30) -> float:
     measured = minutes[np.isfinite(minutes)]
     if len(measured) < n_minutes:
         return math.nan
-    return float(np.partition(measured, -n_minutes)[-n_minutes:].mean(dtype=np.float64))
+    measured.sort()
+    return math.fsum(measured[-n_minutes:].tolist()) / n_minutes
 
 
 def is_walking_minute(steps_per_minute: ArrayLike) -> NDArray[np.bool_]:

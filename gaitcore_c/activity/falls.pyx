@@ -128,11 +128,11 @@ cdef inline Py_ssize_t fill_tick(
 ) noexcept nogil:
     """Add as many of the samples as the open tick needs, and return how many."""
     cdef Py_ssize_t i
-    cdef int axis
+    cdef float x = self.sum_g[0], y = self.sum_g[1], z = self.sum_g[2]
     n = <Py_ssize_t>max(0, min(self.tick_size - self.in_tick, <int64_t>n))
     for i in range(n):
-        for axis in range(3):
-            self.sum_g[axis] += xyz[3 * i + axis]
+        x, y, z = x + xyz[3 * i], y + xyz[3 * i + 1], z + xyz[3 * i + 2]
+    self.sum_g[0], self.sum_g[1], self.sum_g[2] = x, y, z
     if has_impact:
         self.peak_g = max(self.peak_g, impact_peak_g(self, svm, n))
     self.in_tick += n

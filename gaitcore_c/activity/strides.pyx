@@ -13,6 +13,7 @@ from libc.string cimport memset
 from gaitcore_c.activity.network cimport N_OUTPUTS, SITE_INPUTS, SITE_UNITS, Networks, network_score
 from gaitcore_c.events cimport N_SITES, VOTE_BITS, WHOLE_VOTE, Second
 from gaitcore_c.signal.grid cimport grid_point_from
+from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_sum
 from gaitcore_c.steps.bouts cimport is_in_bout
 
 cdef enum:
@@ -45,6 +46,21 @@ cdef inline void add_sample(
     self.open_samples += share
 
 
+cdef inline void add_eights(
+    Listener* self, const float* planes, Py_ssize_t stride, Py_ssize_t n
+) noexcept nogil:
+    """Add n whole samples, where n is a multiple of eight."""
+    cdef f32x8 sums
+    cdef Py_ssize_t i
+    cdef int axis
+    for axis in range(3):
+        sums = f32x8_splat(0)
+        for i in range(0, n, 8):
+            sums = sums + f32x8_load(planes + axis * stride + i)
+        self.open_sum[axis] += f32x8_sum(sums)
+    self.open_samples += n
+
+
 cdef inline void close_bin(Listener* self, int64_t number) noexcept nogil:
     cdef float scale = 1000 / (self.open_samples + TINY), mg
     cdef int axis
@@ -63,18 +79,23 @@ cdef void listener_hear(
         return
     cdef double per_bin = rate_hz / <double>BINS_PER_S, position = 0, edge
     cdef int64_t second = <int64_t>row.time_s, number = <int64_t>(first / per_bin + 1e-6)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i = 0, n_whole
     if first != self.next_index:
         self.open_sum[0] = self.open_sum[1] = self.open_sum[2] = self.open_samples = 0
     edge = (number + 1) * per_bin - first
-    for i in range(n):
+    while i < n:
         while edge <= i + 1 + 1e-6:
             add_sample(self, planes + i, stride, <float>(edge - position))
             close_bin(self, number)
             number += 1
             position, edge = edge, (number + 1) * per_bin - first
         add_sample(self, planes + i, stride, <float>(i + 1 - position))
-        position = i + 1
+        i += 1
+        if edge > i + 9 and n >= i + 8:
+            n_whole = min(<Py_ssize_t>edge - i - 1, n - i) & ~7
+            add_eights(self, planes + i, stride, n_whole)
+            i += n_whole
+        position = i
     self.next_index = first + n
     self.heard[second & (HEARD_S - 1)] = second + 1
 

@@ -16,6 +16,7 @@ from gaitcore_c.engine.inlet cimport (
 )
 from gaitcore_c.engine.outbox cimport Queue
 from gaitcore_c.engine.sensor cimport sensor_flush, sensor_init, sensor_skip
+from gaitcore_c.simd.lanes cimport prefetch_ahead
 from gaitcore_c.timeline.clock cimport (
     STAMPS_USABLE, Clock, StampFault, clock_capacity, clock_samples, clock_wait_limit,
 )
@@ -115,9 +116,11 @@ cdef class LiveEngine(Engine):
 
     cdef void push_view(self, const Py_buffer* view, int32_t first, int32_t count) noexcept:
         cdef Channel channel
-        cdef Py_ssize_t i, n = view.len // (3 * view.itemsize * count)
+        cdef Py_ssize_t i, n_bytes = view.len // count, n = n_bytes // (3 * view.itemsize)
         with nogil:
             for i in range(count):
+                if n <= GATHERED_ROWS:  # copying such short runs waits on memory
+                    prefetch_ahead(<char*>view.buf + n_bytes * i, n_bytes)
                 channel = self.channel_of(first + <int32_t>i)
                 if view.itemsize == 4:
                     channel_push(&channel, <const float*>view.buf + 3 * n * i, n)

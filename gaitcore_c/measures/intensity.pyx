@@ -22,6 +22,7 @@ cdef enum:
     MAGNITUDE = 3  # planes 0 to 2 are x, y and z
     FILTERED = 4
     MOST_SAMPLES_IN_SINGLES = 2048  # at higher rates the high-pass needs double precision
+    ROOM_STRIDE = MOST_SAMPLES_IN_SINGLES + 80
 
 cdef double HIGH_PASS_HZ = 1
 cdef double NEGLIGIBLE_G = 1e-12
@@ -241,6 +242,9 @@ cdef inline void measure_isvm(
 ) noexcept nogil:
     cdef const float* up = row.mean_g
     cdef float* filtered = planes + FILTERED * stride
+    # On the stack, this stays in the cache however many sensors take turns.
+    cdef float room[3 * ROOM_STRIDE + 16]
+    cdef float* fresh = room + (-<size_t>&room[0] // sizeof(float)) % 16
     cdef const float* y
     cdef float[2] sums = [0, 0]
     cdef double scale = 100 * state.gain / n
@@ -254,10 +258,10 @@ cdef inline void measure_isvm(
         start_at(state, planes + done, stride)
         for axis in range(3):
             second_differences(
-                state, axis, planes + axis * stride + done, n - done, filtered + axis * stride
+                state, axis, planes + axis * stride + done, n - done, fresh + axis * ROOM_STRIDE
             )
-        high_pass(state, filtered, stride, n - done)
-        add_sizes(filtered, stride, n - done, up, sums)
+        high_pass(state, fresh, ROOM_STRIDE, n - done)
+        add_sizes(fresh, ROOM_STRIDE, n - done, up, sums)
     state.n_waiting = 0
     row.isvm = <float>(scale * sums[0])
     row.isvm_vertical = <float>(

@@ -411,6 +411,19 @@ def fills_grid(const double[::1] time_s, double zero_s, double rate_hz, double s
     return n_near == time_s.shape[0]
 
 
+def is_mostly_on_grid(const double[:] time_s, double rate_hz, double slack_s):
+    """Tell whether over 99% of the times are within `slack_s` of a grid through the first."""
+    cdef Py_ssize_t i, n_off = 0
+    cdef double place
+    with nogil:
+        for i in range(time_s.shape[0]):
+            place = (time_s[i] - time_s[0]) * rate_hz
+            n_off += fabs(rint(place) - place) > slack_s * rate_hz
+            if 100 * n_off >= time_s.shape[0]:
+                break
+    return 100 * n_off < time_s.shape[0]
+
+
 def snap_to_grid(const double[::1] time_s, double rate_hz, double slack_s, double[::1] out_s):
     """Move each time that is within `slack_s` of a grid point onto it."""
     cdef Py_ssize_t i

@@ -90,11 +90,11 @@ def rate_from_arrivals(time_s: Times, period_s: float) -> float:
 
 def measure_rate(time_s: Times) -> float:
     steps = time_s[1:] - time_s[:-1]
-    moving = steps if len(steps) and steps.min() > 0 else steps[steps > 0]
-    if not len(moving):
+    shortest_s, longest_s = steps.min(initial=math.inf), steps.max(initial=0)
+    if not longest_s > 0:
         return math.nan
-    usual_s = median(moving)
-    shortest_s, longest_s = steps.min(), steps.max()
+    is_close = longest_s < 1.3 * shortest_s
+    usual_s = shortest_s if is_close else median(steps[steps > 0])
     if 0.7 * usual_s < shortest_s and longest_s < 1.3 * usual_s:
         return float(len(steps) / steps.sum())
     steps = steps[np.abs(steps) <= max(MAX_BRIDGE_S, 3 * usual_s)]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from gaitcore.io.timeline.rates import (
 )
 from gaitcore.io.timeline.rates import typical_step as typical_step
 from gaitcore.io.timeline.runs import JUMP_S, Run, Times, Warn, count
-from gaitcore_c.timeline.clock import Mender, fills_grid, is_tidy, snap_to_grid
+from gaitcore_c.timeline.clock import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
 
 HEAD_ROWS = 1 << 15
 """This many rows settle the rate, the units and the meaning of the times."""
@@ -82,8 +81,9 @@ def _with_simplest_rate(time_s: Times, measured_hz: float, given_hz: float | Non
     origin_s = float(time_s[0])
     if math.isnan(measured_hz):
         return Timing(measured_hz, origin_s)
-    simple = (float(Fraction(measured_hz).limit_denominator(limit)) for limit in (1, 10))
-    for candidate in (given_hz, *simple):
+    fractions = [round(measured_hz * divisor) / divisor for divisor in range(1, 11)]
+    nearest = min(fractions, key=lambda each: abs(each - measured_hz))
+    for candidate in dict.fromkeys((given_hz, fractions[0], nearest)):
         is_close = candidate and abs(candidate / measured_hz - 1) < 0.01
         if candidate and is_close and _fits_grid(time_s, candidate):
             return Timing(candidate, origin_s, True, own_rate_hz=candidate)
@@ -177,6 +177,5 @@ def _slack_s(rate_hz: float) -> float:
 
 
 def _fits_grid(time_s: Times, rate_hz: float) -> bool:
-    places = (time_s[:: len(time_s) // 2048 | 1] - time_s[0]) * rate_hz
-    n_off = np.count_nonzero(np.abs(np.rint(places) - places) > _slack_s(rate_hz) * rate_hz)
-    return bool(n_off < 0.01 * len(places))
+    some_s = time_s[:: len(time_s) // 2048 | 1]
+    return is_mostly_on_grid(some_s, rate_hz, _slack_s(rate_hz))

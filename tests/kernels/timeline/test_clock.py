@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from radios import RADIOS, arrivals
 from support import random_slices
 
-from gaitcore_c.timeline.clock import Mender, fills_grid, is_tidy, snap_to_grid
+from gaitcore_c.timeline.clock import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
 
 
 def mended(stamps_s, rate_hz, parts=(slice(None),)):
@@ -95,3 +95,11 @@ def test_the_quick_checks(rng):
     time_s[3] += 0.004
     snap_to_grid(time_s, 80, 1e-3, snapped_s := np.empty(999))
     np.testing.assert_array_equal(snapped_s, np.where(np.arange(999) == 3, time_s, grid_s))
+
+
+@pytest.mark.parametrize(("n_off", "is_on"), [(0, True), (9, True), (10, False), (999, False)])
+def test_one_stamp_in_a_hundred_takes_times_off_the_grid(rng, n_off, is_on):
+    time_s = 5.003 + np.sort(rng.choice(3000, 1000, replace=False)) / 80
+    time_s[1:] += rng.uniform(-9e-4, 9e-4, 999)
+    time_s[1 + rng.choice(999, n_off, replace=False)] += 0.004
+    assert is_mostly_on_grid(time_s, 80, 1e-3) == is_on
