@@ -1,7 +1,7 @@
 """Damages small files of every format at random, and reads them.
 
 The long runs are ``python tests/fuzzing.py files SECONDS [SEED]`` and, for the compiled code alone,
-``python tests/fuzzing.py decoders INPUTS [SEED]``. docs/formats.md has the build for them.
+``python tests/fuzzing.py decoders INPUTS [SEED]``. sanitized.py takes the same arguments.
 """
 
 import gzip

@@ -344,6 +344,7 @@ TEXTS = {
         lines("{0},{0},{0}", [DATES[0][:19], "50.0"]) + E4.split("\n", 2)[2],
         UTC,
     ),
+    "Empatica E4 under a title": ("Left wrist,,\n,,\n" + E4, UTC),
     "activPAL3": (
         "sep=;\n"
         + text_file(
@@ -384,6 +385,30 @@ TEXTS = {
         ),
         None,
     ),
+    "a greeting above blanks": (
+        "09:00:00.000 -> MPU6050 Found!\n" + lines("{} -> {} {} {}", CLOCKS, *XYZ.T),
+        None,
+    ),
+    "a label before three values": (
+        taking_turns(
+            "",
+            lines("{} -> Gyro: {}, {}, {}", CLOCKS, *GYRO.T),
+            lines("{} -> Accel (m/s^2): {}, {}, {}", CLOCKS, *SI.T),
+        ),
+        None,
+    ),
+    "two labels in a line": (
+        lines("{} -> Accel: {}, {}, {} Gyro: {}, {}, {}", CLOCKS, *XYZ.T, *GYRO.T),
+        None,
+    ),
+    "a label before a row": (lines("Data: {} {} {} {}", 20 * _ROWS, *XYZ.T), None),
+    "a terminal's dates": (lines("[{}] x={} y={} z={}", DATES, *XYZ.T), LOCAL),
+    "a time before named values": (lines("{} ax:{} ay:{} az:{}", 20 * _ROWS, *XYZ.T), None),
+    "samples per second": ("50 samples per second\n" + text_file("x,y,z", *XYZ.T), None),
+    "unnamed seconds and their fraction": (
+        text_file("", UNIX_MS // 1000, UNIX_MS % 1000, *XYZ.T),
+        UTC,
+    ),
     "Chinese": (_CHINESE, LOCAL),
     "Chinese in GBK": (_CHINESE.encode("gbk"), LOCAL),
     "Japanese in Shift JIS": (
@@ -393,6 +418,7 @@ TEXTS = {
 }
 JSONS = {
     "JSON lines": (lines("{}", map(json.dumps, stamped(XYZ))), UTC),
+    "JSON under a comment": ("// a walk\n" + json.dumps(stamped(XYZ)), UTC),
     "indented JSON with a mark": ("\ufeff" + json.dumps(stamped(XYZ), indent=2), UTC),
     "Sensor Logger JSON": (
         logger_json(Gyroscope=GYRO, Accelerometer=LINEAR * 9.80665, TotalAcceleration=SI),
@@ -461,6 +487,27 @@ JSONS = {
     "JSON columns": (
         json.dumps(dict(zip(["time", *"xyz"], [DATES, *XYZ.T.tolist()], strict=True))),
         LOCAL,
+    ),
+    "JSON rows under names": (
+        json.dumps(
+            {"columns": [*"tzyx"], "data": np.column_stack([TIME_S, XYZ[:, ::-1]]).tolist()}
+        ),
+        None,
+    ),
+    "JSON rows after their times": (json.dumps({"t": TIME_S.tolist(), "acc": XYZ.tolist()}), None),
+    "JSON records under their times": (
+        json.dumps({"log": dict(zip(UNIX_MS.tolist(), samples(XYZ), strict=True))}),
+        UTC,
+    ),
+    "JSON that describes its channels": (
+        json.dumps(
+            {
+                "interval_ms": 20,
+                "sensors": [{"name": f"acc{axis}"} for axis in "XYZ"],
+                "values": XYZ.tolist(),
+            }
+        ),
+        None,
     ),
     "JSON as the title of a table": ('{"sample_rate": 50}\n' + text_file("x,y,z", *XYZ.T), None),
 }

@@ -10,7 +10,18 @@ import typer
 from gaitcore.cli.option_groups import with_read_options
 
 _LISTED_GAPS = 5
-_DETAILS = ("device", "serial", "firmware", "location", "member", "encoding", "separator")
+_DETAILS = (
+    "device",
+    "serial",
+    "firmware",
+    "location",
+    "member",
+    "parts",
+    "sensor",
+    "gravity",
+    "encoding",
+    "separator",
+)
 
 
 @with_read_options

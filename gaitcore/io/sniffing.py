@@ -121,7 +121,8 @@ def _open_table(content: Content, head: bytes, place: Place, options: ReadOption
     if not top.strip("\0") or len(re.findall("[\x01-\x08\x0e-\x1f]", top)) > len(top) / 50:
         raise InputError(f"it is a binary file of an unknown device or format: {_SUPPORTED}")
     from gaitcore.io.text.delimited import text_table
-    from gaitcore.io.text.records import is_json, json_table
+    from gaitcore.io.text.json_text import is_json
+    from gaitcore.io.text.records import json_table
 
     return (json_table if is_json(text) else text_table)(content, encoding, place, options)
 

@@ -49,6 +49,11 @@ REFUSALS = {
         "not acceleration.*--columns",
         {"columns": "x,y,z"},
     ),
+    "a unit of another quantity": (
+        text_file("t,x_uT,y_uT,z_uT", TIME_S, *XYZ.T),
+        "not acceleration.*--columns",
+        {"columns": "2,3,4"},
+    ),
     "unknown names": (text_file("time,p,q,r", TIME_S, *XYZ.T), "--columns", {"columns": "p,q,r"}),
     "a missing column": (
         text_file("time,x,y,up", TIME_S, *XYZ.T),
@@ -126,6 +131,16 @@ DOUBTS = {
         "unlike a person's.*--rate",
         {"rate_hz": 50},
     ),
+    "bursts that are 5 s apart": (
+        text_file("time,x,y,z", UNIX_MS[ROWS // 250 * 250] + ROWS % 250, *XYZ.T),
+        "unlike a person's.*--rate",
+        {"rate_hz": 50},
+    ),
+    "a title that names another sensor": (
+        "Sensor: Magnetometer\n" + PLAIN,
+        "another sensor.*--columns",
+        {"columns": "x,y,z"},
+    ),
     "times against the title": (
         "Rate: 50 Hz\n" + text_file("time (s),x,y,z", TIME_S / 2, *XYZ.T),
         "states 50 Hz.*--rate",
@@ -190,6 +205,10 @@ def test_a_file_named_for_another_sensor_is_doubted(write):
     path = write(PLAIN, "walk_magnetometer.csv")
     assert "--columns" in gc.read(path).warnings[0]
     assert gc.read(path, columns="x,y,z").warnings == []
+
+
+def test_a_sensor_that_is_not_there_is_named(read):
+    assert "is named 'wrist'" in read(PLAIN, sensor="wrist").warnings[0]
 
 
 def test_an_hour_skipped_in_spring_asks_for_the_zone(read):

@@ -14,7 +14,7 @@ from support import DATA
 
 import gaitcore as gc
 from gaitcore.io import is_recording_folder
-from gaitcore.io.text import records
+from gaitcore.io.text import json_text
 
 SAMPLES = DATA / "layouts"
 
@@ -55,13 +55,14 @@ def test_layout(read, layout):
     ],
 )
 def test_any_cutting_reads_the_same(read, any_chunks, monkeypatch, layout):
-    monkeypatch.setattr(records, "_LOOK_AHEAD", 2000)
-    monkeypatch.setattr(records, "_BATCH_RECORDS", 77)
+    monkeypatch.setattr(json_text, "_LOOK_AHEAD", 2000)
+    monkeypatch.setattr(json_text, "_BATCH_RECORDS", 77)
     check_walk(read(LAYOUTS[layout][0]))
 
 
-def test_free_acceleration_is_in_si_units_however_gentle(read):
-    header = "PacketCounter,SampleTimeFine,FreeAcc_X,FreeAcc_Y,FreeAcc_Z"
+@pytest.mark.parametrize("axes", ["XYZ", "ENU"])
+def test_free_acceleration_is_in_si_units_however_gentle(read, axes):
+    header = "PacketCounter,SampleTimeFine,FreeAcc_{},FreeAcc_{},FreeAcc_{}".format(*axes)
     recording = read(text_file(header, range(400), 20000 * np.arange(400), *files.LINEAR.T))
     assert_allclose(recording.xyz, files.LINEAR / 9.80665)
     assert not recording.has_gravity
@@ -155,6 +156,22 @@ def test_parts_as_a_folder_a_list_or_gzipped_in_a_zip(folder, tmp_path, read):
     assert gc.analyze(paths).summary["duration_s"] == 8
     packed = {f"{name}.gz": gzip.compress(text.encode()) for name, text in parts(100).items()}
     check_walk(read(zip_file(packed)))
+
+
+def test_a_list_without_times_is_joined_in_its_own_order(folder):
+    halves = {"b.csv": XYZ[:150], "a.csv": XYZ[150:]}
+    paths = folder({name: text_file("x,y,z", *xyz.T) for name, xyz in halves.items()})
+    check_walk(gc.read(paths, rate_hz=RATE_HZ))
+    with pytest.raises(gc.InputError, match=r"c\.csv: .*empty"):
+        gc.read([*paths, *folder({"c.csv": ""})], rate_hz=RATE_HZ)
+
+
+def test_bursts_whose_rows_share_a_millisecond(read):
+    rows = np.arange(400)
+    stamps = UNIX_MS[rows // 50 * 50] + rows % 50 * 2 // 5
+    recording = read(text_file("t,x,y,z", stamps, *XYZ.T + rows * 1e-5))
+    assert recording.rate_hz == pytest.approx(RATE_HZ, rel=0.01)
+    assert (len(recording), recording.gaps) == (400, [])
 
 
 def test_a_missing_hour_is_a_gap_and_an_empty_part_is_named(read):

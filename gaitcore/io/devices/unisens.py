@@ -44,7 +44,7 @@ def open_unisens(description: Content, place: Place, options: ReadOptions) -> So
         from gaitcore.io.text.delimited import open_text
 
         separator = text.get("separator", ";").replace("\\t", "\t")[:1] or None
-        layout = replace(options, rate_hz=rate_hz, units=units, separator=separator)
+        layout = replace(options, rate_hz=rate_hz, units=units, sensor=None, separator=separator)
         source = open_text(content, "utf-8", Place(name, lambda _: None), layout)
     else:
         source = _open_signal(content, entry, rate_hz, units)

@@ -21,11 +21,13 @@ _OTHER_UNIT = re.compile(
 FOREIGN_WORDS = {
     "角加速度": "angular acc",
     "加速度": "acc",
+    "加速计": "acc",
     "가속도": "acc",
     "角速度": "gyro",
     "陀螺": "gyro",
     "角度": "angle",
     "磁场": "mag",
+    "磁力": "mag",
     "重力": "gravity",
     "线性": "linear",
     "时间戳": "time",
@@ -46,7 +48,7 @@ _FOREIGN_WORD = re.compile("|".join(FOREIGN_WORDS))
 _ACCELERATION = re.compile(r"acc(?!ura)|acel|beschl|versnell|\b(a|gf|gforce|g f)\b")
 _OTHER_SENSOR = re.compile(
     r"gyr|mag|rot|ang|orient|euler|quat|vel|pos|compass|gaze|bias|deg|rad\b|dps|\u00b0|tesla"
-    r"|\b(w|b|m|q|ut|\u00b5t|\u03bct|sd|std|var|min|max|count|counts)\b"
+    r"|gauss|attitude|field|\b(w|b|m|q|u ?t|\u00b5t|\u03bct|sd|std|var|min|max|count|counts)\b"
 )
 _WITHOUT_GRAVITY = re.compile(r"lin[e\u00e9]a|\blin|user|free|dynamic|body|without|\bno grav")
 _TIME = re.compile(
@@ -211,6 +213,13 @@ def no_axes_error(names: Sequence[str]) -> InputError:
     return NotARecordingError(
         f"found no x, y and z acceleration among the columns ({listed(names)}): name them with "
         "--columns X,Y,Z"
+    )
+
+
+def empty_axis_error(name: str) -> InputError:
+    return InputError(
+        f"the column {name[:30]!r} is empty or holds no numbers: export all three axes, or name "
+        "others with --columns X,Y,Z"
     )
 
 

@@ -27,8 +27,9 @@ _NAMES_A_DEVICE = re.compile(
     r"(sensor|device|node|imu|mac|serial|tag)( ?(name|id|no|number|address|index|location))?"
     r"|sensor type"
 )
-_MAY_LABEL = re.compile(r"(\w+ )?(type|id|source|channel|stream|address)")
+_MAY_LABEL = re.compile(r"(\w+ )?(type|id|source|channel|stream|address|unit|subject|user|tag)")
 _MOST_LABEL_COLUMNS = 6
+_MOST_HELD_ROWS = 1 << 20
 _ACCELEROMETER = re.compile(r"\bacc(\b|el)|accel|acel")
 _SENSOR_LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 
@@ -48,9 +49,14 @@ def one_sensor(table: Table, axes: Axes, options: ReadOptions) -> Table:
         if labels and (column in named or is_telling or _take_turns(cells, as_rows(head[:3]))):
             # One sensor's rows may all come before another's.
             every = _labels(table.cells(column)) or labels
-            if is_telling or len(every) > 1:
-                labels = _labels(_with_samples(table, axes, column)) or every
+            is_choice = is_telling or len(every) > 1
+            if is_choice and (labels := _labels(_with_samples(table, axes, column))):
                 table = _keeping_best(table, column, labels, wanted)
+    chosen = f"{table.metadata.get('sensor', '')} {table.metadata.get('member', '')}".lower()
+    if not all(name in chosen for name in wanted):
+        table.warnings.append(
+            f"ignored sensor: no label, sheet or file is named {options.sensor!r}"
+        )
     return table
 
 
@@ -203,7 +209,7 @@ class _Follower:
                     break
                 rows = np.concatenate([self._rows, np.column_stack(chunk)])
                 rows = rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= first_s)]
-                self._rows = rows[np.argsort(rows[:, 0], kind="stable")]
+                self._rows = rows[np.argsort(rows[:, 0], kind="stable")][-_MOST_HELD_ROWS:]
         if not len(self._rows):
             return np.full((len(time_s), 3), np.nan)
         own_s, *axes = self._rows.T

@@ -17,6 +17,7 @@ from gaitcore.io.timeline.runs import JUMP_S, Times, Warn, count
 
 _DATE_ONWARD = re.compile(r"(?:19|20)\d\d\D?[01]\d\D?[0-3]\d.*|1\d{9}.*")
 _MAX_UNDATED_PAUSE_S = 60.0
+_AS_A_LIST = "(a list of paths is joined even so)"
 
 
 def joined(
@@ -26,7 +27,7 @@ def joined(
     *,
     is_vouched: bool,
 ) -> Table:
-    """Return the tables end to end, in the order of their times.
+    """Return the tables end to end, in the order of their times, or else in that of a list.
 
     Different people's files must not be joined. So unless the caller vouches for them, the parts'
     names must differ only from a date onward, or each part must begin as the last ends.
@@ -56,13 +57,19 @@ def joined(
         if part.names != model.names or part.metadata.get("serial") != model.metadata.get("serial"):
             raise several_error(names, "whose columns or devices differ")
         if times is None or times.is_time_of_day:
-            raise several_error(names, "without dates or times that put them in order")
+            if not is_vouched:
+                raise several_error(names, f"without dates that put them in order {_AS_A_LIST}")
+            first_s[name] = len(first_s)
+            continue
         head = next(part.batches(times.columns, ignore), None)
         first_s[name] = (
             _edge_s(times.seconds([cells[:33] for cells in head]), 0) if head else np.nan
         )
-    if model is None or times is None:
+    if model is None:
         raise InputError(f"{names[0]}: {faults[names[0]]}")
+    if faults and (times is None or times.is_time_of_day):  # nothing would show the gap
+        name, fault = faults.popitem()
+        raise InputError(f"{name}: {fault}")
     order = sorted(
         (name for name in first_s if first_s[name] == first_s[name]), key=first_s.__getitem__
     )
@@ -72,22 +79,20 @@ def joined(
         all(map(_DATE_ONWARD.search, names))
         and len({_DATE_ONWARD.sub("", name) for name in names}) == 1
     )
-    clock = times
+    clock = None if times is None or times.is_time_of_day else times
 
     def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
-        read = list(dict.fromkeys([*columns, *clock.columns]))
+        read = list(dict.fromkeys([*columns, *(clock.columns if clock else ())]))
         last_s = np.nan
         for name in order:
             if first_s[name] < last_s - JUMP_S:
                 raise several_error(names, "whose times overlap")
             if first_s[name] > last_s + _MAX_UNDATED_PAUSE_S and not is_series:
-                raise several_error(
-                    names, "that do not follow on (a list of paths is joined even so)"
-                )
+                raise several_error(names, f"that do not follow on {_AS_A_LIST}")
             for batch in open_part(name).mended().batches(read, partial(_warn_of, name, warn)):
-                last_s = _edge_s(
-                    clock.seconds([batch[read.index(at)][-33:] for at in clock.columns]), -1
-                )
+                if clock:
+                    cells = [batch[read.index(at)][-33:] for at in clock.columns]
+                    last_s = _edge_s(clock.seconds(cells), -1)
                 yield [batch[read.index(at)] for at in columns]
 
     earliest = open_part(order[0])

@@ -14,7 +14,7 @@ from gaitcore.io.content import ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.tables.cells import as_rows, is_null
-from gaitcore.io.tables.columns import Axes, is_named_time, listed, time_unit_of
+from gaitcore.io.tables.columns import Axes, empty_axis_error, is_named_time, listed, time_unit_of
 from gaitcore.io.tables.doubts import doubts_of_signal, doubts_of_times
 from gaitcore.io.tables.sensors import one_sensor, with_gravity
 from gaitcore.io.tables.table import Batch, Table, choose_axes
@@ -34,6 +34,8 @@ from gaitcore.io.timeline.summer_time import without_clock_changes
 from gaitcore.io.units import Units, measure_level, settle_units
 
 _RATE_TOLERANCE = 0.05
+# Above this, the stamps may be those of rows that were written out in long bursts.
+_BURST_RATE_HZ = 450
 # Fewer empty rows are a matter of layout; this many stand for samples, as pandas writes NaN.
 _MIN_EMPTY_SAMPLES = 5
 
@@ -101,6 +103,7 @@ def open_table(table: Table, options: ReadOptions) -> Source:
     source.warnings += filter(None, [rival_warning(table, axes), warning])
     if table.is_file:
         is_sure = bool(times and not times.is_guess) or (not times and not options.rate_hz)
+        is_sure &= not (timing and rate_hz > _BURST_RATE_HZ)
         source.warnings += doubts_of_signal(units.to_g(measured), source, is_rate_sure=is_sure)
     if times and timing:
         source.warnings += doubts_of_times(times, timing, table.rate_hz, options)
@@ -149,7 +152,7 @@ def _start(table: Table, times: TimeColumn | None, timing: Timing | None) -> dat
         if table.start is None or not abs(timing.origin_s) < 1e8:
             return None
         return table.start + timedelta(seconds=timing.origin_s)
-    is_local = table.is_logger_export and times.meaning == "Unix s"
+    is_local = table.is_logger_export and times.meaning == "Unix s" and not times.fraction
     origin_s = timing.origin_s + (times.epoch_s or 0)
     if times.unit == "days":  # whose last digit is seldom finer than this
         origin_s = round(origin_s, 3)
@@ -169,14 +172,11 @@ def _first_measured(table: Table, axes: Axes) -> FloatArray:
         if len(measured) >= HEAD_ROWS:
             break
     if table.is_file and has_values.any() and not has_values.all():
-        raise InputError(
-            f"the column {table.label(axes.columns[has_values.argmin()])[:30]!r} is empty or holds "
-            "no numbers: export all three axes, or name others with --columns X,Y,Z"
-        )
+        raise empty_axis_error(table.label(axes.columns[has_values.argmin()]))
     if table.is_file and not len(measured):
         raise InputError(
-            "no row holds a measurement, only 0,0,0, NaN, text or nothing: check the export, or "
-            "name the acceleration with --columns"
+            "no row holds a measurement, as its columns are empty or hold only 0,0,0, NaN or text: "
+            "check the export, or name the acceleration with --columns"
         )
     return measured[:HEAD_ROWS]
 

@@ -24,7 +24,7 @@ _DAYS_AT_1970 = {"spreadsheet days": 25569, "MATLAB days": 719529}
 _LARGEST_STEP = {"days": 2e-5, "s": 0.9, "ms": 250.0, "us": 250e3, "ns": math.inf}
 # As likely to be a sample number or an epoch's length in seconds as a period in milliseconds.
 _AMBIGUOUS_STEPS = (1, 30, 60)
-_EPOCH_LENGTHS_S = (5, 10, 15)
+_EPOCH_LENGTHS_S = (2, 5, 10, 15)
 _COUNTER_WRAP = 2**32
 _NUMERIC_DATE = re.compile(r"\d{1,2}(\W)\d{1,2}\1(\d{4}|\d{2})(?!\d)")
 
@@ -198,7 +198,7 @@ def _is_uptime(as_unix_s: Times, step_s: float) -> bool:
     is_round = round(step_s, 3) in _EPOCH_LENGTHS_S and (as_unix_s % round(step_s) == 0).all()
     is_recent = 1.2e9 < as_unix_s[0] < 2.1e9
     return (
-        step_s > 2.3 and round(step_s, 3) not in _AMBIGUOUS_STEPS and not (is_round and is_recent)
+        step_s > 1.5 and round(step_s, 3) not in _AMBIGUOUS_STEPS and not (is_round and is_recent)
     )
 
 

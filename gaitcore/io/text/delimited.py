@@ -7,6 +7,7 @@ from gaitcore.io.content import Content, Place, ignore
 from gaitcore.io.limits import MAX_LINE_BYTES, MAX_TITLE_LINES
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
+from gaitcore.io.tables.columns import empty_axis_error
 from gaitcore.io.tables.table import Table, choose_axes
 from gaitcore.io.tables.table_source import open_table
 from gaitcore.io.text import serial_lines
@@ -52,7 +53,10 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
         name_by_position(table, layout.rows, options)
     title = "\n".join(lines[: layout.first_row])
     describe_export(Export(table, title, layout.rows, layout.separator, place, options))
-    table.batches = replace(rows, axes=choose_axes(table, options).columns).batches
+    axes = choose_axes(table, options).columns
+    if max(axes) >= len(first):
+        raise empty_axis_error(table.label(max(axes)))
+    table.batches = replace(rows, axes=axes).batches
     if table.gravity_file and (beside := place.neighbour(table.gravity_file)):
         encoding = options.encoding or detect_encoding(beside.head(1 << 16))
         gravity = text_table(beside, encoding, Place("", lambda _: None), options)
@@ -61,9 +65,9 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
 
 
 def _find_tidying(lines: list[str], options: ReadOptions) -> serial_lines.Tidy | None:
-    if serial_lines.is_dated_on_arrival(lines):
-        rest = [serial_lines.without_arrival(line) for line in lines]
-        return serial_lines.arrivals_as_column(options.separator or find_separator(rest))
+    if serial_lines.has_prefixes(lines):
+        rest = [serial_lines.without_prefixes(line) for line in lines]
+        return serial_lines.prefixes_as_columns(lines, options.separator or find_separator(rest))
     closed = sum(bool(_CLOSED_ROW.fullmatch(line)) for line in lines)
     if closed > sum(map(bool, lines)) / 2:
         return lambda data: re.sub(rb";(?= ?\w)", b"\n", data).replace(b";", b"")

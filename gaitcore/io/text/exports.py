@@ -5,36 +5,35 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitcore.errors import InputError
 from gaitcore.io.content import Place
 from gaitcore.io.devices.geneactiv import describe_device, fields_of, number_in
 from gaitcore.io.devices.gt3x import range_of
-from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.cells import as_numbers, clock_of, from_numpy, take
+from gaitcore.io.tables.cells import clock_of
 from gaitcore.io.tables.columns import Axes, find_axes, is_other_sensor, words_of
-from gaitcore.io.tables.table import Rows, Table
-from gaitcore.io.tables.time_column import DAY_S, counter
+from gaitcore.io.tables.repeats import DAY, INDEX, with_repeats
+from gaitcore.io.tables.table import Table
+from gaitcore.io.tables.time_column import counter
 from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
 from gaitcore.io.text.layout import Layout
 from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
-from gaitcore.io.timeline.runs import Times, Warn
+from gaitcore.io.timeline.runs import Times
 from gaitcore.io.units import METRES_PER_S2, G, Units, counts, measure_level
 
 _ACTIVPAL_3 = Units("activPAL counts", 64, 127)
 _ACTIVPAL_4 = Units("activPAL4 counts", 128, 512)
 _OTHER_SENSOR_FILES = ("gyroscope", "magnetometer", "gravity", "orientation")
 _EMPATICA_TITLE = re.compile(
-    r"\A\W*(?:sep=.\W*)?(\d[\dTEe+:. -]{8,30}\d|\d{10},\d+)(?:\W{1,4}\1){2}[^\w\n]*\n"
+    r"\A(?:.*\n){0,6}?[^\w\n]*(\d[\dTEe+:. -]{8,30}\d|\d{10},\d+)(?:\W{1,4}\1){2}[^\w\n]*\n"
     r"\W*(\d\d?\d?(?:[.,]0+)?|\d\.\d+[eE]\+?0?[12])(?:\W{1,4}\2){2}[^\w\n]*$",
     re.MULTILINE,
 )
@@ -81,9 +80,11 @@ def describe_export(export: Export) -> None:
     if table.axes and not table.axes.units:
         table.axes = table.axes._replace(units=stated)
     is_bare = table.axes and table.axes.is_bare and not (table.axes.units or export.options.columns)
-    if is_bare and is_other_sensor(words_of(export.place.name)):
+    said = words_of(export.place.name), words_of(export.title)
+    if is_bare and any(map(is_other_sensor, said)) and "acc" not in export.title.lower():
         table.warnings.append(
-            "the file is named for another sensor: if it does hold acceleration, set --columns"
+            "the file's name or title speaks of another sensor: if it does hold acceleration, set "
+            "--columns"
         )
 
 
@@ -204,38 +205,8 @@ def _activpal(export: Export) -> None:
     table.axes = table.axes._replace(units=units)
     table.range_g = {_ACTIVPAL_3: 2.0, _ACTIVPAL_4: 4.0}.get(units)
     if table.axes.columns[0] == 2:
-        table.names[1] = "index"
-        table.mending = [0, 1], _with_repeats
-
-
-def _with_repeats(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:
-    """Where index and time jump together, a compressed export left out repeats of a sample."""
-    last: Rows = {}
-    for rows in batches:
-        rows = {
-            at: pa.concat_arrays([last[at], cells]) if last else cells for at, cells in rows.items()
-        }
-        last = {at: cells[-1:] for at, cells in rows.items()}
-        day, index = as_numbers(rows[0]), as_numbers(rows[1])
-        with np.errstate(all="ignore"):
-            days, jumps = np.diff(day), np.diff(index)
-            is_left_out = (
-                (jumps > 1)
-                & (jumps < 100 * DAY_S * days + 100)
-                & (days * DAY_S < jumps / 5 + 1)
-                & (days < 1)
-            )
-            repeats = np.where(is_left_out, jumps, 1).astype(np.int64)
-        ends = np.cumsum(repeats)
-        total = int(repeats.sum())
-        for first in range(0, total, BLOCK_ROWS):
-            places = np.arange(first, min(first + BLOCK_ROWS, total))
-            own = np.searchsorted(ends, places, side="right")
-            share = 1 - (ends[own] - places) / repeats[own]
-            times = day[own] + share * np.where(is_left_out, days, 0)[own]
-            yield {at: take(cells, own) for at, cells in rows.items()} | {0: from_numpy(times)}
-    if last:
-        yield last | {0: from_numpy(as_numbers(last[0]))}
+        table.names[INDEX] = "index"
+        table.mending = [DAY, INDEX], with_repeats
 
 
 def _sensor_logger(export: Export) -> None:
@@ -274,10 +245,12 @@ def _phyphox(export: Export) -> None:
 def _xsens(export: Export) -> None:
     """SampleTimeFine counts 0.1 ms, or us in a DOT. Without it, the counter shows lost packets."""
     table = export.table
-    for column, words in sorted(
-        enumerate(map(words_of, table.names)), key=lambda each: "count" in each[1]
-    ):
-        is_clock, is_counter = words == "sample time fine", words in ("packet counter", "counter")
+    names = [words_of(name).replace(" ", "") for name in table.names]
+    free = [f"freeacc{way}" for way in "enu"]
+    if table.axes is None and set(free) <= set(names):
+        table.axes = Axes(tuple(map(names.index, free)), has_gravity=False)
+    for column, words in sorted(enumerate(names), key=lambda each: "count" in each[1]):
+        is_clock, is_counter = words == "sampletimefine", words in ("packetcounter", "counter")
         steps = np.diff(export.numbers(column)) if is_clock or is_counter else np.empty(0)
         step = np.median(steps[steps > 0]) if (steps > 0).any() else 0
         if is_clock and step:
@@ -321,7 +294,10 @@ _MAKERS = (
     _Maker("Beiwe", r"^>timestamp,utc time,accuracy,"),
     _Maker("Sensor Logger", r"^>.*\bseconds elapsed\b", None, _sensor_logger),
     _Maker(
-        "Xsens", r"^>(.*,)?sample time fine\b|^//[^>]*^>(packet )?counter,", METRES_PER_S2, _xsens
+        "Xsens",
+        r"^>(.*,)?sample ?time ?fine\b|^//[^>]*^>(packet ?)?counter,",
+        METRES_PER_S2,
+        _xsens,
     ),
     _Maker("Polar", r"^>phone timestamp,sensor timestamp", None, _polar),
     _Maker("Movesense", r"^>.*array acc x", METRES_PER_S2),

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.limits import MAX_COLUMNS, MAX_TITLE_LINES
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.columns import find_axes, has_other_unit, named_axes
+from gaitcore.io.tables.columns import (
+    find_axes,
+    has_other_unit,
+    lacking_axis,
+    named_axes,
+    no_axes_error,
+)
 from gaitcore.io.text.cells import SEPARATORS, is_missing, is_number, split_cells
 from gaitcore.io.units import units_named
 
@@ -40,10 +46,11 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
         below = range(header_at + 1, len(table))
         # A recording may begin with a long stretch of rows that hold only a time.
         data = [at for at in data if at in below] or [
-            at for at in below if _is_unmeasured(table[at])
+            at for at in below if _is_unmeasured(table[at]) or _lacks_a_value(table[at])
         ]
     if not data or (header_at is None and data[0] > top + MAX_TITLE_LINES):
-        raise _no_data_error(header_at is not None)
+        short = next((cells for cells in table[top : top + 50] if lacking_axis(cells)), None)
+        raise no_axes_error(short) if short else _no_data_error(header_at is not None)
     width = Counter(len(table[at]) for at in data).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns: export fewer")
@@ -90,6 +97,10 @@ def _is_unmeasured(cells: list[str]) -> bool:
     return len(cells) > 3 and _is_value(cells[0]) and not any(cells[1:4])
 
 
+def _lacks_a_value(cells: list[str]) -> bool:
+    return sum(map(is_number, cells)) == 2
+
+
 def _filled(cells: list[str]) -> int:
     return max((at + 1 for at, cell in enumerate(cells) if cell), default=0)
 
@@ -102,6 +113,8 @@ def find_separator(lines: list[str]) -> str:
     votes = [sum(_is_data(split_cells(line, mark)) for line in sample) for mark in SEPARATORS]
     if not any(votes):
         votes = [sum(line.count(mark) >= 2 for line in sample) for mark in SEPARATORS]
+    if not any(votes):
+        votes = [sum(mark in line for line in sample) for mark in SEPARATORS]
     return next(mark for mark, n in zip(SEPARATORS, votes, strict=True) if n >= 0.9 * max(votes))
 
 
@@ -138,6 +151,7 @@ def _find_unknown_header(
     is_header = above and sum(
         bool(cell) and not is_number(cell) and "=" not in cell for cell in table[above[0]]
     ) >= max(3, filled - 1)
+    is_header = is_header and not table[above[0]][-1].endswith(("!", "..."))  # a board's greeting
     # A title in a file separated by blanks splits into words, but seldom into one per column.
     return above[0] if is_header and _filled(table[above[0]]) <= filled + 1 else None
 

@@ -3,24 +3,35 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gaitcore.io.content import Content
 from gaitcore.io.tables.cells import parse_numbers
-from gaitcore.io.tables.columns import axis_of, find_axes
+from gaitcore.io.tables.columns import axis_of, find_axes, units_of
 from gaitcore.io.tables.table import Batch, Table
 from gaitcore.io.text.rows import lines_of, whole_lines
 from gaitcore.io.timeline.runs import Warn, count
 
-_CLOCK = r"\d\d?:\d\d:\d\d(?:[.:]\d{1,6})?"
+_CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d{1,6})?"
 _ARRIVAL = re.compile(rf"^\[?({_CLOCK})\]? ?(?:->|>|(?<=\]) ) *")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|inf|ovf"
 _UNIT = r"m/s\^?2|m/s/s|m?g|rad/s|deg/s|dps|uT|ms|us|s"
 _NAMED_VALUE = re.compile(
     rf"([^\W\d][\w .()/^\[\]]{{0,40}}?) ?[:=] *(?:{_NUMBER})(?![\d:])(?: ?({_UNIT})\b(?! ?[:=]))?"
 )
+# As in "Data: 1500, 0.08, 0.72, -0.24".
+_LABEL = r"([A-Za-z][\w /()^]{0,30}?) ?[:=][ \t]*(?=(?:[-+]?[\d.]+[,;\t ]+){2}[-+]?\d)"
+_THREE_VALUES = re.compile(
+    (
+        r"(?<=[A-Za-z)]) ?[:=][ \t]*"
+        + r"[,;\t ]+".join([r"([-+]?[\d.]++)"] * 3)
+        + r"(?![,;\t ]*[-+\d:])"
+    ).encode()
+)
+_LEADING_TIME = r"\d+(?:\.\d+)?"
 _MOST_LINE_CHARACTERS = 2000
 
 Tidy = Callable[[bytes], bytes]
@@ -30,22 +41,45 @@ def without_arrival(line: str) -> str:
     return _ARRIVAL.sub("", line)
 
 
-def is_dated_on_arrival(lines: list[str]) -> bool:
-    return sum(bool(_ARRIVAL.match(line)) for line in lines) > sum(map(bool, lines)) / 2
+def without_prefixes(line: str) -> str:
+    return re.sub(f"^{_LABEL}", "", without_arrival(line))
 
 
-def arrivals_as_column(separator: str) -> Tidy:
-    """Make ``10:05:30.020 -> `` the first cell of its line. A line of names gets a name for it."""
-    arrival = rb"(?<![^\r\n])" + _ARRIVAL.pattern[1:].encode()
+def has_prefixes(lines: list[str]) -> bool:
+    return _is_dated(lines) or _is_labelled(lines)
+
+
+def _is_dated(lines: list[str]) -> bool:
+    return _mostly_match(_ARRIVAL.pattern, lines)
+
+
+def _is_labelled(lines: list[str]) -> bool:
+    return _mostly_match(_LABEL, [*map(without_arrival, lines)])
+
+
+def _mostly_match(pattern: str, lines: list[str]) -> bool:
+    return sum(map(bool, map(re.compile(pattern).match, lines))) > sum(map(bool, lines)) / 2
+
+
+def prefixes_as_columns(lines: list[str], separator: str) -> Tidy:
+    """Make cells of ``10:05:30.020 -> `` and ``Data:``. A line of names gets one for the time."""
+    start, mark = rb"(?<![^\r\n])", separator.encode()
+    arrival = start + _ARRIVAL.pattern[1:].encode() if _is_dated(lines) else start
+    if _is_labelled(lines):
+        labelled = re.compile(arrival + _LABEL.encode())
+        quoted = (rb'"\%d"%b' % (at + 1, mark) for at in range(labelled.groups))
+        return partial(labelled.sub, b"".join(quoted))
     of_words = re.compile(arrival + rb"(?=[A-Za-z])(?!nan|inf|ovf)(?![^\r\n]{0,200}\d\.\d)")
     of_values = re.compile(arrival)
-    mark = separator.encode()
     return lambda data: of_values.sub(rb"\1" + mark, of_words.sub(b"time" + mark, data))
 
 
 def named_values_table(content: Content, encoding: str, lines: list[str]) -> Table | None:
     """Return the table in lines such as ``ax:0.08,ay:0.72,az:-0.24``, if the text has those."""
     filled = [line[:_MOST_LINE_CHARACTERS] for line in lines if line][-200:]
+    has_threes = sum(bool(_THREE_VALUES.search(line.encode())) for line in filled) > len(filled) / 4
+    if has_threes:
+        filled = [_with_axes(line.encode()).decode() for line in filled]
     if sum(line.count("=") + line.count(":") for line in map(without_arrival, filled)) < len(
         filled
     ):
@@ -58,8 +92,11 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
     names = _full_names(pairs)
     patterns = [rf"(?i:{re.escape(name)}) ?[:=] *(?P<c>{_NUMBER})" for name, _ in pairs]
     pattern = r"^[^\pL]*?" + r"[^:=]*?".join(patterns)
-    is_dated = is_dated_on_arrival(filled)
-    if is_dated:
+    is_dated = _is_dated(filled)
+    if _mostly_match(rf"{_LEADING_TIME}[,;\t ]+[A-Za-z]", filled):
+        pattern = rf"^(?P<c>{_LEADING_TIME})" + pattern[1:]
+        names.insert(0, "")
+    elif is_dated:
         pattern = rf"^\[?(?P<c>{_CLOCK})" + pattern[1:]
         names.insert(0, "time of arrival")
     pieces = pattern.split("(?P<c>")
@@ -70,7 +107,7 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
     def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
         skipped = 0
         for data in whole_lines(content, encoding, warn):
-            text = lines_of(data)
+            text = lines_of(_with_axes(data) if has_threes else data)
             rows = pc.extract_regex(text, pattern).drop_null()
             skipped += max(pc.match_substring_regex(text, own).true_count - len(rows), 0)
             cells = [pc.struct_field(rows, f"c{at}") for at in columns]
@@ -86,6 +123,11 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
     return Table(names, batches, metadata, clock_columns=[0] * is_dated, is_text=True)
 
 
+def _with_axes(data: bytes) -> bytes:
+    """``Accel: 0, 0, 1`` is short for ``Accel X:0, Y:0, Z:1``."""
+    return _THREE_VALUES.sub(rb" X:\1, Y:\2, Z:\3", data)
+
+
 def _as_numbers(cells: pa.Array) -> pa.Array:
     try:
         return cells.cast(pa.float64())
@@ -99,7 +141,8 @@ def _full_names(pairs: Sequence[tuple[str, str]]) -> list[str]:
     stem = ""
     for at, (name, unit) in enumerate(pairs):
         axis, rest = axis_of(name)
-        stem = rest if rest or axis in (None, "x") else stem
+        if rest or axis in (None, "x"):
+            stem = " ".join([rest, *re.findall(r"[(\[].*[)\]]", name)]) if units_of(name) else rest
         unit = unit or (pairs[at + "zyx".index(axis) :] or pairs[at:])[0][1] if axis else unit
         full = f"{stem} {name}" if axis and stem and not rest else name
         names.append(f"{full} ({unit})" if unit else full)

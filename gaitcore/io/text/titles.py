@@ -16,11 +16,13 @@ _SAMPLING = r"(?:sampl[a-z]*|update|output|acquisition|measurement|recording|log
 _RATES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"(?:{_SAMPLING}(?:rate|freq[a-z]*)|\b(?:sf|fs|odr)\b|^\W*(?:rate|frequency)|abtastrate|"
-        rf"采样[频]?率)[ _]?\W?(?:hz\W?)?{_GAP}{_NUMBER} ?(khz)?",
-        rf"(?<![\w.,-]){_NUMBER}{_GAP}(?:(khz)|hz)\b(?! ?(?:low|high|band|cut|filter))",
+        rf"(?:{_SAMPLING}(?:rate|freq[a-z]*)|\b(?:sf|fs|odr)\b|^\W*(?:rate|freq[a-z]*|hz)|"
+        rf"samples per sec[a-z]*|abtastrate|采样[频]?率)[ _]?\W?(?:hz\W?)?{_GAP}{_NUMBER} ?(khz)?",
+        rf"(?<![\w.,-]){_NUMBER}{_GAP}(?:(khz)|hz|sps|samples(?:/| per )s[a-z]*)\b"
+        r"(?! ?(?:low|high|band|cut|filter))",
         rf"(?:rate|freq[a-z]*){_GAP}{_NUMBER}{_GAP}(?:(khz)|hz)\b",
-        rf"{_SAMPLING}(?:interval|period){_GAP}{_NUMBER}{_GAP}(?:(ms)|s)\b",
+        rf"(?:{_SAMPLING}|^\W*)(?:interval|period|dt)(?=.*?(?<![a-z])(?:ms|s)\b)[ _(\[]*m?s?[)\]]?"
+        rf"{_GAP}{_NUMBER}()",
     )
 ]
 _OTHER_RATE = re.compile(
@@ -60,7 +62,7 @@ def _rate_hz(lines: list[str]) -> float | None:
         ):
             rate_hz = float(found[1].replace(",", "."))
             if found.re is _RATES[-1] and rate_hz:
-                rate_hz = 1 / rate_hz
+                rate_hz = (1000 if re.search(r"(?<![a-z])ms\b", line) else 1) / rate_hz
             rate_hz *= 1000 if found[2] else 1
             if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
                 rates_hz[is_acceleration(words_of(line[: found.start(1)]))].add(rate_hz)

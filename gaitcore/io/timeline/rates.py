@@ -56,6 +56,8 @@ def find_tick(time_s: Times, xyz: FloatArray) -> tuple[float | None, float | Non
     tick_s = float(np.median(ticks_s[ticks_s > 0]))
     # The first and the last stamp may cover only part of their rows.
     sizes = np.diff(np.flatnonzero(~shared))[(ticks_s[1:] > 0) & (ticks_s[1:] < 1.5 * tick_s)]
+    if tick_s <= ROUNDING_S and rough_period_s(time_s) > 2 * tick_s:
+        return None, None  # bursts, whose rows are written in under a millisecond each
     if not len(sizes):
         return tick_s, math.nan
     off_s = np.abs(ticks_s - np.maximum(np.rint(ticks_s / tick_s), 1) * tick_s)

@@ -44,7 +44,7 @@ def test_an_array_is_not_copied(dtype):
 def test_degenerate_arrays_open(rows, value):
     xyz = np.full((rows, 3), value)
     assert len(opened(xyz, 50)) == rows
-    assert len(opened(xyz, time_s=TIME_S[:rows])) == (rows if value == 0.6 else 0)
+    assert len(opened(xyz, time_s=TIME_S[:rows])) == (0 if rows == 1 and value != 0.6 else rows)
 
 
 @pytest.mark.parametrize(("scale", "units"), [(9.80665, "m/s2"), (1000, "mg"), (256, 256)])
