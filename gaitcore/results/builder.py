@@ -101,7 +101,7 @@ class ResultBuilder:
 
         warnings = as_list(warnings, "warnings", str, "texts")
         records, duration_s = self._log.records(), self._stream.elapsed_s
-        if not _is_whole(records, duration_s):
+        if not _is_whole(records, duration_s, 1 / self._stream.rate_hz + _SLACK_S):
             raise InputError(
                 "the seconds are not complete: add every update, and flush once, at the end"
             )
@@ -120,14 +120,14 @@ class ResultBuilder:
         )
 
 
-def _is_whole(records: Records, duration_s: float) -> bool:
-    """Whether each second has one row, or else lies in a gap."""
+def _is_whole(records: Records, duration_s: float, slack_s: float) -> bool:
+    """Whether each second has one row, or else lies in a gap or in a last sample's period."""
     time_s, gaps = records.seconds["time_s"], records.gaps
     firsts_s, ends_s = np.append(0, time_s + 1), np.append(time_s, duration_s)
     if (ends_s[:-1] < firsts_s[:-1]).any():
         return False
-    is_left_out = ends_s - firsts_s > _SLACK_S
+    is_left_out = ends_s - firsts_s > slack_s
     edges_s = np.append(0, np.column_stack([gaps["time_s"], gaps["time_s"] + gaps["duration_s"]]))
     lost_s = np.repeat(np.append(0, gaps["duration_s"].cumsum()), 2)[:-1]
     before_s, after_s = np.interp([firsts_s[is_left_out], ends_s[is_left_out]], edges_s, lost_s)
-    return bool((after_s - before_s > (ends_s - firsts_s)[is_left_out] - _SLACK_S).all())
+    return bool((after_s - before_s > (ends_s - firsts_s)[is_left_out] - slack_s).all())

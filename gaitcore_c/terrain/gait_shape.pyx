@@ -44,7 +44,7 @@ COLUMNS = (
     # The mean of early[i] * late[i + lag]; v is vertical, f forward, and vv and ff their squares.
     *[
         f"{early}_{late}_{lag}"
-        for lag in LAGS
+        for lag in list(LAGS)  # Cython 3.2.0 cannot loop over an array whose size is a name
         for early in ("v", "f", "vv", "ff")
         for late in ("v", "f", "vv", "ff")
         if len(early + late) < 4

@@ -276,3 +276,12 @@ def test_any_stamps_and_calls_keep_the_books_straight(xyz, rate_hz, calls):
     assert missing_s == pytest.approx(stream.tally["missing_s"][0])
     measured_s = seconds["measured_s"].sum(dtype=float)
     assert measured_s + missing_s == pytest.approx(stream.elapsed_s, abs=1e-3)
+
+
+@pytest.mark.parametrize("n_samples", range(497, 503))
+def test_a_result_may_end_just_past_a_whole_second(n_samples):
+    stream, xyz = gc.Stream(49.95), gc.simulate(11, 50).xyz[:n_samples]
+    builder = gc.ResultBuilder(stream)
+    builder.add(stream.push(xyz, np.arange(n_samples) / 49.95))
+    builder.add(stream.flush())
+    assert builder.build().summary["duration_s"] == pytest.approx(n_samples / 49.95)
