@@ -241,7 +241,10 @@ def scale() -> Iterator[str]:
 
 def main(names: list[str]) -> None:
     warnings.simplefilter("ignore")
-    for study in (losses, falls, clocks, counts, terrain, early, scale):
+    studies = (losses, falls, clocks, counts, terrain, early, scale)
+    if unknown := set(names) - {study.__name__ for study in studies}:
+        sys.exit(f"there is no study called {min(unknown)}\n{__doc__}")
+    for study in studies:
         if not names or study.__name__ in names:
             for line in study():
                 print(line, flush=True)

@@ -223,6 +223,13 @@ def test_rows_that_share_coarse_stamps_start_at_0(xyz, tick_s, n):
             assert gc.analyze(xyz[:n], time_s=time_s).summary["missing_s"] == 0
 
 
+@pytest.mark.parametrize("n", [3600, 3601, 3615, 3630])
+def test_a_short_last_packet_squeezes_nothing(xyz, n):
+    last_rows = np.minimum(np.arange(n) // 36 * 36 + 35, n - 1)
+    summary = gc.analyze(xyz[:n], time_s=last_rows / 100).summary
+    assert (summary["rate_hz"], summary["duration_s"]) == (100, n / 100)
+
+
 def test_one_sensor_of_four_in_other_units_is_named(xyz):
     stream = gc.Stream(100, sensors=4)
     stream.push(xyz[:3000] * np.array([1, 1, 9.81, 1])[:, None, None])

@@ -79,17 +79,30 @@ def _spread(chunks: Iterable[Chunk], tick_s: float, period_s: float) -> Iterator
         places = np.arange(len(time_s)) - np.repeat(firsts, sizes)
         return np.repeat(stamps, sizes) + places * np.repeat(step_s, sizes)
 
+    def is_early(stamp_s: float, next_s: float) -> bool:
+        return 0 < next_s - stamp_s < 0.95 * tick_s
+
     for chunk in chunks:
         time_s, xyz = _join(held, *chunk)
         _check_progress(len(held[0]) if held else 0)
-        others = np.flatnonzero(time_s != time_s[-1])
-        done = others[-1] + 1 if len(others) else 0
+        done = _start_of_last_stamp(time_s)
+        if done and is_early(time_s[done - 1], time_s[done]):
+            done = _start_of_last_stamp(time_s[:done])
         held = time_s[done:], xyz[done:]
         if done:
             yield spaced(time_s[:done], time_s[done]), xyz[:done]
             before_s = time_s[done - 1]
     if held:
-        yield spaced(held[0], math.inf), held[1]
+        time_s = held[0]
+        # Where a stamp is that of a packet's last row, a short final packet's comes early.
+        if is_early(time_s[0], time_s[-1]):
+            time_s = np.where(time_s == time_s[0], time_s, time_s[0] + tick_s)
+        yield spaced(time_s, math.inf), held[1]
+
+
+def _start_of_last_stamp(time_s: Times) -> int:
+    others = np.flatnonzero(time_s != time_s[-1])
+    return int(others[-1]) + 1 if len(others) else 0
 
 
 def _without_resent(chunks: Iterable[Chunk], warn: Warn) -> Iterator[Run]:
