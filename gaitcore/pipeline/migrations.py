@@ -81,7 +81,7 @@ def _first_sensor(saved: Document, origin_s: float | None) -> Document:
         "options": {},
         "units": None,
         "origin_s": None,
-        "state": state | {"timeline": timeline, "early": early, "counts_thinner": {"factor": 0}},
+        "state": state | {"timeline": timeline, "early": early},
         "inlet": inlet,
         "held": [],
     }

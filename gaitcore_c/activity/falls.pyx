@@ -114,13 +114,13 @@ cdef inline float impact_peak_g(FallDetector* self, const float* svm, Py_ssize_t
     return peak_g if peak_g >= <float>self.settings.impact_g else 0
 
 
-cdef inline f32x4 sum_of(const float* xyz, Py_ssize_t n) noexcept nogil:
-    """Sum n > 0 samples as vectors of four, whose spare lane reads the float after each."""
+cdef inline f32x4 mean_of(const float* xyz, Py_ssize_t n) noexcept nogil:
+    """Average n > 0 samples as vectors of four, whose spare lane reads the float after each."""
     cdef f32x4 sums = f32x4_load(xyz)
     cdef Py_ssize_t i
     for i in range(1, n):
         sums = sums + f32x4_load(xyz + 3 * i)
-    return sums
+    return sums * f32x4_splat(1 / <float>n)
 
 
 cdef inline Py_ssize_t fill_tick(
@@ -156,7 +156,8 @@ cdef inline Py_ssize_t take_whole_ticks(
         # After the first tick the spare lane comes first, so nothing outside the samples is read.
         f32x4_store(
             <float*>tick + 1 - early,
-            sum_of(xyz + 3 * done - early, size) * f32x4_splat(1 / <float>size),
+            mean_of(xyz + 3 * done - early, 10) if size == 10  # unrolled, for rates near 100 Hz
+            else mean_of(xyz + 3 * done - early, size),
         )
         tick.peak_g = impact_peak_g(self, svm + done, size) if has_impact else 0
         tick.size = <int>size

@@ -16,7 +16,7 @@ from gaitcore_c.engine.labels cimport LabelSettings, Labeller
 from gaitcore_c.engine.ledger cimport Ledger
 from gaitcore_c.engine.outbox cimport Outbox
 from gaitcore_c.signal.resample cimport Resampler
-from gaitcore_c.signal.thinning cimport Thinner
+from gaitcore_c.signal.slowing cimport Slower
 
 
 cdef struct Settings:
@@ -63,7 +63,7 @@ cdef struct Sensor:
     EarlySteps early
     FallDetector falls
     Counts counts
-    Thinner counts_thinner
+    Slower counts_slower     # one of these two brings a rate that ActiLife lacks to 30 Hz
     Resampler counts_resampler
     Intensity intensity
     Ledger ledger

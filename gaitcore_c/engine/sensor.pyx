@@ -43,12 +43,13 @@ from gaitcore_c.engine.outbox cimport Outbox, Relayed, queue_append
 from gaitcore_c.signal.resample cimport (
     resampler_init, resampler_is_sound, resampler_process, resampler_reset,
 )
-from gaitcore_c.signal.thinning cimport thinner_init, thinner_process
+from gaitcore_c.signal.slowing cimport (
+    SLOWING_FROM_HZ, slower_init, slower_is_sound, slower_process, slower_reset,
+)
 
 cdef enum:
     PIECE = COUNTER_PIECE  # samples that go through all the kernels together, inside the L1 cache
     COUNTS_RATE_HZ = 30
-    COUNTS_THINNED_HZ = 120  # or more, at which thinning takes under 0.1% from a gait's counts
     IDLE_SETTLING_S = 20  # by then a held sample has brought every filter to rest
 
 
@@ -89,10 +90,9 @@ cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
     falls_init(&sensor.falls, &settings.falls, rate_hz)
     counts_init(&sensor.counts, <int>rate_hz if counts_supports(rate_hz) else <int>COUNTS_RATE_HZ)
     if not counts_supports(rate_hz):
-        thinner_init(&sensor.counts_thinner, max(<int32_t>(rate_hz / COUNTS_THINNED_HZ), 1))
-        resampler_init(
-            &sensor.counts_resampler, rate_hz / sensor.counts_thinner.factor, COUNTS_RATE_HZ
-        )
+        resampler_init(&sensor.counts_resampler, rate_hz, COUNTS_RATE_HZ)
+        if rate_hz >= SLOWING_FROM_HZ:
+            slower_init(&sensor.counts_slower, rate_hz, COUNTS_RATE_HZ)
     intensity_init(&sensor.intensity, rate_hz)
     sensor.intensity.omits_isvm = settings.omits_isvm
     labels_init(&sensor.labeller, &settings.labels)
@@ -101,11 +101,6 @@ cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
 cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexcept nogil:
     cdef Sensor fresh
     sensor_init(&fresh, settings)
-    # A stream from before the counts had a thinner goes on without one.
-    cdef int32_t factor = max(sensor.counts_thinner.factor, 1)
-    cdef double counts_ratio = 0
-    if fresh.counts_resampler.ratio:
-        counts_ratio = COUNTS_RATE_HZ / (settings.rate_hz / factor)
     return (
         0 <= sensor.second < (<int64_t>1 << 40)
         and first_index_of(sensor.second, settings.rate_hz) <= sensor.row_start <= sensor.index
@@ -117,9 +112,8 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         and sensor.counter.thinner.factor == fresh.counter.thinner.factor
         and -1 <= sensor.counter.thinner.count < fresh.counter.thinner.factor
         and resampler_is_sound(&sensor.counter.resampler, fresh.counter.resampler.ratio)
-        and 0 <= sensor.counts_thinner.factor <= fresh.counts_thinner.factor
-        and -1 <= sensor.counts_thinner.count < factor
-        and resampler_is_sound(&sensor.counts_resampler, counts_ratio)
+        and slower_is_sound(&sensor.counts_slower, &fresh.counts_slower)
+        and resampler_is_sound(&sensor.counts_resampler, fresh.counts_resampler.ratio)
     )
 
 
@@ -322,7 +316,7 @@ cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
         intensity_reset(&sensor.intensity)
         bank_counts(sensor)
         counts_reset(&sensor.counts)
-        thinner_init(&sensor.counts_thinner, sensor.counts_thinner.factor)
+        slower_reset(&sensor.counts_slower)
         resampler_reset(&sensor.counts_resampler)
 
 
@@ -356,12 +350,12 @@ cdef void skip_missing(Sensor* sensor, Context* context, int64_t until) noexcept
 
 
 cdef inline void count_at_30_hz(Sensor* sensor, const float* xyz, Py_ssize_t n) noexcept nogil:
-    cdef float thinned[3 * PIECE]
     cdef float resampled[3 * COUNTER_SAMPLES]
-    if sensor.counts_thinner.factor > 1:
-        n = thinner_process(&sensor.counts_thinner, xyz, n, thinned)
-        xyz = thinned
-    n = resampler_process(&sensor.counts_resampler, xyz, n, &resampled[0])
+    # A stream that was saved with its resampler under way keeps to it until the next gap.
+    if sensor.counts_slower.step and sensor.counts_resampler.consumed == 0:
+        n = slower_process(&sensor.counts_slower, xyz, n, resampled)
+    else:
+        n = resampler_process(&sensor.counts_resampler, xyz, n, &resampled[0])
     counts_process(&sensor.counts, <const float*>&resampled[0], n)
 
 

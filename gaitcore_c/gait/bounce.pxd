@@ -25,15 +25,23 @@ cdef inline float measure_bounce_m_s(
     return sample_m_s * sd_of_integral(magnitudes, n, row.svm_mean_g)
 
 
+cdef inline float sum_about(const float* values, size_t n, float mean) noexcept nogil:
+    cdef float total = -mean * <int>n
+    cdef size_t i
+    for i in range(n):
+        total += values[i]
+    return total
+
+
 cdef inline float sd_of_integral(const float* values, size_t n, float mean) noexcept nogil:
-    cdef float integral = 0, total = 0, squares = 0, part
-    cdef size_t point, i, start = 0, size
+    cdef float integral = 0, total = 0, squares = 0
+    cdef size_t point, start = 0, size
     for point in range(1, BOUNCE_POINTS + 1):
         size = n // BOUNCE_POINTS if n % BOUNCE_POINTS == 0 else point * n // BOUNCE_POINTS - start
-        part = -mean * <int>size
-        for i in range(size):
-            part += values[start + i]
-        integral += part
+        if size == 10:  # unrolled, for rates near 100 Hz
+            integral += sum_about(values + start, 10, mean)
+        else:
+            integral += sum_about(values + start, size, mean)
         total += integral
         squares += integral * integral
         start += size

@@ -12,6 +12,9 @@ cdef enum:
     BATCH = 256
     SHORTEST_BATCH = 16
 
+cdef double OFFSETS[BATCH]  # AVX2 cannot turn 64-bit indices into doubles
+OFFSETS[:] = range(BATCH)
+
 
 cdef inline Py_ssize_t one_by_one(
     Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
@@ -61,6 +64,31 @@ cdef inline void blend(const floating* before, floating share, floating* out) no
         f64x4_store(out, doubles + f64x4_splat(share) * (f64x4_load(before + 3) - doubles))
 
 
+cdef inline bint one_in_each(
+    Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
+    floating* out,
+) noexcept nogil:
+    """As in_a_batch, if one point lies well between each two rows, as it does with a steady clock."""
+    cdef floating shares[BATCH]
+    cdef double rate_hz = grid.rate_hz, first = <double>index, point, before, after
+    cdef int64_t n_between = 0
+    cdef Py_ssize_t i
+    if time_s[0] * rate_hz != grid.last_position or not (
+        first + n - 1 < time_s[n] * rate_hz < first + n - 2 * grid_slack()
+    ):
+        return False
+    for i in range(n):
+        point, before, after = first + OFFSETS[i], time_s[i] * rate_hz, time_s[i + 1] * rate_hz
+        n_between += (before + grid_slack() < point) & (point < after - grid_slack())
+        shares[i] = <floating>(point - before) / <floating>(after - before)
+    if n_between < n:
+        return False
+    for i in range(n):
+        blend(xyz + 3 * i, shares[i], out + 3 * i)
+    grid_hold(grid, time_s[n] * rate_hz, xyz + 3 * n)
+    return True
+
+
 cdef inline Py_ssize_t in_a_batch(
     Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
     floating* out, Py_ssize_t room,
@@ -77,6 +105,8 @@ cdef inline Py_ssize_t in_a_batch(
     cdef int32_t end
     cdef floating share
     cdef Py_ssize_t i
+    if n < room - 3 and one_in_each(grid, index, time_s, xyz, n, out):
+        return n
     for i in range(n + 1):
         positions[i] = time_s[i] * rate_hz
     for i in range(n):

@@ -27,6 +27,8 @@ cdef Py_ssize_t resampler_process(
     Resampler* state, const floating* xyz, Py_ssize_t n, floating* out
 ) noexcept nogil
 cdef Py_ssize_t resampler_flush(Resampler* state, floating* out) noexcept nogil
+# The filter for going down, not yet normalised, at a distance in samples of the slower rate.
+cdef double downward_weight(double distance) noexcept nogil
 
 
 cdef inline Py_ssize_t resampler_room(const Resampler* state, Py_ssize_t n) noexcept nogil:

@@ -54,18 +54,25 @@ cdef double bessel_i0(double x) noexcept nogil:
     return total
 
 
+cdef inline double windowed_sinc(double distance, double cutoff) noexcept nogil:
+    cdef double angle = 2 * M_PI * cutoff * distance
+    return (sin(angle) / angle if angle != 0 else 1) * bessel_i0(
+        KAISER_BETA * sqrt(1 - distance * distance / (RESAMPLE_DELAY * RESAMPLE_DELAY))
+    )
+
+
+cdef double downward_weight(double distance) noexcept nogil:
+    return windowed_sinc(distance, DOWN_CUTOFF)
+
+
 cdef void tabulate(int direction, double cutoff) noexcept nogil:
     cdef double row[TAPS]
-    cdef double distance, angle, total
+    cdef double total
     cdef int phase, tap
     for phase in range(PHASES):
         total = 0
         for tap in range(TAPS):
-            distance = tap - BEHIND - phase / <double>PHASES
-            angle = 2 * M_PI * cutoff * distance
-            row[tap] = (sin(angle) / angle if angle != 0 else 1) * bessel_i0(
-                KAISER_BETA * sqrt(1 - distance * distance / (RESAMPLE_DELAY * RESAMPLE_DELAY))
-            )
+            row[tap] = windowed_sinc(tap - BEHIND - phase / <double>PHASES, cutoff)
             total += row[tap]
         for tap in range(2 * TAPS):
             WEIGHTS64[direction][phase][tap] = row[tap & SLOT_MASK] / total

@@ -21,11 +21,12 @@ cdef inline Py_ssize_t add_rows(
     cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(factor)
     cdef f32x4 scale = f32x4_splat(1) / (size * size)
     cdef const float* end = xyz + 3 * n
+    cdef const float* last_group = end - 3 * min(<Py_ssize_t>factor, n)
     cdef float* first_out = out
     cdef Py_ssize_t i, count = state.count
     while xyz != end:
         # A constant `factor` unrolls the whole groups.
-        while count == 0 and end - xyz > 3 * factor:
+        while count == 0 and xyz < last_group:
             total = falling = f32x4_load(xyz)
             for i in range(1, factor):
                 total = total + f32x4_load(xyz + 3 * i)

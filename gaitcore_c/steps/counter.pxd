@@ -6,6 +6,7 @@ from gaitcore_c.steps.adaptive_steps cimport ADAPTIVE_BACKLOG, AdaptiveSettings,
 from gaitcore_c.steps.auto_steps cimport AUTO_BACKLOG, AutoSteps
 from gaitcore_c.events cimport Step
 from gaitcore_c.steps.gravity_steps cimport GRAVITY_BACKLOG, GravitySettings, GravitySteps
+from gaitcore_c.signal.halving cimport Halver
 from gaitcore_c.signal.resample cimport Resampler
 from gaitcore_c.signal.thinning cimport Thinner
 
@@ -35,6 +36,7 @@ cdef struct Counter:
     int32_t method
     Thinner thinner
     Resampler resampler
+    Halver halver            # takes its place where it would about halve the rate
     AutoSteps automatic
     AdaptiveSteps adaptive
     GravitySteps gravity

@@ -16,6 +16,7 @@ from gaitcore_c.steps.gravity_steps cimport (
     GRAVITY_DELAY_S, GRAVITY_RATE_HZ, gravity_steps_flush, gravity_steps_init,
     gravity_steps_process, gravity_steps_reset,
 )
+from gaitcore_c.signal.halving cimport halver_flush, halver_process, halver_reset
 from gaitcore_c.signal.resample cimport (
     RESAMPLE_DELAY, resampler_flush, resampler_init, resampler_process, resampler_reset,
 )
@@ -24,6 +25,8 @@ from gaitcore_c.signal.thinning cimport thinner_flush, thinner_init, thinner_pro
 # The default counter looks at slow movement only, so a cheap average may take its input most of
 # the way down. What could fold to under 5 Hz on the way is still 30 dB weaker or more.
 cdef double LOWEST_THINNED_HZ = 48
+# Nor does it mind a tempo that is 4% off, so up to this rate it runs at exactly half.
+cdef double HIGHEST_HALVED_HZ = 52
 
 
 cdef inline double own_rate_hz(int32_t method) noexcept nogil:
@@ -36,11 +39,26 @@ cdef inline int32_t thinning_factor(int32_t method, double rate_hz) noexcept nog
     return max(<int32_t>(rate_hz / LOWEST_THINNED_HZ), 1) if method == METHOD_AUTO else 1
 
 
+cdef inline bint can_halve(int32_t method, double ratio) noexcept nogil:
+    """Whether halving may stand for resampling by `ratio`."""
+    return method == METHOD_AUTO and (
+        AUTO_RATE_HZ / HIGHEST_HALVED_HZ <= ratio <= AUTO_RATE_HZ / LOWEST_THINNED_HZ
+    )
+
+
+cdef inline bint is_halving(const Counter* state) noexcept nogil:
+    # A stream that was saved with its resampler under way keeps to it until the next gap.
+    return can_halve(state.method, state.resampler.ratio) and state.resampler.consumed == 0
+
+
 cdef double counter_delay_s(int32_t method, double rate_hz) noexcept nogil:
     cdef double own_hz = own_rate_hz(method)
     cdef double resampling_s = 0 if rate_hz == own_hz else RESAMPLE_DELAY / min(rate_hz, own_hz)
+    cdef int32_t factor = thinning_factor(method, rate_hz)
+    cdef double ratio = own_hz / (rate_hz / factor)
+    cdef double slowness = max(2 * ratio, 1.0) if can_halve(method, ratio) else 1
     if method == METHOD_AUTO:
-        return (thinning_factor(method, rate_hz) - 1) / rate_hz + resampling_s + AUTO_DELAY_S
+        return (factor - 1) / rate_hz + slowness * (resampling_s + AUTO_DELAY_S)
     if method == METHOD_ADAPTIVE:
         return resampling_s + ADAPTIVE_DELAY_S
     return resampling_s + GRAVITY_DELAY_S
@@ -64,6 +82,7 @@ cdef void counter_init(
 cdef void counter_reset(Counter* state) noexcept nogil:
     thinner_init(&state.thinner, state.thinner.factor)
     resampler_reset(&state.resampler)
+    halver_reset(&state.halver)
     if state.method == METHOD_AUTO:
         auto_steps_reset(&state.automatic)
     elif state.method == METHOD_ADAPTIVE:
@@ -84,6 +103,24 @@ cdef inline Py_ssize_t detect(
     return gravity_steps_process(&state.gravity, xyz, n, out)
 
 
+cdef inline Py_ssize_t to_own_rate(
+    Counter* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil:
+    if n == 0:
+        return 0
+    if is_halving(state):
+        return halver_process(&state.halver, xyz, n, out)
+    return resampler_process(&state.resampler, xyz, n, out)
+
+
+cdef inline Py_ssize_t dated(const Counter* state, Step* steps, Py_ssize_t n) noexcept nogil:
+    """Turn the counter's own seconds into true ones."""
+    cdef Py_ssize_t i
+    for i in range(n if n and is_halving(state) else 0):
+        steps[i].time_s *= 2 * state.resampler.ratio
+    return n
+
+
 cdef Py_ssize_t counter_process(
     Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil:
@@ -92,16 +129,20 @@ cdef Py_ssize_t counter_process(
     if state.thinner.factor > 1:
         n = thinner_process(&state.thinner, xyz, n, thinned)
         xyz = thinned
-    n = resampler_process(&state.resampler, xyz, n, &resampled[0])
-    return detect(state, model, resampled, n, out)
+    n = to_own_rate(state, xyz, n, resampled)
+    return dated(state, out, detect(state, model, resampled, n, out))
 
 
 cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil:
     cdef float resampled[3 * COUNTER_SAMPLES]
     cdef float thinned[3 * 2]
+    cdef bint was_halving = is_halving(state)
     cdef Py_ssize_t written, n = thinner_flush(&state.thinner, thinned)
-    n = resampler_process(&state.resampler, <const float*>&thinned[0], n, &resampled[0])
-    n += resampler_flush(&state.resampler, &resampled[3 * n])
+    n = to_own_rate(state, thinned, n, resampled)
+    if was_halving:
+        n += halver_flush(&state.halver, &resampled[3 * n])
+    else:
+        n += resampler_flush(&state.resampler, &resampled[3 * n])
     written = detect(state, model, resampled, n, out)
     if state.method == METHOD_AUTO:
         written += auto_steps_flush(&state.automatic, model, out + written)
@@ -110,4 +151,4 @@ cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) n
     else:
         written += gravity_steps_flush(&state.gravity, out + written)
     counter_reset(state)
-    return written
+    return dated(state, out, written) if was_halving else written

@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class HalverState:
+    def process(self, xyz: NDArray[np.float32], out: NDArray[np.float32]) -> int: ...
+    def flush(self, out: NDArray[np.float32]) -> int: ...

@@ -1,0 +1,125 @@
+# simd: avx2
+"""out[k] = sum of w[|j|] x[2 k + j], for j from -15 to 15.
+
+With the even and the odd rows kept apart, each term is a plain shift of one array, so a vector
+holds any eight numbers of the output, whichever channels they are.
+"""
+
+from libc.string cimport memcpy, memset
+
+from gaitcore_c.signal.resample cimport downward_weight
+from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_store
+
+cdef enum:
+    PAST = 3 * HALVING_REACH     # floats that are kept of each array
+    LAG = HALVING_REACH // 2     # pairs from an output to the last that it needs
+    PAIRS_PER_PASS = 64
+    ROW = 12                     # bytes
+    ROW_AND_SPARE = 16           # which move faster; the next row overwrites the spare
+
+cdef f32x8 WEIGHTS[HALVING_REACH + 1]
+
+
+cdef void tabulate() noexcept nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(-HALVING_REACH, HALVING_REACH + 1):
+        total += downward_weight(j / 2.0)
+    for j in range(HALVING_REACH + 1):
+        WEIGHTS[j] = f32x8_splat(<float>(downward_weight(j / 2.0) / total))
+
+
+tabulate()
+
+
+cdef void halver_reset(Halver* state) noexcept nogil:
+    memset(state, 0, sizeof(Halver))
+
+
+cdef inline f32x8 filtered(const float* even, const float* odd) noexcept nogil:
+    """The outputs that lie at `even`. The rows at `odd` follow those."""
+    cdef f32x8 evens = WEIGHTS[0] * f32x8_load(even)
+    cdef f32x8 odds = WEIGHTS[1] * (f32x8_load(odd - 3) + f32x8_load(odd))
+    cdef int t
+    for t in range(1, LAG + 1):
+        evens = evens + WEIGHTS[2 * t] * (f32x8_load(even - 3 * t) + f32x8_load(even + 3 * t))
+        odds = odds + WEIGHTS[2 * t + 1] * (f32x8_load(odd - 3 * t - 3) + f32x8_load(odd + 3 * t))
+    return evens + odds
+
+
+cdef inline Py_ssize_t take_rows(
+    Halver* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil:
+    """Take rows that complete from one to PAIRS_PER_PASS pairs."""
+    cdef float even[PAST + 3 * PAIRS_PER_PASS + 12]
+    cdef float odd[PAST + 3 * PAIRS_PER_PASS + 12]
+    cdef Py_ssize_t i, waiting = state.consumed & 1, n_pairs = (waiting + n) // 2
+    cdef Py_ssize_t n_early = min(max(LAG - state.consumed // 2, 0), n_pairs)
+    cdef Py_ssize_t last = (waiting + n - 1) // 2
+    memcpy(even, state.even, sizeof(state.even))
+    memcpy(odd, state.odd, sizeof(state.odd))
+    # Lanes past the last row are dropped, but whatever the stack held could make them slow.
+    f32x8_store(even + PAST + 3 * n_pairs, f32x8_splat(0))
+    f32x8_store(odd + PAST + 3 * n_pairs, f32x8_splat(0))
+    if waiting and last:
+        memcpy(odd + PAST, xyz, ROW_AND_SPARE)
+    xyz -= 3 * waiting
+    for i in range(waiting, last):
+        memcpy(even + PAST + 3 * i, xyz + 6 * i, ROW_AND_SPARE)
+        memcpy(odd + PAST + 3 * i, xyz + 6 * i + 3, ROW_AND_SPARE)
+    if last >= waiting:
+        memcpy(even + PAST + 3 * last, xyz + 6 * last, ROW)
+    if last < n_pairs:
+        memcpy(odd + PAST + 3 * last, xyz + 6 * last + 3, ROW)
+
+    cdef Py_ssize_t at, first = PAST - 3 * LAG + 3 * n_early, size = 3 * (n_pairs - n_early)
+    for i in range(0, size, 8):
+        # The last eight overlap those before. That also stops GCC from hoarding loads on the stack.
+        at = min(i, max(size - 8, 0))
+        f32x8_store(out + at, filtered(even + first + at, odd + first + at))
+    memcpy(state.even, even + 3 * n_pairs, sizeof(state.even))
+    memcpy(state.odd, odd + 3 * n_pairs, sizeof(state.odd))
+    state.consumed += n
+    return n_pairs - n_early
+
+
+cdef Py_ssize_t halver_process(
+    Halver* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil:
+    cdef Py_ssize_t i, size, written = 0
+    if n and state.consumed <= 0:
+        state.consumed = 0
+        for i in range(PAST):
+            state.even[i] = state.odd[i] = xyz[i % 3]
+    while n > 0:
+        size = min(n, 2 * PAIRS_PER_PASS)
+        if size == 1 and state.consumed & 1 == 0:
+            memcpy(state.even + PAST, xyz, ROW)
+            state.consumed += 1
+        else:
+            written += take_rows(state, xyz, size, out + 3 * written)
+        xyz, n = xyz + 3 * size, n - size
+    return written
+
+
+cdef Py_ssize_t halver_flush(Halver* state, float* out) noexcept nogil:
+    cdef float held[3 * HALVING_REACH]
+    cdef Py_ssize_t i, written = 0, waiting = state.consumed & 1
+    if state.consumed > 0:
+        for i in range(3 * HALVING_REACH):
+            held[i] = state.even[PAST + i % 3] if waiting else state.odd[PAST - 3 + i % 3]
+        written = halver_process(state, held, 2 * LAG + waiting, out)
+    halver_reset(state)
+    return written
+
+
+cdef class HalverState:
+    """One halver, for testing it on its own."""
+
+    cdef Halver state
+
+    def process(self, const float[:, ::1] xyz, float[:, ::1] out):
+        return halver_process(&self.state, &xyz[0, 0], xyz.shape[0], &out[0, 0])
+
+    def flush(self, float[:, ::1] out):
+        return halver_flush(&self.state, &out[0, 0])

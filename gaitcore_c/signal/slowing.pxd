@@ -1,0 +1,30 @@
+# A cheap way from a fast signal down to a rate under 35 Hz, for uses that need only what lies under
+# about 4 Hz: a thinner takes it to 52 Hz at most, and a cubic through four rows does the rest.
+
+from libc.stdint cimport int64_t
+
+from gaitcore_c.signal.thinning cimport Thinner
+
+
+cdef enum:
+    SLOWING_FROM_HZ = 84     # the lowest rate that it takes
+    SLOWING_PIECE = 256      # the most rows that one call takes
+
+
+cdef struct Slower:
+    Thinner thinner
+    # In thinned rows, with 40 bits after the point.
+    int64_t step             # between outputs; 0 if this slower is not in use
+    int64_t position         # of the next output, counted from the second row of `past`
+    float past[3 * 4]        # the latest three thinned rows
+
+
+cdef void slower_init(Slower* state, double rate_hz, double new_rate_hz) noexcept nogil
+cdef void slower_reset(Slower* state) noexcept nogil
+# Whether a state restored from outside keeps within the room below.
+cdef bint slower_is_sound(const Slower* state, const Slower* fresh) noexcept nogil
+# Returns the number of rows written, for which `out` needs room for n / 2 + 3. Output k lies at
+# k / new_rate_hz, and trails the input by about 0.07 s.
+cdef Py_ssize_t slower_process(
+    Slower* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil

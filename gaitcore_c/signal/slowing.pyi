@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class SlowerState:
+    def __init__(self, rate_hz: float, new_rate_hz: float) -> None: ...
+    def process(self, xyz: NDArray[np.float32], out: NDArray[np.float32]) -> int: ...

@@ -1,0 +1,106 @@
+# simd: avx2
+"""Lagrange's cubic, less enough of the second difference to undo the thinner's blur.
+
+The thinner's triangle has a variance of (1 - 1 / factor^2) / 6 thinned rows squared, and so adds
+half that times the second derivative to a slow signal.
+"""
+
+from libc.math cimport ceil
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
+
+from gaitcore_c.signal.thinning cimport thinner_init, thinner_process
+from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_splat, f32x4_store
+
+cdef enum:
+    POINT = 40
+    PHASE_BITS = 8
+    PHASES = 1 << PHASE_BITS
+    SHARPENINGS = 3          # for a factor of 2, of 3, and of more, which differ by under 7%
+
+cdef double HIGHEST_THINNED_HZ = 52
+cdef float WEIGHTS[SHARPENINGS][PHASES][4]
+
+
+cdef void tabulate(int kind, double factor) noexcept nogil:
+    cdef double t, blur = (1 - 1 / (factor * factor)) / 12
+    cdef float* weights
+    cdef int phase
+    for phase in range(PHASES):
+        t, weights = (phase + 0.5) / <double>PHASES, WEIGHTS[kind][phase]
+        weights[0] = <float>(-t * (t - 1) * (t - 2) / 6 - blur * (1 - t))
+        weights[1] = <float>((t + 1) * (t - 1) * (t - 2) / 2 - blur * (3 * t - 2))
+        weights[2] = <float>(-(t + 1) * t * (t - 2) / 2 - blur * (1 - 3 * t))
+        weights[3] = <float>((t + 1) * t * (t - 1) / 6 - blur * t)
+
+
+tabulate(0, 2)
+tabulate(1, 3)
+tabulate(2, 6)
+
+
+cdef void slower_init(Slower* state, double rate_hz, double new_rate_hz) noexcept nogil:
+    state.thinner.factor = <int32_t>ceil(rate_hz / HIGHEST_THINNED_HZ)
+    state.step = <int64_t>(rate_hz / state.thinner.factor / new_rate_hz * (<int64_t>1 << POINT))
+    slower_reset(state)
+
+
+cdef void slower_reset(Slower* state) noexcept nogil:
+    thinner_init(&state.thinner, state.thinner.factor)
+    state.position = -1
+    memset(state.past, 0, sizeof(state.past))
+
+
+cdef bint slower_is_sound(const Slower* state, const Slower* fresh) noexcept nogil:
+    return state.step == 0 or (
+        state.step == fresh.step and -1 <= state.position <= <int64_t>4 << POINT
+        and state.thinner.factor == fresh.thinner.factor
+        and -1 <= state.thinner.count < fresh.thinner.factor
+    )
+
+
+cdef Py_ssize_t slower_process(
+    Slower* state, const float* xyz, Py_ssize_t n, float* out
+) noexcept nogil:
+    cdef float rows[3 * (3 + SLOWING_PIECE)]
+    cdef const float* table = &WEIGHTS[min(state.thinner.factor - 2, SHARPENINGS - 1)][0][0]
+    cdef const float* weights
+    cdef const float* row
+    cdef float* first_out = out
+    cdef int i
+    n = thinner_process(&state.thinner, xyz, n, rows + 9)
+    if n == 0:
+        return 0
+    if state.position < 0:
+        state.position = <int64_t>2 << POINT
+        for i in range(9):
+            state.past[i] = rows[9 + i % 3]
+    memcpy(rows, state.past, 9 * sizeof(float))
+    rows[9 + 3 * n] = 0
+    cdef int64_t position = state.position, step = state.step, end = <int64_t>n << POINT
+    while position < end:
+        row = rows + 3 * (position >> POINT)
+        weights = table + 4 * ((position >> (POINT - PHASE_BITS)) & (PHASES - 1))
+        f32x4_store(out, (term(weights, row, 0) + term(weights, row, 1)) + (
+            term(weights, row, 2) + term(weights, row, 3)
+        ))
+        position, out = position + step, out + 3
+    state.position = position - end
+    memcpy(state.past, rows + 3 * n, 9 * sizeof(float))
+    return (out - first_out) // 3
+
+
+cdef inline f32x4 term(const float* weights, const float* rows, int k) noexcept nogil:
+    return f32x4_splat(weights[k]) * f32x4_load(rows + 3 * k)
+
+
+cdef class SlowerState:
+    """One slower, for testing it on its own."""
+
+    cdef Slower state
+
+    def __init__(self, double rate_hz, double new_rate_hz):
+        slower_init(&self.state, rate_hz, new_rate_hz)
+
+    def process(self, const float[:, ::1] xyz, float[:, ::1] out):
+        return slower_process(&self.state, &xyz[0, 0], xyz.shape[0], &out[0, 0])
