@@ -1,4 +1,17 @@
-from gaitcore.cli import main
+"""Starts the ``gaitcore`` command."""
+
+import gc
+
+
+def main() -> None:
+    # Modules live as long as the process, so searching them for garbage only slows its two ends.
+    gc.disable()
+    from gaitcore import cli
+
+    gc.freeze()
+    gc.enable()
+    cli.main()
+
 
 if __name__ == "__main__":
     main()

@@ -1,5 +1,5 @@
-# A cheap way from a fast signal down to a rate under 35 Hz, for uses that need only what lies under
-# about 4 Hz: a thinner takes it to 52 Hz at most, and a cubic through four rows does the rest.
+# A cheap way from a fast signal down to about 30 Hz, for uses that need only what lies under
+# about 4 Hz: a thinner takes it to 27-36 Hz, and a cubic through four rows does the rest.
 
 from libc.stdint cimport int64_t
 
@@ -24,7 +24,7 @@ cdef void slower_reset(Slower* state) noexcept nogil
 # Whether a state restored from outside keeps within the room below.
 cdef bint slower_is_sound(const Slower* state, const Slower* fresh) noexcept nogil
 # Returns the number of rows written, for which `out` needs room for n / 2 + 3. Output k lies at
-# k / new_rate_hz, and trails the input by about 0.07 s.
+# k / new_rate_hz, and trails the input by about 0.1 s.
 cdef Py_ssize_t slower_process(
     Slower* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil

@@ -16,9 +16,9 @@ cdef enum:
     POINT = 40
     PHASE_BITS = 8
     PHASES = 1 << PHASE_BITS
-    SHARPENINGS = 3          # for a factor of 2, of 3, and of more, which differ by under 7%
+    SHARPENINGS = 3          # for a factor of 3, of 4, and of more, which differ by under 4%
 
-cdef double HIGHEST_THINNED_HZ = 52
+cdef double HIGHEST_THINNED_HZ = 36  # from higher, a heel strike's ringing at 20 to 25 Hz folds down
 cdef float WEIGHTS[SHARPENINGS][PHASES][4]
 
 
@@ -34,9 +34,9 @@ cdef void tabulate(int kind, double factor) noexcept nogil:
         weights[3] = <float>((t + 1) * t * (t - 1) / 6 - blur * t)
 
 
-tabulate(0, 2)
-tabulate(1, 3)
-tabulate(2, 6)
+tabulate(0, 3)
+tabulate(1, 4)
+tabulate(2, 7)
 
 
 cdef void slower_init(Slower* state, double rate_hz, double new_rate_hz) noexcept nogil:
@@ -63,7 +63,7 @@ cdef Py_ssize_t slower_process(
     Slower* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil:
     cdef float rows[3 * (3 + SLOWING_PIECE)]
-    cdef const float* table = &WEIGHTS[min(state.thinner.factor - 2, SHARPENINGS - 1)][0][0]
+    cdef const float* table = &WEIGHTS[min(state.thinner.factor - 3, SHARPENINGS - 1)][0][0]
     cdef const float* weights
     cdef const float* row
     cdef float* first_out = out

@@ -65,6 +65,8 @@ cdef Py_ssize_t thinner_process(
             state.rising[axis] = xyz[axis] * <float>(0.5 * state.factor * (state.factor - 1))
     if state.factor == 2:  # as from 100 Hz
         written = add_rows(state, xyz, n - 1, out, 2)
+    elif state.factor == 3:
+        written = add_rows(state, xyz, n - 1, out, 3)
     else:
         written = add_rows(state, xyz, n - 1, out, state.factor)
     memcpy(state.last, xyz + 3 * (n - 1), 3 * sizeof(float))

@@ -15,7 +15,7 @@ def thin(thinner, blocks, factor):
 
 
 @pytest.mark.parametrize("n", [1, 4000, 4003])
-@pytest.mark.parametrize("factor", [1, 2, 5, 20, 1041])
+@pytest.mark.parametrize("factor", [1, 2, 3, 5, 20, 1041])
 def test_matches_a_triangular_average_however_it_is_cut(rng, factor, n):
     xyz = rng.normal([0, 1, -2], 1, (n, 3)).astype(np.float32)
     triangle = np.convolve(np.ones(factor), np.ones(factor)) / factor**2
