@@ -64,6 +64,7 @@ REFUSED = {
     "z column is missing": lambda: text_file("x,y", *COUNTS.T[:2] / 256),
     "'y' is empty": lambda: text_file("x,y,z", COUNTS[:, 0], [""] * 600, COUNTS[:, 2]),
     "'z' is empty": lambda: text_file("t,x,y,z", np.arange(600) / 50, *COUNTS.T[:2] / 256),
+    "'Z' is empty": lambda: text_file("time,X,Y,Z", np.arange(600) / 50, *COUNTS.T[:2] / 256),
     "columns are empty": lambda: text_file("t,x,y,z", np.arange(600) / 50, *[[""] * 600] * 3),
     "stands still": lambda: packed_with_tail(LONG_CSV.encode(), b"800,0,0,1\n", 5000),
 }

@@ -51,7 +51,9 @@ class Export:
     options: ReadOptions
 
     def numbers(self, column: int) -> Times:
-        return np.array([number_or_nan(row[column]) for row in self.rows[:200]])
+        return np.array(
+            [number_or_nan("".join(row[column : column + 1])) for row in self.rows[:200]]
+        )
 
 
 class _Maker(NamedTuple):
