@@ -66,8 +66,6 @@ cdef enum Site:
 
 cdef enum:
     N_SITES = 5
-    VOTE_BITS = 6
-    WHOLE_VOTE = (1 << VOTE_BITS) - 1
 
 
 cdef enum Pace:
@@ -105,7 +103,7 @@ cdef struct Second:
     float temperature_c      # NaN if the device has no thermometer
     int32_t sensor
     int32_t steps
-    uint32_t site_votes      # VOTE_BITS for each site's chance, by the latest two strides; or 0
+    uint32_t site_votes      # each site's chance by the latest two strides (strides.pxd); or 0
     int8_t posture           # a Posture
     int8_t pace              # a Pace
     int8_t activity          # an Activity

@@ -1,5 +1,6 @@
 """Helpers that tests of several topics share."""
 
+import csv
 import os
 import subprocess
 import sys
@@ -45,3 +46,13 @@ def assert_same_records(actual, expected):
     for kind, got, wanted in zip(actual._fields, actual, expected, strict=True):
         for name in wanted.dtype.names:
             np.testing.assert_array_equal(got[name], wanted[name], err_msg=f"{kind}.{name}")
+
+
+def real_arrays(folder, **wanted):
+    """Yield the samples in g and the rate of each array whose index row starts as `wanted` says."""
+    with (DATA / folder / "index.csv").open(encoding="utf-8") as index:
+        rows = list(csv.DictReader(index))
+    for row in rows:
+        if all(row[name].startswith(start) for name, start in wanted.items()):
+            with np.load(DATA / folder / row["file"]) as arrays:
+                yield arrays[row["array"]] / np.float32(1000), float(row["rate_hz"])

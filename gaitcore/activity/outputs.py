@@ -31,7 +31,15 @@ def _find_dynamic(seconds: Columns) -> NDArray[np.float32]:
     return np.where(seconds["measured_s"] > 0, is_dynamic(seconds["isvm"]), np.float32(np.nan))
 
 
-ACTIVITY = Outcome(
+def null_where_absent(draft: Draft[WearerOptions], outcome: Outcome) -> None:
+    """Give the tables the same columns at every site. The totals would add nulls up to 0."""
+    for table in ("seconds", "minutes", "hours", "days"):
+        for column in outcome.columns:
+            if column.is_in(table) and column.name not in draft.tables[table]:
+                draft.lazy(table).defer(column.name, lambda t: np.full(len(t["time_s"]), np.nan))
+
+
+ACTIVITY: Outcome = Outcome(
     output="activity",
     columns=[
         Column("dynamic", "seconds", "bool", "whether `isvm` is 10 or more"),
@@ -66,4 +74,5 @@ ACTIVITY = Outcome(
         ),
     ],
     by_second=_complete_labels,
+    by_span=lambda draft: null_where_absent(draft, ACTIVITY),
 )

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from gaitcore._options import OptionGroup
 from gaitcore._outputs import SPANS, Column, Draft, Outcome, Total
 from gaitcore._spans import mark_runs
+from gaitcore.activity.outputs import null_where_absent
 from gaitcore_c.records import POSTURES
 
 LEAST_SITTING_S = 5
@@ -63,7 +64,7 @@ def _find_spells(draft: Draft[OptionGroup]) -> None:
     seconds["long_sitting"] = unknown + mark_runs(starts[is_long], stops[is_long], len(posture))
 
 
-SITTING = Outcome(
+SITTING: Outcome = Outcome(
     columns=[
         Column(
             "sit_to_stands",
@@ -82,4 +83,5 @@ SITTING = Outcome(
         ),
     ],
     by_second=_find_spells,
+    by_span=lambda draft: null_where_absent(draft, SITTING),
 )

@@ -17,6 +17,8 @@ from gaitcore_c.engine.hindsight import Hindsight
 from gaitcore_c.records import SITES
 
 _FIRST_WALKING_S = 60
+# False steps come at about this rate, and a few of them must not set "up" for days.
+_STRAY_WALKING_S_PER_H = 2
 # A placement is plainly contradicted by about a minute of walking that hardly ever looks like it.
 _CONTRARY_VOTES = 15
 _CONTRARY_SHARE = 0.1
@@ -69,6 +71,8 @@ def settle(plan: Plan, records: Records) -> Settled:
         falls = falls[:0]
     if (method := meaning.methods["posture"]) and len(seconds):
         seeds = np.array(labelling.labels["posture"]["seeds"])
+        if method == "learned_up" and _has_only_stray_steps(seconds):
+            seconds["posture"], falls["posture"], turns = 0, 0, []
         meaning.warnings.extend(_check_up(seconds, seeds[0], turns, method))
         if method == "kmeans":
             _cluster_static_seconds(seconds, falls, seeds)
@@ -120,6 +124,11 @@ def _explain_site(meaning: Meaning, votes: Votes, *, has_axes: bool) -> None:
     meaning.warnings.insert(0, f"No placement was given (--placement): {found}")
 
 
+def _has_only_stray_steps(seconds: Rows) -> bool:
+    needed_s = min(_STRAY_WALKING_S_PER_H * len(seconds) / 3600, _FIRST_WALKING_S)
+    return bool(np.count_nonzero(is_in_bout(seconds)) < needed_s)
+
+
 def _check_up(
     seconds: Rows, stated_up: NDArray[np.float64], turns: list[int], method: str
 ) -> list[str]:
@@ -133,7 +142,8 @@ def _check_up(
     if method == "learned_up":
         if not (seconds["posture"][-1] or seconds["posture"].any()):
             warnings.append(
-                'Posture is null: there is no walking to learn "up" from. Give axes (--axes).'
+                'Posture is null: there is little or no walking to learn "up" from. '
+                "Give axes (--axes)."
             )
         return warnings
     walking = np.flatnonzero(is_in_bout(seconds[: later[0]] if later else seconds))

@@ -20,7 +20,8 @@ cdef enum:
     MEMORY_S = 600            # and no centroid as more, so that a sensor put on anew is followed
     WALKING_MEMORY_S = 60
     WALKING_NEEDED_S = 3      # before a learned "up" is trusted
-    ASTRAY_S = 8              # of walking that agrees on another "up"
+    ASTRAY_S = 8              # of walking that agrees on an opposite "up"
+    SIDEWAYS_S = 30           # or on any other: a jiggling leg or a cough in bed can pass for steps
     INVERTED_S = 120
 
 cdef double ASTRAY_COS = 0.7      # 45 degrees: no gait leans so far
@@ -148,10 +149,11 @@ cdef inline void learn_from_walking(Postures* self, double* direction) noexcept 
         return
     if self.astray_s < 0 or dot3(self.astray, direction) < ASTRAY_COS:
         self.astray_s = 0
-    self.astray_s = min(self.astray_s, <int32_t>ASTRAY_S) + 1
+    self.astray_s = min(self.astray_s, <int32_t>SIDEWAYS_S) + 1
     pull(self.astray, direction, self.astray_s)
     # Stated axes hold unless the sensor is plainly upside down.
-    if self.astray_s >= ASTRAY_S and (not is_stated or along < -0.5):
+    cdef bint outweighs = not is_stated and self.astray_s >= min(self.walked_s, <double>SIDEWAYS_S)
+    if self.astray_s >= ASTRAY_S and (along < -0.5 or outweighs):
         memcpy(direction, self.astray, sizeof(self.astray))
         turn_over(self, direction)
 

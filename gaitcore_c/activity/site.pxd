@@ -2,18 +2,21 @@
 
 from libc.stdint cimport int32_t
 
-from gaitcore_c.events cimport N_SITES, SITE_TRUNK, SITE_UNKNOWN, VOTE_BITS, WHOLE_VOTE, Second
+from gaitcore_c.activity.strides cimport IS_LATER_VOTE, LATER_WEIGHT, VOTE_BITS, WHOLE_VOTE
+from gaitcore_c.events cimport N_SITES, SITE_TRUNK, SITE_UNKNOWN, Second
 
 
 cdef enum:
-    LIVE_VOTES = 64          # live, older votes fade, so that a sensor that is moved is followed
+    LIVE_WEIGHT = 256        # live, older votes fade, so that a sensor that is moved is followed
     LEAST_VOTES = 5          # about 15 s of steady walking
     PRESUMED_SWINGS = 4      # up to so many, a site that has shown no walk is taken for the trunk
+    ALERTING_SWINGS = 1      # the same for a live fall, whose own swings are not counted yet
     SWING_S = 5              # a fall, or a turn in bed, is one swing
 
 
 cdef struct Tally:
     double shares[N_SITES]   # each site's mean chance, from the trunk on
+    double weight
     int32_t n_votes
     int32_t site             # a Site; it stands until another is clear
     int32_t n_swings         # turns of 45 degrees or more from one second to the next
@@ -51,7 +54,7 @@ cdef inline void count_swing(Tally* self, const Second* row) noexcept nogil:
             self.swung_until_s = row.time_s + <double>SWING_S
 
 
-cdef inline void tally_add(Tally* self, const Second* row, int32_t memory_votes) noexcept nogil:
+cdef inline void tally_add(Tally* self, const Second* row, double most_weight) noexcept nogil:
     """The state starts as all zeros."""
     cdef double chance
     cdef int k
@@ -59,14 +62,16 @@ cdef inline void tally_add(Tally* self, const Second* row, int32_t memory_votes)
         count_swing(self, row)
     if row.site_votes == 0:
         return
-    self.n_votes = min(max(self.n_votes, 0), memory_votes - 1) + 1
+    cdef double weight = <double>LATER_WEIGHT if row.site_votes & <int>IS_LATER_VOTE else 1.0
+    self.n_votes = min(max(self.n_votes, 0), 1 << 30) + 1
+    self.weight = min(self.weight + weight, most_weight)
     for k in range(N_SITES):
         chance = (row.site_votes >> k * <int>VOTE_BITS & <int>WHOLE_VOTE) / <double>WHOLE_VOTE
-        self.shares[k] += (chance - self.shares[k]) / self.n_votes
+        self.shares[k] += (chance - self.shares[k]) * weight / self.weight
     self.site = clear_site(self) or self.site
 
 
-cdef inline bint tally_allows_trunk(const Tally* self) noexcept nogil:
+cdef inline bint tally_allows_trunk(const Tally* self, int most_swings) noexcept nogil:
     """Whether the sensor is on the trunk, or may be taken to be.
 
     A short clip has had no room to show its site. But an arm swings about far more often than a
@@ -76,4 +81,4 @@ cdef inline bint tally_allows_trunk(const Tally* self) noexcept nogil:
         return self.site == SITE_TRUNK
     if self.n_votes >= LEAST_VOTES and leading_site(self) != SITE_TRUNK:
         return False
-    return self.n_swings <= PRESUMED_SWINGS
+    return self.n_swings <= most_swings

@@ -11,6 +11,12 @@ cdef enum:
     HEARD_S = 16             # for this long, as a row's cadence comes late; a power of two
     STRIDE_POINTS = 16
 
+    # A row's site_votes holds each site's chance in so many bits, from the trunk up, then a flag.
+    VOTE_BITS = 6
+    WHOLE_VOTE = (1 << VOTE_BITS) - 1
+    IS_LATER_VOTE = 1 << 30
+    LATER_WEIGHT = 16        # later votes are sparse, so each stands for this much more walking
+
 
 cdef struct Listener:
     int16_t bins_mg[3][BINS_PER_S * HEARD_S]

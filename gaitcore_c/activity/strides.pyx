@@ -11,7 +11,7 @@ from libc.stdint cimport int16_t, int64_t, uint32_t
 from libc.string cimport memset
 
 from gaitcore_c.activity.network cimport N_OUTPUTS, SITE_INPUTS, SITE_UNITS, Networks, network_score
-from gaitcore_c.events cimport N_SITES, VOTE_BITS, WHOLE_VOTE, Second
+from gaitcore_c.events cimport N_SITES, Second
 from gaitcore_c.signal.grid cimport grid_point_from
 from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_sum
 from gaitcore_c.steps.bouts cimport is_in_bout
@@ -23,7 +23,7 @@ cdef enum:
     # Once there are enough votes to go on, a few now and then follow a sensor that is moved.
     FIRST_VOTES = 64
     LATER_VOTES = 4
-    REST_S = 120
+    REST_S = 240
 
 cdef float TINY = 1e-6
 
@@ -314,6 +314,8 @@ cdef void listener_vote(Listener* self, const Networks* networks, Second* row) n
         return
     describe_strides(xyz, 240 / row.cadence_spm, features)
     row.site_votes = cast_votes(networks, features)
+    if self.n_votes >= FIRST_VOTES:
+        row.site_votes |= <uint32_t>IS_LATER_VOTE
     self.steady_s = 0
     self.n_votes = min(self.n_votes, FIRST_VOTES + LATER_VOTES) + 1
     if self.n_votes >= FIRST_VOTES + LATER_VOTES:

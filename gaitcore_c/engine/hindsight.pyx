@@ -1,10 +1,11 @@
 """Runs the label stage over a whole recording, and carries what it learns back in time."""
 
-from libc.stdint cimport INT32_MAX, int16_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int16_t
 
 from gaitcore_c.activity.network cimport Networks
 from gaitcore_c.activity.posture cimport Postures, posture_of_row, posture_up
-from gaitcore_c.activity.site cimport clear_site, tally_add, tally_allows_trunk
+from gaitcore_c.activity.site cimport PRESUMED_SWINGS, clear_site, tally_add, tally_allows_trunk
 from gaitcore_c.engine.labels cimport (
     Labeller, LabelSettings, labels_init, labels_posture, labels_recognise, networks_in,
 )
@@ -57,7 +58,7 @@ cdef class Hindsight:
         with nogil:
             labels_init(&self.labeller, &self.settings)
             for i in range(self.n_rows):
-                tally_add(&self.labeller.tally, self.rows + i, INT32_MAX)
+                tally_add(&self.labeller.tally, self.rows + i, INFINITY)
             self.labeller.tally.site = clear_site(&self.labeller.tally)
         turns = []
         while self.done < self.n_rows:
@@ -72,7 +73,7 @@ cdef class Hindsight:
         """The Site if it is clear, each site's share of the votes, their number, and whether the
         sensor may be taken to be on the trunk."""
         tally = &self.labeller.tally
-        return tally.site, tally.shares, tally.n_votes, tally_allows_trunk(tally)
+        return tally.site, tally.shares, tally.n_votes, tally_allows_trunk(tally, PRESUMED_SWINGS)
 
     cdef Py_ssize_t label_until_turn(self) noexcept nogil:
         cdef const Postures* postures = &self.labeller.postures

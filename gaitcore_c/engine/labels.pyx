@@ -10,7 +10,9 @@ from gaitcore_c.activity.posture cimport (
     POSTURES_LEARNED, posture_init, posture_of, posture_process, posture_reset,
 )
 from gaitcore_c.activity.recognition cimport plain_activity, recogniser_process, recogniser_reset
-from gaitcore_c.activity.site cimport LIVE_VOTES, tally_add, tally_allows_trunk
+from gaitcore_c.activity.site cimport (
+    ALERTING_SWINGS, LIVE_WEIGHT, PRESUMED_SWINGS, tally_add, tally_allows_trunk,
+)
 from gaitcore_c.events cimport (
     FALL_SUSPECTED, N_SITES, POSTURE_UNKNOWN, SITE_THIGH, SITE_TRUNK, SITE_UNKNOWN, Second,
 )
@@ -59,8 +61,8 @@ cdef inline void adopt_site(Labeller* self, const SiteSettings* settings) noexce
     cdef int site = self.tally.site
     if not SITE_TRUNK <= site <= N_SITES:
         # Stated axes say that the wearer expects postures, whatever the site.
-        self.hides_posture = (
-            self.postures.settings.mode == POSTURES_LEARNED and not tally_allows_trunk(&self.tally)
+        self.hides_posture = self.postures.settings.mode == POSTURES_LEARNED and (
+            not tally_allows_trunk(&self.tally, PRESUMED_SWINGS)
         )
     elif site != self.site_of_settings:
         self.site_of_settings = site
@@ -87,7 +89,7 @@ cdef void labels_recognise(
 cdef void labels_follow(
     Labeller* self, const LabelSettings* settings, const Networks* networks, Second* row
 ) noexcept nogil:
-    tally_add(&self.tally, row, LIVE_VOTES)
+    tally_add(&self.tally, row, <double>LIVE_WEIGHT)
     labels_recognise(self, settings, networks, row)
 
 
@@ -95,7 +97,9 @@ cdef bint labels_admit_fall(
     Labeller* self, const LabelSettings* settings, int status
 ) noexcept nogil:
     if status == FALL_SUSPECTED:
-        self.mutes_fall = not (settings.site.stated or tally_allows_trunk(&self.tally))
+        self.mutes_fall = not (
+            settings.site.stated or tally_allows_trunk(&self.tally, ALERTING_SWINGS)
+        )
     return not self.mutes_fall
 
 

@@ -74,6 +74,14 @@ def test_without_axes_or_walking_posture_is_null_with_a_reason():
         assert gc.classify_posture([[0, 1, 0]], AXES, placement="wrist").tolist() == [None]
 
 
+@pytest.mark.parametrize(("walking_s", "is_known"), [(6, False), (20, True)])
+def test_a_few_stray_steps_do_not_set_up_for_hours(walking_s, is_known):
+    rest = np.tile(still([0, 1, 0], 600, 10), (30, 1))
+    summary = gc.analyze(np.vstack([stepping(110, 0.3, walking_s, 10), rest]), 10).summary
+    assert (summary["posture_s"] is not None) == is_known
+    assert any("no walking" in text for text in summary["warnings"]) != is_known
+
+
 def test_axes_that_walking_contradicts_are_pointed_out():
     warnings = gc.analyze(stepping(110, 0.3), 50, axes="up=-y,forward=+z").summary["warnings"]
     assert any("walking suggests up=+y" in text for text in warnings)
