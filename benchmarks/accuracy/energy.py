@@ -263,33 +263,28 @@ def by_activity() -> None:
     chosen = {
         "smartfall": ("drinking", "waving", "washing", "jacket", "sweeping"),
         "selfback": ("level walk",),
+        "dsa": ("bike",),
         "dsa_bike": ("",),
         "wrist_bike": ("bike",),
     }
     met: dict[str, list[np.ndarray]] = {}
     for dataset, words in chosen.items():
         for each in trials(dataset, lambda row, w=words: any(x in row["label_text"] for x in w)):
-            if (site := each.row["placement"]) == "wrist" or each.label == "cycle":
-                seconds = measure(each.xyz, each.rate_hz, placement=site).seconds
-                name = f"{dataset}, {site}: {each.row['label_text']}"
-                met.setdefault(name, []).append(seconds["met"][seconds["measured_s"] > 0])
-    for each in trials("dsa", lambda row: row["label"] in ("a15", "a16")):
-        seconds = measure(each.xyz, each.rate_hz, placement="chest").seconds
-        met.setdefault(f"dsa, chest: {each.row['label_text']}", []).append(seconds["met"])
-    joined = {name: np.concatenate(parts) for name, parts in sorted(met.items())}
-    print_table(
-        "Seconds by activity",
-        ["recordings", "mean MET", "sedentary, %", "3 MET or more, %"],
-        [
-            [
-                name,
-                float(np.nanmean(m)),
-                100 * float(np.mean(m <= 1.5)),
-                100 * float(np.mean(m >= 3)),
-            ]
-            for name, m in joined.items()
-        ],
-    )
+            site, text = (
+                SITES.get(each.row["placement"], each.row["placement"]),
+                each.row["label_text"],
+            )
+            if site == "wrist" or "bike" in text:
+                both = (gc.analyze(each.xyz, each.rate_hz, placement=at) for at in (site, None))
+                found = np.array([result.seconds["met"].to_numpy() for result in both])
+                met.setdefault(f"{dataset}, {site}: {text}", []).append(found)
+    rows = []
+    for name, parts in sorted(met.items()):
+        m = np.hstack(parts)
+        figures = np.nanmean(m, 1), 100 * np.mean(m <= 1.5, 1), 100 * np.mean(m >= 3, 1)
+        rows.append([name, *("{:.1f} ({:.1f})".format(*each) for each in figures)])
+    header = ["recordings", "mean MET", "sedentary, %", "3 MET or more, %"]
+    print_table("Seconds by activity, with the placement (and without)", header, rows)
 
 
 def at_rest() -> None:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from benchmarks.accuracy.activity_model.idealised import aimless_arms
 from benchmarks.accuracy.activity_model.network import balanced, fit_network, write_model
 from benchmarks.accuracy.activity_model.recordings import TRUTHS, Recording, recordings
 from benchmarks.accuracy.activity_model.wearers import Measured, by_wearer, measured, varied
@@ -29,6 +31,8 @@ _RIGHT = {
 _ALLOWED = np.array([[name in _RIGHT.get(t, "").split() for name in ACTIVITIES] for t in TRUTHS])
 # How much each truth counts. Quiet seconds never reach a network, so those that do count less.
 _WEIGHTS = {"sit": 0.6, "stand": 0.4, "shuffle": 0.15, "coast": 0.1, "other": 0.4, "idle": 0.7}
+# A wrist shows walking and cycling least, so there they count more.
+_WRIST_WEIGHTS = _WEIGHTS | {"walk": 1.6, "cycle": 2, "other": 0.3}
 # The evidence, in log odds, that a ride needs before it begins. A hand shows a ride least.
 CYCLING_EVIDENCE = {"any": 12.0, "trunk": 6.0, "wrist": 12.0, "thigh": 3.0}
 _PIECE_S = 40
@@ -65,7 +69,9 @@ def _sessions(
 def gather(every: Iterable[Recording]) -> Seconds:
     rng = np.random.default_rng(0)
     features, truths, owners = [], [], []
-    for wearer in by_wearer(measured(each) for each in every if each.truth.any()):
+    for wearer in by_wearer(
+        measured(each) for each in chain(every, aimless_arms()) if each.truth.any()
+    ):
         first = wearer[0].recording
         for variant in range(1 + N_VARIANTS):
             seed = rng.integers(1 << 30)  # one person has one tempo and one sensor
@@ -86,7 +92,8 @@ def fit(seconds: Seconds, site: str, kept: np.ndarray | bool = True) -> list[np.
     rows = np.flatnonzero(((seconds.site == site) | (site == "any")) & kept)
     truth = seconds.truth[rows]
     weights = balanced(truth, seconds.site[rows], seconds.source[rows], seconds.subject[rows])
-    weights *= np.array([_WEIGHTS.get(each, 1) for each in TRUTHS])[truth]
+    by_truth = _WRIST_WEIGHTS if site == "wrist" else _WEIGHTS
+    weights *= np.array([by_truth.get(each, 1) for each in TRUTHS])[truth]
     first, last = fit_network(
         seconds.features[rows],
         _ALLOWED[truth],

@@ -18,6 +18,9 @@ N_INPUTS, N_UNITS = 64, 64
 N_VARIANTS = 3
 BINS_PER_S, POINTS = 16, 32
 _MOST_PER_RECORDING = 400
+# A phone that is held to be read moves as a chest does, and a chest taken for a hand loses its
+# posture and falls. Bags differ so much that the few recorded ones should not claim other sites.
+_WEIGHTS = {"hand": 0.3, "torso": 2, "chest": 2, "bag": 0.5}
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,14 @@ def gather(every: Iterable[Recording]) -> Strides:
 
 
 def fit(strides: Strides, kept: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
-    site = strides.site[kept]
+    site, placement = strides.site[kept], strides.placement[kept]
+    weights = balanced(site, strides.source[kept], placement, strides.subject[kept])
+    for name, weight in _WEIGHTS.items():
+        weights[placement == name] *= weight
     return fit_network(
         strides.features[kept],
         site[:, None] == np.array(SITES[1:]),
-        balanced(site, strides.source[kept], strides.placement[kept], strides.subject[kept]),
+        weights,
         N_UNITS,
         n_batches=3000,
         noise=0.3,

@@ -1,18 +1,21 @@
-"""Simulated walking, which the site network learns from and is never scored on.
+"""Simulated movement, which the networks learn from and are never scored on.
 
 A trunk rises and falls at every step, and sways at every stride. People try a tool on such smooth
 signals first, and no recorded walk is smooth enough to teach what they are.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy.signal import butter, sosfilt
 
 import gaitcore as gc
-from benchmarks.accuracy.activity_model.recordings import Recording
+from benchmarks.accuracy.activity_model.recordings import TRUTHS, Recording
 
 _RATE_HZ = 50
 _N_WALKS = 80
+_N_ARMS = 20
 
 
 def idealised() -> Iterator[Recording]:
@@ -34,6 +37,25 @@ def idealised() -> Iterator[Recording]:
     for seed in range(3):
         yield _recording(seed, "waist", "trunk", gc.simulate(600, _RATE_HZ, seed).xyz, _RATE_HZ)
         yield _recording(seed, "wrist", "wrist", gc.simulate_days(1, 15, seed).xyz, 15)
+
+
+def aimless_arms() -> Iterator[Recording]:
+    """Movement without a rhythm is no walk, however long it lasts. Recorded chores are brief."""
+    rng = np.random.default_rng(0)
+
+    def wander(fastest_hz: float) -> np.ndarray:
+        noise = rng.normal(size=(120 * _RATE_HZ, 3))
+        smooth = sosfilt(butter(4, fastest_hz, fs=_RATE_HZ, output="sos"), noise, axis=0)
+        return smooth / smooth.std()
+
+    for number in range(_N_ARMS):
+        gravity = [0, 0, 1] + rng.uniform(0.1, 0.6) * wander(0.15)
+        size_g = rng.uniform(0.04, 0.2) * abs(wander(0.1)[:, :1])
+        xyz = gravity / np.linalg.norm(gravity, axis=1, keepdims=True)
+        each = _recording(
+            number, "wrist", "wrist", xyz + size_g * wander(rng.uniform(2, 5)), _RATE_HZ
+        )
+        yield replace(each, truth=each.truth + np.int8(TRUTHS.index("idle")))
 
 
 def _recording(number: int, placement: str, site: str, xyz: np.ndarray, rate_hz: int) -> Recording:

@@ -73,10 +73,14 @@ def recordings() -> Iterator[Recording]:
     for dataset in _CLIPS.split():
         yield from _clips(dataset)
     yield from _step_recordings()
-    for dataset in ("harth", "har70", "lendt"):
-        yield from _days(dataset)
+    yield from labelled_days()
     for row, xyz in arrays("days/ichi14"):
         yield _recording("ichi14", row, xyz[: 100 * _NIGHT_S], _code("driving"))
+
+
+def labelled_days() -> Iterator[Recording]:
+    for dataset in ("harth", "har70", "lendt"):
+        yield from _days(dataset)
 
 
 def arrays(folder: str) -> Iterator[tuple[dict[str, str], np.ndarray]]:
