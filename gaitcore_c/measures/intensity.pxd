@@ -13,6 +13,16 @@ from gaitcore_c.events cimport Second
 cdef enum:
     PLANE_PADDING = 8
     N_PLANES = 8
+    LONGEST_STRETCH = 32     # samples that one lane takes through the high-pass
+
+
+cdef struct Ringing:
+    # The recursion in singles: slope = input + inertia * slope - pull * level; level += slope.
+    float inertia
+    float pull
+    # After 1, 2, ... samples without input: the level from a unit level and from a unit slope,
+    # then the slope from each.
+    float after[LONGEST_STRETCH][4]
 
 
 cdef struct Intensity:
@@ -26,10 +36,7 @@ cdef struct Intensity:
     bint started
     bint omits_isvm          # set after init, to leave it and its high-pass out
     int32_t n_waiting        # this second's latest samples, which are not high-passed yet
-    # How eight outputs rise from the one before them. Eight zeros come before the first response.
-    float of_input[16]
-    float of_level[8]
-    float of_slope[8]
+    Ringing ringing_settings
 
 
 cdef struct Correction:

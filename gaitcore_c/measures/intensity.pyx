@@ -4,7 +4,7 @@
 from cython cimport floating
 from libc.math cimport M_PI, NAN, fabsf, isfinite, isnan, sqrt, sqrtf, tan
 from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from gaitcore_c.events cimport Second
 from gaitcore_c.simd.lanes cimport (
@@ -13,10 +13,12 @@ from gaitcore_c.simd.lanes cimport (
     f64x4_sqrt, f64x4_store, f64x4_where_less,
 )
 from gaitcore_c.simd.shuffles cimport (
-    f32x8_lane_numbers, f32x8_least, f32x8_load_triples, f32x8_spread_last_two, f64x4_narrow,
+    f32x8_lane_numbers, f32x8_least, f32x8_load_columns, f32x8_load_triples, f64x4_narrow,
     f64x4_widen,
 )
-from gaitcore_c.simd.transposes cimport f32x8_store_greatest, f32x8_store_least, f32x8_store_sums
+from gaitcore_c.simd.transposes cimport (
+    f32x8_slide, f32x8_store_greatest, f32x8_store_least, f32x8_store_sums,
+)
 
 cdef enum:
     MAGNITUDE = 3  # planes 0 to 2 are x, y and z
@@ -28,14 +30,15 @@ cdef double HIGH_PASS_HZ = 1
 cdef double NEGLIGIBLE_G = 1e-12
 
 
-cdef void respond(
-    const Intensity* state, double impulse, double y1, double y2, double level, float* out
-) noexcept nogil:
-    """Write the recursion's next eight outputs less `level`, when only the first has an input."""
-    cdef int i
-    for i in range(8):
-        y1, y2 = (impulse if i == 0 else 0) - state.a1 * y1 - state.a2 * y2, y1
-        out[i] = <float>(y1 - level)
+cdef void tabulate(Ringing* ringing) noexcept nogil:
+    cdef double level, slope
+    cdef int start, i
+    for start in range(2):
+        level, slope = 1 - start, start
+        for i in range(LONGEST_STRETCH):
+            slope = ringing.inertia * slope - ringing.pull * level
+            level += slope
+            ringing.after[i][start], ringing.after[i][2 + start] = <float>level, <float>slope
 
 
 cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil:
@@ -44,9 +47,9 @@ cdef void intensity_init(Intensity* state, double rate_hz) noexcept nogil:
     state.gain = 1 / (1 + sqrt(2.0) * warped + warped * warped)
     state.a1 = 2 * (warped * warped - 1) * state.gain
     state.a2 = (1 - sqrt(2.0) * warped + warped * warped) * state.gain
-    respond(state, 1, 0, 0, 0, &state.of_input[8])
-    respond(state, 0, 1, 1, 1, state.of_level)
-    respond(state, 0, 0, -1, 0, state.of_slope)
+    state.ringing_settings.inertia = <float>state.a2
+    state.ringing_settings.pull = <float>(1 + state.a1 + state.a2)
+    tabulate(&state.ringing_settings)
 
 
 cdef void intensity_reset(Intensity* state) noexcept nogil:
@@ -140,98 +143,125 @@ cdef inline Py_ssize_t n_filtered(const Intensity* state, Py_ssize_t n) noexcept
 cdef void intensity_catch_up(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n
 ) noexcept nogil:
-    cdef float[3] sample
-    cdef Py_ssize_t i
-    for i in range(n_filtered(state, n), n):
-        sample = [planes[i], planes[stride + i], planes[2 * stride + i]]
-        intensity_process(state, sample, 1, planes + FILTERED * stride + 4 * i)
+    cdef float rows[3 * 8]
+    cdef Py_ssize_t i, size, done = n_filtered(state, n)
+    cdef int axis
+    while done < n:
+        size = min(n - done, 8)
+        for i in range(size):
+            for axis in range(3):
+                rows[3 * i + axis] = planes[axis * stride + done + i]
+        intensity_process(state, rows, size, planes + FILTERED * stride + 4 * done)
+        done += size
     state.n_waiting = 0
 
 
-cdef inline void second_differences(
-    Intensity* state, int axis, const float* x, Py_ssize_t n, float* out
+cdef struct Motion:
+    # The recursion's latest output, and its rise from the one before, in each lane.
+    f32x8 level
+    f32x8 slope
+
+
+cdef inline f32x8 moved_up(f32x8 lanes, int by, float filler) noexcept nogil:
+    cdef f32x8 windows[8]
+    f32x8_slide(windows, f32x8_splat(filler), lanes)
+    return windows[8 - by]
+
+
+cdef inline Motion plus_ringing(Motion own, const float* after, Motion earlier) noexcept nogil:
+    return Motion(
+        own.level + (f32x8_splat(after[0]) * earlier.level + f32x8_splat(after[1]) * earlier.slope),
+        own.slope + (f32x8_splat(after[2]) * earlier.level + f32x8_splat(after[3]) * earlier.slope),
+    )
+
+
+cdef inline Motion each_motion_up(Motion motion, int by, float level, float slope) noexcept nogil:
+    return Motion(moved_up(motion.level, by, level), moved_up(motion.slope, by, slope))
+
+
+cdef inline void twice(const float* after, float* out) noexcept nogil:
+    cdef int i
+    for i in range(4):
+        out[i] = after[i & 2] * after[i & 1] + after[(i & 2) + 1] * after[2 + (i & 1)]
+
+
+cdef inline Motion filter_from_rest(
+    Intensity* state, int axis, const float* x, Py_ssize_t length, f32x8* levels
 ) noexcept nogil:
-    """The high-pass's numerator, which is exactly zero for any constant."""
-    cdef float last = <float>state.last_input[axis], change = <float>state.last_change[axis]
-    cdef f32x8 before
+    """Filter eight stretches of `length` > 1, one in each lane, as if each began at rest."""
+    cdef f32x8 inertia = f32x8_splat(state.ringing_settings.inertia), latest, step
+    cdef f32x8 pull = f32x8_splat(state.ringing_settings.pull)
+    cdef Motion now = Motion(f32x8_splat(0), f32x8_splat(0))
     cdef Py_ssize_t i
-    # Stores that straddle two vectors' places are slow, so the first eight are made apart.
-    for i in range(8, n, 8):
-        before = f32x8_load(x + i - 1)
-        f32x8_store(out + i, (f32x8_load(x + i) - before) - (before - f32x8_load(x + i - 2)))
-    out[0], out[1] = (x[0] - last) - change, (x[1] - x[0]) - (x[0] - last)
-    for i in range(2, 8):
-        out[i] = (x[i] - x[i - 1]) - (x[i - 1] - x[i - 2])
-    state.last_input[axis] = x[n - 1]
-    state.last_change[axis] = x[n - 1] - (x[n - 2] if n > 1 else last)
+    for i in range(0, length, 4):
+        f32x8_load_columns(x + i, length, levels + i)
+    cdef f32x8 last = moved_up(levels[length - 1], 1, <float>state.last_input[axis])
+    cdef f32x8 change = moved_up(
+        levels[length - 1] - levels[length - 2], 1, <float>state.last_change[axis]
+    )
+    for i in range(length):
+        # The numerator is a second difference, which is exactly zero for any constant.
+        latest = levels[i]
+        step = latest - last
+        now.slope = ((step - change) + inertia * now.slope) - pull * now.level
+        levels[i] = now.level = now.level + now.slope
+        last, change = latest, step
+    state.last_input[axis] = x[8 * length - 1]
+    state.last_change[axis] = x[8 * length - 1] - x[8 * length - 2]
+    return now
 
 
-cdef inline f32x8 next_rises(
-    const f32x8* responses, const float* inputs, f32x8 level, f32x8 slope
+cdef inline Motion true_starts(
+    Intensity* state, int axis, Motion ends, const float* after
 ) noexcept nogil:
-    """How far the recursion's next eight outputs lie above its latest, which is `level`.
-
-    Each is a mix of that level, its slope and the eight inputs.
-    """
-    cdef f32x8 terms[8]
-    cdef int k
-    for k in range(8):
-        terms[k] = responses[k] * f32x8_splat(inputs[k])
-    return (
-        ((terms[0] + terms[1]) + (terms[2] + terms[3]))
-        + ((terms[4] + terms[5]) + (terms[6] + terms[7]))
-    ) + (responses[8] * level + responses[9] * slope)
-
-
-cdef inline void high_pass(
-    Intensity* state, float* values, Py_ssize_t stride, Py_ssize_t n
-) noexcept nogil:
-    """Run the recursion over three planes in place, eight samples at a time. Zeros follow them."""
-    cdef f32x8 levels[3]
-    cdef f32x8 slopes[3]
-    cdef f32x8 rises, before, last
-    cdef float final_rises[1 + 8]
-    cdef float level, slope
-    cdef Py_ssize_t i, final = (n - 1) & ~7
-    cdef f32x8 responses[8 + 2]
-    cdef int axis
-    for i in range(8):
-        responses[i] = f32x8_load(&state.of_input[8 - i])
-    responses[8], responses[9] = f32x8_load(state.of_level), f32x8_load(state.of_slope)
-    for axis in range(3):
-        levels[axis] = f32x8_splat(<float>state.outputs[0][axis])
-        slopes[axis] = f32x8_splat(<float>(state.outputs[0][axis] - state.outputs[1][axis]))
-    for i in range(0, final, 8):
-        for axis in range(3):
-            rises = next_rises(responses, values + axis * stride + i, levels[axis], slopes[axis])
-            f32x8_store(values + axis * stride + i, levels[axis] + rises)
-            f32x8_spread_last_two(rises, &before, &last)
-            levels[axis], slopes[axis] = levels[axis] + last, last - before
-    final_rises[0] = 0
-    for axis in range(3):
-        rises = next_rises(responses, values + axis * stride + final, levels[axis], slopes[axis])
-        f32x8_store(values + axis * stride + final, first_lanes(levels[axis] + rises, n - final))
-        f32x8_store(final_rises + 1, rises)
-        level = f32x8_lane(levels[axis], 0) + final_rises[n - final]
-        slope = final_rises[n - final] - final_rises[n - final - 1]
-        # Zeroing a state that has died away keeps it out of the slow subnormal range.
-        if fabsf(level) + fabsf(slope) < NEGLIGIBLE_G:
-            level = slope = 0
-        state.outputs[0][axis], state.outputs[1][axis] = level, <double>level - slope
+    """Hand each stretch's end on to those after it. `after` holds the ringing of 1, 2 and 4."""
+    cdef float level = <float>state.outputs[0][axis]
+    cdef float slope = <float>(state.outputs[0][axis] - state.outputs[1][axis])
+    cdef Motion starts = each_motion_up(ends, 1, level, slope)
+    starts = plus_ringing(starts, after, each_motion_up(starts, 1, 0, 0))
+    starts = plus_ringing(starts, after + 4, each_motion_up(starts, 2, 0, 0))
+    starts = plus_ringing(starts, after + 8, each_motion_up(starts, 4, 0, 0))
+    ends = plus_ringing(ends, after, starts)
+    level, slope = f32x8_lane(ends.level, 7), f32x8_lane(ends.slope, 7)
+    # Zeroing a state that has died away keeps it out of the slow subnormal range.
+    if fabsf(level) + fabsf(slope) < NEGLIGIBLE_G:
+        level = slope = 0
+    state.outputs[0][axis], state.outputs[1][axis] = level, <double>level - slope
+    return starts
 
 
 cdef inline void add_sizes(
-    const float* planes, Py_ssize_t stride, Py_ssize_t n, const float* up, float* sums
+    Intensity* state, const float* planes, Py_ssize_t stride, Py_ssize_t length, const float* up,
+    float* sums,
 ) noexcept nogil:
-    """Add up the size of three planes' vectors, whole and along `up`."""
-    cdef f32x8 magnitudes = f32x8_splat(0), verticals = magnitudes, x, y, z
+    """High-pass 8 * length samples, and add up their sizes, whole and along `up`.
+
+    The filter is linear, so a stretch's output is that from rest plus the ringing of its start.
+    """
+    cdef f32x8 levels[3][LONGEST_STRETCH]
+    cdef Motion starts[3]
+    cdef float after[3 * 4]
+    cdef f32x8 magnitudes = f32x8_splat(0), verticals = magnitudes, of_level, of_slope
+    cdef f32x8 y[3]
     cdef Py_ssize_t i
-    for i in range(0, n, 8):
-        x, y = f32x8_load(planes + i), f32x8_load(planes + stride + i)
-        z = f32x8_load(planes + 2 * stride + i)
-        magnitudes = magnitudes + f32x8_sqrt(x * x + y * y + z * z)
+    cdef int axis
+    memcpy(after, state.ringing_settings.after[length - 1], 4 * sizeof(float))
+    twice(after, after + 4)
+    twice(after + 4, after + 8)
+    for axis in range(3):
+        starts[axis] = filter_from_rest(state, axis, planes + axis * stride, length, levels[axis])
+    for axis in range(3):
+        starts[axis] = true_starts(state, axis, starts[axis], after)
+    for i in range(length):
+        of_level = f32x8_splat(state.ringing_settings.after[i][0])
+        of_slope = f32x8_splat(state.ringing_settings.after[i][1])
+        for axis in range(3):
+            y[axis] = levels[axis][i] + (
+                of_level * starts[axis].level + of_slope * starts[axis].slope
+            )
+        magnitudes = magnitudes + f32x8_sqrt(y[0] * y[0] + y[1] * y[1] + y[2] * y[2])
         verticals = verticals + f32x8_abs(
-            x * f32x8_splat(up[0]) + y * f32x8_splat(up[1]) + z * f32x8_splat(up[2])
+            y[0] * f32x8_splat(up[0]) + y[1] * f32x8_splat(up[1]) + y[2] * f32x8_splat(up[2])
         )
     sums[0] += f32x8_sum(magnitudes)
     sums[1] += f32x8_sum(verticals)
@@ -241,28 +271,27 @@ cdef inline void measure_isvm(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, Second* row
 ) noexcept nogil:
     cdef const float* up = row.mean_g
-    cdef float* filtered = planes + FILTERED * stride
-    # On the stack, this stays in the cache however many sensors take turns.
-    cdef float room[3 * ROOM_STRIDE + 16]
-    cdef float* fresh = room + (-<size_t>&room[0] // sizeof(float)) % 16
     cdef const float* y
     cdef float[2] sums = [0, 0]
     cdef double scale = 100 * state.gain / n
-    cdef Py_ssize_t i, done = n_filtered(state, n)
-    cdef int axis
-    for i in range(done):
-        y = filtered + 4 * i
+    # What does not fill the lanes goes one by one.
+    cdef Py_ssize_t i, length, n_waiting = n - n_filtered(state, n), left = n_waiting // 8
+    if left < 2 or n > MOST_SAMPLES_IN_SINGLES:
+        left = 0
+    state.n_waiting = <int>(n_waiting - 8 * left)
+    intensity_catch_up(state, planes, stride, n - 8 * left)
+    for i in range(n - 8 * left):
+        y = planes + FILTERED * stride + 4 * i
         sums[0] += sqrtf(y[0] * y[0] + y[1] * y[1] + y[2] * y[2])
         sums[1] += fabsf(y[0] * up[0] + y[1] * up[1] + y[2] * up[2])
-    if done < n:
-        start_at(state, planes + done, stride)
-        for axis in range(3):
-            second_differences(
-                state, axis, planes + axis * stride + done, n - done, fresh + axis * ROOM_STRIDE
-            )
-        high_pass(state, fresh, ROOM_STRIDE, n - done)
-        add_sizes(fresh, ROOM_STRIDE, n - done, up, sums)
-    state.n_waiting = 0
+    while left:
+        length = left if left <= LONGEST_STRETCH else min(left - 2, <Py_ssize_t>LONGEST_STRETCH)
+        start_at(state, planes + n - 8 * left, stride)
+        if length == 12:  # unrolled, for rates near 100 Hz
+            add_sizes(state, planes + n - 8 * left, stride, 12, up, sums)
+        else:
+            add_sizes(state, planes + n - 8 * left, stride, length, up, sums)
+        left -= length
     row.isvm = <float>(scale * sums[0])
     row.isvm_vertical = <float>(
         scale * sums[1] / (sqrtf(up[0] * up[0] + up[1] * up[1] + up[2] * up[2]) + NEGLIGIBLE_G)
@@ -404,8 +433,6 @@ cdef void intensity_summarise(
     if state.omits_isvm:
         state.n_waiting = 0
         return
-    if n > MOST_SAMPLES_IN_SINGLES:
-        intensity_catch_up(state, planes, stride, n)
     measure_isvm(state, planes, stride, n, row)
 
 

@@ -68,7 +68,7 @@ cdef inline bint one_in_each(
     Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
     floating* out,
 ) noexcept nogil:
-    """As in_a_batch, if one point lies well between each two rows, as it does with a steady clock."""
+    """As in_a_batch, if one point lies well between each two rows, as with a steady clock."""
     cdef floating shares[BATCH]
     cdef double rate_hz = grid.rate_hz, first = <double>index, point, before, after
     cdef int64_t n_between = 0

@@ -18,7 +18,7 @@ cdef enum:
     PHASES = 1 << PHASE_BITS
     SHARPENINGS = 3          # for a factor of 3, of 4, and of more, which differ by under 4%
 
-cdef double HIGHEST_THINNED_HZ = 36  # from higher, a heel strike's ringing at 20 to 25 Hz folds down
+cdef double HIGHEST_THINNED_HZ = 36  # from higher, a heel's ringing at 20 to 25 Hz folds down
 cdef float WEIGHTS[SHARPENINGS][PHASES][4]
 
 

@@ -31,9 +31,14 @@ LANES_INLINE void f32x8_load_triples(const float *from, f32x8 *x, f32x8 *y, f32x
     *z = _mm256_shuffle_ps(y0z0y1z1, part[2], _MM_SHUFFLE(3, 0, 3, 1));
 }
 
-LANES_INLINE void f32x8_spread_last_two(f32x8 v, f32x8 *before, f32x8 *last) {
-    __m256 high = _mm256_permute2f128_ps(v, v, 0x11);
-    *before = _mm256_shuffle_ps(high, high, 0xAA), *last = _mm256_shuffle_ps(high, high, 0xFF);
+LANES_INLINE void f32x8_load_columns(const float *from, size_t step, f32x8 *to) {
+    __m256 rows[4];
+    EACH_LANE(4) rows[i] = _mm256_insertf128_ps(
+        _mm256_castps128_ps256(_mm_loadu_ps(from + step * i)), _mm_loadu_ps(from + step * (i + 4)), 1);
+    __m256 a = _mm256_unpacklo_ps(rows[0], rows[1]), b = _mm256_unpacklo_ps(rows[2], rows[3]);
+    __m256 c = _mm256_unpackhi_ps(rows[0], rows[1]), d = _mm256_unpackhi_ps(rows[2], rows[3]);
+    to[0] = _mm256_shuffle_ps(a, b, 0x44), to[1] = _mm256_shuffle_ps(a, b, 0xEE);
+    to[2] = _mm256_shuffle_ps(c, d, 0x44), to[3] = _mm256_shuffle_ps(c, d, 0xEE);
 }
 
 #define LANES_FOLD(NAME, OP)                                                     \
@@ -65,8 +70,8 @@ LANES_INLINE void f32x8_load_triples(const float *from, f32x8 *x, f32x8 *y, f32x
     EACH_LANE(8) (*x)[i] = from[3 * i], (*y)[i] = from[3 * i + 1], (*z)[i] = from[3 * i + 2];
 }
 
-LANES_INLINE void f32x8_spread_last_two(f32x8 v, f32x8 *before, f32x8 *last) {
-    *before = f32x8_splat(v[6]), *last = f32x8_splat(v[7]);
+LANES_INLINE void f32x8_load_columns(const float *from, size_t step, f32x8 *to) {
+    for (int column = 0; column < 4; column++) EACH_LANE(8) to[column][i] = from[step * i + column];
 }
 
 #define LANES_FOLD(NAME, BEATS)                                                  \

@@ -8,8 +8,8 @@ cdef extern from "gaitcore_c/simd/shuffles.h" nogil:
     void f32x8_load_quads(const float* source, f32x8* x, f32x8* y, f32x8* z)
     # Splits eight rows of x, y and z, in order.
     void f32x8_load_triples(const float* source, f32x8* x, f32x8* y, f32x8* z)
-    # Fills each of two vectors with one of the last two lanes.
-    void f32x8_spread_last_two(f32x8 v, f32x8* before, f32x8* last)
+    # Lane i of target[k] becomes source[step * i + k], for k under 4.
+    void f32x8_load_columns(const float* source, size_t step, f32x8* target)
     f32x8 f32x8_lane_numbers()
     float f32x8_least(f32x8 v)
     float f32x8_greatest(f32x8 v)
