@@ -61,6 +61,8 @@ static void check_shuffles(void) {
     for (int axis = 0; axis < 3; axis++) {
         EXPECT_LANES(f32x8, float, 8, v[axis], a[8 * (i % 4) + 4 * (i / 4) + axis])
     }
+    f32x8_load_columns(a, 3, v);
+    for (int k = 0; k < 4; k++) { EXPECT_LANES(f32x8, float, 8, v[k], a[3 * i + k]) }
     EACH_LANE(4) v[i] = f32x8_load(a + 8 * i);
     const int evens[] = {0, 2, 8, 10, 4, 6, 12, 14};
     EXPECT_LANES(f32x8, float, 8, f32x8_evens(v[0], v[1]), a[evens[i]])
