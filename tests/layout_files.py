@@ -535,6 +535,11 @@ BINARIES = {
         zip_file({"walk.gt3x": GT3X, "__MACOSX/._walk.gt3x": "?", "readme.txt": "A walk."}),
         LOCAL + "-04:00",
     ),
+    "a zipped log": (zip_file({"walk.log": PLAIN, "notes.pdf": "?"}), None),
+    "a zipped table beside notes": (
+        zip_file({"with_gravity.csv": PLAIN, "README.txt": "A walk."}),
+        None,
+    ),
     "a zipped E4": (
         zip_file({"info.txt": "Archive", "EDA.csv": "1\n4\n0.1\n", "ACC.csv": E4}),
         UTC,

@@ -9,7 +9,13 @@ from collections.abc import Callable, Iterable
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content, Place
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS
-from gaitcore.io.tables.columns import is_acceleration, is_other_sensor, sensor_rank, words_of
+from gaitcore.io.tables.columns import (
+    is_acceleration,
+    is_gravity,
+    is_other_sensor,
+    sensor_rank,
+    words_of,
+)
 
 Members = dict[str, Content]
 
@@ -89,12 +95,14 @@ def choose_members(
     names: Iterable[str], wanted: str | None, can_read: Callable[[str], bool]
 ) -> list[str]:
     """Return the files that hold the acceleration: one, the parts of one recording, or rivals."""
+    names = [name for name in names if not re.search(r"(^|/)(meta/|__MACOSX/|\.[^/]*$)", name)]
     files = [
         name
         for name in names
         if looks_like_recording(name) or posixpath.basename(name).lower() == UNISENS_NAME
-        if not re.search(r"(^|/)(meta|__MACOSX)/", name)
     ]
+    if not files and len(names) <= _MOST_KINDS:  # as a logger's .log or .dat
+        files = list(filter(can_read, names))
     stems = {name: posixpath.splitext(name.removesuffix(".gz"))[0] for name in files}
     if chosen := [
         name for name in files if (wanted or "").lower() in (name.lower(), stems[name].lower())
@@ -125,7 +133,7 @@ def choose_members(
     readable = {
         kind: words
         for kind, words in readable.items()
-        if not is_other_sensor(words) and "gravity" not in words
+        if not is_other_sensor(words) and not is_gravity(words)
     }
     ranks = {kind: sensor_rank(words) for kind, words in readable.items() if is_acceleration(words)}
     best_kinds = [
