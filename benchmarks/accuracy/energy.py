@@ -6,7 +6,7 @@ With --write it first refits the shipped curves, on everyone.
 import sys
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.optimize import nnls
 from scipy.stats import norm
 
 import gaitcore as gc
+from benchmarks.accuracy.activity_model.recordings import TRUTHS, labelled_days
 from benchmarks.accuracy.seconds import print_table, trials
 from benchmarks.datasets import daily_activities, read_index
 from gaitcore._storage import write_versioned
@@ -287,6 +288,21 @@ def by_activity() -> None:
     print_table("Seconds by activity, with the placement (and without)", header, rows)
 
 
+def thigh_and_back() -> None:
+    """Two sensors on one walker should agree."""
+    met: dict[str, list[float]] = {"thigh": [], "trunk": []}
+    for each in labelled_days():
+        if each.source == "harth":
+            seconds = measure(each.xyz, each.rate_hz, placement=each.option).seconds
+            is_walking = each.truth[: len(seconds)] == TRUTHS.index("walk")
+            met[each.site].append(float(np.median(seconds["met"][is_walking])))
+    print_table(
+        "Each person's median MET in free walking: the thigh's less the back's",
+        ["least", "median", "most"],
+        [np.percentile(np.subtract(met["thigh"], met["trunk"]), [0, 50, 100])],
+    )
+
+
 def at_rest() -> None:
     resting = {"dsa": ("a01", "a02", "a03", "a04"), "selfback": ("sitting", "standing", "lying")}
     met: dict[str, list[float]] = {}
@@ -352,7 +368,10 @@ def approximate_counts() -> None:
 def main() -> None:
     efforts, wrist = thigh_efforts(), wrist_efforts()
     if "--write" in sys.argv:
-        curves = {name: asdict(each) for name, each in fit_curves(efforts, wrist).items()}
+        curves = {
+            name: {"measure": each.measure, "at": each.at, "met": each.met}
+            for name, each in fit_curves(efforts, wrist).items()
+        }
         path = Path(defaults.__file__).with_name("fitted_curves.json")
         write_versioned(path, "energy_curves", 1, {"curves": curves})
         print("Wrote the curves. Run again without --write to score them.")
@@ -362,6 +381,7 @@ def main() -> None:
     at_rest()
     everyday()
     by_activity()
+    thigh_and_back()
     at_the_waist()
     approximate_counts()
 

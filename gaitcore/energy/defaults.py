@@ -18,6 +18,8 @@ class Curve:
     measure: str
     at: tuple[float, ...]
     met: tuple[float, ...]
+    most_walking: float | None = None
+    """In a second of walking, the measure counts up to this."""
 
     def scaled(self, share: float) -> "Curve":
         return replace(self, met=tuple(share * met for met in self.met))
@@ -50,6 +52,9 @@ _ARM = Curve("mad_mg", (15, 60, 200, 850, 1500), (1, 1.5, 2.3, 2.95, 8.6))
 _STROLLING = Curve("cadence_spm", (0, 50, 70, 85, 100), (-0.5, -1, -0.6, -0.5, 0))
 # Pedalling at 80 rpm moves the thigh by about 415 mg, and was measured at 4.5 to 6.2 MET.
 _LEG = Curve("mad_mg", (12, 100, 415, 800, 1400), (1, 2.5, 5.3, 8.6, 12))
+# No walk in the thigh's calorimetry had a larger deviation. Hard heel strikes can give three times
+# as much, which would be costed as a run.
+_WALKING_MG = 500
 # Gravity-free signals have no MAD worth the name. At the trunk, ISVM is about MAD / 7.5.
 _GRAVITY_FREE = Curve("isvm", (2.5, 14, 55, 107, 187), (1, 3, 6, 8.6, 14))
 
@@ -80,6 +85,6 @@ def default_curves(
     if placement in ("ankle", "foot"):
         return curves("cadence", (cadence,), _LEG, (_SLADE,))
     # Cadence is the same for every sensor and site, and movement tells apart what cadence cannot.
-    blend = (cadence.scaled(0.5), fitted["thigh"].scaled(0.5))
+    blend = (cadence.scaled(0.5), replace(fitted["thigh"], most_walking=_WALKING_MG).scaled(0.5))
     other = _LEG if placement in ("thigh", "pocket") else _ARM
     return curves("cadence_deviation", blend, other, (_SLADE,))

@@ -28,7 +28,7 @@ MOST_MET = 20.0
 
 _NAMES = ("auto", *ENERGY_EQUATIONS)
 _KNOTS = 8
-_NO_CURVE = {"measure": 0, "at": [0.0] * _KNOTS, "met": [0.0] * _KNOTS}
+_NO_CURVE = {"measure": 0, "at": [0.0] * _KNOTS, "met": [0.0] * _KNOTS, "most_walking": 0.0}
 _NO_EQUATION = {"measure": 0, "form": 0, "intercept": 0, "slope": 0, "gate": 0, "gate_from": 0}
 
 
@@ -89,6 +89,7 @@ def _curve_settings(curve: Curve) -> dict[str, Any]:
         "measure": MEASURES[curve.measure].code,
         "at": [*curve.at, *[curve.at[-1]] * spare],
         "met": [*curve.met, *[curve.met[-1]] * spare],
+        "most_walking": curve.most_walking or curve.at[-1],
     }
 
 

@@ -29,6 +29,7 @@ cdef struct Curve:
     int measure                # a Measure; MEASURE_NONE reads as 0
     double at[ENERGY_KNOTS]    # increasing
     double met[ENERGY_KNOTS]
+    double most_walking        # in a second of walking, the measure counts up to this
 
 
 cdef struct Equation:

@@ -42,6 +42,8 @@ cdef inline double along(
 ) noexcept nogil:
     cdef double x = measured(settings, row, curve.measure)
     cdef int k
+    if row.activity == ACTIVITY_WALK and x > curve.most_walking:
+        x = curve.most_walking
     if x <= curve.at[0]:
         return curve.met[0]
     for k in range(1, ENERGY_KNOTS):

@@ -79,3 +79,10 @@ def test_at_the_wrist_a_slow_stroll_is_light_and_a_brisk_walk_is_not():
         for gait in ((75, 0.12), (120, 0.35))
     )
     assert 1.5 < stroll < 3 < brisk
+
+
+@needs_data
+def test_hard_heel_strikes_do_not_make_a_walk_vigorous_at_the_thigh():
+    xyz, rate_hz = next(real_arrays("days/harth", subject="S029", placement="thigh"))
+    is_walking = column(xyz, rate_hz, "activity") == "walk"
+    assert 4 < np.median(column(xyz, rate_hz, "met")[is_walking]) < 6

@@ -41,11 +41,13 @@ def plain_measures(rows, vertical=None):
 
 def plain_default(rows, placement, may_cycle=True):
     x, curves = plain_measures(rows), default_curves(placement)
+    activity = np.take(ACTIVITIES, labelled(rows, placement=placement)["activity"])
+    if curves.name == "cadence_deviation":
+        x["deviation_mg"] = x["deviation_mg"].clip(max=np.where(activity == "walk", 500, np.inf))
     other, *stepping = (
         np.interp(x[curve.measure], curve.at, curve.met)
         for curve in (curves.other, *curves.stepping)
     )
-    activity = np.take(ACTIVITIES, labelled(rows, placement=placement)["activity"])
     is_on_foot = (rows["cadence_spm"] > 0) | np.isin(activity, ["walk", "run"])
     expected = np.where(is_on_foot, sum(stepping), other).clip(1)
     return np.where((activity == "cycle") & may_cycle, curves.cycling.met[0], expected)
