@@ -1,6 +1,6 @@
 """Rebuilds the default step counter's model: ``python -m benchmarks.accuracy.fit_steps``.
 
-Takes about four minutes on one core. The same machine always gives the same file.
+Takes about two minutes on one core. The same machine always gives the same file.
 """
 
 from collections.abc import Collection

@@ -1,6 +1,6 @@
 """Accuracy of the step counters: ``python -m benchmarks.accuracy.steps``.
 
-The default counter is refitted nine times, which takes about 20 minutes. Those models
+The default counter is refitted nine times, which takes about ten minutes. Those models
 and oak's counts are kept in build/accuracy until the shipped model changes.
 """
 
@@ -52,6 +52,8 @@ KINDS_LEFT_OUT = (
     "stairs",
     "quick stairs",
 )
+CHORES = ("non_walk_unspecified", "reading_paper", "taking_vitamins", "working_at_desk")
+CHORES_S = 100
 BOUT_SIZES = (2, 3, 4, 6, 10)
 HEADER = [*(f"{group}, %" for group in scores.GROUPS), "false steps/h", "timing F1"]
 _SENSORS = {
@@ -188,6 +190,13 @@ def compare_signals(walks: list[Walk], models: Models) -> None:
         gravity = _gravity(xyz)
         return 0.7 * gc.detect_steps(gravity + 0.6 * (xyz - gravity), 0.7 * RATE_HZ)
 
+    def after_chores(walk: Walk) -> np.ndarray:
+        before = chores[rng.integers(len(chores))]
+        own, other = (gc.resample(w.xyz, None, RATE_HZ, time_s=w.time_s) for w in (walk, before))
+        steps_s = gc.detect_steps(np.concatenate([other[: CHORES_S * RATE_HZ], own]), RATE_HZ)
+        return steps_s[steps_s >= CHORES_S] - CHORES_S
+
+    chores = [w for w in walks if w.activity in CHORES and w.time_s[-1] > CHORES_S]
     rng = np.random.default_rng(0)
     counters = {
         "turned at random": changed(lambda xyz: Rotation.random(None, rng).apply(xyz)),
@@ -201,6 +210,7 @@ def compare_signals(walks: list[Walk], models: Models) -> None:
         "20 mg of noise at 50 Hz": changed(lambda xyz: rng.normal(xyz, 0.02)),
         "gravity filtered out": changed(lambda xyz: xyz - _gravity(xyz)),
         "70% of the tempo, 60% of the size": slowed,
+        f"straight after {CHORES_S} s of chores": after_chores,
     }
     rows = [[name, *summary(count_walks(walks, models, c))] for name, c in counters.items()]
     print_table("Altered signals, people left out", ["signal", *HEADER], rows)
@@ -302,12 +312,16 @@ def compare_days(examples: list[Example], models: dict[str, Models]) -> None:
 
 
 def sweep_bounces() -> None:
-    errors = [
-        abs(len(gc.detect_steps(xyz, rate_hz)) / n_steps - 1)
-        for _, xyz, rate_hz, n_steps in bounces()
+    errors_pct = defaultdict(list)
+    for _, xyz, rate_hz, n_steps in bounces():
+        n_found = len(gc.detect_steps(xyz, rate_hz))
+        errors_pct[rate_hz].append(100 * abs(n_found - n_steps) / n_steps)
+    rows = [
+        [rate_hz, len(errors), sum(error <= 5 for error in errors), figure(max(errors))]
+        for rate_hz, errors in sorted(errors_pct.items())
     ]
-    row = [len(errors), sum(error <= 0.05 for error in errors), figure(100 * max(errors))]
-    print_table("Simulated bounces, as shipped", ["signals", "within 5%", "worst error, %"], [row])
+    header = ["rate, Hz", "signals", "within 5%", "worst error, %"]
+    print_table("Simulated bounces, as shipped", header, rows)
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ MODEL_KIND = "step_model"
 MODEL_VERSION = 1
 
 _CACHE_LINE_BYTES = 64
+_FINE_SETTINGS = ("repeat_likeness", "doubt_log_odds")  # 0 turns either rule off
 
 
 def model_weights(placement: str | None = None) -> NDArray[np.int16]:
@@ -45,7 +46,7 @@ def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
     confirm, carry_on = model["confirm_log_odds"], model["carry_on_log_odds"]
     in_full = model.get("in_full_log_odds", carry_on)
     parts.append(activation_one * np.array([confirm, carry_on, in_full]))
-    parts.append(feature_one * np.array([model.get("repeat_likeness", 0)]))
+    parts.append(feature_one * np.array([model.get(name, 0) for name in _FINE_SETTINGS]))
     values = np.rint(np.concatenate(parts))
     if not (np.abs(values) <= np.iinfo(np.int16).max).all():
         raise InputError("the step model has a weight too large for the kernel: fit it again")

@@ -539,8 +539,11 @@ cdef void peaks_closing_frames(
         frames[i] = still[i % 3]
 
 
-def describe_peaks(const float[:, ::1] xyz):
-    """Return the sample index, (m,), and the features, (m, N_FEATURES), of each peak."""
+def describe_peaks(const float[:, ::1] xyz, float repeat_likeness=0, Py_ssize_t n_described=0):
+    """Return the sample index, (m,), and the features, (m, N_FEATURES), of each peak.
+
+    After the first `n_described` peaks, one that is taken as a repeat gets its twin's features.
+    """
     cdef Py_ssize_t n = xyz.shape[0], n_frames = n // FRAME, n_peaks = 0, frame, i
     cdef Py_ssize_t room = MAX_FRAME_PEAKS * (n_frames + CLOSING_FRAMES)
     indices, features = np.empty(room, np.int64), np.empty((room, N_FEATURES), np.float32)
@@ -550,6 +553,7 @@ def describe_peaks(const float[:, ::1] xyz):
     cdef Peak peaks[MAX_FRAME_PEAKS]
     cdef float closing[3 * FRAME * CLOSING_FRAMES]
     cdef const float* samples
+    cdef const float* own
     memset(&finder, 0, sizeof(finder))
     with nogil:
         for frame in range(n_frames + CLOSING_FRAMES):
@@ -559,8 +563,12 @@ def describe_peaks(const float[:, ::1] xyz):
                 peaks_closing_frames(&finder, samples, n % FRAME, closing)
             if frame >= n_frames:
                 samples = &closing[3 * FRAME * (frame - n_frames)]
+            finder.repeat_likeness = repeat_likeness * (n_peaks >= max(n_described, STRIDE))
             for i in range(peaks_push(&finder, samples, n, peaks)):
                 indices_view[n_peaks] = peaks[i].sample
-                memcpy(&features_view[n_peaks, 0], peaks[i].features, sizeof(peaks[i].features))
+                own = peaks[i].features
+                if peaks[i].is_repeat:
+                    own = &features_view[n_peaks - STRIDE, 0]
+                memcpy(&features_view[n_peaks, 0], own, sizeof(peaks[i].features))
                 n_peaks += 1
     return indices[:n_peaks], features[:n_peaks]

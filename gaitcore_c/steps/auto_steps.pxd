@@ -34,6 +34,7 @@ cdef struct AutoSteps:
     int64_t walking_until          # the sample up to which a confirmed bout goes on
     int64_t last_steps[2]          # the numbers, from 1, of the last steps' peaks; 0 for none
     float owed_steps               # the chances of doubtful steps, less those that were counted
+    float doubt                    # the log-odds by which the bar for a bout is raised
     int32_t n_clear                # how many of the last peaks were clear steps, up to STEADY
     int32_t ridden                 # samples of cycling, less those that have passed since
 

@@ -73,12 +73,19 @@ cdef enum:
     IN_FULL_AT = CARRY_ON_AT + 1
     # And the likeness that makes a peak a repeat, as a feature. 0 has every peak described.
     REPEAT_AT = IN_FULL_AT + 1
-    MODEL_SIZE = REPEAT_AT + 1
+    # And the log-odds by which each doubtful peak raises the bar for a bout, as a feature.
+    DOUBT_AT = REPEAT_AT + 1
+    MODEL_SIZE = DOUBT_AT + 1
 
     CERTAIN = 2 * ACTIVATION_ONE  # the log-odds from which a step counts in full
     STEADY = 8  # so many clear steps in a row let peaks be taken as repeats
 
     HOLD = 250  # how many samples a bout stays confirmed after a clear step
+
+    # A car's sway looks a little like gait for minutes on end, and so by chance very like it at
+    # times. A walk soon leaves no doubt.
+    MOST_DOUBT = 4      # in log-odds
+    DOUBT_FADES = 4500  # over so many samples
 
     # Pedalling out of the saddle can pass for gait, but nobody walks without getting off first.
     RIDE_FROM = 150    # so many samples of cycling begin a ride
@@ -236,16 +243,33 @@ cdef inline void write_step(
     out[0] = Step(time_s, 0, regularities[0], regularities[1])
 
 
-cdef inline bint is_riding(AutoSteps* state, const int16_t* verdicts) noexcept nogil:
-    cdef int64_t since = peak_at(state, state.n_judged).sample
-    since = min(since - peak_at(state, state.n_judged - 1).sample, RIDE_UP_TO)
+cdef inline bint is_other_movement(const int16_t* verdicts) noexcept nogil:
+    """Neither gait nor anything that may be coasting."""
+    return verdicts[<int>IS_WALKING] <= 0 and verdicts[<int>IS_CYCLING] <= -CERTAIN
+
+
+cdef inline bint is_riding(AutoSteps* state, const int16_t* verdicts, int64_t since) noexcept nogil:
     if verdicts[<int>IS_CYCLING] > 0 and since < NEAR:
         state.ridden = <int32_t>min(state.ridden + since, RIDE_UP_TO)
     elif state.ridden:
-        if verdicts[<int>IS_WALKING] <= 0 or since >= PAUSE:
+        if since >= PAUSE or is_other_movement(verdicts):
             since *= DISMOUNTING
         state.ridden = <int32_t>max(state.ridden - since, 0)
     return state.ridden > RIDE_FROM
+
+
+cdef inline bint confirms_bout(
+    AutoSteps* state, const int16_t* model, int16_t walking, int64_t since, bint is_in_bout
+) noexcept nogil:
+    # The small term keeps a doubt that has faded out of subnormals.
+    state.doubt = state.doubt * (<float>1 - since * <float>(1.0 / DOUBT_FADES)) + <float>1e-9
+    if walking > model[CONFIRM_AT] + <int>(state.doubt * ACTIVATION_ONE):
+        state.doubt *= <float>0.8
+        return True
+    if walking > model[CARRY_ON_AT] and not is_in_bout:
+        state.doubt += model[DOUBT_AT] * <float>(1.0 / FEATURE_ONE)
+        state.doubt = min(state.doubt, <float>MOST_DOUBT)
+    return False
 
 
 cdef inline bint is_clear_step(const int16_t* model, const int16_t* verdicts) noexcept nogil:
@@ -276,19 +300,22 @@ cdef inline Py_ssize_t judge(
     if goes_on_steadily(state):
         state.n_judged += 1
         state.ridden = 0
+        state.doubt = 0
         state.walking_until = peak.sample + HOLD
         write_step(state, peak.time_s, state.n_judged, out)
         return 1
     weigh(state, model, end, verdicts)
-    if is_riding(state, verdicts):
+    cdef int64_t since = min(peak.sample - peak_at(state, state.n_judged - 1).sample, DOUBT_FADES)
+    if is_riding(state, verdicts, since):
         verdicts[<int>IS_WALKING] = INT16_MIN
     state.n_judged += 1
     state.n_clear = min(state.n_clear + 1, STEADY) if is_clear_step(model, verdicts) else 0
 
-    if peak.sample >= state.walking_until:
+    cdef bint is_in_bout = peak.sample < state.walking_until
+    if not is_in_bout:
         state.owed_steps = 0
         state.last_steps[0] = state.last_steps[1] = 0
-    if verdicts[<int>IS_WALKING] > model[CONFIRM_AT]:
+    if confirms_bout(state, model, verdicts[<int>IS_WALKING], since, is_in_bout):
         state.walking_until = peak.sample + HOLD
     cdef float walking = ramp(verdicts[<int>IS_WALKING], model[CARRY_ON_AT], model[IN_FULL_AT])
     if peak.sample >= state.walking_until or walking == 0:

@@ -1,22 +1,24 @@
 """Turns examples into what the network learns from: the kernel's peaks, and a target for each."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from benchmarks.accuracy.step_model import simulation
 from benchmarks.accuracy.step_model.example import RATE_HZ, Example, Known
-from benchmarks.accuracy.step_model.variation import smooth, vary
+from benchmarks.accuracy.step_model.variation import change_tempo, smooth, vary
 from gaitcore.signal.resampling import resample
 from gaitcore_c.steps.auto_peaks import describe_peaks
 
 COUNTER_RATE_HZ = 25
+REPEAT_LIKENESS = 0.7
+N_DESCRIBED = 16  # about so many peaks of a walk pass before the counter finds it steady
 
 # How often each source's recordings with steps are drawn, and its recordings without.
 STEPPING_SHARES = {
-    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 26, "mobgap": 4, "oxford": 7, "pebble": 20,
-    "weallwalk": 22, "sisfall": 8, "dsa": 5, "selfback": 7, "slade_energy": 1.5, "harth": 6,
+    "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 26, "mobgap": 4, "oxford": 7, "pebble": 27,
+    "weallwalk": 26, "sisfall": 8, "dsa": 5, "selfback": 7, "slade_energy": 1.5, "harth": 6,
     "har70": 10, "lendt": 5, "hugadb": 2, "sle_paths": 4, "umafall": 2, "weda_fall": 1,
     "wisdm_watch": 5,
 }  # fmt: skip
@@ -28,11 +30,15 @@ STEPLESS_SHARES = {
 # Within a source, these are drawn more often than their length would have it.
 KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 14, "running": 1.5, "driving": 1.5, "cycling": 4}
 FOOT_WEIGHT = 1.8
+# Where each step is timed, some clips change in tempo only: what tells a small step from a shift
+# of weight is lost in the other variations.
+PLAIN_SHARES = {"weallwalk": 0.35, "ipol": 0.25}
 SIMULATED_SHARES = {
     simulation.simulate_walk: 0.025,
-    simulation.simulate_bounce: 0.09,
+    simulation.simulate_bounce: 0.11,
     simulation.simulate_pedalling: 0.035,
-    simulation.simulate_vibration: 0.06,
+    simulation.simulate_vibration: 0.05,
+    simulation.simulate_drive: 0.04,
     simulation.simulate_gestures: 0.05,
     simulation.simulate_knocks: 0.025,
     simulation.simulate_swings: 0.012,
@@ -48,6 +54,7 @@ class Clip:
     targets: np.ndarray  # (m, 4): during walking; a step; followed by a step with no peak; cycling
     known: np.ndarray  # (m,) of Known
     count: int | None
+    is_plain: bool = False  # real, with true step times, and changed in tempo only
 
 
 def draw_clips(examples: list[Example], n_clips: int, rng: np.random.Generator) -> list[Clip]:
@@ -56,17 +63,25 @@ def draw_clips(examples: list[Example], n_clips: int, rng: np.random.Generator) 
     for example, background in zip(
         _draw(examples, n_clips, rng), _draw(backgrounds, n_clips, rng), strict=True
     ):
-        is_mixed = rng.random() < 0.25
-        varied = vary(example, background if is_mixed else None, rng)
-        clips.append(make_clip(varied, (example.name, background.name)[: 1 + is_mixed]))
+        is_plain = rng.random() < PLAIN_SHARES.get(example.source, 0)
+        is_mixed = rng.random() < 0.25 and not is_plain
+        if is_plain:
+            varied = change_tempo(example, rng)
+        else:
+            varied = vary(example, background if is_mixed else None, rng)
+        origins = (example.name, background.name)[: 1 + is_mixed]
+        clip = make_clip(varied, origins, has_repeats=rng.random() < 0.6)
+        clips.append(replace(clip, is_plain=is_plain))
     for simulate, share in SIMULATED_SHARES.items():
-        clips += [make_clip(simulate(rng), ()) for _ in range(round(share * n_clips))]
+        clips += [make_clip(simulate(rng), (), i % 2 == 0) for i in range(round(share * n_clips))]
     return [clip for clip in clips if clip.known.any()]
 
 
-def make_clip(example: Example, origins: tuple[str, ...]) -> Clip:
-    xyz = resample(example.xyz, RATE_HZ, COUNTER_RATE_HZ)
-    samples, features = describe_peaks(xyz)
+def make_clip(example: Example, origins: tuple[str, ...], has_repeats: bool = False) -> Clip:
+    """With `has_repeats`, a walk's peaks stand in for one another as they do in the counter."""
+    xyz = resample(example.xyz.astype(np.float32), RATE_HZ, COUNTER_RATE_HZ)
+    likeness = REPEAT_LIKENESS if has_repeats and len(example.steps_s) > N_DESCRIBED else 0
+    samples, features = describe_peaks(xyz, likeness, N_DESCRIBED)
     peaks_s = samples / COUNTER_RATE_HZ
     known = example.known.take(samples * (RATE_HZ // COUNTER_RATE_HZ), mode="clip")
     targets = _targets(peaks_s, example.steps_s)

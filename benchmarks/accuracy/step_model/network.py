@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmarks.accuracy.step_model.clips import Clip
+from benchmarks.accuracy.step_model.clips import REPEAT_LIKENESS, Clip
 from benchmarks.accuracy.step_model.example import Known
 from gaitcore_c.steps.auto_steps import LAYER_SHAPES, VIEW
 
@@ -29,10 +29,11 @@ STEPLESS_WEIGHT = 3.0
 RIDING_WEIGHT = 1.5  # less than other stepless peaks: a smooth swing of the arm looks much alike
 IS_CYCLING_WEIGHT = 0.3
 COUNT_WEIGHT = 1.5
+PLAIN_COUNT_WEIGHT = 4.0
 
-CONFIRM_LOG_ODDS = 2.7
+CONFIRM_LOG_ODDS = 1.8
+DOUBT_LOG_ODDS = 0.04
 CARRY_ON_LOG_ODDS = -3.0
-REPEAT_LIKENESS = 0.7
 # The kernel turns log-odds into chances along straight ramps.
 RAMP_STARTS = np.float32([[CARRY_ON_LOG_ODDS], [-2], [-2]])
 RAMP_WIDTH = 4
@@ -51,6 +52,7 @@ class Batch:
     counts: np.ndarray  # per clip: the steps among its counted peaks
     is_counted: np.ndarray
     is_timed: np.ndarray
+    is_plain: np.ndarray  # per clip
 
 
 def make_batch(clips: list[Clip]) -> Batch:
@@ -91,6 +93,7 @@ def make_batch(clips: list[Clip]) -> Batch:
         np.where(totals, totals, labelled).astype(np.float32),
         (totals > 0)[clip_of_peak] | (trusted & ~is_stepless),
         (totals == 0)[clip_of_peak],
+        np.array([clip.is_plain for clip in clips]),
     )
 
 
@@ -126,7 +129,11 @@ def gradients(layers: Layers, batch: Batch) -> list[np.ndarray]:
     walking *= batch.is_counted
     excess = np.bincount(batch.clip_of_peak, walking * (step + hidden), len(batch.counts))
     excess = (excess - batch.counts) / (1 + 0.02 * batch.counts)
-    pull = (COUNT_WEIGHT * np.tanh(excess)).astype(np.float32)[batch.clip_of_peak]
+    # A large excess may be a wrong label, but not in a plain clip: there it is a hesitation.
+    pulls = np.where(
+        batch.is_plain, PLAIN_COUNT_WEIGHT * excess.clip(-3, 3), COUNT_WEIGHT * np.tanh(excess)
+    )
+    pull = pulls.astype(np.float32)[batch.clip_of_peak]
     partials = np.array([(step + hidden) * batch.is_counted, walking, walking])
     slope[:3] += pull * partials * chances[:3] * (1 - chances[:3])
 
@@ -209,6 +216,7 @@ def as_model(layers: Layers) -> dict[str, Any]:
         "confirm_log_odds": CONFIRM_LOG_ODDS,
         "carry_on_log_odds": CARRY_ON_LOG_ODDS,
         "in_full_log_odds": CARRY_ON_LOG_ODDS + RAMP_WIDTH,
+        "doubt_log_odds": DOUBT_LOG_ODDS,
         "repeat_likeness": REPEAT_LIKENESS,
         "layers": [layer.round(5).tolist() for layer in (hidden, embedding, mixed, verdict)],
     }

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.accuracy.step_model.example import RATE_HZ, Example, stepless
 from benchmarks.accuracy.step_model.variation import (
     FASTEST_STEP_HZ,
+    add_sensor_errors,
     change_device,
     cut_into_bouts,
     log_uniform,
@@ -16,8 +17,11 @@ from benchmarks.accuracy.step_model.variation import (
     stride_harmonics,
     wander,
 )
+from gaitcore.signal.resampling import resample
 
 UP = np.array([0.0, 0.0, 1.0])
+# A generator has no filter, so the corners of its waves alias differently at each rate.
+GENERATOR_RATES_HZ = (10, 12.5, 12.5, 20, 25, 30, 50, 50, 100, 100)
 
 
 def simulate_walk(rng: np.random.Generator) -> Example:
@@ -43,9 +47,12 @@ def simulate_walk(rng: np.random.Generator) -> Example:
 
 def simulate_bounce(rng: np.random.Generator) -> Example:
     """A clean and steady bounce of any waveform, as a test rig or a signal generator makes it."""
-    time_s = np.arange(rng.integers(10, 22) * RATE_HZ) / RATE_HZ
-    drift = wander(len(time_s), 1.0, rng) * max(rng.uniform(-0.04, 0.025), 0)
-    phase = np.cumsum(log_uniform(rng, 0.88, 3.6) * np.exp(drift)) / RATE_HZ + rng.random()
+    rate_hz = rng.choice(GENERATOR_RATES_HZ)
+    time_s = np.arange(rng.integers(10, 22) * rate_hz) / rate_hz
+    drift = wander(len(time_s), rate_hz / RATE_HZ, rng) * max(rng.uniform(-0.04, 0.025), 0)
+    # The slowest and the fastest are the hardest, so they come most often.
+    step_hz = 0.9 * 4 ** rng.beta(0.65, 0.65)
+    phase = np.cumsum(step_hz * np.exp(drift)) / rate_hz + rng.random()
     angle = 2 * np.pi * phase
     bounce = _waveform(angle, rng)
     size_g = log_uniform(rng, 0.07, 0.5) if rng.random() < 0.5 else rng.uniform(0.3, 1)
@@ -60,12 +67,13 @@ def simulate_bounce(rng: np.random.Generator) -> Example:
     top = np.angle(bounce @ np.exp(1j * angle)) / (2 * np.pi)
     steps_s = np.interp(np.arange(np.ceil(phase[0] - top), phase[-1] - top) + top, phase, time_s)
     # Only its steadiness tells a quick, soft bounce from pedalling, so it gets little noise.
-    return _simulated("bounce", change_device(xyz, rng, min(0.02, 0.1 * size_g)), steps_s)
+    xyz = add_sensor_errors(xyz, rng, min(0.02, 0.1 * size_g))
+    return _simulated("bounce", resample(xyz, rate_hz, RATE_HZ), steps_s)
 
 
 def _waveform(angle: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A wave of about unit size: skewed, squared, pulsed, or a sine with or without harmonics."""
-    shape, share = rng.integers(6), angle / (2 * np.pi) % 1
+    shape, share = rng.integers(7), angle / (2 * np.pi) % 1
     if shape == 0:
         return np.interp(share, [0, np.clip(rng.uniform(-0.2, 1.2), 0.02, 0.98), 1], [-1, 1, -1])
     if shape == 1:
@@ -73,7 +81,10 @@ def _waveform(angle: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     if shape == 2:
         pulse = np.abs(np.cos(angle / 2)) ** log_uniform(rng, 0.7, 40)
         return (pulse - pulse.mean() * (rng.random() < 0.7)) * rng.uniform(1, 2)
-    sizes = rng.uniform(0, [0.6, 0.35, 0.15]) * (shape > 3)
+    if shape == 3:
+        pulse = np.maximum(np.cos(angle) - rng.uniform(-0.4, 0.3), 0)
+        return (pulse - pulse.mean()) / pulse.max() * rng.uniform(1, 2.2)
+    sizes = rng.uniform(0, [0.6, 0.35, 0.15]) * (shape > 4)
     harmonics = np.cos(np.outer(angle, [2, 3, 4]) + rng.uniform(0, 2 * np.pi, 3))
     return np.cos(angle) + harmonics @ sizes
 
@@ -102,19 +113,44 @@ def simulate_pedalling(rng: np.random.Generator) -> Example:
 def simulate_vibration(rng: np.random.Generator) -> Example:
     """Noise through a few resonances, as in a vehicle, or a tremor too fast to be steps."""
     n = 20 * RATE_HZ
-    hz = np.fft.rfftfreq(n, 1 / RATE_HZ)[:, None]
     movement = np.zeros((n, 3))
     level = rng.choice([0, rng.uniform(0, 1.5)])  # the sideways size; a road shakes mostly upwards
     for _ in range(rng.integers(1, 4)):
         centre_hz = log_uniform(rng, 0.4, 14) if rng.random() < 0.7 else rng.uniform(1, 3)
         sharpness = log_uniform(rng, 0.3, 40 if centre_hz > FASTEST_STEP_HZ else 4)
-        response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
-        noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
+        noise = _resonance(n, centre_hz, sharpness, rng)
         mixing = rng.normal(size=(3, 3)) * rng.uniform(0, 0.5) + np.diag([level, level, 1])
-        movement += noise @ mixing / noise.std() * log_uniform(rng, 0.012, 0.1 * (1 + centre_hz))
+        movement += noise @ mixing * log_uniform(rng, 0.012, 0.1 * (1 + centre_hz))
     movement *= np.exp(wander(n, 2.0, rng) * rng.uniform(0, 0.6))[:, None]
     xyz = change_device(movement + UP * (rng.random() > 0.07), rng)
     return _simulated("vibration", xyz, np.empty(0))
+
+
+def simulate_drive(rng: np.random.Generator) -> Example:
+    """A car's body on its springs, with bends and braking, and a hand that steers now and then."""
+    n = 24 * RATE_HZ
+    body = _resonance(n, log_uniform(rng, 0.8, 2.2), log_uniform(rng, 0.8, 4), rng)
+    body = body @ (np.diag([*rng.uniform(0.1, 0.9, 2), 1]) + rng.normal(0, 0.2, (3, 3)))
+    seat = _resonance(n, log_uniform(rng, 2.5, 12), 1.5, rng) * log_uniform(rng, 0.1, 1)
+    road_g = log_uniform(rng, 0.015, 0.09) * np.exp(wander(n, 2.0, rng) * rng.uniform(0.1, 0.5))
+    xyz = (body + seat) * road_g[:, None] + UP
+    for axis in range(2):
+        xyz[:, axis] += smooth(wander(n, 3.0, rng), 0.5) * rng.uniform(0, 0.12)
+    is_steering = smooth(1.0 * (wander(n, 2.0, rng) > rng.uniform(0.3, 2)), 0.3)[:, None]
+    xyz += _resonance(n, 1.5, 1, rng) * is_steering * rng.uniform(0.03, 0.2)
+    turns = _resonance(n, 0.4, 1.5, rng) * (
+        is_steering * rng.uniform(0, 0.4) + rng.uniform(0, 0.04)
+    )
+    xyz = Rotation.from_rotvec(smooth(turns, 0.2)).apply(xyz)
+    return _simulated("driving", change_device(xyz, rng, 0.01), np.empty(0))
+
+
+def _resonance(n: int, centre_hz: float, sharpness: float, rng: np.random.Generator) -> np.ndarray:
+    """Three axes of noise of unit size, around one frequency."""
+    hz = np.fft.rfftfreq(n, 1 / RATE_HZ)[:, None]
+    response = 1 / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / (hz + 1e-3)))
+    noise = np.fft.irfft(np.fft.rfft(rng.normal(size=(n, 3)), axis=0) * response, n, axis=0)
+    return noise / noise.std()
 
 
 def simulate_gestures(rng: np.random.Generator) -> Example:

@@ -18,7 +18,7 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
 
     `background`, which has no steps, is laid over it or put before and after it.
     """
-    example = _change_tempo(example, rng)
+    example = change_tempo(example, rng)
     gravity = smooth(example.xyz, 1.0)
     movement = example.xyz - gravity
     if len(example.steps_s):
@@ -27,7 +27,7 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
         example, movement = _vary_stepless(example, movement, rng)
     example = replace(example, xyz=gravity + movement)
     if background is not None and rng.random() < 0.3:
-        other = np.resize(_change_tempo(background, rng).xyz, movement.shape)
+        other = np.resize(change_tempo(background, rng).xyz, movement.shape)
         other = _turned(other - smooth(other, 1.0), 1.5, rng) * log_uniform(rng, 0.15, 1)
         example = replace(example, xyz=example.xyz + other)
     elif background is not None:
@@ -45,7 +45,9 @@ def _vary_gait(
         up = gravity / np.linalg.norm(gravity, axis=1, keepdims=True)
         vertical = up * (movement * up).sum(axis=1, keepdims=True)
         # A foot's movement, made smaller, stands in for an ankle's or a shuffling walker's.
-        gain = log_uniform(rng, 0.35 if example.placement == "foot" else 0.55, 1.4)
+        # Arms differ the most in how hard they swing.
+        least = 0.35 if example.placement == "foot" else 0.55
+        gain = log_uniform(rng, least, 1.7 if example.placement == "wrist" else 1.4)
         movement = (movement + vertical * rng.uniform(-0.2, 0.2)) * gain
     if len(example.steps_s) > 1 and rng.random() < 0.25:
         movement = movement + stride_harmonics(example.steps_s, movement, rng)
@@ -111,7 +113,7 @@ def _crop(example: Example, n: int, rng: np.random.Generator) -> Example:
     )
 
 
-def _change_tempo(example: Example, rng: np.random.Generator) -> Example:
+def change_tempo(example: Example, rng: np.random.Generator) -> Example:
     """Crop, unless the total is to be kept, and replay at a speed that may wander."""
     if example.count is None or rng.random() < 0.5:
         length_s = rng.uniform(3, 10) if rng.random() < 0.2 else rng.uniform(14, 32)
@@ -167,14 +169,18 @@ def _remove_gravity(xyz: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return xyz - mean / size_g * np.maximum(1, size_g - 0.3)
 
 
-def change_device(xyz: np.ndarray, rng: np.random.Generator, noise_g: float = 0.02) -> np.ndarray:
-    """Add calibration error, noise and clipping, and perhaps sample slowly, with aliasing."""
-    n = len(xyz)
+def add_sensor_errors(xyz: np.ndarray, rng: np.random.Generator, noise_g: float) -> np.ndarray:
+    """Add calibration error, noise and clipping."""
     xyz = xyz * rng.normal(1, 0.025, 3) + rng.normal(0, 0.02, 3)
     if rng.random() < 0.7:
         xyz = xyz + rng.normal(0, log_uniform(rng, 0.001, noise_g), xyz.shape)
-    if rng.random() < 0.2:
-        xyz = np.clip(xyz, -2, 2)
+    return np.clip(xyz, -2, 2) if rng.random() < 0.2 else xyz
+
+
+def change_device(xyz: np.ndarray, rng: np.random.Generator, noise_g: float = 0.02) -> np.ndarray:
+    """Add a sensor's errors, and perhaps sample slowly, with aliasing."""
+    n = len(xyz)
+    xyz = add_sensor_errors(xyz, rng, noise_g)
     if rng.random() < 0.38:
         rate_hz = SLOW_RATES_HZ[rng.integers(len(SLOW_RATES_HZ))]
         if rng.random() < 0.75:

@@ -47,7 +47,7 @@ def reference_log_odds(layers, xyz):
 
 def reference_steps(model, xyz, times_s):
     samples, log_odds = reference_log_odds(model["layers"], xyz)
-    steps_s, walking_until, owed, ridden = [], 0, 0.0, 0
+    steps_s, walking_until, owed, ridden, doubt = [], 0, 0.0, 0, 0.0
     low, high = model["carry_on_log_odds"], model["in_full_log_odds"]
     for i, (sample, (walking, *verdicts, cycling)) in enumerate(
         zip(samples, log_odds, strict=True)
@@ -56,12 +56,16 @@ def reference_steps(model, xyz, times_s):
         if cycling > 0 and since < 50:
             ridden = min(ridden + since, 1500)
         else:
-            ridden = max(ridden - since * (8 if walking <= 0 or since >= 100 else 1), 0)
+            is_off = (walking <= 0 and cycling <= -2) or since >= 100
+            ridden = max(ridden - since * (8 if is_off else 1), 0)
         walking = -np.inf if ridden > 150 else walking
         if sample >= walking_until:
             owed = 0.0
-        if walking > model["confirm_log_odds"]:
-            walking_until = sample + 250
+        doubt *= max(1 - since / 4500, 0)
+        if walking > model["confirm_log_odds"] + doubt:
+            walking_until, doubt = sample + 250, 0.8 * doubt
+        elif walking > low and sample >= walking_until:
+            doubt = min(doubt + model["doubt_log_odds"], 4)
         if sample >= walking_until or walking <= low:
             continue
         if i + 1 < len(samples):
@@ -92,6 +96,7 @@ def test_matches_the_reference_however_it_is_cut(restless, seed):
     _, log_odds = reference_log_odds(model["layers"], restless)
     model["layers"][-1][-1, :4] -= np.percentile(log_odds, 40, axis=0)
     model.update(confirm_log_odds=0.5, carry_on_log_odds=-0.25, in_full_log_odds=0.25)
+    model["doubt_log_odds"] = 0.25
     peaks_s = count(flatten_model(constant_model(9, 9, -9)), restless)["time_s"]
     expected = reference_steps(model, restless, peaks_s)
     steps = count(flatten_model(model), restless, random_slices(len(restless), rng))
@@ -178,6 +183,29 @@ def test_a_pause_ends_a_ride():
     )
     assert at_once[at_once > 6][0] == pytest.approx(54, abs=1.5)
     assert after_a_pause[after_a_pause > 6][0] == pytest.approx(60.25, abs=0.1)
+
+
+def test_a_long_doubtful_sway_raises_the_bar_for_a_while():
+    """This model doubts a small bounce, and is fairly sure of a large one."""
+    model = constant_model(-2, 9, -9) | {"doubt_log_odds": 0.04}
+    magnitude_size = 41
+    model["layers"][0][magnitude_size, 0] = 13
+    model["layers"][1][0, 0] = model["layers"][2][0, 0] = model["layers"][3][0, 0] = 1
+    rest = np.tile(np.float32([0, 0, 1]), (300 * RATE_HZ, 1))
+    sway, lurch = rest + (bounce(1, 300) - rest) / 4, bounce(1, 6)
+    alone, amid_sway, after_rest = (
+        len(count(flatten_model(model), np.concatenate(parts)))
+        for parts in ([lurch], [sway, lurch], [sway, rest, lurch])
+    )
+    assert (alone, amid_sway, after_rest) == (6, 0, 6)
+
+
+def test_repeats_are_described_by_their_twins(rng):
+    xyz = steady_walk(rng)
+    (samples, own), (same_samples, shared) = describe_peaks(xyz), describe_peaks(xyz, 0.7, 16)
+    np.testing.assert_array_equal(samples, same_samples)
+    np.testing.assert_array_equal(own[:16], shared[:16])
+    assert 0.8 < (shared[16:] == shared[14:-2]).all(axis=1).mean() < 15 / 16 + 0.02
 
 
 def test_every_step_is_out_within_the_delay(restless):
