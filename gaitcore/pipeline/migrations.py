@@ -1,6 +1,5 @@
 """Brings a stream that an earlier release saved up to today's form."""
 
-import hashlib
 import json
 import math
 from collections.abc import Mapping
@@ -34,6 +33,8 @@ _ADAPTIVE_HZ, _GRAVITY_HZ = 32, 24
 def fingerprints(settings: Mapping[str, Any]) -> dict[str, str]:
     """Return a digest of each model in the engine's settings, by which a change is noticed."""
     models = {"falls": settings["falls"], **settings["labels"]}
+    import hashlib  # OpenSSL takes 4 MB, which an analysis can do without
+
     return {
         name: hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()[:16]
         for name, model in models.items()

@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """A small network for each site tells the activity from sizes and ratios of movement.
 
 No feature depends on how the sensor is turned. Cycling must gather evidence before it begins, and

@@ -22,8 +22,8 @@ from gaitcore_c.signal.grid cimport grid_point_from
 from gaitcore_c.steps.early_steps cimport EARLY_BACKLOG, early_flush, early_init, early_process
 from gaitcore_c.measures.resting cimport resting_second
 from gaitcore_c.timeline.timeline cimport (
-    Sink, timeline_flush, timeline_init, timeline_is_sound, timeline_lose, timeline_process,
-    timeline_process_timed,
+    TIMELINE_RUN, Sink, timeline_flush, timeline_init, timeline_is_sound, timeline_lose,
+    timeline_process, timeline_process_timed,
 )
 from gaitcore_c.measures.intensity cimport (
     Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
@@ -56,6 +56,9 @@ cdef enum:
 cdef struct Target:
     Sensor* sensor
     Context* context
+    # Dated input is gridded a run at a time, so the next run is fetched during this one.
+    const char* next_xyz
+    const double* next_time_s
 
 
 cdef inline int64_t first_index_of(int64_t second, double rate_hz) noexcept nogil:
@@ -408,16 +411,24 @@ cdef float held_excess_g(const Sensor* sensor, const Correction* correction) noe
 
 
 cdef Py_ssize_t take_even(
-    Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n, bint idle
+    Target* target, const floating* xyz, Py_ssize_t n, bint idle
 ) noexcept nogil:
     """Return how many samples come before the first that is lost."""
+    cdef Sensor* sensor = target.sensor
+    cdef Context* context = target.context
     cdef bint has_gravity = context.settings.has_gravity
     cdef float narrow[3 * PIECE]
     cdef const float* singles = narrow
     cdef Py_ssize_t i, size, done = 0
     while done < n:
         size = min(n - done, <Py_ssize_t>PIECE, <Py_ssize_t>(sensor.row_end - sensor.index))
-        prefetch_ahead(xyz + 3 * done, 3 * size * sizeof(floating))
+        if target.next_time_s == NULL:
+            prefetch_ahead(xyz + 3 * done, 3 * size * sizeof(floating))
+        else:
+            prefetch_ahead(target.next_xyz, 3 * size * sizeof(floating))
+            prefetch_ahead(target.next_time_s, size * sizeof(double))
+            target.next_xyz += 3 * size * sizeof(floating)
+            target.next_time_s += size
         if floating is float:
             singles = xyz + 3 * done
         else:
@@ -438,11 +449,11 @@ cdef Py_ssize_t take_even(
 
 
 cdef Py_ssize_t take_singles(void* target, const float* xyz, Py_ssize_t n) noexcept nogil:
-    return take_even((<Target*>target).sensor, (<Target*>target).context, xyz, n, False)
+    return take_even(<Target*>target, xyz, n, False)
 
 
 cdef Py_ssize_t take_doubles(void* target, const double* xyz, Py_ssize_t n) noexcept nogil:
-    return take_even((<Target*>target).sensor, (<Target*>target).context, xyz, n, False)
+    return take_even(<Target*>target, xyz, n, False)
 
 
 cdef void take_gap(void* target, int64_t until) noexcept nogil:
@@ -461,7 +472,7 @@ cdef inline Sink sink_to(Target* target) noexcept nogil:
 cdef void sensor_process(
     Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    cdef Target target = Target(sensor, context)
+    cdef Target target = Target(sensor, context, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     timeline_process(&sensor.timeline, &sink, xyz, n)
 
@@ -469,19 +480,23 @@ cdef void sensor_process(
 cdef void sensor_process_timed(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    cdef Target target = Target(sensor, context)
+    cdef Target target = Target(sensor, context, NULL, NULL)
+    if n > TIMELINE_RUN:
+        target.next_xyz = <const char*>(xyz + 3 * TIMELINE_RUN)
+        target.next_time_s = time_s + TIMELINE_RUN
     cdef Sink sink = sink_to(&target)
     timeline_process_timed(&sensor.timeline, &sink, time_s, xyz, n)
 
 
 cdef void hold_sample(Sensor* sensor, Context* context, int64_t until) noexcept nogil:
+    cdef Target target = Target(sensor, context, NULL, NULL)
     cdef double held[3 * PIECE]
     cdef Py_ssize_t i
     for i in range(3 * PIECE):
         held[i] = sensor.timeline.grid.last[i % 3]
     while sensor.index < until:
         if not take_even(
-            sensor, context, <const double*>&held[0],
+            &target, <const double*>&held[0],
             <Py_ssize_t>min(until - sensor.index, <int64_t>PIECE), True,
         ):
             skip_missing(sensor, context, until)
@@ -508,7 +523,7 @@ cdef void skip_idle(Sensor* sensor, Context* context, int64_t until) noexcept no
 
 
 cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil:
-    cdef Target target = Target(sensor, context)
+    cdef Target target = Target(sensor, context, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     if not (idle and sensor.timeline.linked):
         timeline_lose(&sensor.timeline, &sink, until)
@@ -517,7 +532,7 @@ cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle
 
 
 cdef void sensor_flush(Sensor* sensor, Context* context) noexcept nogil:
-    cdef Target target = Target(sensor, context)
+    cdef Target target = Target(sensor, context, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     timeline_flush(&sensor.timeline, &sink)
     stop_everything(sensor, context)

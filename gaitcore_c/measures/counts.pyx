@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 # fma: allowed
 """ActiGraph counts: to 30 Hz, round, band-pass, rectify, quantise, and sum at 10 Hz.
 

@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """Per-second statistics: each axis's mean and spread, SVM, ENMO, MAD, ISVM and clipping."""
 
 from cython cimport floating

@@ -69,7 +69,8 @@ cdef inline bint one_in_each(
     floating* out,
 ) noexcept nogil:
     """As in_a_batch, if one point lies well between each two rows, as with a steady clock."""
-    cdef floating shares[BATCH]
+    cdef floating shares[3 * BATCH]
+    cdef floating share
     cdef double rate_hz = grid.rate_hz, first = <double>index, point, before, after
     cdef int64_t n_between = 0
     cdef Py_ssize_t i
@@ -80,11 +81,12 @@ cdef inline bint one_in_each(
     for i in range(n):
         point, before, after = first + OFFSETS[i], time_s[i] * rate_hz, time_s[i + 1] * rate_hz
         n_between += (before + grid_slack() < point) & (point < after - grid_slack())
-        shares[i] = <floating>(point - before) / <floating>(after - before)
+        share = <floating>(point - before) / <floating>(after - before)
+        shares[3 * i] = shares[3 * i + 1] = shares[3 * i + 2] = share
     if n_between < n:
         return False
-    for i in range(n):
-        blend(xyz + 3 * i, shares[i], out + 3 * i)
+    for i in range(3 * n):
+        out[i] = xyz[i] + shares[i] * (xyz[i + 3] - xyz[i])
     grid_hold(grid, time_s[n] * rate_hz, xyz + 3 * n)
     return True
 

@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """Peaks of the smoothed acceleration magnitude, each with a description of the signal around it.
 
 Every feature is built from lengths and dot products, so none depends on how the sensor is turned.

@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """The default step counter: judges the peaks that auto_peaks finds, and emits steps.
 
 Two layers turn a peak's features into an embedding. Two more turn the embeddings around a peak

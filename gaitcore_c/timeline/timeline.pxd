@@ -10,6 +10,10 @@ from libc.stdint cimport int64_t
 from gaitcore_c.signal.grid cimport Grid
 
 
+cdef enum:
+    TIMELINE_RUN = 768       # samples that are interpolated and handed on together, in the L1 cache
+
+
 cdef struct Timeline:
     Grid grid
     bint linked              # the next sample can be joined to grid.last

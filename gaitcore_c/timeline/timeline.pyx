@@ -14,8 +14,7 @@ from gaitcore_c.signal.grid cimport (
 )
 
 cdef enum:
-    RUN = 1024  # samples that are interpolated and handed on together, inside the L1 cache
-    ROOM = 1152  # for the grid points that they usually complete
+    ROOM = TIMELINE_RUN + 64  # for the grid points that a run usually completes
 
 cdef double LONGEST_WHOLE_STEP = 1.75  # in periods: a longer step has lost a sample
 
@@ -150,7 +149,7 @@ cdef void timeline_process_timed(
 
         latest = max(position, timeline.grid.last_position)
         end = done + 1
-        limit = min(n, done + RUN)
+        limit = min(n, done + TIMELINE_RUN)
         if done >= broken_until:
             # A little short, so that rounding cannot make this disagree with the loop below.
             if is_whole(
