@@ -28,6 +28,7 @@ cdef enum:
     WALKING_S = 30
     WALKING_NEEDED_S = 3
     RUN_CADENCE_SPM = 140
+    SLOWEST_RUN_SPM = 126    # under this, an arm that swings hard is still walking
     SURE = 3                 # the most evidence, in log odds, that one second can give
 
 
@@ -125,6 +126,8 @@ cdef inline int8_t decide(Recogniser* self, const float* scores, const Second* r
     self.cycling = min(max(self.cycling + lead, <float>0), 2 * scores[0])
     if self.cycling > scores[0]:
         return ACTIVITY_CYCLE
+    if is_in_bout(row) and row.cadence_spm < <float>SLOWEST_RUN_SPM:
+        return ACTIVITY_WALK
     # Whatever has counted steps in a bout is on foot, so that the columns agree.
     return best if is_in_bout(row) or scores[best] > scores[idle] else idle
 

@@ -25,6 +25,13 @@ def test_rest_walking_running_and_a_gap():
     assert sum(result.summary["activity_s"].values()) == 120
 
 
+def test_a_simulated_day_at_the_wrist_has_no_run_that_is_slow_and_little_walking_without_steps():
+    seconds = gc.analyze(gc.simulate_days(1, 15)).seconds
+    activity, cadence_spm = (seconds[name].to_numpy() for name in ("activity", "cadence_spm"))
+    assert not np.any((activity == "run") & (cadence_spm > 0) & (cadence_spm < 126))
+    assert np.mean(activity[cadence_spm == 0] == "walk") < 0.02
+
+
 def test_under_10_hz_the_time_cycling_is_null_with_a_reason():
     summary = gc.analyze(stepping(105, 0.25, rate_hz=8), 8).summary
     assert summary["activity_s"].get("cycle") is None

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from movements import second_records
@@ -10,7 +12,9 @@ VERTICAL = {"vertical_means": (10, 40, 80, 100), "vertical_sds": (3, 6, 8, 9)}
 
 
 def paces(rows, model):
-    return relabel(rows, label_settings(Options.checked(pace_model=model)))["pace"]
+    # The networks could take made-up rows for cycling, which has no pace.
+    labelling = replace(label_settings(Options.checked(pace_model=model)), networks=None)
+    return relabel(rows, labelling)["pace"]
 
 
 def plain_grades(values, means, sds, membership):

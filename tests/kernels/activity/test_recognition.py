@@ -102,6 +102,8 @@ def plain_activities(rows, first, last):
         cycling = np.clip(cycling + np.clip(ride - max(scores.values()), -3, 3), 0, 2 * needed)
         if cycling > needed:
             yield "cycle"
+        elif 0 < row["cadence_spm"] < 126:
+            yield "walk"
         else:
             yield max(("walk", "run") if row["cadence_spm"] else scores, key=scores.get)
 
