@@ -75,7 +75,7 @@ def main() -> None:
         before, now = (best(list(runs)) for runs in zip(*turns, strict=True))
         clock = "wall_s" if is_threaded else "cpu_s"
         notes = f"{before['steps']:,} and {now['steps']:,} steps"
-        notes += f"; {before['mb']:.0f} and {now['mb']:.0f} MB" if "week" in name else ""
+        notes += f"; {before['mb']:.0f} and {now['mb']:.0f} MiB" if "week" in name else ""
         notes += "; wall time, against one thread now" if is_threaded else ""
         cells = [f"{1000 * each[clock]:.4g} ms" for each in (before, now)]
         ratio = f"{before[clock] / now[clock]:.2f}"

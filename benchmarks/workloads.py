@@ -93,7 +93,7 @@ def main(name: str, folder: Path) -> None:
         times.append((cpu_s() - start[0], time.perf_counter() - start[1]))
     best_cpu_s, best_wall_s = np.min(times, axis=0).tolist()
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    peak_mb = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
     print(json.dumps({"cpu_s": best_cpu_s, "wall_s": best_wall_s, "mb": peak_mb, "steps": steps}))
 
 

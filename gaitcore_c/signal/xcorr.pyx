@@ -23,7 +23,8 @@ from gaitcore_c.simd.any_lanes cimport (
     splat,
     where_less,
 )
-from gaitcore_c.simd.lanes cimport f32v, f64v, prefetch_ahead
+from gaitcore_c.simd.lanes cimport f32v, f32x8, f32x8_store, f64v, prefetch_ahead
+from gaitcore_c.simd.shuffles cimport f32x8_load_columns
 
 cdef enum:
     MOST_LANES = 16
@@ -209,8 +210,17 @@ cdef inline void _to_lanes(
 ) noexcept nogil:
     """Put each row in a lane of every `step`th vector."""
     cdef lanes column = splat(target, 0)
-    cdef Py_ssize_t i, lane, width = lane_count(target)
-    for i in range(n):
+    cdef Py_ssize_t i, k, lane, width = lane_count(target), done = 0
+    cdef f32x8 columns[4]
+    if floating is float:
+        if width == 8 and rows[7] == rows[0] + 7 * n:
+            done = n & ~3
+            for i in range(0, done, 4):
+                prefetch_ahead(rows[7] + 8 * i, 128)
+                f32x8_load_columns(rows[0] + i, n, columns)
+                for k in range(4):
+                    f32x8_store(<float*>(target + (i + k) * step), columns[k])
+    for i in range(done, n):
         prefetch_ahead(rows[width - 1] + i * width, 1)
         for lane in range(width):
             (<floating*>&column)[lane] = rows[lane][i]
