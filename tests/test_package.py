@@ -13,7 +13,7 @@ import gaitcore_c
 LAYERS = [
     ("signal",),
     ("io",),
-    ("steps", "gait", "activity", "energy", "terrain", "sleep", "quality"),
+    ("steps", "gait", "activity", "energy", "terrain", "sleep", "quality", "rhythm"),
     ("pipeline", "simulation"),
     ("results",),
     ("analysis",),
