@@ -13,6 +13,7 @@ import gaitcore.gait
 from benchmarks.accuracy.speed_walks import Walk, known_walks
 from gaitcore.gait.speed import ADULT_HEIGHT_M, GAITS, SIGNALS, TERMS, SpeedModel
 from gaitcore.training.speed import estimate
+from gaitcore_c.records import ACTIVITIES
 
 SITES = ("trunk", "wrist", "thigh", "bag")
 # The 15 m speeds include starting and stopping, and dsa gives no heights and one speed.
@@ -39,6 +40,8 @@ def examples_of(walks: Sequence[Walk]) -> list[Example]:
     for walk in walks:
         rows = walk.seconds
         used = walk.covers(rows["time_s"]) & (rows["cadence_spm"] > 0)
+        # A second that is taken for cycling has no speed, and so no terms.
+        used &= rows["activity"] != ACTIVITIES.index("cycle")
         if used.sum() >= 2:
             size = np.log((walk.height_m or ADULT_HEIGHT_M) / ADULT_HEIGHT_M)
             terms = estimate(rows, _BLANK, walk.height_m, "unknown").terms[used].mean(axis=0)

@@ -22,6 +22,9 @@ _STRAY_WALKING_S_PER_H = 2
 # A placement is plainly contradicted by about a minute of walking that hardly ever looks like it.
 _CONTRARY_VOTES = 15
 _CONTRARY_SHARE = 0.1
+# Over several minutes of walking, a second site with this share suggests that the sensor was moved.
+_MIXED_VOTES = 70
+_MIXED_SHARE = 0.3
 # These can move as the trunk does or as an arm does, from one moment to the next.
 _LOOSE_PLACEMENTS = ("upper_arm", "hand", "bag")
 _WORDS = {
@@ -105,6 +108,12 @@ def _contradiction(placement: str, votes: Votes) -> list[str]:
 def _explain_site(meaning: Meaning, votes: Votes, *, has_axes: bool) -> None:
     if votes.site:
         found = f"from the walking, the sensor is taken to be {_WORDS[votes.site]}."
+        second = sorted(votes.shares, key=votes.shares.__getitem__)[-2]
+        if votes.n_votes >= _MIXED_VOTES and votes.shares[second] >= _MIXED_SHARE:
+            found += (
+                f" Much of the walking looks like a sensor {_WORDS[second]}: if it was moved or "
+                "carried, choose the time to analyse (--study-start, --study-end)."
+            )
     else:
         found = "the walking does not show the site clearly. "
         if votes.n_votes < _CONTRARY_VOTES:

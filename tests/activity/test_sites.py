@@ -94,6 +94,18 @@ def test_a_contradicted_placement_is_warned_of_and_kept():
 
 
 @needs_data
+def test_hindsight_warns_of_a_second_site():
+    thigh, back = (
+        next(real_arrays("days/harth", subject="S028", placement=at))[0]
+        for at in ("thigh", "lower_back")
+    )
+    summary = gc.analyze(np.vstack([thigh, back[:105_000]]), 50).summary
+    assert summary["site"] == "thigh"
+    assert said(summary, "looks like a sensor on the trunk")
+    assert not said(gc.analyze(thigh, 50).summary, "looks like")
+
+
+@needs_data
 def test_a_stream_follows_a_sensor_that_is_moved_however_it_is_cut(rng):
     thigh, back = (
         next(real_arrays("days/harth", subject="S028", placement=at))[0][:90_000]
