@@ -56,6 +56,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_quotes_only_figures_of_the_page_that_it_links():
+    rows = re.findall(r"(?m)^\|.*?\((docs/accuracy/\w+\.md).*?\|(.*)", text_of(ROOT / "README.md"))
+    figure = re.compile(r"\d+(?:\.\d+)?")
+    assert len(rows) > 10
+    for page, claim in rows:
+        assert set(figure.findall(claim)) <= set(figure.findall(text_of(ROOT / page))), page
+
+
 def test_every_public_name_is_listed():
     listed = set(re.findall(r"`(\w+)", text_of(ROOT / "docs" / "api.md")))
     assert set(gc.__all__) - listed == set()

@@ -50,7 +50,7 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Steps, posture, falls, pace, terrain and energy from raw accelerometer data."""
+    """Steps, activity, speed, sleep, falls and energy from raw accelerometer data."""
 
 
 app.command()(demo.demo)

@@ -39,7 +39,7 @@ def analyze(
     options: dict[str, Any],
     read_options: dict[str, Any],
 ) -> None:
-    """Find the steps, posture, falls, pace and energy in one recording."""
+    """Find the steps, activity, sleep, falls and energy in one recording."""
     from gaitcore import analysis
 
     check_out(out, *filter(None, (file, arm, leg)), csv=csv)
