@@ -2,6 +2,7 @@
 
 from cython cimport floating
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from gaitcore_c.engine.sensor cimport Context, Sensor
 from gaitcore_c.timeline.clock cimport Clock, StampFault
@@ -46,6 +47,23 @@ cdef inline int64_t channel_position(const Channel* channel) noexcept nogil:
         timeline_position(&channel.sensor.timeline, channel.sensor.index)
         + channel.inlet.n_gathered + channel.inlet.clock.n_held
     )
+
+
+cdef inline bint inlet_keeps(Inlet* inlet, const floating* xyz, Py_ssize_t n) noexcept nogil:
+    """Do what channel_push would, if that is only to gather the samples as they are."""
+    cdef const InletSettings* settings = &inlet.settings
+    cdef floating* gathered
+    if not (
+        0 < 2 * n <= settings.n_to_gather and inlet.n_gathered + n < settings.n_to_gather
+        and inlet.is_single == (sizeof(floating) == 4) and not inlet.is_timed
+        and settings.n_to_gather <= GATHERED_ROWS and settings.per_g == 1 and settings.zero == 0
+    ):
+        return False
+    gathered = <floating*>(<void*>inlet.singles if inlet.is_single else <void*>inlet.doubles)
+    memcpy(gathered + 3 * inlet.n_gathered, xyz, 3 * n * sizeof(floating))
+    inlet.n_gathered += <int32_t>n
+    inlet.n_pushed += n
+    return True
 
 
 cdef void inlet_init(Inlet* inlet, const InletSettings* settings, double rate_hz) noexcept nogil

@@ -5,6 +5,7 @@ import numpy as np
 from gaitcore_c import records
 
 from cpython.buffer cimport PyBUF_ND, PyBuffer_Release, PyObject_GetBuffer
+from cython cimport floating
 from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free
@@ -13,6 +14,7 @@ from gaitcore_c.engine.engine cimport Engine, drain
 from gaitcore_c.engine.inlet cimport (
     GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_origin_s,
     channel_position, channel_push, channel_push_timed, channel_settle, inlet_init, inlet_is_sound,
+    inlet_keeps,
 )
 from gaitcore_c.engine.outbox cimport Queue
 from gaitcore_c.engine.sensor cimport sensor_flush, sensor_init, sensor_skip
@@ -115,17 +117,12 @@ cdef class LiveEngine(Engine):
         return self.has_events()
 
     cdef void push_view(self, const Py_buffer* view, int32_t first, int32_t count) noexcept:
-        cdef Channel channel
-        cdef Py_ssize_t i, n_bytes = view.len // count, n = n_bytes // (3 * view.itemsize)
+        cdef Py_ssize_t n = view.len // count // (3 * view.itemsize)
         with nogil:
-            for i in range(count):
-                if n <= GATHERED_ROWS:  # copying such short runs waits on memory
-                    prefetch_ahead(<char*>view.buf + n_bytes * i, n_bytes)
-                channel = self.channel_of(first + <int32_t>i)
-                if view.itemsize == 4:
-                    channel_push(&channel, <const float*>view.buf + 3 * n * i, n)
-                else:
-                    channel_push(&channel, <const double*>view.buf + 3 * n * i, n)
+            if view.itemsize == 4:
+                push_each(self, <const float*>view.buf, n, first, count)
+            else:
+                push_each(self, <const double*>view.buf, n, first, count)
 
     def push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count):
         """The same for n > 0, with a row of times for all or each. A refusal changes nothing."""
@@ -222,6 +219,20 @@ cdef class LiveEngine(Engine):
         if not inlet_is_sound(&restored, channel.held, self.settings.rate_hz):
             raise ValueError("the clock does not fit its settings")
         channel.inlet[0] = restored
+
+
+cdef inline void push_each(
+    LiveEngine engine, const floating* xyz, Py_ssize_t n, int32_t first, int32_t count
+) noexcept nogil:
+    cdef Channel channel
+    cdef int32_t sensor
+    for sensor in range(first, first + count):
+        if n <= GATHERED_ROWS:  # copying such short runs waits on memory
+            prefetch_ahead(xyz, 3 * n * sizeof(floating))
+        if not inlet_keeps(engine.inlets + sensor, xyz, n):
+            channel = engine.channel_of(sensor)
+            channel_push(&channel, xyz, n)
+        xyz += 3 * n
 
 
 cdef inline double origin_among(
