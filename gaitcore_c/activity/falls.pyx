@@ -69,14 +69,15 @@ cdef inline Tick* tick_at(FallDetector* self, int64_t index) noexcept nogil:
     return &self.ticks[index & (FALL_TICKS - 1)]
 
 
-cdef inline int64_t samples_before(FallDetector* self, int64_t tick) noexcept nogil:
-    return <int64_t>ceil(tick * (self.rate_hz * 0.1) - 1e-6)
+cdef inline int64_t samples_before(double rate_hz, int64_t tick) noexcept nogil:
+    return <int64_t>ceil(tick * (rate_hz * 0.1) - 1e-6)
 
 
 cdef inline void open_tick(FallDetector* self) noexcept nogil:
     # Under 10 Hz a tick can be empty, but never two in a row.
     self.tick_size = max(
-        samples_before(self, self.n_ticks + 1) - self.n_samples, <int64_t>(self.in_tick == 0)
+        samples_before(self.rate_hz, self.n_ticks + 1) - self.n_samples,
+        <int64_t>(self.in_tick == 0),
     )
     self.in_tick = 0
     self.sum_g[0] = self.sum_g[1] = self.sum_g[2] = self.peak_g = 0
@@ -98,7 +99,7 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
     open_tick(self)
 
 
-cdef inline float impact_peak_g(FallDetector* self, const float* svm, Py_ssize_t n) noexcept nogil:
+cdef inline float impact_peak_g(float impact_g, const float* svm, Py_ssize_t n) noexcept nogil:
     """The highest magnitude, or 0 if it is no impact: only impacts are ever compared."""
     cdef float peak_g = 0
     cdef f32x8 peaks_g
@@ -111,7 +112,7 @@ cdef inline float impact_peak_g(FallDetector* self, const float* svm, Py_ssize_t
         for i in range((n - 1) >> 3):
             peaks_g = f32x8_max(peaks_g, f32x8_load(svm + 8 * i))
         peak_g = f32x8_greatest(peaks_g)
-    return peak_g if peak_g >= <float>self.settings.impact_g else 0
+    return peak_g if peak_g >= impact_g else 0
 
 
 cdef inline f32x4 mean_of(const float* xyz, Py_ssize_t n) noexcept nogil:
@@ -134,7 +135,7 @@ cdef inline Py_ssize_t fill_tick(
         x, y, z = x + xyz[3 * i], y + xyz[3 * i + 1], z + xyz[3 * i + 2]
     self.sum_g[0], self.sum_g[1], self.sum_g[2] = x, y, z
     if has_impact:
-        self.peak_g = max(self.peak_g, impact_peak_g(self, svm, n))
+        self.peak_g = max(self.peak_g, impact_peak_g(<float>self.settings.impact_g, svm, n))
     self.in_tick += n
     return n
 
@@ -147,22 +148,26 @@ cdef inline Py_ssize_t take_whole_ticks(
 
     `fixed_size` is that of every tick, or 0 if they differ.
     """
-    cdef int64_t n_ticks = self.n_ticks, size = fixed_size or self.tick_size
+    # Locals, which the ticks cannot alias, stay in registers.
+    cdef int64_t n_ticks = self.n_ticks, n_before = self.n_samples
+    cdef int64_t size = fixed_size or self.tick_size
+    cdef double rate_hz = self.rate_hz
+    cdef float impact_g = <float>self.settings.impact_g
     cdef Py_ssize_t done = 0
     cdef Tick* tick
     cdef int early = 0
     while 0 < size <= n - done:
         tick = tick_at(self, n_ticks)
         # After the first tick the spare lane comes first, so nothing outside the samples is read.
-        f32x4_store(
-            <float*>tick + 1 - early,
-            mean_of(xyz + 3 * done - early, 10) if size == 10  # unrolled, for rates near 100 Hz
-            else mean_of(xyz + 3 * done - early, size),
-        )
-        tick.peak_g = impact_peak_g(self, svm + done, size) if has_impact else 0
+        if size == 10:  # unrolled, for rates near 100 Hz
+            f32x4_store(<float*>tick + 1 - early, mean_of(xyz + 3 * done - early, 10))
+            tick.peak_g = impact_peak_g(impact_g, svm + done, 10) if has_impact else 0
+        else:
+            f32x4_store(<float*>tick + 1 - early, mean_of(xyz + 3 * done - early, size))
+            tick.peak_g = impact_peak_g(impact_g, svm + done, size) if has_impact else 0
         tick.size = <int>size
         done, n_ticks, early = done + size, n_ticks + 1, 1
-        size = fixed_size or samples_before(self, n_ticks + 1) - self.n_samples - done
+        size = fixed_size or samples_before(rate_hz, n_ticks + 1) - n_before - done
     self.n_samples += done
     self.n_ticks, self.tick_size = n_ticks, size
     return done
@@ -404,7 +409,7 @@ cdef Py_ssize_t take_samples(
     FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out,
     Py_ssize_t n_events,
 ) noexcept nogil:
-    cdef bint has_impact = impact_peak_g(self, svm, n) > 0
+    cdef bint has_impact = impact_peak_g(<float>self.settings.impact_g, svm, n) > 0
     cdef Py_ssize_t done = 0
     cdef int64_t first = self.n_ticks
     while done < n:

@@ -67,6 +67,7 @@ cdef struct Sensor:
     Resampler counts_resampler
     Intensity intensity
     Ledger ledger
+    int64_t wait_s_of_settings  # until a second's steps are final
     Listener listener
     Labeller labeller
 

@@ -87,7 +87,9 @@ cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
     sensor.temperature_c = NAN
     timeline_init(&sensor.timeline, rate_hz)
     counter_init(&sensor.counter, &settings.counter, rate_hz)
-    early_init(&sensor.early, rate_hz, counter_delay_s(settings.counter.method, rate_hz))
+    cdef double delay_s = counter_delay_s(settings.counter.method, rate_hz)
+    sensor.wait_s_of_settings = <int64_t>ceil(delay_s)
+    early_init(&sensor.early, rate_hz, delay_s)
     if settings.steps_only:
         return
     falls_init(&sensor.falls, &settings.falls, rate_hz)
@@ -282,10 +284,7 @@ cdef void next_second(Sensor* sensor, Context* context) noexcept nogil:
     sensor.row_end = first_index_of(sensor.second + 1, settings.rate_hz)
     sensor.n_filled = sensor.n_idle = 0
     if not settings.steps_only:
-        release_rows(
-            sensor, context,
-            sensor.second - <int64_t>ceil(counter_delay_s(sensor.counter.method, settings.rate_hz)),
-        )
+        release_rows(sensor, context, sensor.second - sensor.wait_s_of_settings)
 
 
 cdef inline void close_second_if_full(Sensor* sensor, Context* context) noexcept nogil:
