@@ -77,7 +77,7 @@ def energy_settings(
         "equation": _equation_settings(equation) if equation else _NO_EQUATION,
         "stepping": [*map(_curve_settings, curves.stepping), _NO_CURVE][:2],
         "other": _curve_settings(curves.other),
-        "cycling": _NO_CURVE if equation else _curve_settings(curves.cycling),
+        "cycling": _curve_settings(curves.cycling),
         "vertical_axis": int(np.argmax(np.abs(axes.up))) if axes else -1,
         "most_met": MOST_MET,
     }

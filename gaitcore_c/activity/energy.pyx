@@ -67,12 +67,12 @@ cdef float energy_met(const EnergySettings* settings, const Second* row) noexcep
     cdef double met
     if not settings.is_on or not row.measured_s > 0 or isnan(row.isvm):
         return NAN
-    if row.activity == ACTIVITY_CYCLE and settings.cycling.measure != MEASURE_NONE:
-        met = along(&settings.cycling, settings, row)
-    elif equation.measure != MEASURE_NONE and (
+    if equation.measure != MEASURE_NONE and (
         measured(settings, row, equation.gate) >= equation.gate_from
     ):
         met = solved(equation, measured(settings, row, equation.measure))
+    elif row.activity == ACTIVITY_CYCLE and settings.cycling.measure != MEASURE_NONE:
+        met = along(&settings.cycling, settings, row)
     elif is_in_bout(row) or row.activity == ACTIVITY_WALK or row.activity == ACTIVITY_RUN:
         met = along(&settings.stepping[0], settings, row)
         met += along(&settings.stepping[1], settings, row)
