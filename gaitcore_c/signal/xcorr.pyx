@@ -158,35 +158,47 @@ cdef void _self_convolve(
     _join_all(z, quarter, twiddles, step)
 
 
-cdef lanes _standardise(lanes* x, Py_ssize_t n) noexcept nogil:
-    """Give x[0], x[2], ... zero mean and unit energy.
+cdef lanes _standardise(lanes* z, Py_ssize_t n) noexcept nogil:
+    """Give the real parts zero mean and unit energy, and so too the imaginary ones.
 
-    Return 1 in each lane that varies, 0 where it is constant and NaN where it is not finite.
+    Return 1 in each lane where both vary, 0 where one is constant and NaN where one is not finite.
+    The two go together, so that each sum works while the other waits.
     """
-    cdef lanes zero = splat(x, 0), one = splat(x, 1)
-    # Measuring from the first sample makes a constant window exactly zero.
-    cdef lanes first = x[0], total = zero, largest = zero, energy = zero, value, mean, scale
-    cdef Py_ssize_t i
+    cdef lanes zero = splat(z, 0), one = splat(z, 1), value
+    cdef lanes first[2]
+    cdef lanes mean[2]
+    cdef lanes largest[2]
+    cdef lanes energy[2]
+    cdef lanes scale[2]
+    cdef Py_ssize_t i, k
+    for k in range(2):
+        # Measuring from the first sample makes a constant window exactly zero.
+        first[k], mean[k], largest[k], energy[k] = z[k], zero, zero, zero
     for i in range(n):
-        value = x[2 * i] - first
-        total = total + value
-        largest = lanes_max(lanes_abs(value), largest)
-    mean = total / splat(x, <double>n)
-    scale = where_less(zero, largest, one / largest, zero)  # or the squares could overflow
+        for k in range(2):
+            value = z[2 * i + k] - first[k]
+            mean[k], largest[k] = mean[k] + value, lanes_max(lanes_abs(value), largest[k])
+    for k in range(2):
+        mean[k] = mean[k] / splat(z, <double>n)
+        scale[k] = where_less(zero, largest[k], one / largest[k], zero)  # or squares could overflow
     for i in range(n):
-        x[2 * i] = (x[2 * i] - first - mean) * scale
-        energy = energy + x[2 * i] * x[2 * i]
-    scale = where_less(zero, energy, one / lanes_sqrt(energy), zero)
+        for k in range(2):
+            z[2 * i + k] = value = (z[2 * i + k] - first[k] - mean[k]) * scale[k]
+            energy[k] = energy[k] + value * value
+    for k in range(2):
+        scale[k] = where_less(zero, energy[k], one / lanes_sqrt(energy[k]), zero)
+        energy[k] = where_less(zero, energy[k], one, energy[k])
     for i in range(n):
-        x[2 * i] = x[2 * i] * scale
-    return where_less(zero, energy, one, energy)
+        for k in range(2):
+            z[2 * i + k] = z[2 * i + k] * scale[k]
+    return energy[0] * energy[1]
 
 
 cdef inline void _correlate_lanes(
     lanes* z, Py_ssize_t n, Py_ssize_t size, Py_ssize_t max_lag, const floating* twiddles
 ) noexcept nogil:
     """Leave the correlation at lag k in z[2 (n - 1 + k) + 1], its peak in z[0], z[2]."""
-    cdef lanes scale = _standardise(z, n) * _standardise(z + 1, n) * splat(z, 0.5 / size)
+    cdef lanes scale = _standardise(z, n) * splat(z, 0.5 / size)
     cdef lanes one = splat(z, 1), minus_one = splat(z, -1), lag = splat(z, <double>-max_lag)
     cdef lanes value, best, best_lag = lag
     cdef Py_ssize_t j
