@@ -68,25 +68,27 @@ cdef inline bint one_in_each(
     Grid* grid, int64_t index, const double* time_s, const floating* xyz, Py_ssize_t n,
     floating* out,
 ) noexcept nogil:
-    """As in_a_batch, if one point lies well between each two rows, as with a steady clock."""
+    """As in_a_batch, if each row completes one point, as it does with a steady clock."""
     cdef floating shares[3 * BATCH]
-    cdef floating share
+    cdef floating share, between
     cdef double rate_hz = grid.rate_hz, first = <double>index, point, before, after
     cdef int64_t n_between = 0
     cdef Py_ssize_t i
     if time_s[0] * rate_hz != grid.last_position or not (
-        first + n - 1 < time_s[n] * rate_hz < first + n - 2 * grid_slack()
+        first + n - 1 <= time_s[n] * rate_hz + grid_slack() < first + n
     ):
         return False
     for i in range(n):
         point, before, after = first + OFFSETS[i], time_s[i] * rate_hz, time_s[i + 1] * rate_hz
-        n_between += (before + grid_slack() < point) & (point < after - grid_slack())
+        n_between += (before + grid_slack() < point) & (point <= after + grid_slack())
         share = <floating>(point - before) / <floating>(after - before)
+        share = share if point < after - grid_slack() else 2  # the row is on the point
         shares[3 * i] = shares[3 * i + 1] = shares[3 * i + 2] = share
     if n_between < n:
         return False
     for i in range(3 * n):
-        out[i] = xyz[i] + shares[i] * (xyz[i + 3] - xyz[i])
+        between = xyz[i] + shares[i] * (xyz[i + 3] - xyz[i])
+        out[i] = between if shares[i] < 2 else xyz[i + 3]
     grid_hold(grid, time_s[n] * rate_hz, xyz + 3 * n)
     return True
 

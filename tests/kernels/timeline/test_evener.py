@@ -56,3 +56,15 @@ def test_zeros_are_samples_without_gravity():
 def test_a_bridge_through_zero_is_no_loss():
     xyz = np.array([[0, 0, 1], [np.nan, 0, 0], [0, 0, -1]])
     np.testing.assert_allclose(Evener(50, 0.5, True).process(xyz, None)[1], 0, atol=1e-5)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("drift", [0, 1e-6, -1e-6, 1e-3, -1e-3])
+def test_a_steady_clock_that_drifts_gives_the_bits_of_single_samples(rng, dtype, drift):
+    time_s = np.arange(3000) * (1 + drift) / 100
+    xyz = rng.normal([0, 0, 1], 0.3, (len(time_s), 3)).astype(dtype)
+    whole = Evener(100, 0.5, True).process(xyz, time_s)
+    np.testing.assert_allclose(whole, plainly(time_s, xyz, 100), atol=3e-3)
+    evener = Evener(100, 0.5, True)
+    rows = [evener.process(xyz[i : i + 1], time_s[i : i + 1]) for i in range(len(xyz))]
+    np.testing.assert_array_equal(np.concatenate(rows), whole)
