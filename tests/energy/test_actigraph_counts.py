@@ -105,3 +105,12 @@ def test_a_dropout_is_bridged_and_a_gap_is_refused(rate_hz, value, index):
 def test_bad_arguments(function, change, words):
     with pytest.raises(gc.InputError, match=words):
         function(**{"xyz": np.ones((600, 3)), "rate_hz": 100, "epoch_s": 1} | change)
+
+
+@pytest.mark.filterwarnings("ignore:counts at")
+@pytest.mark.parametrize("rate_hz", [85.7, 98.9, 108.5, 200, 1000])
+def test_the_engines_cheaper_way_to_30_hz_gives_nearly_the_same_totals(rate_hz):
+    xyz = gc.resample(gc.simulate().xyz, 100, rate_hz)
+    seconds = gc.analyze(xyz, rate_hz, outputs="counts").seconds
+    found = [seconds[f"counts_{axis}"].to_numpy().sum() for axis in "xyz"]
+    np.testing.assert_allclose(found, gc.actigraph_counts(xyz, rate_hz, 1).sum(axis=0), rtol=0.01)
