@@ -17,6 +17,7 @@ from gaitcore.io.timeline.clock import from_utc, from_wall_clock
 from gaitcore.io.timeline.runs import Times, blocks_and_gaps, is_measured, without_missing
 from gaitcore.io.timeline.stamps import (
     HEAD_ROWS,
+    are_all_even,
     are_all_tidy,
     check_measured_rate,
     stamped_runs,
@@ -37,15 +38,15 @@ def open_array(values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions
             "an array does not say when it was sampled: give rate_hz for even samples, or time_s"
         )
     rate_hz = options.rate_hz
-
-    def blocks() -> Iterator[Block]:
-        rows = 4 * BLOCK_ROWS
-        for start in range(0, len(xyz), rows):
-            yield Block(units.to_g(xyz[start : start + rows]), start / rate_hz)
-
-    source = Source(rate_hz, blocks)
+    source = Source(rate_hz, lambda: _even_blocks(xyz, units, rate_hz))
     units = _describe(source, xyz, options)
     return source
+
+
+def _even_blocks(xyz: FloatArray, units: Units, rate_hz: float) -> Iterator[Block]:
+    rows = 4 * BLOCK_ROWS
+    for start in range(0, len(xyz), rows):
+        yield Block(units.to_g(xyz[start : start + rows]), start / rate_hz)
 
 
 def seconds_of(values: Any) -> Times:
@@ -80,9 +81,12 @@ def _open_stamped(xyz: FloatArray, times: ArrayLike, options: ReadOptions) -> So
     if options.rate_hz not in (None, rate_hz) or len(xyz) < 2:
         timing = replace(timing, is_even=False)
     timing = replace(timing, rate_hz=options.rate_hz or rate_hz)
-    are_tidy = are_all_tidy(time_s, timing)
+    are_even = are_all_even(time_s, timing)
+    are_tidy = are_even or are_all_tidy(time_s, timing)
 
     def blocks() -> Iterator[Block | Gap]:
+        if are_even:
+            return _even_blocks(xyz, units, source.rate_hz)
         chunks = (
             (time_s[start : start + BLOCK_ROWS], units.to_g(xyz[start : start + BLOCK_ROWS]))
             for start in range(0, len(xyz), BLOCK_ROWS)

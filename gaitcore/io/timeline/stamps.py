@@ -131,6 +131,16 @@ def stamped_runs(
         yield Run.stamped(xyz, time_s)
 
 
+def are_all_even(time_s: Times, timing: Timing) -> bool:
+    """Whether the stamps, from first to last, only round those of an even grid."""
+    rate_hz, slack_s = timing.rate_hz, _slack_s(timing.rate_hz)
+    return (
+        timing.is_even
+        and abs(time_s[-1] - timing.origin_s - (len(time_s) - 1) / rate_hz) <= slack_s
+        and fills_grid(time_s, timing.origin_s, rate_hz, slack_s)
+    )
+
+
 def are_all_tidy(time_s: Times, timing: Timing) -> bool:
     """Whether every stamp is a little later than the one before."""
     if len(time_s) < 2 or not timing.own_rate_hz or timing.is_by_arrival:
