@@ -17,6 +17,8 @@ from gaitcore_c.records import ACTIVITIES, PACES, POSTURES, SITES
 _THIGH_POSTURES = ("upright", "sitting")
 _TRUNK_POSTURES = tuple(each for each in POSTURES[1:] if each != "sitting")
 
+_TIMED_TABLES = frozenset(("seconds", "minutes", "hours", "days"))
+
 
 def _complete_labels(draft: Draft[WearerOptions]) -> None:
     draft.summary["site"] = draft.site
@@ -33,9 +35,9 @@ def _find_dynamic(seconds: Columns) -> NDArray[np.float32]:
 
 def null_where_absent(draft: Draft[WearerOptions], outcome: Outcome) -> None:
     """Give the tables the same columns at every site. The totals would add nulls up to 0."""
-    for table in ("seconds", "minutes", "hours", "days"):
-        for column in outcome.columns:
-            if column.is_in(table) and column.name not in draft.tables[table]:
+    for column in outcome.columns:
+        for table in column.tables.split():
+            if table in _TIMED_TABLES and column.name not in draft.tables[table]:
                 draft.lazy(table).defer(column.name, lambda t: np.full(len(t["time_s"]), np.nan))
 
 
