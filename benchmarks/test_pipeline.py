@@ -79,7 +79,7 @@ def test_a_week_on_disk(race, measured, week_cwa):
         rounds=3,
     )
     assert summary["measured_s"] * summary["rate_hz"] == pytest.approx(n_samples, rel=1e-3)
-    measured("gaitcore analyze", "peak memory, 7 days", peak_mb, "MB", at_most=210)
+    measured("gaitcore analyze", "peak memory, 7 days", peak_mb, "MB", at_most=200)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="measures memory through the resource module")
