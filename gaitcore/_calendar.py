@@ -72,8 +72,6 @@ def clock_time(start: datetime, time_s: float) -> datetime:
 
 def seconds_until(start: datetime, moment: datetime) -> float:
     """Return the real seconds between two times, both with a zone or both without."""
-    if start.tzinfo is None and moment.tzinfo is None:
-        return (moment - start).total_seconds()
     # Within one zone Python subtracts wall clocks, which would hide a change of the clocks.
     shift = (moment.utcoffset() or timedelta()) - (start.utcoffset() or timedelta())
     return (moment.replace(tzinfo=None) - start.replace(tzinfo=None) - shift).total_seconds()

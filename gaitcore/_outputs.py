@@ -228,6 +228,14 @@ def label_columns(
     ]
 
 
+def nulls(column: Column, columns: Columns) -> NDArray[Any]:
+    """Return a column in which nothing is known, as long as `columns`."""
+    n_rows = len(columns["time_s"])
+    if column.type == "date":
+        return np.empty(n_rows, "datetime64[D]")
+    return np.zeros(n_rows, np.int8) if column.labels else np.full(n_rows, np.nan, np.float32)
+
+
 def time_in(name: str, label: str) -> str:
     return f"worn time in which `{name}` is `{label}`"
 

@@ -26,7 +26,6 @@ Network = Sequence[ArrayLike]
 
 _N_OUTPUTS = 8
 _PADDING = 8
-_CACHE_LINE_WORDS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +56,3 @@ def shipped_activity() -> Mapping[str, Network]:
 @cache
 def shipped_networks() -> Networks:
     return lay_out(shipped_site(), shipped_activity())
-
-
-def before_step_model(networks: Networks, step_model: NDArray[np.int16]) -> NDArray[np.int16]:
-    """Return the engine's one model array."""
-    size = len(networks.words) + len(step_model)
-    # Vector loads that straddle a cache line are slower, so start on one.
-    room = np.empty(size + _CACHE_LINE_WORDS, np.int16)
-    model = room[-room.ctypes.data // 2 % _CACHE_LINE_WORDS :][:size]
-    return np.concatenate([networks.words, step_model], out=model)

@@ -1,5 +1,7 @@
 """The columns of site, activity, posture and pace."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,7 @@ from gaitcore._outputs import (
     Draft,
     Outcome,
     label_columns,
+    nulls,
 )
 from gaitcore.activity.states import is_dynamic
 from gaitcore.wearing import WearerOptions
@@ -38,7 +41,7 @@ def null_where_absent(draft: Draft[WearerOptions], outcome: Outcome) -> None:
     for column in outcome.columns:
         for table in column.tables.split():
             if table in _TIMED_TABLES and column.name not in draft.tables[table]:
-                draft.lazy(table).defer(column.name, lambda t: np.full(len(t["time_s"]), np.nan))
+                draft.lazy(table).defer(column.name, partial(nulls, column))
 
 
 ACTIVITY: Outcome = Outcome(

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore._checks import check_rate
-from gaitcore.activity.networks import before_step_model
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import Labelling, label_settings
@@ -18,7 +17,7 @@ from gaitcore.pipeline.selection import left_out
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.choi import ChoiRule
 from gaitcore.quality.wear import check_wear_method
-from gaitcore.steps.auto import flatten_model, model_weights
+from gaitcore.steps.auto import flatten_model, model_weights, on_cache_line
 from gaitcore.steps.bouts import BOUT_BREAK_S
 from gaitcore.steps.methods import CITATIONS, counter_settings
 from gaitcore_c.engine.engine import Engine, blank_settings
@@ -66,10 +65,10 @@ class Plan:
         """Return the engine's model array: the networks, if it runs any, then the step model."""
         steps = model_weights() if self.step_model is None else flatten_model(self.step_model)
         networks = self.labelling.networks if self.labelling else None
-        return before_step_model(networks, steps) if networks else steps
+        return on_cache_line(networks.words, steps) if networks else steps
 
-    def start_engine(self, n_sensors: int = 1) -> Engine:
-        return Engine(self.settings, self.weights(), n_sensors)
+    def start_engine(self, n_sensors: int = 1, **changes: bool) -> Engine:
+        return Engine(self.settings | changes, self.weights(), n_sensors)
 
 
 def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:

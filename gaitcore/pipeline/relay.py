@@ -28,13 +28,10 @@ _BLOCKS_AHEAD = 4
 
 def start_feeding(plan: Plan, source: Source, threads: int) -> tuple[Engine, Feeding]:
     """Return an engine, and a generator that does as `feed` does. Close it to end its threads."""
-    if threads == 1:
+    if threads == 1 or "steps" in plan.left_out:
         engine = plan.start_engine()
-        return engine, feed(engine, source)
-    if "steps" in plan.left_out:
-        engine = plan.start_engine()
-        return engine, _feed_ahead(engine, source)
-    engine = Engine(plan.settings | {"omits_counter": True}, plan.weights(), 1)
+        return engine, (feed if threads == 1 else _feed_ahead)(engine, source)
+    engine = plan.start_engine(omits_counter=True)
     return engine, _feed_follower(engine, plan, source, _feed_ahead if threads > 2 else feed)
 
 
@@ -48,7 +45,7 @@ def _feed_follower(
     engine: Engine, plan: Plan, source: Source, feed_counter: Callable[[Engine, Source], Feeding]
 ) -> Feeding:
     def counted() -> Generator[tuple[Block | Gap | None, NDArray[np.uint8]], None, None]:
-        counter = Engine(plan.settings | {"steps_only": True, "relays_steps": True}, weights, 1)
+        counter = plan.start_engine(steps_only=True, relays_steps=True)
         with closing(feed_counter(counter, source)) as feeding:
             for item in feeding:
                 yield item, counter.take_relayed()
@@ -60,7 +57,6 @@ def _feed_follower(
             if item is not None:
                 yield item
 
-    weights = plan.weights()
     with closing(_in_background(counted())) as ahead:
         yield from feed(engine, replace(source, blocks=blocks))
 

@@ -99,7 +99,7 @@ def assemble(found: Findings) -> Result:
     for outcome in outcomes:
         if outcome.by_span:
             outcome.by_span(draft)
-    if plan.left_out:
+    if plan.left_out:  # again: the outcomes above read those nulls, and may have filled some in
         leave_out(draft, plan.left_out)
     summary = _summarise(found, draft)
     draft.warnings[n_earlier:n_earlier] = _explain(summary)

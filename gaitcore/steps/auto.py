@@ -50,11 +50,15 @@ def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
     values = np.rint(np.concatenate(parts))
     if not (np.abs(values) <= np.iinfo(np.int16).max).all():
         raise InputError("the step model has a weight too large for the kernel: fit it again")
+    return on_cache_line(values.astype(np.int16))
 
-    # Vector loads that straddle a cache line are slower, so start the weights on one.
-    room = np.empty(len(values) + _CACHE_LINE_BYTES, np.int16)
-    weights = room[-room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize :][: len(values)]
-    weights[:] = values
+
+def on_cache_line(*parts: NDArray[np.int16]) -> NDArray[np.int16]:
+    """Join weights into one read-only array. Vector loads that straddle a cache line are slower."""
+    size = sum(map(len, parts))
+    room = np.empty(size + _CACHE_LINE_BYTES, np.int16)
+    weights = room[-room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize :][:size]
+    np.concatenate(parts, out=weights)
     weights.flags.writeable = False
     return weights
 

@@ -22,7 +22,6 @@ cdef enum:
     MAGNITUDE = 3  # planes 0 to 2 are x, y and z
     FILTERED = 4
     MOST_SAMPLES_IN_SINGLES = 2048  # at higher rates the high-pass needs double precision
-    ROOM_STRIDE = MOST_SAMPLES_IN_SINGLES + 80
 
 cdef double HIGH_PASS_HZ = 1
 cdef double NEGLIGIBLE_G = 1e-12
