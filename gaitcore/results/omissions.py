@@ -27,7 +27,8 @@ def leave_out(draft: Draft[Options], outputs: frozenset[str]) -> None:
                 columns.defer(column.name, partial(nulls, column))
             else:
                 columns[column.name] = nulls(column, columns)
-    for output in outputs:
+    in_order = [name for name in NEEDS if name in outputs]
+    for output in in_order:
         draft.methods.update(dict.fromkeys(_METHODS_OF.get(output, (output,))))
-    listed = ", ".join(name for name in NEEDS if name in outputs)
+    listed = ", ".join(in_order)
     draft.warnings.append(f"These are null, as outputs (--outputs) leaves them out: {listed}.")
