@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import gaitcore as gc
 from gaitcore.results.result import FIRST_TABLES, TABLES
 
-FIRST = Path(__file__).parent / "stored" / "1"
+FIRST, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
 
 
 def test_a_result():
@@ -37,6 +38,28 @@ def test_a_cohort():
     assert list(cohort.failures) == ["p2.csv"]
     assert cohort.dataset("seconds").count_rows() == 20
     assert len(cohort.load("p1.npy").steps) == 25
+
+
+def test_a_result_of_the_second_release_opens_whole():
+    result = gc.load(SECOND / "result")
+    stored = {path.stem: pq.read_table(path) for path in (SECOND / "result").glob("*.parquet")}
+    assert len(stored) == 14
+    assert [name for name, table in stored.items() if getattr(result, name) != table] == []
+    assert (result.summary["falls"], result.summary["gaps"], len(result.warnings)) == (1, 1, 4)
+
+
+def test_a_cohort_of_the_second_release_opens_whole():
+    cohort = gc.load_cohort(SECOND / "cohort")
+    assert list(cohort.failures) == ["p2.csv"]
+    result = cohort.load("p1.npy")
+    assert len(result.steps) == result.summary["steps"] == cohort.summary["steps"][0].as_py() > 20
+    assert cohort.dataset("hours").count_rows() == len(result.hours) == 1
+
+
+def test_a_speed_model():
+    model = gc.load_speed_model(SECOND / "speed.json")
+    result = gc.analyze(gc.simulate(60), placement="waist", speed_model=model)
+    assert (model.height_m, result.summary["distance_m"]) == (1.8, pytest.approx(50, rel=0.02))
 
 
 def test_a_stream_gives_up_what_it_held():

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,21 @@ import surface
 
 import gaitcore as gc
 
-FIRST = Path(__file__).parent / "stored" / "1"
-RELEASED = json.loads((FIRST / "surface.json").read_bytes())
+STORED = Path(__file__).parent / "stored"
+RELEASES = {
+    path.parent.name: json.loads(path.read_bytes()) for path in STORED.glob("*/surface.json")
+}
 
 
-def test_names_keep_their_parameters():
+@pytest.fixture(params=sorted(RELEASES))
+def release(request):
+    return RELEASES[request.param]
+
+
+def test_names_keep_their_parameters(release):
     current = surface.names()
-    assert RELEASED["names"].keys() - current.keys() == set()
-    for name, released in RELEASED["names"].items():
+    assert release["names"].keys() - current.keys() == set()
+    for name, released in release["names"].items():
         now = current[name] or []
         by_position = [each for each in released or [] if each.startswith("positional")]
         assert now[: len(by_position)] == by_position, name
@@ -27,15 +35,15 @@ def test_names_keep_their_parameters():
         assert all("=" in each or each.startswith("var_") for each in added), name
 
 
-def test_commands_keep_their_flags():
+def test_commands_keep_their_flags(release):
     current = surface.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in release["flags"].items():
         assert set(flags) <= set(current[command]), command
 
 
-def test_tables_keep_their_columns():
+def test_tables_keep_their_columns(release):
     current = surface.columns()
-    for table, columns in RELEASED["columns"].items():
+    for table, columns in release["columns"].items():
         assert columns.items() <= current[table].items(), table
 
 
@@ -44,11 +52,11 @@ def test_an_update_still_unpacks_into_six():
     assert len(steps) == len(records.steps) > 0
 
 
-def test_cimport_paths_still_compile(tmp_path):
+def test_cimport_paths_still_compile(release, tmp_path):
     pytest.importorskip("Cython")
     lines = [
-        f"from {module} cimport {name} as {module.rpartition('.')[2]}__{name}"
-        for module, names in RELEASED["cimports"].items()
+        f"from {module} cimport {name} as {module.replace('.', '_')}__{name}"
+        for module, names in release["cimports"].items()
         for name in names
     ]
     (tmp_path / "user.pyx").write_text("\n".join(lines))
@@ -57,10 +65,26 @@ def test_cimport_paths_still_compile(tmp_path):
     assert run.returncode == 0, run.stderr
 
 
-@pytest.mark.parametrize("name", RELEASED["streams"])
-def test_a_saved_stream_goes_on(name):
-    expected = RELEASED["streams"][name]
-    stream = gc.Stream.load(FIRST / "streams" / f"{name}.state")
+def test_subpackages_keep_their_names():
+    for package, names in RELEASES["2"]["packages"].items():
+        module = import_module(f"gaitcore.{package}")
+        assert [name for name in names if not hasattr(module, name)] == [], package
+
+
+def test_sensors_that_held_dated_samples_go_on():
+    stream = gc.Stream.load(STORED / "2" / "streams" / "dated.state")
+    xyz, time_s = surface.dated_packets()
+    updates = stream.push(xyz[:, 2215:], time_s[2215:]), stream.flush()
+    steps = np.bincount(np.concatenate([each.steps["sensor"] for each in updates]))
+    assert steps.tolist() == pytest.approx(RELEASES["2"]["dated_steps"], abs=2)
+    assert stream.tally["gaps"].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("version", sorted(RELEASES))
+@pytest.mark.parametrize("name", surface.SAVED_STREAMS)
+def test_a_saved_stream_goes_on(version, name):
+    expected = RELEASES[version]["streams"][name]
+    stream = gc.Stream.load(STORED / version / "streams" / f"{name}.state")
     before, after = surface.samples_around_saving(name)
     assert stream.elapsed_s == pytest.approx(len(before) / stream.rate_hz)
     updates = [stream.push(after), stream.flush()]
