@@ -6,10 +6,12 @@ package when it is first used, and type checkers see them all through the import
 
 import importlib
 import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 import gaitcore_c
 from gaitcore._version import __version__ as __version__
+from gaitcore.compat.paths import MovedModules
 from gaitcore.errors import InputError, MissingExtraError, StreamBusyError
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from gaitcore.results.builder import ResultBuilder as ResultBuilder
     from gaitcore.results.result import Result as Result
     from gaitcore.results.result import load as load
+    from gaitcore.schema.notices import Notice as Notice
     from gaitcore.signal import *  # noqa: F403
     from gaitcore.simulation import simulate as simulate
     from gaitcore.simulation import simulate_days as simulate_days
@@ -66,6 +69,7 @@ _NAMES_IN = {
     "pipeline": "StepCounter Stream Update detect_steps",
     "results.builder": "ResultBuilder",
     "results.result": "Result load",
+    "schema.notices": "Notice",
     "analysis": "analyze",
     "training": (
         "LabelledWalk TerrainScores fit_energy fit_pace fit_speed fit_terrain validate_terrain"
@@ -81,6 +85,8 @@ _HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in name
 
 __all__ = ["InputError", "MissingExtraError", "StreamBusyError", "get_include", "simd_path"]
 __all__ += _HOME_OF
+
+sys.meta_path.append(MovedModules)
 
 
 def get_include() -> str:

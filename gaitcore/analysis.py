@@ -2,38 +2,33 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import check_integer
-from gaitcore._outputs import Records
-from gaitcore._storage import PathLike
 from gaitcore.activity.falls import FallMethod
 from gaitcore.activity.pace import PaceModel
 from gaitcore.activity.posture import PostureMethod
 from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError
 from gaitcore.gait.speed import SpeedModel
-from gaitcore.io import Block, Source, open_source
+from gaitcore.io import Source, open_source
 from gaitcore.io.opening import Readable
-from gaitcore.pipeline.feeding import RecordLog, run
-from gaitcore.pipeline.outcomes import Options
+from gaitcore.pipeline.feeding import run
+from gaitcore.pipeline.outcomes import OUTCOMES, Options
 from gaitcore.pipeline.plan import LIVE_GAP_ROWS, Plan, plan_analysis
-from gaitcore.pipeline.relay import start_feeding
-from gaitcore.pipeline.tally import describe_scale
-from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.diaries import Diary, Moment
 from gaitcore.quality.wear import WearMethod
-from gaitcore.results.excerpts import Excerpts
+from gaitcore.results.findings import find
+from gaitcore.schema.outcome import Groundwork
+from gaitcore.schema.records import Records
 from gaitcore.sleep.options import SleepMethod
 from gaitcore.steps.methods import StepMethod
 from gaitcore.terrain.model import TerrainModel
-from gaitcore.terrain.second_limb import find_terrain, other_limb
-from gaitcore_c.engine.engine import Engine
+from gaitcore.utils.checks import check_integer
+from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -115,7 +110,7 @@ def analyze(
     Returns
     -------
     Result
-        The summary and the tables. What cannot be known is null, with the reason in `warnings`.
+        The summary and the tables. What cannot be known is null, with the reason in `notices`.
 
     Examples
     --------
@@ -127,66 +122,24 @@ def analyze(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the seconds done, not {progress!r:.80}")
     threads = check_integer(threads, "threads (--threads)", 1)
-    from gaitcore.results.assembly import Findings, assemble
+    from gaitcore.results.assembly import assemble
 
-    opened = open_source(source, rate_hz, time_s=time_s, **read_options)
+    def open_alike(recording: Readable) -> Source:
+        return open_source(recording, rate_hz, time_s=time_s, **read_options)
+
+    opened = open_alike(source)
     plan = _plan_for(opened, options)
-    plan.settings["defers_labels"] = True
-    terrain = None
-    if arm is not None or leg is not None:
-        if "energy" in plan.left_out:
-            raise InputError("a second limb gives terrain and energy: add energy to outputs")
-        other = open_source(other_limb(arm, leg), rate_hz, time_s=time_s, **read_options)
-        terrain = find_terrain(
-            opened, other, leg is None, options.placement, terrain_model, limb_offset_s
-        )
-    elif terrain_model is not None or limb_offset_s is not None:
-        raise InputError("terrain needs a second limb: give arm (--arm) or leg (--leg)")
-    foreseen = foresee_calibration(opened) if options.calibration == "auto" else None
-    if foreseen is not None:
-        plan.calibrate(foreseen)
-    if terrain is not None:
-        plan.methods["terrain"] = terrain.method
-        plan.citations += terrain.citations
-        plan.warnings += terrain.warnings
-
-    records, engine, excerpts = _run_engine(plan, opened, threads, progress)
-    if options.calibration == "auto" and foreseen is None:
-        late = calibrate_seconds(records.seconds)
-        plan.calibrate(late)
-        if late.applied:
-            del records
-            records, engine, excerpts = _run_engine(plan, opened, threads, None)
-
-    found = Findings(
-        plan,
-        records,
-        engine.position / plan.rate_hz,
-        excerpts,
-        name=os.path.basename(source) if isinstance(source, str | os.PathLike) else None,
-        start=opened.start,
-        metadata=opened.metadata,
-        warnings=[*opened.warnings, *describe_scale(engine.resting())],
-        bridged_s=engine.bridged_s(),
-    )
-    if terrain is not None:
-        found.terrain, found.terrains = terrain.label(found.records.seconds), terrain.terrains
+    work = Groundwork(plan.options, plan.left_out, opened, open_alike)
+    for outcome in OUTCOMES:
+        if outcome.prepare:
+            outcome.prepare(work)
+    plan.methods |= work.methods
+    plan.citations += work.citations
+    plan.notices += work.notices
+    found = find(plan, opened, threads, progress)
+    found.groundwork = work
+    found.name = os.path.basename(source) if isinstance(source, str | os.PathLike) else None
     return assemble(found)
-
-
-def _run_engine(
-    plan: Plan, source: Source, threads: int, progress: Callable[[float], None] | None
-) -> tuple[Records, Engine, Excerpts]:
-    """Return the records, the engine that made them, and the excerpts."""
-    engine, feeding = start_feeding(plan, source, threads)
-    log, excerpts = RecordLog((source.expected_rows or 0) / plan.rate_hz), Excerpts(plan.rate_hz)
-    with closing(feeding):
-        for item in feeding:
-            excerpts.notice(item, log.add(Records(*engine.take())))
-            if progress is not None and isinstance(item, Block):
-                progress(engine.position / plan.rate_hz)
-    excerpts.notice(None, log.add(Records(*engine.take())))
-    return log.records(), engine, excerpts
 
 
 def measure(

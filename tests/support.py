@@ -42,8 +42,16 @@ def stream_through(stream, blocks, times=None):
     return log.records()
 
 
+def codes(noticed):
+    """Return the codes of the notices of a result or its summary, a stream or a recording."""
+    if isinstance(noticed, dict):
+        return [notice["code"] for notice in noticed["notices"]]
+    return [notice.code for notice in noticed.notices]
+
+
 def assert_same_records(actual, expected):
-    for kind, got, wanted in zip(actual._fields, actual, expected, strict=True):
+    for kind in (actual._asdict().keys() & expected._asdict().keys()) - {"early_steps"}:
+        got, wanted = getattr(actual, kind), getattr(expected, kind)
         for name in wanted.dtype.names:
             np.testing.assert_array_equal(got[name], wanted[name], err_msg=f"{kind}.{name}")
 

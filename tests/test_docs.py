@@ -69,9 +69,9 @@ def test_every_public_name_is_listed():
     assert set(gc.__all__) - listed == set()
 
 
-def test_the_page_of_columns_is_fresh():
-    written = runpy.run_path(ROOT / "docs" / "write_columns.py")["page"]()
-    assert text_of(ROOT / "docs" / "columns.md") == written, "run python docs/write_columns.py"
+def test_what_follows_from_the_declarations_is_fresh():
+    for name, write in runpy.run_path(ROOT / "tools" / "generate.py")["FILES"].items():
+        assert text_of(ROOT / name) == write(), "run python tools/generate.py"
 
 
 def test_results_have_the_declared_columns():

@@ -25,7 +25,12 @@ def public_callables():
                 member.fget if isinstance(member, property) else getattr(value, attribute, None)
             )
             is_ours = str(getattr(member, "__module__", "")).startswith("gaitcore")
-            if inspect.isroutine(member) and is_ours and not attribute.startswith("_"):
+            if (
+                inspect.isroutine(member)
+                and callable(member)
+                and is_ours
+                and not attribute.startswith("_")
+            ):
                 yield f"{name}.{attribute}", member
 
 

@@ -11,7 +11,9 @@ import gaitcore as gc
 import gaitcore_c
 
 LAYERS = [
-    ("signal",),
+    ("utils",),
+    ("signal", "epochs"),
+    ("schema",),
     ("io",),
     ("steps", "gait", "activity", "energy", "terrain", "sleep", "quality", "rhythm"),
     ("pipeline", "simulation"),
@@ -57,12 +59,30 @@ def test_imports_run_one_way():
     upward = set()
     for file in set(package.rglob("*.py")) - {package / "__init__.py"}:
         importer = file.relative_to(package).parts[0].removesuffix(".py")
+        if importer == "compat":
+            continue
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "gaitcore":
                 for name in node.module.split(".")[1:2] or [each.name for each in node.names]:
                     if rank.get(name, -1) > rank.get(importer, -1):
                         upward.add((file.relative_to(package).as_posix(), name))
-    assert upward == {("results/result.py", "report")}  # Result.plot
+    # Result.plot, and a name for type checkers.
+    assert upward == {("results/result.py", "report"), ("schema/outcome.py", "io")}
+
+
+def test_the_hall_holds_nothing_loose():
+    loose = {path.stem for path in Path(gc.__file__).parent.glob("*.py")}
+    assert loose == {"__init__", "__main__", "_version", "analysis", "errors"}
+
+
+def test_old_import_paths_still_lead_somewhere():
+    from gaitcore._outputs import Column, Records
+    from gaitcore.wearing import check_placement, parse_axes
+
+    assert check_placement("left hip") == "waist"
+    assert parse_axes("up=+x").up == (1, 0, 0)
+    assert isinstance(gc.Stream(100).flush().records, Records)
+    assert Column("speed_m_s", "", "float32", "").unit == "m/s"
 
 
 def test_no_modules_of_the_cohort_import_each_other():

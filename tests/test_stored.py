@@ -8,7 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import gaitcore as gc
-from gaitcore.results.result import FIRST_TABLES, TABLES
+from gaitcore.compat.results import FIRST_TABLES
+from gaitcore.results.result import TABLES
 
 FIRST, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
 

@@ -74,6 +74,7 @@ class Examples:
             "Calibration.load": {"path": STORED / "calibration.json"},
             "EnergyEquation.kcal_per_min": {"x": x},
             "Gap": {"time_s": 1.0},
+            "Notice": {"code": "gaps", "text": "A gap.", "time_s": 1.0},
             "Recording": {"time_s": np.arange(len(xyz)) / 50},
             "ResultBuilder": {"stream": gc.Stream(50)},
             "ResultBuilder.add": {"update": gc.Stream(50).push(xyz)},

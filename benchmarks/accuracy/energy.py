@@ -17,13 +17,13 @@ import gaitcore as gc
 from benchmarks.accuracy.activity_model.recordings import TRUTHS, labelled_days
 from benchmarks.accuracy.seconds import print_table, trials
 from benchmarks.datasets import daily_activities, read_index
-from gaitcore._storage import write_versioned
 from gaitcore.analysis import measure
 from gaitcore.energy import defaults
 from gaitcore.energy.defaults import Curve, default_curves
 from gaitcore.energy.settings import energy_settings
 from gaitcore.pipeline.labelling import Labelling, label_settings, relabel
 from gaitcore.pipeline.outcomes import Options
+from gaitcore.utils.files import write_versioned
 from gaitcore_c.records import SECOND
 from gaitcore_c.records import SITES as SITE_NAMES
 

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks.accuracy.whole_days import Worn, recordings
-from gaitcore._epochs import pool_epochs
 from gaitcore.analysis import measure
+from gaitcore.epochs.pooling import pool_epochs
 from gaitcore.sleep.movement import SHIPPED, MovementModel, movement_features
 
 INVERSE_PENALTY = 0.001

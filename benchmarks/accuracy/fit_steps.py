@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.accuracy.step_model.clips import Clip, draw_clips
 from benchmarks.accuracy.step_model.corpus import load_examples
 from benchmarks.accuracy.step_model.network import as_model, train
-from gaitcore._storage import write_versioned
 from gaitcore.steps.auto import MODEL_KIND, MODEL_PATH, MODEL_VERSION
+from gaitcore.utils.files import write_versioned
 
 SEED = 0
 N_CLIPS = 60_000

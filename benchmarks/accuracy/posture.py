@@ -8,7 +8,7 @@ import numpy as np
 import gaitcore as gc
 from benchmarks.accuracy.seconds import AXES, Trial, print_table, trials
 from gaitcore.activity import posture
-from gaitcore.wearing import parse_axes
+from gaitcore.schema.wearer import parse_axes
 from gaitcore_c.records import POSTURES
 
 DSA_POSTURES = {"a01": "upright", "a02": "upright", "a03": "supine", "a04": "right"}

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.accuracy.seconds import Trial, trials
 from benchmarks.datasets import read_index
 from gaitcore.analysis import measure
-from gaitcore.gait.speed import site_of
+from gaitcore.schema.sites import site_of
 
 _PLACEMENTS = {"lower_back": "waist", "torso": "chest", "arm": "wrist", "leg": "thigh"}
 _DSA_SPEEDS_M_S = {"a10": 4 / 3.6, "a12": 8 / 3.6}

@@ -1,10 +1,10 @@
 """What the wearer was doing: posture, falls and pace."""
 
-from gaitcore._moved import forward
 from gaitcore.activity.falls import IsvmFalls, LandingFalls
 from gaitcore.activity.pace import FuzzyPace, LinearPace, load_pace_model
 from gaitcore.activity.posture import PostureClusters, classify_posture, posture_clusters
 from gaitcore.activity.states import is_dynamic
+from gaitcore.compat.paths import forward
 
 __all__ = [
     "FuzzyPace",

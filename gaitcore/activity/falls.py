@@ -3,10 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Literal
 
-from gaitcore._checks import check_choice, check_number
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION, STATIC_ISVM
-from gaitcore.wearing import Axes
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.schema.wearer import Axes
+from gaitcore.utils.checks import check_choice, check_number
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._storage import read_versioned
+from gaitcore.utils.files import read_versioned
 
 SITE_PATH = Path(__file__).with_name("site_model.json")
 ACTIVITY_PATH = Path(__file__).with_name("activity_model.json")

@@ -5,20 +5,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import (
-    Column,
-    Columns,
-    Draft,
-    Outcome,
-    label_columns,
-    nulls,
-)
 from gaitcore.activity.states import is_dynamic
-from gaitcore.wearing import WearerOptions
+from gaitcore.schema.columns import Column, Columns, label_columns, nulls
+from gaitcore.schema.outcome import Draft, Outcome
+from gaitcore.schema.wearer import WearerOptions
 from gaitcore_c.records import ACTIVITIES, PACES, POSTURES, SITES
 
-_THIGH_POSTURES = ("upright", "sitting")
-_TRUNK_POSTURES = tuple(each for each in POSTURES[1:] if each != "sitting")
+_POSTURES_OF = {
+    "thigh": ("upright", "sitting"),
+    "trunk": tuple(each for each in POSTURES[1:] if each != "sitting"),
+}
 
 _TIMED_TABLES = frozenset(("seconds", "minutes", "hours", "days"))
 
@@ -26,7 +22,7 @@ _TIMED_TABLES = frozenset(("seconds", "minutes", "hours", "days"))
 def _complete_labels(draft: Draft[WearerOptions]) -> None:
     draft.summary["site"] = draft.site
     draft.summary["site_inferred"] = draft.site is not None and draft.options.placement is None
-    draft.known_labels["posture"] = _THIGH_POSTURES if draft.site == "thigh" else _TRUNK_POSTURES
+    draft.known_labels["posture"] = _POSTURES_OF[draft.place.posture or "trunk"]
     if draft.methods["activity"] != "network":
         draft.known_labels["activity"] = [each for each in ACTIVITIES[1:] if each != "cycle"]
     draft.lazy("seconds").defer("dynamic", _find_dynamic)

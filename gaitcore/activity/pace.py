@@ -9,11 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, check_choice, check_number
-from gaitcore._options import Option, OptionGroup, option
-from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION
 from gaitcore.errors import InputError
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.schema.sites import PLACE_OF
+from gaitcore.utils.checks import as_floats, check_choice, check_number
+from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 from gaitcore_c.records import PACES
 
 PACE_NAMES = PACES[1:]
@@ -169,8 +170,6 @@ class LinearPace(_Stored):
 PaceModel = FuzzyPace | LinearPace
 
 PACE_METHODS = ("auto", "linear", "cadence", "fuzzy_a", "fuzzy_b")
-PACE_PLACEMENTS = ("waist", "chest", "trunk", None)
-"""Where the shipped models that read intensity hold."""
 
 
 def _freeze(model: PaceModel, name: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
@@ -216,8 +215,7 @@ def resolve_pace_model(
 ) -> PaceModel:
     """Return the model that the checked `pace_model` option means."""
     if choice == "auto":
-        # Intensity means something else on a limb, but cadence is the same everywhere.
-        choice = "linear" if has_gravity and placement in PACE_PLACEMENTS else "cadence"
+        choice = PLACE_OF[placement].pace if has_gravity else "cadence"
     model = _named_model(choice) if isinstance(choice, str) else choice
     if model.name == "linear" and not has_gravity:
         raise InputError(

@@ -8,19 +8,19 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_array, as_xyz, check_choice, check_number
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.activity.states import STATIC_ISVM
 from gaitcore.errors import InputError
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.schema.sites import PLACE_OF, check_placement
+from gaitcore.schema.wearer import Axes, parse_axes
 from gaitcore.signal import kmeans
-from gaitcore.wearing import Axes, check_placement, parse_axes
+from gaitcore.utils.checks import as_array, as_xyz, check_choice, check_number
 from gaitcore_c.activity.posture import classify_each
 from gaitcore_c.records import POSTURES
 
 PostureMethod = Literal["auto", "kmeans"]
 
 POSTURE_METHODS = get_args(PostureMethod)
-POSTURE_PLACEMENTS = ("waist", "chest", None)
 
 DRIFT_DEG = 20.0
 """How far a centroid may leave its seed, so that a posture that never occurs steals nothing."""
@@ -32,15 +32,7 @@ WALKING_DEG = 45.0
 _UPRIGHT, _LYING = POSTURES.index("upright"), POSTURES.index("lying")
 _NAMES = np.array([None, *POSTURES[1:]], dtype=object)
 
-# Where gravity is expected, in degrees: the pitch from "up" toward "forward" when upright, supine
-# and prone, then the roll from supine to either side. The breastbone faces a little upward, and
-# people who lie on their side lean back. An unknown placement lies between waist and chest.
 _RIGHT_ANGLES = (0.0, 90.0, -90.0, 90.0)
-_SEED_ANGLES = {
-    "waist": (0.0, 90.0, -90.0, 80.0),
-    "chest": (20.0, 105.0, -65.0, 72.0),
-    None: (10.0, 95.0, -70.0, 72.0),
-}
 _CHEST_SUPINE_DEG = 100.0
 
 
@@ -120,7 +112,7 @@ def classify_posture(
     check_choice(method, "method", POSTURE_METHODS)
     up = np.array(parsed.up) if parsed else _walking_direction(directions, walking)
     placement = check_placement(placement)
-    if placement not in POSTURE_PLACEMENTS:
+    if PLACE_OF[placement].posture != "trunk":
         reason = f"posture cannot be told from the {placement}: wear the sensor on the trunk"
     elif up is None:
         reason = 'posture needs to know where "up" is: give axes, or mark some rows as walking'
@@ -160,7 +152,7 @@ def posture_clusters(
     if parsed is None or parsed.forward is None:
         raise InputError(f'five postures need both axes, as in "up=-y,forward=+z"; not {axes!r}')
     placement = check_placement(placement)
-    if placement not in POSTURE_PLACEMENTS:
+    if PLACE_OF[placement].posture != "trunk":
         raise InputError(f"posture needs a sensor at the waist or chest, not the {placement}")
     directions = unit_directions(as_xyz(gravity, "gravity"))
     check_choice(method, "method", POSTURE_METHODS)
@@ -196,9 +188,8 @@ def unit_directions(gravity: NDArray[Any]) -> NDArray[np.float64]:
 
 def posture_seeds(axes: Axes, placement: str | None, method: str) -> NDArray[np.float64]:
     """Return where gravity's reading is expected in each of the five postures, shape (5, 3)."""
-    return seeds_at(
-        axes, _RIGHT_ANGLES if method == "kmeans" else _SEED_ANGLES.get(placement, _RIGHT_ANGLES)
-    )
+    own_deg = None if method == "kmeans" else PLACE_OF[placement].posture_seeds_deg
+    return seeds_at(axes, own_deg or _RIGHT_ANGLES)
 
 
 def seeds_at(axes: Axes, angles_deg: tuple[float, float, float, float]) -> NDArray[np.float64]:

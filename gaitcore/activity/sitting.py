@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._options import OptionGroup
-from gaitcore._outputs import SPANS, Column, Draft, Outcome, Total
-from gaitcore._spans import mark_runs
 from gaitcore.activity.outputs import null_where_absent
+from gaitcore.epochs.spans import mark_runs
+from gaitcore.schema.columns import SPANS, Column, Total
+from gaitcore.schema.options import OptionGroup
+from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore_c.records import POSTURES
 
 LEAST_SITTING_S = 5
@@ -50,7 +51,7 @@ def sitting_spells(
 
 def _find_spells(draft: Draft[OptionGroup]) -> None:
     seconds = draft.tables["seconds"]
-    if draft.site != "thigh" or not (posture := np.array(seconds["posture"])).any():
+    if draft.place.posture != "thigh" or not (posture := np.array(seconds["posture"])).any():
         return
     time_s = seconds["time_s"]
     unknown = np.where(posture == 0, np.float32(np.nan), np.float32(0))

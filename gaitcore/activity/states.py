@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, check_number
+from gaitcore.utils.checks import as_floats, check_number
 
 ACTIVITY_STATES_CITATION = (
     "Y.-H. Noh, S.-Y. Ye, D.-U. Jeong (2011). System Implementation and Algorithm Development "

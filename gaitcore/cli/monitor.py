@@ -55,8 +55,8 @@ def monitor(
     read_options: dict[str, Any],
 ) -> None:
     """Watch steps, activity, energy and falls as the samples arrive."""
-    from gaitcore._checks import check_integer, check_number
     from gaitcore.monitor.links import open_link
+    from gaitcore.utils.checks import check_integer, check_number
 
     if speed is not None:
         speed = 0 if speed == float("inf") else check_number(speed, "--speed", 0)

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from gaitcore._options import Option
 from gaitcore.io.options import ReadOptions
 from gaitcore.pipeline.outcomes import Options
+from gaitcore.schema.options import Option
 
 Command = Callable[..., None]
 

@@ -102,8 +102,8 @@ def _describe(summary: dict[str, Any]) -> str:
 
 
 def _write(table: "pa.Table", out: Path) -> None:
-    from gaitcore._storage import replacing
     from gaitcore.results.storage import write_csv, write_parquet
+    from gaitcore.utils.files import replacing
 
     out.mkdir(parents=True, exist_ok=True)
     with replacing(out / _TABLE_FILES[0]) as text, replacing(out / _TABLE_FILES[1]) as binary:

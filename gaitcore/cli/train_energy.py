@@ -44,12 +44,12 @@ def train_energy(
     read_options: dict[str, Any],
 ) -> None:
     """Fit an energy equation to your own calorimetry."""
-    from gaitcore._checks import check_choice
     from gaitcore.energy.measures import TABLE_MEASURES
+    from gaitcore.schema.sites import check_placement
     from gaitcore.training.energy import fit_energy
     from gaitcore.training.energy_validation import score_left_out
     from gaitcore.training.span_lists import SpanList
-    from gaitcore.wearing import check_placement
+    from gaitcore.utils.checks import check_choice
 
     check_choice(measure, "--measure", TABLE_MEASURES)
     spans = SpanList(calorimetry, check_placement(placement), read_options)

@@ -34,13 +34,13 @@ def train_pace(
     """Fit a pace model to one person or a group."""
     import numpy as np
 
-    from gaitcore._checks import check_choice
     from gaitcore.activity.pace import PACE_NAMES
     from gaitcore.pipeline.labelling import label_settings, relabel
     from gaitcore.pipeline.outcomes import Options
+    from gaitcore.schema.sites import check_placement
     from gaitcore.training.pace import FIT_METHODS, fit_pace
     from gaitcore.training.span_lists import SpanList
-    from gaitcore.wearing import check_placement
+    from gaitcore.utils.checks import check_choice
 
     check_choice(method, "--method", FIT_METHODS)
     spans = SpanList(recordings, check_placement(placement), read_options)

@@ -37,10 +37,10 @@ def train_speed(
     """Calibrate speed and distance to one wearer, from a known distance."""
     import numpy as np
 
-    from gaitcore.gait.speed import check_height, shipped_model, site_of
+    from gaitcore.gait.speed import check_height, shipped_model
+    from gaitcore.schema.sites import check_placement, site_of
     from gaitcore.training.span_lists import SpanList
     from gaitcore.training.speed import estimate, fit_speed
-    from gaitcore.wearing import check_placement
 
     placement, height = check_placement(placement), check_height(height)
     spans = SpanList(recordings, placement, read_options)

@@ -37,11 +37,11 @@ def train_terrain(
     read_options: dict[str, Any],
 ) -> None:
     """Fit a terrain model, and score it on subjects left out."""
-    from gaitcore._checks import check_choice
     from gaitcore.terrain.gait import FEATURE_SETS
     from gaitcore.terrain.model import window_samples
     from gaitcore.training.terrain import fit_terrain, validate_terrain
     from gaitcore.training.walk_lists import load_walks, read_walk_list
+    from gaitcore.utils.checks import check_choice
 
     check_choice(feature_set, "--features", FEATURE_SETS)
     window_samples(window_s)

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from gaitcore._outputs import Column, Total, Type, time_in
 from gaitcore.cohort.receipts import COUNTER_OF
 from gaitcore.pipeline.outcomes import LABELS, columns_in
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
+from gaitcore.results.result import notices_in
 from gaitcore.results.tables import type_in
+from gaitcore.schema.columns import Column, Total, Type, time_in
 
 Columns = dict[str, Column]
 
@@ -46,6 +47,7 @@ def _summary_columns() -> Columns:
         **_own("calibrated", "whether a calibration was applied", "bool"),
         **_own("calibration_error_g", "the error at rest that remains", "float64"),
         **_own("warnings", "what was lost, assumed or left null, between vertical bars"),
+        **_own("notices", "the code of each of those, between vertical bars"),
     }
     for outcome in _METHODS:
         columns |= _own(f"{outcome}_method", f"the method used for {outcome.replace('_', '-')}")
@@ -125,4 +127,5 @@ def flatten(summary: Mapping[str, Any]) -> dict[str, Any]:
         "calibrated": is_calibrated,
         "calibration_error_g": calibration.get(f"error_{'after' if is_calibrated else 'before'}_g"),
         "warnings": WARNING_SEPARATOR.join(summary["warnings"]) or None,
+        "notices": WARNING_SEPARATOR.join(each.code for each in notices_in(summary)) or None,
     }

@@ -9,10 +9,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pyarrow as pa
 
-from gaitcore import _arrow as arrow
 from gaitcore.pipeline.outcomes import TABLE_OF
 from gaitcore.report.clock import Clock
 from gaitcore.report.columns import floats
+from gaitcore.utils import arrow
 
 _WALL, _INSTANT = pa.timestamp("us"), pa.timestamp("us", "UTC")
 _WITH_DATES = ("days", "nights", "naps")

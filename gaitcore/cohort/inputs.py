@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gaitcore._checks import check_choice
-from gaitcore._storage import PathLike, as_path, read_versioned
 from gaitcore.cohort import diaries, receipts, settings
 from gaitcore.cohort.discovery import Listing, list_files
 from gaitcore.cohort.layout import FIRST_FILES, KIND, VERSION, Layout, key_of
@@ -17,6 +15,8 @@ from gaitcore.cohort.subjects import Subject, Subjects, read_subjects
 from gaitcore.cohort.task import Outcome, Task, reason_for
 from gaitcore.errors import InputError
 from gaitcore.results.result import TABLES
+from gaitcore.utils.checks import check_choice
+from gaitcore.utils.files import PathLike, as_path, read_versioned
 
 
 @dataclass(frozen=True)

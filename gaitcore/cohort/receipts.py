@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore._version import __version__
 from gaitcore.cohort.layout import VERSION
 from gaitcore.errors import InputError
+from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
 Receipt = dict[str, Any]
 

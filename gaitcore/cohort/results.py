@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from gaitcore._checks import check_choice
-from gaitcore._storage import PathLike, as_path, read_versioned
 from gaitcore.cohort.datasets import from_shared
 from gaitcore.cohort.layout import KIND, SUMMARY_PARQUET, VERSION, Layout, key_of
 from gaitcore.cohort.receipts import read_receipt
@@ -16,6 +14,8 @@ from gaitcore.pipeline.outcomes import TABLE_OF
 from gaitcore.results.headlines import printable
 from gaitcore.results.result import Result, tables_beside
 from gaitcore.results.storage import read_parquet
+from gaitcore.utils.checks import check_choice
+from gaitcore.utils.files import PathLike, as_path, read_versioned
 
 if TYPE_CHECKING:
     from pyarrow.dataset import Dataset

@@ -1,6 +1,5 @@
 """The quality list: which recordings to look at, and why. It leaves nothing out of any figure."""
 
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from statistics import median
@@ -8,7 +7,10 @@ from typing import Any
 
 from gaitcore.cohort.matching import named
 from gaitcore.cohort.task import Outcome
+from gaitcore.compat.results import uncoded_checks
 from gaitcore.results.headlines import span
+from gaitcore.results.result import notices_in
+from gaitcore.schema.notices import KIND_OF, UNCODED
 
 Finding = tuple[str, str]
 """A check's name, and what it found."""
@@ -23,13 +25,6 @@ _LIKELY = {
     "steps_per_valid_day": (500, 40_000, "steps a day"),
     "enmo_per_valid_day_mg": (2, 100, "mg of ENMO over the day"),
     "sleep_per_night_min": (180, 780, "minutes of sleep a night"),
-}
-_WARNING_CHECKS = {
-    "clock": re.compile(r"own clock|midnight was assumed"),
-    "scale": re.compile(r"--units|no scale|roughly in g"),
-    "damage": re.compile(r"(?i)damaged|cut short|checksum"),
-    "diary": re.compile(r"diary"),
-    "placement": re.compile(r"check the placement"),
 }
 
 
@@ -115,7 +110,8 @@ def _faults(summary: Mapping[str, Any]) -> Iterator[Finding]:
         yield "no_sleep", f"no night's sleep in {summary['valid_days']} valid days"
     if summary["start"] and int(summary["start"][:4]) < _FIRST_LIKELY_YEAR:
         yield "clock", f"it starts on {summary['start'][:10]}, so the clock may not have been set"
-    for warning in summary["warnings"]:
-        yield from (
-            (name, warning) for name, words in _WARNING_CHECKS.items() if words.search(warning)
-        )
+    for notice in notices_in(summary):
+        if notice.code == UNCODED.code:
+            yield from ((check, notice.text) for check in uncoded_checks(notice.text))
+        elif notice.code in KIND_OF and KIND_OF[notice.code].check:
+            yield KIND_OF[notice.code].check, notice.text

@@ -8,8 +8,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from gaitcore._checks import check_integer
-from gaitcore._storage import PathLike, write_versioned
 from gaitcore._version import __version__
 from gaitcore.cohort import cluster, layout, local, settings
 from gaitcore.cohort.inputs import Inputs, Request, settle_inputs
@@ -22,6 +20,8 @@ from gaitcore.cohort.subjects import option_of
 from gaitcore.errors import InputError, MissingExtraError
 from gaitcore.report.cohort_page import write_cohort_report
 from gaitcore.results.result import TABLES
+from gaitcore.utils.checks import check_integer
+from gaitcore.utils.files import PathLike, write_versioned
 
 _MOST_WORKERS = 1024
 

@@ -6,13 +6,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from gaitcore._calendar import clock_time
 from gaitcore._version import __version__
 from gaitcore.analysis import analyze
 from gaitcore.cohort import receipts
 from gaitcore.cohort.datasets import to_shared
 from gaitcore.cohort.layout import STAGED_RECEIPT, Layout
 from gaitcore.cohort.receipts import COUNTER_OF, Receipt
+from gaitcore.epochs.calendar import clock_time
 from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.report.clock import Clock
 from gaitcore.results.result import Result

@@ -1,6 +1,6 @@
 """What movement costs: counts, the published equations, and fitted ones."""
 
-from gaitcore._moved import forward
+from gaitcore.compat.paths import forward
 from gaitcore.energy.counts import actigraph_counts
 from gaitcore.energy.epochs import mad
 from gaitcore.energy.equations import (

@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz, check_rate
 from gaitcore.energy.epochs import check_epoch
 from gaitcore.errors import InputError
 from gaitcore.io.timeline.feeding import bridge_dropouts
 from gaitcore.io.units import check_in_g
 from gaitcore.signal.resampling import resample
+from gaitcore.utils.checks import as_xyz, check_rate
 from gaitcore_c.measures import counts as kernel
 
 _FILTER_RATE_HZ = 30

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
-from gaitcore._storage import read_versioned
 from gaitcore.energy.equations import MAD_CITATION
+from gaitcore.schema.sites import PLACE_OF
+from gaitcore.utils.files import read_versioned
 
 
 @dataclass(frozen=True)
@@ -78,13 +79,14 @@ def default_curves(
     curves = partial(EnergyCurves, cycling=fitted["cycling"])
     if not has_gravity:
         return curves("cadence_isvm", (cadence,), _GRAVITY_FREE, (_SLADE,))
-    if placement in ("waist", "chest", "trunk"):
+    model = PLACE_OF[placement].energy
+    if model == "trunk":
         return curves("trunk_mad", (_TRUNK_STEPPING,), _TRUNK_RESTING, (MAD_CITATION, _SLADE))
-    if placement == "wrist":
+    if model == "wrist":
         return curves("wrist_deviation", (fitted["wrist"], _STROLLING), _ARM, (_XU, _SLADE))
-    if placement in ("ankle", "foot"):
+    if model == "foot":
         return curves("cadence", (cadence,), _LEG, (_SLADE,))
     # Cadence is the same for every sensor and site, and movement tells apart what cadence cannot.
     blend = (cadence.scaled(0.5), replace(fitted["thigh"], most_walking=_WALKING_MG).scaled(0.5))
-    other = _LEG if placement in ("thigh", "pocket") else _ARM
+    other = _LEG if model == "thigh" else _ARM
     return curves("cadence_deviation", blend, other, (_SLADE,))

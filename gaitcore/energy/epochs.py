@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz, check_number, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.units import check_in_g
 from gaitcore.signal import svm
+from gaitcore.utils.checks import as_xyz, check_number, check_rate
 from gaitcore_c.measures.intensity import mad_each
 
 _BLOCK_SAMPLES = 1 << 16

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, as_list, check_choice, check_kind, check_number
 from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.units import (
     INTENSITY_EDGES_MET,
@@ -14,7 +13,8 @@ from gaitcore.energy.units import (
     kcal_from_met,
 )
 from gaitcore.errors import InputError
-from gaitcore.wearing import check_weight
+from gaitcore.schema.wearer import check_weight
+from gaitcore.utils.checks import as_floats, as_list, check_choice, check_kind, check_number
 from gaitcore_c.activity import energy as kernel
 
 FORMS = ("linear", "logarithmic", "exponential")

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, check_choice
-from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore.energy.equations import EnergyEquation
 from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.regression import Anova, Coefficient, Floats, Line
 from gaitcore.energy.scores import EnergyScores, energy_scores
 from gaitcore.energy.units import KCAL_PER_KG_MIN_PER_MET
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats, check_choice
+from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
 _KIND, _VERSION = "energy_model", 1
 _LEAST_POINTS = 4

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import as_floats, check_choice
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats, check_choice
 from gaitcore_c.activity.energy import measure_each
 from gaitcore_c.records import SECOND
 

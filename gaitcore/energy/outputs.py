@@ -3,20 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray
-from gaitcore._outputs import (
-    SPANS,
-    Column,
-    Draft,
-    Outcome,
-    Total,
-    per_axis,
-)
 from gaitcore.energy.units import INTENSITIES, intensity_codes, kcal_from_met
-from gaitcore.wearing import WearerOptions
+from gaitcore.schema.columns import SPANS, Column, Total, per_axis
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft, Outcome
+from gaitcore.schema.wearer import NO_GRAVITY, WearerOptions
+from gaitcore.utils.checks import FloatArray
 
 _LIVE = "stream.seconds"
 _SECONDS = f"seconds {_LIVE}"
+
+
+NO_WEIGHT = NoticeKind("no_weight", "kcal is null without a weight.", "Give `weight_kg`.")
 
 
 def _add_costs(draft: Draft[WearerOptions]) -> None:
@@ -34,9 +32,10 @@ def _total_costs(draft: Draft[WearerOptions]) -> None:
         table.defer("kcal", lambda t: _kcal(t["met"], weight_kg, t.sums["met_s"]))
         table.defer("mvpa_min", lambda t: t["moderate_min"] + t["vigorous_min"])
     if draft.is_measured and not draft.has_gravity:
-        draft.warnings.append("ENMO and MAD are null: the signal has no gravity.")
+        draft.notices.append(NO_GRAVITY("ENMO and MAD are null: the signal has no gravity."))
     if draft.sums["summary"]["met_s"][0] > 0 and weight_kg is None:
-        draft.warnings.append("kcal is null: give the wearer's weight (weight_kg, --weight).")
+        text = "kcal is null: give the wearer's weight (weight_kg, --weight)."
+        draft.notices.append(NO_WEIGHT(text))
 
 
 def _kcal(met: FloatArray, weight_kg: float | None, duration_s: ArrayLike) -> FloatArray:

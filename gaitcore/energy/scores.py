@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_floats
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats
 
 
 class EnergyScores(NamedTuple):

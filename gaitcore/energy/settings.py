@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gaitcore._options import Option, OptionGroup, option
-from gaitcore._storage import PathLike
 from gaitcore.energy.defaults import Curve, EnergyCurves
 from gaitcore.energy.equations import (
     ENERGY_EQUATIONS,
@@ -19,7 +17,9 @@ from gaitcore.energy.equations import (
 from gaitcore.energy.fitted import EnergyFit, load_energy_model
 from gaitcore.energy.measures import MEASURES
 from gaitcore.errors import InputError
-from gaitcore.wearing import Axes
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.schema.wearer import Axes
+from gaitcore.utils.files import PathLike
 
 EnergyModel = EnergyEquation | EnergyFit
 

@@ -6,8 +6,15 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_array, as_floats, check_choice, check_kind, check_number
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import (
+    FloatArray,
+    as_array,
+    as_floats,
+    check_choice,
+    check_kind,
+    check_number,
+)
 
 TERRAIN_CITATION = "2024 Adult Compendium of Physical Activities"
 TERRAIN_MET: Mapping[str, float] = MappingProxyType(

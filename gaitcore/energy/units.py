@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats
 from gaitcore.errors import InputError
-from gaitcore.wearing import check_weight
+from gaitcore.schema.wearer import check_weight
+from gaitcore.utils.checks import as_floats
 
 VO2_PER_MET = 3.5
 """In mL/kg/min."""

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import SPANS, Column, Columns, Draft, Outcome, Total, known_mean
 from gaitcore.gait.speed import ADULT_HEIGHT_M, GaitOptions, resolve_speed_model
+from gaitcore.schema.columns import SPANS, Column, Columns, Total, known_mean
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore_c.gait.figures import daily_centiles, measure_bouts
 
 Floats = NDArray[np.float64]
@@ -23,6 +25,9 @@ _DAILY = {
     for centile in _CENTILES
     for measure, unit in _MEASURES
 }
+
+
+NO_HEIGHT = NoticeKind("no_height", "Speed and distance assume 1.70 m.", "Give `height_m`.")
 
 
 def _add_to_bouts(bouts: Columns, seconds: Columns) -> None:
@@ -59,10 +64,11 @@ def _summarise(draft: Draft[GaitOptions]) -> None:
     summary["speed_m_s"] = bouts["speed_m_s"][is_known] @ duration_s / duration_s.sum()
     summary["stride_length_m"] = 2 * bouts["distance_m"][is_known].sum() / steps.sum()
     if not (draft.options.height_m or resolve_speed_model(draft.options.speed_model).height_m):
-        draft.warnings.append(
+        text = (
             f"No height was given (--height): speed and distance assume an adult of "
             f"{ADULT_HEIGHT_M:.2f} m."
         )
+        draft.notices.append(NO_HEIGHT(text))
 
 
 GAIT = Outcome(

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gaitcore._checks import as_floats, check_number
-from gaitcore._options import Option, OptionGroup, option
-from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore.errors import InputError
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.utils.checks import as_floats, check_number
+from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
 ADULT_HEIGHT_M = 1.7
 """The height that is assumed, and that the weights are relative to."""
@@ -30,7 +30,6 @@ TERMS = (
     "quick_cadence",
 )
 
-_SITES = {"waist": "trunk", "chest": "trunk", "hand": "wrist", "pocket": "thigh", "ankle": "foot"}
 _KIND, _VERSION = "speed_model", 1
 _LONGEST_STEP = (0.65, 1.3)  # in heights; no walker or runner takes longer ones
 _SHORTEST_STEP = 0.12  # in heights; the fit saw none shorter
@@ -147,10 +146,6 @@ class GaitOptions(OptionGroup):
             takes_names=("auto",),
         ),
     )
-
-
-def site_of(placement: str | None) -> str | None:
-    return placement if placement in SIGNALS else _SITES.get(placement or "")
 
 
 def resolve_speed_model(choice: str | SpeedModel) -> SpeedModel:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_floats, as_xyz
 from gaitcore.errors import InputError
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
@@ -24,6 +23,7 @@ from gaitcore.io.timeline.stamps import (
     study_times,
 )
 from gaitcore.io.units import Units, measure_level, settle_units
+from gaitcore.utils.checks import FloatArray, as_floats, as_xyz
 
 # Fewer than two distinct times have no rate, and none is needed to place them.
 _PLACEHOLDER_RATE_HZ = 100.0

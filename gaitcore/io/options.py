@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Any
 
-from gaitcore._checks import check_choice, check_integer, check_rate
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_TITLE_LINES
 from gaitcore.io.timeline.clock import parse_start, parse_timezone
 from gaitcore.io.units import Units, parse_units
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.utils.checks import check_choice, check_integer, check_rate
 
 SECONDS_PER_TIME_UNIT = {
     "s": 1.0,

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, as_list, as_xyz, check_kind, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import as_times, open_array
 from gaitcore.io.limits import BLOCK_ROWS
@@ -17,6 +16,7 @@ from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import describe_duration, parse_start
 from gaitcore.io.timeline.runs import Run, Times, blocks_and_gaps, count, spans, without_missing
+from gaitcore.utils.checks import as_floats, as_list, as_xyz, check_kind, check_rate
 
 
 class Recording:

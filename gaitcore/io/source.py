@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
+from gaitcore.schema.notices import Notice, as_notices
+from gaitcore.utils.checks import FloatArray
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +76,15 @@ class Source:
     all over the recording, each of ``round(duration * rate_hz)`` rows. They lie end to end in a few
     blocks, whose times mean nothing."""
 
-    def warn(self, message: str) -> None:
+    _coded: dict[str, Notice] = field(default_factory=dict)
+
+    @property
+    def notices(self) -> list[Notice]:
+        return as_notices(self._coded.get(text, text) for text in self.warnings)
+
+    def warn(self, message: Notice | str) -> None:
         """Add a warning, unless an earlier pass did."""
-        if message not in self.warnings:
-            self.warnings.append(message)
+        if isinstance(message, Notice):
+            self._coded[message.text] = message
+        if str(message) not in self.warnings:
+            self.warnings.append(str(message))

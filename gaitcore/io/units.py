@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import FloatArray
 from gaitcore_c.decode.level import measure_windows
 
 STANDARD_GRAVITY = 9.80665

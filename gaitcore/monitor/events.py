@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gaitcore.io.source import Source
-from gaitcore.monitor.health import Notice
+from gaitcore.monitor.health import Remark
 from gaitcore.pipeline import Stream, Update
 from gaitcore.results.headlines import printable
 
@@ -44,10 +44,10 @@ class EventLines:
     def alert(self, alerts: np.ndarray) -> None:
         self._print(list(_lines("fall_alert", alerts)))
 
-    def tell(self, notice: Notice) -> None:
-        self._print([as_line(notice.event, {"time_s": _plain(notice.time_s), **notice.fields})])
-        if notice.event != "warning":  # warnings follow the summary, as they do for `analyze`
-            print(printable(notice.text), file=sys.stderr, flush=True)
+    def tell(self, remark: Remark) -> None:
+        self._print([as_line(remark.event, {"time_s": _plain(remark.time_s), **remark.fields})])
+        if remark.event != "warning":  # warnings follow the summary, as they do for `analyze`
+            print(printable(remark.text), file=sys.stderr, flush=True)
 
     def _print(self, lines: list[str]) -> None:
         lines, self._pending = self._pending + lines, []

@@ -1,6 +1,5 @@
 """Watches the source itself: silences, losses, new warnings, and falls that are left in doubt."""
 
-import re
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -17,7 +16,7 @@ _LOOK_EVERY_S = 1.0
 _REMEMBERED_ALERTS = 16
 
 
-class Notice(NamedTuple):
+class Remark(NamedTuple):
     """Something to say about the source: `text` for people, `event` and `fields` for programs."""
 
     event: str
@@ -34,9 +33,9 @@ class Health:
         self._heard_s = time.monotonic()
         self._looked_s = -np.inf
         self._is_silent = self._is_lost = False
-        self._warned = {_kind_of(warning) for warning in stream.warnings}
+        self._warned = {notice.code for notice in stream.notices}
 
-    def hear(self) -> Iterator[Notice]:
+    def hear(self) -> Iterator[Remark]:
         """Note that samples have come."""
         arrived_s = self._link.arrived_s if self._link else time.monotonic()
         if arrived_s <= self._heard_s:
@@ -45,34 +44,35 @@ class Health:
         if self._is_silent:
             self._is_silent = False
             text = f"Samples are coming again, after {silent_s:.0f} s"
-            yield self._notice("resumed", text, silent_s=round(silent_s, 1))
+            yield self._remark("resumed", text, silent_s=round(silent_s, 1))
 
-    def changes(self, *, is_last: bool = False) -> Iterator[Notice]:
+    def changes(self, *, is_last: bool = False) -> Iterator[Remark]:
         now_s = time.monotonic()
         if self._link:
             yield from self._link_changes(self._link, self._link.read_until_s - self._heard_s)
         if is_last or now_s - self._looked_s >= _LOOK_EVERY_S:
             self._looked_s = now_s
-            for warning in (*self._source.warnings, *self._stream.warnings):
-                if _kind_of(warning) not in self._warned:
-                    self._warned.add(_kind_of(warning))
-                    yield self._notice("warning", f"Warning: {warning}", message=warning)
+            for notice in (*self._source.notices, *self._stream.notices):
+                if notice.code not in self._warned:
+                    self._warned.add(notice.code)
+                    text = f"Warning: {notice}"
+                    yield self._remark("warning", text, message=notice.text, code=notice.code)
 
-    def _link_changes(self, link: Link, silent_s: float) -> Iterator[Notice]:
+    def _link_changes(self, link: Link, silent_s: float) -> Iterator[Remark]:
         is_lost = link.loss is not None and link.ending != INPUT_ENDED
         if is_lost and not self._is_lost:
             text = f"Source lost: {link.loss}" + "; waiting for it" * link.reconnects
-            yield self._notice("source_lost", text, reason=link.loss, reconnecting=link.reconnects)
+            yield self._remark("source_lost", text, reason=link.loss, reconnecting=link.reconnects)
         elif self._is_lost and not is_lost:
-            yield self._notice("source_back", "The source is back")
+            yield self._remark("source_back", "The source is back")
         self._is_lost = is_lost
         if silent_s > LONGEST_SILENCE_S and not self._is_silent and link.ending is None:
             self._is_silent = True
             text = f"The sensor is silent: no sample for {LONGEST_SILENCE_S:g} s"
-            yield self._notice("silent", text)
+            yield self._remark("silent", text)
 
-    def _notice(self, event: str, text: str, **fields: Any) -> Notice:
-        return Notice(event, self._stream.elapsed_s, text, fields)
+    def _remark(self, event: str, text: str, **fields: Any) -> Remark:
+        return Remark(event, self._stream.elapsed_s, text, fields)
 
 
 class Alerts:
@@ -94,8 +94,3 @@ class Alerts:
         """
         alerts = Stream.from_bytes(stream.to_bytes()).flush().fall_alerts
         return self.new(alerts[np.isin(alerts["status"], ("suspected", "unconfirmed"))])
-
-
-def _kind_of(warning: str) -> str:
-    """A warning whose figures grow is still the same warning."""
-    return re.sub(r"\d[\d.,]*( ?(d|h|min|s)\b)?|s\b|\s", "", warning)

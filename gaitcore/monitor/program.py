@@ -83,7 +83,7 @@ def run_monitor(
     builder.metadata = source.metadata | {"ended": ending}
     if samples:
         builder.metadata["samples_file"] = samples.path.name
-    return builder.build(source.warnings), fault
+    return builder.build(source.notices), fault
 
 
 def _open(link: Link | None, settings: Settings, stop: Stop) -> tuple[Source, Items, Link | None]:

@@ -10,7 +10,6 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.content import CHUNK_BYTES, Content
 from gaitcore.io.options import ReadOptions
@@ -23,6 +22,8 @@ from gaitcore.monitor import packets
 from gaitcore.monitor.links import INPUT_ENDED, Link
 from gaitcore.monitor.stopping import Stop
 from gaitcore.quality.zeroing import map_counts
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.utils.checks import FloatArray
 
 # Text is studied once this many rows have come, and this long after the first.
 _HEAD_ROWS = 8
@@ -35,6 +36,13 @@ _NAMED_VALUE = rb"[^\r\n:=]{1,32}[:=] *[-+]?\d"  # as in "ax:0.02"
 _ROW_START = re.compile(rb"[\r\n](?:[^\r\nA-Za-z0-9]{0,8}\d|%b%b)" % (_NAMED_VALUE, _NAMED_VALUE))
 _FIRST_ROW = re.compile(rb"\A(?:[^A-Za-z\r\n]*|:?%b[^\r\n]*)[\r\n]" % _NAMED_VALUE)
 _REORDER_S = 0.1
+
+
+BYTES_DROPPED = NoticeKind(
+    "bytes_dropped",
+    "The monitor found bytes outside sound packets.",
+    "Check the cable, the baud rate and the packet's layout.",
+)
 
 
 @dataclass(frozen=True)
@@ -140,10 +148,11 @@ def _open_packets(chunks: Iterable[bytes], options: ReadOptions, mapping: CountM
         decoder.flush()
         note_drops()
         if decoder.dropped_bytes:
-            source.warn(
+            text = (
                 f"dropped {count(decoder.dropped_bytes, 'byte')} outside sound packets; about "
                 f"{count(decoder.lost_packets, 'packet')} went with them"
             )
+            source.warn(BYTES_DROPPED(text))
 
     source = Source(
         rate_hz, lambda: blocks_and_gaps(without_missing(runs(), rate_hz, True), rate_hz)

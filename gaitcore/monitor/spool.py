@@ -9,8 +9,8 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import Records
 from gaitcore.pipeline.feeding import RecordLog
+from gaitcore.schema.records import Records
 
 _HELD_BYTES = 1 << 18
 _LASTING_FOLDER = "/var/tmp"  # /tmp is often memory itself
@@ -23,11 +23,11 @@ class SpooledLog(RecordLog):
         super().__init__()
         is_free_choice = "TMPDIR" not in os.environ and os.access(_LASTING_FOLDER, os.W_OK)
         self._folder = folder or (_LASTING_FOLDER if is_free_choice else None)
-        self._files: dict[int, IO[bytes]] = {}
+        self._files: dict[str, IO[bytes]] = {}
 
     def add(self, found: Records) -> Records:
         super().add(found)
-        for kind, size in enumerate(self._sizes):
+        for kind, size in self._sizes.items():
             if size > _HELD_BYTES:
                 with suppress(OSError):
                     if kind not in self._files:
@@ -46,5 +46,5 @@ class SpooledLog(RecordLog):
             self._hold(kind, np.append(written, self._buffers[kind][: self._sizes[kind]]))
         return super().records()
 
-    def _hold(self, kind: int, held: NDArray[np.uint8]) -> None:
+    def _hold(self, kind: str, held: NDArray[np.uint8]) -> None:
         self._buffers[kind], self._sizes[kind] = held, len(held)

@@ -9,6 +9,7 @@ import numpy as np
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.monitor.links import TICK_S, Link
 from gaitcore.monitor.stopping import Stop
+from gaitcore.pipeline.tally import RATE_MISMATCH
 
 Items = Iterable[Block | Gap]
 
@@ -108,11 +109,12 @@ class Arrivals:
         if not self._has_warned and (slower > 1 + _RATE_TOLERANCE or faster < 1 - _RATE_TOLERANCE):
             self._has_warned = True
             measured_hz = float(f"{rate_hz * (slower + faster) / 2:.3g}")
-            self._source.warn(
+            text = (
                 f"samples arrive at about {measured_hz:g} Hz but are taken as {rate_hz:g} Hz, so "
                 f"times, cadence and steps are wrong: set --rate {measured_hz:g}, if that is the "
                 "sensor's rate"
             )
+            self._source.warn(RATE_MISMATCH(text))
 
 
 def _end_s(item: Block | Gap, rate_hz: float) -> float:

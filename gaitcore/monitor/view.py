@@ -14,10 +14,11 @@ from rich.text import Text
 from gaitcore.energy.units import kcal_from_met
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.runs import longest_pause_s
-from gaitcore.monitor.health import Notice
+from gaitcore.monitor.health import Remark
 from gaitcore.monitor.trace import draw_trace
 from gaitcore.pipeline import Update
 from gaitcore.results.headlines import printable
+from gaitcore.schema.sites import PLACE_OF
 
 _LONGEST_TRACE_S = 15.0
 _COLUMNS_PER_S = 7
@@ -67,7 +68,7 @@ class Figures:
 
     def cells(self) -> dict[str, str]:
         """Return each figure as text; a dash if it is not known."""
-        watches_falls = self._falls or self.latest("site") in ("trunk", "-")
+        watches_falls = self._falls or PLACE_OF.get(self.latest("site"), PLACE_OF[None]).has_falls
         return {
             "steps": f"{self._steps + len(self.early_steps_s):,}",
             "steps/min": self.latest("cadence_spm", ".0f"),
@@ -100,8 +101,8 @@ class Log:
         for alert in alerts:
             print(_describe_alert(alert), flush=True)
 
-    def tell(self, notice: Notice) -> None:
-        print(f"{_clock(notice.time_s)}  {printable(notice.text)}", flush=True)
+    def tell(self, remark: Remark) -> None:
+        print(f"{_clock(remark.time_s)}  {printable(remark.text)}", flush=True)
 
 
 class Dashboard:
@@ -115,8 +116,8 @@ class Dashboard:
         self._alerts: deque[tuple[float, Text]] = deque(maxlen=2)
         self._alert_lines: list[Text] = []
         self._heard_s = time.monotonic()
-        self._trouble: Notice | None = None
-        self._warning: Notice | None = None
+        self._trouble: Remark | None = None
+        self._warning: Remark | None = None
 
     def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
         self._figures.add(update)
@@ -137,13 +138,13 @@ class Dashboard:
             self._alerts.append((alert["time_s"], line))
             self._alert_lines = [line for _, line in self._alerts]
 
-    def tell(self, notice: Notice) -> None:
-        if notice.event == "warning":
-            self._warning = notice
-        elif notice.event in ("resumed", "source_back"):
+    def tell(self, remark: Remark) -> None:
+        if remark.event == "warning":
+            self._warning = remark
+        elif remark.event in ("resumed", "source_back"):
             self._trouble = None
-        elif notice.event == "source_lost" or (notice.event == "silent" and not self._trouble):
-            self._trouble = notice
+        elif remark.event == "source_lost" or (remark.event == "silent" and not self._trouble):
+            self._trouble = remark
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         figures = Table.grid(expand=True)

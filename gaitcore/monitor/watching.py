@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.source import Gap
-from gaitcore.monitor.health import Alerts, Health, Notice
+from gaitcore.monitor.health import Alerts, Health, Remark
 from gaitcore.monitor.sample_file import SampleFile
 from gaitcore.monitor.stopping import Stop, surviving_closed_output
 from gaitcore.monitor.timing import Items, times_of
@@ -25,7 +25,7 @@ class Display(Protocol):
     def alert(self, alerts: np.ndarray) -> None:
         """Take changes in the status of falls."""
 
-    def tell(self, notice: Notice) -> None:
+    def tell(self, remark: Remark) -> None:
         """Take news of the source itself."""
 
 
@@ -73,9 +73,9 @@ class Watcher:
             self.display.show(update, time_s, xyz)
         self.builder.add(update, xyz, time_s)
 
-    def _tell(self, notices: Iterable[Notice]) -> None:
-        for notice in notices:
+    def _tell(self, remarks: Iterable[Remark]) -> None:
+        for remark in remarks:
             with surviving_closed_output(self.stop):
-                self.display.tell(notice)
-                if notice.event == "silent":
+                self.display.tell(remark)
+                if remark.event == "silent":
                     self.display.alert(self._alerts.left_in_doubt(self.stream))

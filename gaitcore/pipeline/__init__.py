@@ -1,6 +1,6 @@
 """From options to the engine's settings, and the engine as a stream."""
 
-from gaitcore._moved import forward
+from gaitcore.compat.paths import forward
 from gaitcore.pipeline.step_counting import StepCounter, detect_steps
 from gaitcore.pipeline.stream import Stream
 from gaitcore.pipeline.updates import Update

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from gaitcore._outputs import Records
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.feeding import feed as feed
-from gaitcore_c import records
+from gaitcore.pipeline.outcomes import QUEUES, TABLE_OF
+from gaitcore.schema.records import Records
 from gaitcore_c.engine.engine import Engine
 
-DTYPES = (records.STEP, records.FALL, records.SECOND, records.GAP)
-
-_USUAL_ROWS_PER_S = (2.0, 0.0, 1.05, 0.0)
+_USUAL_ROWS_PER_S = {"steps": 2.0, "seconds": 1.05}
 _USUAL_LONG_S = 8 * 86_400
 _LONG_BYTES = 8_000_000
+_KEPT = {"seconds", *(t.queue.name for name, t in TABLE_OF.items() if t.queue and "." not in name)}
+"""The queues that a result needs."""
 
 
 class RecordLog:
@@ -24,29 +24,36 @@ class RecordLog:
 
     def __init__(self, expected_s: float = 0.0) -> None:
         self._expected_s = min(expected_s, 4 * _USUAL_LONG_S)
-        self._buffers = [np.empty(0, np.uint8)] * len(DTYPES)
-        self._sizes = [0] * len(DTYPES)
+        self._buffers = dict.fromkeys(QUEUES, np.empty(0, np.uint8))
+        self._sizes = dict.fromkeys(QUEUES, 0)
 
     def add(self, found: Records) -> Records:
-        for i, rows in enumerate(found):
-            if len(rows):
-                size, end = self._sizes[i], self._sizes[i] + rows.nbytes
-                if end > len(self._buffers[i]):
+        for name, rows in found._asdict().items():
+            if len(rows) and name in _KEPT:
+                size, end = self._sizes[name], self._sizes[name] + rows.nbytes
+                if end > len(self._buffers[name]):
                     room_s = self._expected_s or _USUAL_LONG_S * (end > _LONG_BYTES)
-                    room = int(room_s * _USUAL_ROWS_PER_S[i]) * rows.itemsize
+                    room = int(room_s * _USUAL_ROWS_PER_S.get(name, 0)) * rows.itemsize
                     grown = np.empty(max(2 * size, end, room), np.uint8)
-                    grown[:size] = self._buffers[i][:size]
-                    self._buffers[i] = grown
-                self._buffers[i][size:end] = rows.view(np.uint8)
-                self._sizes[i] = end
+                    grown[:size] = self._buffers[name][:size]
+                    self._buffers[name] = grown
+                self._buffers[name][size:end] = rows.view(np.uint8)
+                self._sizes[name] = end
         return found
 
     def records(self) -> Records:
-        parts = zip(self._buffers, self._sizes, DTYPES, strict=True)
-        return Records(*(buffer[:size].view(dtype) for buffer, size, dtype in parts))
+        held = {name: self._buffers[name][:size] for name, size in self._sizes.items()}
+        return Records.of({name: rows.view(QUEUES[name].dtype) for name, rows in held.items()})
+
+
+def take(engine: Engine) -> Records:
+    """Return what the engine has emitted since the last call."""
+    return Records.of(dict(zip(QUEUES, engine.take(), strict=True)))
 
 
 def run(engine: Engine, source: Source) -> Records:
+    log = RecordLog()
     for _ in feed(engine, source):
         pass
-    return Records(*engine.take())
+    log.add(take(engine))
+    return log.records()

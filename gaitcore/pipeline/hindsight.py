@@ -6,13 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import Records, Rows
 from gaitcore.activity import posture
+from gaitcore.activity.notices import (
+    AXES_CONTRADICTED,
+    NO_PLACEMENT,
+    PLACEMENT_CONTRADICTED,
+    SENSOR_TURNED,
+    UP_UNKNOWN,
+)
 from gaitcore.activity.states import STATIC_ISVM
 from gaitcore.pipeline.labelling import Meaning, describe
 from gaitcore.pipeline.plan import Plan
+from gaitcore.schema.notices import Notice
+from gaitcore.schema.records import Records, Rows
+from gaitcore.schema.sites import PLACE_OF, site_of
 from gaitcore.steps.bouts import is_in_bout
-from gaitcore.wearing import site_of
 from gaitcore_c.engine.hindsight import Hindsight
 from gaitcore_c.records import SITES
 
@@ -25,15 +33,6 @@ _CONTRARY_SHARE = 0.1
 # Over several minutes of walking, a second site with this share suggests that the sensor was moved.
 _MIXED_VOTES = 70
 _MIXED_SHARE = 0.3
-# These can move as the trunk does or as an arm does, from one moment to the next.
-_LOOSE_PLACEMENTS = ("upper_arm", "hand", "bag")
-_WORDS = {
-    "trunk": "on the trunk",
-    "wrist": "at the wrist or in the hand",
-    "thigh": "on the thigh or in a pocket",
-    "foot": "on the foot or ankle",
-    "bag": "in a bag",
-}
 
 
 class Votes(NamedTuple):
@@ -46,7 +45,7 @@ class Votes(NamedTuple):
 
 class Settled(NamedTuple):
     plan: Plan
-    """With the methods, warnings and citations of the site that was found."""
+    """With the methods, notices and citations of the site that was found."""
     records: Records
     site: str | None
     votes: Votes
@@ -67,7 +66,7 @@ def settle(plan: Plan, records: Records) -> Settled:
     place = options.placement or votes.site
     meaning = describe(options, plan.has_gravity, place, networks is not None)
     if options.placement:
-        meaning.warnings.extend(_contradiction(options.placement, votes))
+        meaning.notices.extend(_contradiction(options.placement, votes))
     elif plan.has_gravity:
         _explain_site(meaning, votes, has_axes=options.axes is not None)
     if meaning.methods["falls"] is None:
@@ -76,7 +75,7 @@ def settle(plan: Plan, records: Records) -> Settled:
         seeds = np.array(labelling.labels["posture"]["seeds"])
         if method == "learned_up" and _has_only_stray_steps(seconds):
             seconds["posture"], falls["posture"], turns = 0, 0, []
-        meaning.warnings.extend(_check_up(seconds, seeds[0], turns, method))
+        meaning.notices.extend(_check_up(seconds, seeds[0], turns, method))
         if method == "kmeans":
             _cluster_static_seconds(seconds, falls, seeds)
 
@@ -84,35 +83,37 @@ def settle(plan: Plan, records: Records) -> Settled:
     plan = replace(
         plan,
         methods=plan.methods | meaning.methods,
-        warnings=[*meaning.warnings, *(w for w in plan.warnings if w not in live.warnings)],
+        notices=[*meaning.notices, *(n for n in plan.notices if n not in live.notices)],
         citations=[*(c for c in plan.citations if c not in live.citations), *meaning.citations],
     )
     site = site_of(options.placement) or votes.site
     return Settled(plan, records._replace(falls=falls), site, votes)
 
 
-def _contradiction(placement: str, votes: Votes) -> list[str]:
+def _contradiction(placement: str, votes: Votes) -> list[Notice]:
     if (
         votes.site is None
         or votes.n_votes < _CONTRARY_VOTES
         or votes.shares[str(site_of(placement))] >= _CONTRARY_SHARE
-        or (placement in _LOOSE_PLACEMENTS and votes.site in ("trunk", "wrist", "bag"))
+        or (PLACE_OF[placement].is_loose and PLACE_OF[votes.site].limb != "leg")
     ):
         return []
-    return [
+    text = (
         f"The placement is given as {placement}, but the walking looks like a sensor "
-        f"{_WORDS[votes.site]}. The results go by {placement}: check the placement (--placement)."
-    ]
+        f"{PLACE_OF[votes.site].where}. The results go by {placement}: check the placement "
+        "(--placement)."
+    )
+    return [PLACEMENT_CONTRADICTED(text)]
 
 
 def _explain_site(meaning: Meaning, votes: Votes, *, has_axes: bool) -> None:
     if votes.site:
-        found = f"from the walking, the sensor is taken to be {_WORDS[votes.site]}."
+        found = f"from the walking, the sensor is taken to be {PLACE_OF[votes.site].where}."
         second = sorted(votes.shares, key=votes.shares.__getitem__)[-2]
         if votes.n_votes >= _MIXED_VOTES and votes.shares[second] >= _MIXED_SHARE:
             found += (
-                f" Much of the walking looks like a sensor {_WORDS[second]}: if it was moved or "
-                "carried, choose the time to analyse (--study-start, --study-end)."
+                f" Much of the walking looks like a sensor {PLACE_OF[second].where}: if it was "
+                "moved or carried, choose the time to analyse (--study-start, --study-end)."
             )
     else:
         found = "the walking does not show the site clearly. "
@@ -130,7 +131,7 @@ def _explain_site(meaning: Meaning, votes: Votes, *, has_axes: bool) -> None:
                 else "posture and falls are null"
             )
         found += ", and MET comes from a model for any placement."
-    meaning.warnings.insert(0, f"No placement was given (--placement): {found}")
+    meaning.notices.insert(0, NO_PLACEMENT(f"No placement was given (--placement): {found}"))
 
 
 def _has_only_stray_steps(seconds: Rows) -> bool:
@@ -140,21 +141,24 @@ def _has_only_stray_steps(seconds: Rows) -> bool:
 
 def _check_up(
     seconds: Rows, stated_up: NDArray[np.float64], turns: list[int], method: str
-) -> list[str]:
-    warnings = []
+) -> list[Notice]:
+    notices = []
     if later := [turn for turn in turns if turn > 0]:
+        first_s = seconds["time_s"][later[0]]
         hours = ", ".join(f"{time_s / 3600:.2f}" for time_s in seconds["time_s"][later[:5]])
-        warnings.append(
+        text = (
             f"The sensor seems to have been put back another way up, {hours}"
             f"{' and more' if len(later) > 5 else ''} h into the recording. Posture allows for it."
         )
+        notices.append(SENSOR_TURNED(text, first_s, seconds["time_s"][-1] + 1 - first_s))
     if method == "learned_up":
         if not (seconds["posture"][-1] or seconds["posture"].any()):
-            warnings.append(
+            text = (
                 'Posture is null: there is little or no walking to learn "up" from. '
                 "Give axes (--axes)."
             )
-        return warnings
+            notices.append(UP_UNKNOWN(text))
+        return notices
     walking = np.flatnonzero(is_in_bout(seconds[: later[0]] if later else seconds))
     up = posture.mean_direction(
         posture.unit_directions(seconds["mean_g"][walking[:_FIRST_WALKING_S]])
@@ -162,12 +166,12 @@ def _check_up(
     if up is not None and len(walking) >= 10 and up @ stated_up < 0.5:
         axis = int(np.argmax(abs(up)))
         found = f"up={'+' if up[axis] > 0 else '-'}{'xyz'[axis]}"
-        warnings.append(
-            f"Posture and falls are doubtful: walking suggests {found}. Check axes (--axes)."
-        )
+        text = f"Posture and falls are doubtful: walking suggests {found}. Check axes (--axes)."
+        notices.append(AXES_CONTRADICTED(text))
     elif 0 in turns:
-        warnings.append("The sensor seems to be upside down from the start. Posture allows for it.")
-    return warnings
+        text = "The sensor seems to be upside down from the start. Posture allows for it."
+        notices.append(SENSOR_TURNED(text))
+    return notices
 
 
 def _cluster_static_seconds(seconds: Rows, falls: Rows, seeds: NDArray[np.float64]) -> None:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, as_xyz, check_integer, check_number
 from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.io.arrays import seconds_of
 from gaitcore.io.limits import MAX_GAP_DAYS
@@ -16,8 +15,10 @@ from gaitcore.io.source import Block
 from gaitcore.io.timeline.rates import CROWDED
 from gaitcore.io.units import G, Units, check_in_g, parse_units
 from gaitcore.pipeline.named_blocks import column_names, split_named
-from gaitcore.pipeline.plan import Plan
+from gaitcore.pipeline.plan import ADDED_DTYPES, Plan
 from gaitcore.pipeline.tally import Tally, describe_scale, describe_timing, make_tally
+from gaitcore.schema.notices import Notice
+from gaitcore.utils.checks import FloatArray, as_floats, as_xyz, check_integer, check_number
 from gaitcore_c.engine.live import MOST_GATHERED, LiveEngine, StampError
 
 MAX_SENSORS = 100_000
@@ -75,7 +76,9 @@ class Intake:
         ]
         is_alike = all(each.plan is self._plan for each in setups)
         settings = self._plan.settings if is_alike else [each.plan.settings for each in setups]
-        self._engine = LiveEngine(settings, self._plan.weights(), self._sensors, inlets)
+        self._engine = LiveEngine(
+            settings, self._plan.weights(), self._sensors, ADDED_DTYPES, inlets
+        )
         self._lock = threading.Lock()
         # The first samples of each sensor whose units are neither stated nor checked yet.
         self._unchecked: dict[int, FloatArray] = {}
@@ -161,7 +164,7 @@ class Intake:
             block = _reshape_or_refuse(block, count)
         heads = self._check_units(block, first, count) if self._unchecked else None
         if time_s is None:
-            has_events = self._engine.push(block, first, count)
+            has_events = self._engine.push(block, None, first, count)
         else:
             has_events = self._push_timed(block, time_s, first, count)
         if heads:
@@ -176,7 +179,7 @@ class Intake:
         n = block.shape[-2]
         times = as_stamps(time_s, n, count, self.rate_hz)
         try:
-            return n > 0 and self._engine.push_timed(block, times, first, count)
+            return n > 0 and self._engine.push(block, times, first, count)
         except StampError as error:
             sensor, fault, size_s = error.args
         which = "" if self._sensors == 1 else f"sensor={sensor}"
@@ -200,7 +203,7 @@ class Intake:
                 return Block(xyz, float(elapsed_s[0]), elapsed_s)
         return Block(xyz, self.elapsed_s - len(xyz) / self.rate_hz)
 
-    def _input_warnings(self, sensor: int, tally: Tally | None = None) -> list[str]:
+    def _input_notices(self, sensor: int, tally: Tally | None = None) -> list[Notice]:
         row = (self.tally if tally is None else tally)[sensor]
         return [*describe_scale(self._engine.resting(sensor)), *describe_timing(row, self.rate_hz)]
 
@@ -208,7 +211,7 @@ class Intake:
         first, count = self._choose(sensor)
         longest_s = MAX_GAP_DAYS * 86_400 / (count if idle else 1)
         if n := round(check_number(duration_s, "duration_s", 0, longest_s) * self.rate_hz):
-            self._engine.pause(n, bool(idle), first, count)
+            self._engine.skip(n, bool(idle), first, count)
 
     def _check_units_anew(self, first: int, count: int) -> None:
         nothing = np.empty((0, 3), np.float32)

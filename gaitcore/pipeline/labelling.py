@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from gaitcore.activity import posture
 from gaitcore.activity.falls import fall_rule, fall_settings
 from gaitcore.activity.networks import Networks, shipped_networks
-from gaitcore.activity.pace import PACE_PLACEMENTS, PaceModel, pace_settings, resolve_pace_model
+from gaitcore.activity.notices import MODEL_OFF_SITE, NO_NETWORKS, NO_PLACEMENT, NOT_AT_SITE
+from gaitcore.activity.pace import PaceModel, pace_settings, resolve_pace_model
 from gaitcore.activity.states import ACTIVITY_STATES_CITATION
 from gaitcore.energy.defaults import default_curves
 from gaitcore.energy.equations import EnergyEquation
@@ -18,16 +19,14 @@ from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.settings import energy_settings, resolve_equation
 from gaitcore.gait.speed import resolve_speed_model, speed_settings
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.wearing import Axes, parse_axes, site_of
+from gaitcore.schema.notices import Notice
+from gaitcore.schema.sites import PLACE_OF, Place, site_of
+from gaitcore.schema.wearer import NO_GRAVITY, Axes, parse_axes
 from gaitcore_c.engine.labels import RowLabeller
 from gaitcore_c.records import SITES
 
 LOWEST_NETWORK_RATE_HZ = 9.5
 
-# A "place" is a placement that was given, or a site that was worked out.
-_FALL_PLACES = ("waist", "chest", "upper_arm", "trunk", None)
-_THIGH_PLACES = ("thigh", "pocket")
-_POSTURE_PLACES = (*posture.POSTURE_PLACEMENTS, "trunk", *_THIGH_PLACES)
 _POSTURE_NAMES = {1: "sequential_kmeans", 2: "stated_up", 3: "learned_up"}
 _NO_PLACEMENT = (
     "No placement was given (--placement): the site is worked out from about 20 s of walking. "
@@ -41,7 +40,7 @@ class Meaning(NamedTuple):
 
     methods: dict[str, str | None]
     """The method behind each label; None where the result is null."""
-    warnings: list[str]
+    notices: list[Notice]
     citations: list[str]
 
 
@@ -55,8 +54,6 @@ class Labelling:
     """None for a signal that they cannot read."""
     falls: dict[str, Any]
     """The kernel's FallSettings."""
-    fall_delays_s: list[float]
-    """The longest time from an impact to its suspected event, and to its decision."""
     meaning: Meaning
 
 
@@ -68,7 +65,7 @@ def label_settings(
     networks = shipped_networks() if has_gravity and rate_hz >= LOWEST_NETWORK_RATE_HZ else None
     meaning = describe(options, has_gravity, placement, networks is not None)
     if placement is None and has_gravity:
-        meaning.warnings.insert(0, _NO_PLACEMENT)
+        meaning.notices.insert(0, NO_PLACEMENT(_NO_PLACEMENT))
     methods, rule = meaning.methods, fall_rule(options.fall_method)
     equation = resolve_equation(options.energy_model, options.weight_kg)
     speed = resolve_speed_model(options.speed_model)
@@ -96,7 +93,6 @@ def label_settings(
         },
         networks=networks,
         falls=fall_settings(rule if methods["falls"] else None, axes),
-        fall_delays_s=list(rule.delays_s),
         meaning=meaning,
     )
 
@@ -127,32 +123,35 @@ def describe(options: Options, has_gravity: bool, place: str | None, has_network
     equation = resolve_equation(options.energy_model, options.weight_kg)
     curves = _curves_at(place, has_gravity)
 
-    has_posture = has_gravity and place in _POSTURE_PLACES
-    has_falls = has_gravity and place in _FALL_PLACES
+    row = PLACE_OF[place]
+    has_posture = has_gravity and row.posture is not None
+    has_falls = has_gravity and row.has_falls
     has_energy = has_gravity or equation is None or not MEASURES[equation.measure].needs_gravity
-    mode = 3 if axes is None else 2 if axes.forward is None or place in _THIGH_PLACES else 1
+    mode = 3 if axes is None else 2 if axes.forward is None or row.posture == "thigh" else 1
     is_batch = mode == 1 and options.posture_method == "kmeans"
     posture_name = "kmeans" if is_batch else _POSTURE_NAMES[mode]
     energy_name = equation.name if equation else curves.name
 
-    warnings = _place_warnings(place, has_gravity, is_stated=options.placement is not None)
+    notices = _place_notices(row, has_gravity, is_stated=options.placement is not None)
     if not has_networks:
         lack = f"{round(LOWEST_NETWORK_RATE_HZ)} Hz or more" if has_gravity else "gravity"
-        warnings.append(f"Cycling and the site are not recognised: that needs {lack}.")
+        text = f"Cycling and the site are not recognised: that needs {lack}."
+        notices.append(NO_NETWORKS(text))
     if not has_energy:
-        warnings.append(f"MET is null: {energy_name} needs gravity, and the signal has none.")
+        text = f"MET is null: {energy_name} needs gravity, and the signal has none."
+        notices.append(NO_GRAVITY(text))
     elif equation and equation.placements and place:
         fitted_at = equation.placements if options.placement else map(site_of, equation.placements)
         if place not in fitted_at:
             worn = " or ".join(equation.placements)
-            warnings.append(
-                f"{energy_name} was fitted at the {worn}, so MET is doubtful elsewhere."
-            )
-    if options.pace_model in ("linear", "fuzzy_a", "fuzzy_b") and place not in PACE_PLACEMENTS:
-        warnings.append(f"{pace.name} was fitted at the waist, so pace is doubtful elsewhere.")
+            text = f"{energy_name} was fitted at the {worn}, so MET is doubtful elsewhere."
+            notices.append(MODEL_OFF_SITE(text))
+    if options.pace_model in ("linear", "fuzzy_a", "fuzzy_b") and row.pace != "linear":
+        text = f"{pace.name} was fitted at the waist, so pace is doubtful elsewhere."
+        notices.append(MODEL_OFF_SITE(text))
 
     citations = [
-        ACTIVITY_STATES_CITATION if has_posture and place not in _THIGH_PLACES else None,
+        ACTIVITY_STATES_CITATION if has_posture and row.posture == "trunk" else None,
         rule.citation if has_falls else None,
         pace.citation,
         *([equation.citation] if equation else curves.citations),
@@ -165,24 +164,25 @@ def describe(options: Options, has_gravity: bool, place: str | None, has_network
         "speed": resolve_speed_model(options.speed_model).name,
         "energy": energy_name if has_energy else None,
     }
-    return Meaning(methods, warnings, list(dict.fromkeys(filter(None, citations))))
+    return Meaning(methods, notices, list(dict.fromkeys(filter(None, citations))))
 
 
-def _place_warnings(place: str | None, has_gravity: bool, *, is_stated: bool) -> list[str]:
+def _place_notices(place: Place, has_gravity: bool, *, is_stated: bool) -> list[Notice]:
     if not has_gravity:
-        return ["Posture and falls are null: the signal has no gravity to tell which way is up."]
-    if place == "upper_arm":
-        return [
-            "Posture is null: an upper arm does not show how the trunk lies.",
-            "Fall detection was tested at the waist only, so it is doubtful at the upper arm.",
-        ]
-    if place in _FALL_PLACES:
+        text = "Posture and falls are null: the signal has no gravity to tell which way is up."
+        return [NO_GRAVITY(text)]
+    if place.has_falls and not place.posture:
+        doubt = "Fall detection was tested at the waist only, so it is doubtful at the upper arm."
+        text = "Posture is null: an upper arm does not show how the trunk lies."
+        return [NOT_AT_SITE(text), MODEL_OFF_SITE(doubt)]
+    if place.has_falls:
         return []
-    what = "Falls are" if place in _THIGH_PLACES else "Posture and falls are"
-    return [
+    what = "Falls are" if place.posture else "Posture and falls are"
+    text = (
         f"{what} null: they need a sensor at the waist or chest, and the "
-        f"{'placement' if is_stated else 'site'} is {place}."
-    ]
+        f"{'placement' if is_stated else 'site'} is {place.name}."
+    )
+    return [NOT_AT_SITE(text)]
 
 
 def relabel(seconds: NDArray[np.void], settings: Labelling) -> NDArray[np.void]:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_floats
 from gaitcore.errors import InputError
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT
 from gaitcore.io.tables.columns import Axes, find_axes, is_named_time, time_candidates, time_unit_of
 from gaitcore.io.units import Units
+from gaitcore.utils.checks import as_floats
 
 
 def column_names(block: object) -> tuple[object, ...]:

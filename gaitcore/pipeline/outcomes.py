@@ -1,52 +1,51 @@
-"""The one list of outcomes, which gathers their options and their columns."""
+"""The one list of outcomes, which gathers their options, their tables and their columns."""
 
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 
-from gaitcore._outputs import Column, Table
-from gaitcore.activity.fall_outputs import FALLS
 from gaitcore.activity.falls import FallOptions
-from gaitcore.activity.outputs import ACTIVITY
 from gaitcore.activity.pace import PaceOptions
 from gaitcore.activity.posture import PostureOptions
-from gaitcore.activity.sitting import SITTING
-from gaitcore.energy.outputs import ENERGY, MOVEMENT
 from gaitcore.energy.settings import EnergyOptions
-from gaitcore.gait.outputs import GAIT
 from gaitcore.gait.speed import GaitOptions
-from gaitcore.pipeline.recording_outputs import RECORDING, common_columns
+from gaitcore.pipeline.recording_outputs import common_columns
 from gaitcore.pipeline.selection import SelectionOptions
 from gaitcore.quality.options import QualityOptions
-from gaitcore.quality.outputs import QUALITY
 from gaitcore.rhythm.options import RhythmOptions
-from gaitcore.rhythm.outputs import RHYTHM
+from gaitcore.schema.columns import Column, Queue, Table
+from gaitcore.schema.outcome import Outcome
+from gaitcore.schema.wearer import WearerOptions
 from gaitcore.sleep.options import SleepOptions
-from gaitcore.sleep.outputs import SLEEP
 from gaitcore.steps.methods import StepOptions
-from gaitcore.steps.outputs import STEPS
-from gaitcore.terrain.outputs import TERRAIN
-from gaitcore.wearing import WearerOptions
+from gaitcore.terrain.outputs import TerrainOptions
+from gaitcore_c.records import OWN_QUEUES
 
 # Each may use what those before it have found.
-OUTCOMES = (
-    RECORDING,
-    QUALITY,
-    STEPS,
-    GAIT,
-    MOVEMENT,
-    ACTIVITY,
-    FALLS,
-    TERRAIN,
-    SLEEP,
-    SITTING,
-    ENERGY,
-    RHYTHM,
+_LISTED = (
+    "pipeline.recording_outputs:RECORDING",
+    "quality.outputs:QUALITY",
+    "steps.outputs:STEPS",
+    "gait.outputs:GAIT",
+    "energy.outputs:MOVEMENT",
+    "activity.outputs:ACTIVITY",
+    "activity.fall_outputs:FALLS",
+    "terrain.outputs:TERRAIN",
+    "sleep.outputs:SLEEP",
+    "activity.sitting:SITTING",
+    "energy.outputs:ENERGY",
+    "rhythm.outputs:RHYTHM",
+)
+OUTCOMES: tuple[Outcome, ...] = tuple(
+    getattr(import_module(f"gaitcore.{module}"), name)
+    for module, name in (each.split(":") for each in _LISTED)
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(
     SelectionOptions,
+    TerrainOptions,
     RhythmOptions,
     SleepOptions,
     QualityOptions,
@@ -62,6 +61,16 @@ class Options(
 
 
 TABLE_OF: dict[str, Table] = {table.name: table for each in OUTCOMES for table in each.tables}
+LIVE_TABLES = {
+    name.removeprefix("stream."): table for name, table in TABLE_OF.items() if "." in name
+}
+"""By the name of the array in an `Update`."""
+
+_DECLARED = {queue.name: queue for each in OUTCOMES for queue in each.queues}
+QUEUES: dict[str, Queue] = {name: _DECLARED[name] for name in OWN_QUEUES} | _DECLARED
+"""In the engine's order."""
+ADDED_QUEUES = tuple(queue for name, queue in QUEUES.items() if name not in OWN_QUEUES)
+"""Those that detectors fill."""
 
 
 @cache

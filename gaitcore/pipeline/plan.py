@@ -1,5 +1,6 @@
 """Turns checked options into the engine's settings, and records what they mean."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,18 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.labelling import Labelling, label_settings
-from gaitcore.pipeline.outcomes import Options
+from gaitcore.pipeline.outcomes import ADDED_QUEUES, OUTCOMES, Options
 from gaitcore.pipeline.selection import left_out
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.choi import ChoiRule
 from gaitcore.quality.wear import check_wear_method
+from gaitcore.schema.notices import Notice, NoticeKind
+from gaitcore.schema.outcome import Input
 from gaitcore.steps.auto import flatten_model, model_weights, on_cache_line
 from gaitcore.steps.bouts import BOUT_BREAK_S
 from gaitcore.steps.methods import CITATIONS, counter_settings
+from gaitcore.utils.checks import check_rate
 from gaitcore_c.engine.engine import Engine, blank_settings
 from gaitcore_c.measures import counts
 
@@ -27,9 +30,20 @@ _CLIPPING_MARGIN_G = 0.5
 # Enough empty seconds to part what comes before a gap from what follows it.
 _GAP_ROWS = 16
 LIVE_GAP_ROWS = 3600
+ADDED_DTYPES = tuple(queue.dtype for queue in ADDED_QUEUES)
 _LOWEST_STEP_RATE_HZ = 9.5
 _BLANK_SETTINGS = blank_settings()  # plans share its parts, so replace those and change none
 _COUNTS_CITATION = "Neishabouri et al. (2022): the ActiGraph counts algorithm."
+
+
+LOW_RATE = NoticeKind(
+    "low_rate", "Under 10 Hz, fast steps and impacts are missed.", "Record at 25 Hz or more."
+)
+COUNTS_APPROXIMATE = NoticeKind(
+    "counts_approximate",
+    "ActiLife has no counts for this rate, so the signal was resampled for them.",
+    "For exact counts, record at 30 to 100 Hz in tens.",
+)
 
 
 @dataclass
@@ -49,7 +63,7 @@ class Plan:
     """In place of the shipped one, for a stream that was started with another."""
     methods: dict[str, str | None] = field(default_factory=dict)
     citations: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def calibrate(self, calibration: Calibration) -> None:
         self.options = replace(self.options, calibration=calibration)
@@ -67,8 +81,12 @@ class Plan:
         networks = self.labelling.networks if self.labelling else None
         return on_cache_line(networks.words, steps) if networks else steps
 
-    def start_engine(self, n_sensors: int = 1, **changes: bool) -> Engine:
-        return Engine(self.settings | changes, self.weights(), n_sensors)
+    @property
+    def input(self) -> Input[Options]:
+        return Input(self.options, self.rate_hz, self.has_gravity, self.settings["has_gyro"])
+
+    def start_engine(self, n_sensors: int = 1, **changes: object) -> Engine:
+        return Engine(self.settings | changes, self.weights(), n_sensors, ADDED_DTYPES)
 
 
 def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
@@ -93,13 +111,14 @@ def plan_steps(rate_hz: float, options: Options, has_gravity: bool = True) -> Pl
     if name in CITATIONS:
         plan.citations.append(CITATIONS[name])
     if rate_hz < _LOWEST_STEP_RATE_HZ:
-        plan.warnings.append(
-            f"At {rate_hz:.3g} Hz, fast steps and impacts are missed: 10 Hz or more is needed."
-        )
+        text = f"At {rate_hz:.3g} Hz, fast steps and impacts are missed: 10 Hz or more is needed."
+        plan.notices.append(LOW_RATE(text))
     return plan
 
 
-def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
+def plan_analysis(
+    rate_hz: float, options: Options, has_gravity: bool = True, has_gyro: bool = False
+) -> Plan:
     """Plan the whole analysis. A calibration of ``"auto"`` that is still unfitted does nothing."""
     plan = plan_steps(rate_hz, options, has_gravity)
     if options.range_g is not None:
@@ -111,17 +130,24 @@ def plan_analysis(rate_hz: float, options: Options, has_gravity: bool = True) ->
         plan.left_out = left_out([*options.outputs, *["counts"] * needs_counts])
     plan.settings.update(
         steps_only=False,
+        has_gyro=has_gyro,
         omits_counter="steps" in plan.left_out,
         omits_counts="counts" in plan.left_out,
         omits_falls="falls" in plan.left_out,
         omits_isvm="activity" in plan.left_out,
     )
     if "steps" in plan.left_out:
-        plan.citations, plan.warnings = [], []
+        plan.citations, plan.notices = [], []
     if "activity" not in plan.left_out:
         _plan_labels(plan)
     if "counts" not in plan.left_out:
         _plan_counts(plan)
+    plan.settings["detectors"] = {
+        each.queues[0].name: (detector, ADDED_QUEUES.index(each.queues[0]))
+        for each in OUTCOMES
+        if each.detector and each.output not in plan.left_out
+        if (detector := each.detector(plan.input))
+    }
     return plan
 
 
@@ -131,21 +157,33 @@ def _plan_labels(plan: Plan) -> None:
     plan.settings["has_networks"] = labelling.networks is not None
     plan.methods.update(labelling.meaning.methods)
     plan.citations += labelling.meaning.citations
-    plan.warnings += labelling.meaning.warnings
+    plan.notices += labelling.meaning.notices
 
 
 def _plan_counts(plan: Plan) -> None:
     plan.citations.append(_COUNTS_CITATION)
     plan.methods["counts"] = "actigraph" if counts.supports(plan.rate_hz) else "actigraph_resampled"
     if not counts.supports(plan.rate_hz):
-        plan.warnings.append(
-            f"ActiGraph counts are approximate: {plan.rate_hz:.5g} Hz was resampled to 30 Hz."
-        )
+        text = f"ActiGraph counts are approximate: {plan.rate_hz:.5g} Hz was resampled to 30 Hz."
+        plan.notices.append(COUNTS_APPROXIMATE(text))
 
 
-def plan_stream(rate_hz: float, options: Options, has_gravity: bool = True) -> Plan:
+def plan_stream(
+    rate_hz: float, options: Options, has_gravity: bool = True, has_gyro: bool = False
+) -> Plan:
     if options.calibration == "auto":
         raise InputError("a stream cannot fit its own calibration: give one from `calibrate`")
-    plan = plan_analysis(rate_hz, options, has_gravity)
+    plan = plan_analysis(rate_hz, options, has_gravity, has_gyro)
     plan.settings.update(has_early_steps=True, gap_rows=LIVE_GAP_ROWS)
     return plan
+
+
+def fingerprints(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Return a digest of each model in the engine's settings, by which a change is noticed."""
+    models = {"falls": settings["falls"], **settings["labels"]}
+    import hashlib  # OpenSSL takes 4 MB, which an analysis can do without
+
+    return {
+        name: hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()[:16]
+        for name, model in models.items()
+    }

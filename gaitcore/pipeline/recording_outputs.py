@@ -1,11 +1,21 @@
 """The tables that all outcomes share, and the columns that describe the recording itself."""
 
-from gaitcore._outputs import Column, Outcome, Table, per_axis
+from gaitcore.schema.columns import Column, Queue, Table, per_axis
+from gaitcore.schema.outcome import Outcome
+from gaitcore_c.records import SECOND
 
 EXCERPT_KINDS = ("signal", "fall")
 
 _TIME_S = Column("time_s", "", "float64", "counted from the first sample; for a span, its start")
 _TIME = Column("time", "", "time", "the clock time, if the recording's start is known")
+_SECONDS = Queue(
+    "seconds",
+    SECOND,
+    "second",
+    4,
+    "steps posture pace activity measured_s cadence_spm speed_m_s met enmo_mg mad_mg isvm mean_g "
+    "counts",
+)
 _SENSOR = Column("sensor", "", "int32", "which of the stream's sensors, from 0")
 
 
@@ -63,13 +73,7 @@ RECORDING = Outcome(
         Table(
             "excerpts", "Raw samples for the report, thinned to about 200 Hz if they are faster."
         ),
-        Table("stream.seconds", "Each second, once its steps are final."),
-        Table("stream.steps", "Each step."),
-        Table(
-            "stream.falls",
-            "Confirmed falls. `fall_alerts` has the same fields, for every change of status.",
-        ),
-        Table("stream.gaps", "Each gap, once it has ended."),
+        Table("stream.seconds", "Each second, once its steps are final.", queue=_SECONDS),
     ],
     columns=[
         Column("date", "days", "date", "the local date, if the recording's start is known"),
@@ -101,5 +105,7 @@ RECORDING = Outcome(
         Column("source", "summary", "json", "what the reader found"),
         Column("gaitcore_version", "summary", "text", "the release that made the result"),
         Column("warnings", "summary", "json", "what was lost, assumed or left null"),
+        Column("notices", "summary", "json", "the same, with [codes](notices.md) and spans"),
+        Column("tables", "summary", "json", "the tables that the release had"),
     ],
 )

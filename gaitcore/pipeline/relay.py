@@ -45,7 +45,7 @@ def _feed_follower(
     engine: Engine, plan: Plan, source: Source, feed_counter: Callable[[Engine, Source], Feeding]
 ) -> Feeding:
     def counted() -> Generator[tuple[Block | Gap | None, NDArray[np.uint8]], None, None]:
-        counter = plan.start_engine(steps_only=True, relays_steps=True)
+        counter = plan.start_engine(steps_only=True, relays_steps=True, detectors={})
         with closing(feed_counter(counter, source)) as feeding:
             for item in feeding:
                 yield item, counter.take_relayed()

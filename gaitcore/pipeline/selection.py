@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
+from gaitcore.schema.options import Option, OptionGroup, option
 
 NEEDS: dict[str, tuple[str, ...]] = {
     "enmo": (),

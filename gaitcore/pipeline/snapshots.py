@@ -2,7 +2,7 @@
 
 The settings are worked out again from the options, and the state is laid over a fresh one. So a
 kernel may gain or lose a field freely. One that is renamed, or changes its meaning, needs a new
-VERSION and a step in `migrations`.
+VERSION and a step in `compat.streams`.
 """
 
 import gzip
@@ -16,17 +16,29 @@ from typing import Any
 import numpy as np
 
 import gaitcore
-from gaitcore._storage import check_versioned
 from gaitcore.errors import InputError
 from gaitcore.pipeline.intake import Intake, Setup
-from gaitcore.pipeline.migrations import fingerprints, migrate
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.pipeline.plan import Plan, plan_stream
+from gaitcore.pipeline.plan import Plan, fingerprints, plan_stream
+from gaitcore.schema.notices import NoticeKind
 from gaitcore.steps.auto import shipped_model
+from gaitcore.utils.files import check_versioned
 
 VERSION = 2
 
 _MAX_EXPANSION = 1000
+
+
+MODELS_CHANGED = NoticeKind(
+    "models_changed",
+    "A stream was saved with other models, and goes on with the installed ones.",
+    "Nothing.",
+)
+OLD_STEP_MODEL = NoticeKind(
+    "old_step_model",
+    "A stream keeps the step model that it was started with.",
+    "Start a new stream to change over.",
+)
 
 
 def encode(stream: Intake) -> bytes:
@@ -44,6 +56,7 @@ def encode(stream: Intake) -> bytes:
                 "origin_s": setup.origin_s,
                 "state": state,
                 "samples": samples,
+                "detectors": stream._engine.get_detector_states(sensor),
                 "inlet": inlet,
                 "held": held,
             }
@@ -72,7 +85,11 @@ def restore(stream: Intake, saved: bytes, name: str) -> None:
         document = None
     document = check_versioned(document, "stream", VERSION, name)
     try:
-        _resume(stream, migrate(document))
+        if document["version"] < VERSION:
+            from gaitcore.compat.streams import migrate
+
+            document = migrate(document)
+        _resume(stream, document)
     except (AttributeError, LookupError, TypeError, ValueError, ArithmeticError) as error:
         raise InputError(f"{name} is damaged ({error}): start a new stream") from None
 
@@ -81,10 +98,11 @@ def _resume(stream: Intake, document: dict[str, Any]) -> None:
     first = _plan(document, {})
     now = fingerprints(first.settings)
     if changed := [name for name, was in document["fingerprints"].items() if now.get(name) != was]:
-        first.warnings.append(
+        text = (
             f"This stream was saved with other models for {', '.join(changed)}. From here on it "
             "uses the installed ones."
         )
+        first.notices.append(MODELS_CHANGED(text))
     setups = [
         Setup.checked(
             _plan(document, each["options"]) if each["options"] else first,
@@ -100,6 +118,8 @@ def _resume(stream: Intake, document: dict[str, Any]) -> None:
             raise ValueError("a sensor has no clock")
         state = _laid_over(engine.get_state(sensor)[0], each["state"])
         engine.set_state(sensor, state, np.array(each["samples"], np.float32))
+        fresh = engine.get_detector_states(sensor)
+        engine.set_detector_states(sensor, _laid_over(fresh, each.get("detectors", {})))
         inlet = _laid_over(engine.get_inlet(sensor)[0], each["inlet"])
         engine.set_inlet(sensor, inlet, np.array(each["held"], np.float64).reshape(-1, 4))
         if state["second"] > 0:
@@ -112,10 +132,11 @@ def _plan(document: dict[str, Any], own_options: dict[str, Any]) -> Plan:
     plan = plan_stream(document["rate_hz"], options, document["has_gravity"])
     if plan.methods["steps"] == "auto" and document["step_model"] != shipped_model():
         plan.step_model = document["step_model"]
-        plan.warnings.append(
+        text = (
             "This stream keeps the step model that it was started with, which is not the "
             "installed one. Start a new stream to change over."
         )
+        plan.notices.append(OLD_STEP_MODEL(text))
     return plan
 
 

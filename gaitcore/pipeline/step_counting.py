@@ -120,7 +120,7 @@ class StepCounter(Intake):
         """Return the steps that are held back, as at the end of a recording."""
         self._claim()
         try:
-            self._engine.finish(0, 1)
+            self._engine.flush(0, 1)
             return self._take()
         finally:
             self._lock.release()

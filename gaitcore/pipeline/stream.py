@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import check_integer
-from gaitcore._outputs import Records
-from gaitcore._storage import PathLike, as_path, replacing
 from gaitcore.activity.falls import FallMethod
 from gaitcore.activity.pace import PaceModel
 from gaitcore.activity.posture import PostureMethod
@@ -18,13 +16,17 @@ from gaitcore.errors import InputError
 from gaitcore.gait.speed import SpeedModel
 from gaitcore.io.units import Units
 from gaitcore.pipeline import snapshots
+from gaitcore.pipeline.feeding import take
 from gaitcore.pipeline.intake import MAX_SENSORS, Intake, Setup
-from gaitcore.pipeline.outcomes import Options
+from gaitcore.pipeline.outcomes import OUTCOMES, Options
 from gaitcore.pipeline.plan import Plan, plan_stream
 from gaitcore.pipeline.updates import NOTHING, Update, make_update
 from gaitcore.quality.calibration import Calibration
+from gaitcore.schema.notices import Notice, prefixed, texts
 from gaitcore.steps.bouts import BOUT_BREAK_S, MIN_BOUT_STEPS
 from gaitcore.steps.methods import StepMethod
+from gaitcore.utils.checks import check_integer
+from gaitcore.utils.files import PathLike, as_path, replacing
 
 Value = TypeVar("Value")
 PerSensor: TypeAlias = Value | Sequence[Value | None] | None
@@ -115,15 +117,13 @@ class Stream(Intake):
         A dropout or a doubtful stamp adds to this, for as long as it is open.
         """
         steps_s = self._engine.step_delay_s
-        assert self._plan.labelling is not None
-        suspected_s, decided_s = self._plan.labelling.fall_delays_s
         delays_s = {
             "steps": steps_s,
             # A second with a bout's second step waits for its fourth.
             "seconds": math.ceil(steps_s) + 1.0 + (MIN_BOUT_STEPS - 2) * BOUT_BREAK_S + 1,
-            "fall_alerts": suspected_s,
-            "falls": decided_s,
         }
+        for outcome in OUTCOMES:
+            delays_s |= outcome.delays_s(self._plan.input) if outcome.delays_s else {}
         return {name: each + self._n_to_gather / self.rate_hz for name, each in delays_s.items()}
 
     @property
@@ -132,17 +132,26 @@ class Stream(Intake):
         return dict(self._plan.methods)
 
     @property
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """Why a result is missing or doubtful: with these options, or with the input so far."""
-        sensors_of: dict[str, list[int]] = {}
+        sensors_of: dict[Notice, list[int]] = {}
         tally = self.tally
         for sensor, setup in enumerate(self._setups):
-            for text in (*setup.plan.warnings, *self._input_warnings(sensor, tally)):
-                sensors_of.setdefault(text, []).append(sensor)
+            for notice in (*setup.plan.notices, *self._input_notices(sensor, tally)):
+                sensors_of.setdefault(notice, []).append(sensor)
         return [
-            text if len(some) == self.sensors else f"On sensor {', '.join(map(str, some))}: {text}"
-            for text, some in sensors_of.items()
+            notice
+            if len(some) == self.sensors
+            else replace(
+                prefixed(f"On sensor {', '.join(map(str, some))}: ", notice), sensors=tuple(some)
+            )
+            for notice, some in sensors_of.items()
         ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The texts of `notices`."""
+        return texts(self.notices)
 
     def push(
         self, block: ArrayLike, time_s: ArrayLike | None = None, *, sensor: int | None = None
@@ -210,7 +219,7 @@ class Stream(Intake):
         """
         self._claim()
         try:
-            self._engine.finish(*self._choose(sensor))
+            self._engine.flush(*self._choose(sensor))
             return self._take()
         finally:
             self._lock.release()
@@ -282,8 +291,7 @@ class Stream(Intake):
         return f"<Stream: {self.sensors} x {self.rate_hz:g} Hz, at {self.elapsed_s:.3f} s>"
 
     def _take(self) -> Update:
-        steps, falls, seconds, gaps, early_steps = self._engine.take_with_early_steps()
-        return make_update(Records(steps, falls, seconds, gaps), early_steps)
+        return make_update(take(self._engine))
 
 
 def _per_sensor(value: object, name: str, sensors: int) -> Sequence[object]:

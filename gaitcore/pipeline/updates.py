@@ -1,20 +1,23 @@
 """What a stream returns: the engine's records, with flat field names and labels spelled out."""
 
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gaitcore._outputs import Records, Rows, dtype_of, fields_of
 from gaitcore.pipeline.feeding import RecordLog
-from gaitcore.pipeline.outcomes import columns_in
-from gaitcore_c import records
+from gaitcore.pipeline.outcomes import LIVE_TABLES, columns_in
+from gaitcore.schema.columns import Table
+from gaitcore.schema.records import Records, Rows, dtype_of, fields_of
 
 
 class _Spelling:
-    """Converts one kind of record. The numbers keep their offsets, so they move as bytes."""
+    """Makes one array from its queue. The numbers keep their offsets, so they move as bytes."""
 
-    def __init__(self, raw: np.dtype[Any], table: str) -> None:
-        declared = {column.source: column for column in columns_in(table)}
+    def __init__(self, table: Table) -> None:
+        assert table.queue is not None
+        self._queue, self._chosen, raw = table.queue.name, table.chosen, table.queue.dtype
+        declared = {column.source: column for column in columns_in(table.name)}
         self._labels = {name: np.array(c.labels) for name, c in declared.items() if c.labels}
         fields, size = {}, raw.itemsize
         for name, place in fields_of(raw).items():
@@ -24,10 +27,15 @@ class _Spelling:
             elif name in declared:
                 fields[declared[name].name] = place
         self._dtype = dtype_of(fields, size + -size % 8)
-        self._empty = np.empty(0, self._dtype)
-        self._empty.flags.writeable = False
+        self._is_as_emitted = self._dtype.fields == raw.fields
+        self._empty = np.frombuffer(b"", self._dtype)
 
-    def __call__(self, raw: Rows) -> Rows:
+    def __call__(self, records: Records) -> Rows:
+        raw: Rows = getattr(records, self._queue, self._empty)
+        if self._chosen and len(raw):
+            raw = raw[self._chosen(raw)]
+        if self._is_as_emitted:
+            return raw
         if not len(raw):
             return self._empty
         spelled = np.zeros((len(raw), self._dtype.itemsize), np.uint8)
@@ -38,8 +46,7 @@ class _Spelling:
         return rows
 
 
-_spell_seconds = _Spelling(records.SECOND, "stream.seconds")
-_spell_falls = _Spelling(records.FALL, "stream.falls")
+_SPELLING_OF = {name: _Spelling(table) for name, table in LIVE_TABLES.items()}
 
 
 class _Arrays(NamedTuple):
@@ -51,15 +58,11 @@ class _Arrays(NamedTuple):
     records: Records
 
 
-_NO_STEPS = np.empty(0, records.STEP)
-_NO_STEPS.flags.writeable = False
-
-
 class Update(_Arrays):
     """What became known during one call. Each array has `sensor` and `time_s`.
 
     A number that is not known is NaN, and a label that is not known is empty. An update is false
-    when nothing happened. As a tuple it holds the first six of these.
+    when nothing happened. As a tuple it holds the first six of these; docs/columns.md has the rest.
 
     Attributes
     ----------
@@ -74,22 +77,33 @@ class Update(_Arrays):
         added or withheld, so that their total follows that of `steps`.
     """
 
-    early_steps: Rows = _NO_STEPS
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Rows: ...
 
     def __bool__(self) -> bool:
-        return len(self.early_steps) > 0 or any(len(rows) for rows in self.records)
+        return any(map(len, self.records._asdict().values()))
 
     def __repr__(self) -> str:
-        names = (*self._fields[:-1], "early_steps")
+        names = dict.fromkeys([*self._fields[:-1], *LIVE_TABLES])
         return f"<Update: {', '.join(f'{len(getattr(self, name))} {name}' for name in names)}>"
 
 
-def make_update(raw: Records, early_steps: Rows = _NO_STEPS) -> Update:
-    alerts = _spell_falls(raw.falls)
-    falls = alerts[alerts["status"] == "confirmed"] if len(alerts) else alerts
-    update = Update(raw.steps, falls, _spell_seconds(raw.seconds), alerts, raw.gaps, raw)
-    update.early_steps = early_steps
-    return update
+def _offer(name: str) -> None:
+    """Give updates an array that is not in the tuple. It is made when it is first used."""
+    array = cached_property(lambda update: _SPELLING_OF[name](update.records))
+    array.__doc__ = LIVE_TABLES[name].meaning
+    array.__set_name__(Update, name)
+    setattr(Update, name, array)
+
+
+for _name in LIVE_TABLES.keys() - set(Update._fields):
+    _offer(_name)
+_IN_TUPLE = [_SPELLING_OF[name] for name in Update._fields[:-1]]
+
+
+def make_update(raw: Records) -> Update:
+    return tuple.__new__(Update, [*[spell(raw) for spell in _IN_TUPLE], raw])
 
 
 NOTHING = make_update(RecordLog().records())

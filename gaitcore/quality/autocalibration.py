@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz, check_integer, check_number
 from gaitcore.io import Block, Gap, Source, open_source
 from gaitcore.io.opening import Readable
 from gaitcore.io.replay import Replay
 from gaitcore.quality.calibration import Calibration, as_temperatures
+from gaitcore.utils.checks import as_xyz, check_integer, check_number
 from gaitcore_c.measures.pooling import pool_still
 from gaitcore_c.measures.stillness import StillFinder
 

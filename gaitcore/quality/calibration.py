@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_floats, as_xyz, check_integer, check_number
-from gaitcore._storage import PathLike, read_versioned, write_versioned
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import FloatArray, as_floats, as_xyz, check_integer, check_number
+from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
 PerAxis = tuple[float, float, float]
 

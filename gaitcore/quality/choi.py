@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_floats, check_integer
-from gaitcore._spans import Flags, find_runs, mark_runs, sum_between
+from gaitcore.epochs.spans import Flags, find_runs, mark_runs, sum_between
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats, check_integer
 
 _MINUTES_PER_WEEK = 7 * 24 * 60
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from gaitcore._checks import check_number
-from gaitcore._epochs import EPOCH_S, PER_BLOCK, Epochs
-from gaitcore._spans import Flags
+from gaitcore.epochs.pooling import EPOCH_S, PER_BLOCK, Epochs
+from gaitcore.epochs.spans import Flags
+from gaitcore.schema.notices import Notice, NoticeKind
+from gaitcore.utils.checks import check_number
 
 # The rules of van Hees et al. (2013).
 _INVALID_SHARE = 0.3
@@ -20,9 +21,24 @@ _FEWEST_SATURATED_S = 5
 _LEAST_SATURATED_SHARE = 0.001
 
 
+SATURATED = NoticeKind(
+    "saturated",
+    "The sensor was stuck at the end of its range, or read beyond it. That time is not worn.",
+    "Check the device before it is used again.",
+)
+CLIPPED = NoticeKind(
+    "clipped",
+    "Over 1% of the samples are at the end of the range, so intensity reads low.",
+    "Set the device to a wider range.",
+)
+SEEMS_CLIPPED = NoticeKind(
+    "seems_clipped", "The signal keeps stopping at a usual full scale.", "Give `range_g`."
+)
+
+
 def find_clipping(
     seconds: np.ndarray, epochs: Epochs, range_g: float | None
-) -> tuple[Flags, list[str]]:
+) -> tuple[Flags, list[Notice]]:
     """Return whether clipping spoils each epoch of the `seconds`, and what to tell the user."""
     measured_s, clipped_s = epochs["measured_s"], epochs["clipped_s"]
     # NumPy reduces a long column much faster than a long array of triples.
@@ -46,22 +62,26 @@ def find_clipping(
         invalid |= (is_spoiled | (np.bincount(block, peaks_g > impossible_g) > 0))[block]
 
     if np.count_nonzero(invalid):
-        return invalid, [
+        text = (
             f"{np.ceil(measured_s[invalid].sum() / 60):.0f} min are in blocks where the sensor "
             "was stuck at the end of its range, or read beyond it. They do not count as worn."
-        ]
+        )
+        starts_s = epochs.time_s[invalid]
+        return invalid, [SATURATED.over(text, np.maximum(starts_s, 0), starts_s + EPOCH_S)]
     if (clipped_share := total_clipped_s / max(epochs.total_s, 1)) > _NOTABLE_SHARE:
-        return invalid, [
+        text = (
             f"{clipped_share:.1%} of the samples are clipped at the end of the sensor's range, so "
             "peaks and intensity read low."
-        ]
+        )
+        return invalid, [CLIPPED(text)]
     may_reach_range = range_g is None and peak_g >= _LEAST_RANGE_G
     if may_reach_range and (ceiling_g := _guess_range(seconds, epochs, highest_g, lowest_g)):
-        return invalid, [
+        text = (
             f"The signal keeps stopping near {ceiling_g} g, so it seems to be clipped, and peaks "
             "and intensity read low: to measure that, state the sensor's range (range_g, "
             f"--range {ceiling_g})."
-        ]
+        )
+        return invalid, [SEEMS_CLIPPED(text)]
     return invalid, []
 
 

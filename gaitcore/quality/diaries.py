@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import seconds_until
-from gaitcore._checks import check_number
-from gaitcore._storage import PathLike
+from gaitcore.epochs.calendar import seconds_until
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import check_number
+from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     from gaitcore.quality.written_times import Times

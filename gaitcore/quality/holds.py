@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._epochs import PER_H, PER_MIN, Epochs
-from gaitcore._spans import (
+from gaitcore.epochs.pooling import PER_H, PER_MIN, Epochs
+from gaitcore.epochs.spans import (
     Flags,
     Indices,
     Runs,

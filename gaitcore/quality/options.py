@@ -4,12 +4,12 @@ import os
 from dataclasses import dataclass
 from typing import Literal
 
-from gaitcore._checks import check_number
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
 from gaitcore.quality.calibration import Calibration
 from gaitcore.quality.diaries import CheckedMoment, Spans, check_diary, check_moment
 from gaitcore.quality.wear import WearMethod, check_wear_method
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.utils.checks import check_number
 
 
 def _check_calibration(choice: object) -> object:

@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from gaitcore._outputs import (
-    SPANS,
-    Column,
-    Draft,
-    Outcome,
-    Table,
-    columns_of,
-)
-from gaitcore._spans import mark_runs
+from gaitcore.epochs.spans import mark_runs
 from gaitcore.quality import CITATIONS
 from gaitcore.quality.autocalibration import GOOD_ERROR_G
 from gaitcore.quality.calibration import Calibration
@@ -20,25 +12,43 @@ from gaitcore.quality.options import QualityOptions
 from gaitcore.quality.van_hees import GGIR_RULE
 from gaitcore.quality.wear import check_wear_method, judge_epochs
 from gaitcore.quality.window import without_walking
+from gaitcore.schema.columns import SPANS, Column, Queue, Table
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft, Outcome
+from gaitcore_c.records import GAP
+
+_GAPS = Queue("gaps", GAP, "gap", 5, "duration_s idle")
+
+WEAR_DIARY_OUTSIDE = NoticeKind(
+    "wear_diary_outside",
+    "Spans of the wear diary lie outside the recording.",
+    "Check their dates.",
+    check="diary",
+)
+CALIBRATION_POOR = NoticeKind(
+    "calibration_poor",
+    "An error of 10 mg or more remains after calibration.",
+    "Treat ENMO with care, or give a `calibration` from a longer recording.",
+)
 
 
 def _find_wear(draft: Draft[QualityOptions]) -> None:
     options, epochs, rows = draft.options, draft.epochs, draft.records.seconds
     rule = check_wear_method(options.non_wear)
-    worn, clipped, warnings = judge_epochs(rows, epochs, rule, options.range_g)
-    draft.warnings += warnings
+    worn, clipped, notices = judge_epochs(rows, epochs, rule, options.range_g)
+    draft.notices += notices
     if options.wear_diary:
         off_s = spans_s(options.wear_diary, draft.start, "wear_diary")
         if n_outside := np.count_nonzero((off_s[:, 1] <= 0) | (off_s[:, 0] >= draft.duration_s)):
-            draft.warnings.append(
+            text = (
                 f"{n_outside} of the wear diary's {len(off_s)} spans lie outside the recording: "
                 "check their dates."
             )
+            draft.notices.append(WEAR_DIARY_OUTSIDE(text))
         is_off = mark_runs(*epochs.between(off_s), len(epochs))
         worn &= ~is_off
         # A sensor in the post or in a bag still sees steps, but they are not the wearer's.
         draft.records = without_walking(draft.records, epochs.per_row(is_off))
-        draft.tables["steps"] = columns_of(draft.records.steps)
     draft.is_worn = worn & ~clipped
     draft.summary["clipped_s"] = sum(epochs["measured_s"][clipped].tolist())
 
@@ -60,7 +70,6 @@ def _account_for_time(draft: Draft[QualityOptions]) -> None:
     valid = (wear_s >= 3600 * draft.options.min_wear_h) & (wear_s > 0)
     draft.tables["days"]["valid"] = valid
     gaps, sums = draft.records.gaps, draft.sums["summary"]
-    draft.tables["gaps"] = columns_of(gaps) | {"kind": gaps["idle"].astype(np.int8)}
     draft.summary.update(
         non_wear_s=sums["measured_s"][0] - sums["wear_s"][0],
         missing_s=gaps["duration_s"][~gaps["idle"]].sum(),
@@ -75,14 +84,18 @@ def _account_for_time(draft: Draft[QualityOptions]) -> None:
         if calibration.applied:
             draft.citations.append(CITATIONS["calibration"])
         if (error_g := calibration.error_after_g or 0) >= GOOD_ERROR_G:
-            draft.warnings.append(
+            text = (
                 f"Calibration leaves an error of {1000 * error_g:.0f} mg, where a sound sensor has "
                 f"under {1000 * GOOD_ERROR_G:g}: ENMO is less sure than usual."
             )
+            draft.notices.append(CALIBRATION_POOR(text))
 
 
 QUALITY = Outcome(
-    tables=[Table("gaps", "One row for each span without samples.")],
+    tables=[
+        Table("gaps", "One row for each span without samples.", queue=_GAPS),
+        Table("stream.gaps", "Each gap, once it has ended.", queue=_GAPS),
+    ],
     columns=[
         Column(
             "measured_s",
@@ -122,7 +135,12 @@ QUALITY = Outcome(
         Column("valid", "days", "bool", "whether there is at least `min_wear_h` of wear"),
         Column("duration_s", "gaps stream.gaps", "float64", "how long it lasted"),
         Column(
-            "kind", "gaps", "text", "idle when a still device slept", labels=("missing", "idle")
+            "kind",
+            "gaps",
+            "text",
+            "idle when a still device slept",
+            source="idle",
+            labels=("missing", "idle"),
         ),
         Column("idle", "stream.gaps", "bool", "whether a still device slept"),
         Column("non_wear_s", "summary", "float64", "measured time that was not worn"),

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcore._checks import check_choice, check_number
-from gaitcore._epochs import BLOCK_S, EPOCH_S, PER_BLOCK, Epochs
-from gaitcore._spans import Flags, find_runs, mark_runs, sum_between
+from gaitcore.epochs.pooling import BLOCK_S, EPOCH_S, PER_BLOCK, Epochs
+from gaitcore.epochs.spans import Flags, find_runs, mark_runs, sum_between
 from gaitcore.quality.holds import (
     by_temperature,
     find_holds,
@@ -14,6 +13,7 @@ from gaitcore.quality.holds import (
     on_a_sleeper,
     without_spells_in,
 )
+from gaitcore.utils.checks import check_choice, check_number
 
 WINDOW_S = 3600
 

@@ -6,13 +6,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_floats, check_choice, check_number
-from gaitcore._epochs import EPOCH_S, PART_S, PER_MIN, Epochs, pool_epochs
-from gaitcore._spans import Flags
+from gaitcore.epochs.pooling import EPOCH_S, PART_S, PER_MIN, Epochs, pool_epochs
+from gaitcore.epochs.spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.choi import ChoiRule, choi_non_wear
 from gaitcore.quality.clipping import find_clipping
 from gaitcore.quality.van_hees import GGIR_RULE, VanHeesRule, van_hees_non_wear
+from gaitcore.schema.notices import Notice, NoticeKind, texts
+from gaitcore.utils.checks import as_floats, check_choice, check_number
 from gaitcore_c.records import SECOND
 
 WearMethod = Literal["van_hees", "choi", "none"] | VanHeesRule | ChoiRule
@@ -24,6 +25,16 @@ _RULES: dict[str, VanHeesRule | ChoiRule | None] = {
     "ggir": GGIR_RULE,
 }
 _BRISK_MG, _STEPS_PER_S = 80, 1.7
+
+
+NO_COUNTS_FOR_CHOI = NoticeKind(
+    "no_counts_for_choi",
+    "Choi's rule had no counts to read, so van Hees's was used.",
+    "Nothing, unless the study needs that rule.",
+)
+NEVER_WORN = NoticeKind(
+    "never_worn", "The sensor seems not to have been worn at all.", "Check that the file is right."
+)
 
 
 class Wear(NamedTuple):
@@ -81,16 +92,16 @@ def assess_wear(
         raise InputError("seconds mixes several sensors: give the rows of one at a time")
 
     epochs = pool_epochs(seconds, is_dated=False)
-    worn, clipped, warnings = judge_epochs(seconds, epochs, rule, range_g)
+    worn, clipped, notices = judge_epochs(seconds, epochs, rule, range_g)
     worn = epochs.per_row(worn) & (seconds["measured_s"] > 0)
-    return Wear(worn, epochs.per_row(clipped), warnings)
+    return Wear(worn, epochs.per_row(clipped), texts(notices))
 
 
 def judge_epochs(
     seconds: np.ndarray, epochs: Epochs, rule: VanHeesRule | ChoiRule | None, range_g: float | None
-) -> Wear:
+) -> tuple[Flags, Flags, list[Notice]]:
     """`assess_wear` for `seconds` that are already pooled, with one flag per epoch."""
-    clipped, warnings = find_clipping(seconds, epochs, range_g)
+    clipped, notices = find_clipping(seconds, epochs, range_g)
     if rule is None or not len(epochs):
         non_wear = np.zeros(len(epochs), np.bool_)
     elif isinstance(rule, VanHeesRule):
@@ -100,11 +111,12 @@ def judge_epochs(
         counts = epochs.gather("counts", PER_MIN)[minute[0] :]
         non_wear = choi_non_wear(counts, rule)[minute - minute[0]]
     else:
-        warnings.append("Choi's rule needs ActiGraph counts; non-wear is by van Hees instead.")
+        text = "Choi's rule needs ActiGraph counts; non-wear is by van Hees instead."
+        notices.append(NO_COUNTS_FOR_CHOI(text))
         non_wear = van_hees_non_wear(epochs, VanHeesRule())
     if len(epochs) and non_wear.all():
-        warnings.append("The sensor seems not to have been worn at any time.")
-    return Wear(~non_wear, clipped, warnings)
+        notices.append(NEVER_WORN("The sensor seems not to have been worn at any time."))
+    return ~non_wear, clipped, notices
 
 
 def with_movement_from_enmo(epochs: Epochs, *, has_steps: bool) -> Epochs:

@@ -1,15 +1,17 @@
 """Leaves out what lies outside the study's window, and what happened while the sensor was off."""
 
 import math
+from collections.abc import Callable
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gaitcore._outputs import Records
-from gaitcore._spans import Flags
+from gaitcore.epochs.spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.diaries import moment_s
 from gaitcore.quality.options import QualityOptions
+from gaitcore.schema.records import Records
 
 _AT_REST = {"steps": 0, "cadence_spm": 0, "distance_m": 0, "speed_m_s": np.nan}
 
@@ -28,30 +30,28 @@ def study_window_s(options: QualityOptions, start: datetime | None) -> tuple[flo
     return first_s, end_s
 
 
-def within(records: Records, first_s: float, end_s: float) -> tuple[Records, slice]:
-    """Return the records in a window, and which of the rows of seconds those are."""
+def within(records: Records, first_s: float, end_s: float) -> Records:
+    """Return the records in a window."""
     rows = slice(*np.searchsorted(records.seconds["time_s"], [first_s, end_s]))
     gaps = records.gaps.copy()
     ends_s = np.minimum(gaps["time_s"] + gaps["duration_s"], end_s)
     gaps["time_s"] = np.maximum(gaps["time_s"], first_s)
     gaps["duration_s"] = ends_s - gaps["time_s"]
-    steps, falls = (
-        events[(events["time_s"] >= first_s) & (events["time_s"] < end_s)]
-        for events in (records.steps, records.falls)
-    )
-    kept = Records(steps, falls, records.seconds[rows], gaps[gaps["duration_s"] > 0])
-    return kept, rows
+    kept = _with_events(records, lambda time_s: (time_s >= first_s) & (time_s < end_s))
+    return kept._replace(seconds=records.seconds[rows], gaps=gaps[gaps["duration_s"] > 0])
 
 
 def without_walking(records: Records, is_off: Flags) -> Records:
-    """Drop the steps and falls of the flagged rows of seconds, which are changed in place."""
+    """Drop the wearer's events in the flagged rows of seconds, which are changed in place."""
     seconds = records.seconds
     rows = (is_off & (seconds["measured_s"] > 0)).nonzero()[0]
     for name, value in _AT_REST.items():
         seconds[name][rows] = value
     off_s = seconds["time_s"][rows]
-    steps, falls = (
-        events[~np.isin(np.floor(events["time_s"]), off_s)]
-        for events in (records.steps, records.falls)
-    )
-    return records._replace(steps=steps, falls=falls)
+    return _with_events(records, lambda time_s: ~np.isin(np.floor(time_s), off_s))
+
+
+def _with_events(records: Records, is_kept: Callable[[NDArray[np.float64]], Flags]) -> Records:
+    """Choose among all that the wearer did; the seconds and gaps stay."""
+    events = {k: v for k, v in records._asdict().items() if k not in ("seconds", "gaps")}
+    return records._replace(**{k: v[is_kept(v["time_s"])] for k, v in events.items()})

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, as_xyz, check_number
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats, as_xyz, check_number
 
 _MOST_MOVEMENT_G = 0.05
 _LARGEST_OFFSET_G = 0.5

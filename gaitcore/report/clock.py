@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import clock_time
+from gaitcore.epochs.calendar import clock_time
 from gaitcore.io.timeline.clock import parse_timezone
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """A cohort's report, from its table of one row per recording."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gaitcore._storage import PathLike
 from gaitcore.report import facts
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import round_edges
@@ -18,6 +16,8 @@ from gaitcore.report.facts import Tile, counted
 from gaitcore.report.glossary import explain_methods
 from gaitcore.report.rendering import write_page
 from gaitcore.results.headlines import span
+from gaitcore.schema.notices import UNCODED
+from gaitcore.utils.files import PathLike
 
 WARNING_SEPARATOR = " | "
 
@@ -172,20 +172,19 @@ def _quality(ok: pa.Table) -> list[tuple[str, str]]:
 
 
 def _common_warnings(ok: pa.Table) -> list[tuple[str, int]]:
-    """Count warnings that differ only in their figures as one, shown by its first example."""
+    """Count the notices by their codes, each shown by its first example."""
     counts: Counter[str] = Counter()
     examples: dict[str, str] = {}
-    for joined in filter(None, ok["warnings"].to_pylist()):
-        by_kind = {_kind_of(text): text for text in joined.split(WARNING_SEPARATOR)}
+    for codes, joined in zip(ok["notices"].to_pylist(), ok["warnings"].to_pylist(), strict=True):
+        pairs = zip(
+            *((each or "").split(WARNING_SEPARATOR) for each in (codes, joined)), strict=False
+        )
+        by_kind = {text if code == UNCODED.code else code: text for code, text in pairs if code}
         counts.update(by_kind.keys())
         for kind, text in by_kind.items():
             if examples.setdefault(kind, text) != text:
                 examples[kind] = "For example: " + examples[kind].removeprefix("For example: ")
     return [(examples[kind], count) for kind, count in counts.most_common(_MOST_WARNINGS)]
-
-
-def _kind_of(warning: str) -> str:
-    return re.sub(r"\d[\d.,:]*( ?(days|d|h|min|s)\b)?|s\b|\s", "", warning)
 
 
 def _first_rows(ok: pa.Table, subject_columns: Sequence[str]) -> list[dict[str, Any]]:

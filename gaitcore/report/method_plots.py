@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_floats
 from gaitcore.activity.pace import PACE_NAMES, FuzzyPace
 from gaitcore.activity.posture import PostureClusters
 from gaitcore.energy.fitted import EnergyFit
@@ -14,6 +13,7 @@ from gaitcore.report import palette
 from gaitcore.report.arguments import check_type
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.thresholds import adaptive_thresholds
+from gaitcore.utils.checks import as_floats
 from gaitcore_c.steps.adaptive_steps import RATE_HZ
 
 if TYPE_CHECKING:

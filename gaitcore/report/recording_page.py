@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gaitcore._storage import PathLike
 from gaitcore.report import daily, facts, palette, signals
 from gaitcore.report.arguments import check_result
 from gaitcore.report.charts import Chart
@@ -13,6 +12,7 @@ from gaitcore.report.clock import DAY_S, Clock, round_edges
 from gaitcore.report.glossary import explain_methods
 from gaitcore.report.rendering import write_page
 from gaitcore.report.timeline import StepBars, Timeline, build_timeline, count_steps
+from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result

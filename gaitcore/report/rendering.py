@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from gaitcore._storage import PathLike, as_path, replacing
 from gaitcore._version import __version__
 from gaitcore.errors import InputError, import_extra
 from gaitcore.report import charts, palette
 from gaitcore.results.headlines import printable
+from gaitcore.utils.files import PathLike, as_path, replacing
 
 
 def write_page(template: str, path: PathLike, **content: Any) -> None:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import clock_time
 from gaitcore.energy.units import intensity_codes
+from gaitcore.epochs.calendar import clock_time
 from gaitcore.report import palette
 from gaitcore.report.clock import DAY_S, Clock, Ticks, day_name, round_edges, round_span_s
 from gaitcore.report.columns import Codes, Floats, codes, floats

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from gaitcore import _arrow as arrow
-from gaitcore._calendar import Calendar
-from gaitcore._outputs import Column, Columns
+from gaitcore.epochs.calendar import Calendar
 from gaitcore.pipeline.outcomes import TABLE_OF, columns_in
 from gaitcore.results.tables import type_in
+from gaitcore.schema.columns import Column, Columns
+from gaitcore.utils import arrow
 
 _ROW_S = {"seconds": 1, "minutes": 60}
 """The tables that are held without their unmeasured rows."""
@@ -66,7 +66,7 @@ def _in_full(columns: Columns, calendar: Calendar, row_s: int) -> Columns:
 
 def _as_array(values: NDArray[Any], kind: str, labels: tuple[str, ...]) -> pa.Array:
     if labels:
-        return arrow.labels(values, labels)
+        return arrow.labels(values.view(np.int8) if values.dtype == bool else values, labels)
     if kind == "date":
         return arrow.numbers(values.astype(np.int32)).view(pa.date32())
     if values.dtype.kind == "f" and not kind.startswith("float"):

@@ -2,72 +2,64 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gaitcore._calendar import Calendar
-from gaitcore._epochs import PER_MIN, pool_epochs
-from gaitcore._outputs import Column, Columns, Draft, LazyColumns, Outcome, Records, columns_of
 from gaitcore._version import __version__
+from gaitcore.epochs.calendar import Calendar
+from gaitcore.epochs.pooling import PER_MIN, pool_epochs
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.hindsight import settle
-from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_in
-from gaitcore.pipeline.plan import Plan
+from gaitcore.pipeline.outcomes import OUTCOMES, TABLE_OF, Options, columns_in
 from gaitcore.quality.wear import with_movement_from_enmo
 from gaitcore.quality.window import study_window_s, within
 from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
+from gaitcore.results.findings import Findings
 from gaitcore.results.headlines import span
 from gaitcore.results.omissions import leave_out
 from gaitcore.results.result import TABLES, Result, deferred_result
-from gaitcore.terrain.second_limb import cost_terrain
-from gaitcore.wearing import site_of
+from gaitcore.schema.columns import Column, Columns, LazyColumns, nulls
+from gaitcore.schema.notices import Notice, NoticeKind, as_json, texts
+from gaitcore.schema.outcome import Draft, Outcome
+from gaitcore.schema.records import Rows, columns_of
+from gaitcore.schema.sites import site_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 _NOTABLE_SHARE = 0.001
+_EVENT_TABLES = [TABLE_OF[name] for name in TABLES if TABLE_OF[name].queue]
 _NEEDS_WEAR = frozenset(column.name for column in columns_in("seconds") if column.needs_wear)
 
 
-@dataclass
-class Findings:
-    """One sensor's whole recording, as the engine left it."""
-
-    plan: Plan
-    records: Records
-    duration_s: float
-    excerpts: Excerpts
-    name: str | None = None
-    start: datetime | None = None
-    metadata: Mapping[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    terrain: NDArray[np.int8] | None = None
-    """Each second's index in ``LABELS["terrain"]``, if a second limb was given."""
-    terrains: Sequence[str] = ()
-    """Those that the terrain model can tell."""
-    bridged_s: float = 0.0
+SIMULATED = NoticeKind("simulated", "The recording is made up.", "Report no figure from it.")
+NOTHING_MEASURED = NoticeKind(
+    "nothing_measured",
+    "Every figure is null, as there is no sample, or none in the study's window.",
+    "Check the file, `study_start` and `study_end`.",
+)
+DROPOUTS_BRIDGED = NoticeKind(
+    "dropouts_bridged",
+    "Short runs of lost samples were filled in.",
+    "Nothing, unless the share is large.",
+)
+GAPS = NoticeKind("gaps", "Some time has no samples.", "See `gaps`.")
 
 
 def assemble(found: Findings) -> Result:
     """Work out the summary now, and leave each table until it is asked for."""
-    plan, records, terrain = found.plan, found.records, found.terrain
+    plan, records = found.plan, found.records
     calendar = Calendar(found.start, found.duration_s)
     first_s, end_s = study_window_s(plan.options, found.start)
     kept_s = max(min(end_s, found.duration_s) - max(first_s, 0), 0)
     if kept_s < found.duration_s:
-        records, rows = within(records, first_s, end_s)
-        terrain = None if terrain is None else terrain[rows]
+        records = within(records, first_s, end_s)
     site = site_of(plan.options.placement)
     if plan.labelling is not None:
         plan, records, site, _ = settle(plan, records)
-    if terrain is not None:
-        cost_terrain(records.seconds, terrain)
     epochs = pool_epochs(records.seconds, calendar.lead_s)
     if "activity" in plan.left_out:
         epochs = with_movement_from_enmo(epochs, has_steps="steps" not in plan.left_out)
@@ -79,53 +71,74 @@ def assemble(found: Findings) -> Result:
         plan.has_gravity,
         dict(plan.methods),
         list(plan.citations),
-        [*found.warnings, *plan.warnings],
+        [*found.notices, *plan.notices],
     )
     draft.site = site
     draft.summary.update(excluded_s=found.duration_s - kept_s, bridged_s=found.bridged_s)
     seconds = LazyColumns(columns_of(records.seconds))
-    if terrain is not None:
-        seconds["terrain"], draft.known_labels["terrain"] = terrain, found.terrains
+    if work := found.groundwork:
+        draft.known_labels |= work.known_labels
+        draft.tables |= {name: _between(rows, first_s, end_s) for name, rows in work.tables.items()}
     excerpts = LazyColumns()
     names = [column.name for column in columns_in("excerpts") if column.name != "time"]
     excerpts.defer_all(names, partial(_excerpts_within, found.excerpts.finished(), first_s, end_s))
-    draft.tables.update(seconds=seconds, steps=columns_of(records.steps), excerpts=excerpts)
+    draft.tables.update(seconds=seconds, excerpts=excerpts)
     outcomes = [each for each in OUTCOMES if each.output not in plan.left_out]
     _complete_seconds(draft, outcomes)
+    _list_events(draft)
     _add_totals(draft)
     if plan.left_out:
         leave_out(draft, plan.left_out)
-    n_earlier = len(draft.warnings)
+    n_earlier = len(draft.notices)
     for outcome in outcomes:
         if outcome.by_span:
             outcome.by_span(draft)
     if plan.left_out:  # again: the outcomes above read those nulls, and may have filled some in
         leave_out(draft, plan.left_out)
     summary = _summarise(found, draft)
-    draft.warnings[n_earlier:n_earlier] = _explain(summary)
-    summary["warnings"] = list(dict.fromkeys(draft.warnings))
+    draft.notices[n_earlier:n_earlier] = _explain(summary, draft.records.gaps)
+    notices = dict.fromkeys(draft.notices)
+    summary.update(warnings=texts(notices), notices=[*map(as_json, notices)], tables=[*TABLES])
 
     return deferred_result(
         summary,
         {
-            name: partial(_build, name, draft.tables[name], calendar, draft.added_columns.get(name))
+            name: partial(
+                _build, name, draft.tables.get(name), calendar, draft.added_columns.get(name)
+            )
             for name in TABLES
         },
     )
 
 
 def _build(
-    name: str, columns: Columns, calendar: Calendar, added: Sequence[Column] | None
+    name: str, columns: Columns | None, calendar: Calendar, added: Sequence[Column] | None
 ) -> "pa.Table":
     from gaitcore.results.arrow_tables import as_table
 
+    if columns is None:
+        columns = {"time_s": np.empty(0)}
+        columns |= {
+            each.name: nulls(each, columns) for each in columns_in(name) if each.name != "time"
+        }
     return as_table(name, columns, calendar, added or ())
 
 
 def _excerpts_within(excerpts: Excerpts, first_s: float, end_s: float) -> Columns:
-    columns = excerpts.columns()
-    is_kept = (columns["event_s"] >= first_s) & (columns["event_s"] < end_s)
+    return _between(excerpts.columns(), first_s, end_s, "event_s")
+
+
+def _between(columns: Columns, first_s: float, end_s: float, by: str = "time_s") -> Columns:
+    is_kept = (columns[by] >= first_s) & (columns[by] < end_s)
     return {name: values[is_kept] for name, values in columns.items()}
+
+
+def _list_events(draft: Draft[Options]) -> None:
+    for table in _EVENT_TABLES:
+        events = getattr(draft.records, table.queue.name)  # type: ignore[union-attr]
+        fields = columns_of(events[table.chosen(events)] if table.chosen else events)
+        declared = (each for each in columns_in(table.name) if each.source in fields)
+        draft.tables[table.name] = fields | {each.name: fields[each.source] for each in declared}
 
 
 def _complete_seconds(draft: Draft[Options], outcomes: Sequence[Outcome]) -> None:
@@ -189,23 +202,25 @@ def _as_json(metadata: dict[str, Any]) -> Any:
     return json.loads(json.dumps(metadata, default=str, skipkeys=True))
 
 
-def _explain(summary: Mapping[str, Any]) -> Iterable[str]:
+def _explain(summary: Mapping[str, Any], gaps: Rows) -> Iterable[Notice]:
     """Say why figures are null, where nothing earlier has."""
     if summary["simulated"]:
-        yield "This recording is simulated: its figures describe no real person."
-    if summary["excluded_s"] and summary["excluded_s"] == summary["duration_s"]:
-        yield "Every figure is null: the recording lies outside study_start and study_end."
-        return
+        yield SIMULATED("This recording is simulated: its figures describe no real person.")
     if not summary["measured_s"]:
-        yield "Every figure is null: there is no measured sample, only NaN, 0,0,0 or nothing."
+        cause = "there is no measured sample, only NaN, 0,0,0 or nothing"
+        if summary["excluded_s"] and summary["excluded_s"] == summary["duration_s"]:
+            cause = "the recording lies outside study_start and study_end"
+        yield NOTHING_MEASURED(f"Every figure is null: {cause}.")
         return
     if summary["bridged_s"] >= _NOTABLE_SHARE * summary["measured_s"] > 0:
         share = min(summary["bridged_s"] / summary["measured_s"], 1)
-        yield (
+        yield DROPOUTS_BRIDGED(
             f"{summary['bridged_s']:,.2f} s of samples ({share:.1%}) were lost in dropouts of up "
             f"to {MAX_BRIDGE_S} s, and bridged by straight lines."
         )
     if summary["gaps"]:
-        lost_s, n_gaps = summary["missing_s"], summary["gaps"]
+        lost_s, n_gaps, missing = summary["missing_s"], summary["gaps"], gaps[~gaps["idle"]]
         lost = span(lost_s) if lost_s >= 10 else f"{lost_s:.3g} s"
-        yield f"{lost} of data are missing, in {n_gaps:,} gap{'' if n_gaps == 1 else 's'}."
+        text = f"{lost} of data are missing, in {n_gaps:,} gap{'' if n_gaps == 1 else 's'}."
+        ends_s = missing["time_s"] + missing["duration_s"]
+        yield GAPS.over(text, missing["time_s"][:1], ends_s[-1:])

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_list, check_kind
-from gaitcore._outputs import Records
 from gaitcore.errors import InputError
 from gaitcore.io.timeline.clock import parse_start
 from gaitcore.pipeline.feeding import RecordLog
 from gaitcore.pipeline.stream import Stream
 from gaitcore.pipeline.updates import Update
 from gaitcore.results.excerpts import Excerpts
+from gaitcore.results.findings import Findings
+from gaitcore.schema.notices import Notice, as_notices
+from gaitcore.schema.records import Records
+from gaitcore.utils.checks import as_list, check_kind
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -85,21 +87,21 @@ class ResultBuilder:
         pushed = None if block is None else self._stream._as_block(block, time_s)
         self._excerpts.notice(pushed, self._log.add(update.records))
 
-    def build(self, warnings: Iterable[str] = ()) -> "Result":
+    def build(self, warnings: Iterable[str | Notice] = ()) -> "Result":
         """Add what needs the whole recording, such as non-wear, sleep and days.
 
         Parameters
         ----------
-        warnings : iterable of str, optional
+        warnings : iterable of str or Notice, optional
             Your own, to add to the result's.
 
         Returns
         -------
         Result
         """
-        from gaitcore.results.assembly import Findings, assemble
+        from gaitcore.results.assembly import assemble
 
-        warnings = as_list(warnings, "warnings", str, "texts")
+        notices = as_notices(as_list(warnings, "warnings", str | Notice, "texts"))
         records, duration_s = self._log.records(), self._stream.elapsed_s
         if not _is_whole(records, duration_s, 1 / self._stream.rate_hz + _SLACK_S):
             raise InputError(
@@ -114,7 +116,7 @@ class ResultBuilder:
                 self.name,
                 self.start,
                 self.metadata,
-                [*warnings, *self._stream._input_warnings(0)],
+                [*notices, *self._stream._input_notices(0)],
                 bridged_s=float(self._stream.tally["bridged_s"][0]),
             )
         )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._outputs import Records
 from gaitcore.io.source import Block, Gap
+from gaitcore.schema.records import Records
 from gaitcore_c import records
 
 _SIGNAL_S = 12.0

@@ -4,18 +4,25 @@ from functools import partial
 
 import numpy as np
 
-from gaitcore._outputs import Draft, LazyColumns, Total, nulls
 from gaitcore.pipeline.outcomes import OUTCOMES, Options, columns_left_out
 from gaitcore.pipeline.selection import NEEDS
+from gaitcore.results.result import TABLES
+from gaitcore.schema.columns import LazyColumns, Total, nulls
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft
 
 _METHODS_OF = {"activity": ("activity", "posture", "pace")}
 
 
+LEFT_OUT = NoticeKind("left_out", "`outputs` made some results null.", "Name them in `outputs`.")
+
+
 def leave_out(draft: Draft[Options], outputs: frozenset[str]) -> None:
-    """Give the draft's tables their usual columns, and the reason to its warnings."""
+    """Give the draft's tables their usual columns, and the reason to its notices."""
     for outcome in OUTCOMES:
         for table in outcome.tables if outcome.output in outputs else ():
-            draft.tables[table.name] = {"time_s": np.empty(0)}
+            if table.name in TABLES:
+                draft.tables[table.name] = {"time_s": np.empty(0)}
     for name, columns in draft.tables.items():
         for column in columns_left_out(name, outputs):
             if name == "summary":
@@ -31,4 +38,5 @@ def leave_out(draft: Draft[Options], outputs: frozenset[str]) -> None:
     for output in in_order:
         draft.methods.update(dict.fromkeys(_METHODS_OF.get(output, (output,))))
     listed = ", ".join(in_order)
-    draft.warnings.append(f"These are null, as outputs (--outputs) leaves them out: {listed}.")
+    text = f"These are null, as outputs (--outputs) leaves them out: {listed}."
+    draft.notices.append(LEFT_OUT(text))

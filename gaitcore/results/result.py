@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from gaitcore._storage import PathLike
+from gaitcore.compat.results import FIRST_TABLES, SECOND_TABLES, uncoded_notices, unlisted_tables
+from gaitcore.pipeline.outcomes import TABLE_OF
 from gaitcore.results.headlines import headlines, printable, title
+from gaitcore.schema.notices import Notice
+from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FIRST_TABLES = ("seconds", "minutes", "days", "steps", "bouts", "falls", "gaps", "excerpts")
-"""Those that every stored result has."""
-_LATER_TABLES = ("hours", "average_day", "nights", "naps", "recovered_falls", "unconfirmed_falls")
-TABLES = (*FIRST_TABLES, *_LATER_TABLES)
+TABLES = tuple(
+    name
+    for name in dict.fromkeys([*SECOND_TABLES, *TABLE_OF])
+    if name != "summary" and "." not in name
+)
+"""In the order of `Result`'s arguments."""
 
 
 def tables_beside(summary: Mapping[str, Any]) -> tuple[str, ...]:
     """Return the tables that the release which wrote `summary` stored with it."""
-    return TABLES if "nights" in summary else FIRST_TABLES
+    return tuple(
+        name for name in summary.get("tables") or unlisted_tables(summary) if name in TABLES
+    )
+
+
+def notices_in(summary: Mapping[str, Any]) -> list[Notice]:
+    if "notices" not in summary:
+        return uncoded_notices(summary)
+    return [Notice(**each) for each in summary["notices"]]
 
 
 def _no_table() -> pa.Table:
@@ -35,16 +49,27 @@ class _Deferring:
     _builders: dict[str, Callable[[], pa.Table]]
     __slots__ = ("__dict__", "__weakref__", "_builders")
 
-    if not TYPE_CHECKING:  # which would take it to mean that any attribute exists
+    def __getattr__(self, name: str) -> pa.Table:
+        if name != "_builders" and (build := getattr(self, "_builders", {}).get(name)):
+            object.__setattr__(self, name, build())
+            self._builders.pop(name, None)
+        return object.__getattribute__(self, name)
 
-        def __getattr__(self, name: str) -> pa.Table:
-            if name != "_builders" and (build := getattr(self, "_builders", {}).get(name)):
-                object.__setattr__(self, name, build())
-                self._builders.pop(name, None)
-            return object.__getattribute__(self, name)
+
+def _with_tables(cls: type[Result]) -> type[Result]:
+    """Give the class a field for each declared table, and a line in its docstring."""
+    for name in TABLES:
+        cls.__annotations__[name] = "pa.Table"
+        if name not in FIRST_TABLES:
+            setattr(cls, name, field(default_factory=_no_table))
+        meaning = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", TABLE_OF[name].meaning.partition(". ")[0])
+        entry = f"{name} : pyarrow.Table\n        {meaning.rstrip('.')}.\n    "
+        cls.__doc__ = (cls.__doc__ or "") + entry
+    return cls
 
 
 @dataclass(frozen=True, repr=False)
+@_with_tables
 class Result(_Deferring):
     """A JSON-ready summary and pyarrow tables. docs/columns.md describes every key and column.
 
@@ -55,35 +80,9 @@ class Result(_Deferring):
     ----------
     summary : dict
         The figures of the whole recording, its methods and its warnings.
-    seconds, minutes, hours, days : pyarrow.Table
-        A row for each span of the recording, gaps included.
-    average_day : pyarrow.Table
-        A row for each quarter hour of the clock.
-    nights, naps : pyarrow.Table
-        A row for each main sleep period, and for each other one.
-    steps, bouts, falls, gaps : pyarrow.Table
-        A row for each event.
-    recovered_falls, unconfirmed_falls : pyarrow.Table
-        Falls from which the wearer soon got up, and those whose signal ended too soon to tell.
-    excerpts : pyarrow.Table
-        Raw signal: one stretch of walking, and the seconds around each fall.
     """
 
     summary: dict[str, Any]
-    seconds: pa.Table
-    minutes: pa.Table
-    days: pa.Table
-    steps: pa.Table
-    bouts: pa.Table
-    falls: pa.Table
-    gaps: pa.Table
-    excerpts: pa.Table
-    hours: pa.Table = field(default_factory=_no_table)
-    average_day: pa.Table = field(default_factory=_no_table)
-    nights: pa.Table = field(default_factory=_no_table)
-    naps: pa.Table = field(default_factory=_no_table)
-    recovered_falls: pa.Table = field(default_factory=_no_table)
-    unconfirmed_falls: pa.Table = field(default_factory=_no_table)
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
@@ -98,8 +97,13 @@ class Result(_Deferring):
         super().__dict__.update({name: _no_table() for name in TABLES} | state)
 
     @property
+    def notices(self) -> list[Notice]:
+        """What was lost, assumed or left null, each with its code and any span."""
+        return notices_in(self.summary)
+
+    @property
     def warnings(self) -> list[str]:
-        """What was lost, assumed or left null, a sentence or two for each."""
+        """The texts of `notices`."""
         return list(self.summary["warnings"])
 
     def save(self, folder: PathLike, *, csv: bool = False) -> None:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gaitcore import _arrow as arrow
-from gaitcore._storage import PathLike, as_path, read_versioned, replacing, write_versioned
 from gaitcore.errors import InputError
 from gaitcore.io.timeline.clock import parse_timezone
+from gaitcore.utils import arrow
+from gaitcore.utils.files import PathLike, as_path, read_versioned, replacing, write_versioned
 
 VERSION = 1
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from gaitcore._outputs import SPANS, Column
 from gaitcore.pipeline.outcomes import columns_in
+from gaitcore.schema.columns import SPANS, Column
 
 _BLANK = dict.fromkeys(column.name for column in columns_in("summary"))
 _NUMBER_TYPES = {
@@ -23,7 +23,7 @@ def as_summary(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Return every declared key, ready for JSON; None if no outcome filled it in."""
     summary = dict(_BLANK)
     for name, value in figures.items():
-        if value is not None and value == value and name in summary:
+        if name in summary and value is not None and value == value:
             kind = _NUMBER_TYPES.get(name)
             summary[name] = rounded(value) if kind is float else kind(value) if kind else value
     return summary

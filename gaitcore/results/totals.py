@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import Indices
-from gaitcore._outputs import Columns, LazyColumns, Recipe, Total
+from gaitcore.epochs.calendar import Indices
 from gaitcore.pipeline.outcomes import LABELS, OUTCOMES, columns_in
 from gaitcore.results.tables import rounded
+from gaitcore.schema.columns import Columns, LazyColumns, Recipe, Total
 from gaitcore_c.measures.tally import tally
 
 Doubles = NDArray[np.float64]

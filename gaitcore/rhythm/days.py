@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gaitcore._calendar import MINUTES_PER_DAY, Calendar
-from gaitcore._epochs import N_PARTS, PER_MIN, Epochs
-from gaitcore._outputs import Columns
-from gaitcore._spans import Flags, find_runs, mark_runs
+from gaitcore.epochs.calendar import MINUTES_PER_DAY, Calendar
+from gaitcore.epochs.pooling import N_PARTS, PER_MIN, Epochs
+from gaitcore.epochs.spans import Flags, find_runs, mark_runs
 from gaitcore.rhythm import intensity, regularity
 from gaitcore.rhythm.filling import ClockDays, Doubles, ratio
 from gaitcore.rhythm.options import RhythmOptions
+from gaitcore.schema.columns import Columns
 
 TOTALS = {
     "steps": "steps_imputed",

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import MINUTES_PER_DAY, Calendar, Indices
-from gaitcore._checks import FloatArray
+from gaitcore.epochs.calendar import MINUTES_PER_DAY, Calendar, Indices
+from gaitcore.utils.checks import FloatArray
 
 Doubles = NDArray[np.float64]
 

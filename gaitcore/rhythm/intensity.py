@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
-from gaitcore._epochs import PART_S
-from gaitcore._spans import Flags, find_runs, mark_runs, running_sums
+from gaitcore.epochs.pooling import PART_S
+from gaitcore.epochs.spans import Flags, find_runs, mark_runs, running_sums
+from gaitcore.utils.checks import FloatArray
 
 PER_MIN = 60 // PART_S
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from gaitcore._checks import check_number
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.utils.checks import check_number
 
 _MOST_CUT_POINTS = 20
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from gaitcore._outputs import Column, Draft, LazyColumns, Outcome, Table, known_mean
 from gaitcore.rhythm.days import ENMO_FIGURES, TOTALS, WholeDays, cut_point_name
 from gaitcore.rhythm.options import RhythmOptions
+from gaitcore.schema.columns import Column, LazyColumns, Table, known_mean
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft, Outcome
 
 _USUAL_CUT_POINTS = [cut_point_name(level_mg) for level_mg in RhythmOptions.cut_points_mg]
 _NOTABLE_UNCOVERED_MIN = 60
@@ -22,6 +24,13 @@ _PLAIN_MEANS = {
     "intensity_gradient": "intensity_gradient",
     "mvpa_bouted_per_valid_day_min": "mvpa_bouted_min",
 }
+
+
+HOURS_NEVER_WORN = NoticeKind(
+    "hours_never_worn",
+    "Some hours of the clock were worn on no day, and the daily figures leave them out.",
+    "Compare only with people who wore the sensor for the same hours.",
+)
 
 
 def _summarise(draft: Draft[RhythmOptions]) -> None:
@@ -57,11 +66,12 @@ def _summarise(draft: Draft[RhythmOptions]) -> None:
         **whole.rhythm(is_valid, draft.is_asleep),
     )
     if (uncovered_min := whole.uncovered_min()) >= _NOTABLE_UNCOVERED_MIN:
-        draft.warnings.append(
+        text = (
             f"{uncovered_min / 60:.1f} h of the clock were worn on no day, so they cannot be "
             "filled in: the daily figures leave them out, and those that need the whole day are "
             "null."
         )
+        draft.notices.append(HOURS_NEVER_WORN(text))
 
 
 def _over(name: str) -> Column:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import Indices
-from gaitcore._checks import FloatArray
-from gaitcore._spans import Flags
+from gaitcore.epochs.calendar import Indices
+from gaitcore.epochs.spans import Flags
+from gaitcore.utils.checks import FloatArray
 
 FEWEST_HOURS = 40
 """Most hours of the clock must have been seen twice."""

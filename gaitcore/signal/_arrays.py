@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_floats
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import FloatArray, as_floats
 
 
 def as_windows(values: ArrayLike, name: str) -> FloatArray:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, check_integer, check_number
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import FloatArray, as_floats, check_integer, check_number
 from gaitcore_c.signal import kmeans as kernel
 
 MAX_CLUSTERS = 2**24  # the kernel counts clusters in float32 lanes

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats, check_choice, check_integer, check_number
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats, check_choice, check_integer, check_number
 from gaitcore_c.signal.biquads import MAX_SECTIONS
 
 _NUMERATORS = {"lowpass": (1, 2, 1), "highpass": (1, -2, 1), "bandpass": (1, 0, -1)}

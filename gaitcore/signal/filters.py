@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, check_number
 from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.signal._arrays import output_for
+from gaitcore.utils.checks import FloatArray, as_floats, check_number
 from gaitcore_c.signal import ar1 as ar1_kernel
 from gaitcore_c.signal import biquads as biquads_kernel
 

@@ -6,8 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_floats, as_xyz, check_integer, check_number, check_rate
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import (
+    FloatArray,
+    as_floats,
+    as_xyz,
+    check_integer,
+    check_number,
+    check_rate,
+)
 from gaitcore_c.signal.gravity import project
 
 _STATE = np.dtype([("weight", "f8"), ("vector_g", "f8", 3), ("index", "i8")], align=True)

@@ -2,8 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, as_floats, as_xyz
 from gaitcore.signal._arrays import output_for
+from gaitcore.utils.checks import FloatArray, as_floats, as_xyz
 from gaitcore_c.signal import svm as kernel
 
 

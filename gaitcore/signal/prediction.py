@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import FloatArray, check_integer
 from gaitcore.errors import InputError
 from gaitcore.signal._arrays import as_windows
+from gaitcore.utils.checks import FloatArray, check_integer
 from gaitcore_c.signal import lpc as kernel
 
 MAX_ORDER = 1024

@@ -6,8 +6,8 @@ import threading
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, check_number
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import FloatArray, as_floats, check_number
 from gaitcore_c.signal.grid import regrid
 from gaitcore_c.signal.resample import ResamplerState
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import check_integer, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io import Recording
 from gaitcore.simulation.minutes import MAX_SAMPLES
+from gaitcore.utils.checks import check_integer, check_rate
 
 _START = datetime(2024, 1, 1, 12)  # a Monday
 _DAY_MIN = 1440

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitcore._checks import check_integer, check_number, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io import Recording
+from gaitcore.utils.checks import check_integer, check_number, check_rate
 
 PLACEMENT = "waist"
 AXES = "up=+y,forward=+z"

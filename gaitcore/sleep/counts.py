@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_floats
-from gaitcore._spans import Flags, Runs, find_runs, join_runs, sum_between
+from gaitcore.epochs.spans import Flags, Runs, find_runs, join_runs, sum_between
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats
 
 _HIGHEST = 300
 _COLE_KRIPKE_WEIGHTS = np.array([106, 54, 58, 76, 230, 74, 67])  # minutes t-4 to t+2

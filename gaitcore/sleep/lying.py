@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gaitcore._epochs import PER_MIN, Epochs
-from gaitcore._spans import Flags, Runs, join_runs, mark_runs, sum_between
+from gaitcore.epochs.pooling import PER_MIN, Epochs
+from gaitcore.epochs.spans import Flags, Runs, join_runs, mark_runs, sum_between
 from gaitcore.sleep.movement import SHORTEST_NAP_MIN, UP_AND_ABOUT_STEPS
 
 _SHORTEST_LYING_MIN = 10

@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
-from gaitcore._epochs import N_PARTS, PER_MIN, Epochs
-from gaitcore._spans import Flags, Runs, find_runs, join_runs, mark_runs, sum_between
-from gaitcore._storage import PathLike, read_versioned, write_versioned
+from gaitcore.epochs.pooling import N_PARTS, PER_MIN, Epochs
+from gaitcore.epochs.spans import Flags, Runs, find_runs, join_runs, mark_runs, sum_between
+from gaitcore.utils.checks import FloatArray
+from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
 SHIPPED = Path(__file__).with_name("movement_model.json")
 SHORTEST_NAP_MIN = 30

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from gaitcore._checks import check_choice
-from gaitcore._options import Option, option
 from gaitcore.quality.diaries import Spans, check_diary
-from gaitcore.wearing import WearerOptions
+from gaitcore.schema.options import Option, option
+from gaitcore.schema.wearer import WearerOptions
+from gaitcore.utils.checks import check_choice
 
 SleepMethod = Literal["auto", "movement", "lying", "van_hees", "cole_kripke", "sadeh", "none"]
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from gaitcore._epochs import EPOCH_S, PER_H, PER_MIN
-from gaitcore._outputs import SPANS, Column, Draft, Outcome, Table, Total, known_mean
-from gaitcore._spans import Flags, mark_runs, sum_between
+from gaitcore.epochs.pooling import EPOCH_S, PER_H, PER_MIN
+from gaitcore.epochs.spans import Flags, mark_runs, sum_between
 from gaitcore.errors import InputError
 from gaitcore.quality.diaries import spans_s
+from gaitcore.schema.columns import SPANS, Column, Table, Total, known_mean
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore.sleep.lying import leans_from_busiest, thigh_is_lying
 from gaitcore.sleep.movement import SHORTEST_NAP_MIN, STEADY_MOVEMENT_S
 from gaitcore.sleep.options import SleepOptions
@@ -44,6 +46,32 @@ _PERIOD_COLUMNS = [
 _NO_PERIODS = {name: np.empty(0) for name in ("time_s", *(c.name for c in _PERIOD_COLUMNS[1:]))}
 
 
+SLEEP_NULL = NoticeKind(
+    "sleep_null",
+    "No sleep method suits this signal, so sleep counts as sedentary time.",
+    "Check `placement`, or choose a `sleep_method`.",
+)
+DIARY_WITHOUT_SLEEP = NoticeKind(
+    "diary_without_sleep",
+    "No sleep was found in some spans of the sleep diary.",
+    "Check their dates and times.",
+    check="diary",
+)
+SLEEP_TOO_LONG = NoticeKind(
+    "sleep_too_long", "A sleep period lasts over 16 h.", "Check `placement`, and look at the night."
+)
+SLEEP_FROM_LYING = NoticeKind(
+    "sleep_from_lying",
+    "At the trunk or the thigh, sleep is time in bed.",
+    "Report it as such.",
+)
+SLEEP_OFF_WRIST = NoticeKind(
+    "sleep_off_wrist",
+    "A method for the wrist judged sleep at another site.",
+    "Give a `sleep_diary`, or do not use the nights.",
+)
+
+
 def _find_sleep(draft: Draft[SleepOptions]) -> None:
     epochs, seconds = draft.epochs, draft.tables["seconds"]
     diary = draft.options.sleep_diary
@@ -67,15 +95,15 @@ def _find_sleep(draft: Draft[SleepOptions]) -> None:
 
 
 def _choose_method(draft: Draft[SleepOptions], may_hold_sleep: bool) -> str | None:
-    method, site = draft.options.sleep_method, draft.site
+    method, place = draft.options.sleep_method, draft.place
     if method == "none":
         return None
     is_given = draft.options.placement is not None
-    has_posture = site in ("trunk", "thigh") and draft.methods["posture"] is not None
+    has_posture = place.sleep == "lying" and draft.methods["posture"] is not None
     if has_posture and may_hold_sleep:
         has_waking_hours = int(draft.is_worn.sum()) >= _HOLDS_WAKING_H * PER_H
         has_posture = bool(draft.tables["seconds"]["posture"].any())
-        has_posture |= site == "trunk" and has_waking_hours
+        has_posture |= place.posture == "trunk" and has_waking_hours
     obstacle = None
     if method in ("cole_kripke", "sadeh"):
         if not np.isfinite(draft.epochs["counts"]).all():
@@ -85,11 +113,12 @@ def _choose_method(draft: Draft[SleepOptions], may_hold_sleep: bool) -> str | No
     elif method == "lying" and not has_posture:
         obstacle = "lying needs the posture, from a sensor on the trunk or the thigh"
     elif method == "auto":
-        if is_given and site in ("foot", "bag"):
-            obstacle = f"no method suits a sensor at the {site}; sleep_method can force one"
+        if is_given and place.sleep is None:
+            obstacle = f"no method suits a sensor at the {place.site}; sleep_method can force one"
         method = "lying" if has_posture else "movement"
     if obstacle and may_hold_sleep:
-        draft.warnings.append(f"Sleep is null, and any counts as sedentary time: {obstacle}.")
+        text = f"Sleep is null, and any counts as sedentary time: {obstacle}."
+        draft.notices.append(SLEEP_NULL(text))
     return None if obstacle else method
 
 
@@ -110,7 +139,8 @@ def _score(draft: Draft[SleepOptions], method: str) -> Scores:
         is_level = is_worn & leans_from_busiest(epochs, is_worn)
     # Someone who weeds, cycles or swims is level too.
     is_level &= epochs["dynamic_s"] < STEADY_MOVEMENT_S
-    return by_lying(epochs, thigh_is_lying(epochs, is_level) if draft.site == "thigh" else is_level)
+    is_thigh = draft.place.posture == "thigh"
+    return by_lying(epochs, thigh_is_lying(epochs, is_level) if is_thigh else is_level)
 
 
 def _list_periods(draft: Draft[SleepOptions], scores: Scores, diary_s: np.ndarray) -> Flags:
@@ -124,10 +154,11 @@ def _list_periods(draft: Draft[SleepOptions], scores: Scores, diary_s: np.ndarra
     onsets, wakings = trimmed(scores.looks_asleep, *given)
     starts, stops = np.append(onsets, starts[is_own]), np.append(wakings, stops[is_own])
     if n_empty := np.count_nonzero((starts == stops)[: len(diary_s)]):
-        draft.warnings.append(
+        text = (
             f"No sleep was found in {n_empty} of the sleep diary's {len(diary_s)} spans: the "
             "wearer was awake, or the sensor was off or not recording."
         )
+        draft.notices.append(DIARY_WITHOUT_SLEEP(text))
     kept = np.flatnonzero(starts < stops)
     kept = kept[np.argsort(starts[kept])]
     starts, stops = starts[kept], stops[kept]
@@ -143,24 +174,31 @@ def _list_periods(draft: Draft[SleepOptions], scores: Scores, diary_s: np.ndarra
         draft.tables[name] = {column: values[chosen] for column, values in columns.items()}
     _add_caveats(draft, bool(len(starts)))
     if (longest_h := columns["duration_s"].max(initial=0) / 3600) > _LONGEST_LIKELY_H:
-        draft.warnings.append(
+        text = (
             f"One sleep period lasts {longest_h:.0f} h, which is unlikely: the wearer may have "
             "rested awake, or the sensor was elsewhere than supposed (--placement)."
+        )
+        draft.notices.append(
+            SLEEP_TOO_LONG(
+                text, columns["time_s"][columns["duration_s"].argmax()], 3600 * longest_h
+            )
         )
     return is_asleep
 
 
 def _add_caveats(draft: Draft[SleepOptions], has_sleep: bool) -> None:
     if has_sleep and draft.methods["sleep"] == "lying":
-        draft.warnings.append(
+        text = (
             f"At the {draft.site}, sleep is time in bed, taken from lying. It includes lying "
             "awake, and has not been checked against any ground truth."
         )
-    elif has_sleep and draft.site not in ("wrist", None):
-        draft.warnings.append(
+        draft.notices.append(SLEEP_FROM_LYING(text))
+    elif has_sleep and draft.place.sleep != "movement":
+        text = (
             f"Sleep was judged by a method for the wrist, but the sensor is at the {draft.site}: "
             "quiet sitting may pass for sleep."
         )
+        draft.notices.append(SLEEP_OFF_WRIST(text))
 
 
 def _summarise(draft: Draft[SleepOptions]) -> None:

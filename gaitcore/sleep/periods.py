@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._epochs import EPOCH_S, PER_H, PER_MIN, Epochs
-from gaitcore._outputs import Columns
-from gaitcore._spans import Flags, Indices, Runs, reduce_runs, sum_between
+from gaitcore.epochs.pooling import EPOCH_S, PER_H, PER_MIN, Epochs
+from gaitcore.epochs.spans import Flags, Indices, Runs, reduce_runs, sum_between
+from gaitcore.schema.columns import Columns
 
 SHORTEST_NIGHT_MIN = 160
 _ALWAYS_A_NIGHT_MIN = 300

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitcore._calendar import Calendar
-from gaitcore._epochs import N_PARTS, PER_H, PER_MIN, Epochs
-from gaitcore._spans import Flags, Runs, find_runs, mark_runs, sum_between
+from gaitcore.epochs.calendar import Calendar
+from gaitcore.epochs.pooling import N_PARTS, PER_H, PER_MIN, Epochs
+from gaitcore.epochs.spans import Flags, Runs, find_runs, mark_runs, sum_between
 from gaitcore.sleep.counts import cole_kripke, sadeh, tudor_locke_periods
 from gaitcore.sleep.lying import lying_periods
 from gaitcore.sleep.movement import MovementModel, movement_periods

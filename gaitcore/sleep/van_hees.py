@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
-from gaitcore._epochs import PART_S
-from gaitcore._spans import Flags, find_runs, join_runs, mark_runs
+from gaitcore.epochs.pooling import PART_S
+from gaitcore.epochs.spans import Flags, find_runs, join_runs, mark_runs
+from gaitcore.utils.checks import FloatArray
 
 _PER_MIN = 60 // PART_S
 _CHANGE_DEG = 5.0

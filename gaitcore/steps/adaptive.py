@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gaitcore._checks import check_integer, check_number
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import check_integer, check_number
 from gaitcore_c.steps.adaptive_steps import MAX_INTERVALS, RATE_HZ
 
 _RANGES = {

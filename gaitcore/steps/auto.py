@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._storage import read_versioned
 from gaitcore.errors import InputError
+from gaitcore.utils.files import read_versioned
 from gaitcore_c.steps.auto_steps import FIXED_POINT, LAYER_SHAPES
 
 MODEL_PATH = Path(__file__).with_name("auto_model.json")

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, check_integer
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import FloatArray, as_floats, check_integer
 
 WALKING_MINUTE_STEPS = 40
 """The fewest steps in a walking minute. Minutes with fewer hold only incidental steps."""

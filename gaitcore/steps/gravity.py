@@ -4,14 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from gaitcore._checks import check_choice, check_number, check_rate
-from gaitcore.wearing import check_placement
+from gaitcore.schema.sites import PLACE_OF, check_placement
+from gaitcore.utils.checks import check_choice, check_number, check_rate
 from gaitcore_c.steps.gravity_steps import MAX_EXAMINED, RATE_HZ
 
 PATTERNS = ("chest", "pocket")
 """Indexed by the kernel's code."""
-
-_PATTERN_AT = {"waist": "chest", "chest": "chest", "thigh": "pocket"}
 
 _RANGES = {
     "gravity_time_s": (0.1, 60),
@@ -105,7 +103,7 @@ class GravityMethod:
         """
         pattern = self.pattern
         if pattern == "auto":
-            pattern = _PATTERN_AT.get(check_placement(placement) or "", "auto")
+            pattern = PLACE_OF[check_placement(placement)].step_pattern
         return {
             "edges": self.edge_settings(RATE_HZ),
             "gravity_weight": -math.expm1(-1 / (self.gravity_time_s * RATE_HZ)),

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from gaitcore._checks import check_choice
-from gaitcore._options import Option, OptionGroup, option
+from gaitcore.schema.options import Option, OptionGroup, option
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.gravity import GravityMethod
+from gaitcore.utils.checks import check_choice
 
 StepMethod = Literal["auto", "adaptive", "gravity"] | AdaptiveMethod | GravityMethod
 

@@ -4,20 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaitcore._options import OptionGroup
-from gaitcore._outputs import (
-    SPANS,
-    Column,
-    Draft,
-    Outcome,
-    Table,
-    Total,
-    known_mean,
-)
+from gaitcore.schema.columns import SPANS, Column, Queue, Table, Total, known_mean
+from gaitcore.schema.options import OptionGroup
+from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore.steps.bouts import find_bouts
 from gaitcore.steps.cadence import is_walking_minute, peak_cadence
+from gaitcore_c.records import STEP
 
 _PEAK_MINUTES = (1, 30)
+_STEPS = Queue("steps", STEP, "step", 1)
+_EACH_STEP = "steps stream.steps stream.early_steps"
 
 
 def _summarise(draft: Draft[OptionGroup]) -> None:
@@ -49,7 +45,14 @@ def _summarise(draft: Draft[OptionGroup]) -> None:
 STEPS = Outcome(
     output="steps",
     tables=[
-        Table("steps", "One row for each step."),
+        Table("steps", "One row for each step.", queue=_STEPS),
+        Table("stream.steps", "Each step.", queue=_STEPS),
+        Table(
+            "stream.early_steps",
+            "Provisional steps, for a display. None is ever taken back: later ones are added or "
+            "withheld, so that their total follows that of `steps`.",
+            queue=Queue("early_steps", STEP, "early_step", 2),
+        ),
         Table(
             "bouts",
             "One row for each [bout](methods/steps.md#bouts) of walking or running.",
@@ -69,11 +72,11 @@ STEPS = Outcome(
         ),
         Column(
             "step_regularity",
-            "steps stream.steps",
+            _EACH_STEP,
             "float32",
             "the autocorrelation at one step, around this step; null for the published counters",
         ),
-        Column("stride_regularity", "steps stream.steps", "float32", "the same at one stride"),
+        Column("stride_regularity", _EACH_STEP, "float32", "the same at one stride"),
         Column("duration_s", "bouts", "float64", "from the first step to the last"),
         Column("steps", "bouts", "int64", "the number of steps"),
         Column("cadence_spm", "bouts summary", "float64", "step intervals a minute, within bouts"),

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_floats, check_rate
 from gaitcore.errors import InputError
 from gaitcore.steps.adaptive import AdaptiveMethod
 from gaitcore.steps.gravity import PATTERNS, GravityMethod
+from gaitcore.utils.checks import FloatArray, as_floats, check_rate
 from gaitcore_c.records import STEP
 from gaitcore_c.steps import adaptive_steps, gravity_steps
 

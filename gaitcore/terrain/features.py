@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import FloatArray, as_xyz, check_integer, check_number, check_rate
 from gaitcore.errors import InputError
 from gaitcore.signal import lpc, xcorr_peak
+from gaitcore.utils.checks import FloatArray, as_xyz, check_integer, check_number, check_rate
 from gaitcore_c.terrain import limb_movement
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def limb_features(
         `order`, and `x_gain`, with the same for y and z. docs/methods/terrain.md defines them. A
         window in which either limb has under 60% of its samples is null.
     """
-    from gaitcore import _arrow as arrow
+    from gaitcore.utils import arrow
 
     arm_xyz, leg_xyz = as_limb_pair(arm, leg)
     rate_hz = check_rate(rate_hz)

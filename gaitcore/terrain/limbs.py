@@ -2,27 +2,39 @@
 
 import math
 from collections.abc import Iterator
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray, check_choice, check_number
-from gaitcore._storage import PathLike
 from gaitcore.errors import InputError
 from gaitcore.io import Source, open_source
 from gaitcore.io.timeline.clock import describe_duration
 from gaitcore.io.timeline.feeding import feed
+from gaitcore.schema.notices import Notice, NoticeKind
 from gaitcore.terrain.gait import RATE_HZ, Windows
-from gaitcore.terrain.model import TERRAINS, TerrainModel, as_model, window_samples
-from gaitcore.terrain.stream import as_table, end_rows_at, label_windows
+from gaitcore.terrain.model import TerrainModel, as_model, window_samples
+from gaitcore.terrain.stream import Rows, as_table, end_rows_at, label_windows
 from gaitcore.terrain.windows import LimbWindows, Numbers, take_pairs
+from gaitcore.utils.checks import FloatArray, check_choice, check_number
+from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 _LARGEST_OFFSET_S = 1e10
+
+
+LIMBS_SWAPPED = NoticeKind(
+    "limbs_swapped",
+    "The arm's signal looks like a leg's, and the leg's like an arm's.",
+    "Check which recording is which.",
+)
+LIMBS_UNDATED = NoticeKind(
+    "limbs_undated",
+    "Two limbs have no common clock, and were taken to start together.",
+    "If they do not, give `limb_offset_s`.",
+)
 
 
 def terrain_windows(
@@ -52,7 +64,13 @@ def terrain_windows(
     pyarrow.Table
         As from `classify_terrain`, with a row for each window that both limbs measured.
     """
-    chosen = as_model(model)
+    return as_table(*label_limbs(arm, leg, as_model(model), axis, offset_s))
+
+
+def label_limbs(
+    arm: Any, leg: Any, chosen: TerrainModel, axis: str, offset_s: float | None
+) -> tuple[Rows, datetime | None]:
+    """Return the rows of `terrain_windows`, and the clock time that they count from."""
     pair = LimbPair(arm, leg, chosen.window_s, axis, offset_s)
     parts, is_arm_rougher = [], []
     for numbers, arm_windows, leg_windows in pair.windows():
@@ -61,26 +79,17 @@ def terrain_windows(
         is_arm_rougher.append(_roughness(arm_windows[walking]) > _roughness(leg_windows[walking]))
     votes = np.concatenate(is_arm_rougher)
     if len(votes) >= 3 and votes.mean() > 0.75:
-        pair.warn("the arm takes harder jolts than the leg: check that the two are not swapped")
+        text = "the arm takes harder jolts than the leg: check that the two are not swapped"
+        pair.warn(LIMBS_SWAPPED(text))
     rows = np.concatenate(parts)
     rows = end_rows_at(rows[rows["movement"] != ""], pair.end)
     if not len(rows):
         raise pair.no_overlap()
-    return as_table(rows, pair.start)
+    return rows, pair.start
 
 
 def _roughness(windows: Windows) -> FloatArray:
     return np.nansum(np.diff(windows, axis=1) ** 2, axis=(1, 2))
-
-
-def terrain_by_second(table: "pa.Table", n_seconds: int) -> NDArray[np.int8]:
-    """Return 1 + the index in TERRAINS at the middle of each second, or 0 for no terrain."""
-    codes = {terrain: code for code, terrain in enumerate((None, *TERRAINS))}
-    found = np.array([0, *map(codes.get, table["terrain"].to_pylist())], np.int8)
-    starts_s, durations_s = (np.array(table[name].to_pylist()) for name in ("time_s", "duration_s"))
-    middles_s = np.arange(n_seconds) + 0.5
-    row = np.searchsorted(starts_s, middles_s, side="right")
-    return found[row] * (middles_s < np.append(0, starts_s + durations_s)[row])
 
 
 class LimbPair:
@@ -97,7 +106,8 @@ class LimbPair:
         if offset_s is None:
             offset_s = _clock_offset_s(arm, leg)
         if offset_s is None:
-            self.warn("the two limbs have no clock to line up, and were taken to start together")
+            text = "the two limbs have no clock to line up, and were taken to start together"
+            self.warn(LIMBS_UNDATED(text))
             offset_s = 0
         self._offset_s = check_number(
             offset_s, "offset_s (--offset)", -_LARGEST_OFFSET_S, _LARGEST_OFFSET_S
@@ -121,9 +131,9 @@ class LimbPair:
             next(feeds[behind], None)
             yield take_pairs(*limbs, min(limb.settled for limb in limbs) // self._n)
 
-    def warn(self, message: str) -> None:
+    def warn(self, notice: Notice) -> None:
         for source in self._sources:
-            source.warn(message)
+            source.warn(notice)
 
     def no_overlap(self) -> InputError:
         lead = describe_duration(abs(self._offset_s))

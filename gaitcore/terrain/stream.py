@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import as_xyz
-from gaitcore._storage import PathLike
 from gaitcore.errors import InputError, StreamBusyError
+from gaitcore.schema.columns import Columns
 from gaitcore.terrain.features import MOVEMENTS, as_limb_pair
 from gaitcore.terrain.gait import RATE_HZ, Windows, describe_gait
 from gaitcore.terrain.model import TERRAINS, TerrainModel, as_model, window_samples
 from gaitcore.terrain.windows import LimbWindows, Numbers, check_units, take_pairs
+from gaitcore.utils.checks import as_xyz
+from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -31,6 +32,7 @@ ROW = np.dtype(
         ("movement", "U10"),
     ]
 )
+LABELS = {"terrain": ("", *TERRAINS), "movement": MOVEMENTS}
 
 _LONGEST_LEAD_S = 3600
 _BLOCK_S = 600
@@ -92,8 +94,8 @@ class TerrainStream:
                     f"one limb would be {abs(lead_s):.0f} s ahead of the other, and the limit is "
                     f"{_LONGEST_LEAD_S} s: push NaN for the samples that were lost"
                 )
-            self._arm.process(arm_xyz)
-            self._leg.process(leg_xyz)
+            self._arm.push(arm_xyz)
+            self._leg.push(leg_xyz)
             return self._settled_rows()
 
     def flush(self) -> Rows:
@@ -196,11 +198,17 @@ def end_rows_at(rows: Rows, end: float) -> Rows:
     return rows[is_kept]
 
 
-def as_table(rows: Rows, start: datetime | None = None) -> "pa.Table":
-    from gaitcore import _arrow as arrow
-
+def as_columns(rows: Rows) -> Columns:
+    """Return the rows' fields, with each label as its code."""
     columns = {name: rows[name] for name in ROW.names or ()}
-    for name, labels in (("terrain", ("", *TERRAINS)), ("movement", MOVEMENTS)):
-        codes = (rows[name][:, None] == np.array(labels)).argmax(axis=1)
-        columns[name] = arrow.labels(codes, labels)
-    return arrow.table(columns, start)
+    for name, labels in LABELS.items():
+        columns[name] = (rows[name][:, None] == np.array(labels)).argmax(axis=1)
+    return columns
+
+
+def as_table(rows: Rows, start: datetime | None = None) -> "pa.Table":
+    from gaitcore.utils import arrow
+
+    columns = as_columns(rows)
+    labels = {name: arrow.labels(columns[name], names) for name, names in LABELS.items()}
+    return arrow.table(columns | labels, start)

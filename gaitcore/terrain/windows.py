@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray, check_rate
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.io.timeline.runs import Times
 from gaitcore.io.units import check_in_g
 from gaitcore.signal import Resampler
 from gaitcore.terrain.gait import RATE_HZ, Windows
+from gaitcore.utils.checks import FloatArray, check_rate
 from gaitcore_c.timeline.timeline import Evener
 
 Numbers = NDArray[np.int64]
@@ -53,7 +53,7 @@ class LimbWindows:
     def position(self) -> int:
         return self._evener.position
 
-    def process(self, xyz: FloatArray, time_s: Times | None = None, _: object = None) -> None:
+    def push(self, xyz: FloatArray, time_s: Times | None = None, _: object = None) -> None:
         with np.errstate(over="ignore"):
             rows = xyz.astype(np.float32, copy=False)
         self._append(self._resampler.push(self._evener.process(rows, time_s)))

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore._checks import as_floats, check_choice, check_integer, check_number
 from gaitcore.energy.fitted import EnergyFit, can_fit, checked_points, regressor
 from gaitcore.energy.measures import MEASURES
 from gaitcore.energy.regression import Floats, Line
 from gaitcore.energy.units import KCAL_PER_KG_MIN_PER_MET
 from gaitcore.errors import InputError
+from gaitcore.utils.checks import as_floats, check_choice, check_integer, check_number
 
 
 def fit_energy(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import as_floats, check_choice, check_number
 from gaitcore.activity.pace import PACE_FEATURES, PACE_NAMES, FuzzyPace, LinearPace, PaceModel
 from gaitcore.errors import InputError
 from gaitcore.steps.bouts import is_in_bout
+from gaitcore.utils.checks import as_floats, check_choice, check_number
 from gaitcore_c.activity.pace import fill_features
 from gaitcore_c.records import SECOND
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import check_choice
 from gaitcore.activity.pace import PACE_NAMES
 from gaitcore.analysis import measure as run_engine
 from gaitcore.energy.measures import MEASURES, energy_measure
 from gaitcore.energy.units import KCAL_PER_KG_MIN_PER_MET, VO2_PER_MET
 from gaitcore.errors import InputError
 from gaitcore.io import open_source, parse_number, read_text_table
-from gaitcore.wearing import check_weight
+from gaitcore.schema.wearer import check_weight
+from gaitcore.utils.checks import check_choice
 
 Row = dict[str, str]
 Parsed = TypeVar("Parsed")

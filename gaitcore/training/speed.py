@@ -8,8 +8,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from gaitcore._checks import as_floats, check_number
-from gaitcore._outputs import Rows, columns_of
 from gaitcore.errors import InputError
 from gaitcore.gait.speed import (
     ADULT_HEIGHT_M,
@@ -19,11 +17,12 @@ from gaitcore.gait.speed import (
     SpeedModel,
     check_height,
     shipped_model,
-    site_of,
     speed_settings,
 )
 from gaitcore.results.result import Result
-from gaitcore.wearing import check_placement
+from gaitcore.schema.records import Rows, columns_of
+from gaitcore.schema.sites import check_placement, site_of
+from gaitcore.utils.checks import as_floats, check_number
 from gaitcore_c.gait.speed import label_rows
 from gaitcore_c.records import SECOND
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gaitcore._checks import check_choice, check_integer, check_kind
 from gaitcore.errors import InputError, import_extra
 from gaitcore.signal import resample
 from gaitcore.terrain.features import as_limb_pair
 from gaitcore.terrain.gait import FEATURE_SETS, RATE_HZ, Windows, describe_gait
 from gaitcore.terrain.model import TERRAINS, TerrainModel, standardise, window_samples
 from gaitcore.terrain.windows import LimbWindows, check_units, take_pairs
+from gaitcore.utils.checks import check_choice, check_integer, check_kind
 
 LEAST_WINDOWS = 10
 _N_VARIANTS = 6
@@ -195,7 +195,7 @@ def _windows_of(walk: LabelledWalk, n: int) -> Windows:
     """Return (m, n, 6): the arm's axes, then the leg's."""
     limbs = LimbWindows(walk.rate_hz, n), LimbWindows(walk.rate_hz, n)
     for limb, xyz in zip(limbs, as_limb_pair(walk.arm, walk.leg), strict=True):
-        limb.process(xyz)
+        limb.push(xyz)
         limb.flush()
     _, arm, leg = take_pairs(*limbs, before=limbs[0].settled // n)
     check_units(arm, "arm")

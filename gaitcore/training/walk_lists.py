@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitcore._checks import check_choice
 from gaitcore.errors import InputError
 from gaitcore.io import open_source, parse_number, read_text_table
 from gaitcore.terrain import TERRAINS
 from gaitcore.terrain.gait import RATE_HZ
 from gaitcore.terrain.limbs import LimbPair
 from gaitcore.training.terrain import LabelledWalk
+from gaitcore.utils.checks import check_choice
 
 _SPELLINGS = {
     "arm": ("arm", "arm_file"),

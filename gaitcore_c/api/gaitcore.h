@@ -1,11 +1,11 @@
 /* gaitcore's engine, for C, C++ and Cython. docs/embedding.md shows it in use.
  *
  * There is nothing to link but Python, which must be initialised and able to import gaitcore.
- * gaitcore_create and gaitcore_free take the GIL by themselves. No other call touches Python or
- * allocates. One thread at a time may use a stream.
+ * gaitcore_create, gaitcore_save and gaitcore_free take the GIL by themselves. No other call
+ * touches Python or allocates. One thread at a time may use a stream.
  *
  * A program that is built against one version runs with every later gaitcore: functions, event
- * kinds, codes and fields in the reserved room may be added, and nothing is changed or removed. */
+ * kinds, codes and fields may be added, and nothing is changed or removed. */
 #ifndef GAITCORE_H
 #define GAITCORE_H
 
@@ -14,55 +14,22 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#define GAITCORE_API_VERSION 1
+#define GAITCORE_API_VERSION 2
 
-/* What a call returns in place of a count. It has then changed nothing, but for the last. */
+/* What a call returns in place of a count. It has then changed nothing, but for LOST. */
 enum {
     GAITCORE_BAD_ARGUMENT = -1,
-    GAITCORE_BAD_TIMES = -2,  /* not finite, or the clock was set anew: see gaitcore_reset */
-    GAITCORE_FULL = -3,       /* take the waiting events, and call again */
-    GAITCORE_EVENTS_LOST = -4 /* one call made more events than there is room for */
+    GAITCORE_BAD_TIMES = -2,   /* not finite, or the clock was set anew: see gaitcore_reset */
+    GAITCORE_FULL = -3,        /* take the waiting events, and call again */
+    GAITCORE_EVENTS_LOST = -4, /* one call made more events than there is room for */
+    GAITCORE_FAILED = -5       /* Python could not do its part, as when memory runs out */
 };
 
-/* An event's kind. Pass over any that you do not know. */
-enum {
-    GAITCORE_STEP = 1,
-    GAITCORE_EARLY_STEP = 2,
-    GAITCORE_FALL = 3,
-    GAITCORE_SECOND = 4,
-    GAITCORE_GAP = 5
-};
+/* gaitcore_event, its kinds and the codes of its labels. */
+#include "events.h"
 
+/* Shorter names for a fall's status. */
 enum { GAITCORE_SUSPECTED, GAITCORE_CONFIRMED, GAITCORE_DISMISSED, GAITCORE_UNCONFIRMED };
-
-/* Fields mean what they do in docs/columns.md. An unknown number is NaN. A label is its index in
- * POSTURES, PACES or ACTIVITIES of gaitcore_c.records, where 0 is unknown. */
-typedef struct {
-    int32_t status, posture;
-    float peak_g, turn_deg;
-} gaitcore_fall;
-
-typedef struct {
-    int32_t steps, posture, pace, activity;
-    float measured_s, cadence_spm, speed_m_s, met, enmo_mg, mad_mg, isvm;
-    float mean_g[3], counts[3];
-} gaitcore_second;
-
-typedef struct {
-    double duration_s;
-    int32_t idle;
-} gaitcore_gap;
-
-typedef struct {
-    int32_t kind, sensor;
-    double time_s;
-    union {
-        gaitcore_fall fall;
-        gaitcore_second second;
-        gaitcore_gap gap;
-        char reserved[112];
-    } data;
-} gaitcore_event;
 
 /* Hold it by pointer only. What follows `calls` is the engine's own. */
 typedef struct gaitcore_stream gaitcore_stream;
@@ -74,6 +41,8 @@ typedef struct {
     int (*reset)(gaitcore_stream *, int32_t);
     ptrdiff_t (*take)(gaitcore_stream *, gaitcore_event *, ptrdiff_t);
     void (*release)(gaitcore_stream *);
+    ptrdiff_t (*take_sized)(gaitcore_stream *, gaitcore_event *, ptrdiff_t, size_t);
+    ptrdiff_t (*save)(gaitcore_stream *, void *, size_t);
 } gaitcore_calls;
 
 struct gaitcore_stream {
@@ -143,7 +112,13 @@ static inline int gaitcore_reset(gaitcore_stream *stream, int32_t sensor) {
 static inline ptrdiff_t gaitcore_take(
     gaitcore_stream *stream, gaitcore_event *events, ptrdiff_t room
 ) {
-    return stream->calls->take(stream, events, room);
+    return stream->calls->take_sized(stream, events, room, sizeof(gaitcore_event));
+}
+
+/* Save the stream as Stream.to_bytes() does, for gaitcore_create or Stream.from_bytes. Take all
+ * waiting events first. Return the size in bytes; `buffer` is written only if `room` is as large. */
+static inline ptrdiff_t gaitcore_save(gaitcore_stream *stream, void *buffer, size_t room) {
+    return stream->calls->save(stream, buffer, room);
 }
 
 static inline void gaitcore_free(gaitcore_stream *stream) {

@@ -3,34 +3,15 @@
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t
 
+from gaitcore_c.api.events cimport *  # no-cython-lint
+
 
 cdef extern from "gaitcore_c/api/gaitcore.h" nogil:
     enum:
         GAITCORE_API_VERSION
         GAITCORE_BAD_ARGUMENT, GAITCORE_BAD_TIMES, GAITCORE_FULL, GAITCORE_EVENTS_LOST
-        GAITCORE_STEP, GAITCORE_EARLY_STEP, GAITCORE_FALL, GAITCORE_SECOND, GAITCORE_GAP
+        GAITCORE_FAILED
         GAITCORE_SUSPECTED, GAITCORE_CONFIRMED, GAITCORE_DISMISSED, GAITCORE_UNCONFIRMED
-
-    ctypedef struct gaitcore_fall:
-        int32_t status, posture
-        float peak_g, turn_deg
-
-    ctypedef struct gaitcore_second:
-        int32_t steps, posture, pace, activity
-        float measured_s, cadence_spm, speed_m_s, met, enmo_mg, mad_mg, isvm
-        float mean_g[3]
-        float counts[3]
-
-    ctypedef struct gaitcore_gap:
-        double duration_s
-        int32_t idle
-
-    ctypedef struct gaitcore_event:
-        int32_t kind, sensor
-        double time_s
-        gaitcore_fall fall "data.fall"
-        gaitcore_second second "data.second"
-        gaitcore_gap gap "data.gap"
 
     ctypedef struct gaitcore_stream:
         pass
@@ -43,4 +24,5 @@ cdef extern from "gaitcore_c/api/gaitcore.h" nogil:
     int gaitcore_flush(gaitcore_stream* stream, int32_t sensor)
     int gaitcore_reset(gaitcore_stream* stream, int32_t sensor)
     ptrdiff_t gaitcore_take(gaitcore_stream* stream, gaitcore_event* events, ptrdiff_t room)
+    ptrdiff_t gaitcore_save(gaitcore_stream* stream, void* buffer, size_t room)
     void gaitcore_free(gaitcore_stream* stream)

@@ -8,18 +8,15 @@ from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memmove, memset
 
 from gaitcore_c.api.gaitcore cimport (
-    GAITCORE_API_VERSION, GAITCORE_BAD_ARGUMENT, GAITCORE_BAD_TIMES, GAITCORE_EARLY_STEP,
-    GAITCORE_EVENTS_LOST, GAITCORE_FALL, GAITCORE_FULL, GAITCORE_GAP, GAITCORE_SECOND,
-    GAITCORE_STEP, gaitcore_event, gaitcore_second, gaitcore_stream,
+    GAITCORE_API_VERSION, GAITCORE_BAD_ARGUMENT, GAITCORE_BAD_TIMES, GAITCORE_EVENTS_LOST,
+    GAITCORE_FAILED, GAITCORE_FULL, gaitcore_event, gaitcore_stream,
 )
 from gaitcore_c.engine.inlet cimport (
-    Channel, channel_check, channel_origin_s, channel_position, channel_push, channel_push_timed,
-    channel_settle, inlet_init,
+    Channel, channel_check, channel_flush, channel_origin_s, channel_push, channel_push_timed,
+    channel_reset, channel_skip,
 )
 from gaitcore_c.engine.live cimport LiveEngine
-from gaitcore_c.engine.outbox cimport Queue
-from gaitcore_c.engine.sensor cimport sensor_flush, sensor_init, sensor_skip
-from gaitcore_c.events cimport Fall, Gap, Second, Step
+from gaitcore_c.engine.outbox cimport Queue, outbox_queue
 from gaitcore_c.timeline.clock cimport STAMPS_USABLE
 
 
@@ -33,10 +30,12 @@ cdef extern from "gaitcore_c/api/gaitcore.h":
         int (*reset)(gaitcore_stream*, int32_t) noexcept nogil
         ptrdiff_t (*take)(gaitcore_stream*, gaitcore_event*, ptrdiff_t) noexcept nogil
         void (*release)(gaitcore_stream*) noexcept nogil
+        ptrdiff_t (*take_sized)(gaitcore_stream*, gaitcore_event*, ptrdiff_t, size_t) noexcept nogil
+        ptrdiff_t (*save)(gaitcore_stream*, void*, size_t) noexcept nogil
 
 
 cdef enum:
-    N_KINDS = 5
+    FIRST_EVENT_SIZE = 128  # in version 1 of the header
     SLICE = 256          # samples between two looks at the queues
     MOST_WAITING = 1024  # with more events of one kind, no input is taken
     CAPACITY = 16384     # leaves room for a slice, and for the empty seconds of four long gaps
@@ -44,25 +43,46 @@ cdef enum:
 API_VERSION = GAITCORE_API_VERSION
 
 
+cdef struct Move:
+    # One field, from the engine's record to the header's event. A row of embedding.moves_of.
+    int32_t source, target   # offsets
+    int32_t size
+    int32_t is_byte          # a label or a flag, which becomes an int32_t
+
+
 cdef struct Outlet:
     Queue* queue
     size_t size              # of one record
     int32_t kind
+    const Move* moves
+    Py_ssize_t n_moves
 
 
 cdef struct Handle:
     const gaitcore_calls* calls
-    void* engine             # the LiveEngine that owns the channels; a counted reference
+    void* owner              # a counted reference to the Owner
     Channel* channels
     int32_t n_sensors
-    Outlet outlets[N_KINDS]
+    Outlet* outlets
+    int32_t n_kinds
+
+
+cdef class Owner:
+    """Holds a handle, and all that it points into."""
+
+    cdef Handle handle
+    cdef object engine, outlets, to_bytes
+
+    def __dealloc__(self):
+        free(self.handle.channels)
+        free(self.handle.outlets)
 
 
 cdef inline int refusal(Handle* handle, int32_t sensor) noexcept nogil:
     cdef int i
     if not 0 <= sensor < handle.n_sensors:
         return GAITCORE_BAD_ARGUMENT
-    for i in range(N_KINDS):
+    for i in range(handle.n_kinds):
         if handle.outlets[i].queue.n_bytes > MOST_WAITING * handle.outlets[i].size:
             return GAITCORE_FULL
     return 0
@@ -70,7 +90,7 @@ cdef inline int refusal(Handle* handle, int32_t sensor) noexcept nogil:
 
 cdef inline int outcome(Handle* handle) noexcept nogil:
     cdef int i, code = 0
-    for i in range(N_KINDS):
+    for i in range(handle.n_kinds):
         if handle.outlets[i].queue.lost:
             handle.outlets[i].queue.lost, code = False, GAITCORE_EVENTS_LOST
     return code
@@ -120,8 +140,7 @@ cdef int skip(gaitcore_stream* stream, int32_t sensor, double duration_s) noexce
         return GAITCORE_BAD_ARGUMENT
     n = <int64_t>rint(duration_s * channel.context.settings.rate_hz)
     if n:
-        channel_settle(channel)
-        sensor_skip(channel.sensor, &channel.context, channel_position(channel) + n, False)
+        channel_skip(channel, n, False)
     return outcome(handle)
 
 
@@ -130,63 +149,51 @@ cdef int flush(gaitcore_stream* stream, int32_t sensor) noexcept nogil:
     cdef int code = refusal(handle, sensor)
     if code:
         return code
-    channel_settle(handle.channels + sensor)
-    sensor_flush(handle.channels[sensor].sensor, &handle.channels[sensor].context)
+    channel_flush(handle.channels + sensor)
     return outcome(handle)
 
 
 cdef int reset(gaitcore_stream* stream, int32_t sensor) noexcept nogil:
     cdef Handle* handle = <Handle*>stream
-    cdef Channel* channel
     if not 0 <= sensor < handle.n_sensors:
         return GAITCORE_BAD_ARGUMENT
-    channel = handle.channels + sensor
-    sensor_init(channel.sensor, channel.context.settings)
-    inlet_init(channel.inlet, &channel.inlet.settings, channel.context.settings.rate_hz)
+    channel_reset(handle.channels + sensor)
     return 0
 
 
-cdef inline void copy_second(const Second* row, gaitcore_second* out) noexcept nogil:
-    out.steps, out.posture, out.pace = row.steps, row.posture, row.pace
-    out.measured_s, out.cadence_spm = row.measured_s, row.cadence_spm
-    out.speed_m_s, out.met = row.speed_m_s, row.met
-    out.enmo_mg, out.mad_mg, out.isvm = row.enmo_mg, row.mad_mg, row.isvm
-    memcpy(&out.mean_g[0], &row.mean_g[0], sizeof(out.mean_g))
-    memcpy(&out.counts[0], &row.counts[0], sizeof(out.counts))
+cdef void copy_event(
+    const Outlet* outlet, const char* record, char* event, size_t event_size
+) noexcept nogil:
+    """A program that was built with a smaller event gets the fields that it knows."""
+    cdef Move move
+    cdef int32_t widened
+    memset(event, 0, event_size)
+    memcpy(event, &outlet.kind, sizeof(int32_t))
+    for move in outlet.moves[:outlet.n_moves]:
+        if <size_t>(move.target + move.size) > event_size:
+            continue
+        if move.is_byte:
+            widened = (<const signed char*>record)[move.source]
+            memcpy(event + move.target, &widened, sizeof(int32_t))
+        else:
+            memcpy(event + move.target, record + move.source, move.size)
 
 
-cdef void copy_event(int32_t kind, const void* record, gaitcore_event* out) noexcept nogil:
-    cdef const Step* step = <const Step*>record
-    cdef const Fall* fall = <const Fall*>record
-    cdef const Second* row = <const Second*>record
-    cdef const Gap* gap = <const Gap*>record
-    memset(out, 0, sizeof(gaitcore_event))
-    out.kind = kind
-    if kind == GAITCORE_FALL:
-        out.sensor, out.time_s = fall.sensor, fall.time_s
-        out.fall.status, out.fall.posture = fall.status, fall.posture
-        out.fall.peak_g, out.fall.turn_deg = fall.peak_g, fall.turn_deg
-    elif kind == GAITCORE_SECOND:
-        out.sensor, out.time_s = row.sensor, row.time_s
-        copy_second(row, &out.second)
-    elif kind == GAITCORE_GAP:
-        out.sensor, out.time_s = gap.sensor, gap.time_s
-        out.gap.duration_s, out.gap.idle = gap.duration_s, gap.idle
-    else:
-        out.sensor, out.time_s = step.sensor, step.time_s
-
-
-cdef ptrdiff_t take(gaitcore_stream* stream, gaitcore_event* events, ptrdiff_t room) noexcept nogil:
+cdef ptrdiff_t take_sized(
+    gaitcore_stream* stream, gaitcore_event* events, ptrdiff_t room, size_t event_size
+) noexcept nogil:
+    cdef Handle* handle = <Handle*>stream
     cdef Outlet outlet
     cdef ptrdiff_t n = 0
     cdef size_t used
-    cdef int i
-    if room < 0 or (room and events == NULL):
+    if room < 0 or (room and events == NULL) or event_size < FIRST_EVENT_SIZE:
         return GAITCORE_BAD_ARGUMENT
-    for i in range(N_KINDS):
-        outlet, used = (<Handle*>stream).outlets[i], 0
+    for outlet in handle.outlets[:handle.n_kinds]:
+        used = 0
         while n < room and used < outlet.queue.n_bytes:
-            copy_event(outlet.kind, outlet.queue.items + used, events + n)
+            copy_event(
+                &outlet, outlet.queue.items + used, <char*>events + n * event_size, event_size
+            )
             used += outlet.size
             n += 1
         if used:
@@ -195,47 +202,70 @@ cdef ptrdiff_t take(gaitcore_stream* stream, gaitcore_event* events, ptrdiff_t r
     return n
 
 
-cdef void release(gaitcore_stream* stream) noexcept nogil:
+cdef ptrdiff_t take(gaitcore_stream* stream, gaitcore_event* events, ptrdiff_t room) noexcept nogil:
+    return take_sized(stream, events, room, FIRST_EVENT_SIZE)
+
+
+cdef ptrdiff_t save_with_gil(Handle* handle, void* buffer, size_t room) noexcept with gil:
+    cdef bytes saved
+    try:
+        saved = (<Owner>handle.owner).to_bytes()
+    except Exception:
+        return GAITCORE_FAILED
+    if <size_t>len(saved) <= room:
+        memcpy(buffer, <const char*>saved, len(saved))
+    return len(saved)
+
+
+cdef ptrdiff_t save(gaitcore_stream* stream, void* buffer, size_t room) noexcept nogil:
     cdef Handle* handle = <Handle*>stream
+    cdef int32_t i
+    if room and buffer == NULL:
+        return GAITCORE_BAD_ARGUMENT
+    for i in range(handle.n_kinds):
+        if handle.outlets[i].queue.n_bytes:  # they are not saved, and would be lost
+            return GAITCORE_FULL
+    return save_with_gil(handle, buffer, room)
+
+
+cdef void release(gaitcore_stream* stream) noexcept nogil:
     with gil:
-        Py_DECREF(<object>handle.engine)
-    free(handle.channels)
-    free(handle)
+        Py_DECREF(<object>(<Handle*>stream).owner)
 
 
 cdef gaitcore_calls CALLS
 CALLS.push, CALLS.skip, CALLS.flush = push, skip, flush
 CALLS.reset, CALLS.take, CALLS.release = reset, take, release
+CALLS.take_sized, CALLS.save = take_sized, save
 
 
-def open_handle(LiveEngine engine not None):
-    """Give `engine` over to a new gaitcore_stream, and return that one's address."""
-    cdef Handle made
-    cdef Handle* handle
+def open_handle(LiveEngine engine not None, list outlets, to_bytes):
+    """Give `engine` over to a new gaitcore_stream, and return that one's address.
+
+    An outlet is a queue's index, the kind of its events, and their moves.
+    """
+    cdef Owner owner = Owner()
+    cdef Handle* handle = &owner.handle
+    cdef const int32_t[:, ::1] moves
     cdef Queue* queue
     cdef char* items
+    cdef size_t size
     engine.reserve_clocks()
-    # Falls come first, as the most urgent.
-    made.outlets[0] = Outlet(&engine.outbox.falls, sizeof(Fall), GAITCORE_FALL)
-    made.outlets[1] = Outlet(&engine.outbox.early_steps, sizeof(Step), GAITCORE_EARLY_STEP)
-    made.outlets[2] = Outlet(&engine.outbox.steps, sizeof(Step), GAITCORE_STEP)
-    made.outlets[3] = Outlet(&engine.outbox.gaps, sizeof(Gap), GAITCORE_GAP)
-    made.outlets[4] = Outlet(&engine.outbox.seconds, sizeof(Second), GAITCORE_SECOND)
-    for i in range(N_KINDS):
-        queue = made.outlets[i].queue
-        items = <char*>realloc(queue.items, CAPACITY * made.outlets[i].size)
+    owner.engine, owner.outlets, owner.to_bytes = engine, outlets, to_bytes
+    handle.channels = <Channel*>calloc(engine.n_sensors, sizeof(Channel))
+    handle.outlets = <Outlet*>calloc(len(outlets), sizeof(Outlet))
+    if handle.channels == NULL or handle.outlets == NULL:
+        raise MemoryError("the stream does not fit in memory")
+    for i, (index, kind, moves) in enumerate(outlets):
+        queue, size = outbox_queue(&engine.outbox, index), engine.empties[index].itemsize
+        items = <char*>realloc(queue.items, CAPACITY * size)
         if items == NULL:
             raise MemoryError("the stream does not fit in memory")
-        queue.items, queue.capacity, queue.is_fixed = items, CAPACITY * made.outlets[i].size, True
-    handle = <Handle*>calloc(1, sizeof(Handle))
-    made.channels = <Channel*>calloc(engine.n_sensors, sizeof(Channel))
-    if handle == NULL or made.channels == NULL:
-        free(handle)
-        free(made.channels)
-        raise MemoryError("the stream does not fit in memory")
+        queue.items, queue.capacity, queue.is_fixed = items, CAPACITY * size, True
+        handle.outlets[i] = Outlet(queue, size, kind, <const Move*>&moves[0, 0], moves.shape[0])
     for sensor in range(engine.n_sensors):
-        made.channels[sensor] = engine.channel_of(sensor)
-    made.calls, made.engine, made.n_sensors = &CALLS, <void*>engine, engine.n_sensors
-    Py_INCREF(engine)
-    handle[0] = made
+        handle.channels[sensor] = engine.channel_of(sensor)
+    handle.calls, handle.owner = &CALLS, <void*>owner
+    handle.n_sensors, handle.n_kinds = engine.n_sensors, len(outlets)
+    Py_INCREF(owner)
     return <size_t>handle

@@ -15,11 +15,12 @@ from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.signal.grid cimport grid_point_from
 from gaitcore_c.timeline.timeline cimport timeline_position
 from gaitcore_c.measures.intensity cimport N_PLANES
-from gaitcore_c.engine.outbox cimport Queue, Relayed, queue_append
+from gaitcore_c.engine.detector cimport Detector, Plug
+from gaitcore_c.engine.outbox cimport Queue, Relayed, outbox_queue, queue_append
 from gaitcore_c.simd.any_lanes cimport align_for_lanes
 from gaitcore_c.engine.sensor cimport (
     Context, Sensor, Settings, plane_stride, sensor_flush, sensor_init, sensor_is_sound,
-    sensor_process, sensor_process_timed, sensor_skip,
+    sensor_push, sensor_skip,
 )
 
 if (sizeof(Step), sizeof(Fall), sizeof(Second), sizeof(Gap)) != (
@@ -49,37 +50,67 @@ def blank_settings():
 
 
 cdef class Engine:
-    """`settings` is one dict for all sensors, or a list with one for each, at the same rate."""
+    """`settings` is one dict for all sensors, or a list with one for each, at the same rate.
 
-    def __cinit__(self, settings, const int16_t[::1] model, int32_t n_sensors, *_):
+    Beside the fields of Settings, a dict may have "detectors": by name, a Detector and the index of
+    its first queue among `added_queues`, which holds each one's dtype.
+    """
+
+    def __cinit__(
+        self, settings, const int16_t[::1] model, int32_t n_sensors, added_queues=(), *_
+    ):
         each = settings if isinstance(settings, list) else [settings]
-        self.n_settings = len(each)
+        dtypes = (*records.OWN_QUEUES.values(), *added_queues)
+        self.empties = tuple([np.frombuffer(b"", dtype) for dtype in dtypes])
+        self.detectors = [own.get("detectors", {}) for own in each]
+        self.n_settings, self.n_plugs = len(each), max(map(len, self.detectors))
+        self.model, self.n_sensors = model, n_sensors
         self.settings = <Settings*>calloc(self.n_settings, sizeof(Settings))
-        if self.settings == NULL:
+        self.plugs = <Plug*>calloc(self.n_settings * self.n_plugs + 1, sizeof(Plug))
+        self.outbox.added = <Queue*>calloc(len(added_queues) + 1, sizeof(Queue))
+        if self.settings == NULL or self.plugs == NULL or self.outbox.added == NULL:
             raise MemoryError(f"{n_sensors} sensors do not fit in memory")
+        self.n_queues = len(dtypes)
         for i in range(self.n_settings):
             self.settings[i] = each[i]
-        self.model = model
-        self.n_sensors = n_sensors
+        self.plug_in()
         self.stride = plane_stride(self.settings.rate_hz)
+        cdef size_t planes_size = N_PLANES * self.stride * sizeof(float)
         self.sensors = <Sensor*>calloc(n_sensors, sizeof(Sensor))
-        self.memory = <char*>calloc(n_sensors, 64 + N_PLANES * self.stride * sizeof(float))
+        self.memory = <char*>calloc(n_sensors, 64 + planes_size + self.states_size)
         if self.sensors == NULL or self.memory == NULL:
             raise MemoryError(f"{n_sensors} sensors do not fit in memory")
         self.planes = <float*>align_for_lanes(self.memory)
+        self.detector_states = <char*>self.planes + n_sensors * planes_size
         for i in range(n_sensors):
             sensor_init(&self.sensors[i], self.context_of(i).settings)
 
+    cdef int plug_in(self) except -1:
+        cdef Plug* plug
+        cdef Detector detector
+        cdef Py_ssize_t i
+        cdef size_t offset
+        for i in range(self.n_settings):
+            plug, offset = self.plugs + self.n_plugs * i, 0
+            self.settings[i].n_detectors = len(self.detectors[i])
+            for detector, first_queue in self.detectors[i].values():
+                plug.hooks, plug.state_offset = detector.hooks, offset
+                plug.first_queue = first_queue
+                offset += (detector.hooks.state_size + 63) // 64 * 64
+                plug += 1
+            self.states_size = max(self.states_size, offset)
+        return 0
+
     def __dealloc__(self):
+        cdef Py_ssize_t i
+        for i in range(self.n_queues):
+            free(outbox_queue(&self.outbox, i).items)
+        free(self.outbox.relay.items)
+        free(self.outbox.added)
+        free(self.plugs)
         free(self.settings)
         free(self.sensors)
         free(self.memory)
-        free(self.outbox.steps.items)
-        free(self.outbox.falls.items)
-        free(self.outbox.seconds.items)
-        free(self.outbox.gaps.items)
-        free(self.outbox.early_steps.items)
-        free(self.outbox.relay.items)
 
     @property
     def step_delay_s(self):
@@ -97,15 +128,17 @@ cdef class Engine:
         """Return the Resting struct of resting.pxd."""
         return self.sensors[sensor].resting
 
-    def process(
+    def push(
         self, const floating[:, ::1] xyz, const double[::1] time_s=None,
-        const float[::1] temperature_c=None,
+        const float[::1] temperature_c=None, const float[:, ::1] gyro=None,
     ):
         """Feed the first sensor. The times are believed, and the readings spread over the rows."""
         cdef Context context = self.context_of(0)
-        cdef bint is_timed = time_s is not None
+        cdef bint is_timed = time_s is not None, has_gyro = gyro is not None
         cdef int64_t n_readings = 0 if temperature_c is None else temperature_c.shape[0]
         cdef int64_t part, n_parts = min(max(n_readings, 1), xyz.shape[0])
+        cdef const double* stamps = NULL
+        cdef const float* turning = NULL
         cdef Py_ssize_t start, n
         with nogil:
             for part in range(n_parts):
@@ -114,11 +147,13 @@ cdef class Engine:
                 if n_readings:
                     self.sensors.temperature_c = temperature_c[n_readings * part // n_parts]
                 if is_timed:
-                    sensor_process_timed(self.sensors, &context, &time_s[start], &xyz[start, 0], n)
-                else:
-                    sensor_process(self.sensors, &context, &xyz[start, 0], n)
+                    stamps = &time_s[start]
+                if has_gyro:
+                    turning = &gyro[start, 0]
+                sensor_push(self.sensors, &context, stamps, &xyz[start, 0], turning, n)
 
     def skip(self, double until_s, bint idle):
+        """Nothing was measured before `until_s`. Whether that is a gap is for the timeline."""
         cdef Context context = self.context_of(0)
         cdef int64_t until = grid_point_from(until_s * self.settings.rate_hz)
         with nogil:
@@ -130,13 +165,15 @@ cdef class Engine:
             sensor_flush(self.sensors, &context)
 
     def take(self):
-        """Return the steps, falls, seconds and gaps emitted since the last call."""
-        return (
-            drain(&self.outbox.steps, records.STEP),
-            drain(&self.outbox.falls, records.FALL),
-            drain(&self.outbox.seconds, records.SECOND),
-            drain(&self.outbox.gaps, records.GAP),
-        )
+        """Empty each queue into an array. An empty array is shared, and cannot be changed."""
+        cdef list arrays = list(self.empties)
+        cdef Queue* queue
+        cdef Py_ssize_t i
+        for i in range(self.n_queues):
+            queue = outbox_queue(&self.outbox, i)
+            if queue.n_bytes or queue.lost:
+                arrays[i] = drain(queue, arrays[i].dtype)
+        return arrays
 
     def take_relayed(self):
         """Return, as bytes for another engine's `relay`, the steps since the last call."""
@@ -181,3 +218,24 @@ cdef class Engine:
                 planes[plane * self.stride + i] = samples[plane, i]
             for plane in range(3):
                 planes[4 * (self.stride + i) + plane] = samples[4 + plane, i]
+
+    def get_detector_states(self, int32_t sensor):
+        """Return, for each detector's name, its state by field name."""
+        cdef Context context = self.context_of(sensor)
+        cdef Detector detector
+        cdef Py_ssize_t i
+        states = {}
+        for i, (name, (detector, _)) in enumerate(self.detectors[sensor % self.n_settings].items()):
+            states[name] = detector.read_state(
+                context.detector_states + context.plugs[i].state_offset
+            )
+        return states
+
+    def set_detector_states(self, int32_t sensor, dict states):
+        cdef Context context = self.context_of(sensor)
+        cdef Detector detector
+        cdef Py_ssize_t i
+        for i, (name, (detector, _)) in enumerate(self.detectors[sensor % self.n_settings].items()):
+            detector.write_state(
+                context.detector_states + context.plugs[i].state_offset, states[name]
+            )

@@ -83,3 +83,7 @@ cdef void channel_push_timed(
 ) noexcept nogil
 # Hand on all that waits. This comes before a skip or a flush.
 cdef void channel_settle(Channel* channel) noexcept nogil
+# Let n sample periods pass without samples.
+cdef void channel_skip(Channel* channel, int64_t n, bint idle) noexcept nogil
+cdef void channel_flush(Channel* channel) noexcept nogil
+cdef void channel_reset(Channel* channel) noexcept nogil

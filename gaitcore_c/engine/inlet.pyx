@@ -3,10 +3,13 @@
 
 from cython cimport floating
 from libc.math cimport fabs, isfinite, isnan
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from gaitcore_c.engine.sensor cimport sensor_process, sensor_process_timed
+from gaitcore_c.engine.detector cimport Plug
+from gaitcore_c.engine.sensor cimport (
+    sensor_flush, sensor_init, sensor_process, sensor_process_timed, sensor_skip,
+)
 from gaitcore_c.timeline.clock cimport (
     Clock, StampFault, clock_check, clock_expect, clock_finish, clock_init, clock_is_sound,
     clock_pass, clock_release, clock_samples, clock_take,
@@ -86,6 +89,26 @@ cdef void channel_settle(Channel* channel) noexcept nogil:
         clock_finish(&channel.inlet.clock, channel.held, False)
         hand_on_settled(channel)
         channel.inlet.is_timed = False
+
+
+cdef void channel_skip(Channel* channel, int64_t n, bint idle) noexcept nogil:
+    channel_settle(channel)
+    sensor_skip(channel.sensor, &channel.context, channel_position(channel) + n, idle)
+
+
+cdef void channel_flush(Channel* channel) noexcept nogil:
+    channel_settle(channel)
+    sensor_flush(channel.sensor, &channel.context)
+
+
+cdef void channel_reset(Channel* channel) noexcept nogil:
+    cdef const Plug* plug
+    cdef int32_t i
+    sensor_init(channel.sensor, channel.context.settings)
+    inlet_init(channel.inlet, &channel.inlet.settings, channel.context.settings.rate_hz)
+    for i in range(channel.context.settings.n_detectors):
+        plug = channel.context.plugs + i
+        memset(channel.context.detector_states + plug.state_offset, 0, plug.hooks.state_size)
 
 
 cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noexcept nogil:

@@ -5,10 +5,10 @@ import numpy as np
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 
 
-cdef object aligned(view):
+def dtype_of(view, flags=()):
+    """Return the dtype of a typed view of structs. `flags` names the bytes that are booleans."""
     fields = np.asarray(view).dtype.fields
-    # The one flag among the fields is a byte in C.
-    kinds = [(name, "?" if name == "idle" else fields[name][0]) for name in fields]
+    kinds = [(name, "?" if name in flags else fields[name][0]) for name in fields]
     return np.dtype(kinds, align=True)
 
 
@@ -22,4 +22,5 @@ cdef Fall[:] falls = <Fall[:1]>&fall
 cdef Gap[:] gaps = <Gap[:1]>&gap
 cdef Second[:] seconds = <Second[:1]>&second
 
-STEP, FALL, GAP, SECOND = aligned(steps), aligned(falls), aligned(gaps), aligned(seconds)
+STEP, FALL, SECOND = dtype_of(steps), dtype_of(falls), dtype_of(seconds)
+GAP = dtype_of(gaps, ["idle"])

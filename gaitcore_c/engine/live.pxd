@@ -11,6 +11,7 @@ cdef class LiveEngine(Engine):
 
     cdef int reserve_clocks(self) except -1
     cdef void push_view(self, const Py_buffer* view, int32_t first, int32_t count) noexcept
+    cdef object push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count)
 
     cdef inline Channel channel_of(self, int32_t sensor) noexcept nogil:
         cdef Channel channel

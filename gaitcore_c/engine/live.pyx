@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from gaitcore_c import records
-
 from cpython.buffer cimport PyBUF_ND, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
 from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free
 
-from gaitcore_c.engine.engine cimport Engine, drain
+from gaitcore_c.engine.engine cimport Engine
 from gaitcore_c.engine.inlet cimport (
-    GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_origin_s,
-    channel_position, channel_push, channel_push_timed, channel_settle, inlet_init, inlet_is_sound,
-    inlet_keeps,
+    GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_flush, channel_origin_s,
+    channel_position, channel_push, channel_push_timed, channel_reset, channel_skip, inlet_init,
+    inlet_is_sound, inlet_keeps,
 )
-from gaitcore_c.engine.outbox cimport Queue
-from gaitcore_c.engine.sensor cimport sensor_flush, sensor_init, sensor_skip
 from gaitcore_c.simd.lanes cimport prefetch_ahead
 from gaitcore_c.timeline.clock cimport (
     STAMPS_USABLE, Clock, StampFault, clock_capacity, clock_samples, clock_wait_limit,
@@ -29,13 +25,6 @@ cdef double SAME_CLOCK_S = 60
 MOST_GATHERED = GATHERED_ROWS
 
 cdef object ARRAY = np.ndarray, SINGLE = np.dtype(np.float32), DOUBLE = np.dtype(np.float64)
-cdef object NO_STEPS = np.frombuffer(b"", records.STEP), NO_FALLS = np.frombuffer(b"", records.FALL)
-cdef object NO_GAPS = np.frombuffer(b"", records.GAP)
-cdef object NO_SECONDS = np.frombuffer(b"", records.SECOND)
-
-
-cdef inline object drain_or(Queue* queue, empty):
-    return drain(queue, empty.dtype) if queue.n_bytes or queue.lost else empty
 
 
 class StampError(ValueError):
@@ -45,7 +34,7 @@ class StampError(ValueError):
 cdef class LiveEngine(Engine):
     """`inlets` holds each sensor's InletSettings. Calls take `count` sensors from `first` on."""
 
-    def __cinit__(self, settings, model, n_sensors, list inlets):
+    def __cinit__(self, settings, model, n_sensors, added_queues, list inlets):
         cdef InletSettings each
         self.inlets = <Inlet*>calloc(self.n_sensors, sizeof(Inlet))
         if self.inlets == NULL:
@@ -107,8 +96,13 @@ cdef class LiveEngine(Engine):
         PyBuffer_Release(&view)
         return self.has_events() if is_ready else None
 
-    def push(self, xyz, int32_t first, int32_t count):
-        """Take C-contiguous (count, n, 3) floats, and return whether events are waiting."""
+    def push(self, xyz, time_s, int32_t first, int32_t count):
+        """Take C-contiguous (count, n, 3) floats, and return whether events are waiting.
+
+        `time_s` is None, or for n > 0 has a row for all or each. A refusal changes nothing.
+        """
+        if time_s is not None:
+            return self.push_timed(xyz, time_s, first, count)
         # A bare buffer: a memoryview of a fused type would cost more than ten samples do.
         cdef Py_buffer view
         PyObject_GetBuffer(xyz, &view, PyBUF_ND)
@@ -124,8 +118,7 @@ cdef class LiveEngine(Engine):
             else:
                 push_each(self, <const double*>view.buf, n, first, count)
 
-    def push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count):
-        """The same for n > 0, with a row of times for all or each. A refusal changes nothing."""
+    cdef object push_timed(self, xyz, const double[:, ::1] time_s, int32_t first, int32_t count):
         cdef Py_buffer view
         cdef Channel channel
         cdef const double* stamps
@@ -155,42 +148,29 @@ cdef class LiveEngine(Engine):
         PyBuffer_Release(&view)
         return self.has_events()
 
-    def pause(self, int64_t n, bint idle, int32_t first, int32_t count):
+    def skip(self, int64_t n, bint idle, int32_t first, int32_t count):
         """Let n sample periods pass without samples."""
         cdef Channel channel
         cdef int32_t sensor
         with nogil:
             for sensor in range(first, first + count):
                 channel = self.channel_of(sensor)
-                channel_settle(&channel)
-                sensor_skip(channel.sensor, &channel.context, channel_position(&channel) + n, idle)
+                channel_skip(&channel, n, idle)
 
-    def finish(self, int32_t first, int32_t count):
+    def flush(self, int32_t first, int32_t count):
         cdef Channel channel
         cdef int32_t sensor
         with nogil:
             for sensor in range(first, first + count):
                 channel = self.channel_of(sensor)
-                channel_settle(&channel)
-                sensor_flush(channel.sensor, &channel.context)
+                channel_flush(&channel)
 
     def reset(self, int32_t first, int32_t count):
         cdef Channel channel
         cdef int32_t sensor
         for sensor in range(first, first + count):
             channel = self.channel_of(sensor)
-            sensor_init(channel.sensor, channel.context.settings)
-            inlet_init(channel.inlet, &channel.inlet.settings, self.settings.rate_hz)
-
-    def take_with_early_steps(self):
-        """As `take`, with the early steps last. An empty array is shared, and cannot be changed."""
-        return (
-            drain_or(&self.outbox.steps, NO_STEPS),
-            drain_or(&self.outbox.falls, NO_FALLS),
-            drain_or(&self.outbox.seconds, NO_SECONDS),
-            drain_or(&self.outbox.gaps, NO_GAPS),
-            drain_or(&self.outbox.early_steps, NO_STEPS),
-        )
+            channel_reset(&channel)
 
     def get_inlet(self, int32_t sensor):
         """Return an inlet's state by field name, and the rows of time, x, y and z that it holds."""

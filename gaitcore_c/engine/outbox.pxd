@@ -20,7 +20,12 @@ cdef struct Relayed:
     Step step
 
 
+cdef enum:
+    N_OWN_QUEUES = 5
+
+
 cdef struct Outbox:
+    # The engine's own queues come first, in the order of records.OWN_QUEUES.
     Queue steps
     Queue falls
     Queue seconds
@@ -28,6 +33,11 @@ cdef struct Outbox:
     Queue early_steps
     Queue relay              # of Relayed steps, from one engine to another
     size_t n_relayed_bytes   # that have been taken from it
+    Queue* added             # those of the detectors
+
+
+cdef inline Queue* outbox_queue(Outbox* outbox, Py_ssize_t i) noexcept nogil:
+    return &outbox.steps + i if i < N_OWN_QUEUES else outbox.added + (i - N_OWN_QUEUES)
 
 
 cdef inline void queue_append(Queue* queue, const void* item, size_t size) noexcept nogil:

@@ -12,6 +12,7 @@ from gaitcore_c.steps.early_steps cimport EarlySteps
 from gaitcore_c.measures.resting cimport Resting
 from gaitcore_c.timeline.timeline cimport Timeline
 from gaitcore_c.measures.intensity cimport PLANE_PADDING, Correction, Intensity
+from gaitcore_c.engine.detector cimport Plug
 from gaitcore_c.engine.labels cimport LabelSettings, Labeller
 from gaitcore_c.engine.ledger cimport Ledger
 from gaitcore_c.engine.outbox cimport Outbox
@@ -26,6 +27,8 @@ cdef struct Settings:
     double clip_g            # NaN when the range is unknown
     int64_t gap_rows         # how many of a gap's empty seconds get a row
     bint has_early_steps
+    int32_t n_detectors      # the context has a Plug for each
+    bint has_gyro
     bint has_gravity
     bint steps_only
     bint relays_steps        # it also leaves its counter's steps in the outbox's relay
@@ -80,6 +83,8 @@ cdef struct Context:
     Py_ssize_t stride
     int32_t sensor
     Outbox* outbox
+    const Plug* plugs
+    char* detector_states    # this sensor's own
 
 
 cdef inline Py_ssize_t plane_stride(double rate_hz) noexcept nogil:
@@ -94,6 +99,11 @@ cdef void sensor_process(
 ) noexcept nogil
 cdef void sensor_process_timed(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Either of those. `time_s` is NULL for even samples, and `gyro` without a gyroscope.
+cdef void sensor_push(
+    Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
+    Py_ssize_t n,
 ) noexcept nogil
 # Nothing was measured before grid index `until`: missing data, or stillness if `idle`.
 cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil

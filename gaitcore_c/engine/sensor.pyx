@@ -3,7 +3,7 @@
 
 from cython cimport floating
 from libc.math cimport NAN, ceil, isnan, sqrt
-from libc.stdint cimport int16_t, int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memset
 
 from gaitcore_c.steps.counter cimport (
@@ -23,7 +23,7 @@ from gaitcore_c.steps.early_steps cimport EARLY_BACKLOG, early_flush, early_init
 from gaitcore_c.measures.resting cimport resting_second
 from gaitcore_c.timeline.timeline cimport (
     TIMELINE_RUN, Sink, timeline_flush, timeline_init, timeline_is_sound, timeline_lose,
-    timeline_process, timeline_process_timed,
+    timeline_push,
 )
 from gaitcore_c.measures.intensity cimport (
     Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
@@ -31,6 +31,7 @@ from gaitcore_c.measures.intensity cimport (
 )
 from gaitcore_c.activity.network cimport Networks
 from gaitcore_c.activity.strides cimport listener_hear, listener_vote
+from gaitcore_c.engine.detector cimport Hooks, Piece, Port
 from gaitcore_c.engine.labels cimport (
     labels_admit_fall, labels_follow, labels_gap, labels_init, labels_posture,
 )
@@ -59,6 +60,11 @@ cdef struct Target:
     # Dated input is gridded a run at a time, so the next run is fetched during this one.
     const char* next_xyz
     const double* next_time_s
+    const float* gyro        # the rows beside those being taken, or NULL
+
+
+cdef float LOST_GYRO[3 * PIECE]
+memset(LOST_GYRO, 0xFF, sizeof(LOST_GYRO))  # NaN
 
 
 cdef inline int64_t first_index_of(int64_t second, double rate_hz) noexcept nogil:
@@ -78,6 +84,30 @@ cdef inline const Networks* networks_of(const Context* context) noexcept nogil:
 
 cdef inline const int16_t* step_model(const Context* context) noexcept nogil:
     return context.model + (sizeof(Networks) // 2 if context.settings.has_networks else 0)
+
+
+cdef inline const Hooks* plug_in(const Context* context, int32_t i, Port* port) noexcept nogil:
+    port.settings = context.plugs[i].hooks.settings
+    port.state = context.detector_states + context.plugs[i].state_offset
+    port.queues = context.outbox.added + context.plugs[i].first_queue
+    port.sensor = context.sensor
+    return &context.plugs[i].hooks
+
+
+cdef void show_samples(
+    const Context* context, const float* xyz, const float* gyro, Py_ssize_t first_gyro_row,
+    Py_ssize_t n, int64_t index,
+) noexcept nogil:
+    cdef Piece piece = Piece(xyz, NULL, n, index)
+    cdef Port port
+    cdef int32_t i
+    if context.settings.has_gyro:
+        piece.gyro = LOST_GYRO
+        if gyro != NULL:
+            piece.gyro = gyro + 3 * first_gyro_row
+    for i in range(context.settings.n_detectors):
+        if plug_in(context, i, &port).take_samples != NULL:
+            context.plugs[i].hooks.take_samples(&port, &piece)
 
 
 cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
@@ -153,6 +183,7 @@ cdef inline Py_ssize_t count_steps(
 cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n) noexcept nogil:
     cdef const Settings* settings = context.settings
     cdef double newest_s = (sensor.index - 1) / settings.rate_hz
+    cdef Port port
     cdef Py_ssize_t i
     for i in range(n):
         steps[i].time_s = min(steps[i].time_s + sensor.run_start / settings.rate_hz, newest_s)
@@ -160,6 +191,9 @@ cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n
         queue_append(&context.outbox.steps, &steps[i], sizeof(Step))
         if not settings.steps_only:
             ledger_add_step(&sensor.ledger, steps[i].time_s, settings.bout_break_s)
+    for i in range(settings.n_detectors if n else 0):
+        if plug_in(context, <int32_t>i, &port).take_steps != NULL:
+            context.plugs[i].hooks.take_steps(&port, steps, n)
 
 
 cdef void emit_early_steps(
@@ -210,6 +244,8 @@ cdef void close_gap(Sensor* sensor, Context* context) noexcept nogil:
 
 cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcept nogil:
     cdef Second row
+    cdef Port port
+    cdef int32_t i
     while sensor.ledger.oldest < before:
         if ledger_awaits_bout(&sensor.ledger, before, context.settings.bout_break_s):
             return
@@ -219,6 +255,9 @@ cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcep
         if not context.settings.defers_labels:
             labels_follow(&sensor.labeller, &context.settings.labels, networks_of(context), &row)
         queue_append(&context.outbox.seconds, &row, sizeof(Second))
+        for i in range(context.settings.n_detectors):
+            if plug_in(context, i, &port).take_second != NULL:
+                context.plugs[i].hooks.take_second(&port, &row)
 
 
 cdef inline void bank_counts(Sensor* sensor) noexcept nogil:
@@ -297,7 +336,8 @@ cdef inline void close_second_if_full(Sensor* sensor, Context* context) noexcept
 cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
     cdef Step steps[COUNTER_STEPS]
     cdef Fall falls[FALLS_PER_CALL]
-    cdef Py_ssize_t n
+    cdef Port port
+    cdef Py_ssize_t i, n
     if not sensor.running:
         return
     sensor.running = False
@@ -305,6 +345,9 @@ cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
     if context.settings.has_early_steps:
         emit_early_steps(sensor, context, NULL, 0, steps, n)
     emit_steps(sensor, context, steps, n)
+    for i in range(context.settings.n_detectors):
+        if plug_in(context, <int32_t>i, &port).stop != NULL:
+            context.plugs[i].hooks.stop(&port)
     if not context.settings.steps_only:
         ledger_end_bout(&sensor.ledger)
         emit_falls(sensor, context, falls, falls_flush(&sensor.falls, falls))
@@ -438,6 +481,8 @@ cdef Py_ssize_t take_even(
         )
         if size == 0:
             break
+        if context.settings.n_detectors:
+            show_samples(context, singles, target.gyro, done, size, sensor.index)
         take_piece(sensor, context, xyz + 3 * done, singles, size)
         if idle:
             sensor.n_idle += <int32_t>size
@@ -461,34 +506,39 @@ cdef void take_gap(void* target, int64_t until) noexcept nogil:
 
 cdef inline Sink sink_to(Target* target) noexcept nogil:
     cdef Sink sink
-    sink.target, sink.index = target, &target.sensor.index
+    sink.target, sink.index, sink.gyro = target, &target.sensor.index, &target.gyro
     sink.take_singles, sink.take_doubles, sink.miss = take_singles, take_doubles, take_gap
     sink.max_bridge_s = target.context.settings.max_bridge_s
     sink.has_gravity = target.context.settings.has_gravity
     return sink
 
 
+cdef void sensor_push(
+    Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
+    Py_ssize_t n,
+) noexcept nogil:
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
+    if time_s != NULL and n > TIMELINE_RUN:
+        target.next_xyz = <const char*>(xyz + 3 * TIMELINE_RUN)
+        target.next_time_s = time_s + TIMELINE_RUN
+    cdef Sink sink = sink_to(&target)
+    timeline_push(&sensor.timeline, &sink, time_s, xyz, gyro, n)
+
+
 cdef void sensor_process(
     Sensor* sensor, Context* context, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL)
-    cdef Sink sink = sink_to(&target)
-    timeline_process(&sensor.timeline, &sink, xyz, n)
+    sensor_push(sensor, context, NULL, xyz, NULL, n)
 
 
 cdef void sensor_process_timed(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL)
-    if n > TIMELINE_RUN:
-        target.next_xyz = <const char*>(xyz + 3 * TIMELINE_RUN)
-        target.next_time_s = time_s + TIMELINE_RUN
-    cdef Sink sink = sink_to(&target)
-    timeline_process_timed(&sensor.timeline, &sink, time_s, xyz, n)
+    sensor_push(sensor, context, time_s, xyz, NULL, n)
 
 
 cdef void hold_sample(Sensor* sensor, Context* context, int64_t until) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL)
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
     cdef double held[3 * PIECE]
     cdef Py_ssize_t i
     for i in range(3 * PIECE):
@@ -522,7 +572,7 @@ cdef void skip_idle(Sensor* sensor, Context* context, int64_t until) noexcept no
 
 
 cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL)
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     if not (idle and sensor.timeline.linked):
         timeline_lose(&sensor.timeline, &sink, until)
@@ -531,7 +581,7 @@ cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle
 
 
 cdef void sensor_flush(Sensor* sensor, Context* context) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL)
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     timeline_flush(&sensor.timeline, &sink)
     stop_everything(sensor, context)

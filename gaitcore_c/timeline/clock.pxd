@@ -38,6 +38,7 @@ cdef struct Clock:
     # Totals
     int64_t n_retimed
     int64_t n_dropped
+    bint has_gyro            # `held` ends with a third part, of the gyroscope's rows
 
 
 cdef enum StampFault:
@@ -45,6 +46,10 @@ cdef enum StampFault:
     STAMPS_NOT_FINITE = 1
     STAMPS_GO_BACK = 2
     STAMPS_JUMP_AHEAD = 3
+
+
+cdef enum:
+    STAMP_GROUP = 32         # stamps that are checked together, without a branch
 
 
 cdef inline int32_t clock_wait_limit(double period_s) noexcept nogil:
@@ -61,7 +66,39 @@ cdef inline double* clock_samples(const Clock* clock, double* held) noexcept nog
     return held + clock_capacity(clock.period_s)
 
 
+cdef inline double* clock_gyro(const Clock* clock, double* held) noexcept nogil:
+    return held + 4 * clock_capacity(clock.period_s)
+
+
+cdef inline Py_ssize_t clock_held_size(const Clock* clock) noexcept nogil:
+    return (7 if clock.has_gyro else 4) * clock_capacity(clock.period_s)
+
+
+cdef inline Py_ssize_t count_plain(
+    const double* time_s, Py_ssize_t n, double before_s, double longest_s
+) noexcept nogil:
+    """Return how many leading stamps each advance, by no more than `longest_s`."""
+    cdef Py_ssize_t i, done = 1
+    cdef int64_t n_plain
+    cdef double step_s
+    if n == 0 or not 0 < time_s[0] - before_s <= longest_s:
+        return 0
+    while done + STAMP_GROUP <= n:
+        n_plain = 0
+        for i in range(STAMP_GROUP):
+            step_s = (time_s + done)[i] - (time_s + done - 1)[i]
+            n_plain += (step_s > 0) & (step_s <= longest_s)
+        if n_plain < STAMP_GROUP:
+            break
+        done += STAMP_GROUP
+    while done < n and 0 < time_s[done] - time_s[done - 1] <= longest_s:
+        done += 1
+    return done
+
+
 cdef void clock_init(Clock* clock, double rate_hz, double longest_jump_s) noexcept nogil
+# Take the stamps for times of arrival from the start.
+cdef void clock_start_counting(Clock* clock) noexcept nogil
 # Expect the next sample at `time_s`. Nothing may be held.
 cdef void clock_expect(Clock* clock, double time_s) noexcept nogil
 # Whether a block is fit to take. A few wild stamps are; a clock that was set anew is not.
@@ -76,6 +113,11 @@ cdef Py_ssize_t clock_pass(
 # Take at least one of n > 0 samples into `held`, and return how many. Then collect and release.
 cdef Py_ssize_t clock_take(
     Clock* clock, double* held, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# The same, with the gyroscope's rows if the clock has one.
+cdef Py_ssize_t clock_take_with_gyro(
+    Clock* clock, double* held, const double* time_s, const floating* xyz, const float* gyro,
+    Py_ssize_t n,
 ) noexcept nogil
 # Settle all that wait. With `trusts_jumps`, even one or two samples bear out a long pause.
 cdef void clock_finish(Clock* clock, double* held, bint trusts_jumps) noexcept nogil

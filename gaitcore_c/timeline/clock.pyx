@@ -2,9 +2,8 @@
 """Mends timestamps: shared by a packet, given on arrival, repeated or wild."""
 
 from cython cimport floating
-from libc.math cimport INFINITY, NAN, ceil, fabs, isfinite, rint
-from libc.stdint cimport INT32_MAX, int32_t, int64_t
-from libc.stdlib cimport calloc, free
+from libc.math cimport INFINITY, NAN, ceil, fabs, isfinite
+from libc.stdint cimport int32_t
 from libc.string cimport memmove, memset
 
 cdef double DROPOUT_S = 0.5  # a longer pause must be borne out by more than the next sample
@@ -23,7 +22,6 @@ cdef double FORGETTING = 0.95  # of the longest delay, in each round
 cdef enum:
     SETTLING_ROUNDS = 2
     CALM_ROUNDS = 10
-    GROUP = 32  # stamps that are checked together, without a branch
 
 
 cdef inline double clamp(double value, double low, double high) noexcept nogil:
@@ -55,28 +53,6 @@ cdef void clock_expect(Clock* clock, double time_s) noexcept nogil:
     clock.last_stamp_s = clock.last_s + clock.shift_s
     clock.last[0] = NAN
     clock.n_plain = 0
-
-
-cdef inline Py_ssize_t count_plain(
-    const double* time_s, Py_ssize_t n, double before_s, double longest_s
-) noexcept nogil:
-    """Return how many leading stamps each advance, by no more than `longest_s`."""
-    cdef Py_ssize_t i, done = 1
-    cdef int64_t n_plain
-    cdef double step_s
-    if n == 0 or not 0 < time_s[0] - before_s <= longest_s:
-        return 0
-    while done + GROUP <= n:
-        n_plain = 0
-        for i in range(GROUP):
-            step_s = (time_s + done)[i] - (time_s + done - 1)[i]
-            n_plain += (step_s > 0) & (step_s <= longest_s)
-        if n_plain < GROUP:
-            break
-        done += GROUP
-    while done < n and 0 < time_s[done] - time_s[done - 1] <= longest_s:
-        done += 1
-    return done
 
 
 cdef StampFault clock_check(
@@ -143,6 +119,9 @@ cdef void remove(Clock* clock, double* held, int32_t start, int32_t n) noexcept 
     cdef size_t n_after = clock.n_held - start - n
     memmove(held + start, held + start + n, n_after * sizeof(double))
     memmove(xyz + 3 * start, xyz + 3 * (start + n), 3 * n_after * sizeof(double))
+    if clock.has_gyro:
+        xyz = clock_gyro(clock, held)
+        memmove(xyz + 3 * start, xyz + 3 * (start + n), 3 * n_after * sizeof(double))
     clock.n_held -= n
 
 
@@ -157,7 +136,7 @@ cdef inline void look_again(Clock* clock) noexcept nogil:
     clock.last_stamp_s = clock.last_s + clock.shift_s
 
 
-cdef void start_counting(Clock* clock) noexcept nogil:
+cdef void clock_start_counting(Clock* clock) noexcept nogil:
     clock.is_counting = True
     clock.step_s = clock.own_period_s
     clock.least_late_s = INFINITY
@@ -193,7 +172,7 @@ cdef void judge_pause(Clock* clock, double* held, double stamp_s, double step_s)
         settle_by_count(clock, held, clock.n_waiting - 1, period_s)
         look_again(clock)
     elif is_crowded(clock) and may_count(clock):
-        start_counting(clock)
+        clock_start_counting(clock)
     elif clock.n_waiting >= n_to_confirm(clock) or (
         pause_s <= DROPOUT_S and step_s >= CROWDED * period_s
     ):
@@ -218,7 +197,7 @@ cdef void judge_step_back(Clock* clock, double* held, double stamp_s, double ste
     elif ahead_s <= 0 and n < clock_wait_limit(period_s) and not (is_shared and is_crowded(clock)):
         return
     elif is_crowded(clock) and may_count(clock):
-        start_counting(clock)
+        clock_start_counting(clock)
     else:
         drop(clock, held, clock.n_ready, n - (ahead_s > 0))
     look_again(clock)
@@ -335,13 +314,23 @@ cdef void look_at_all(Clock* clock, double* held) noexcept nogil:
 cdef Py_ssize_t clock_take(
     Clock* clock, double* held, const double* time_s, const floating* xyz, Py_ssize_t n
 ) noexcept nogil:
+    return clock_take_with_gyro(clock, held, time_s, xyz, NULL, n)
+
+
+cdef Py_ssize_t clock_take_with_gyro(
+    Clock* clock, double* held, const double* time_s, const floating* xyz, const float* gyro,
+    Py_ssize_t n,
+) noexcept nogil:
     cdef double* samples = clock_samples(clock, held)
+    cdef double* turning = clock_gyro(clock, held)
     cdef Py_ssize_t i, axis
     n = min(n, <Py_ssize_t>(clock_capacity(clock.period_s) - clock.n_held))
     for i in range(n):
         held[clock.n_held] = time_s[i]
         for axis in range(3):
             samples[3 * clock.n_held + axis] = xyz[3 * i + axis]
+        for axis in range(3 if clock.has_gyro else 0):
+            turning[3 * clock.n_held + axis] = NAN if gyro == NULL else gyro[3 * i + axis]
         clock.n_held += 1
         look_at_all(clock, held)
         if not (clock.is_counting or clock.n_waiting):
@@ -378,6 +367,7 @@ cdef bint clock_is_sound(const Clock* clock, const double* held, const Clock* fr
     cdef int32_t i
     if not (
         clock.period_s == period_s and clock.longest_jump_s == fresh.longest_jump_s
+        and clock.has_gyro == fresh.has_gyro
         and clock.n_ready == 0 and 0 <= clock.n_waiting == clock.n_held < clock_wait_limit(period_s)
         and period_s / 3 <= clock.own_period_s <= 3 * period_s
         and period_s / 4 <= clock.step_s <= 4 * period_s
@@ -389,115 +379,3 @@ cdef bint clock_is_sound(const Clock* clock, const double* held, const Clock* fr
         if not -1e4 <= held[i] - clock.last_s <= clock.longest_jump_s + 1e4:
             return False
     return True
-
-
-def is_tidy(const double[::1] time_s, double longest_s):
-    """Tell whether each stamp is later than the one before, by no more than `longest_s`."""
-    cdef Py_ssize_t n = time_s.shape[0] - 1
-    with nogil:
-        n -= count_plain(&time_s[0] + 1, n, time_s[0], longest_s)
-    return n == 0
-
-
-def fills_grid(const double[::1] time_s, double zero_s, double rate_hz, double slack_s):
-    """Tell whether each row i is within `slack_s` of zero_s + i / rate_hz."""
-    cdef double period_s = 1 / rate_hz
-    cdef const double* stamps = &time_s[0]
-    cdef int64_t n_near = 0
-    cdef int32_t i, n = <int32_t>min(time_s.shape[0], <Py_ssize_t>INT32_MAX)
-    with nogil:
-        for i in range(n):
-            n_near += fabs((stamps[i] - zero_s) - i * period_s) <= slack_s
-    return n_near == time_s.shape[0]
-
-
-def is_mostly_on_grid(const double[:] time_s, double rate_hz, double slack_s):
-    """Tell whether over 99% of the times are within `slack_s` of a grid through the first."""
-    cdef Py_ssize_t i, n_off = 0
-    cdef double place
-    with nogil:
-        for i in range(time_s.shape[0]):
-            place = (time_s[i] - time_s[0]) * rate_hz
-            n_off += fabs(rint(place) - place) > slack_s * rate_hz
-            if 100 * n_off >= time_s.shape[0]:
-                break
-    return 100 * n_off < time_s.shape[0]
-
-
-def snap_to_grid(const double[::1] time_s, double rate_hz, double slack_s, double[::1] out_s):
-    """Move each time that is within `slack_s` of a grid point onto it."""
-    cdef Py_ssize_t i
-    cdef double point_s
-    with nogil:
-        for i in range(time_s.shape[0]):
-            point_s = rint(time_s[i] * rate_hz) / rate_hz
-            out_s[i] = point_s if fabs(point_s - time_s[i]) <= slack_s else time_s[i]
-
-
-cdef class Mender:
-    """A clock for a file's rows, timed from the first, whose wild stamps are gone already."""
-
-    cdef Clock clock
-    cdef double* held
-
-    def __cinit__(self, double rate_hz, bint starts_counting):
-        clock_init(&self.clock, rate_hz, INFINITY)
-        if starts_counting:
-            start_counting(&self.clock)
-        self.held = <double*>calloc(4 * clock_capacity(self.clock.period_s), sizeof(double))
-        if self.held == NULL:
-            raise MemoryError
-
-    def __dealloc__(self):
-        free(self.held)
-
-    @property
-    def n_held(self):
-        return self.clock.n_held
-
-    @property
-    def n_retimed(self):
-        return self.clock.n_retimed
-
-    @property
-    def n_dropped(self):
-        return self.clock.n_dropped
-
-    def count_as_is(self, const double[::1] time_s, const floating[:, ::1] xyz):
-        """Take the leading rows that keep their stamps, and return how many they are."""
-        cdef Py_ssize_t n
-        with nogil:
-            n = clock_pass(&self.clock, &time_s[0], &xyz[0, 0], time_s.shape[0])
-        return n
-
-    def mend(
-        self, const double[::1] time_s, const floating[:, ::1] xyz, bint is_last,
-        double[::1] out_s, floating[:, ::1] out,
-    ):
-        """Write the rows that become settled, and return how many. Leave room for those held."""
-        cdef Clock* clock = &self.clock
-        cdef Py_ssize_t size, done = 0, written = 0, n = time_s.shape[0]
-        with nogil:
-            while done < n:
-                size = clock_pass(clock, &time_s[done], &xyz[done, 0], n - done)
-                memmove(&out_s[written], &time_s[done], size * sizeof(double))
-                memmove(&out[written, 0], &xyz[done, 0], 3 * size * sizeof(floating))
-                done += size
-                written += size
-                if done < n:
-                    done += clock_take(clock, self.held, &time_s[done], &xyz[done, 0], n - done)
-                    written += collect(clock, self.held, &out_s[written], &out[written, 0])
-            if is_last:
-                clock_finish(clock, self.held, True)
-                written += collect(clock, self.held, &out_s[written], &out[written, 0])
-        return written
-
-
-cdef Py_ssize_t collect(Clock* clock, double* held, double* time_s, floating* xyz) noexcept nogil:
-    cdef const double* samples = clock_samples(clock, held)
-    cdef Py_ssize_t i, n = clock.n_ready
-    memmove(time_s, held, n * sizeof(double))
-    for i in range(3 * n):
-        xyz[i] = <floating>samples[i]
-    clock_release(clock, held)
-    return n

@@ -3,6 +3,8 @@
 # A sample is lost if its row is missing, not finite, or 0,0,0 where gravity is expected. A dropout
 # of up to `max_bridge_s` is bridged by a straight line once the next sample is in. Anything longer,
 # or at either end, is a gap.
+#
+# A gyroscope's rows share the acceleration's times, and so its bridges and gaps.
 
 from cython cimport floating
 from libc.stdint cimport int64_t
@@ -19,6 +21,7 @@ cdef struct Timeline:
     bint linked              # the next sample can be joined to grid.last
     int64_t lost_until       # samples are known to be lost up to this grid point
     double n_bridged         # in periods
+    double last_gyro[3]      # beside grid.last
 
 
 ctypedef Py_ssize_t (*TakeSingles)(void* target, const float* xyz, Py_ssize_t n) noexcept nogil
@@ -35,6 +38,7 @@ cdef struct Sink:
     TakeSingles take_singles
     TakeDoubles take_doubles
     Miss miss
+    const float** gyro       # before each take, set to the rows that go with it, if there are any
     double max_bridge_s
     bint has_gravity
 
@@ -51,6 +55,11 @@ cdef void timeline_process(
 # Times are believed: a sample that is no later than the one before it is passed over.
 cdef void timeline_process_timed(
     Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Either of those. `time_s` is NULL for even samples, and `gyro` without a gyroscope.
+cdef void timeline_push(
+    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz,
+    const float* gyro, Py_ssize_t n,
 ) noexcept nogil
 # Nothing was measured before grid point `until`.
 cdef void timeline_lose(Timeline* timeline, const Sink* sink, int64_t until) noexcept nogil

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from gaitcore_c.measures.intensity cimport is_usable
 from gaitcore_c.signal.grid cimport (
-    grid_hold, grid_point_after, grid_point_from, grid_process, grid_slack,
+    Grid, grid_hold, grid_point_after, grid_point_from, grid_process, grid_slack,
 )
 
 cdef enum:
@@ -32,11 +32,31 @@ cdef bint timeline_is_sound(const Timeline* timeline, int64_t index, double rate
     )
 
 
-cdef inline Py_ssize_t give(const Sink* sink, const floating* xyz, Py_ssize_t n) noexcept nogil:
+cdef inline const float* rows_from(const float* gyro, Py_ssize_t first) noexcept nogil:
+    if gyro == NULL:
+        return NULL
+    return gyro + 3 * first
+
+
+cdef inline void hold(
+    Timeline* timeline, double position, const floating* xyz, const float* gyro, Py_ssize_t row
+) noexcept nogil:
+    cdef int axis
+    timeline.linked = True
+    grid_hold(&timeline.grid, position, xyz + 3 * row)
+    for axis in range(3 if gyro != NULL else 0):
+        timeline.last_gyro[axis] = gyro[3 * row + axis]
+
+
+cdef inline Py_ssize_t give(
+    const Sink* sink, const floating* xyz, const float* gyro, Py_ssize_t first, Py_ssize_t stop
+) noexcept nogil:
+    if gyro != NULL:
+        sink.gyro[0] = gyro + 3 * first
     if floating is float:
-        return sink.take_singles(sink.target, xyz, n)
+        return sink.take_singles(sink.target, xyz + 3 * first, stop - first)
     else:
-        return sink.take_doubles(sink.target, xyz, n)
+        return sink.take_doubles(sink.target, xyz + 3 * first, stop - first)
 
 
 cdef inline double longest_step(const Timeline* timeline, const Sink* sink) noexcept nogil:
@@ -64,47 +84,60 @@ cdef void timeline_flush(Timeline* timeline, const Sink* sink) noexcept nogil:
 
 
 cdef void interpolate(
-    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz, Py_ssize_t n
+    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz,
+    const float* gyro, Py_ssize_t n,
 ) noexcept nogil:
     """Hand on the grid points that usable samples complete."""
     cdef floating even[3 * ROOM]
+    cdef float gyro_room[3 * ROOM]
+    cdef float* even_gyro = NULL if gyro == NULL else &gyro_room[0]
+    cdef Grid twin
     cdef Py_ssize_t done = 0, taken, size, given
     while done < n:
+        if gyro != NULL:
+            twin = timeline.grid
+            twin.last = timeline.last_gyro
+            grid_process(
+                &twin, sink.index[0], time_s + done, gyro + 3 * done, n - done, even_gyro, ROOM,
+                &taken,
+            )
+            timeline.last_gyro = twin.last
         size = grid_process(
             &timeline.grid, sink.index[0], time_s + done, xyz + 3 * done, n - done,
             &even[0], ROOM, &taken,
         )
         done += taken
-        given = give(sink, <const floating*>&even[0], size)
+        given = give(sink, <const floating*>&even[0], even_gyro, 0, size)
         while given < size:
             # A line between two samples can pass through 0,0,0.
             even[3 * given] = <floating>1e-6
             even[3 * given + 1] = even[3 * given + 2] = 0
-            given += give(sink, <const floating*>&even[3 * given], size - given)
+            given += give(sink, <const floating*>&even[0], even_gyro, given, size)
 
 
-cdef void bridge(Timeline* timeline, const Sink* sink, const floating* sample) noexcept nogil:
+cdef void bridge(
+    Timeline* timeline, const Sink* sink, const floating* sample, const float* gyro
+) noexcept nogil:
     """Fill the open dropout, and hand on the even sample that ends it."""
     cdef double time_s = timeline.lost_until / timeline.grid.rate_hz
     timeline.n_bridged += timeline.lost_until - sink.index[0]
-    interpolate(timeline, sink, &time_s, sample, 1)
+    interpolate(timeline, sink, &time_s, sample, gyro, 1)
 
 
-cdef void timeline_process(
-    Timeline* timeline, const Sink* sink, const floating* xyz, Py_ssize_t n
+cdef void push_even(
+    Timeline* timeline, const Sink* sink, const floating* xyz, const float* gyro, Py_ssize_t n
 ) noexcept nogil:
     cdef Py_ssize_t size, done = 0
     while done < n:
         if timeline.lost_until <= sink.index[0]:
-            size = give(sink, xyz + 3 * done, n - done)
+            size = give(sink, xyz, gyro, done, n)
         else:
             size = is_usable(xyz + 3 * done, sink.has_gravity)
             if size:
-                bridge(timeline, sink, xyz + 3 * done)
+                bridge(timeline, sink, xyz + 3 * done, rows_from(gyro, done))
         if size:
             done += size
-            timeline.linked = True
-            grid_hold(&timeline.grid, <double>(sink.index[0] - 1), xyz + 3 * (done - 1))
+            hold(timeline, <double>(sink.index[0] - 1), xyz, gyro, done - 1)
             continue
         size = 1
         while done + size < n and not is_usable(xyz + 3 * (done + size), sink.has_gravity):
@@ -127,8 +160,9 @@ cdef inline bint is_whole(
     return n_usable == n and n_pauses == 0
 
 
-cdef void timeline_process_timed(
-    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz, Py_ssize_t n
+cdef void push_timed(
+    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz,
+    const float* gyro, Py_ssize_t n,
 ) noexcept nogil:
     cdef double rate_hz = timeline.grid.rate_hz, position, step, latest
     cdef Py_ssize_t done = 0, broken_until = 0, end, limit
@@ -142,8 +176,7 @@ cdef void timeline_process_timed(
         if not timeline.linked or step > longest_step(timeline, sink):
             if timeline.linked or sink.index[0] < grid_point_from(position):
                 miss(timeline, sink, grid_point_from(position))
-            grid_hold(&timeline.grid, position, xyz + 3 * done)
-            timeline.linked = True
+            hold(timeline, position, xyz, gyro, done)
         elif step > LONGEST_WHOLE_STEP:
             timeline.n_bridged += step - 1
 
@@ -165,8 +198,32 @@ cdef void timeline_process_timed(
                 break
             latest = max(latest, position)
             end += 1
-        interpolate(timeline, sink, time_s + done, xyz + 3 * done, end - done)
+        interpolate(
+            timeline, sink, time_s + done, xyz + 3 * done, rows_from(gyro, done), end - done
+        )
         done = end
+
+
+cdef void timeline_push(
+    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz,
+    const float* gyro, Py_ssize_t n,
+) noexcept nogil:
+    if time_s == NULL:
+        push_even(timeline, sink, xyz, gyro, n)
+    else:
+        push_timed(timeline, sink, time_s, xyz, gyro, n)
+
+
+cdef void timeline_process(
+    Timeline* timeline, const Sink* sink, const floating* xyz, Py_ssize_t n
+) noexcept nogil:
+    push_even(timeline, sink, xyz, NULL, n)
+
+
+cdef void timeline_process_timed(
+    Timeline* timeline, const Sink* sink, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil:
+    push_timed(timeline, sink, time_s, xyz, NULL, n)
 
 
 def is_unbroken(

@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 from movements import stepping, still
-from support import DATA, needs_data, real_arrays
+from support import DATA, codes, needs_data, real_arrays
 
 import gaitcore as gc
 
@@ -35,7 +35,7 @@ def test_a_simulated_day_at_the_wrist_has_no_run_that_is_slow_and_little_walking
 def test_under_10_hz_the_time_cycling_is_null_with_a_reason():
     summary = gc.analyze(stepping(105, 0.25, rate_hz=8), 8).summary
     assert summary["activity_s"].get("cycle") is None
-    assert any("Cycling" in text and "10 Hz" in text for text in summary["warnings"])
+    assert "cycling_not_recognised" in codes(summary)
 
 
 @needs_data

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from movements import AXES, leaning, stepping, still, topple
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
 
@@ -73,7 +73,7 @@ def test_a_wait_that_is_cut_short_is_reported_as_unconfirmed(ending):
     result = gc.analyze(xyz[: 700 if ending == "end" else None], 100, placement="waist")
     assert [result.summary[name] for name in KINDS] == [0, 0, 1]
     assert result.unconfirmed_falls["time_s"].to_pylist() == [pytest.approx(4.65, abs=0.06)]
-    assert any("unconfirmed" in text for text in result.warnings)
+    assert "unconfirmed_fall" in codes(result)
     assert "fall" in result.excerpts["kind"].to_pylist()
 
 
@@ -122,7 +122,7 @@ def test_off_the_trunk_falls_are_null_with_a_reason(placement):
     summary = gc.analyze(xyz, 50, placement=placement, axes=AXES).summary
     assert summary["falls"] is None
     assert (summary["posture_s"] is None) == (summary["site"] != "thigh")
-    assert any("null" in text and placement in text for text in summary["warnings"])
+    assert "not_at_site" in codes(summary)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from movements import second_records, stepping, still
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
 
@@ -50,7 +50,7 @@ def test_the_published_table_and_its_two_kinds_of_membership():
     np.testing.assert_allclose(b[1:3], [[16.1, 64.1, 108.9], [64.1, 108.9, 128.8]])
     summary = gc.analyze(stepping(120, 0.5), 50, pace_model="fuzzy_a", placement="ankle").summary
     assert summary["methods"]["pace"] == "fuzzy_a"
-    assert any("fitted at the waist" in text for text in summary["warnings"])
+    assert "model_off_site" in codes(summary)
 
 
 @pytest.mark.parametrize("method", ["linear", "cadence", "fuzzy_a", "fuzzy_b"])

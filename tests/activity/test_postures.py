@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from movements import AXES, leaning, stepping, still
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
 
@@ -67,7 +67,7 @@ def test_without_axes_a_later_walk_tells_upright_from_lying():
 def test_without_axes_or_walking_posture_is_null_with_a_reason():
     summary = gc.analyze(still([0, 1, 0]), 50).summary
     assert summary["posture_s"] is None
-    assert any("no walking" in text for text in summary["warnings"])
+    assert "up_unknown" in codes(summary)
     with pytest.warns(UserWarning, match="give axes"):
         assert gc.classify_posture([[0, 1, 0]]).tolist() == [None]
     with pytest.warns(UserWarning, match="wrist"):
@@ -79,7 +79,7 @@ def test_a_few_stray_steps_do_not_set_up_for_hours(walking_s, is_known):
     rest = np.tile(still([0, 1, 0], 600, 10), (30, 1))
     summary = gc.analyze(np.vstack([stepping(110, 0.3, walking_s, 10), rest]), 10).summary
     assert (summary["posture_s"] is not None) == is_known
-    assert any("no walking" in text for text in summary["warnings"]) != is_known
+    assert ("up_unknown" in codes(summary)) != is_known
 
 
 def test_axes_that_walking_contradicts_are_pointed_out():

@@ -8,7 +8,8 @@ import pytest
 from support import ROOT
 
 import gaitcore as gc
-from gaitcore.results.result import FIRST_TABLES, TABLES
+from gaitcore.compat.results import FIRST_TABLES
+from gaitcore.results.result import TABLES
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
 
@@ -56,7 +56,7 @@ def test_other_rates_are_close_and_said_to_be_approximate(rate_hz):
         np.testing.assert_allclose(gc.actigraph_counts(swing(rate_hz), rate_hz), expected, 0.03)
     result = gc.analyze(swing(rate_hz), rate_hz)
     np.testing.assert_allclose(counts_of(result).sum(axis=0), expected.sum(axis=0), 0.03)
-    assert any("counts are approximate" in text for text in result.summary["warnings"])
+    assert "counts_approximate" in codes(result)
 
 
 def test_an_unfinished_epoch_is_dropped():

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from movements import stepping, still
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
-from gaitcore.wearing import PLACEMENTS
+from gaitcore.schema.sites import PLACEMENTS
 
 
 @pytest.mark.parametrize(
@@ -118,10 +118,10 @@ def test_an_equation_out_of_place_is_doubted_or_null():
         return gc.analyze(xyz, 50, energy_model="hildebrand_hip", **options).summary
 
     xyz = stepping(110, 0.3)
-    assert any("doubtful" in text for text in summary(xyz, placement="wrist")["warnings"])
+    assert "model_off_site" in codes(summary(xyz, placement="wrist"))
     without = summary(xyz - [0, 1, 0], has_gravity=False)
     assert without["met"] is None
-    assert any("needs gravity" in text for text in without["warnings"])
+    assert "no_gravity" in codes(without)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 from movements import stepping, still
-from support import DATA, needs_data, random_slices, run_gaitcore, stream_through
+from support import DATA, codes, needs_data, random_slices, run_gaitcore, stream_through
 
 import gaitcore as gc
 
@@ -31,13 +31,13 @@ def test_seconds_bouts_and_totals_agree():
 def test_height_is_used_and_its_absence_is_said():
     short, assumed, tall = (analyze(height_m=each) for each in (1.4, None, 2.0))
     assert short.summary["speed_m_s"] < assumed.summary["speed_m_s"] < tall.summary["speed_m_s"]
-    assert [any("1.70 m" in text for text in r.warnings) for r in (assumed, tall)] == [True, False]
+    assert ["no_height" in codes(r) for r in (assumed, tall)] == [True, False]
 
 
 def test_without_a_walk_there_is_no_speed_and_no_word_of_height():
     result = analyze(REST)
     assert (result.summary["speed_m_s"], result.summary["distance_m"]) == (None, 0)
-    assert not any("height" in text for text in result.warnings)
+    assert "no_height" not in codes(result)
 
 
 @pytest.mark.parametrize("height_m", [172, 0, np.nan, "tall"])
@@ -74,7 +74,7 @@ def test_one_known_distance_calibrates_a_wearer(tmp_path, placement):
     result = analyze(placement=placement, speed_model=path)
     assert result.summary["distance_m"] == pytest.approx(60, rel=1e-3)
     assert result.summary["methods"]["speed"] == "calibrated"
-    assert not any("height" in text for text in result.warnings)
+    assert "no_height" not in codes(result)
 
 
 def test_what_cannot_calibrate(tmp_path):

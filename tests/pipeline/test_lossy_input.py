@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from radios import RADIOS, arrivals, lost_packets
-from support import DATA, assert_same_records, needs_data, random_slices, stream_through
+from support import DATA, assert_same_records, codes, needs_data, random_slices, stream_through
 
 import gaitcore as gc
 from gaitcore.analysis import measure
@@ -54,7 +54,7 @@ def test_lost_packets_are_bridged_and_reported(xyz, clean, rng, tmp_path, mark, 
     assert found["steps"] == pytest.approx(clean["steps"], rel=0.01)
     assert (found["falls"], found["gaps"], found["rate_hz"]) == (clean["falls"], 0, 100)
     assert found["bridged_s"] == pytest.approx(is_lost.sum() / 100)
-    assert any("bridged" in text for text in found["warnings"])
+    assert "dropouts_bridged" in codes(found)
 
 
 @pytest.mark.parametrize(("n_lost", "bridged_s", "missing_s"), [(50, 0.5, 0), (51, 0, 0.51)])
@@ -193,7 +193,7 @@ def test_a_few_hard_swings_in_a_day_are_no_wrong_scale(rng):
     day[:, :50] = rng.normal([0, 0, 2], 0.3, (24, 50, 3))
     stream = gc.Stream(10)
     stream.push(day.reshape(-1, 3))
-    assert not any("At rest" in text for text in stream.warnings)
+    assert "wrong_scale" not in codes(stream)
 
 
 @pytest.mark.parametrize("n_still_s", [0, 10])
@@ -204,13 +204,13 @@ def test_a_swinging_arm_is_no_wrong_scale(rng, n_still_s):
     still = rng.normal([1, 0, 0], 0.004, (100 * n_still_s, 3))
     stream = gc.Stream(100)
     stream.push(np.vstack([still, swing * [1, not n_still_s, 1]]))
-    assert not any("At rest" in text for text in stream.warnings)
+    assert "wrong_scale" not in codes(stream)
 
 
 def test_a_logger_that_hangs_is_no_wrong_scale(xyz):
     stream = gc.Stream(100)
     stream.push(np.vstack([xyz, np.tile([1.47, 1.45, -0.25], (12_000, 1))]))
-    assert not any("At rest" in text for text in stream.warnings)
+    assert "wrong_scale" not in codes(stream)
 
 
 @pytest.mark.parametrize("tick_s", [0.016, 0.1, 1])

@@ -30,7 +30,7 @@ def test_what_is_given_is_that_of_the_whole_analysis(whole, output):
     part = gc.analyze(xyz, outputs=[output], **options)
     assert part.summary.keys() == full.summary.keys()
     for name, value in part.summary.items():
-        if value is not None and name not in ("warnings", "methods", "citations", "options"):
+        if value is not None and name not in ("warnings", "notices", "methods", "citations"):
             assert value == full.summary[name], name
     for name in TABLES:
         table, expected = getattr(part, name), getattr(full, name)

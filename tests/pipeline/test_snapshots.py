@@ -4,10 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from support import assert_same_records, stream_through
+from support import assert_same_records, codes, stream_through
 
 import gaitcore as gc
-from gaitcore.pipeline import migrations, plan, snapshots
+from gaitcore.compat import streams as migrations
+from gaitcore.pipeline import plan, snapshots
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.steps import auto
 
@@ -51,14 +52,14 @@ def test_a_stream_keeps_its_step_model_when_another_is_installed(halves, monkeyp
     monkeypatch.setattr(snapshots, "shipped_model", lambda: other)
     monkeypatch.setattr(plan, "model_weights", lambda: auto.flatten_model(other))
     again = resumed(document)
-    assert any("keeps the step model" in text for text in again.warnings)
+    assert "old_step_model" in codes(again)
     assert_same_records(stream_through(again, halves[1:]), stream_through(stream, halves[1:]))
 
 
 def test_another_changed_model_is_named(halves):
     _, document = saved_after(halves[0])
     document["fingerprints"]["pace"] = "0"
-    assert any("other models for pace" in text for text in resumed(document).warnings)
+    assert "models_changed" in codes(resumed(document))
 
 
 def test_state_may_gain_and_lose_fields(halves):

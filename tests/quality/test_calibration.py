@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from support import random_slices
+from support import codes, random_slices
 
 from gaitcore import analyze
 from gaitcore.errors import InputError
@@ -105,7 +105,7 @@ def test_a_poor_fit_is_applied_with_a_warning_if_it_lowers_the_error(rng):
     result = analyze(xyz, RATE_HZ)
     fitted = result.summary["calibration"]
     assert fitted["applied"] and 0.01 < fitted["error_after_g"] < fitted["error_before_g"]
-    assert any("Calibration leaves an error" in warning for warning in result.warnings)
+    assert "calibration_poor" in codes(result)
 
 
 def test_takes_a_file_and_refuses_the_wrong_units(rng, tmp_path):

@@ -2,6 +2,7 @@ from datetime import date, datetime
 
 import numpy as np
 import pytest
+from support import codes
 from wearers import RATE_HZ, hours
 
 import gaitcore as gc
@@ -111,7 +112,7 @@ def test_a_study_window_leaves_out_the_rest(walk, window):
 def test_a_window_beside_the_recording_says_so(walk):
     result = analyze(walk, study_start="2026-01-01")
     assert result.summary["steps"] is None and len(result.minutes) == 60
-    assert any("outside study_start" in warning for warning in result.warnings)
+    assert "nothing_measured" in codes(result)
 
 
 def test_a_wear_diary_marks_time_off(walk):
@@ -119,7 +120,7 @@ def test_a_wear_diary_marks_time_off(walk):
     assert result.summary["non_wear_s"] == 1200
     assert result.summary["steps"] == len(result.steps) == pytest.approx(1.9 * 2400, rel=0.05)
     assert result.minutes["steps"][15].as_py() == 0
-    assert any("1 of the wear diary's 2 spans lie outside" in each for each in result.warnings)
+    assert "wear_diary_outside" in codes(result)
 
 
 def test_a_diary_may_be_saved_by_a_spreadsheet(walk, tmp_path):

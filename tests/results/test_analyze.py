@@ -4,7 +4,7 @@ from datetime import date, datetime
 import numpy as np
 import pyarrow.compute as pc
 import pytest
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
 from gaitcore.io import Gap
@@ -67,14 +67,14 @@ def test_a_gap_is_null_and_ends_the_bout():
         *("time_s", "measured_s", "idle_s", "wear", "clipped")
     }
     assert len(result.bouts) == 2
-    assert any("1.5 s of data are missing" in warning for warning in result.warnings)
+    assert "gaps" in codes(result)
 
 
 @pytest.mark.parametrize("xyz", [np.empty((0, 3)), np.zeros((300, 3)), np.full((300, 3), np.nan)])
 def test_no_measured_samples_give_nulls_and_a_reason(xyz):
     result = gc.analyze(xyz, 100, weight_kg=70)
     assert [result.summary[key] for key in ("steps", "falls", "met", "kcal")] == [None] * 4
-    assert any("no measured sample" in warning for warning in result.warnings)
+    assert "nothing_measured" in codes(result)
     assert "not known" in repr(result)
     assert len(gc.detect_steps(xyz, 100)) == 0
 

@@ -12,7 +12,8 @@ from support import ROOT
 
 import gaitcore as gc
 from gaitcore.cli.output import check_out
-from gaitcore.results.result import FIRST_TABLES, TABLES
+from gaitcore.compat.results import FIRST_TABLES
+from gaitcore.results.result import TABLES
 
 FIRST = ROOT / "tests/stored/1"
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import codes
 from wearers import RATE_HZ, hours
 
 import gaitcore as gc
@@ -82,7 +83,7 @@ def test_hours_that_no_day_covers_are_not_invented(day):
     result = analyze(day[7 * HOUR : 21 * HOUR], "2025-06-02T07:00")
     assert result.summary["steps_per_valid_day"] == pytest.approx(result.summary["steps"])
     assert result.summary["l5_mg"] is None
-    assert any("10.0 h of the clock were worn on no day" in each for each in result.warnings)
+    assert "hours_never_worn" in codes(result)
 
 
 def test_cut_points_name_their_columns():

@@ -2,6 +2,7 @@ from datetime import date, datetime
 
 import numpy as np
 import pytest
+from support import codes
 from wearers import RATE_HZ, hours
 
 import gaitcore as gc
@@ -79,7 +80,7 @@ def test_time_in_bed_from_lying_says_what_it_is(day, placement):
     result = analyze(day, placement=placement)
     np.testing.assert_allclose(spans_h(result.nights), [[11, 19]], atol=0.1)
     assert result.summary["methods"]["sleep"] == "lying"
-    assert any("ground truth" in warning for warning in result.warnings)
+    assert "sleep_from_lying" in codes(result)
 
 
 def test_someone_who_never_walks_has_time_in_bed_at_the_trunk():
@@ -104,8 +105,8 @@ def test_working_while_bent_over_is_not_time_in_bed(rng):
 
 
 def test_an_endless_night_is_questioned(day):
-    assert any("lasts 20 h" in each for each in analyze(hours(("sleep", 20))).warnings)
-    assert not any("unlikely" in each for each in analyze(day).warnings)
+    assert "sleep_too_long" in codes(analyze(hours(("sleep", 20))))
+    assert "sleep_too_long" not in codes(analyze(day))
 
 
 def test_a_diary_bounds_the_night(day, tmp_path):
@@ -121,7 +122,7 @@ def test_a_diary_bounds_the_night(day, tmp_path):
 def test_a_diary_without_sleep_is_questioned():
     result = analyze(hours(("walk", 1)), sleep_diary=[(0, 1800), (90_000, 99_000)])
     assert len(result.nights) == 0
-    assert any("No sleep was found in 2 of" in warning for warning in result.warnings)
+    assert "diary_without_sleep" in codes(result)
     with pytest.raises(gc.InputError, match="overlap"):
         analyze(hours(("walk", 0.1)), sleep_diary=[(0, 1800), (900, 2000)])
 

@@ -9,7 +9,7 @@ import runpy
 
 import numpy as np
 import pytest
-from support import DATA, needs_data
+from support import DATA, codes, needs_data
 
 import gaitcore as gc
 
@@ -71,7 +71,7 @@ def test_nights_are_found_amid_days(composed):
     asleep = result.seconds["asleep"].fill_null(False).to_numpy()
     assert len(result.nights) == 4 and listed[in_bed].mean() >= 0.78
     assert (asleep | listed)[~in_bed].sum() < 3600
-    assert not any("scale" in warning for warning in result.warnings)
+    assert "wrong_scale" not in codes(result)
 
 
 # GGIR takes an hour of the third day's sleep for non-wear, which the default keeps.

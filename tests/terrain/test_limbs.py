@@ -7,10 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 from support import random_slices
 
+import gaitcore as gc
 from gaitcore import InputError
 from gaitcore.io import Block, Gap, Source, open_source
-from gaitcore.terrain import TERRAINS, classify_terrain
-from gaitcore.terrain.limbs import LimbPair, terrain_by_second, terrain_windows
+from gaitcore.terrain import classify_terrain
+from gaitcore.terrain.limbs import LimbPair, terrain_windows
 
 NOON = datetime(2024, 3, 30, 12)
 
@@ -30,7 +31,7 @@ def test_even_sources_give_the_batch_result(made_up_walk):
     limbs = made_up_walk(np.arange(3400) / 100)
     arm, leg = (open_source(xyz, 100) for xyz in limbs)
     assert terrain_windows(arm, leg) == classify_terrain(*limbs, 100)
-    assert "start together" in arm.warnings[0]
+    assert arm.notices[0].code == "limbs_undated"
 
 
 @pytest.mark.parametrize(("axis", "origin_s"), [("arm", 0), ("leg", 7)])
@@ -62,9 +63,13 @@ def test_a_gap_has_no_rows_and_keeps_later_times_right(limb):
     table = terrain_windows(limb(0, time_s), limb(1, time_s[(time_s < 21) | (time_s >= 36)]))
     assert table["time_s"].to_pylist() == [0, 5, 10, 15, 35, 40, 45, 50, 55]
     assert table["time"][4].as_py() == NOON + timedelta(seconds=35)
-    codes = terrain_by_second(table, 62)
-    assert np.flatnonzero(codes == 0).tolist() == [*range(20, 35), 60, 61]
-    assert TERRAINS[codes[40] - 1] == table["terrain"][5].as_py()
+    arm, leg = (next(limb(i, time_s).blocks()).xyz.copy() for i in (0, 1))
+    leg[21 * 50 : 36 * 50] = np.nan
+    result = gc.analyze(arm, 50, leg=leg)
+    table = result.terrain_windows
+    by_second = result.seconds["terrain"].to_pylist()
+    assert [second for second, each in enumerate(by_second) if not each] == [*range(20, 35)]
+    assert by_second[40] == table["terrain"][table["time_s"].to_pylist().index(40)].as_py()
 
 
 def test_plain_seconds_line_up_too(limb):
@@ -78,7 +83,7 @@ def test_plain_seconds_line_up_too(limb):
 def test_swapped_limbs_get_a_warning(limb):
     arm, leg = (limb(i, np.arange(1000) / 50) for i in (0, 1))
     terrain_windows(leg, arm)
-    assert "swapped" in arm.warnings[0]
+    assert arm.notices[0].code == "limbs_swapped"
 
 
 def test_zones_are_compared_in_real_time(limb):

@@ -6,7 +6,6 @@ from datetime import tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitcore.errors import InputError
 from gaitcore.io.content import ignore
 from gaitcore.io.source import Source
@@ -19,6 +18,7 @@ from gaitcore.io.timeline.runs import (
     steady_clock,
     without_overlaps,
 )
+from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
 
 Samples = NDArray[np.float32]
 Packets = NDArray[np.float64]

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gaitcore._checks import FloatArray
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.time_column import TimeColumn
 from gaitcore.io.timeline.stamps import Timing
 from gaitcore.io.units import measure_level
+from gaitcore.utils.checks import FloatArray
 
 _MAX_USUAL_RATE_HZ = 2100.0
 _UNIX_S_OF_2001_TO_2060 = (0.98e9, 2.84e9)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from gaitcore._checks import MIN_RATE_HZ
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.tables.cells import as_numbers, from_numpy, take
 from gaitcore.io.tables.table import Rows
 from gaitcore.io.tables.time_column import DAY_S
 from gaitcore.io.timeline.runs import Warn
+from gaitcore.utils.checks import MIN_RATE_HZ
 
 DAY, INDEX = range(2)
 _MAX_RATE_HZ = 100

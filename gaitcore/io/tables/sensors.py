@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.content import ignore
 from gaitcore.io.limits import MAX_BRIDGE_S, MAX_SENSORS
@@ -22,6 +21,7 @@ from gaitcore.io.tables.time_column import TimeColumn
 from gaitcore.io.timeline.runs import Warn
 from gaitcore.io.timeline.stamps import Chunk
 from gaitcore.io.units import METRES_PER_S2, MILLI_G, G, Units
+from gaitcore.utils.checks import FloatArray
 
 _NAMES_A_DEVICE = re.compile(
     r"(sensor|device|node|imu|mac|serial|tag)( ?(name|id|no|number|address|index|location))?"

@@ -8,7 +8,6 @@ from itertools import tee
 
 import numpy as np
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.content import ignore
 from gaitcore.io.options import ReadOptions
@@ -32,6 +31,7 @@ from gaitcore.io.timeline.stamps import (
 )
 from gaitcore.io.timeline.summer_time import without_clock_changes
 from gaitcore.io.units import Units, measure_level, settle_units
+from gaitcore.utils.checks import FloatArray
 
 _RATE_TOLERANCE = 0.05
 # Above this, the stamps may be those of rows that were written out in long bursts.

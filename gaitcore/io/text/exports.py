@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitcore.errors import InputError
 from gaitcore.io.content import Place
 from gaitcore.io.devices.geneactiv import describe_device, fields_of, number_in
@@ -28,6 +27,7 @@ from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
 from gaitcore.io.timeline.runs import Times
 from gaitcore.io.units import METRES_PER_S2, G, Units, counts, measure_level
+from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
 
 _ACTIVPAL_3 = Units("activPAL counts", 64, 127)
 _ACTIVPAL_4 = Units("activPAL4 counts", 128, 512)

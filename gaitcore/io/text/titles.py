@@ -3,11 +3,11 @@
 import re
 from datetime import datetime
 
-from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitcore.io.tables.columns import is_acceleration, words_of
 from gaitcore.io.tables.table import Table
 from gaitcore.io.timeline.clock import from_utc, parse_offset
 from gaitcore.io.units import Units, units_named
+from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
 
 _MOST_LINES = 200
 _GAP = r"""[\s:=,;|"']*"""

@@ -6,12 +6,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ACCELERATION_G, MAX_BRIDGE_S, MAX_SPAN_DAYS
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.runs import Times
 from gaitcore.io.units import measure_level
+from gaitcore.utils.checks import FloatArray
 from gaitcore_c.timeline.timeline import Evener, is_unbroken
 
 
@@ -20,7 +20,7 @@ class Timeline(Protocol):
     def position(self) -> int:
         """The grid point at which the next even sample belongs."""
 
-    def process(
+    def push(
         self, xyz: FloatArray, time_s: Times | None, temperature_c: NDArray[np.float32] | None
     ) -> None: ...
 
@@ -44,7 +44,7 @@ def feed(timeline: Timeline, source: Source) -> Generator[Block | Gap, None, Non
             readings_c = item.temperature_c
             if readings_c is not None:
                 readings_c = np.ascontiguousarray(readings_c, np.float32)
-            timeline.process(item.xyz, item.time_s, readings_c)
+            timeline.push(item.xyz, item.time_s, readings_c)
         yield item
     timeline.flush()
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.timeline.runs import JUMP_S, Run, Times, Warn, count, spans, steady_clock
+from gaitcore.utils.checks import FloatArray
 
 Chunk = tuple[Times, FloatArray]
 Tick = tuple[float, float]

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from gaitcore._checks import FloatArray
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.io.timeline.runs import Times
+from gaitcore.utils.checks import FloatArray
 
 # Two stamps that were each rounded to a millisecond can be this much further apart than in truth.
 ROUNDING_S = 1.05e-3

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._checks import FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ACCELERATION_G, MAX_BRIDGE_S, MAX_GAP_DAYS, MAX_SPAN_DAYS
 from gaitcore.io.source import Block, Gap
 from gaitcore.io.timeline.clock import describe_duration
+from gaitcore.utils.checks import FloatArray
 from gaitcore_c.timeline.timeline import is_unbroken
 
 Times = NDArray[np.float64]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaitcore._checks import MAX_RATE_HZ, MIN_RATE_HZ, FloatArray
 from gaitcore.errors import InputError
 from gaitcore.io.timeline.clock import describe_duration
 from gaitcore.io.timeline.ordering import Chunk as Chunk
@@ -21,7 +20,8 @@ from gaitcore.io.timeline.rates import (
 )
 from gaitcore.io.timeline.rates import typical_step as typical_step
 from gaitcore.io.timeline.runs import JUMP_S, Run, Times, Warn, count
-from gaitcore_c.timeline.clock import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
+from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ, FloatArray
+from gaitcore_c.timeline.stamps import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
 
 HEAD_ROWS = 1 << 15
 """This many rows settle the rate, the units and the meaning of the times."""

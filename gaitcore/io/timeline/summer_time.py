@@ -6,9 +6,9 @@ from datetime import tzinfo
 
 import numpy as np
 
-from gaitcore._checks import FloatArray
 from gaitcore.io.timeline.clock import from_wall_clock
 from gaitcore.io.timeline.runs import JUMP_S, Times, Warn
+from gaitcore.utils.checks import FloatArray
 
 _HOUR_S = 3600.0
 _LEAST_CHANGE_S = 1500.0  # Lord Howe Island changes by half an hour

@@ -6,7 +6,7 @@ import gaitcore as gc
 from gaitcore.energy.defaults import default_curves
 from gaitcore.pipeline.labelling import label_settings, relabel
 from gaitcore.pipeline.outcomes import Options
-from gaitcore.wearing import PLACEMENTS
+from gaitcore.schema.sites import PLACEMENTS
 from gaitcore_c.records import ACTIVITIES
 
 

@@ -7,7 +7,7 @@ from support import random_slices
 
 import gaitcore as gc
 from gaitcore.activity.falls import fall_settings
-from gaitcore.wearing import parse_axes
+from gaitcore.schema.wearer import parse_axes
 from gaitcore_c.activity.falls import Detector
 from gaitcore_c.records import FALL, FALL_STATUSES
 

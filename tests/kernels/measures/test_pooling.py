@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gaitcore._epochs import pool_epochs
+from gaitcore.epochs.pooling import pool_epochs
 from gaitcore.quality.autocalibration import SD_LIMIT_G
 from gaitcore_c.measures.pooling import pool_still
 from gaitcore_c.records import SECOND

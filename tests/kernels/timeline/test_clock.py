@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from radios import RADIOS, arrivals
 from support import random_slices
 
-from gaitcore_c.timeline.clock import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
+from gaitcore_c.timeline.stamps import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
 
 
 def mended(stamps_s, rate_hz, parts=(slice(None),)):

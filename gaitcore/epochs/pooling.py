@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._spans import Flags, Indices, Runs, find_runs
+from gaitcore.epochs.spans import Flags, Indices, Runs, find_runs
 from gaitcore_c.measures.pooling import pool
 
 EPOCH_S = 30

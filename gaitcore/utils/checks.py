@@ -92,7 +92,7 @@ def check_kind(value: object, name: str, kind: type | UnionType, expected: str) 
         raise InputError(f"{name} must be {expected}, not {type(value).__name__}")
 
 
-def as_list(values: Any, name: str, kind: type, expected: str) -> list[Any]:
+def as_list(values: Any, name: str, kind: type | UnionType, expected: str) -> list[Any]:
     """Return a list of instances of `kind`. A lone text is refused, not taken letter by letter."""
     is_many = isinstance(values, Iterable) and not isinstance(values, str)
     listed = list(values) if is_many else []

@@ -3,45 +3,20 @@
 import re
 from dataclasses import dataclass
 
-from gaitcore._checks import check_choice, check_number
-from gaitcore._options import Option, OptionGroup, option
 from gaitcore.errors import InputError
-
-PLACEMENTS = ("waist", "chest", "upper_arm", "wrist", "hand", "pocket", "thigh", "ankle", "bag")
-
-SITE_OF = {
-    "waist": "trunk",
-    "chest": "trunk",
-    "upper_arm": "trunk",
-    "wrist": "wrist",
-    "hand": "wrist",
-    "pocket": "thigh",
-    "thigh": "thigh",
-    "ankle": "foot",
-    "bag": "bag",
-}
-"""A site is as much of a placement as the signal can show."""
-
-# Words that could mean two places, such as arm, leg and back, are left out on purpose.
-_OTHER_NAMES = {
-    "waist": "hip belt pelvis sacrum lumbar l3 l4 l5 lowerback lowback lumbarspine waistband",
-    "chest": "sternum torso upperback shirtpocket chestpocket breastpocket",
-    "upper_arm": "upperarm bicep biceps",
-    "wrist": "forearm lowerarm watch wristband",
-    "hand": "handheld",
-    "pocket": "trouserpocket trouserspocket pantspocket backpocket hippocket",
-    "thigh": "upperleg",
-    "ankle": "foot shoe shank shin lowerleg",
-    "bag": "backpack handbag purse rucksack shoulderbag",
-}
-_PLACEMENT_OF = {
-    word: name for name, others in _OTHER_NAMES.items() for word in (name, *others.split())
-}
-_FILLERS = frozenset(
-    "left right l r non dominant nondominant front mid side worn on in at the".split()  # noqa: SIM905
-)
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.options import Option, OptionGroup, option
+from gaitcore.schema.sites import PLACEMENTS, check_placement
+from gaitcore.utils.checks import check_number
 
 Direction = tuple[float, float, float]
+
+
+NO_GRAVITY = NoticeKind(
+    "no_gravity",
+    "The signal has had gravity removed, so what needs it is null.",
+    "Record the raw acceleration.",
+)
 
 
 @dataclass(frozen=True)
@@ -50,22 +25,6 @@ class Axes:
 
     up: Direction
     forward: Direction | None = None
-
-
-def check_placement(placement: str | None) -> str | None:
-    """Return the one of `PLACEMENTS` that words such as ``"right hip"`` stand for."""
-    if placement is None:
-        return None
-    if isinstance(placement, str):
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", placement).lower()
-        words = "".join(word for word in re.findall(r"[^\W_]+", spaced) if word not in _FILLERS)
-        placement = _PLACEMENT_OF.get(words, placement)
-    return check_choice(placement, "placement", PLACEMENTS)
-
-
-def site_of(placement: str | None) -> str | None:
-    """Return the site of one of `PLACEMENTS`."""
-    return SITE_OF.get(placement or "")
 
 
 def parse_axes(axes: str | None) -> Axes | None:

@@ -5,28 +5,21 @@ records and the totals do not supply. The tables, a stream's arrays, a cohort's 
 docs/columns.md all follow from that.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from enum import Enum
-from functools import cache, partial
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore._calendar import Calendar
-from gaitcore._epochs import Epochs
-from gaitcore._options import OptionGroup
-
-Rows = NDArray[np.void]
 Columns = dict[str, NDArray[Any]]
 """NumPy columns by name. An unknown number is NaN, also in a column of whole numbers."""
 Recipe = Callable[[Any], NDArray[Any]]
 """Works a column out from the `LazyColumns` that it belongs to."""
 
 Type = Literal["float32", "float64", "int32", "int64", "bool", "text", "date", "time", "json"]
-Chosen = TypeVar("Chosen", bound=OptionGroup, covariant=True)
 
 SPANS = "minutes hours days summary"
 """The tables that total seconds."""
@@ -91,6 +84,22 @@ class Column:
         return table in self.tables.split()
 
 
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """A kind of event that the engine emits. Its records have `time_s` and `sensor`."""
+
+    name: str
+    dtype: np.dtype[np.void]
+    c_name: str
+    """What the C header calls one of them."""
+    c_kind: int
+    """Their `kind` there, which no other queue may ever have."""
+    c_leading: str = ""
+    """The fields that come first there. Their order is released; any others follow as declared."""
+    is_urgent: bool = False
+    """Whether a C program is handed these before all others."""
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -99,6 +108,10 @@ class Table:
     """The columns that come first. Their order is released; any others follow as declared."""
     is_dated: bool = True
     """Whether `time_s` counts from the first sample, so that a clock `time` can follow it."""
+    queue: Queue | None = None
+    """For a table of the engine's events. Its columns are their fields."""
+    chosen: Callable[[NDArray[np.void]], NDArray[np.bool_]] | None = None
+    """Which of those events it lists, if not all."""
 
 
 class LazyColumns(dict[str, NDArray[Any]]):
@@ -131,78 +144,6 @@ class LazyColumns(dict[str, NDArray[Any]]):
 def _one_of(name: str, work_out: Callable[[], Columns], table: LazyColumns) -> NDArray[Any]:
     table.update(work_out())
     return table[name]
-
-
-class Records(NamedTuple):
-    """The engine's own output, in the dtypes of ``gaitcore_c.records``."""
-
-    steps: Rows
-    falls: Rows
-    seconds: Rows
-    gaps: Rows
-
-
-@dataclass
-class Draft(Generic[Chosen]):
-    """One sensor's result while the outcomes fill it in."""
-
-    options: Chosen
-    records: Records
-    calendar: Calendar
-    epochs: Epochs
-    has_gravity: bool
-    methods: dict[str, str | None]
-    citations: list[str]
-    warnings: list[str]
-    tables: dict[str, Columns] = field(default_factory=dict)
-    """By table name. Labels are held as their codes.
-
-    Seconds and minutes that were not measured may have no row, so go by `time_s`. The seconds are
-    strided views of the records, on which a NumPy pass is slow.
-    """
-    summary: dict[str, Any] = field(default_factory=dict)
-    sums: dict[str, Mapping[str, NDArray[np.float64]]] = field(default_factory=dict)
-    """For each of `SPANS`: see `results.totals.Sums`."""
-    added_columns: dict[str, list[Column]] = field(default_factory=dict)
-    """By table name, the columns whose names depend on the options."""
-    site: str | None = None
-    """Where the sensor was worn, if that was given or could be worked out."""
-    is_worn: NDArray[np.bool_] = field(init=False)
-    """For each of the epochs."""
-    is_asleep: NDArray[np.bool_] | None = None
-    """For each of the epochs; None if sleep cannot be judged."""
-    known_labels: dict[str, Sequence[str]] = field(default_factory=dict)
-    """For a label column whose model can tell only some of its labels, those."""
-
-    @property
-    def start(self) -> datetime | None:
-        return self.calendar.start
-
-    @property
-    def duration_s(self) -> float:
-        return self.calendar.duration_s
-
-    @property
-    def is_measured(self) -> bool:
-        return len(self.epochs) > 0
-
-    def lazy(self, table: str) -> LazyColumns:
-        """Return the seconds or one of `SPANS`, to defer a column that the summary can skip."""
-        columns = self.tables[table]
-        assert isinstance(columns, LazyColumns)
-        return columns
-
-
-@dataclass(frozen=True)
-class Outcome:
-    columns: Sequence[Column]
-    tables: Sequence[Table] = ()
-    by_second: Callable[[Draft[Any]], None] | None = None
-    """Adds per-second columns, before they are totalled."""
-    by_span: Callable[[Draft[Any]], None] | None = None
-    """Adds to the other tables and the summary, once the totals are there."""
-    output: str = ""
-    """The name under which ``outputs=`` selects it; empty if it is always worked out."""
 
 
 def per_axis(name: str, tables: str, type: Type, meaning: str, **rest: Any) -> list[Column]:
@@ -238,35 +179,6 @@ def nulls(column: Column, columns: Columns) -> NDArray[Any]:
 
 def time_in(name: str, label: str) -> str:
     return f"worn time in which `{name}` is `{label}`"
-
-
-def fields_of(dtype: np.dtype[np.void]) -> Mapping[str, tuple[np.dtype[Any], int]]:
-    """Return each field's type and offset; ``mean_g[3]`` as ``mean_x_g`` and so on."""
-    found = {}
-    for name, (kind, offset, *_) in (dtype.fields or {}).items():
-        if kind.shape == (3,):
-            pattern = f"{name[:-2]}_{{}}_g" if name.endswith("_g") else f"{name}_{{}}"
-            for i, axis in enumerate("xyz"):
-                found[pattern.format(axis)] = kind.base, offset + i * kind.base.itemsize
-        else:
-            found[name] = kind, offset
-    return found
-
-
-def columns_of(rows: Rows) -> Columns:
-    """Return a view of each field, under the names of `fields_of`."""
-    flat = rows.view(_flat_dtype(rows.dtype))
-    return {name: flat[name] for name in flat.dtype.names or ()}
-
-
-@cache
-def _flat_dtype(dtype: np.dtype[np.void]) -> np.dtype[np.void]:
-    return dtype_of(fields_of(dtype), dtype.itemsize)
-
-
-def dtype_of(fields: Mapping[str, tuple[np.dtype[Any], int]], size: int) -> np.dtype[np.void]:
-    formats, offsets = zip(*fields.values(), strict=True)
-    return np.dtype({"names": [*fields], "formats": formats, "offsets": offsets, "itemsize": size})
 
 
 def known_mean(values: NDArray[Any]) -> float:

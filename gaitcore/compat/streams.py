@@ -1,21 +1,20 @@
 """Brings a stream that an earlier release saved up to today's form."""
 
-import json
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gaitcore._storage import read_versioned
 from gaitcore.activity.pace import pace_settings, resolve_pace_model
 from gaitcore.energy.equations import ENERGY_EQUATIONS, FORMS
 from gaitcore.energy.measures import MEASURES
+from gaitcore.pipeline.plan import fingerprints
 from gaitcore.steps import auto
+from gaitcore.utils.files import read_versioned
 
 Document = dict[str, Any]
 
 # The first release's weights, with zeros for the features and units that the network has gained.
-_FIRST_STEP_MODEL = Path(auto.__file__).with_name("auto_model_1.json")
+_FIRST_STEP_MODEL = Path(__file__).with_name("auto_model_1.json")
 _FIRST_LANDING = {
     "impact_g": 1.6,
     "landing_m_s": 0.9,
@@ -28,17 +27,6 @@ _FIRST_LANDING = {
 }
 _ADAPTIVE_SPANS = "walking_lock running_lock fixed_lock relax_after restart_after longest_peak"
 _ADAPTIVE_HZ, _GRAVITY_HZ = 32, 24
-
-
-def fingerprints(settings: Mapping[str, Any]) -> dict[str, str]:
-    """Return a digest of each model in the engine's settings, by which a change is noticed."""
-    models = {"falls": settings["falls"], **settings["labels"]}
-    import hashlib  # OpenSSL takes 4 MB, which an analysis can do without
-
-    return {
-        name: hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()[:16]
-        for name, model in models.items()
-    }
 
 
 def migrate(document: Document) -> Document:

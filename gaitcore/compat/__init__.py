@@ -1,0 +1,1 @@
+"""Import paths and stored forms of earlier releases. No new code needs to know of them."""

@@ -1,0 +1,1 @@
+"""What outcomes declare themselves in: options, columns, tables, sites and notices."""

@@ -1,0 +1,68 @@
+"""The records that the engine emits, and their fields as columns."""
+
+from collections.abc import Mapping
+from functools import cache
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore.schema.columns import Columns
+
+Rows = NDArray[np.void]
+
+
+class _FirstQueues(NamedTuple):
+    steps: Rows
+    falls: Rows
+    seconds: Rows
+    gaps: Rows
+
+
+class Records(_FirstQueues):
+    """The engine's own output: an attribute for each queue. As a tuple it holds these four."""
+
+    @classmethod
+    def of(cls, queues: Mapping[str, Rows]) -> "Records":
+        records = tuple.__new__(cls, _first_queues(queues))
+        records.__dict__.update(queues)
+        return records
+
+    def _asdict(self) -> dict[str, Rows]:
+        return self.__dict__ or dict(zip(self._fields, self, strict=True))
+
+    def _replace(self, **changes: Rows) -> "Records":
+        return self.of(self._asdict() | changes)
+
+
+_first_queues = itemgetter(*Records._fields)
+
+
+def fields_of(dtype: np.dtype[np.void]) -> Mapping[str, tuple[np.dtype[Any], int]]:
+    """Return each field's type and offset; ``mean_g[3]`` as ``mean_x_g`` and so on."""
+    found = {}
+    for name, (kind, offset, *_) in (dtype.fields or {}).items():
+        if kind.shape == (3,):
+            pattern = f"{name[:-2]}_{{}}_g" if name.endswith("_g") else f"{name}_{{}}"
+            for i, axis in enumerate("xyz"):
+                found[pattern.format(axis)] = kind.base, offset + i * kind.base.itemsize
+        else:
+            found[name] = kind, offset
+    return found
+
+
+def columns_of(rows: Rows) -> Columns:
+    """Return a view of each field, under the names of `fields_of`."""
+    flat = rows.view(_flat_dtype(rows.dtype))
+    return {name: flat[name] for name in flat.dtype.names or ()}
+
+
+@cache
+def _flat_dtype(dtype: np.dtype[np.void]) -> np.dtype[np.void]:
+    return dtype_of(fields_of(dtype), dtype.itemsize)
+
+
+def dtype_of(fields: Mapping[str, tuple[np.dtype[Any], int]], size: int) -> np.dtype[np.void]:
+    formats, offsets = zip(*fields.values(), strict=True)
+    return np.dtype({"names": [*fields], "formats": formats, "offsets": offsets, "itemsize": size})

@@ -1,0 +1,1 @@
+"""Helpers that every part uses: checks of arguments, safe writing, and Arrow arrays."""

@@ -1,0 +1,167 @@
+"""Writes the files that follow from the outcomes' declarations: python tools/generate.py"""
+
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+import gaitcore
+from gaitcore.pipeline.embedding import members_of
+from gaitcore.pipeline.outcomes import LIVE_TABLES, QUEUES, TABLE_OF, columns_in
+from gaitcore.results.result import TABLES
+from gaitcore.results.tables import type_in
+from gaitcore.schema.columns import SPANS, Column, Queue, Total
+from gaitcore.schema.notices import KIND_OF
+
+ROOT = Path(__file__).resolve().parents[1]
+C_TYPES = {"int32": "int32_t", "float32": "float", "float64": "double"}
+
+INTRODUCTION = """\
+# Output columns
+
+<!-- tools/generate.py writes this page from the declarations in the code. -->
+
+A result has a `summary` and pyarrow tables; `.to_pandas()` or `polars.from_arrow` converts a table.
+A saved result is `summary.json` and one Parquet file for each table. A null is something that could
+not be known, and [a notice](notices.md) says why.
+"""
+STREAMS = """\
+## A stream's arrays
+
+An [`Update`](embedding.md#streams) holds NumPy structured arrays. In them an unknown number is NaN,
+so counts are floats, and an unknown label is empty.
+"""
+NOTICES = """\
+# Notices
+
+<!-- tools/generate.py writes this page from the declarations in the code. -->
+
+`result.notices` and `stream.notices` list what was lost, assumed or left null. Each `Notice` has a
+`code`, which later releases keep, and a `text`, which they may reword. `warnings` holds the texts
+alone. One that concerns a span has its `time_s` and `duration_s`; if it concerns several, these
+reach from the first to the last. The last column is the check of a cohort's `quality.csv` that it
+fails.
+
+| Code | Meaning | What to do | Check |
+|---|---|---|---|
+"""
+HEADER = """\
+/* The events of gaitcore.h. tools/generate.py writes this file from the outcomes' declarations.
+ *
+ * The first enum has the kinds of event: pass over any that you do not know. The others have the
+ * codes of labels, where a 0 without a name is unknown. An unknown number is NaN. Fields mean what
+ * they do in docs/columns.md. */
+#ifndef GAITCORE_EVENTS_H
+#define GAITCORE_EVENTS_H
+
+#include <stdint.h>
+"""
+EVENT = """\
+typedef struct {
+    int32_t kind, sensor;
+    double time_s;
+    union {
+UNION
+        char reserved[240];
+    } data;
+} gaitcore_event;
+
+#endif
+"""
+PXD = """\
+# events.h, for Cython. tools/generate.py writes this file from the outcomes' declarations.
+
+from libc.stdint cimport int32_t
+
+
+cdef extern from "gaitcore_c/api/events.h" nogil:"""
+
+
+def meaning(table: str, column: Column) -> str:
+    parts = [column.meaning]
+    if column.labels:
+        parts.append("one of " + ", ".join(f"`{label}`" for label in column.labels if label))
+    if column.total not in (None, Total.TIME) and table in SPANS.split():
+        parts.append(f"totalled as the {column.total.value}")
+    if column.needs_wear and table == "seconds":
+        parts.append("null when not worn")
+    return "; ".join(parts)
+
+
+def section(table: str) -> str:
+    rows = [
+        f"| `{c.name}` | {type_in(table, c)} | {c.unit} | {meaning(table, c)} |"
+        for c in columns_in(table)
+    ]
+    heading = table.replace("stream.", "### update.") if "." in table else f"## {table}"
+    header = ["| Column | Type | Unit | Meaning |", "|---|---|---|---|"]
+    return "\n".join([heading, "", TABLE_OF[table].meaning, "", *header, *rows, ""])
+
+
+def columns_page() -> str:
+    live = [table.name for table in LIVE_TABLES.values()]
+    return "\n".join(
+        [INTRODUCTION, *map(section, ["summary", *TABLES]), STREAMS, *map(section, live)]
+    )
+
+
+def notices_page() -> str:
+    for module in pkgutil.walk_packages(gaitcore.__path__, "gaitcore."):
+        import_module(module.name)
+    rows = [
+        f"| `{code}` | {kind.meaning} | {kind.remedy} | {kind.check} |\n"
+        for code, kind in sorted(KIND_OF.items())
+    ]
+    return NOTICES + "".join(rows)
+
+
+def c_codes() -> list[dict[str, int]]:
+    """Return the enums: the kinds of event, then each label's codes."""
+    kinds = {f"GAITCORE_{queue.c_name.upper()}": queue.c_kind for queue in QUEUES.values()}
+    labelled = {m.name: m.labels for q in QUEUES.values() for m in members_of(q) if m.labels}
+    return [dict(sorted(kinds.items(), key=lambda each: each[1]))] + [
+        {f"GAITCORE_{name}_{label}".upper(): code for code, label in enumerate(labels) if label}
+        for name, labels in labelled.items()
+    ]
+
+
+def c_members(queue: Queue) -> list[str]:
+    return [
+        f"{C_TYPES[m.dtype.base.name]} {m.name}" + "".join(f"[{n}]" for n in m.dtype.shape)
+        for m in members_of(queue)
+    ]
+
+
+def c_header() -> str:
+    enums = [",\n".join(f"    {k} = {v}" for k, v in each.items()) for each in c_codes()]
+    parts = [HEADER, *(f"enum {{\n{each}\n}};\n" for each in enums)]
+    for queue in QUEUES.values():
+        members = "".join(f"    {each};\n" for each in c_members(queue))
+        parts.append(f"typedef struct {{\n{members}}} gaitcore_{queue.c_name};\n")
+    union = "".join(f"        gaitcore_{q.c_name} {q.c_name};\n" for q in QUEUES.values())
+    return "\n".join([*parts, EVENT.replace("UNION\n", union)])
+
+
+def cython_header() -> str:
+    lines = [PXD, "    enum:", *(f"        {name}" for each in c_codes() for name in each)]
+    for queue in QUEUES.values():
+        lines += ["", f"    ctypedef struct gaitcore_{queue.c_name}:"]
+        lines += [f"        {each}" for each in c_members(queue)]
+    lines += ["", "    ctypedef struct gaitcore_event:"]
+    lines += ["        int32_t kind, sensor", "        double time_s"]
+    lines += [f'        gaitcore_{q.c_name} {q.c_name} "data.{q.c_name}"' for q in QUEUES.values()]
+    return "\n".join([*lines, ""])
+
+
+FILES = {
+    "docs/columns.md": columns_page,
+    "docs/notices.md": notices_page,
+    "gaitcore_c/api/events.h": c_header,
+    "gaitcore_c/api/events.pxd": cython_header,
+}
+
+if __name__ == "__main__":
+    for name, write in FILES.items():
+        path, text = ROOT / name, write()
+        # An untouched header spares a rebuild.
+        if not path.exists() or path.read_text(encoding="utf-8") != text:
+            path.write_text(text, encoding="utf-8", newline="\n")
