@@ -18,7 +18,14 @@ from gaitcore.pipeline.named_blocks import column_names, split_named
 from gaitcore.pipeline.plan import ADDED_DTYPES, Plan
 from gaitcore.pipeline.tally import Tally, describe_scale, describe_timing, make_tally
 from gaitcore.schema.notices import Notice
-from gaitcore.utils.checks import FloatArray, as_floats, as_xyz, check_integer, check_number
+from gaitcore.utils.checks import (
+    FloatArray,
+    as_floats,
+    as_xyz,
+    check_choice,
+    check_integer,
+    check_number,
+)
 from gaitcore_c.engine.live import MOST_GATHERED, LiveEngine, StampError
 
 MAX_SENSORS = 100_000
@@ -27,6 +34,7 @@ _UNITS_CHECK_S = 0.5
 _UNITS_CHECK_ROWS = 2048
 _GATHER_S = 0.1
 _GATHERING_SENSORS = 8
+_GYRO_UNITS = {"deg/s": 1.0, "rad/s": math.degrees(1)}
 _STAMP_FAULTS = {
     1: "time_s must be finite: leave out the rows that have no time",
     2: "time_s goes back by {size_s:.4g} s: if the clock was restarted, call flush({sensor}) and "
@@ -43,13 +51,18 @@ class Setup:
     plan: Plan
     units: Units | None = None
     origin_s: float | None = None
+    gyro_deg_s: float = 0.0
+    """In one unit of the gyroscope; 0 without one."""
 
     @classmethod
-    def checked(cls, plan: Plan, units: object = None, origin_s: object = None) -> "Setup":
+    def checked(
+        cls, plan: Plan, units: object = None, origin_s: object = None, gyro_deg_s: object = 0.0
+    ) -> "Setup":
         return cls(
             plan,
             None if units is None else parse_units(units),
             None if origin_s is None else check_number(origin_s, "origin_s"),
+            check_number(gyro_deg_s, "gyro", 0),
         )
 
 
@@ -62,12 +75,13 @@ class Intake:
     def __init__(self, setups: Sequence[Setup]) -> None:
         self._setups, self._plan, self._sensors = setups, setups[0].plan, len(setups)
         self._n_to_gather = 0
-        if self._sensors >= _GATHERING_SENSORS:
+        if self._sensors >= _GATHERING_SENSORS and not setups[0].gyro_deg_s:
             self._n_to_gather = min(int(_GATHER_S * self.rate_hz), MOST_GATHERED)
         inlets = [
             {
                 "per_g": (each.units or G).per_g,
                 "zero": (each.units or G).zero,
+                "gyro_deg_s": each.gyro_deg_s,
                 "origin_s": math.nan if each.origin_s is None else each.origin_s,
                 "longest_jump_s": MAX_GAP_DAYS * 86_400,
                 "n_to_gather": self._n_to_gather,
@@ -155,14 +169,14 @@ class Intake:
         if names := column_names(block):
             block, time_s = split_named(block, names, time_s, self._setups[first].units)
         block = as_floats(block, "block")
-        shape = block.shape
+        shape, width = block.shape, self._engine.width
         if len(shape) == 2:
-            is_right = shape[1] == 3 and count == 1
+            is_right = shape[1] == width and count == 1
         else:
-            is_right = len(shape) == 3 and shape[2] == 3 and shape[0] == count
+            is_right = len(shape) == 3 and shape[2] == width and shape[0] == count
         if not is_right:
-            block = _reshape_or_refuse(block, count)
-        heads = self._check_units(block, first, count) if self._unchecked else None
+            block = _reshape_or_refuse(block, count, width)
+        heads = self._check_units(block[..., :3], first, count) if self._unchecked else None
         if time_s is None:
             has_events = self._engine.push(block, None, first, count)
         else:
@@ -192,7 +206,9 @@ class Intake:
         if names := column_names(block):
             block, time_s = split_named(block, names, time_s, units)
         samples = as_floats(block, "block")
-        rows = samples.reshape(-1, 3) if samples.shape[-1:] == (3,) else as_xyz(samples, "block")
+        width = self._engine.width
+        is_whole = samples.shape[-1:] == (width,)
+        rows = samples.reshape(-1, width)[:, :3] if is_whole else as_xyz(samples, "block")
         xyz = (units or G).to_g(rows.copy())
         if not len(xyz):
             return None
@@ -240,6 +256,13 @@ class Intake:
         return dict.fromkeys(chosen)
 
 
+def gyro_unit_deg_s(gyro: object) -> float:
+    """Return the degrees a second in one unit of a stream's gyroscope; 0 without one."""
+    if isinstance(gyro, bool | np.bool_):
+        return float(gyro)
+    return _GYRO_UNITS[check_choice(gyro, "gyro, unless True or False,", _GYRO_UNITS)]
+
+
 def as_stamps(time_s: ArrayLike, n: int, count: int, rate_hz: float) -> NDArray[np.float64]:
     """Return stamps of shape (1, n) or (count, n). A single one is that of the last sample."""
     if getattr(getattr(time_s, "dtype", None), "kind", "") in ("M", "m"):
@@ -255,13 +278,15 @@ def as_stamps(time_s: ArrayLike, n: int, count: int, rate_hz: float) -> NDArray[
     return times if times.ndim == 2 else times.reshape(1, n)
 
 
-def _reshape_or_refuse(block: FloatArray, count: int) -> FloatArray:
-    if block.shape in ((0,), (0, 3)):
-        return block.reshape(count, 0, 3)
-    if block.shape == (3,) and count == 1:
-        return block.reshape(1, 3)
-    expected = "(n, 3)" if count == 1 else f"({count}, n, 3)"
+def _reshape_or_refuse(block: FloatArray, count: int, width: int) -> FloatArray:
+    if block.shape in ((0,), (0, width)):
+        return block.reshape(count, 0, width)
+    if block.shape == (width,) and count == 1:
+        return block.reshape(1, width)
+    expected = f"(n, {width})" if count == 1 else f"({count}, n, {width})"
     remedy = ": give sensor= to push one sensor's packet" if block.ndim == 2 and count > 1 else ""
+    if block.shape[-1:] == (9 - width,):
+        remedy = f": with gyro={width == 6}, a row has {width} numbers"
     raise InputError(
         f"a block for sensors={count} must have shape {expected}, not {block.shape}{remedy}"
     )

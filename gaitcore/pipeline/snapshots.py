@@ -66,6 +66,7 @@ def encode(stream: Intake) -> bytes:
         "version": VERSION,
         "rate_hz": plan.rate_hz,
         "has_gravity": plan.has_gravity,
+        "gyro_deg_s": stream._setups[0].gyro_deg_s,
         "options": {name: getattr(plan.options, name) for name in live},
         # The state holds this network's hidden values, which mean nothing to any other.
         "step_model": plan.step_model or shipped_model(),
@@ -108,6 +109,7 @@ def _resume(stream: Intake, document: dict[str, Any]) -> None:
             _plan(document, each["options"]) if each["options"] else first,
             each["units"] and "{1!r}@{2!r}".format(*each["units"]),
             each["origin_s"],
+            document.get("gyro_deg_s", 0),
         )
         for each in document["sensors"]
     ]
@@ -121,7 +123,9 @@ def _resume(stream: Intake, document: dict[str, Any]) -> None:
         fresh = engine.get_detector_states(sensor)
         engine.set_detector_states(sensor, _laid_over(fresh, each.get("detectors", {})))
         inlet = _laid_over(engine.get_inlet(sensor)[0], each["inlet"])
-        engine.set_inlet(sensor, inlet, np.array(each["held"], np.float64).reshape(-1, 4))
+        engine.set_inlet(
+            sensor, inlet, np.array(each["held"], np.float64).reshape(-1, 1 + engine.width)
+        )
         if state["second"] > 0:
             stream._unchecked.pop(sensor, None)
 
@@ -129,7 +133,9 @@ def _resume(stream: Intake, document: dict[str, Any]) -> None:
 def _plan(document: dict[str, Any], own_options: dict[str, Any]) -> Plan:
     given = document["options"] | own_options
     options = Options.checked(**{name: _revive(value) for name, value in given.items()})
-    plan = plan_stream(document["rate_hz"], options, document["has_gravity"])
+    plan = plan_stream(
+        document["rate_hz"], options, document["has_gravity"], bool(document.get("gyro_deg_s"))
+    )
     if plan.methods["steps"] == "auto" and document["step_model"] != shipped_model():
         plan.step_model = document["step_model"]
         text = (

@@ -17,7 +17,7 @@ from gaitcore.gait.speed import SpeedModel
 from gaitcore.io.units import Units
 from gaitcore.pipeline import snapshots
 from gaitcore.pipeline.feeding import take
-from gaitcore.pipeline.intake import MAX_SENSORS, Intake, Setup
+from gaitcore.pipeline.intake import MAX_SENSORS, Intake, Setup, gyro_unit_deg_s
 from gaitcore.pipeline.outcomes import OUTCOMES, Options
 from gaitcore.pipeline.plan import Plan, plan_stream
 from gaitcore.pipeline.updates import NOTHING, Update, make_update
@@ -59,6 +59,7 @@ class Stream(Intake):
     origin_s : the timestamp that output times count from; by default each sensor's first
     method, posture_method, fall_method, pace_model, energy_model : as for `analyze`
     has_gravity : False if the sensors subtract gravity
+    gyro : True if each row goes on with a gyroscope's x, y and z in deg/s; or ``"rad/s"``
 
     Examples
     --------
@@ -89,10 +90,12 @@ class Stream(Intake):
         range_g: PerSensor[float] = None,
         units: PerSensor[str | float] = None,
         origin_s: PerSensor[float] = None,
+        gyro: bool | str = False,
     ) -> None:
         given = dict(locals())
         sensors = check_integer(sensors, "sensors", 1, MAX_SENSORS)
         each = {name: _per_sensor(given[name], name, sensors) for name in _PER_SENSOR}
+        gyro_deg_s = gyro_unit_deg_s(gyro)
         plans: dict[tuple[object, ...], Plan] = {}
         setups = []
         for own_units, own_origin_s, *values in zip(
@@ -106,8 +109,8 @@ class Stream(Intake):
             )
             if key not in plans:
                 options = Options.among(given | dict(zip(each, values, strict=True)))
-                plans[key] = plan_stream(rate_hz, options, has_gravity)
-            setups.append(Setup.checked(plans[key], own_units, own_origin_s))
+                plans[key] = plan_stream(rate_hz, options, has_gravity, gyro_deg_s > 0)
+            setups.append(Setup.checked(plans[key], own_units, own_origin_s, gyro_deg_s))
         super().__init__(setups)
 
     @property
@@ -164,8 +167,8 @@ class Stream(Intake):
 
         Parameters
         ----------
-        block : (n, 3) or (sensors, n, 3) samples in the stream's units. One sensor's may be a data
-            frame, whose x, y, z and time columns are found by name.
+        block : (n, 3) or (sensors, n, 3) samples in the stream's units; 6 wide with a gyroscope.
+            One sensor's may be a data frame, whose x, y, z and time columns are found by name.
         time_s : in seconds on any clock: of shape (n,) or (sensors, n), or one number, which is the
             time of the last sample or of the packet's arrival. Even samples need none.
         sensor : whose packet this is, if the block holds one sensor of several

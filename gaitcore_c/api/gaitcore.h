@@ -83,9 +83,10 @@ static inline gaitcore_stream *gaitcore_create(
     return stream;
 }
 
-/* Give one sensor n rows of x, y, z in the stream's units. `time_s` is NULL for even samples, or
- * has a stamp for each row. Return how many rows were taken, which is fewer than n once about a
- * thousand events wait: take those, and push the rest. */
+/* Give one sensor n rows of x, y, z in the stream's units. If it was made with `gyro`, each row
+ * goes on with the gyroscope's three. `time_s` is NULL for even samples, or has a stamp for each
+ * row. Return how many rows were taken, which is fewer than n once about a thousand events wait:
+ * take those, and push the rest. */
 static inline ptrdiff_t gaitcore_push(
     gaitcore_stream *stream, int32_t sensor, const float *xyz, const double *time_s, ptrdiff_t n
 ) {

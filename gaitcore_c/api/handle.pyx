@@ -12,8 +12,8 @@ from gaitcore_c.api.gaitcore cimport (
     GAITCORE_FAILED, GAITCORE_FULL, gaitcore_event, gaitcore_stream,
 )
 from gaitcore_c.engine.inlet cimport (
-    Channel, channel_check, channel_flush, channel_origin_s, channel_push, channel_push_timed,
-    channel_reset, channel_skip,
+    Channel, channel_check, channel_flush, channel_origin_s, channel_reset, channel_skip,
+    channel_take, inlet_width,
 )
 from gaitcore_c.engine.live cimport LiveEngine
 from gaitcore_c.engine.outbox cimport Queue, outbox_queue
@@ -115,14 +115,14 @@ cdef ptrdiff_t push(
     while done < n and not refusal(handle, sensor):
         size = min(n - done, <ptrdiff_t>SLICE)
         if time_s == NULL:
-            channel_push(channel, xyz + 3 * done, size)
+            channel_take(channel, NULL, xyz + inlet_width(channel.inlet) * done, size)
         else:
             # A slice ends after a pause, since each gap can bring many empty seconds.
             for i in range(1, size):
                 if time_s[done + i] - time_s[done + i - 1] > 1:
                     size = i + 1
                     break
-            channel_push_timed(channel, time_s + done, xyz + 3 * done, size)
+            channel_take(channel, time_s + done, xyz + inlet_width(channel.inlet) * done, size)
         done += size
     code = outcome(handle)
     return code if code else done

@@ -16,6 +16,7 @@ cdef enum:
 cdef struct InletSettings:
     double per_g             # a value v stands for (v - zero) / per_g, in g
     double zero
+    double gyro_deg_s        # in one unit of the gyroscope; 0 without one
     double origin_s          # NaN: the first stamp sets it
     double longest_jump_s
     int32_t n_to_gather      # tiny even pushes wait for this many samples, to share the overhead
@@ -36,7 +37,7 @@ cdef struct Inlet:
 cdef struct Channel:
     # One sensor and its inlet, for the length of a call.
     Inlet* inlet
-    double* held             # 4 * clock_capacity doubles; only stamps need them
+    double* held             # clock_held_size doubles; only stamps need them
     Sensor* sensor
     Context context
 
@@ -47,6 +48,11 @@ cdef inline int64_t channel_position(const Channel* channel) noexcept nogil:
         timeline_position(&channel.sensor.timeline, channel.sensor.index)
         + channel.inlet.n_gathered + channel.inlet.clock.n_held
     )
+
+
+cdef inline Py_ssize_t inlet_width(const Inlet* inlet) noexcept nogil:
+    """The numbers in a row."""
+    return 6 if inlet.settings.gyro_deg_s else 3
 
 
 cdef inline bint inlet_keeps(Inlet* inlet, const floating* xyz, Py_ssize_t n) noexcept nogil:
@@ -80,6 +86,10 @@ cdef StampFault channel_check(
 # The inlet's origin must have been set.
 cdef void channel_push_timed(
     Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil
+# Either of those: `time_s` is NULL for even samples. With a gyroscope, a row has its three too.
+cdef void channel_take(
+    Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
 ) noexcept nogil
 # Hand on all that waits. This comes before a skip or a flush.
 cdef void channel_settle(Channel* channel) noexcept nogil

@@ -8,11 +8,11 @@ from libc.string cimport memcpy, memset
 
 from gaitcore_c.engine.detector cimport Plug
 from gaitcore_c.engine.sensor cimport (
-    sensor_flush, sensor_init, sensor_process, sensor_process_timed, sensor_skip,
+    sensor_flush, sensor_init, sensor_process, sensor_push, sensor_skip,
 )
 from gaitcore_c.timeline.clock cimport (
-    Clock, StampFault, clock_check, clock_expect, clock_finish, clock_init, clock_is_sound,
-    clock_pass, clock_release, clock_samples, clock_take,
+    Clock, StampFault, clock_check, clock_expect, clock_finish, clock_gyro, clock_init,
+    clock_is_sound, clock_pass, clock_release, clock_samples, clock_take_with_gyro,
 )
 
 cdef enum:
@@ -26,11 +26,13 @@ cdef void inlet_init(Inlet* inlet, const InletSettings* settings, double rate_hz
     memset(inlet, 0, sizeof(Inlet))
     inlet.settings, inlet.origin_s = kept, kept.origin_s
     clock_init(&inlet.clock, rate_hz, kept.longest_jump_s)
+    inlet.clock.has_gyro = kept.gyro_deg_s != 0
 
 
 cdef bint inlet_is_sound(const Inlet* inlet, const double* held, double rate_hz) noexcept nogil:
     cdef Clock fresh
     clock_init(&fresh, rate_hz, inlet.settings.longest_jump_s)
+    fresh.has_gyro = inlet.settings.gyro_deg_s != 0
     return (
         0 <= inlet.n_gathered <= GATHERED_ROWS
         and (isfinite(inlet.origin_s) if inlet.is_timed else inlet.clock.n_held == 0)
@@ -64,23 +66,27 @@ cdef void hand_on_settled(Channel* channel) noexcept nogil:
     cdef Clock* clock = &channel.inlet.clock
     cdef const double* xyz = clock_samples(clock, channel.held)
     cdef float singles[3 * STAGE]
+    cdef float gyro_room[3 * STAGE]
+    cdef float* gyro = &gyro_room[0] if clock.has_gyro else NULL
     cdef Py_ssize_t i, size, done = 0
     while done < clock.n_ready:
         size = min(clock.n_ready - done, <Py_ssize_t>STAGE)
+        for i in range(3 * size if clock.has_gyro else 0):
+            gyro[i] = <float>clock_gyro(clock, channel.held)[3 * done + i]
         if channel.inlet.is_single:
             for i in range(3 * size):
                 singles[i] = <float>xyz[3 * done + i]
-            give(channel, channel.held + done, <const float*>&singles[0], size)
+            give(channel, channel.held + done, <const float*>&singles[0], gyro, size)
         else:
-            give(channel, channel.held + done, xyz + 3 * done, size)
+            give(channel, channel.held + done, xyz + 3 * done, gyro, size)
         done += size
     clock_release(clock, channel.held)
 
 
 cdef inline void give(
-    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+    Channel* channel, const double* time_s, const floating* xyz, const float* gyro, Py_ssize_t n
 ) noexcept nogil:
-    sensor_process_timed(channel.sensor, &channel.context, time_s, xyz, n)
+    sensor_push(channel.sensor, &channel.context, time_s, xyz, gyro, n)
 
 
 cdef void channel_settle(Channel* channel) noexcept nogil:
@@ -170,25 +176,10 @@ cdef StampFault channel_check(
 
 
 cdef void mend(
-    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+    Channel* channel, const double* time_s, const floating* xyz, const float* gyro, Py_ssize_t n
 ) noexcept nogil:
-    cdef Clock* clock = &channel.inlet.clock
-    cdef Py_ssize_t size, done = 0
-    while done < n:
-        size = clock_pass(clock, time_s + done, xyz + 3 * done, n - done)
-        if size:
-            give(channel, time_s + done, xyz + 3 * done, size)
-        else:
-            size = clock_take(clock, channel.held, time_s + done, xyz + 3 * done, n - done)
-            hand_on_settled(channel)
-        done += size
-
-
-cdef void channel_push_timed(
-    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
-) noexcept nogil:
+    """Take at most STAGE dated samples, which are in g."""
     cdef Inlet* inlet = channel.inlet
-    cdef floating room[3 * STAGE]
     cdef double elapsed_s[STAGE]
     cdef double origin_s = inlet.origin_s
     cdef Py_ssize_t i, size, done = 0
@@ -198,9 +189,65 @@ cdef void channel_push_timed(
         inlet.is_timed = True
     inlet.is_single = floating is float
     inlet.n_pushed += n
+    for i in range(n):
+        elapsed_s[i] = time_s[i] - origin_s
+    while done < n:
+        size = clock_pass(&inlet.clock, &elapsed_s[done], xyz + 3 * done, n - done)
+        if size:
+            give(channel, &elapsed_s[done], xyz + 3 * done, gyro, size)
+        else:
+            size = clock_take_with_gyro(
+                &inlet.clock, channel.held, &elapsed_s[done], xyz + 3 * done, gyro, n - done
+            )
+            hand_on_settled(channel)
+        done += size
+        if gyro != NULL:
+            gyro += 3 * size
+
+
+cdef void channel_push_timed(
+    Channel* channel, const double* time_s, const floating* xyz, Py_ssize_t n
+) noexcept nogil:
+    cdef floating room[3 * STAGE]
+    cdef const floating* samples
+    cdef Py_ssize_t size, done = 0
+    while done < n:
+        size = min(n - done, <Py_ssize_t>STAGE)
+        samples = in_g(&channel.inlet.settings, xyz + 3 * done, size, &room[0])
+        mend(channel, time_s + done, samples, NULL, size)
+        done += size
+
+
+cdef void push_with_gyro(
+    Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
+) noexcept nogil:
+    cdef const InletSettings* settings = &channel.inlet.settings
+    cdef floating xyz[3 * STAGE]
+    cdef float gyro[3 * STAGE]
+    cdef const floating* samples
+    cdef Py_ssize_t i, axis, size, done = 0
     while done < n:
         size = min(n - done, <Py_ssize_t>STAGE)
         for i in range(size):
-            elapsed_s[i] = time_s[done + i] - origin_s
-        mend(channel, elapsed_s, in_g(&inlet.settings, xyz + 3 * done, size, &room[0]), size)
+            for axis in range(3):
+                xyz[3 * i + axis] = rows[6 * (done + i) + axis]
+                gyro[3 * i + axis] = <float>(rows[6 * (done + i) + 3 + axis] * settings.gyro_deg_s)
+        samples = in_g(settings, <const floating*>&xyz[0], size, &xyz[0])
+        if time_s == NULL:
+            channel_settle(channel)
+            channel.inlet.n_pushed += size
+            give(channel, NULL, samples, gyro, size)
+        else:
+            mend(channel, time_s + done, samples, gyro, size)
         done += size
+
+
+cdef void channel_take(
+    Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
+) noexcept nogil:
+    if channel.inlet.settings.gyro_deg_s:
+        push_with_gyro(channel, time_s, rows, n)
+    elif time_s == NULL:
+        channel_push(channel, rows, n)
+    else:
+        channel_push_timed(channel, time_s, rows, n)

@@ -7,6 +7,7 @@ from gaitcore_c.engine.inlet cimport Channel, Inlet
 cdef class LiveEngine(Engine):
     cdef Inlet* inlets
     cdef double* held            # NULL until the first stamp
+    cdef readonly Py_ssize_t width  # of a row: 3, or 6 with a gyroscope
     cdef Py_ssize_t held_size    # doubles for each sensor
 
     cdef int reserve_clocks(self) except -1

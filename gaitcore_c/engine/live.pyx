@@ -11,12 +11,12 @@ from libc.stdlib cimport calloc, free
 from gaitcore_c.engine.engine cimport Engine
 from gaitcore_c.engine.inlet cimport (
     GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_flush, channel_origin_s,
-    channel_position, channel_push, channel_push_timed, channel_reset, channel_skip, inlet_init,
-    inlet_is_sound, inlet_keeps,
+    channel_position, channel_reset, channel_skip, channel_take, inlet_init, inlet_is_sound,
+    inlet_keeps, inlet_width,
 )
 from gaitcore_c.simd.lanes cimport prefetch_ahead
 from gaitcore_c.timeline.clock cimport (
-    STAMPS_USABLE, Clock, StampFault, clock_capacity, clock_samples, clock_wait_limit,
+    STAMPS_USABLE, Clock, StampFault, clock_gyro, clock_held_size, clock_samples, clock_wait_limit,
 )
 
 # Sensors whose first stamps come in one block, and lie closer than this, are on one clock.
@@ -39,10 +39,11 @@ cdef class LiveEngine(Engine):
         self.inlets = <Inlet*>calloc(self.n_sensors, sizeof(Inlet))
         if self.inlets == NULL:
             raise MemoryError(f"{n_sensors} sensors do not fit in memory")
-        self.held_size = 4 * clock_capacity(1 / self.settings.rate_hz)
         for sensor in range(self.n_sensors):
             each = inlets[sensor]
             inlet_init(&self.inlets[sensor], &each, self.settings.rate_hz)
+        self.held_size = clock_held_size(&self.inlets.clock)
+        self.width = inlet_width(self.inlets)
 
     def __dealloc__(self):
         free(self.inlets)
@@ -88,7 +89,7 @@ cdef class LiveEngine(Engine):
         is_ready = (
             (view.shape[0] == self.n_sensors if view.ndim == 3 else view.ndim == 2)
             and (view.ndim == 3 or self.n_sensors == 1)
-            and view.shape[view.ndim - 1] == 3
+            and view.shape[view.ndim - 1] == self.width
             and <size_t>view.buf % <size_t>view.itemsize == 0
         )
         if is_ready:
@@ -97,7 +98,7 @@ cdef class LiveEngine(Engine):
         return self.has_events() if is_ready else None
 
     def push(self, xyz, time_s, int32_t first, int32_t count):
-        """Take C-contiguous (count, n, 3) floats, and return whether events are waiting.
+        """Take C-contiguous (count, n, width) floats, and return whether events are waiting.
 
         `time_s` is None, or for n > 0 has a row for all or each. A refusal changes nothing.
         """
@@ -111,7 +112,7 @@ cdef class LiveEngine(Engine):
         return self.has_events()
 
     cdef void push_view(self, const Py_buffer* view, int32_t first, int32_t count) noexcept:
-        cdef Py_ssize_t n = view.len // count // (3 * view.itemsize)
+        cdef Py_ssize_t n = view.len // count // (self.width * view.itemsize)
         with nogil:
             if view.itemsize == 4:
                 push_each(self, <const float*>view.buf, n, first, count)
@@ -123,7 +124,7 @@ cdef class LiveEngine(Engine):
         cdef Channel channel
         cdef const double* stamps
         cdef double earliest_s = INFINITY, size_s
-        cdef Py_ssize_t i, n = time_s.shape[1], n_rows = time_s.shape[0]
+        cdef Py_ssize_t i, n = time_s.shape[1], n_rows = time_s.shape[0], size = self.width * n
         cdef StampFault fault
         self.reserve_clocks()
         for i in range(count):
@@ -142,9 +143,9 @@ cdef class LiveEngine(Engine):
                 channel, stamps = self.channel_of(first + <int32_t>i), &time_s[i % n_rows, 0]
                 channel.inlet.origin_s = origin_among(&channel, stamps, n, earliest_s)
                 if view.itemsize == 4:
-                    channel_push_timed(&channel, stamps, <const float*>view.buf + 3 * n * i, n)
+                    channel_take(&channel, stamps, <const float*>view.buf + size * i, n)
                 else:
-                    channel_push_timed(&channel, stamps, <const double*>view.buf + 3 * n * i, n)
+                    channel_take(&channel, stamps, <const double*>view.buf + size * i, n)
         PyBuffer_Release(&view)
         return self.has_events()
 
@@ -173,32 +174,39 @@ cdef class LiveEngine(Engine):
             channel_reset(&channel)
 
     def get_inlet(self, int32_t sensor):
-        """Return an inlet's state by field name, and the rows of time, x, y and z that it holds."""
+        """Return an inlet's state by field name, and the rows that it holds, time first."""
         cdef Channel channel = self.channel_of(sensor)
-        cdef const double* xyz
-        held = []
-        for i in range(channel.inlet.clock.n_held):
-            xyz = clock_samples(&channel.inlet.clock, channel.held) + 3 * <Py_ssize_t>i
-            held.append([channel.held[i], xyz[0], xyz[1], xyz[2]])
+        cdef Py_ssize_t i, column
+        held = [
+            [held_value(&channel, i, column)[0] for column in range(1 + self.width)]
+            for i in range(channel.inlet.clock.n_held)
+        ]
         return channel.inlet[0], held
 
     def set_inlet(self, int32_t sensor, dict state, const double[:, ::1] held):
         cdef Inlet restored = state
         cdef Clock* clock = &self.inlets[sensor].clock
         cdef Channel channel
-        cdef Py_ssize_t i, axis
+        cdef Py_ssize_t i, column
         if not held.shape[0] == restored.clock.n_held < clock_wait_limit(clock.period_s):
             raise ValueError("the held samples do not fit the clock")
         if restored.is_timed:
             self.reserve_clocks()
         channel = self.channel_of(sensor)
         for i in range(held.shape[0] if restored.is_timed else 0):
-            channel.held[i] = held[i, 0]
-            for axis in range(3):
-                clock_samples(clock, channel.held)[3 * i + axis] = held[i, 1 + axis]
+            for column in range(1 + self.width):
+                held_value(&channel, i, column)[0] = held[i, column]
         if not inlet_is_sound(&restored, channel.held, self.settings.rate_hz):
             raise ValueError("the clock does not fit its settings")
         channel.inlet[0] = restored
+
+
+cdef inline double* held_value(Channel* channel, Py_ssize_t row, Py_ssize_t column) noexcept:
+    if column == 0:
+        return channel.held + row
+    if column <= 3:
+        return clock_samples(&channel.inlet.clock, channel.held) + 3 * row + column - 1
+    return clock_gyro(&channel.inlet.clock, channel.held) + 3 * row + column - 4
 
 
 cdef inline void push_each(
@@ -211,8 +219,8 @@ cdef inline void push_each(
             prefetch_ahead(xyz, 3 * n * sizeof(floating))
         if not inlet_keeps(engine.inlets + sensor, xyz, n):
             channel = engine.channel_of(sensor)
-            channel_push(&channel, xyz, n)
-        xyz += 3 * n
+            channel_take(&channel, NULL, xyz, n)
+        xyz += engine.width * n
 
 
 cdef inline double origin_among(

@@ -262,3 +262,19 @@ def test_a_builder_gives_the_result_of_analyze(xyz):
     for name in ("seconds", "minutes", "days", "steps", "bouts", "falls"):
         assert getattr(built, name).equals(getattr(expected, name)), name
     assert set(built.excerpts["kind"].to_pylist()) == {"signal", "fall"}
+
+
+@pytest.mark.parametrize("is_dated", [False, True])
+def test_a_gyroscope_beside_the_samples_changes_no_step_or_second(is_dated, rng):
+    xyz = gc.simulate(60).xyz
+    rows = np.hstack([xyz, rng.normal(0, 1, xyz.shape).astype(xyz.dtype)])
+    time_s = np.arange(len(xyz)) // 10 / 10
+    found = []
+    for stream, samples in ((gc.Stream(100), xyz), (gc.Stream(100, gyro="rad/s"), rows)):
+        first = stream.push(samples[:2345], time_s[:2345] if is_dated else None)
+        resumed = gc.Stream.from_bytes(stream.to_bytes())
+        rest = stream_through(resumed, [samples[2345:]], [time_s[2345:]] if is_dated else None)
+        found.append([first.steps.tolist(), rest.steps.tolist(), rest.seconds["isvm"].tolist()])
+    assert found[0] == found[1] and len(found[0][1]) > 40
+    with pytest.raises(gc.InputError, match="with gyro=True, a row has 6"):
+        resumed.push(xyz)
