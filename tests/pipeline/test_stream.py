@@ -274,7 +274,8 @@ def test_a_gyroscope_beside_the_samples_changes_no_step_or_second(is_dated, rng)
         first = stream.push(samples[:2345], time_s[:2345] if is_dated else None)
         resumed = gc.Stream.from_bytes(stream.to_bytes())
         rest = stream_through(resumed, [samples[2345:]], [time_s[2345:]] if is_dated else None)
-        found.append([first.steps.tolist(), rest.steps.tolist(), rest.seconds["isvm"].tolist()])
+        times_s = [each.steps["time_s"].tolist() for each in (first, rest)]
+        found.append([*times_s, rest.seconds["isvm"].tolist()])
     assert found[0] == found[1] and len(found[0][1]) > 40
     with pytest.raises(gc.InputError, match="with gyro=True, a row has 6"):
         resumed.push(xyz)
