@@ -24,8 +24,7 @@ class Calendar:
         self.n_seconds = math.ceil(duration_s - 1e-6)
         self._clock = clock = start or _UNDATED
         self._past_hour_s = 60 * clock.minute + clock.second
-        self.lead_s = self._past_hour_s % (60 * _QUARTER_MIN)
-        """How long before the first sample the clock's last quarter hour was."""
+        self.lead_s = lead_s(start)
 
         self.dates: list[date] = []
         midnights_s = [self._midnight_s(day := clock.date())]
@@ -61,6 +60,11 @@ class Calendar:
     def _midnight_s(self, day: date) -> int:
         midnight = datetime.combine(day, time(), self._clock.tzinfo)
         return math.ceil(seconds_until(self._clock, midnight))
+
+
+def lead_s(start: datetime | None) -> int:
+    """Return how long before `start` the clock's last quarter hour was."""
+    return 0 if start is None else 60 * (start.minute % _QUARTER_MIN) + start.second
 
 
 def clock_time(start: datetime, time_s: float) -> datetime:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.epochs.spans import Flags, Indices, Runs, find_runs
-from gaitcore_c.measures.pooling import pool
+from gaitcore_c.measures.pooling import finish, pool
 
 EPOCH_S = 30
 PER_MIN = 60 // EPOCH_S
@@ -41,6 +41,7 @@ _EPOCH = np.dtype(
         ("part_s", "f4", N_PARTS),  # the measured time of each 5 s, and its means or NaN
         ("part_enmo_mg", "f4", N_PARTS),
         ("part_g", "f4", (N_PARTS, 3)),
+        ("peaking_s", "u1", (2, 3)),  # seconds that reach max_g, then min_g, if past 1.75 g
     ],
     align=True,
 )
@@ -136,15 +137,40 @@ class Epochs:
         return edges
 
 
-def pool_epochs(seconds: NDArray[np.void], lead_s: int = 0, *, is_dated: bool = True) -> Epochs:
-    """Pool one sensor's contiguous rows of seconds, in order of time.
+class EpochLog:
+    """Pools one sensor's rows of seconds as they come, in order of time.
 
     Rows of unmeasured seconds may be left out, unless `is_dated` is False: then ``time_s`` is
     ignored, and the rows are taken to be consecutive.
     """
-    last_s = int(seconds["time_s"][-1]) if is_dated and len(seconds) else len(seconds)
-    pooled = np.empty(min(len(seconds), (last_s + lead_s) // EPOCH_S + 1), _EPOCH)
-    if len(seconds):
-        n = pool(seconds.view(np.uint8), lead_s, is_dated, DYNAMIC_ISVM, pooled.view(np.uint8))
-        pooled = pooled[:n]
-    return Epochs(pooled, lead_s, pooled["number"].astype(np.intp), len(seconds))
+
+    def __init__(self, lead_s: int = 0, *, is_dated: bool = True, expected_s: float = 0.0) -> None:
+        self._lead_s, self._is_dated = lead_s, is_dated
+        self._pooled = np.empty(int(1.01 * expected_s) // EPOCH_S + 3, _EPOCH)
+        self._n_epochs = self.n_rows = 0
+
+    def add(self, rows: NDArray[np.void]) -> None:
+        if not len(rows):
+            return
+        n, time_s = self._n_epochs, rows["time_s"]
+        span_s = int(time_s[-1] - time_s[0]) if self._is_dated else len(rows)
+        if (room := n + min(len(rows), span_s // EPOCH_S + 2)) > len(self._pooled):
+            grown = np.empty(max(2 * n, room), _EPOCH)
+            grown[:n], self._pooled = self._pooled[:n], grown
+        self._n_epochs = pool(
+            rows.view(np.uint8), self.n_rows, self._lead_s, self._is_dated, DYNAMIC_ISVM,
+            self._pooled.view(np.uint8), n,
+        )  # fmt: skip
+        self.n_rows += len(rows)
+
+    def finish(self) -> Epochs:
+        """Return the epochs. No more rows may be added."""
+        pooled = self._pooled[: self._n_epochs]
+        finish(pooled.view(np.uint8))
+        return Epochs(pooled, self._lead_s, pooled["number"].astype(np.intp), self.n_rows)
+
+
+def pool_epochs(seconds: NDArray[np.void], lead_s: int = 0, *, is_dated: bool = True) -> Epochs:
+    log = EpochLog(lead_s, is_dated=is_dated)
+    log.add(seconds)
+    return log.finish()

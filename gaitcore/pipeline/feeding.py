@@ -27,9 +27,9 @@ class RecordLog:
         self._buffers = dict.fromkeys(QUEUES, np.empty(0, np.uint8))
         self._sizes = dict.fromkeys(QUEUES, 0)
 
-    def add(self, found: Records) -> Records:
+    def add(self, found: Records, but: str = "") -> Records:
         for name, rows in found._asdict().items():
-            if len(rows) and name in _KEPT:
+            if len(rows) and name in _KEPT and name != but:
                 size, end = self._sizes[name], self._sizes[name] + rows.nbytes
                 if end > len(self._buffers[name]):
                     room_s = self._expected_s or _USUAL_LONG_S * (end > _LONG_BYTES)
@@ -52,8 +52,6 @@ def take(engine: Engine) -> Records:
 
 
 def run(engine: Engine, source: Source) -> Records:
-    log = RecordLog()
     for _ in feed(engine, source):
         pass
-    log.add(take(engine))
-    return log.records()
+    return take(engine)

@@ -17,13 +17,15 @@ from gaitcore.activity.notices import (
 from gaitcore.activity.states import STATIC_ISVM
 from gaitcore.pipeline.labelling import Meaning, describe
 from gaitcore.pipeline.plan import Plan
+from gaitcore.schema.columns import Columns
 from gaitcore.schema.notices import Notice
-from gaitcore.schema.records import Records, Rows
+from gaitcore.schema.records import Records, Rows, as_rows, columns_of
 from gaitcore.schema.sites import PLACE_OF, site_of
-from gaitcore.steps.bouts import is_in_bout
 from gaitcore_c.engine.hindsight import Hindsight
-from gaitcore_c.records import SITES
+from gaitcore_c.records import SECOND, SITES
 
+_LABELLED = ("site", "activity", "posture", "pace", "speed_m_s", "distance_m", "met")
+"""The fields that the label stage writes."""
 _FIRST_WALKING_S = 60
 # False steps come at about this rate, and a few of them must not set "up" for days.
 _STRAY_WALKING_S_PER_H = 2
@@ -51,13 +53,28 @@ class Settled(NamedTuple):
     votes: Votes
 
 
+def start_hindsight(plan: Plan) -> Hindsight | None:
+    if plan.labelling is None:
+        return None
+    networks = plan.labelling.networks
+    return Hindsight(plan.labelling.labels, networks.words if networks else None)
+
+
 def settle(plan: Plan, records: Records) -> Settled:
-    """Label one sensor's records in place, and drop the falls that its site cannot support."""
+    """`settle_columns` for records that hold their seconds as rows, as a stream's do."""
+    hindsight = start_hindsight(plan)
+    assert hindsight is not None
+    hindsight.count_votes(records.seconds.view(np.uint8))
+    return settle_columns(plan, records, columns_of(records.seconds), hindsight)
+
+
+def settle_columns(plan: Plan, records: Records, seconds: Columns, hindsight: Hindsight) -> Settled:
+    """Label one sensor's seconds in place, and drop the falls that its site cannot support."""
     labelling, options = plan.labelling, plan.options
     assert labelling is not None
-    seconds, falls, networks = records.seconds, records.falls.copy(), labelling.networks
-    hindsight = Hindsight(labelling.labels, networks.words if networks else None)
-    turns = hindsight.label(seconds.view(np.uint8), falls.view(np.uint8))
+    falls, networks, n_rows = records.falls.copy(), labelling.networks, len(seconds["time_s"])
+    labels = as_rows({name: seconds[name] for name in _LABELLED}, SECOND)
+    turns = hindsight.label(as_rows(seconds, SECOND), labels, n_rows, falls.view(np.uint8))
     code, shares, n_votes, allows_trunk = hindsight.votes
     votes = Votes(
         SITES[code] or None, dict(zip(SITES[1:], shares, strict=True)), n_votes, allows_trunk
@@ -71,10 +88,10 @@ def settle(plan: Plan, records: Records) -> Settled:
         _explain_site(meaning, votes, has_axes=options.axes is not None)
     if meaning.methods["falls"] is None:
         falls = falls[:0]
-    if (method := meaning.methods["posture"]) and len(seconds):
+    if (method := meaning.methods["posture"]) and n_rows:
         seeds = np.array(labelling.labels["posture"]["seeds"])
         if method == "learned_up" and _has_only_stray_steps(seconds):
-            seconds["posture"], falls["posture"], turns = 0, 0, []
+            seconds["posture"][:], falls["posture"], turns = 0, 0, []
         meaning.notices.extend(_check_up(seconds, seeds[0], turns, method))
         if method == "kmeans":
             _cluster_static_seconds(seconds, falls, seeds)
@@ -134,13 +151,13 @@ def _explain_site(meaning: Meaning, votes: Votes, *, has_axes: bool) -> None:
     meaning.notices.insert(0, NO_PLACEMENT(f"No placement was given (--placement): {found}"))
 
 
-def _has_only_stray_steps(seconds: Rows) -> bool:
-    needed_s = min(_STRAY_WALKING_S_PER_H * len(seconds) / 3600, _FIRST_WALKING_S)
-    return bool(np.count_nonzero(is_in_bout(seconds)) < needed_s)
+def _has_only_stray_steps(seconds: Columns) -> bool:
+    needed_s = min(_STRAY_WALKING_S_PER_H * len(seconds["time_s"]) / 3600, _FIRST_WALKING_S)
+    return bool(np.count_nonzero(seconds["cadence_spm"] > 0) < needed_s)
 
 
 def _check_up(
-    seconds: Rows, stated_up: NDArray[np.float64], turns: list[int], method: str
+    seconds: Columns, stated_up: NDArray[np.float64], turns: list[int], method: str
 ) -> list[Notice]:
     notices = []
     if later := [turn for turn in turns if turn > 0]:
@@ -159,9 +176,9 @@ def _check_up(
             )
             notices.append(UP_UNKNOWN(text))
         return notices
-    walking = np.flatnonzero(is_in_bout(seconds[: later[0]] if later else seconds))
+    walking = np.flatnonzero(seconds["cadence_spm"][: later[0] if later else None] > 0)
     up = posture.mean_direction(
-        posture.unit_directions(seconds["mean_g"][walking[:_FIRST_WALKING_S]])
+        posture.unit_directions(_means_g(seconds, walking[:_FIRST_WALKING_S]))
     )
     if up is not None and len(walking) >= 10 and up @ stated_up < 0.5:
         axis = int(np.argmax(abs(up)))
@@ -174,10 +191,14 @@ def _check_up(
     return notices
 
 
-def _cluster_static_seconds(seconds: Rows, falls: Rows, seeds: NDArray[np.float64]) -> None:
+def _means_g(seconds: Columns, rows: slice | NDArray[np.intp]) -> NDArray[np.float32]:
+    return np.column_stack([seconds[f"mean_{axis}_g"][rows] for axis in "xyz"])
+
+
+def _cluster_static_seconds(seconds: Columns, falls: Rows, seeds: NDArray[np.float64]) -> None:
     """As published: all static seconds are clustered at once, and dynamic ones have no posture."""
-    directions = posture.unit_directions(seconds["mean_g"])
+    directions = posture.unit_directions(_means_g(seconds, slice(None)))
     directions[~(seconds["isvm"] < STATIC_ISVM)] = np.nan
     centroids = posture.fit_centroids(directions, seeds)
-    seconds["posture"] = posture.nearest_codes(directions, centroids)
+    seconds["posture"][:] = posture.nearest_codes(directions, centroids)
     falls["posture"] = posture.nearest_codes(posture.unit_directions(falls["gravity_g"]), centroids)

@@ -9,6 +9,7 @@ from gaitcore.io import Block, Gap, Source, open_source
 from gaitcore.io.opening import Readable
 from gaitcore.io.replay import Replay
 from gaitcore.quality.calibration import Calibration, as_temperatures
+from gaitcore.schema.columns import Columns
 from gaitcore.utils.checks import as_xyz, check_integer, check_number
 from gaitcore_c.measures.pooling import pool_still
 from gaitcore_c.measures.stillness import StillFinder
@@ -153,10 +154,10 @@ def foresee_calibration(source: Source) -> Calibration | None:
     return _fit(_joined(so_far))
 
 
-def calibrate_seconds(seconds: NDArray[np.void]) -> Calibration:
-    """Calibrate from the engine's rows of uncorrected seconds, without reading the samples."""
-    windows = np.empty((len(seconds) // int(WINDOW_S / 5) + 1, 4))
-    n_windows = pool_still(seconds.view(np.uint8), int(WINDOW_S), SD_LIMIT_G, windows)
+def calibrate_seconds(seconds: Columns) -> Calibration:
+    """Calibrate from the engine's uncorrected seconds, without reading the samples."""
+    windows = np.empty(((n_rows := len(seconds["time_s"])) // int(WINDOW_S / 5) + 1, 4))
+    n_windows = pool_still(seconds, int(WINDOW_S), SD_LIMIT_G, windows) if n_rows else 0
     return _fit(_joined([windows[:n_windows]]) if n_windows else windows[:0])
 
 

@@ -36,10 +36,8 @@ SEEMS_CLIPPED = NoticeKind(
 )
 
 
-def find_clipping(
-    seconds: np.ndarray, epochs: Epochs, range_g: float | None
-) -> tuple[Flags, list[Notice]]:
-    """Return whether clipping spoils each epoch of the `seconds`, and what to tell the user."""
+def find_clipping(epochs: Epochs, range_g: float | None) -> tuple[Flags, list[Notice]]:
+    """Return whether clipping spoils each epoch, and what to tell the user."""
     measured_s, clipped_s = epochs["measured_s"], epochs["clipped_s"]
     # NumPy reduces a long column much faster than a long array of triples.
     highest_g = np.maximum.reduce(epochs["max_g"].T.copy(), axis=1, initial=0).tolist()
@@ -75,7 +73,7 @@ def find_clipping(
         )
         return invalid, [CLIPPED(text)]
     may_reach_range = range_g is None and peak_g >= _LEAST_RANGE_G
-    if may_reach_range and (ceiling_g := _guess_range(seconds, epochs, highest_g, lowest_g)):
+    if may_reach_range and (ceiling_g := _guess_range(epochs, highest_g, lowest_g)):
         text = (
             f"The signal keeps stopping near {ceiling_g} g, so it seems to be clipped, and peaks "
             "and intensity read low: to measure that, state the sensor's range (range_g, "
@@ -85,22 +83,16 @@ def find_clipping(
     return invalid, []
 
 
-def _guess_range(
-    seconds: np.ndarray, epochs: Epochs, highest_g: list[float], lowest_g: list[float]
-) -> int | None:
+def _guess_range(epochs: Epochs, highest_g: list[float], lowest_g: list[float]) -> int | None:
     """Return a usual full scale at which many seconds peak, and which their axis never passes."""
     fewest_s = max(_FEWEST_SATURATED_S, _LEAST_SATURATED_SHARE * epochs.total_s)
-    for name, sign, extremes_g in (("max_g", 1, highest_g), ("min_g", -1, lowest_g)):
+    ends = ("max_g", 1, highest_g), ("min_g", -1, lowest_g)
+    for end, (name, sign, extremes_g) in enumerate(ends):
         for axis, extreme_g in enumerate(extremes_g):
             peak_g = sign * extreme_g
             for range_g in _USUAL_RANGES_G:
                 if abs(peak_g / range_g - 1) < _RANGE_TOLERANCE:
-                    level_g = _SAME_PEAK * peak_g
-                    reaching = (sign * epochs[name][:, axis] >= level_g).nonzero()[0]
-                    if EPOCH_S * len(reaching) < fewest_s:
-                        continue
-                    rows = epochs["first_row"][reaching, None] + np.arange(EPOCH_S)
-                    rows = rows[rows < epochs["stop_row"][reaching, None]]
-                    if np.count_nonzero(sign * seconds[name][rows, axis] >= level_g) >= fewest_s:
+                    is_reached = sign * epochs[name][:, axis] >= _SAME_PEAK * peak_g
+                    if epochs["peaking_s"][is_reached, end, axis].sum() >= fewest_s:
                         return range_g
     return None

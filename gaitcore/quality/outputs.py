@@ -33,9 +33,9 @@ CALIBRATION_POOR = NoticeKind(
 
 
 def _find_wear(draft: Draft[QualityOptions]) -> None:
-    options, epochs, rows = draft.options, draft.epochs, draft.records.seconds
+    options, epochs, seconds = draft.options, draft.epochs, draft.lazy("seconds")
     rule = check_wear_method(options.non_wear)
-    worn, clipped, notices = judge_epochs(rows, epochs, rule, options.range_g)
+    worn, clipped, notices = judge_epochs(epochs, rule, options.range_g)
     draft.notices += notices
     if options.wear_diary:
         off_s = spans_s(options.wear_diary, draft.start, "wear_diary")
@@ -48,15 +48,13 @@ def _find_wear(draft: Draft[QualityOptions]) -> None:
         is_off = mark_runs(*epochs.between(off_s), len(epochs))
         worn &= ~is_off
         # A sensor in the post or in a bag still sees steps, but they are not the wearer's.
-        draft.records = without_walking(draft.records, epochs.per_row(is_off))
+        draft.records = without_walking(draft.records, seconds, epochs.per_row(is_off))
     draft.is_worn = worn & ~clipped
     draft.summary["clipped_s"] = sum(epochs["measured_s"][clipped].tolist())
 
-    seconds = draft.lazy("seconds")
     seconds["wear"] = epochs.per_row(draft.is_worn)
-    if epochs.total_s != len(rows):
+    if epochs.total_s != epochs.n_rows:
         seconds["wear"] &= seconds["measured_s"] > 0
-    del seconds["clipped"]
     seconds.defer("clipped", lambda _: epochs.per_row(clipped))
     name = "none" if rule is None else "choi" if isinstance(rule, ChoiRule) else "van_hees"
     name = "ggir" if rule == GGIR_RULE else name

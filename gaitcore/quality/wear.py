@@ -92,16 +92,16 @@ def assess_wear(
         raise InputError("seconds mixes several sensors: give the rows of one at a time")
 
     epochs = pool_epochs(seconds, is_dated=False)
-    worn, clipped, notices = judge_epochs(seconds, epochs, rule, range_g)
+    worn, clipped, notices = judge_epochs(epochs, rule, range_g)
     worn = epochs.per_row(worn) & (seconds["measured_s"] > 0)
     return Wear(worn, epochs.per_row(clipped), texts(notices))
 
 
 def judge_epochs(
-    seconds: np.ndarray, epochs: Epochs, rule: VanHeesRule | ChoiRule | None, range_g: float | None
+    epochs: Epochs, rule: VanHeesRule | ChoiRule | None, range_g: float | None
 ) -> tuple[Flags, Flags, list[Notice]]:
-    """`assess_wear` for `seconds` that are already pooled, with one flag per epoch."""
-    clipped, notices = find_clipping(seconds, epochs, range_g)
+    """`assess_wear` for seconds that are already pooled, with one flag per epoch."""
+    clipped, notices = find_clipping(epochs, range_g)
     if rule is None or not len(epochs):
         non_wear = np.zeros(len(epochs), np.bool_)
     elif isinstance(rule, VanHeesRule):

@@ -11,6 +11,7 @@ from gaitcore.epochs.spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.diaries import moment_s
 from gaitcore.quality.options import QualityOptions
+from gaitcore.schema.columns import Columns
 from gaitcore.schema.records import Records
 
 _AT_REST = {"steps": 0, "cadence_spm": 0, "distance_m": 0, "speed_m_s": np.nan}
@@ -31,19 +32,17 @@ def study_window_s(options: QualityOptions, start: datetime | None) -> tuple[flo
 
 
 def within(records: Records, first_s: float, end_s: float) -> Records:
-    """Return the records in a window."""
-    rows = slice(*np.searchsorted(records.seconds["time_s"], [first_s, end_s]))
+    """Return the events in a window."""
     gaps = records.gaps.copy()
     ends_s = np.minimum(gaps["time_s"] + gaps["duration_s"], end_s)
     gaps["time_s"] = np.maximum(gaps["time_s"], first_s)
     gaps["duration_s"] = ends_s - gaps["time_s"]
     kept = _with_events(records, lambda time_s: (time_s >= first_s) & (time_s < end_s))
-    return kept._replace(seconds=records.seconds[rows], gaps=gaps[gaps["duration_s"] > 0])
+    return kept._replace(gaps=gaps[gaps["duration_s"] > 0])
 
 
-def without_walking(records: Records, is_off: Flags) -> Records:
+def without_walking(records: Records, seconds: Columns, is_off: Flags) -> Records:
     """Drop the wearer's events in the flagged rows of seconds, which are changed in place."""
-    seconds = records.seconds
     rows = (is_off & (seconds["measured_s"] > 0)).nonzero()[0]
     for name, value in _AT_REST.items():
         seconds[name][rows] = value
@@ -52,6 +51,6 @@ def without_walking(records: Records, is_off: Flags) -> Records:
 
 
 def _with_events(records: Records, is_kept: Callable[[NDArray[np.float64]], Flags]) -> Records:
-    """Choose among all that the wearer did; the seconds and gaps stay."""
-    events = {k: v for k, v in records._asdict().items() if k not in ("seconds", "gaps")}
+    """Choose among all that the wearer did; the gaps stay."""
+    events = {k: v for k, v in records._asdict().items() if k != "gaps"}
     return records._replace(**{k: v[is_kept(v["time_s"])] for k, v in events.items()})

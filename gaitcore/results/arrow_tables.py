@@ -16,15 +16,12 @@ from gaitcore.utils import arrow
 _ROW_S = {"seconds": 1, "minutes": 60}
 """The tables that are held without their unmeasured rows."""
 _ZERO_IF_UNMEASURED = ("measured_s", "wear_s", "idle_s")
-_ROWS_IN_CACHE = 2048
 
 
 def as_table(table: str, columns: Columns, calendar: Calendar, added: Sequence[Column]) -> pa.Table:
     """A declared column that no outcome filled in is left out. `added` follow those declared."""
     declared = [column for column in (*columns_in(table), *added) if column.name in columns]
     values = {name: columns[name] for name in ("time_s", *(column.name for column in declared))}
-    if table == "seconds":
-        values = _contiguous(values)
     if table in _ROW_S:
         values = _in_full(values, calendar, _ROW_S[table])
     arrays = {
@@ -33,17 +30,6 @@ def as_table(table: str, columns: Columns, calendar: Calendar, added: Sequence[C
     }
     start = calendar.start if TABLE_OF[table].is_dated else None
     return arrow.table(arrays | {"time_s": values["time_s"]}, start)
-
-
-def _contiguous(fields: Columns) -> Columns:
-    strided = {name: values for name, values in fields.items() if not values.flags.c_contiguous}
-    copies = {name: np.empty(len(values), values.dtype) for name, values in strided.items()}
-    # A stretch at a time, so that each row comes from memory once and not once per column.
-    for start in range(0, len(fields["time_s"]), _ROWS_IN_CACHE):
-        stretch = slice(start, start + _ROWS_IN_CACHE)
-        for name, copy in copies.items():
-            copy[stretch] = strided[name][stretch]
-    return fields | copies
 
 
 def _in_full(columns: Columns, calendar: Calendar, row_s: int) -> Columns:

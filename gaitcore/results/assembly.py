@@ -9,12 +9,12 @@ import numpy as np
 
 from gaitcore._version import __version__
 from gaitcore.epochs.calendar import Calendar
-from gaitcore.epochs.pooling import PER_MIN, pool_epochs
+from gaitcore.epochs.pooling import PER_MIN
 from gaitcore.io.limits import MAX_BRIDGE_S
-from gaitcore.pipeline.hindsight import settle
+from gaitcore.pipeline.hindsight import settle_columns
 from gaitcore.pipeline.outcomes import OUTCOMES, TABLE_OF, Options, columns_in
 from gaitcore.quality.wear import with_movement_from_enmo
-from gaitcore.quality.window import study_window_s, within
+from gaitcore.quality.window import within
 from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.results.findings import Findings
@@ -53,14 +53,14 @@ def assemble(found: Findings) -> Result:
     """Work out the summary now, and leave each table until it is asked for."""
     plan, records = found.plan, found.records
     calendar = Calendar(found.start, found.duration_s)
-    first_s, end_s = study_window_s(plan.options, found.start)
+    first_s, end_s = found.seconds.window_s
     kept_s = max(min(end_s, found.duration_s) - max(first_s, 0), 0)
     if kept_s < found.duration_s:
         records = within(records, first_s, end_s)
     site = site_of(plan.options.placement)
-    if plan.labelling is not None:
-        plan, records, site, _ = settle(plan, records)
-    epochs = pool_epochs(records.seconds, calendar.lead_s)
+    seconds, epochs = LazyColumns(found.seconds.columns()), found.seconds.epochs.finish()
+    if found.seconds.hindsight is not None:
+        plan, records, site, _ = settle_columns(plan, records, seconds, found.seconds.hindsight)
     if "activity" in plan.left_out:
         epochs = with_movement_from_enmo(epochs, has_steps="steps" not in plan.left_out)
     draft = Draft(
@@ -75,7 +75,6 @@ def assemble(found: Findings) -> Result:
     )
     draft.site = site
     draft.summary.update(excluded_s=found.duration_s - kept_s, bridged_s=found.bridged_s)
-    seconds = LazyColumns(columns_of(records.seconds))
     if work := found.groundwork:
         draft.known_labels |= work.known_labels
         draft.tables |= {name: _between(rows, first_s, end_s) for name, rows in work.tables.items()}

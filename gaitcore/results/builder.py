@@ -13,7 +13,7 @@ from gaitcore.pipeline.feeding import RecordLog
 from gaitcore.pipeline.stream import Stream
 from gaitcore.pipeline.updates import Update
 from gaitcore.results.excerpts import Excerpts
-from gaitcore.results.findings import Findings
+from gaitcore.results.findings import Findings, second_log
 from gaitcore.schema.notices import Notice, as_notices
 from gaitcore.schema.records import Records
 from gaitcore.utils.checks import as_list, check_kind
@@ -107,10 +107,13 @@ class ResultBuilder:
             raise InputError(
                 "the seconds are not complete: add every update, and flush once, at the end"
             )
+        seconds = second_log(self._stream._plan, self.start, len(records.seconds))
+        seconds.add(records.seconds)
         return assemble(
             Findings(
                 self._stream._plan,
-                records._replace(seconds=records.seconds.copy()),
+                records._replace(seconds=records.seconds[:0]),
+                seconds,
                 duration_s,
                 self._excerpts,
                 self.name,

@@ -4,15 +4,19 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
+from gaitcore.epochs.calendar import lead_s
 from gaitcore.io import Block, Source
 from gaitcore.pipeline.feeding import RecordLog, take
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan
 from gaitcore.pipeline.relay import start_feeding
+from gaitcore.pipeline.seconds import SecondLog
 from gaitcore.pipeline.tally import describe_scale
 from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
+from gaitcore.quality.window import study_window_s
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.schema.notices import Notice
 from gaitcore.schema.outcome import Groundwork
@@ -27,6 +31,8 @@ class Findings:
 
     plan: Plan
     records: Records
+    """The events. The seconds are apart."""
+    seconds: SecondLog
     duration_s: float
     excerpts: Excerpts
     name: str | None = None
@@ -37,6 +43,10 @@ class Findings:
     groundwork: Groundwork[Options] | None = None
 
 
+def second_log(plan: Plan, start: datetime | None, expected_s: float) -> SecondLog:
+    return SecondLog(plan, lead_s(start), study_window_s(plan.options, start), expected_s)
+
+
 def find(plan: Plan, source: Source, threads: int, progress: Progress | None) -> Findings:
     """Run the engine over `source`; twice, if it needs a calibration that could not be foreseen."""
     plan.settings["defers_labels"] = True
@@ -44,7 +54,7 @@ def find(plan: Plan, source: Source, threads: int, progress: Progress | None) ->
         plan.calibrate(foreseen)
     found = _run_engine(plan, source, threads, progress)
     if plan.options.calibration == "auto":
-        plan.calibrate(late := calibrate_seconds(found.records.seconds))
+        plan.calibrate(late := calibrate_seconds(found.seconds.all_columns()))
         if late.applied:
             del found
             found = _run_engine(plan, source, threads, None)
@@ -53,16 +63,20 @@ def find(plan: Plan, source: Source, threads: int, progress: Progress | None) ->
 
 def _run_engine(plan: Plan, source: Source, threads: int, progress: Progress | None) -> Findings:
     engine, feeding = start_feeding(plan, source, threads)
-    log, excerpts = RecordLog((source.expected_rows or 0) / plan.rate_hz), Excerpts(plan.rate_hz)
+    expected_s = (source.expected_rows or 0) / plan.rate_hz
+    log, seconds = RecordLog(expected_s), second_log(plan, source.start, expected_s)
+    excerpts = Excerpts(plan.rate_hz)
     with closing(feeding):
-        for item in feeding:
-            excerpts.notice(item, log.add(take(engine)))
+        for item in chain(feeding, [None]):
+            found = take(engine)
+            seconds.add(found.seconds)
+            excerpts.notice(item, log.add(found, but="seconds"))
             if progress is not None and isinstance(item, Block):
                 progress(engine.position / plan.rate_hz)
-    excerpts.notice(None, log.add(take(engine)))
     return Findings(
         plan,
         log.records(),
+        seconds,
         engine.position / plan.rate_hz,
         excerpts,
         start=source.start,

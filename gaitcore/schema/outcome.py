@@ -55,6 +55,7 @@ class Draft(Generic[Chosen]):
 
     options: Chosen
     records: Records
+    """The engine's events. Its seconds are in `tables` alone."""
     calendar: Calendar
     epochs: Epochs
     has_gravity: bool
@@ -64,8 +65,7 @@ class Draft(Generic[Chosen]):
     tables: dict[str, Columns] = field(default_factory=dict)
     """By table name. Labels are held as their codes.
 
-    Seconds and minutes that were not measured may have no row, so go by `time_s`. The seconds are
-    strided views of the records, on which a NumPy pass is slow.
+    Seconds and minutes that were not measured may have no row, so go by `time_s`.
     """
     summary: dict[str, Any] = field(default_factory=dict)
     sums: dict[str, Mapping[str, NDArray[np.float64]]] = field(default_factory=dict)

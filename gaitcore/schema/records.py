@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.schema.columns import Columns
+from gaitcore_c.engine import columns as kernel
 
 Rows = NDArray[np.void]
 
@@ -39,6 +40,7 @@ class Records(_FirstQueues):
 _first_queues = itemgetter(*Records._fields)
 
 
+@cache
 def fields_of(dtype: np.dtype[np.void]) -> Mapping[str, tuple[np.dtype[Any], int]]:
     """Return each field's type and offset; ``mean_g[3]`` as ``mean_x_g`` and so on."""
     found = {}
@@ -56,6 +58,12 @@ def columns_of(rows: Rows) -> Columns:
     """Return a view of each field, under the names of `fields_of`."""
     flat = rows.view(_flat_dtype(rows.dtype))
     return {name: flat[name] for name in flat.dtype.names or ()}
+
+
+def as_rows(columns: Columns, dtype: np.dtype[np.void]) -> kernel.Columns:
+    """Let a kernel read and write columns as rows of `dtype`. Each must have its field's type."""
+    fields = fields_of(dtype)
+    return kernel.Columns([*columns.values()], [fields[n][1] for n in columns], dtype.itemsize)
 
 
 @cache

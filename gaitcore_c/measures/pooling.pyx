@@ -1,11 +1,10 @@
 """Pools rows of seconds: into epochs for wear and sleep, and into still windows for calibration."""
 
 from libc.math cimport INFINITY, NAN, fabsf, isfinite
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport Second
-from gaitcore_c.simd.lanes cimport prefetch_ahead
 
 
 cdef enum:
@@ -15,10 +14,12 @@ cdef enum:
 
 cdef float STIR_G = 0.025    # twice the noise of the noisiest common sensor
 cdef float STUCK_G = 1.9     # the end of the smallest common range
+cdef float LEAST_PEAK_G = 1.75
+cdef float SAME_PEAK = 0.998
 
 
 cdef struct Epoch:
-    # gaitcore/_epochs.py mirrors this, and describes the fields.
+    # gaitcore/epochs/pooling.py mirrors this, and describes the fields.
     double sum_g[3]
     double sum_g2[3]
     int32_t number
@@ -37,42 +38,43 @@ cdef struct Epoch:
     float part_s[N_PARTS]
     float part_enmo_mg[N_PARTS]
     float part_g[N_PARTS][3]
+    uint8_t peaking_s[2][3]
 
 
 def pool(
-    const unsigned char[::1] second_bytes, int32_t lead_s, bint is_dated, float dynamic_isvm,
-    unsigned char[::1] epoch_bytes,
+    const unsigned char[::1] second_bytes, int32_t first_row, int32_t lead_s, bint is_dated,
+    float dynamic_isvm, unsigned char[::1] epoch_bytes, Py_ssize_t n_epochs,
 ):
-    """Write an Epoch for each 30 s that holds a measured second, and return how many.
+    """Add rows to the `n_epochs` so far, one for each 30 s that holds a measured second.
 
-    Epoch 0 begins `lead_s` before time 0. Unless `is_dated`, a row's time is its index. Rows
-    come as bytes because typed memoryviews cannot match structs with array members.
+    Returns their new number. Epoch 0 begins `lead_s` before time 0. Unless `is_dated`, a row's time
+    is its index. Rows come as bytes because memoryviews cannot match structs with array members.
     """
     cdef const Second* seconds = <const Second*>&second_bytes[0]
     cdef Epoch* epochs = <Epoch*>&epoch_bytes[0]
-    cdef Py_ssize_t n_seconds = second_bytes.shape[0] // sizeof(Second)
     cdef Py_ssize_t room = epoch_bytes.shape[0] // sizeof(Epoch)
-    cdef Py_ssize_t row, n_epochs = 0
+    cdef int32_t row
     cdef unsigned int position
     cdef Epoch epoch
     epoch.number = -1
+    if n_epochs:
+        epoch = epochs[n_epochs - 1]
     with nogil:
-        for row in range(n_seconds):
-            prefetch_ahead(&seconds[row], sizeof(Second))
+        for row in range(<int32_t>(second_bytes.shape[0] // sizeof(Second))):
             if not (seconds[row].measured_s > 0 and isfinite(seconds[row].mean_g[0])):
                 continue
-            position = lead_s + (<int32_t>seconds[row].time_s if is_dated else <int32_t>row)
+            position = lead_s + (<int32_t>seconds[row].time_s if is_dated else first_row + row)
             if <int32_t>(position // EPOCH_S) != epoch.number:
                 if n_epochs == room:
                     break
                 if n_epochs:
-                    finish(&epoch, &epochs[n_epochs - 1])
-                begin(&epoch, position // EPOCH_S, <int32_t>row)
+                    epochs[n_epochs - 1] = epoch
+                begin(&epoch, position // EPOCH_S, first_row + row)
                 n_epochs += 1
             add_second(&epoch, &seconds[row], position % EPOCH_S // PART_S, dynamic_isvm)
-            epoch.stop_row = <int32_t>row + 1
+            epoch.stop_row = first_row + row + 1
         if n_epochs:
-            finish(&epoch, &epochs[n_epochs - 1])
+            epochs[n_epochs - 1] = epoch
     return n_epochs
 
 
@@ -105,10 +107,19 @@ cdef inline void add_second(
         mean, sd = second.mean_g[axis], second.sd_g[axis]
         epoch.sum_g[axis] += weight * mean
         epoch.sum_g2[axis] += weight * (mean * mean + sd * sd)
+        note_peak(&epoch.peaking_s[0][axis], second.max_g[axis], epoch.max_g[axis])
+        note_peak(&epoch.peaking_s[1][axis], -second.min_g[axis], -epoch.min_g[axis])
         epoch.min_g[axis] = min(epoch.min_g[axis], second.min_g[axis])
         epoch.max_g[axis] = max(epoch.max_g[axis], second.max_g[axis])
         epoch.counts[axis] += second.counts[axis]
         epoch.part_g[part][axis] += weight * second.mean_g[axis]
+
+
+cdef inline void note_peak(uint8_t* n_seconds, float peak_g, float so_far_g) noexcept nogil:
+    if peak_g >= LEAST_PEAK_G:
+        n_seconds[0] = 1 if SAME_PEAK * peak_g > so_far_g else n_seconds[0] + (
+            peak_g >= SAME_PEAK * so_far_g
+        )
 
 
 cdef inline bint is_stuck(const Second* second) noexcept nogil:
@@ -123,61 +134,75 @@ cdef inline bint is_stuck(const Second* second) noexcept nogil:
     return False
 
 
-cdef inline void finish(const Epoch* epoch, Epoch* out) noexcept nogil:
+def finish(unsigned char[::1] epoch_bytes):
+    """Turn the sums of each part into means."""
+    cdef Epoch* epoch
+    cdef Py_ssize_t i
     cdef float scale
     cdef int part, axis
-    out[0] = epoch[0]
-    for part in range(N_PARTS):
-        scale = 1 / epoch.part_s[part] if epoch.part_s[part] > 0 else <float>NAN
-        out.part_enmo_mg[part] *= scale
-        for axis in range(3):
-            out.part_g[part][axis] *= scale
+    with nogil:
+        for i in range(epoch_bytes.shape[0] // <Py_ssize_t>sizeof(Epoch)):
+            epoch = <Epoch*>&epoch_bytes[0] + i
+            for part in range(N_PARTS):
+                scale = 1 / epoch.part_s[part] if epoch.part_s[part] > 0 else <float>NAN
+                epoch.part_enmo_mg[part] *= scale
+                for axis in range(3):
+                    epoch.part_g[part][axis] *= scale
 
 
-def pool_still(
-    const unsigned char[::1] second_bytes, int window_s, double sd_limit_g, double[:, ::1] windows
-):
+def pool_still(dict seconds, int window_s, double sd_limit_g, double[:, ::1] windows):
     """Write x, y, z and the temperature of each still window, and return how many there are.
 
-    A window is `window_s` whole seconds in a row, or a fifth of that before idle sleep.
+    A window is `window_s` whole seconds in a row, or a fifth of that before idle sleep. `seconds`
+    holds contiguous columns, of at least one row.
     """
-    cdef const Second* seconds = <const Second*>&second_bytes[0]
-    cdef Py_ssize_t n_seconds = second_bytes.shape[0] // sizeof(Second)
-    cdef Py_ssize_t first = 0, row, n_windows = 0
+    cdef const double[::1] time_s = seconds["time_s"]
+    cdef const float* measured_s = floats_of(seconds["measured_s"])
+    cdef const float* idle_s = floats_of(seconds["idle_s"])
+    cdef const float* temperature_c = floats_of(seconds["temperature_c"])
+    cdef const float* means_g[3]
+    cdef const float* sds_g[3]
+    cdef Py_ssize_t first = 0, row, n, n_windows = 0
     cdef bint is_whole, has_ended
+    for n, axis in enumerate("xyz"):
+        means_g[n] = floats_of(seconds[f"mean_{axis}_g"])
+        sds_g[n] = floats_of(seconds[f"sd_{axis}_g"])
     with nogil:
-        for row in range(n_seconds):
-            prefetch_ahead(&seconds[row], sizeof(Second))
-            if row > first and seconds[row].time_s != seconds[row - 1].time_s + 1:
+        for row in range(time_s.shape[0]):
+            if row > first and time_s[row] != time_s[row - 1] + 1:
                 first = row
-            is_whole = seconds[row].measured_s == 1 and seconds[row].idle_s == 0
+            is_whole = measured_s[row] == 1 and idle_s[row] == 0
             if is_whole:
                 has_ended = row + 1 - first == window_s
             else:
-                has_ended = seconds[row].idle_s > 0 and 5 * (row - first) >= window_s
+                has_ended = idle_s[row] > 0 and 5 * (row - first) >= window_s
             if has_ended and n_windows < windows.shape[0]:
-                n_windows += is_still(
-                    &seconds[first], row + is_whole - first, sd_limit_g, &windows[n_windows, 0]
-                )
+                n = row + is_whole - first
+                windows[n_windows, 3] = temperature_c[first + n // 2]
+                n_windows += is_still(means_g, sds_g, first, n, sd_limit_g, &windows[n_windows, 0])
             if has_ended or not is_whole:
                 first = row + 1
     return n_windows
 
 
+cdef const float* floats_of(const float[::1] column) except NULL:
+    return &column[0]
+
+
 cdef inline bint is_still(
-    const Second* seconds, Py_ssize_t n, double sd_limit_g, double* out
+    const float** means_g, const float** sds_g, Py_ssize_t first, Py_ssize_t n, double sd_limit_g,
+    double* out,
 ) noexcept nogil:
     cdef double total, squares, mean, sd
     cdef Py_ssize_t i
     cdef int axis
     for axis in range(3):
         total = squares = 0
-        for i in range(n):
-            mean, sd = seconds[i].mean_g[axis], seconds[i].sd_g[axis]
+        for i in range(first, first + n):
+            mean, sd = means_g[axis][i], sds_g[axis][i]
             total += mean
             squares += mean * mean + sd * sd
         out[axis] = total / n
         if not squares / n - out[axis] * out[axis] < sd_limit_g * sd_limit_g:
             return False
-    out[3] = seconds[n // 2].temperature_c
     return True

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from support import random_slices
 
-from gaitcore.epochs.pooling import pool_epochs
+from gaitcore.epochs.pooling import EpochLog
 from gaitcore.quality.autocalibration import SD_LIMIT_G
+from gaitcore.schema.records import columns_of
 from gaitcore_c.measures.pooling import pool_still
 from gaitcore_c.records import SECOND
 
@@ -24,7 +26,10 @@ def test_matches_statistics_of_the_samples(rng, lead_s):
     seconds["measured_s"][4], seconds["mean_g"][4] = 0, np.nan
     seconds["time_s"][120:] += 100_000
 
-    epochs = pool_epochs(seconds, lead_s)
+    log = EpochLog(lead_s)
+    for part in random_slices(len(seconds), rng):
+        log.add(seconds[part])
+    epochs = log.finish()
     position, is_measured = seconds["time_s"] + lead_s, seconds["measured_s"] > 0
     assert epochs.number.tolist() == np.unique(position[is_measured] // 30).tolist()
     for epoch in epochs.pooled:
@@ -51,7 +56,8 @@ def test_still_windows_match_the_samples(rng):
         np.repeat(rng.uniform(-1, 1, (30, 1, 3)), 10, axis=0), noise_g, (300, 8, 3)
     )
     windows = np.empty((40, 4))
-    n_windows = pool_still(rows_of(samples).view(np.uint8), 10, SD_LIMIT_G, windows)
+    seconds = {name: values.copy() for name, values in columns_of(rows_of(samples)).items()}
+    n_windows = pool_still(seconds, 10, SD_LIMIT_G, windows)
     whole = samples.reshape(30, -1, 3)
     expected = whole.mean(axis=1)[(whole.std(axis=1) < SD_LIMIT_G).all(axis=1)]
     assert len(expected) > 5

@@ -1,0 +1,8 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Columns:
+    def __init__(self, arrays: list[NDArray[Any]], offsets: list[int], row_size: int) -> None: ...
+    def store(self, rows: NDArray[np.uint8], first: int) -> None: ...

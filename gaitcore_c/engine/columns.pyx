@@ -1,0 +1,79 @@
+"""Turns rows of records into columns, and back."""
+
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+cdef enum:
+    TILE = 128  # rows that go through every column while they are in the L1 cache
+
+
+cdef inline void move_each(
+    char* target, Py_ssize_t target_stride, const char* source, Py_ssize_t source_stride,
+    Py_ssize_t n, size_t size,
+) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(n // 4):
+        for j in range(4 * i, 4 * i + 4):
+            memcpy(target + j * target_stride, source + j * source_stride, size)
+    for j in range(n - n % 4, n):
+        memcpy(target + j * target_stride, source + j * source_stride, size)
+
+
+cdef inline void move(
+    char* target, Py_ssize_t target_stride, const char* source, Py_ssize_t source_stride,
+    Py_ssize_t n, Py_ssize_t size,
+) noexcept nogil:
+    # With a constant size, each copy is one instruction.
+    if size == 4:
+        move_each(target, target_stride, source, source_stride, n, 4)
+    elif size == 8:
+        move_each(target, target_stride, source, source_stride, n, 8)
+    else:
+        move_each(target, target_stride, source, source_stride, n, 1)
+
+
+cdef class Columns:
+    """`arrays` are one-dimensional, and each holds the field at its offset in a row."""
+
+    def __cinit__(self, list arrays, list offsets, Py_ssize_t row_size):
+        cdef Py_buffer view
+        cdef Py_ssize_t i
+        self.arrays, self.n_fields, self.row_size = arrays, len(arrays), row_size
+        self.fields = <Field*>calloc(self.n_fields + 1, sizeof(Field))
+        if self.fields == NULL:
+            raise MemoryError
+        for i in range(self.n_fields):
+            PyObject_GetBuffer(arrays[i], &view, PyBUF_STRIDES)
+            self.fields[i] = Field(<char*>view.buf, view.strides[0], offsets[i], view.itemsize)
+            PyBuffer_Release(&view)
+
+    def __dealloc__(self):
+        free(self.fields)
+
+    cdef void gather(self, char* rows, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+        cdef Field field
+        for field in self.fields[:self.n_fields]:
+            move(
+                rows + field.offset, self.row_size, field.values + first * field.stride,
+                field.stride, n, field.size,
+            )
+
+    cdef void scatter(self, const char* rows, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+        cdef Field field
+        for field in self.fields[:self.n_fields]:
+            move(
+                field.values + first * field.stride, field.stride, rows + field.offset,
+                self.row_size, n, field.size,
+            )
+
+    def store(self, const unsigned char[::1] rows, Py_ssize_t first):
+        """Write the bytes of some rows into the columns, from `first` on."""
+        cdef Py_ssize_t done = 0, n = rows.shape[0] // self.row_size
+        with nogil:
+            while done < n:
+                self.scatter(
+                    <const char*>&rows[done * self.row_size], first + done,
+                    min(n - done, <Py_ssize_t>TILE),
+                )
+                done += TILE
