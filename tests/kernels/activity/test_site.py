@@ -5,6 +5,7 @@ from support import random_slices
 
 from gaitcore.pipeline.labelling import label_settings
 from gaitcore.pipeline.outcomes import Options
+from gaitcore.schema.records import as_rows, columns_of
 from gaitcore_c.engine.hindsight import Hindsight
 from gaitcore_c.engine.labels import RowLabeller
 from gaitcore_c.records import FALL, SITES
@@ -20,7 +21,9 @@ def voting(chances, is_later=False):
 
 def in_hindsight(rows):
     hindsight = Hindsight(LABELS, None)
-    hindsight.label(rows.view(np.uint8), np.zeros(0, FALL).view(np.uint8))
+    hindsight.count_votes(rows.view(np.uint8))
+    seconds = as_rows(columns_of(rows), rows.dtype)
+    hindsight.label(seconds, seconds, len(rows), np.zeros(0, FALL).view(np.uint8))
     code, *rest = hindsight.votes
     return SITES[code], *rest
 
