@@ -3,67 +3,26 @@
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Any
 
-import typer
-
-import gaitcore_c
-from gaitcore._version import __version__
-from gaitcore.cli import (
-    analyze,
-    cohort,
-    demo,
-    info,
-    monitor,
-    terrain,
-    train_energy,
-    train_pace,
-    train_speed,
-    train_terrain,
-)
 from gaitcore.errors import InputError, MissingExtraError
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-train = typer.Typer(no_args_is_help=True, help="Fit a model to your own recordings.")
+
+def __getattr__(name: str) -> Any:
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from gaitcore.cli.commands import app
+
+    return app
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"gaitcore {__version__} (SIMD path: {gaitcore_c.SIMD_PATH})")
-        raise typer.Exit
+def _run() -> None:
+    if sys.argv[1:2] == ["analyze"]:
+        from gaitcore.cli.analyze import analyze, plain_arguments
 
-
-@app.callback()
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version",
-            callback=_print_version,
-            is_eager=True,
-            help="Print the version and the instruction set in use.",
-        ),
-    ] = False,
-) -> None:
-    """Steps, activity, speed, sleep, falls and energy from raw accelerometer data."""
-
-
-app.command()(demo.demo)
-app.command()(analyze.analyze)
-app.command()(info.info)
-app.command()(monitor.monitor)
-app.command()(cohort.cohort)
-app.command()(terrain.terrain)
-train.command("terrain")(train_terrain.train_terrain)
-train.command("pace")(train_pace.train_pace)
-train.command("speed")(train_speed.train_speed)
-train.command("energy")(train_energy.train_energy)
-app.add_typer(train, name="train")
+        if (arguments := plain_arguments(sys.argv[2:])) is not None:
+            return analyze(**arguments)
+    __getattr__("app")(prog_name="gaitcore")
 
 
 def main() -> None:
@@ -71,7 +30,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="gaitcore")
+        _run()
+    except KeyboardInterrupt:
+        sys.exit(130)
     except BrokenPipeError:
         # Python would otherwise complain again when it flushes stdout at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

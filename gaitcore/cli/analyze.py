@@ -3,52 +3,56 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+from gaitcore import analysis
+from gaitcore.cli.output import check_out, deliver
+from gaitcore.io.options import ReadOptions
+from gaitcore.pipeline.outcomes import Options
+from gaitcore.schema.options import Option
 
-from gaitcore.cli.option_groups import with_analysis_options, with_read_options
-from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
+FLAGS = {
+    "out": Option(str, "--out DIR", "Write the tables and a report here: a folder or a URL."),
+    "as_json": Option(bool, "--json", "Print the summary alone, as JSON.", bool),
+    "csv": Option(bool, "--csv", "With --out, write the tables as CSV too.", bool),
+    "arm": Option(str, "--arm FILE", "For terrain, when FILE is from a leg."),
+    "leg": Option(str, "--leg FILE", "For terrain, when FILE is from an arm."),
+    "terrain_model": Option(str, "--terrain-model FILE", "A model from train terrain."),
+    "limb_offset_s": Option(float, "--offset S", "How long after the arm the leg starts.", float),
+    "threads": Option(int, "--threads N", "Threads, with the same results; up to 3 help.", int),
+}
 
 
-@with_read_options
-@with_analysis_options
 def analyze(
-    file: Annotated[Path, typer.Argument(help="A device file, or a table of x, y and z.")],
-    out: OutOption = None,
-    as_json: JsonOption = False,
-    csv: CsvOption = False,
-    arm: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For terrain, when FILE is from a leg.")
-    ] = None,
-    leg: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For terrain, when FILE is from an arm.")
-    ] = None,
-    terrain_model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A model from train terrain.")
-    ] = None,
-    offset_s: Annotated[
-        float | None,
-        typer.Option("--offset", metavar="S", help="How long after the arm the leg starts."),
-    ] = None,
-    threads: Annotated[
-        int, typer.Option(metavar="N", help="Threads to use, with the same results; up to 3 help.")
-    ] = 1,
-    *,
-    options: dict[str, Any],
-    read_options: dict[str, Any],
+    file: str, out: str | None = None, as_json: bool = False, csv: bool = False, **options: Any
 ) -> None:
-    """Find the steps, activity, sleep, falls and energy in one recording."""
-    from gaitcore import analysis
-
-    check_out(out, *filter(None, (file, arm, leg)), csv=csv)
-    options.update(arm=arm, leg=leg, terrain_model=terrain_model, limb_offset_s=offset_s)
+    check_out(out, *filter(None, (file, options.get("arm"), options.get("leg"))), csv=csv)
     with _progress_line() as progress:
-        result = analysis.analyze(
-            file, threads=threads, progress=progress, **options, **read_options
-        )
+        result = analysis.analyze(file, progress=progress, **options)
     deliver(result, out, as_json, csv)
+
+
+def plain_arguments(words: list[str]) -> dict[str, Any] | None:
+    """Parse a faultless command line; None for one that typer must explain, or expand.
+
+    Importing typer takes longer than analysing a day.
+    """
+    declared = (*FLAGS.items(), *Options.declared().items(), *ReadOptions.declared().items())
+    by_flag = {each.usage.partition(" ")[0]: (name, each.typed_as) for name, each in declared}
+    given: dict[str, Any] = {}
+    rest = iter(words)
+    for word in rest:
+        if not word.startswith("-") and "file" not in given and not set(word) & set("*?[~$%"):
+            given["file"] = word
+        elif word and word in by_flag:
+            name, kind = by_flag[word]
+            try:
+                given[name] = True if kind is bool else kind(next(rest))
+            except (StopIteration, ValueError):
+                return None
+        else:
+            return None
+    return given if "file" in given else None
 
 
 @contextmanager

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gaitcore.cli.output import CsvOption, JsonOption, OutOption, check_out, deliver
+from gaitcore.cli.option_groups import CsvOption, JsonOption, OutOption
+from gaitcore.cli.output import check_out, deliver
 
 _WEIGHT_KG, _HEIGHT_M = 70.0, 1.72
 

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,9 +14,15 @@ from gaitcore.schema.options import Option
 
 Command = Callable[..., None]
 
+OutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the tables and a report here.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the summary alone, as JSON.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="With --out, write the tables as CSV too.")]
+
 
 def option_group(
-    parameter: str, panel: str, options: Mapping[str, Option]
+    parameter: str, panel: str | None, options: Mapping[str, Option]
 ) -> Callable[[Command], Command]:
     """Return a decorator that gives a command `options` in place of its `parameter`.
 

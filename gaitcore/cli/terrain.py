@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gaitcore.cli.option_groups import with_read_options
-from gaitcore.cli.output import JsonOption, check_out, warn
+from gaitcore.cli.option_groups import JsonOption, with_read_options
+from gaitcore.cli.output import check_out, warn
 from gaitcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def _describe(summary: dict[str, Any]) -> str:
 
 
 def _write(table: "pa.Table", out: Path) -> None:
-    from gaitcore.results.storage import write_csv, write_parquet
+    from gaitcore.results.table_files import write_csv, write_parquet
     from gaitcore.utils.files import replacing
 
     out.mkdir(parents=True, exist_ok=True)

@@ -22,7 +22,7 @@ _MICROSECOND = timedelta(microseconds=1)
 def to_shared(table: pa.Table, name: str, file: str, clock: Clock) -> pa.Table:
     n_rows, start = len(table), clock.start if TABLE_OF[name].is_dated else None
     columns = {
-        "file": arrow.labels(np.zeros(n_rows, np.int8), [file]),
+        "file": arrow.coded_labels(np.zeros(n_rows, np.int8), [file or "-"]),
         "time_s": table["time_s"],
         "time": pa.nulls(n_rows, _WALL),
         "time_utc": pa.nulls(n_rows, _INSTANT),

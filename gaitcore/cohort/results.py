@@ -13,7 +13,7 @@ from gaitcore.errors import InputError
 from gaitcore.pipeline.outcomes import TABLE_OF
 from gaitcore.results.headlines import printable
 from gaitcore.results.result import Result, tables_beside
-from gaitcore.results.storage import read_parquet
+from gaitcore.results.table_files import read_parquet
 from gaitcore.utils.checks import check_choice
 from gaitcore.utils.files import PathLike, as_path, read_versioned
 

@@ -20,7 +20,7 @@ from gaitcore.cohort.review import Review
 from gaitcore.cohort.subjects import Subject, Subjects
 from gaitcore.cohort.task import Outcome
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
-from gaitcore.results.storage import write_parquet
+from gaitcore.results.table_files import write_parquet
 
 Row = Mapping[str, Any]
 

@@ -15,8 +15,8 @@ from gaitcore.cohort.receipts import COUNTER_OF, Receipt
 from gaitcore.epochs.calendar import clock_time
 from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.report.clock import Clock
-from gaitcore.results.result import Result
-from gaitcore.results.storage import write_parquet
+from gaitcore.results.result import Result, parts_of
+from gaitcore.results.table_files import write_parquet
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +102,8 @@ def _store(task: Task, result: Result, stamp: dict[str, Any]) -> Receipt:
     staged.mkdir()
     paths = {name: staged / f"{name}.parquet" for name in (*task.tables, *task.other_tables)}
     for name, path in paths.items():
-        write_parquet(to_shared(getattr(result, name), name, task.file, clock), path)
+        parts = parts_of(result, name)
+        write_parquet((to_shared(part, name, task.file, clock) for part in parts), path)
     receipt = {
         "file": task.file,
         "input": stamp,

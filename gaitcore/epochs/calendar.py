@@ -38,10 +38,15 @@ class Calendar:
         """The start of each day, and the end of the last. The first may be negative."""
         self.day_starts_s = np.maximum(self.midnights_s[:-1], 0)
 
-    def starts_s(self, size_s: int) -> Indices:
-        """Return when each of the clock's minutes or hours begins; the first at 0."""
-        first_s = -(self._past_hour_s % size_s) if self.n_seconds else 0
-        return np.maximum(np.arange(first_s, self.n_seconds, size_s), 0)
+    def starts_s(self, size_s: int, first: int = 0, stop: int | None = None) -> Indices:
+        """Return when the clock's minutes or hours begin; the very first at 0."""
+        n = self.count(size_s)
+        numbers = np.arange(first, n if stop is None else min(stop, n))
+        return np.maximum(numbers * size_s - self._past_hour_s % size_s, 0)
+
+    def count(self, size_s: int) -> int:
+        """Return how many of the clock's minutes or hours the recording touches."""
+        return -(-(self.n_seconds + self._past_hour_s % size_s) // size_s) if self.n_seconds else 0
 
     def dates_at(self, time_s: NDArray[np.float64]) -> NDArray[np.datetime64]:
         days = self.midnights_s.searchsorted(time_s, "right") - 1

@@ -188,7 +188,9 @@ def coverage(summary: Summary) -> list[Share]:
 
 def quality(result: "Result", summary: Summary) -> list[tuple[str, str]]:
     gaps = f"{span(summary['missing_s'])} in {counted(summary['gaps'], 'gap')}"
-    n_clipped = int(np.nansum(floats(result.seconds, "clipped")))
+    if (clipped_s := result.summary.get("clipped_s")) is None:  # the first release's
+        clipped_s = np.nansum(floats(result.seconds, "clipped"))
+    n_clipped = round(clipped_s)
     rows = [
         ("Gaps", gaps if summary["gaps"] else "None"),
         ("Clipping", "In " + counted(n_clipped, "second") if n_clipped else "None found"),

@@ -10,8 +10,9 @@ from gaitcore.report.arguments import check_result
 from gaitcore.report.charts import Chart
 from gaitcore.report.clock import DAY_S, Clock, round_edges
 from gaitcore.report.glossary import explain_methods
-from gaitcore.report.rendering import write_page
+from gaitcore.report.rendering import render_page, store_page
 from gaitcore.report.timeline import StepBars, Timeline, build_timeline, count_steps
+from gaitcore.results.storage import fingerprint
 from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def write_report(result: "Result", path: PathLike) -> None:
     ----------
     result : Result
         What `analyze` or `load` returns.
-    path : str or path-like
+    path : path or URL
         The file to write. Its folder is made if need be.
 
     Examples
@@ -41,15 +42,19 @@ def write_report(result: "Result", path: PathLike) -> None:
     >>> gc.write_report(gc.analyze(gc.simulate()), "report.html")
     """
     check_result(result)
+    store_page(path, lambda: render_report(result))
+
+
+def render_report(result: "Result") -> bytes:
     summary, clock = facts.summary_of(result), Clock.of(result)
     timeline = build_timeline(result, clock)
     steps = count_steps(result, clock, timeline)
     notes = facts.day_notes(result) if timeline.is_daily else {}
     days = (clock.wall_s(np.array(list(notes), float)) // DAY_S).tolist()
     notes_by_day = dict(zip(days, notes.values(), strict=True))
-    write_page(
+    return render_page(
         "recording.html",
-        path,
+        fingerprint=fingerprint(result.summary),
         summary=summary,
         circumstances=facts.circumstances(summary, clock),
         tiles=facts.tiles(summary),

@@ -1,7 +1,7 @@
 """Puts the engine's records together into a Result: the stage that needs the whole recording."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ from gaitcore.results.findings import Findings
 from gaitcore.results.headlines import span
 from gaitcore.results.omissions import leave_out
 from gaitcore.results.result import TABLES, Result, deferred_result
-from gaitcore.schema.columns import Column, Columns, LazyColumns, nulls
+from gaitcore.schema.columns import Column, Columns, LazyColumns
 from gaitcore.schema.notices import Notice, NoticeKind, as_json, texts
 from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore.schema.records import Rows, columns_of
@@ -111,16 +111,15 @@ def assemble(found: Findings) -> Result:
 
 
 def _build(
-    name: str, columns: Columns | None, calendar: Calendar, added: Sequence[Column] | None
-) -> "pa.Table":
-    from gaitcore.results.arrow_tables import as_table
+    name: str,
+    columns: Columns | None,
+    calendar: Calendar,
+    added: Sequence[Column] | None,
+    is_for_storage: bool,
+) -> "Iterator[pa.Table]":
+    from gaitcore.results.arrow_tables import as_parts
 
-    if columns is None:
-        columns = {"time_s": np.empty(0)}
-        columns |= {
-            each.name: nulls(each, columns) for each in columns_in(name) if each.name != "time"
-        }
-    return as_table(name, columns, calendar, added or ())
+    return as_parts(name, columns, calendar, added or (), is_for_storage)
 
 
 def _excerpts_within(excerpts: Excerpts, first_s: float, end_s: float) -> Columns:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from gaitcore.compat.results import FIRST_TABLES, SECOND_TABLES, uncoded_notices, unlisted_tables
@@ -15,6 +16,11 @@ from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+    from gaitcore.utils.remote import Place
+
+Builder = Callable[[bool], Iterable["pa.Table"]]
+"""Gives a table in parts. The argument is whether they are for storage."""
 
 TABLES = tuple(
     name
@@ -46,12 +52,14 @@ def _no_table() -> pa.Table:
 class _Deferring:
     """Builds an attribute when it is first used. `vars`, pickling and copying build them all."""
 
-    _builders: dict[str, Callable[[], pa.Table]]
+    _builders: dict[str, Builder]
     __slots__ = ("__dict__", "__weakref__", "_builders")
 
     def __getattr__(self, name: str) -> pa.Table:
         if name != "_builders" and (build := getattr(self, "_builders", {}).get(name)):
-            object.__setattr__(self, name, build())
+            import pyarrow as pa
+
+            object.__setattr__(self, name, pa.concat_tables(build(False)))
             self._builders.pop(name, None)
         return object.__getattribute__(self, name)
 
@@ -109,22 +117,18 @@ class Result(_Deferring):
     def save(self, folder: PathLike, *, csv: bool = False) -> None:
         """Write summary.json and a Parquet file per table.
 
-        An earlier result in the folder is replaced whole, its CSV files included, and only once
-        every new file has been written. A cohort's folder is refused, and so is one in which a
-        file that gaitcore did not write would be lost.
+        An earlier result in the folder is replaced whole, with its CSV files and its report, and
+        only once every new file has been written. A cohort's folder is refused, and so is one in
+        which a file that gaitcore did not write would be lost.
 
         Parameters
         ----------
-        folder : path
+        folder : path or URL
             It is made if need be.
         csv : bool
             Whether to write a CSV file per table too.
         """
-        from gaitcore.results.storage import save_tables
-
-        names = tables_beside(self.summary)
-        tables = {name: getattr(self, name) if name in names else None for name in TABLES}
-        save_tables(folder, self.summary, tables, csv)
+        save(self, folder, csv)
 
     def plot(self) -> Any:
         """Draw the overview, and return the matplotlib Figure. Needs the ``plot`` extra."""
@@ -154,7 +158,21 @@ class Result(_Deferring):
         return f"<table><caption>{escape(title(self.summary))}</caption>{body}</table>"
 
 
-def deferred_result(summary: dict[str, Any], builders: dict[str, Callable[[], pa.Table]]) -> Result:
+def parts_of(result: Result, name: str) -> Iterable[pa.Table]:
+    """Give a table for storage, without laying it out whole if it has not been yet."""
+    build = getattr(result, "_builders", {}).get(name)
+    return build(True) if build else [getattr(result, name)]
+
+
+def save(result: Result, folder: PathLike | Place, csv: bool, report: bytes | None = None) -> None:
+    from gaitcore.results.storage import save_tables
+
+    names = tables_beside(result.summary)
+    tables = {name: partial(parts_of, result, name) if name in names else None for name in TABLES}
+    save_tables(folder, result.summary, tables, csv, report)
+
+
+def deferred_result(summary: dict[str, Any], builders: dict[str, Builder]) -> Result:
     """Make a result that calls each table's builder when that table is first used."""
     result = object.__new__(Result)
     object.__setattr__(result, "summary", summary)
@@ -167,7 +185,7 @@ def load(folder: PathLike) -> Result:
 
     Parameters
     ----------
-    folder : path
+    folder : path or URL
         The folder that holds summary.json.
 
     Returns

@@ -1,7 +1,7 @@
 """Builds Arrow tables straight from NumPy buffers.
 
-``pyarrow.array`` would do the same, but first imports pandas if it is installed, which takes
-longer than analysing a day.
+``pyarrow.array`` would first import pandas if it is installed, and ``take`` pyarrow.compute. Either
+takes longer than analysing a day.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from gaitcore_c.engine.columns import spell
 
 Flags = NDArray[np.bool_]
 
@@ -25,12 +27,27 @@ def numbers(values: NDArray[Any], known: Flags | None = None) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [validity, data])
 
 
-def labels(codes: NDArray[np.integer[Any]], names: Sequence[str]) -> pa.Array:
+def labels(codes: NDArray[Any], names: Sequence[str]) -> pa.Array:
     """Return the strings `names[codes]`, null where the name is empty."""
     encoded = [name.encode() for name in names]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    buffers = [_bits(np.diff(offsets) > 0), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.string(), len(names), buffers).take(numbers(codes))
+    lengths = np.array([*map(len, encoded)], np.int32)
+    padded = np.array(encoded, f"S{16 * (lengths.max() // 16 + 1)}").view(np.uint8)
+    padded, codes = padded.reshape(len(names), -1), codes.astype(np.int32)
+    each = lengths.take(codes)
+    offsets = np.empty(len(codes) + 1, np.int32)
+    text = np.empty(each.sum() + padded.shape[1], np.uint8)
+    spell(codes, padded, lengths, offsets, text)
+    buffers = [None if each.all() else _bits(each > 0), pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.string(), len(codes), buffers)
+
+
+def coded_labels(codes: NDArray[Any], names: Sequence[str]) -> pa.Array:
+    """The same as a dictionary, which is quicker to write. Only the first name may be empty."""
+    skipped = int(not names[0])
+    indices = (codes - skipped).astype(np.int8, copy=False)
+    dictionary = labels(np.arange(len(names) - skipped), names[skipped:])
+    known = numbers(np.maximum(indices, 0), indices >= 0)
+    return pa.DictionaryArray.from_arrays(known, dictionary, safe=False)
 
 
 def table(columns: Mapping[str, Any], start: datetime | None) -> pa.Table:

@@ -2,7 +2,7 @@
 
 import json
 import os
-import uuid
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,11 +11,14 @@ from typing import Any
 from gaitcore.errors import InputError
 
 PathLike = str | os.PathLike[str]
+URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
 
 
 def as_path(value: object, name: str = "path") -> Path:
     if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
         raise InputError(f"{name} must be the path of a file or a folder, not {value!r:.80}")
+    if isinstance(value, str) and URL.match(value):
+        raise InputError(f"{name} must be on this machine, not a URL: {value:.80}")
     return Path(os.fsdecode(value))
 
 
@@ -26,7 +29,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     if not target.name:
         raise InputError(f"{path!r} names no file: give a path that ends in a file's name")
     # The leading dot hides a leftover from Parquet dataset readers.
-    scratch = target.with_name(f".{uuid.uuid4().hex}.partial")
+    scratch = target.with_name(f".{os.urandom(16).hex()}.partial")
     try:
         yield scratch
         os.replace(scratch, target)
@@ -41,9 +44,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def write_versioned(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:
     """Write `content` as JSON, marked as this `kind` of gaitcore file."""
-    document = {"format": f"gaitcore.{kind}", "version": version, **content}
     with replacing(path) as scratch:
-        scratch.write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        scratch.write_text(versioned_text(kind, version, content), encoding="utf-8")
+
+
+def versioned_text(kind: str, version: int, content: Mapping[str, Any]) -> str:
+    document = {"format": f"gaitcore.{kind}", "version": version, **content}
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
 def read_versioned(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:

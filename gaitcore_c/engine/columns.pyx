@@ -1,6 +1,7 @@
-"""Turns rows of records into columns, and back."""
+"""Turns rows of records into columns, and back; and codes into text."""
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
@@ -77,3 +78,22 @@ cdef class Columns:
                     min(n - done, <Py_ssize_t>TILE),
                 )
                 done += TILE
+
+
+def spell(
+    const int32_t[::1] codes, const uint8_t[:, ::1] names, const int32_t[::1] lengths,
+    int32_t[::1] offsets, uint8_t[::1] text,
+):
+    """Lay the codes' names end to end, as Arrow keeps strings.
+
+    Each name is padded to a multiple of 16 bytes, and `text` has that much room to spare.
+    """
+    cdef Py_ssize_t i, part
+    cdef int32_t end = 0
+    with nogil:
+        for i in range(codes.shape[0]):
+            offsets[i] = end
+            for part in range(names.shape[1] // 16):
+                memcpy(&text[end + 16 * part], &names[codes[i], 16 * part], 16)
+            end += lengths[codes[i]]
+        offsets[codes.shape[0]] = end

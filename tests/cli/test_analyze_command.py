@@ -84,3 +84,16 @@ def test_a_real_walk():
     summary = json.loads(run_gaitcore("analyze", path, "--json").stdout)
     assert summary["steps"] == pytest.approx(true_steps, rel=0.03)
     assert 100 < summary["cadence_spm"] < 130
+
+
+def test_a_plain_command_line_means_what_typer_makes_of_it(monkeypatch):
+    from gaitcore.cli import analyze, app
+
+    words = ["--rate", "50", "a b.csv", "--json", "--weight", "-1", "--out", "s3://b", "--threads"]
+    by_typer = {}
+    monkeypatch.setattr(analyze, "analyze", lambda file, **rest: by_typer.update(rest, file=file))
+    app(["analyze", *words, "2"], standalone_mode=False)
+    assert analyze.plain_arguments([*words, "2"]) == by_typer
+    assert len(by_typer) == 6
+    for faulty in (words, [*words, "two"], [*words, "2", "--help"], [*words, "2", "more.csv"], []):
+        assert analyze.plain_arguments(faulty) is None

@@ -100,8 +100,8 @@ def test_a_full_disk_stops_the_run_and_keeps_what_is_finished(done, analysed, mo
     done.add("d.csv", 5)
     sheet, write_parquet = done.sheet(), task.write_parquet
 
-    def filling(table, path):
-        write_parquet(table, path)
+    def filling(parts, path):
+        write_parquet(table := next(parts), path)
         if "d.csv" in table["file"].to_pylist() and "posture" in table.column_names:
             raise OSError(errno.ENOSPC, "full")
 

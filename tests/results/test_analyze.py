@@ -183,8 +183,8 @@ def test_save_and_load(result, tmp_path):
 def test_a_failed_save_leaves_the_earlier_result(result, tmp_path, monkeypatch):
     result.save(tmp_path)
 
-    def full_disk(table, path):
-        if "peak_g" in table.column_names:
+    def full_disk(_, path):
+        if path.name == "falls.parquet":
             raise OSError("No space left on device")
         path.write_bytes(b"new")
 
@@ -200,7 +200,7 @@ def test_load_names_what_is_wrong(result, tmp_path):
         gc.load(tmp_path)
     result.save(tmp_path)
     (tmp_path / "days.parquet").write_bytes(b"PAR1")
-    with pytest.raises(gc.InputError, match=r"days\.parquet is missing or damaged"):
+    with pytest.raises(gc.InputError, match=r"days\.parquet is damaged"):
         gc.load(tmp_path)
     (tmp_path / "summary.json").write_text('{"format": "gaitcore.result", "version": 7}')
     with pytest.raises(gc.InputError, match="version 7"):
