@@ -1,6 +1,6 @@
 """Compares this checkout's speed with that of another commit, in one run.
 
-    python -m benchmarks.against 78423d3 [workload ...]
+    python -m benchmarks.against 9f08f2a [workload ...]
 
 The commit is compiled once, under build/against, where the inputs are kept too. The two sides
 take turns in processes of their own, and each counts its least CPU time.
@@ -46,6 +46,15 @@ def write_inputs() -> None:
         np.save(FOLDER / "day.npy", daily_activities(100 * workloads.DAY_S))
         write_cwa(FOLDER / "week.cwa", 7)
         np.save(FOLDER / "walks.npy", walks_at_1_khz())
+    if not (FOLDER / "minute.npy").exists():
+        xyz = np.load(FOLDER / "day.npy", mmap_mode="r")[: 6 * 360_000]
+        rows = np.column_stack([1.7e9 + np.arange(len(xyz)) / 100, xyz])
+        layout = {"fmt": "%.2f,%.4f,%.4f,%.4f", "header": "time,x,y,z", "comments": ""}
+        np.savetxt(FOLDER / "hours.csv.gz", rows, **layout)
+        (FOLDER / "days").mkdir(exist_ok=True)
+        for person in range(10):
+            write_cwa(FOLDER / "days" / f"p{person}.cwa", 1 + person / 1000)
+        np.save(FOLDER / "minute.npy", xyz[:6000])
 
 
 def measure(checkout: Path, name: str) -> dict[str, float]:
@@ -75,7 +84,7 @@ def main() -> None:
         before, now = (best(list(runs)) for runs in zip(*turns, strict=True))
         clock = "wall_s" if is_threaded else "cpu_s"
         notes = f"{before['steps']:,} and {now['steps']:,} steps"
-        notes += f"; {before['mb']:.0f} and {now['mb']:.0f} MiB" if "week" in name else ""
+        notes += f"; {before['mb']:.0f} and {now['mb']:.0f} MB" if now["mb"] else ""
         notes += "; wall time, against one thread now" if is_threaded else ""
         cells = [f"{1000 * each[clock]:.4g} ms" for each in (before, now)]
         ratio = f"{before[clock] / now[clock]:.2f}"

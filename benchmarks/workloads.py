@@ -3,10 +3,12 @@
 It uses released names alone, so that `against.py` can run it with any commit.
 """
 
+import csv
 import json
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -59,10 +61,31 @@ def sensors(folder: Path) -> Work:
     return count_steps
 
 
-def week(folder: Path, *flags: str) -> Work:
-    command = [sys.executable, "-P", "-m", "gaitcore", "analyze", folder / "week.cwa", "--json"]
-    run = [*command, *flags]
-    return lambda: json.loads(subprocess.run(run, capture_output=True, check=True).stdout)["steps"]
+def command(*words: object) -> bytes:
+    run = [sys.executable, "-P", "-m", "gaitcore", *map(str, words)]
+    return subprocess.run(run, capture_output=True, check=True).stdout
+
+
+def analyze(file: str, *flags: str) -> Callable[[Path], Work]:
+    def set_up(folder: Path) -> Work:
+        def count_steps() -> int:
+            with tempfile.TemporaryDirectory(dir=folder) as out:
+                words = [out if each == "OUT" else each for each in flags]
+                return json.loads(command("analyze", folder / file, "--json", *words))["steps"]
+
+        return count_steps
+
+    return set_up
+
+
+def cohort(folder: Path) -> Work:
+    def count_steps() -> int:
+        with tempfile.TemporaryDirectory(dir=folder) as out:
+            command("cohort", folder / "days", "--out", out, "--workers", 1)
+            with open(Path(out, "summary.csv"), encoding="utf-8-sig") as sheet:
+                return sum(int(row["steps"]) for row in csv.DictReader(sheet))
+
+    return count_steps
 
 
 # What to call it, how to set it up, and how many rounds to take the best of.
@@ -73,8 +96,12 @@ WORKLOADS: dict[str, tuple[str, Callable[[Path], Work], int]] = {
     "timed_day": ("a day with time_s at 98.9 Hz", lambda folder: timed(folder, DAY_S), 3),
     "timed_minute": ("a minute with time_s", lambda folder: timed(folder, 60), 60),
     "sensors": ("64 sensors at 1 kHz in 10 ms blocks, for 40 s", sensors, 4),
-    "week": ("gaitcore analyze week.cwa --json", week, 2),
-    "week_threads": ("the same with --threads 2", lambda folder: week(folder, "--threads", "2"), 2),
+    "week": ("gaitcore analyze week.cwa --json", analyze("week.cwa"), 2),
+    "week_out": ("the same with --out and its report", analyze("week.cwa", "--out", "OUT"), 2),
+    "week_threads": ("the week with --threads 2", analyze("week.cwa", "--threads", "2"), 2),
+    "cohort": ("gaitcore cohort, ten day-long .cwa files, one worker", cohort, 2),
+    "text": ("gaitcore analyze hours.csv.gz --json, 6 h at 100 Hz", analyze("hours.csv.gz"), 2),
+    "start": ("gaitcore analyze minute.npy --json", analyze("minute.npy", "--rate", "100"), 5),
 }
 
 
@@ -93,7 +120,7 @@ def main(name: str, folder: Path) -> None:
         times.append((cpu_s() - start[0], time.perf_counter() - start[1]))
     best_cpu_s, best_wall_s = np.min(times, axis=0).tolist()
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    peak_mb = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
     print(json.dumps({"cpu_s": best_cpu_s, "wall_s": best_wall_s, "mb": peak_mb, "steps": steps}))
 
 
