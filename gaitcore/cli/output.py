@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Collection
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -33,12 +34,16 @@ def check_out(out: PathLike | None, *inputs: PathLike, csv: bool = False) -> Non
 
 
 def deliver(
-    result: "Result", out: PathLike | None, as_json: bool = False, csv: bool = False
+    result: "Result",
+    out: PathLike | None,
+    as_json: bool = False,
+    csv: bool = False,
+    unsaid: Collection[str] = (),
 ) -> None:
     """Write the files under `out`; print the summary on stdout and the warnings on stderr."""
     written = None if out is None else write_files(result, out, csv)
     print(json.dumps(result.summary, indent=1) if as_json else result.describe(), flush=True)
-    warn(result.warnings)
+    warn([notice.text for notice in result.notices if notice.code not in unsaid])
     if written:
         print(written, file=sys.stderr)
 

@@ -9,7 +9,7 @@ from gaitcore.pipeline.outcomes import columns_in
 from gaitcore.report import palette
 from gaitcore.report.clock import Clock, day_name
 from gaitcore.report.columns import floats
-from gaitcore.results.headlines import span
+from gaitcore.results.headlines import ruled_out, span
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -84,13 +84,18 @@ def tiles(summary: Summary) -> list[Tile]:
     has_peak = (summary["peak1_cadence_spm"] or 0) >= (summary["cadence_spm"] or 0)
     peak = note("peak1_cadence_spm", "peak-1 cadence {:.0f}") if has_peak else "while walking"
     rest = Tile("Movement", known("enmo_mg", "{:.1f} mg"), "mean ENMO while worn")
-    if summary["nights"]:
+    if summary["sleep_per_night_min"] is not None:
         rest = Tile(
             sleep_name(summary),
             span(60 * summary["sleep_per_night_min"]),
             "a night, on average" if summary["nights"] > 1 else "in one night",
         )
     others = [f"{summary[key]:,} {word}" for key, word in _OTHER_FALLS.items() if summary[key]]
+    last = Tile("Falls", known("falls", "{:,}"), "and " * bool(others) + ", ".join(others))
+    if "falls" in ruled_out(summary):
+        sedentary = None if mvpa is None else span(60 * summary["sedentary_min"])
+        per_day = note("sedentary_per_valid_day_min", "{:,.0f} min per valid day")
+        last = Tile("Sedentary", sedentary, per_day)
     return [
         Tile(
             "Steps",
@@ -105,7 +110,7 @@ def tiles(summary: Summary) -> list[Tile]:
         energy,
         rest,
         Tile("Worn", span(summary["wear_s"]), worn),
-        Tile("Falls", known("falls", "{:,}"), "and " * bool(others) + ", ".join(others)),
+        last,
     ]
 
 

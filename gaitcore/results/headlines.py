@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gaitcore.schema.sites import PLACE_OF
+
 _KINDS_OF_TIME = ("worn", "not worn", "missing", "outside the study")
 _OTHER_FALLS = (("recovered_falls", "{} recovered"), ("unconfirmed_falls", "{} unconfirmed"))
 
@@ -101,7 +103,13 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             f"{summary[f'{kind}s']} {kind}{'' if summary[f'{kind}s'] == 1 else 's'}"
             for kind in ("night", "nap")
         )
-        if summary["nights"]:
+        if summary["sleep_per_night_min"] is not None:
             nights += f" of {span(60 * summary['sleep_per_night_min'])}"
         rows.insert(-1, ("Sleep", f"{span(60 * summary['sleep_min'])}: {nights}, {naps}"))
-    return rows
+    return [row for row in rows if row[0].lower() not in ruled_out(summary)]
+
+
+def ruled_out(summary: Mapping[str, Any]) -> list[str]:
+    """Return the outputs that the site cannot show. Nobody misses them among the headlines."""
+    place = PLACE_OF.get(summary.get("placement") or summary.get("site"), PLACE_OF[None])
+    return ["posture"] * (place.posture is None) + ["falls"] * (not place.has_falls)

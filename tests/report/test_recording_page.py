@@ -145,7 +145,7 @@ def test_a_month_without_a_clock_counts_its_days(tmp_path):
     time_s = (np.arange(31)[:, None] * 86_400 + np.arange(len(walk)) / 10).ravel()
     page = Page(gc.analyze(np.tile(walk, (31, 1)), time_s=time_s, placement="wrist"), tmp_path)
     assert page.count(kind="strip") == page.count(kind="lane") == 31
-    assert "Day 31" in page.text and "Falls Not known" in page.text
+    assert "Day 31" in page.text and "Not known" not in page.text
 
 
 @pytest.mark.parametrize("n_rows", [1, 30, 1000])

@@ -239,3 +239,12 @@ def test_a_second_limb_sets_the_cost_of_stairs():
     assert gc.analyze(wrist, 100, leg=thigh).seconds["terrain"].equals(both.seconds["terrain"])
     with pytest.raises(gc.InputError, match="must be from the leg"):
         gc.analyze(wrist, 100, placement="wrist", arm=thigh)
+
+
+@pytest.mark.parametrize(
+    ("placement", "shown"),
+    [("waist", {"Posture", "Falls"}), ("thigh", {"Posture"}), ("wrist", set())],
+)
+def test_the_headlines_leave_out_what_the_site_rules_out(placement, shown):
+    words = gc.analyze(gc.simulate(20), placement=placement).describe().split()
+    assert {"Posture", "Falls"} & set(words) == shown
