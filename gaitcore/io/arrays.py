@@ -6,16 +6,18 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock
-from gaitcore.io.timeline.runs import Times, blocks_and_gaps, is_measured, without_missing
+from gaitcore.io.timeline.gaps import blocks_and_gaps, is_measured, measured_blocks
+from gaitcore.io.timeline.runs import Run, Times
 from gaitcore.io.timeline.stamps import (
     HEAD_ROWS,
+    Timing,
     are_all_even,
     are_all_tidy,
     check_measured_rate,
@@ -29,24 +31,57 @@ from gaitcore.utils.checks import FloatArray, as_floats, as_xyz
 _PLACEHOLDER_RATE_HZ = 100.0
 
 
-def open_array(values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions) -> Source:
+def open_array(
+    values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions, gyro: ArrayLike | None = None
+) -> Source:
     xyz = as_xyz(values)
-    if time_s is not None:
-        return _open_stamped(xyz, time_s, options)
-    if options.rate_hz is None:
+    turning = None if gyro is None else as_gyro(gyro, len(xyz))
+    stamps = None if time_s is None else as_times(time_s, len(xyz), options.time_unit)
+    if stamps is not None:
+        timing = _study(stamps, xyz, options.rate_hz)
+    elif options.rate_hz is not None:
+        timing = Timing(options.rate_hz, 0.0, True)
+    else:
         raise InputError(
             "an array does not say when it was sampled: give rate_hz for even samples, or time_s"
         )
-    rate_hz = options.rate_hz
-    source = Source(rate_hz, lambda: _even_blocks(xyz, units, rate_hz))
+    rate_hz = timing.rate_hz
+    are_even = stamps is None or are_all_even(stamps, timing)
+    are_tidy = stamps is None or are_even or are_all_tidy(stamps, timing)
+
+    def pieces(n_rows: int) -> Iterator[tuple[slice, FloatArray, Any]]:
+        for start in range(0, len(xyz), n_rows):
+            rows = slice(start, start + n_rows)
+            yield rows, units.to_g(xyz[rows]), None if turning is None else turning[rows]
+
+    def blocks() -> Iterator[Block | Gap]:
+        if stamps is None or are_even:
+            return (Block(g, at.start / rate_hz, gyro=w) for at, g, w in pieces(4 * BLOCK_ROWS))
+        runs = (Run.stamped(g, stamps[rows], gyro=w) for rows, g, w in pieces(BLOCK_ROWS))
+        timed = stamped_runs(runs, timing, source.warn, are_tidy=are_tidy)
+        if are_tidy:  # there is no pause, and lost rows can stay, as in an even array
+            return blocks_and_gaps(timed, rate_hz)
+        return measured_blocks(timed, rate_hz, source.has_gravity)
+
+    source = Source(rate_hz, blocks, has_gyro=turning is not None)
     units = _describe(source, xyz, options)
+    dtype = getattr(time_s, "dtype", None)
+    if getattr(dtype, "kind", "") == "M":
+        zone = getattr(dtype, "tz", None)
+        source.start = from_utc(timing.origin_s, zone) if zone else from_wall_clock(timing.origin_s)
+    elif stamps is not None:
+        source.metadata["first_time_s"] = timing.origin_s
     return source
 
 
-def _even_blocks(xyz: FloatArray, units: Units, rate_hz: float) -> Iterator[Block]:
-    rows = 4 * BLOCK_ROWS
-    for start in range(0, len(xyz), rows):
-        yield Block(units.to_g(xyz[start : start + rows]), start / rate_hz)
+def as_gyro(values: ArrayLike, rows: int) -> NDArray[np.float32]:
+    gyro = as_floats(values, "gyro")
+    if gyro.shape != (rows, 3):
+        raise InputError(
+            f"gyro must hold x, y and z for each of the {rows} samples, not shape {gyro.shape}"
+        )
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(gyro, np.float32)
 
 
 def seconds_of(values: Any) -> Times:
@@ -71,41 +106,13 @@ def as_times(values: ArrayLike, rows: int, unit: str | None = None) -> Times:
     return time_s
 
 
-def _open_stamped(xyz: FloatArray, times: ArrayLike, options: ReadOptions) -> Source:
-    time_s = as_times(times, len(xyz), options.time_unit)
-    timing = study_times(time_s[:HEAD_ROWS], xyz[:HEAD_ROWS], options.rate_hz)
+def _study(time_s: Times, xyz: FloatArray, given_hz: float | None) -> Timing:
+    timing = study_times(time_s[:HEAD_ROWS], xyz[:HEAD_ROWS], given_hz)
     if len(xyz) < 2:
-        rate_hz = options.rate_hz or _PLACEHOLDER_RATE_HZ
-    else:
-        rate_hz = check_measured_rate(timing.rate_hz, "give time_s in seconds, or set time_unit=")
-    if options.rate_hz not in (None, rate_hz) or len(xyz) < 2:
-        timing = replace(timing, is_even=False)
-    timing = replace(timing, rate_hz=options.rate_hz or rate_hz)
-    are_even = are_all_even(time_s, timing)
-    are_tidy = are_even or are_all_tidy(time_s, timing)
-
-    def blocks() -> Iterator[Block | Gap]:
-        if are_even:
-            return _even_blocks(xyz, units, source.rate_hz)
-        chunks = (
-            (time_s[start : start + BLOCK_ROWS], units.to_g(xyz[start : start + BLOCK_ROWS]))
-            for start in range(0, len(xyz), BLOCK_ROWS)
-        )
-        runs = stamped_runs(chunks, timing, source.warn, are_tidy=are_tidy)
-        if not are_tidy:  # else there is no pause, and lost rows can stay, as in an even array
-            runs = without_missing(runs, source.rate_hz, source.has_gravity)
-        return blocks_and_gaps(runs, source.rate_hz)
-
-    source = Source(timing.rate_hz, blocks)
-    units = _describe(source, xyz, options)
-    dtype = getattr(times, "dtype", None)
-    if getattr(dtype, "kind", "") != "M":
-        source.metadata["first_time_s"] = timing.origin_s
-    elif zone := getattr(dtype, "tz", None):
-        source.start = from_utc(timing.origin_s, zone)
-    else:
-        source.start = from_wall_clock(timing.origin_s)
-    return source
+        return replace(timing, rate_hz=given_hz or _PLACEHOLDER_RATE_HZ, is_even=False)
+    rate_hz = check_measured_rate(timing.rate_hz, "give time_s in seconds, or set time_unit=")
+    is_even = timing.is_even and given_hz in (None, rate_hz)
+    return replace(timing, rate_hz=given_hz or rate_hz, is_even=is_even)
 
 
 def _describe(source: Source, xyz: FloatArray, options: ReadOptions) -> Units:

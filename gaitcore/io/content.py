@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS, MAX_EXPANDED_BYTES, MAX_EXPANSION
-from gaitcore.io.timeline.runs import Warn
+from gaitcore.io.notices import FILE_DAMAGED, Notify, ignore
 
 CHUNK_BYTES = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
@@ -37,10 +37,6 @@ _MOST_NESTED_MEMBERS = 100
 Packing = Literal["plain", "gzip", "deflate"]
 
 
-def ignore(_: str) -> None:
-    """Stands in for Source.warn while a file is only being looked at."""
-
-
 class Spool:
     """A nameless temporary file, for what is too slow to parse on every pass."""
 
@@ -48,7 +44,7 @@ class Spool:
         self.file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self.file.close)
 
-    def chunks(self, _: Warn, chunk_bytes: int, offset: int) -> Iterator[bytes]:
+    def chunks(self, _: Notify, chunk_bytes: int, offset: int) -> Iterator[bytes]:
         while chunk := self.read(offset, chunk_bytes):
             offset += len(chunk)
             yield chunk
@@ -114,7 +110,7 @@ class Content:
 
     def items(
         self,
-        warn: Warn,
+        warn: Notify,
         skip: int,
         dtype: np.dtype[Any],
         n_items: int,
@@ -139,7 +135,9 @@ class Content:
         """Undo the gzip of an archive's member, if it has one."""
         return Content(self, _nested_size(self), "gzip") if self.head(2) == GZIP_MAGIC else self
 
-    def chunks(self, warn: Warn, chunk_bytes: int = CHUNK_BYTES, skip: int = 0) -> Iterator[bytes]:
+    def chunks(
+        self, warn: Notify, chunk_bytes: int = CHUNK_BYTES, skip: int = 0
+    ) -> Iterator[bytes]:
         """Yield the bytes from `skip` on, about `chunk_bytes` at a time, as far as they unpack."""
         if self.packing == "plain":
             chunks = self._stored(warn, chunk_bytes, skip)
@@ -151,9 +149,10 @@ class Content:
                 crc = zlib.crc32(chunk, crc)
             yield chunk
         if self.crc not in (None, crc) and not skip:
-            warn("the archive fails its checksum, so some values may be wrong: copy it again")
+            text = "the archive fails its checksum, so some values may be wrong: copy it again"
+            warn(FILE_DAMAGED(text))
 
-    def _stored(self, warn: Warn, chunk_bytes: int, skip: int = 0) -> Iterator[bytes]:
+    def _stored(self, warn: Notify, chunk_bytes: int, skip: int = 0) -> Iterator[bytes]:
         left = self.stored_bytes - skip
         if isinstance(self.container, str):
             chunks = _file_chunks(self.container, chunk_bytes, self.offset + skip)
@@ -163,7 +162,7 @@ class Content:
             yield chunk[:left]
             left -= len(chunk)
 
-    def _inflated(self, warn: Warn, chunk_bytes: int) -> Iterator[bytes]:
+    def _inflated(self, warn: Notify, chunk_bytes: int) -> Iterator[bytes]:
         window_bits = 31 if self.packing == "gzip" else -15
         inflater = zlib.decompressobj(window_bits)
         pending = bytearray()
@@ -198,7 +197,7 @@ class Content:
         if pending:
             yield bytes(pending)
         if fault:
-            warn(f"the compressed data {fault}")
+            warn(FILE_DAMAGED(f"the compressed data {fault}"))
 
 
 class Place(NamedTuple):

@@ -35,6 +35,7 @@ def open_source(
     rate_hz: float | None = None,
     *,
     time_s: ArrayLike | None = None,
+    gyro: Any = None,
     units: str | float | None = None,
     timezone: str | tzinfo | None = None,
     start: str | datetime | None = None,
@@ -44,25 +45,28 @@ def open_source(
 
     `source` is a path, a list of paths to the parts of one recording, a Recording, an (n, 3)
     array, or a table: a pandas or Polars DataFrame, an Arrow table, a dict of columns or a record
-    array. An array needs `rate_hz` or `time_s`.
+    array. An array needs `rate_hz` or `time_s`, and may come with `gyro`, (n, 3) in deg/s.
     The options are those of `read`.
     """
     options = check_options(
         rate_hz=rate_hz, units=units, timezone=timezone, start=start, **overrides
     )
     paths = _paths_of(source)
+    turning = None if isinstance(gyro, bool | np.bool_) else gyro
     if time_s is not None and (paths or isinstance(source, Recording)):
         raise InputError("time_s goes with an array: a file or a Recording has its own times")
+    if turning is not None and (paths or isinstance(source, Recording) or _has_columns(source)):
+        raise InputError("an array for gyro goes with an array of acceleration")
     if paths:
         opened = _open_paths(paths, options)
     elif isinstance(source, Recording):
-        opened = open_recording(source, options)
+        opened = open_recording(source, options, gyro is not False)
     elif _has_columns(source):
         from gaitcore.io.tables.frames import open_frame
 
         opened = open_frame(source, time_s, options)
     else:
-        opened = open_array(source, time_s, options)
+        opened = open_array(source, time_s, options, turning)
     set_start(opened, start, options.timezone)
     if options.has_gravity is not None:
         opened.has_gravity = options.has_gravity

@@ -10,16 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.arrays import as_times, open_array
+from gaitcore.io.arrays import as_gyro, as_times, open_array
 from gaitcore.io.limits import BLOCK_ROWS
+from gaitcore.io.notices import Noticed, count
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import describe_duration, parse_start
-from gaitcore.io.timeline.runs import Run, Times, blocks_and_gaps, count, spans, without_missing
+from gaitcore.io.timeline.gaps import measured_blocks
+from gaitcore.io.timeline.runs import Run, Times, spans
+from gaitcore.schema.notices import Notice, as_notices
 from gaitcore.utils.checks import as_floats, as_list, as_xyz, check_kind, check_rate
 
 
-class Recording:
+class Recording(Noticed):
     """Measured samples with their times. Give `time_s`, `rate_hz` or both.
 
     Attributes
@@ -34,7 +37,9 @@ class Recording:
     has_gravity : False if the device subtracted gravity.
     range_g : the sensor's full scale, if known.
     temperature : (m, 2) float64, rows of time in s and degrees Celsius, if the device has any.
-    warnings : what was damaged, dropped or doubtful.
+    gyro : (n, 3) float32, in deg/s about the same axes, if there is a gyroscope.
+    notices : what was damaged, dropped or doubtful.
+    warnings : their texts.
 
     Examples
     --------
@@ -54,7 +59,8 @@ class Recording:
         has_gravity: bool = True,
         range_g: float | None = None,
         temperature: NDArray[np.float64] | None = None,
-        warnings: Iterable[str] = (),
+        warnings: Iterable[str | Notice] = (),
+        gyro: ArrayLike | None = None,
     ) -> None:
         self.xyz = as_xyz(xyz)
         self._time_s = None if time_s is None else as_times(time_s, len(self.xyz))
@@ -72,7 +78,8 @@ class Recording:
             if temperature.shape[1:] != (2,):
                 raise InputError(f"temperature must have shape (m, 2), not {temperature.shape}")
         self.temperature = temperature
-        self.warnings = as_list(warnings, "warnings", str, "texts")
+        self.gyro = None if gyro is None else as_gyro(gyro, len(self.xyz))
+        self.notices = as_notices(as_list(warnings, "warnings", str | Notice, "texts"))
 
     @property
     def time_s(self) -> Times:
@@ -118,7 +125,7 @@ def collect(source: Source) -> Recording:
         # NumPy skips the copies below when a block already lies where it belongs.
         xyz = source.room.xyz = np.empty((source.expected_rows, 3), np.float32)
         time_s = source.room.time_s = np.empty(source.expected_rows)
-    gaps, temperatures = [], []
+    gaps, temperatures, gyro = [], [], [np.empty((0, 3), np.float32)]
     rows = 0
     for item in source.blocks():
         if isinstance(item, Gap):
@@ -134,9 +141,11 @@ def collect(source: Source) -> Recording:
             time_s = _grown(np.arange(rows) / source.rate_hz, len(xyz), np.dtype(np.float64))
         xyz[rows:stop] = item.xyz
         if time_s is not None:
-            time_s[rows:stop] = _times_of(item, source.rate_hz)
+            time_s[rows:stop] = item.times(source.rate_hz)
         if item.temperature_c is not None:
             temperatures.append(_dated_temperatures(item, source.rate_hz))
+        if item.gyro is not None:
+            gyro.append(item.gyro)
         rows = stop
     if source.room:
         source.room.xyz, source.room.time_s = source.room.xyz[:0], source.room.time_s[:0]
@@ -150,11 +159,12 @@ def collect(source: Source) -> Recording:
         has_gravity=source.has_gravity,
         range_g=source.range_g,
         temperature=np.concatenate(temperatures) if temperatures else None,
-        warnings=source.warnings,
+        warnings=source.notices,
+        gyro=np.concatenate(gyro) if source.has_gyro else None,
     )
 
 
-def open_recording(recording: Recording, options: ReadOptions) -> Source:
+def open_recording(recording: Recording, options: ReadOptions, with_gyro: bool) -> Source:
     if options.rate_hz and not math.isclose(options.rate_hz, recording.rate_hz, rel_tol=0.05):
         raise InputError(
             f"the Recording is at {recording.rate_hz:g} Hz, not {options.rate_hz:g}: omit rate_hz"
@@ -163,14 +173,15 @@ def open_recording(recording: Recording, options: ReadOptions) -> Source:
     is_plain = recording._time_s is None and not recording.gaps and recording.temperature is None
     time_s = None if is_plain else recording.time_s
     is_tidy = time_s is not None and np.isfinite(time_s).all() and (np.diff(time_s) >= 0).all()
-    source = open_array(xyz, None if is_tidy else time_s, replace(options, rate_hz=rate_hz))
+    gyro = as_gyro(recording.gyro, len(xyz)) if with_gyro and recording.gyro is not None else None
+    source = open_array(xyz, None if is_tidy else time_s, replace(options, rate_hz=rate_hz), gyro)
     if is_tidy:
 
         def blocks() -> Iterator[Block | Gap]:
-            runs = _runs_of(recording)
+            runs = _runs_of(recording, gyro)
             if units := options.units:
                 runs = (replace(run, xyz=units.to_g(run.xyz)) for run in runs)
-            return blocks_and_gaps(without_missing(runs, rate_hz, source.has_gravity), rate_hz)
+            return measured_blocks(runs, rate_hz, source.has_gravity)
 
         source.blocks = blocks
     if recording.temperature is not None:
@@ -179,11 +190,11 @@ def open_recording(recording: Recording, options: ReadOptions) -> Source:
     was_read = "format" in recording.metadata
     source.has_gravity = recording.has_gravity and (was_read or source.has_gravity)
     source.metadata = dict(recording.metadata)
-    source.warnings[:0] = recording.warnings
+    source.notices[:0] = recording.notices
     return source
 
 
-def _runs_of(recording: Recording) -> Iterator[Run]:
+def _runs_of(recording: Recording, gyro: Any) -> Iterator[Run]:
     xyz, time_s, origin_s = as_xyz(recording.xyz), recording.time_s, recording._origin_s()
     half_period_s = 0.5 / recording.rate_hz
     gaps_before: dict[int, list[Gap]] = {}
@@ -197,18 +208,15 @@ def _runs_of(recording: Recording) -> Iterator[Run]:
 
     cuts = np.union1d(list(gaps_before), np.arange(0, len(xyz), BLOCK_ROWS)).astype(np.intp)
     for start, stop in spans(cuts, len(xyz)):
-        run = Run.stamped(xyz[start:stop], time_s[start:stop] - origin_s)
         readings = None
         if recording.temperature is not None:
             taken_s, degrees_c = recording.temperature.T
             first, last = np.searchsorted(taken_s, time_s[[start, stop - 1]])
             readings = degrees_c[first:last].astype(np.float32) if last > first else None
-        yield replace(
-            run,
-            temperature_c=readings,
-            after_loss=start in gaps_before,
-            idle_until_s=idle_until_s(start),
-        )
+        rows = slice(start, stop)
+        turning = None if gyro is None else gyro[rows]
+        run = Run.stamped(xyz[rows], time_s[rows] - origin_s, temperature_c=readings, gyro=turning)
+        yield replace(run, idle_until_s=idle_until_s(start))
     if len(xyz) in gaps_before:
         yield Run.ending(recording.duration_s, idle_until_s(len(xyz)))
 
@@ -217,12 +225,6 @@ def _grown(filled: NDArray[Any], capacity: int, dtype: np.dtype[Any]) -> NDArray
     larger = np.empty((capacity, *filled.shape[1:]), dtype)
     larger[: len(filled)] = filled
     return larger
-
-
-def _times_of(block: Block, rate_hz: float) -> Times:
-    if block.time_s is not None:
-        return block.time_s
-    return block.start_s + np.arange(len(block.xyz), dtype=np.float64) / rate_hz
 
 
 def _dated_temperatures(block: Block, rate_hz: float) -> NDArray[np.float64]:

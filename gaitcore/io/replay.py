@@ -24,7 +24,9 @@ class Replay:
         n_bytes = 0
         for item in items:
             if isinstance(item, Block):
-                n_bytes += item.xyz.nbytes + (0 if item.time_s is None else item.time_s.nbytes)
+                n_bytes += sum(
+                    a.nbytes for a in (item.xyz, item.time_s, item.gyro) if a is not None
+                )
             if n_bytes <= MOST_BYTES:
                 self._kept.append(item)
             else:

@@ -13,12 +13,13 @@ from gaitcore.io.devices.cwa import is_cwa, open_cwa
 from gaitcore.io.devices.geneactiv import is_geneactiv, open_geneactiv
 from gaitcore.io.devices.gt3x import is_gt3x, open_gt3x
 from gaitcore.io.devices.wav import open_wav
+from gaitcore.io.notices import FILE_DAMAGED, OPTION_IGNORED
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.text.cells import detect_encoding
 
 if TYPE_CHECKING:  # tables load pyarrow, which is slow to import
-    from gaitcore.io.tables.table import Table
+    from gaitcore.io.tables.table import RawTable
 
 _SUPPORTED = (
     "export it as CSV. gaitcore reads Axivity, GENEActiv, ActiGraph and Movisens files, text, "
@@ -62,7 +63,7 @@ def open_files(paths: list[str], options: ReadOptions) -> Source:
     return _as_source(_join(paths, lambda path: _open_path(path, options), options, True), options)
 
 
-def _as_source(opened: "Source | Table", options: ReadOptions) -> Source:
+def _as_source(opened: "Source | RawTable", options: ReadOptions) -> Source:
     if isinstance(opened, Source):
         return opened
     from gaitcore.io.tables.table_source import open_table
@@ -70,7 +71,7 @@ def _as_source(opened: "Source | Table", options: ReadOptions) -> Source:
     return open_table(opened, options)
 
 
-def _open_path(path: str, options: ReadOptions) -> "Source | Table":
+def _open_path(path: str, options: ReadOptions) -> "Source | RawTable":
     def neighbour(name: str) -> Content | None:
         other = os.path.join(os.path.dirname(path), name)
         return Content.of_file(other) if os.path.isfile(other) else None
@@ -78,7 +79,7 @@ def _open_path(path: str, options: ReadOptions) -> "Source | Table":
     return _open(Content.of_file(path), Place(os.path.basename(path), neighbour), options, 0)
 
 
-def _open(content: Content, place: Place, options: ReadOptions, depth: int) -> "Source | Table":
+def _open(content: Content, place: Place, options: ReadOptions, depth: int) -> "Source | RawTable":
     head = content.head(1 << 16)
     if not head:
         raise InputError("it is empty, or too damaged to unpack: copy or export it again")
@@ -106,7 +107,7 @@ def _open(content: Content, place: Place, options: ReadOptions, depth: int) -> "
     return _open_table(content, head, place, options)
 
 
-def _open_table(content: Content, head: bytes, place: Place, options: ReadOptions) -> "Table":
+def _open_table(content: Content, head: bytes, place: Place, options: ReadOptions) -> "RawTable":
     if head.startswith(b"PAR1"):
         from gaitcore.io.tables.frames import parquet_table
 
@@ -127,7 +128,7 @@ def _open_table(content: Content, head: bytes, place: Place, options: ReadOption
     return (json_table if is_json(text) else text_table)(content, encoding, place, options)
 
 
-def _open_archive(archive: Content, options: ReadOptions, depth: int) -> "Source | Table":
+def _open_archive(archive: Content, options: ReadOptions, depth: int) -> "Source | RawTable":
     members, is_intact = zip_members(archive)
     if is_gt3x(members):
         return _noting_unused(open_gt3x(members, is_intact, options.rate_hz), options)
@@ -141,11 +142,11 @@ def _open_archive(archive: Content, options: ReadOptions, depth: int) -> "Source
     opened = _open_members(members, kind, options, depth)
     if not is_intact:
         last = members.get(opened.metadata.get("member", "")) or list(members.values())[-1]
-        opened.warnings.append(f"the archive is cut short: {describe_cut(last)}")
+        opened.warn(FILE_DAMAGED(f"the archive is cut short: {describe_cut(last)}"))
     return opened
 
 
-def _open_workbook(content: Content, options: ReadOptions) -> "Source | Table":
+def _open_workbook(content: Content, options: ReadOptions) -> "Source | RawTable":
     from gaitcore.io.text.workbook import sheets_as_zip
 
     opened = _open_members(
@@ -161,8 +162,8 @@ def _open_workbook(content: Content, options: ReadOptions) -> "Source | Table":
 
 def _open_members(
     members: Members, kind: str, options: ReadOptions, depth: int
-) -> "Source | Table":
-    def open_member(name: str) -> "Source | Table":
+) -> "Source | RawTable":
+    def open_member(name: str) -> "Source | RawTable":
         return _open(members[name].unpacked(), place_of(members, name), options, depth)
 
     def can_read(name: str) -> bool:
@@ -194,13 +195,13 @@ def _open_members(
 
 def _join(
     names: list[str],
-    open_part: Callable[[str], "Source | Table"],
+    open_part: Callable[[str], "Source | RawTable"],
     options: ReadOptions,
     is_vouched: bool,
-) -> "Table":
+) -> "RawTable":
     from gaitcore.io.tables.series import joined
 
-    def open_table(name: str) -> "Table | None":
+    def open_table(name: str) -> "RawTable | None":
         part = open_part(name)
         return None if isinstance(part, Source) else part
 
@@ -216,6 +217,8 @@ def _noting_unused(source: Source, options: ReadOptions, *used: str) -> Source:
     if "units" in unused and options.units and options.units.per_g == 1:
         unused.remove("units")
     if unused:
-        source.warn(f"ignored {', '.join(unused)}: the device's file states its own layout")
+        source.warn(
+            OPTION_IGNORED(f"ignored {', '.join(unused)}: the device's file states its own layout")
+        )
     source.metadata["units"] = "g"
     return source

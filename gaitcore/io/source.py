@@ -1,14 +1,15 @@
 """What every reader yields: blocks of measured samples, and the gaps between them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import InitVar, dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.schema.notices import Notice, as_notices
+from gaitcore.io.notices import Noticing
+from gaitcore.schema.notices import Notice
 from gaitcore.utils.checks import FloatArray
 
 
@@ -27,13 +28,22 @@ class Block:
     """Each row's time, never decreasing; None when rows are evenly spaced at the source's rate."""
     temperature_c: NDArray[np.float32] | None = None
     """Readings spread evenly over the rows, if the device takes any."""
+    gyro: NDArray[np.float32] | None = None
+    """Shape (n, 3), in deg/s, if the source has a gyroscope; NaN where that alone has no sample."""
+
+    def times(self, rate_hz: float) -> NDArray[np.float64]:
+        """Return each row's time, given the source's rate."""
+        if self.time_s is not None:
+            return self.time_s
+        return self.start_s + np.arange(len(self.xyz), dtype=np.float64) / rate_hz
 
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """Attributes
+    """A span of a recording without samples.
+
+    Attributes
     ----------
-    span of a recording without samples.
     time_s, duration_s : float
         Its start, counted from the first sample, and its length.
     kind : {"missing", "idle"}
@@ -54,19 +64,19 @@ class Room:
 
 
 @dataclass
-class Source:
+class Source(Noticing):
     """An opened recording that has not been read yet."""
 
     rate_hz: float
     blocks: Callable[[], Iterator[Block | Gap]]
-    """Starts a new pass over the recording, in order of time. A pass may add to `warnings`."""
+    """Starts a new pass over the recording, in order of time. A pass may add to `notices`."""
     start: datetime | None = None
     """The first sample's clock time; naive when the zone is not known."""
     has_gravity: bool = True
     range_g: float | None = None
     """The sensor's full scale, if the file states it."""
     metadata: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: InitVar[Iterable[str]] = Noticing.warnings  # type: ignore[assignment]
     expected_rows: int | None = None
     """About how many rows a pass yields, if the file's size tells."""
     room: Room | None = None
@@ -75,16 +85,10 @@ class Source:
     """If the reader can skip: given n and a duration in s, it yields about n such stretches from
     all over the recording, each of ``round(duration * rate_hz)`` rows. They lie end to end in a few
     blocks, whose times mean nothing."""
+    has_gyro: bool = False
+    notices: list[Notice] = field(default_factory=list)
 
-    _coded: dict[str, Notice] = field(default_factory=dict)
-
-    @property
-    def notices(self) -> list[Notice]:
-        return as_notices(self._coded.get(text, text) for text in self.warnings)
-
-    def warn(self, message: Notice | str) -> None:
-        """Add a warning, unless an earlier pass did."""
-        if isinstance(message, Notice):
-            self._coded[message.text] = message
-        if str(message) not in self.warnings:
-            self.warnings.append(str(message))
+    def __post_init__(self, warnings: Iterable[str]) -> None:
+        # Unless it is given, the argument is the property of that name.
+        for text in () if isinstance(warnings, property) else warnings:
+            self.warn(text)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from gaitcore.io.source import Gap, Source
+from gaitcore.schema.notices import as_json
 
 
 def survey(source: Source) -> dict[str, Any]:
@@ -38,6 +39,7 @@ def survey(source: Source) -> dict[str, Any]:
         "idle_s": round(sum(gap.duration_s for gap in gaps if gap.kind == "idle"), 6),
         "gaps": [asdict(gap) for gap in gaps],
         "warnings": source.warnings,
+        "notices": [as_json(each) for each in source.notices],
     }
 
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaitcore.errors import InputError
+from gaitcore.io.notices import UNITS_ASSUMED, UNITS_DOUBTFUL
+from gaitcore.schema.notices import Notice
 from gaitcore.utils.checks import FloatArray
 from gaitcore_c.decode.level import measure_windows
 
@@ -64,7 +66,7 @@ class Level(NamedTuple):
 class Verdict(NamedTuple):
     units: Units
     has_gravity: bool
-    warning: str | None = None
+    warning: Notice | None = None
 
 
 def counts(per_g: float, zero: float = 0.0) -> Units:
@@ -134,9 +136,13 @@ def settle_units(
     if size_g > _MAX_MEDIAN_G:
         if not given:
             raise InputError(_describe_wrong_units(level, units))
-        warning = f"read as {units.name}, a typical sample is {size_g:.3g} g: check --units"
+        warning = UNITS_DOUBTFUL(
+            f"read as {units.name}, a typical sample is {size_g:.3g} g: check --units"
+        )
     elif units.per_g > 2 and level.steady > 0.9 and level.magnitude < 1.2:
-        warning = f"read as {units.name}, but the values look like g already: check --units"
+        warning = UNITS_DOUBTFUL(
+            f"read as {units.name}, but the values look like g already: check --units"
+        )
     return Verdict(units, level.steady / units.per_g >= _MIN_STEADY_G, warning)
 
 
@@ -164,10 +170,10 @@ def check_in_g(
 
 def _infer(
     level: Level, may_be_counts: bool, without_gravity: Units | None
-) -> tuple[Units, str | None]:
+) -> tuple[Units, Notice | None]:
     if level.steady < 0.3 * level.magnitude or level.steady < _MIN_STEADY_G:
         units = without_gravity or (METRES_PER_S2 if level.peak > 4 else G)
-        return units, (
+        return units, UNITS_ASSUMED(
             f"the file states no units and has no gravity to tell them by: read as {units.name}; "
             "set --units if that is wrong, or --columns if it is not acceleration"
         )
@@ -180,7 +186,7 @@ def _infer(
         # Movement raises the magnitude and turning lowers the mean, so gravity lies between.
         near = level.steady / tolerance <= units.per_g <= level.magnitude * tolerance
         if near and level.magnitude > max(_MAX_MEDIAN_G, units.per_g / tolerance):
-            return units, (
+            return units, UNITS_ASSUMED(
                 f"the file states no units: read as {units.name}, which the size of gravity "
                 "suggests; set --units if that is wrong"
             )

@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import CHUNK_BYTES, Content
+from gaitcore.io.notices import FILE_DAMAGED, Notify, count
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.text.cells import detect_encoding
 from gaitcore.io.timeline.clock import in_zone
-from gaitcore.io.timeline.runs import Run, Warn, blocks_and_gaps, count, without_missing
+from gaitcore.io.timeline.gaps import measured_blocks
+from gaitcore.io.timeline.runs import Run
 from gaitcore.io.units import Units
 from gaitcore.monitor import packets
 from gaitcore.monitor.links import INPUT_ENDED, Link
@@ -154,9 +156,7 @@ def _open_packets(chunks: Iterable[bytes], options: ReadOptions, mapping: CountM
             )
             source.warn(BYTES_DROPPED(text))
 
-    source = Source(
-        rate_hz, lambda: blocks_and_gaps(without_missing(runs(), rate_hz, True), rate_hz)
-    )
+    source = Source(rate_hz, lambda: measured_blocks(runs(), rate_hz))
     source.metadata = {"format": "packets", "packets": 0}
     note_drops()
     return source
@@ -166,9 +166,11 @@ def _open_packets(chunks: Iterable[bytes], options: ReadOptions, mapping: CountM
 class _LiveText(Content):
     """Lets the reader of text files pass over the head many times, and then once over it all."""
 
-    read: Callable[[Warn], Iterator[bytes]] = field(kw_only=True)
+    read: Callable[[Notify], Iterator[bytes]] = field(kw_only=True)
 
-    def chunks(self, warn: Warn, chunk_bytes: int = CHUNK_BYTES, skip: int = 0) -> Iterator[bytes]:
+    def chunks(
+        self, warn: Notify, chunk_bytes: int = CHUNK_BYTES, skip: int = 0
+    ) -> Iterator[bytes]:
         return self.read(warn)
 
 
@@ -180,14 +182,14 @@ def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> So
         head = _FIRST_ROW.sub(b"", head)
     is_studied = False
 
-    def read(warn: Warn) -> Iterator[bytes]:
+    def read(warn: Notify) -> Iterator[bytes]:
         data = head
         yield data
         for data in _rest(link, stop) if is_studied else ():
             yield data
         if link.ending != INPUT_ENDED and not data.rstrip(b"\0").endswith((b"\n", b"\r")):
             # A warning makes the reader leave out that line, whose last number may lack digits.
-            warn("left out the last line, which was cut short")
+            warn(FILE_DAMAGED("left out the last line, which was cut short"))
 
     content = _LiveText("", 0, read=read)
     encoding = options.encoding or detect_encoding(head)

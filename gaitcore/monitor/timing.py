@@ -22,10 +22,7 @@ _FASTEST_SENSOR_HZ = 10_000  # anything faster is a file poured into a pipe
 _MOST_HELD_BY_READER_S = 1.5
 
 
-def times_of(block: Block, rate_hz: float) -> np.ndarray:
-    if block.time_s is not None:
-        return block.time_s
-    return block.start_s + np.arange(len(block.xyz)) / rate_hz
+times_of = Block.times
 
 
 def paced(items: Items, rate_hz: float, speed: float, stop: Stop) -> Iterator[Block | Gap]:
@@ -42,7 +39,9 @@ def paced(items: Items, rate_hz: float, speed: float, stop: Stop) -> Iterator[Bl
             while first < len(time_s) and stop.reason is None:
                 due = int(np.searchsorted(time_s, (time.monotonic() - zero_s) * speed, "right"))
                 if due > first:
-                    yield Block(item.xyz[first:due], float(time_s[first]), time_s[first:due])
+                    rows = slice(first, due)
+                    gyro = None if item.gyro is None else item.gyro[rows]
+                    yield Block(item.xyz[rows], float(time_s[first]), time_s[rows], gyro=gyro)
                     first = due
                 if first < len(time_s):
                     time.sleep(TICK_S)

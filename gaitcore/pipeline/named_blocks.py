@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT
-from gaitcore.io.tables.columns import Axes, find_axes, is_named_time, time_candidates, time_unit_of
+from gaitcore.io.tables.columns import (
+    XyzColumns,
+    find_axes,
+    is_named_time,
+    time_candidates,
+    time_unit_of,
+)
 from gaitcore.io.units import Units
 from gaitcore.utils.checks import as_floats
 
@@ -46,10 +52,10 @@ def split_named(
 
 
 @lru_cache(maxsize=64)
-def _find_columns(names: tuple[str, ...]) -> tuple[Axes, int | None]:
+def _find_columns(names: tuple[str, ...]) -> tuple[XyzColumns, int | None]:
     axes = find_axes(names)
     if axes is None and len(names) == 3 and not any(map(is_named_time, names)):
-        axes = Axes((0, 1, 2))
+        axes = XyzColumns((0, 1, 2))
     if axes is None or axes.has_rival:
         raise InputError(
             f"cannot tell which of the columns {', '.join(names[:20])} hold the acceleration: "

@@ -108,9 +108,7 @@ class Excerpts:
         """Return rows of time, x, y and z, thinned if the rate is high."""
         parts = [np.empty((0, 4))]
         for piece in pieces:
-            even_s = piece.start_s + np.arange(len(piece.xyz)) / self._rate_hz
-            time_s = even_s if piece.time_s is None else piece.time_s
-            parts.append(np.column_stack([time_s, piece.xyz]))
+            parts.append(np.column_stack([piece.times(self._rate_hz), piece.xyz]))
         return np.concatenate(parts)[:: max(1, round(self._rate_hz / _HIGHEST_RATE_HZ))]
 
 

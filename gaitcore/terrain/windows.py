@@ -53,7 +53,7 @@ class LimbWindows:
     def position(self) -> int:
         return self._evener.position
 
-    def push(self, xyz: FloatArray, time_s: Times | None = None, _: object = None) -> None:
+    def push(self, xyz: FloatArray, time_s: Times | None = None, *_: object) -> None:
         with np.errstate(over="ignore"):
             rows = xyz.astype(np.float32, copy=False)
         self._append(self._resampler.push(self._evener.process(rows, time_s)))

@@ -8,8 +8,8 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memmove
 
 from gaitcore_c.timeline.clock cimport (
-    Clock, clock_finish, clock_held_size, clock_init, clock_pass, clock_release, clock_samples,
-    clock_start_counting, clock_take, count_plain,
+    Clock, clock_finish, clock_gyro, clock_held_size, clock_init, clock_pass, clock_release,
+    clock_samples, clock_start_counting, clock_take_with_gyro, count_plain,
 )
 
 
@@ -62,8 +62,9 @@ cdef class Mender:
     cdef Clock clock
     cdef double* held
 
-    def __cinit__(self, double rate_hz, bint starts_counting):
+    def __cinit__(self, double rate_hz, bint starts_counting, bint has_gyro=False):
         clock_init(&self.clock, rate_hz, INFINITY)
+        self.clock.has_gyro = has_gyro
         if starts_counting:
             clock_start_counting(&self.clock)
         self.held = <double*>calloc(clock_held_size(&self.clock), sizeof(double))
@@ -95,31 +96,49 @@ cdef class Mender:
     def mend(
         self, const double[::1] time_s, const floating[:, ::1] xyz, bint is_last,
         double[::1] out_s, floating[:, ::1] out,
+        const float[:, ::1] gyro=None, float[:, ::1] out_gyro=None,
     ):
         """Write the rows that become settled, and return how many. Leave room for those held."""
         cdef Clock* clock = &self.clock
         cdef Py_ssize_t size, done = 0, written = 0, n = time_s.shape[0]
+        cdef const float* turning = &gyro[0, 0] if clock.has_gyro else NULL
+        cdef float* turned = &out_gyro[0, 0] if clock.has_gyro else NULL
+        cdef Py_ssize_t width = 3 if clock.has_gyro else 0
         with nogil:
             while done < n:
                 size = clock_pass(clock, &time_s[done], &xyz[done, 0], n - done)
                 memmove(&out_s[written], &time_s[done], size * sizeof(double))
                 memmove(&out[written, 0], &xyz[done, 0], 3 * size * sizeof(floating))
+                if width:
+                    memmove(turned + 3 * written, turning + 3 * done, 3 * size * sizeof(float))
                 done += size
                 written += size
                 if done < n:
-                    done += clock_take(clock, self.held, &time_s[done], &xyz[done, 0], n - done)
-                    written += collect(clock, self.held, &out_s[written], &out[written, 0])
+                    done += clock_take_with_gyro(
+                        clock, self.held, &time_s[done], &xyz[done, 0], turning + width * done,
+                        n - done,
+                    )
+                    written += collect(
+                        clock, self.held, &out_s[written], &out[written, 0],
+                        turned + width * written,
+                    )
             if is_last:
                 clock_finish(clock, self.held, True)
-                written += collect(clock, self.held, &out_s[written], &out[written, 0])
+                written += collect(
+                    clock, self.held, &out_s[written], &out[written, 0], turned + width * written
+                )
         return written
 
 
-cdef Py_ssize_t collect(Clock* clock, double* held, double* time_s, floating* xyz) noexcept nogil:
+cdef Py_ssize_t collect(
+    Clock* clock, double* held, double* time_s, floating* xyz, float* gyro
+) noexcept nogil:
     cdef const double* samples = clock_samples(clock, held)
     cdef Py_ssize_t i, n = clock.n_ready
     memmove(time_s, held, n * sizeof(double))
     for i in range(3 * n):
         xyz[i] = <floating>samples[i]
+    for i in range(3 * n if clock.has_gyro else 0):
+        gyro[i] = <float>clock_gyro(clock, held)[i]
     clock_release(clock, held)
     return n

@@ -59,9 +59,14 @@ cdef inline Py_ssize_t give(
         return sink.take_doubles(sink.target, xyz + 3 * first, stop - first)
 
 
-cdef inline double longest_step(const Timeline* timeline, const Sink* sink) noexcept nogil:
-    """In periods, between the samples on either side of the longest dropout."""
-    return sink.max_bridge_s * timeline.grid.rate_hz + 1 + grid_slack()
+cdef inline bint ends_gap(
+    const Timeline* timeline, double max_bridge_s, double position
+) noexcept nogil:
+    """Whether a sample at `position` would follow a gap. Nothing else decides this."""
+    return not timeline.linked or (
+        position - timeline.grid.last_position
+        > max_bridge_s * timeline.grid.rate_hz + 1 + grid_slack()
+    )
 
 
 cdef inline void miss(Timeline* timeline, const Sink* sink, int64_t until) noexcept nogil:
@@ -73,7 +78,7 @@ cdef void timeline_lose(Timeline* timeline, const Sink* sink, int64_t until) noe
     if until <= timeline_position(timeline, sink.index[0]):
         return
     timeline.lost_until = until
-    if not timeline.linked or until - timeline.grid.last_position > longest_step(timeline, sink):
+    if ends_gap(timeline, sink.max_bridge_s, <double>until):
         miss(timeline, sink, until)
 
 
@@ -173,7 +178,7 @@ cdef void push_timed(
             done += 1
             continue
         step = position - timeline.grid.last_position
-        if not timeline.linked or step > longest_step(timeline, sink):
+        if ends_gap(timeline, sink.max_bridge_s, position):
             if timeline.linked or sink.index[0] < grid_point_from(position):
                 miss(timeline, sink, grid_point_from(position))
             hold(timeline, position, xyz, gyro, done)
@@ -245,6 +250,38 @@ def is_unbroken(
         for i in range(1, n if is_timed else 0):
             n_pauses += time_s[i] - time_s[i - 1] > longest_s
     return is_sound and n_pauses == 0
+
+
+cdef class GapFinder:
+    """The timeline's verdicts alone, for samples that are to keep their own times."""
+
+    cdef Timeline timeline
+    cdef double max_bridge_s
+
+    def __cinit__(self, double rate_hz, double max_bridge_s):
+        timeline_init(&self.timeline, rate_hz)
+        self.max_bridge_s = max_bridge_s
+
+    def take_unbroken(self, double first_s, double last_s):
+        """Take samples that have no loss among them, and tell whether they follow a gap."""
+        cdef Grid* grid = &self.timeline.grid
+        cdef bint is_gap = ends_gap(&self.timeline, self.max_bridge_s, first_s * grid.rate_hz)
+        self.timeline.linked, grid.last_position = True, last_s * grid.rate_hz
+        return is_gap
+
+    def cuts(self, const double[::1] time_s):
+        """Return the rows, after the first, that follow a gap."""
+        cdef Timeline timeline = self.timeline
+        cdef Py_ssize_t i, n = 0
+        rows = np.empty(time_s.shape[0], np.intp)
+        cdef Py_ssize_t[::1] found = rows
+        timeline.linked = True
+        with nogil:
+            for i in range(1, time_s.shape[0]):
+                timeline.grid.last_position = time_s[i - 1] * timeline.grid.rate_hz
+                found[n] = i
+                n += ends_gap(&timeline, self.max_bridge_s, time_s[i] * timeline.grid.rate_hz)
+        return rows[:n]
 
 
 cdef struct Store:

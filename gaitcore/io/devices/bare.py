@@ -1,7 +1,6 @@
 """What formats share that are a description, and then bare, evenly spaced numbers."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -12,9 +11,11 @@ from gaitcore.errors import InputError
 from gaitcore.io.content import Content
 from gaitcore.io.devices.packets import check_device_rate
 from gaitcore.io.limits import BLOCK_ROWS
-from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.notices import FILE_DAMAGED
+from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import parse_start
-from gaitcore.io.timeline.runs import Run, blocks_and_gaps, without_missing
+from gaitcore.io.timeline.gaps import measured_blocks
+from gaitcore.io.timeline.runs import Run
 
 MAX_DESCRIPTION_BYTES = 1 << 20
 
@@ -47,14 +48,13 @@ def bare_source(
         row, n_items = 0, (n_rows or 1 << 50) * width
         for items in content.items(source.warn, skip, dtype, n_items, BLOCK_ROWS * width, width):
             xyz, readings_c = convert(items.reshape(-1, width))
-            yield replace(Run.even(xyz, row / rate_hz, rate_hz), temperature_c=readings_c)
+            yield Run.even(xyz, row / rate_hz, rate_hz, temperature_c=readings_c)
             row += len(xyz)
         if n_rows and row < n_rows:
-            source.warn(f"the file is cut short: {row:,} of {n_rows:,} rows were read")
+            source.warn(
+                FILE_DAMAGED(f"the file is cut short: {row:,} of {n_rows:,} rows were read")
+            )
 
-    def blocks() -> Iterator[Block | Gap]:
-        return blocks_and_gaps(without_missing(runs(), rate_hz, True), rate_hz)
-
-    source = Source(rate_hz, blocks)
+    source = Source(rate_hz, lambda: measured_blocks(runs(), rate_hz))
     source.expected_rows = content.size and (content.size - skip) // row_bytes
     return source

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
-from gaitcore.io.content import Content, ignore
+from gaitcore.io.content import Content
 from gaitcore.io.devices.packets import (
     ROWS,
     TEMPERATURE_C,
@@ -22,8 +22,9 @@ from gaitcore.io.devices.packets import (
     first_packets,
     temperatures,
 )
+from gaitcore.io.notices import Notify, counting_from, ignore
 from gaitcore.io.source import Block, Room, Source
-from gaitcore.io.timeline.runs import Run, Warn
+from gaitcore.io.timeline.runs import Run
 from gaitcore_c.decode import cwa as kernel
 
 ANCHOR_ROW, SEQUENCE, IS_RESUMED, NOMINAL_HZ, RANGE_G = range(4, 9)
@@ -56,9 +57,11 @@ def open_cwa(content: Content) -> Source:
         room.xyz = room.xyz[len(found[0]) :]
         return found
 
-    def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
+    def read_runs(origin_s: float, warn: Notify) -> Iterator[Run]:
         chunks = content.chunks(warn, _CHUNK_BYTES, _HEADER_BYTES)
-        batches = decoded(chunks, decode, warn, _SECTOR_BYTES * rate_hz / sector_rows)
+        batches = decoded(
+            chunks, decode, counting_from(origin_s, warn), _SECTOR_BYTES * rate_hz / sector_rows
+        )
         return _timed(batches, rate_hz / nominal_hz, origin_s, room)
 
     source = device_source(read_runs, rate_hz, sector_rows, None)
@@ -116,7 +119,7 @@ def _timed(
             time_s, end_s = kernel.date_run(run, speed, origin_s, first_s, room.time_s)
             rows = len(time_s)
             own, xyz, room.time_s = xyz[:rows], xyz[rows:], room.time_s[rows:]
-            yield Run(own, time_s.item(0), time_s.item(-1), time_s, temperatures(run), is_break)
+            yield Run.stamped(own, time_s, temperature_c=temperatures(run))
         earlier = sectors
 
 

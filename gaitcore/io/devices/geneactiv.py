@@ -3,14 +3,13 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import Content, ignore
+from gaitcore.io.content import Content
 from gaitcore.io.devices.packets import (
     ROWS,
     TIME_S,
@@ -23,10 +22,11 @@ from gaitcore.io.devices.packets import (
     temperatures,
 )
 from gaitcore.io.limits import MAX_BRIDGE_S
+from gaitcore.io.notices import FILE_DAMAGED, Notify, counting_from, ignore
 from gaitcore.io.source import Source
 from gaitcore.io.text.cells import split_lines, trim
 from gaitcore.io.timeline.clock import parse_offset
-from gaitcore.io.timeline.runs import Run, Warn, spans
+from gaitcore.io.timeline.runs import Run, spans
 from gaitcore_c.decode import geneactiv as kernel
 
 _PAGE_ROWS = 300
@@ -48,7 +48,7 @@ def open_geneactiv(content: Content) -> Source:
     page_header = fields_of(head[pages_at : pages_at + _PAGE_BYTES].decode("latin-1"), ":")
     decode = partial(kernel.decode, g_by_code=_calibration(header))
 
-    def chunks(warn: Warn) -> Iterator[bytes]:
+    def chunks(warn: Notify) -> Iterator[bytes]:
         pieces = content.chunks(warn, skip=pages_at)
         return pieces if b"\n" in head else (piece.replace(b"\r", b"\n") for piece in pieces)
 
@@ -58,13 +58,18 @@ def open_geneactiv(content: Content) -> Source:
     )
     declared_pages = number_in(header.get("number of pages"))
 
-    def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
+    def read_runs(origin_s: float, warn: Notify) -> Iterator[Run]:
         n_pages = 0
-        for xyz, pages in decoded(chunks(warn), decode, warn, _PAGE_BYTES * rate_hz / _PAGE_ROWS):
+        bytes_per_s = _PAGE_BYTES * rate_hz / _PAGE_ROWS
+        for xyz, pages in decoded(chunks(warn), decode, counting_from(origin_s, warn), bytes_per_s):
             n_pages += len(pages)
             yield from _timed(xyz, pages, rate_hz, origin_s)
         if n_pages < declared_pages:
-            warn(f"the header declares {declared_pages:,.0f} pages, but {n_pages:,} were found")
+            warn(
+                FILE_DAMAGED(
+                    f"the header declares {declared_pages:,.0f} pages, but {n_pages:,} were found"
+                )
+            )
 
     source = device_source(
         read_runs, rate_hz, _PAGE_ROWS, parse_offset(header.get("time zone", ""))
@@ -133,10 +138,11 @@ def _timed(xyz: Samples, pages: Packets, rate_hz: float, origin_s: float) -> Ite
     breaks = np.flatnonzero(np.abs(slip_s) > min(MAX_BRIDGE_S, 100 / rate_hz) - 1 / rate_hz) + 1
     for start, stop in spans(breaks, len(pages)):
         samples = xyz[edges[start] : edges[stop]]
-        run = Run.even(samples, float(first_s[start]), rate_hz)
+        readings_c = temperatures(pages[start:stop])
+        run = Run.even(samples, float(first_s[start]), rate_hz, temperature_c=readings_c)
         if (np.abs(np.cumsum(slip_s[start : stop - 1])) > _STAMP_ROUNDING_S).any():
             end_s = first_s[stop - 1] + pages[stop - 1, ROWS] / rate_hz
             rows = np.arange(edges[start], edges[stop])
             time_s = np.interp(rows, edges[start : stop + 1], [*first_s[start:stop], end_s])
-            run = Run.stamped(samples, time_s)
-        yield replace(run, temperature_c=temperatures(pages[start:stop]), after_loss=start > 0)
+            run = run.at(time_s)
+        yield run

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import CHUNK_BYTES, Content, describe_cut, ignore
+from gaitcore.io.content import CHUNK_BYTES, Content, describe_cut
 from gaitcore.io.devices.geneactiv import fields_of, number_in
 from gaitcore.io.devices.packets import (
     AFTER_DAMAGE,
@@ -27,9 +27,19 @@ from gaitcore.io.devices.packets import (
     device_source,
     first_packets,
 )
+from gaitcore.io.notices import (
+    FILE_DAMAGED,
+    RATE_DOUBTFUL,
+    ROWS_EMPTY,
+    UNITS_ASSUMED,
+    Notify,
+    Toll,
+    counting_from,
+    ignore,
+)
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import describe_duration, from_wall_clock, parse_offset
-from gaitcore.io.timeline.runs import Run, Warn, count, spans
+from gaitcore.io.timeline.runs import Run, spans
 from gaitcore_c.decode import gt3x as kernel
 
 RECORD_TYPE, PAYLOAD_AT, PAYLOAD_BYTES, FIRST_BYTE = range(4, 8)
@@ -115,7 +125,7 @@ def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | Non
     if not is_intact:
         lacks = "its directory" if "sample rate" in info else "its directory and info.txt"
         lost = describe_cut(members.get("log.bin") or members["activity.bin"])
-        source.warn(f"the archive is cut short and lacks {lacks}: {lost}")
+        source.warn(FILE_DAMAGED(f"the archive is cut short and lacks {lacks}: {lost}"))
     return source
 
 
@@ -172,7 +182,7 @@ def _open_activity(activity: Content, info: dict[str, str], given_hz: float | No
     counts_per_g = _stated_scale(info) or 341
     start_s = _clock_s(info, "start date")
 
-    def stored_runs(first_s: float, warn: Warn) -> Iterator[Run]:
+    def stored_runs(first_s: float, warn: Notify) -> Iterator[Run]:
         rest, rows = b"", 0
         for chunk in activity.chunks(warn):
             data = rest + chunk
@@ -183,7 +193,7 @@ def _open_activity(activity: Content, info: dict[str, str], given_hz: float | No
         last = kernel.decode_activity(rest, counts_per_g)
         yield Run.even(last, first_s + rows / rate_hz, rate_hz)
 
-    def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
+    def read_runs(origin_s: float, warn: Notify) -> Iterator[Run]:
         runs = (run for run in stored_runs((start_s or 0) - origin_s, warn) if len(run.xyz))
         return _noting_zeros(runs, rate_hz, warn)
 
@@ -210,8 +220,8 @@ def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> So
     zone = parse_offset(info.get("timezone", ""))
     is_rotated = serial.startswith("MOS") and info.get("firmware") == "1.6.0"
 
-    def read_runs(origin_s: float, warn: Warn) -> Iterator[Run]:
-        batches = decoded(log.chunks(warn), decode, warn, bytes_per_s)
+    def read_runs(origin_s: float, warn: Notify) -> Iterator[Run]:
+        batches = decoded(log.chunks(warn), decode, counting_from(origin_s, warn), bytes_per_s)
         if calibration:
             batches = ((_calibrated(xyz, *calibration), records) for xyz, records in batches)
         if is_rotated:
@@ -222,14 +232,17 @@ def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> So
     source = device_source(read_runs, float(rate_hz), rate_hz, zone)
     source.expected_rows = log.size and int(log.size / bytes_per_s + 1) * rate_hz
     if stated_hz > 0 and stated_hz != rate_hz:
-        source.warn(f"info.txt states {stated_hz:g} Hz, but the records are at {rate_hz} Hz")
-    if is_raw and not calibration:
         source.warn(
+            RATE_DOUBTFUL(f"info.txt states {stated_hz:g} Hz, but the records are at {rate_hz} Hz")
+        )
+    if is_raw and not calibration:
+        text = (
             f"the device stored uncalibrated values and no calibration for {rate_hz} Hz, so they "
             "are only roughly in g: an ActiLife export applies the factory calibration"
         )
+        source.warn(UNITS_ASSUMED(text))
     if not (known_scale or serial[:3] in _MODELS):
-        source.warn("the file states no scale: 256 counts per g was assumed")
+        source.warn(UNITS_ASSUMED("the file states no scale: 256 counts per g was assumed"))
     return source
 
 
@@ -250,18 +263,17 @@ def _logged_scale(log: Content) -> float | None:
     return None
 
 
-def _noting_zeros(runs: Iterator[Run], rate_hz: float, warn: Warn) -> Iterator[Run]:
+def _noting_zeros(runs: Iterator[Run], rate_hz: float, warn: Notify) -> Iterator[Run]:
     """Count the stored rows of 0,0,0, which the engine treats as missing. They last seconds."""
-    zeros = 0
+    zeros = Toll()
     for run in runs:
         if not run.xyz[:: int(rate_hz)].any(axis=1).all():
-            zeros += int((~run.xyz.any(axis=1)).sum())
+            zero_s = run.times(rate_hz)[~run.xyz.any(axis=1)]
+            zeros.add(len(zero_s), zero_s[0], zero_s[-1] + 1 / rate_hz)
         yield run
-    if zeros:
-        warn(
-            f"the device stored {count(zeros, 'row')} ({describe_duration(zeros / rate_hz)}) of "
-            "0,0,0, which the analysis counts as missing data"
-        )
+    length = describe_duration(zeros.n / rate_hz)
+    text = f"the device stored {{}} ({length}) of 0,0,0, which the analysis counts as missing data"
+    zeros.tell(warn, ROWS_EMPTY, text, "row")
 
 
 def _unrotated(xyz: Samples) -> Samples:
@@ -288,7 +300,7 @@ def _timed(
             # Damage may hide samples, so a pause that holds any is not known to be sleep.
             is_sound = not records[places[start], AFTER_DAMAGE]
             idle_until_s = sleep.idle_until_s(last_sample_s) if is_sound else -math.inf
-            yield replace(run, after_loss=True, idle_until_s=idle_until_s)
+            yield replace(run, idle_until_s=idle_until_s)
             last_sample_s = run.last_s
         while marks:
             sleep.note(marks.pop()[1])

@@ -1,5 +1,6 @@
 """What the three device formats share: samples come in dated packets that may be damaged."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from datetime import tzinfo
 
@@ -7,17 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import ignore
+from gaitcore.io.notices import FILE_DAMAGED, Notify, Toll, ignore
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import describe_duration, from_wall_clock
-from gaitcore.io.timeline.runs import (
-    Run,
-    Warn,
-    blocks_and_gaps,
-    count,
-    steady_clock,
-    without_overlaps,
-)
+from gaitcore.io.timeline.gaps import blocks_and_gaps
+from gaitcore.io.timeline.ordering import steady_clock, without_overlaps
+from gaitcore.io.timeline.runs import Run
 from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
 
 Samples = NDArray[np.float32]
@@ -26,7 +22,7 @@ Packets = NDArray[np.float64]
 TIME_S, ROWS, AFTER_DAMAGE, TEMPERATURE_C = range(4)
 
 Decoder = Callable[[bytes, bool], tuple[Samples, Packets, int, int]]
-RunReader = Callable[[float, Warn], Iterator[Run]]
+RunReader = Callable[[float, Notify], Iterator[Run]]
 """Starts a pass, given the clock time to count from."""
 
 # A clock that steps back by less is taken to be repeating itself; by more, to have been reset.
@@ -34,28 +30,30 @@ _MAX_REPEAT_S = 60.0
 
 
 def decoded(
-    chunks: Iterable[bytes], decode: Decoder, warn: Warn, bytes_per_s: float
+    chunks: Iterable[bytes], decode: Decoder, warn: Notify, bytes_per_s: float
 ) -> Iterator[tuple[Samples, Packets]]:
     """Feed `decode`, carrying over the packet that a chunk ends in, and report the damage."""
     rest = b""
-    damaged = 0
-    is_lost = False
+    damaged, is_lost, last_s = Toll(), False, math.nan
     for chunk in _then_nothing(chunks):
         data = rest + chunk
         xyz, packets, used, skipped = decode(data, not chunk)
         rest = data[used:]
-        damaged += skipped
+        if skipped:
+            # The damage lies between the packets that follow it and those before them.
+            edges_s = np.append(last_s, packets[:, TIME_S])
+            after = np.flatnonzero(packets[:, AFTER_DAMAGE])
+            damaged.add(skipped, *edges_s[[after[0], after[-1] + 1] if len(after) else [-1, -1]])
         if len(packets):
             packets[0, AFTER_DAMAGE] += is_lost
+            last_s = packets.item(-1, TIME_S)
             yield xyz, packets
         if skipped or is_lost:
             # Damage that no packet of this chunk follows precedes the next chunk's first.
             is_lost = not packets[:, AFTER_DAMAGE].any()
-    if damaged:
-        warn(
-            f"the file is damaged or cut short: {count(damaged, 'byte')} could not be read, "
-            f"about {describe_duration(float(f'{damaged / bytes_per_s:.2g}'))} of recording"
-        )
+    length = describe_duration(float(f"{damaged.n / bytes_per_s:.2g}"))
+    text = f"the file is damaged or cut short: {{}} could not be read, about {length} of recording"
+    damaged.tell(warn, FILE_DAMAGED, text, "byte")
 
 
 def first_packets(chunks: Iterable[bytes], decode: Decoder, device: str) -> Packets:
@@ -89,7 +87,7 @@ def device_source(
 ) -> Source:
     """Build the Source of a device whose clock runs at a fixed offset `zone`."""
 
-    def runs(origin_s: float, warn: Warn) -> Iterator[Run]:
+    def runs(origin_s: float, warn: Notify) -> Iterator[Run]:
         steady = steady_clock(
             read_runs(origin_s, warn),
             warn,

@@ -12,6 +12,7 @@ from gaitcore.io.content import Content, Place
 from gaitcore.io.devices.bare import MAX_DESCRIPTION_BYTES, Stored, bare_source, stated_start
 from gaitcore.io.devices.packets import check_device_rate
 from gaitcore.io.limits import BLOCK_ROWS
+from gaitcore.io.notices import BASELINE_IGNORED, UNITS_DOUBTFUL
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.units import Units, counts, measure_level, units_named
@@ -99,10 +100,16 @@ def _open_signal(
         content, 0, dtype, 3, None, rate_hz, lambda rows: (in_g(rows, units), None)
     )
     if is_baseline_false:
-        source.warn("the stated baseline was left out, because only without it is gravity 1 g")
+        source.warn(
+            BASELINE_IGNORED(
+                "the stated baseline was left out, because only without it is gravity 1 g"
+            )
+        )
     elif 0.5 < gravity_error_g(units) < np.inf:
         source.warn(
-            "with the stated scale, gravity is far from 1 g: set --units to the counts in 1 g"
+            UNITS_DOUBTFUL(
+                "with the stated scale, gravity is far from 1 g: set --units to the counts in 1 g"
+            )
         )
     return source
 

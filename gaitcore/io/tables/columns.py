@@ -71,7 +71,7 @@ _BARE = 3
 _Sensor = tuple[str, Units | None]
 
 
-class Axes(NamedTuple):
+class XyzColumns(NamedTuple):
     columns: tuple[int, ...]
     """Where x, y and z are."""
     units: Units | None = None
@@ -89,7 +89,7 @@ def words_of(name: str) -> str:
     return " ".join(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
-def find_axes(names: Sequence[str]) -> Axes | None:
+def find_axes(names: Sequence[str]) -> XyzColumns | None:
     """Return the three columns that look most like an accelerometer's, with gravity if possible."""
     sensors, repeated = _sensors(names)
     ranked = sorted(
@@ -99,7 +99,7 @@ def find_axes(names: Sequence[str]) -> Axes | None:
     if not ranked or ranked[0][0] <= 0:
         return None
     rank, (stem, units) = ranked[0]
-    return Axes(
+    return XyzColumns(
         tuple(sensors[stem, units][axis] for axis in "xyz"),
         units,
         False if _WITHOUT_GRAVITY.search(stem) else None,
@@ -139,11 +139,11 @@ def axis_of(name: str) -> tuple[str | None, str]:
     return _split_axis(words_of(_split_units(name[:200])[0]))
 
 
-def named_axes(names: Sequence[str], wanted: Sequence[str]) -> Axes:
+def named_axes(names: Sequence[str], wanted: Sequence[str]) -> XyzColumns:
     columns = tuple(column_number(names, each, "columns (--columns)") for each in wanted)
     if len(set(columns)) < 3:
         raise InputError(f"columns (--columns) must be three different ones, not {wanted}")
-    return Axes(columns, units_of(names[columns[0]]))
+    return XyzColumns(columns, units_of(names[columns[0]]))
 
 
 def units_of(name: str) -> Units | None:
@@ -161,7 +161,7 @@ def column_number(names: Sequence[str], wanted: str, option: str) -> int:
     raise InputError(f"{option} names {wanted!r}, but the columns are {listed(names)}")
 
 
-def time_candidates(names: Sequence[str], axes: Axes, clocks: Sequence[int]) -> list[int]:
+def time_candidates(names: Sequence[str], axes: XyzColumns, clocks: Sequence[int]) -> list[int]:
     """Return the columns that may hold times: those named so, `clocks`, or else the first."""
     named = [
         column

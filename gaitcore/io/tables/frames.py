@@ -11,23 +11,23 @@ from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import open_array
-from gaitcore.io.content import Content, ignore
+from gaitcore.io.content import Content
 from gaitcore.io.limits import BLOCK_ROWS, MAX_COLUMNS
+from gaitcore.io.notices import FILE_DAMAGED, Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.cells import as_rows
-from gaitcore.io.tables.columns import Axes, find_axes
+from gaitcore.io.tables.columns import XyzColumns, find_axes
 from gaitcore.io.tables.sensors import one_sensor, with_gravity
-from gaitcore.io.tables.table import Batch, Table, choose_axes
+from gaitcore.io.tables.table import Batch, RawTable, choose_axes
 from gaitcore.io.tables.table_source import open_table, rival_warning
 from gaitcore.io.tables.time_choice import choose_time
-from gaitcore.io.timeline.runs import Warn
 
 
 def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> Source:
     table = table_of(frame)
     axes = choose_axes(table, options)
-    if time_s is None and choose_time(replace(table, warnings=[]), axes, options):
+    if time_s is None and choose_time(replace(table, notices=[]), axes, options):
         return open_table(table, options)
     if time_s is None:
         table = one_sensor(table, axes, options)
@@ -35,11 +35,11 @@ def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> So
     xyz = [as_rows(batch) for batch in table.batches(axes.columns, ignore)]
     options = replace(options, units=options.units or axes.units)
     source = open_array(np.concatenate(xyz) if xyz else np.empty((0, 3)), time_s, options)
-    source.warnings += filter(None, [rival_warning(table, axes)])
+    source.notices += filter(None, [rival_warning(table, axes)])
     return source
 
 
-def table_of(frame: Any) -> Table:
+def table_of(frame: Any) -> RawTable:
     names, get = _columns_of(frame)
     n_own = len(names)
     index = getattr(frame, "index", None)
@@ -49,22 +49,22 @@ def table_of(frame: Any) -> Table:
     def column(at: int) -> pa.ChunkedArray:
         return _to_arrow(get(at) if at < n_own else index, names[at])
 
-    def batches(columns: Sequence[int], _: Warn) -> Iterator[Batch]:
+    def batches(columns: Sequence[int], _: Notify) -> Iterator[Batch]:
         arrays = [column(at) for at in columns]
         if len({len(array) for array in arrays}) > 1:
             raise InputError("the columns differ in length: give one value of each per sample")
         for start in range(0, len(arrays[0]), BLOCK_ROWS):
             yield [pa.concat_arrays(array[start : start + BLOCK_ROWS].chunks) for array in arrays]
 
-    table = Table(names, batches, {"format": "table"}, is_file=False)
+    table = RawTable(names, batches, {"format": "table"}, is_file=False)
     table.clock_columns = [at for at in range(n_own) if _is_temporal(get(at))]
     table.text_columns = [at for at in range(n_own) if _is_words(get(at))]
     if n_own == 3 and find_axes(names) is None:
-        table.axes = Axes((0, 1, 2))
+        table.axes = XyzColumns((0, 1, 2))
     return table
 
 
-def parquet_table(content: Content) -> Table:
+def parquet_table(content: Content) -> RawTable:
     from pyarrow import parquet
 
     if content.packing != "plain" or not isinstance(content.container, str):
@@ -81,7 +81,7 @@ def parquet_table(content: Content) -> Table:
     if len(names) > MAX_COLUMNS:
         raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns: export fewer")
 
-    def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+    def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
         wanted = [names[at] for at in columns]
         rows = 0
         with open(path, "rb") as file:
@@ -91,14 +91,13 @@ def parquet_table(content: Content) -> Table:
                     rows += len(batch)
                     yield [batch.column(batch.schema.names.index(name)) for name in wanted]
             except (pa.ArrowException, OSError, ValueError):
-                warn(
-                    f"the file is damaged: {rows:,} of {reader.metadata.num_rows:,} rows were read"
-                )
+                share = f"{rows:,} of {reader.metadata.num_rows:,} rows"
+                warn(FILE_DAMAGED(f"the file is damaged: {share} were read"))
 
     # pandas stores an unnamed index under a name of its own.
     shown = ["time index" if name == "__index_level_0__" else name for name in names]
     clocks = [at for at, column in enumerate(schema) if _is_temporal(column)]
-    table = Table(shown, batches, {"format": "Parquet"}, clock_columns=clocks)
+    table = RawTable(shown, batches, {"format": "Parquet"}, clock_columns=clocks)
     table.text_columns = [at for at, column in enumerate(schema) if _is_words(column)]
     return table
 

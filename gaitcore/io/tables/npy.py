@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
 from gaitcore.io.limits import MAX_COLUMNS
+from gaitcore.io.notices import FILE_DAMAGED, Notify
 from gaitcore.io.tables.cells import from_numpy
-from gaitcore.io.tables.columns import Axes
-from gaitcore.io.tables.table import Batch, Table
-from gaitcore.io.timeline.runs import Warn
+from gaitcore.io.tables.columns import XyzColumns
+from gaitcore.io.tables.table import Batch, RawTable
 
 _BATCH_BYTES = 1 << 21
 
 
-def npy_table(content: Content) -> Table:
+def npy_table(content: Content) -> RawTable:
     shape, is_by_column, dtype, data_at = _read_header(content)
     if len(shape) == 2 and shape[0] in (3, 4) and shape[1] > 16:
         shape, is_by_column = shape[::-1], not is_by_column
@@ -36,11 +36,11 @@ def npy_table(content: Content) -> Table:
     is_by_column &= width > 1
     batch_rows = _BATCH_BYTES // (dtype.itemsize * width) + 1
 
-    def column_batches(at: int, warn: Warn) -> Iterator[NDArray[Any]]:
+    def column_batches(at: int, warn: Notify) -> Iterator[NDArray[Any]]:
         skip = data_at + at * n_rows * dtype.itemsize
         return content.items(warn, skip, dtype, n_rows, batch_rows)
 
-    def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+    def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
         if any(fields[at % len(fields)].kind not in "fiuMm" for at in columns):
             raise InputError(f"it holds {str(dtype)[:60]}, not real numbers: save it as floats")
         pieces: Iterator[Sequence[NDArray[Any]]]
@@ -55,11 +55,11 @@ def npy_table(content: Content) -> Table:
             rows += length
             yield [from_numpy(values[:length]) for values in piece]
         if rows < n_rows:
-            warn(f"the file is cut short: {rows:,} of {n_rows:,} rows were read")
+            warn(FILE_DAMAGED(f"the file is cut short: {rows:,} of {n_rows:,} rows were read"))
 
-    table = Table(list(dtype.names or [""] * width), batches, {"format": "NumPy .npy"})
+    table = RawTable(list(dtype.names or [""] * width), batches, {"format": "NumPy .npy"})
     if width in (3, 4):
-        table.axes = Axes(tuple(range(width - 3, width)))
+        table.axes = XyzColumns(tuple(range(width - 3, width)))
     return table
 
 

@@ -6,17 +6,17 @@ import numpy as np
 import pyarrow as pa
 
 from gaitcore.io.limits import BLOCK_ROWS
+from gaitcore.io.notices import Notify
 from gaitcore.io.tables.cells import as_numbers, from_numpy, take
 from gaitcore.io.tables.table import Rows
 from gaitcore.io.tables.time_column import DAY_S
-from gaitcore.io.timeline.runs import Warn
 from gaitcore.utils.checks import MIN_RATE_HZ
 
 DAY, INDEX = range(2)
 _MAX_RATE_HZ = 100
 
 
-def with_repeats(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:
+def with_repeats(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
     """Repeat a row where its index and its time jump together, by under a day."""
     last: Rows = {}
     for rows in batches:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,16 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import ignore
 from gaitcore.io.limits import MAX_BRIDGE_S, MAX_SENSORS
+from gaitcore.io.notices import OPTION_IGNORED, Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables import columns as by_name
 from gaitcore.io.tables.cells import as_numbers, as_rows, from_numpy, take, to_numpy
-from gaitcore.io.tables.columns import Axes, listed, words_of
-from gaitcore.io.tables.table import Rows, Table
+from gaitcore.io.tables.columns import XyzColumns, listed, words_of
+from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import TimeColumn
-from gaitcore.io.timeline.runs import Warn
-from gaitcore.io.timeline.stamps import Chunk
 from gaitcore.io.units import METRES_PER_S2, MILLI_G, G, Units
 from gaitcore.utils.checks import FloatArray
 
@@ -34,7 +33,7 @@ _ACCELEROMETER = re.compile(r"\bacc(\b|el)|accel|acel")
 _SENSOR_LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 
 
-def one_sensor(table: Table, axes: Axes, options: ReadOptions) -> Table:
+def one_sensor(table: RawTable, axes: XyzColumns, options: ReadOptions) -> RawTable:
     """Keep one sensor's rows, where a column labels rows of several."""
     named = [at for at, name in enumerate(table.names) if _NAMES_A_DEVICE.fullmatch(words_of(name))]
     vague = [at for at, name in enumerate(table.names) if _MAY_LABEL.fullmatch(words_of(name))]
@@ -54,8 +53,8 @@ def one_sensor(table: Table, axes: Axes, options: ReadOptions) -> Table:
                 table = _keeping_best(table, column, labels, wanted)
     chosen = f"{table.metadata.get('sensor', '')} {table.metadata.get('member', '')}".lower()
     if not all(name in chosen for name in wanted):
-        table.warnings.append(
-            f"ignored sensor: no label, sheet or file is named {options.sensor!r}"
+        table.warn(
+            OPTION_IGNORED(f"ignored sensor: no label, sheet or file is named {options.sensor!r}")
         )
     return table
 
@@ -76,8 +75,8 @@ def best_labels(labels: list[str], wanted: list[str]) -> list[str]:
 
 
 def with_gravity(
-    table: Table, axes: Axes, times: TimeColumn | None, options: ReadOptions
-) -> tuple[Table, Axes]:
+    table: RawTable, axes: XyzColumns, times: TimeColumn | None, options: ReadOptions
+) -> tuple[RawTable, XyzColumns]:
     """Add gravity back, where it was taken out and kept in columns or rows of its own."""
     beside = by_name.find_gravity(table.names)
     apart = table.gravity if times and not beside else None
@@ -94,7 +93,7 @@ def with_gravity(
     if not (units and own_units) or _steady_length(own) > 0.5 * own_units.per_g:
         return table, axes
 
-    def add(batches: Iterator[Rows], warn: Warn) -> Iterator[Rows]:
+    def add(batches: Iterator[Rows], warn: Notify) -> Iterator[Rows]:
         if apart and times:
             others = apart.batches([*columns, *times.columns], warn)
             follower = _Follower((times.seconds(each[3:]), as_rows(each[:3])) for each in others)
@@ -113,7 +112,7 @@ def with_gravity(
     return table.changed(needed, add), axes._replace(units=own_units, has_gravity=None)
 
 
-def _with_samples(table: Table, axes: Axes, column: int) -> Iterator[pa.Array]:
+def _with_samples(table: RawTable, axes: XyzColumns, column: int) -> Iterator[pa.Array]:
     """Yield the labels of rows that have a last axis, which those of a pulse or a place lack."""
     for values, cells in table.batches([axes.columns[2], column], ignore):
         yield take(cells, np.flatnonzero(np.isfinite(as_numbers(values))))
@@ -152,7 +151,7 @@ def _take_turns(cells: pa.Array, xyz: FloatArray) -> bool:
         return bool(len(rows) >= 10 and (own < 0.5 * any_).mean() > 0.8)
 
 
-def _keeping_best(table: Table, column: int, labels: list[str], wanted: list[str]) -> Table:
+def _keeping_best(table: RawTable, column: int, labels: list[str], wanted: list[str]) -> RawTable:
     best = best_labels(labels, wanted)
     if len(best) != 1:
         fault = f"{len(labels)} sensors or devices" if best else "no accelerometer"
@@ -163,8 +162,8 @@ def _keeping_best(table: Table, column: int, labels: list[str], wanted: list[str
     if table.axes and table.axes.is_bare and "uncalibrated" in best[0].lower():
         table.axes = table.axes._replace(units=by_name.units_of(table.names[table.axes.columns[0]]))
 
-    def rows_of(label: str) -> Table:
-        def keep(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:
+    def rows_of(label: str) -> RawTable:
+        def keep(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
             for rows in batches:
                 is_own = pc.match_substring_regex(_as_labels(rows[column]), f"^{re.escape(label)}$")
                 yield {at: cells.filter(is_own) for at, cells in rows.items()}
@@ -195,7 +194,7 @@ def _steady_length(xyz: FloatArray, rows: int = 50) -> float:
 class _Follower:
     """Reads another sensor's rows just far enough to interpolate them at rising times."""
 
-    def __init__(self, chunks: Iterator[Chunk]) -> None:
+    def __init__(self, chunks: Iterator[tuple[Any, FloatArray]]) -> None:
         self._chunks = chunks
         self._rows = np.empty((0, 4))
 

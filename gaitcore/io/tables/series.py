@@ -9,11 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import ignore
+from gaitcore.io.notices import FILE_DAMAGED, Notify, count, ignore
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.table import Batch, Table, choose_axes
+from gaitcore.io.tables.table import Batch, RawTable, choose_axes
 from gaitcore.io.tables.time_choice import choose_time
-from gaitcore.io.timeline.runs import JUMP_S, Times, Warn, count
+from gaitcore.io.timeline.runs import JUMP_S, Times
+from gaitcore.schema.notices import Notice, prefixed
 
 _DATE_ONWARD = re.compile(r"(?:19|20)\d\d\D?[01]\d\D?[0-3]\d.*|1\d{9}.*")
 _MAX_UNDATED_PAUSE_S = 60.0
@@ -22,11 +23,11 @@ _AS_A_LIST = "(a list of paths is joined even so)"
 
 def joined(
     names: list[str],
-    open_any: Callable[[str], Table | None],
+    open_any: Callable[[str], RawTable | None],
     options: ReadOptions,
     *,
     is_vouched: bool,
-) -> Table:
+) -> RawTable:
     """Return the tables end to end, in the order of their times, or else in that of a list.
 
     Different people's files must not be joined. So unless the caller vouches for them, the parts'
@@ -34,7 +35,7 @@ def joined(
     """
     open_any = lru_cache(2)(open_any)
 
-    def open_part(name: str) -> Table:
+    def open_part(name: str) -> RawTable:
         if (part := open_any(name)) is None:
             raise several_error(names, "that are devices' own files, which are not joined")
         return part
@@ -52,7 +53,7 @@ def joined(
         if model is None:
             model, times = (
                 part,
-                choose_time(replace(part, warnings=[]), choose_axes(part, options), options),
+                choose_time(replace(part, notices=[]), choose_axes(part, options), options),
             )
         if part.names != model.names or part.metadata.get("serial") != model.metadata.get("serial"):
             raise several_error(names, "whose columns or devices differ")
@@ -81,7 +82,7 @@ def joined(
     )
     clock = None if times is None or times.is_time_of_day else times
 
-    def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+    def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
         read = list(dict.fromkeys([*columns, *(clock.columns if clock else ())]))
         last_s = np.nan
         for name in order:
@@ -100,8 +101,8 @@ def joined(
     table.metadata = {**earliest.metadata, "parts": len(order)}
     if left_out := sorted(set(names) - set(order)):
         cause = faults.get(left_out[0], "its times cannot be read")
-        table.warnings.append(
-            f"left out {count(len(left_out), 'file')}, such as {left_out[0]}: {cause}"
+        table.warn(
+            FILE_DAMAGED(f"left out {count(len(left_out), 'file')}, such as {left_out[0]}: {cause}")
         )
     return table
 
@@ -114,8 +115,8 @@ def several_error(names: Sequence[str], reason: str = "") -> InputError:
     )
 
 
-def _warn_of(name: str, warn: Warn, text: str) -> None:
-    warn(f"{name}: {text}")
+def _warn_of(name: str, warn: Notify, notice: Notice) -> None:
+    warn(prefixed(f"{name}: ", notice))
 
 
 def _edge_s(time_s: Times, end: int) -> float:

@@ -7,30 +7,30 @@ from typing import Any
 
 import pyarrow as pa
 
-from gaitcore.io.content import ignore
+from gaitcore.io.notices import Noticing, Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables import columns as by_name
-from gaitcore.io.tables.columns import Axes
+from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.time_column import TimeColumn
-from gaitcore.io.timeline.runs import Warn
 from gaitcore.io.timeline.stamps import HEAD_ROWS
 from gaitcore.io.units import Units
+from gaitcore.schema.notices import Notice
 
 Batch = list[pa.Array]
 Rows = dict[int, pa.Array]
 """A batch, by column."""
-Change = Callable[[Iterator[Rows], Warn], Iterator[Rows]]
+Change = Callable[[Iterator[Rows], Notify], Iterator[Rows]]
 
 
 @dataclass
-class Table:
+class RawTable(Noticing):
     """Columns that can be read any number of times, and what their file says about them."""
 
     names: list[str]
-    batches: Callable[[Sequence[int], Warn], Iterator[Batch]]
+    batches: Callable[[Sequence[int], Notify], Iterator[Batch]]
     """Starts a pass over some of the columns."""
     metadata: dict[str, Any]
-    axes: Axes | None = None
+    axes: XyzColumns | None = None
     clock_columns: list[int] = field(default_factory=list)
     """Those that hold times whatever they are named, going by their type or their look."""
     text_columns: list[int] = field(default_factory=list)
@@ -42,7 +42,7 @@ class Table:
     """`start` is when the first row is, whatever its time."""
     times: TimeColumn | None = None
     """The column of times, if the maker's layout settles it."""
-    gravity: "Table | None" = None
+    gravity: "RawTable | None" = None
     """Rows of the gravity that was taken out of these, in the same columns."""
     gravity_file: str | None = None
     """The name of a file beside this one that may hold those rows."""
@@ -60,7 +60,7 @@ class Table:
     """Whole numbers are counts whose scale their size does not tell."""
     units_without_gravity: Units | None = None
     """What to assume if there is neither a label nor gravity to go by."""
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def label(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
@@ -79,13 +79,13 @@ class Table:
     def has_axes(self, options: ReadOptions) -> bool:
         return bool(options.columns or self.axes or by_name.find_axes(self.names))
 
-    def mended(self) -> "Table":
+    def mended(self) -> "RawTable":
         return replace(self.changed(*self.mending), mending=None) if self.mending else self
 
-    def changed(self, needed: Sequence[int], change: Change) -> "Table":
+    def changed(self, needed: Sequence[int], change: Change) -> "RawTable":
         """Return a table whose rows have been through `change`, which reads `needed` columns."""
 
-        def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+        def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
             read = list(dict.fromkeys([*columns, *needed]))
             rows = (dict(zip(read, batch, strict=True)) for batch in original(read, warn))
             for batch in change(rows, warn):
@@ -96,7 +96,7 @@ class Table:
         return replace(self, batches=batches)
 
 
-def choose_axes(table: Table, options: ReadOptions) -> Axes:
+def choose_axes(table: RawTable, options: ReadOptions) -> XyzColumns:
     if options.columns:
         named = by_name.named_axes(table.names, options.columns)
         is_usual = table.axes and set(table.axes.columns) == set(named.columns)

@@ -9,21 +9,35 @@ from itertools import tee
 import numpy as np
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import ignore
+from gaitcore.io.notices import (
+    RATE_DOUBTFUL,
+    ROWS_SKIPPED,
+    SENSOR_DOUBTFUL,
+    Notify,
+    count,
+    counting_from,
+    ignore,
+)
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.tables.cells import as_rows, is_null
-from gaitcore.io.tables.columns import Axes, empty_axis_error, is_named_time, listed, time_unit_of
+from gaitcore.io.tables.columns import (
+    XyzColumns,
+    empty_axis_error,
+    is_named_time,
+    listed,
+    time_unit_of,
+)
 from gaitcore.io.tables.doubts import doubts_of_signal, doubts_of_times
 from gaitcore.io.tables.sensors import one_sensor, with_gravity
-from gaitcore.io.tables.table import Batch, Table, choose_axes
+from gaitcore.io.tables.table import Batch, RawTable, choose_axes
 from gaitcore.io.tables.time_choice import choose_time, no_times_error, oldest_first
 from gaitcore.io.tables.time_column import TimeColumn, unwrapped
-from gaitcore.io.timeline.clock import describe_duration, from_utc, from_wall_clock
-from gaitcore.io.timeline.runs import Run, Warn, blocks_and_gaps, count, spans, without_missing
+from gaitcore.io.timeline.clock import from_utc, from_wall_clock
+from gaitcore.io.timeline.gaps import measured_blocks
+from gaitcore.io.timeline.runs import Run, spans
 from gaitcore.io.timeline.stamps import (
     HEAD_ROWS,
-    Chunk,
     Timing,
     check_measured_rate,
     stamped_runs,
@@ -31,6 +45,7 @@ from gaitcore.io.timeline.stamps import (
 )
 from gaitcore.io.timeline.summer_time import without_clock_changes
 from gaitcore.io.units import Units, measure_level, settle_units
+from gaitcore.schema.notices import Notice
 from gaitcore.utils.checks import FloatArray
 
 _RATE_TOLERANCE = 0.05
@@ -40,7 +55,7 @@ _BURST_RATE_HZ = 450
 _MIN_EMPTY_SAMPLES = 5
 
 
-def open_table(table: Table, options: ReadOptions) -> Source:
+def open_table(table: RawTable, options: ReadOptions) -> Source:
     table = one_sensor(table.mended(), choose_axes(table, options), options)
     axes = choose_axes(table, options)
     times = choose_time(table, axes, options)
@@ -77,16 +92,18 @@ def open_table(table: Table, options: ReadOptions) -> Source:
     def blocks() -> Iterator[Block | Gap]:
         if times and timing:
             batches = table.batches([*axes.columns, *times.columns], source.warn)
-            chunks = _stamped_chunks(batches, times, is_interleaved, source.warn)
+            runs = _stamped_chunks(batches, times, is_interleaved, source.warn)
             if times.is_dated and not (times.zone or times.epoch_s or table.zone):
-                chunks = without_clock_changes(chunks, options.timezone, source.warn)
-            in_g = ((time_s, units.to_g(xyz)) for time_s, xyz in chunks)
+                runs = without_clock_changes(
+                    runs, options.timezone, counting_from(timing.origin_s, source.warn)
+                )
+            in_g = (replace(run, xyz=units.to_g(run.xyz)) for run in runs)
             runs = stamped_runs(in_g, timing, source.warn)
         else:
             runs = _even_runs(table, axes, units, source.rate_hz, source.warn)
-        return blocks_and_gaps(_measured_runs(runs, source), source.rate_hz)
+        return measured_blocks(runs, source.rate_hz, source.has_gravity, source.warn)
 
-    source = Source(rate_hz, blocks, start, range_g=table.range_g, warnings=table.warnings)
+    source = Source(rate_hz, blocks, start, range_g=table.range_g, notices=table.notices)
     # A name such as body_x may mean a placement, so a steady 1 g outweighs it.
     is_one_g = level is not None and abs(level.steady / units.per_g - 1) < 0.2
     source.has_gravity = has_gravity and (axes.has_gravity is not False or is_one_g)
@@ -100,23 +117,24 @@ def open_table(table: Table, options: ReadOptions) -> Source:
     }
     if times and timing and not times.is_dated:
         source.metadata["first_time_s"] = timing.origin_s
-    source.warnings += filter(None, [rival_warning(table, axes), warning])
+    source.notices += filter(None, [rival_warning(table, axes), warning])
     if table.is_file:
         is_sure = bool(times and not times.is_guess) or (not times and not options.rate_hz)
         is_sure &= not (timing and rate_hz > _BURST_RATE_HZ)
-        source.warnings += doubts_of_signal(units.to_g(measured), source, is_rate_sure=is_sure)
+        source.notices += doubts_of_signal(units.to_g(measured), source, is_rate_sure=is_sure)
     if times and timing:
-        source.warnings += doubts_of_times(times, timing, table.rate_hz, options)
+        source.notices += doubts_of_times(times, timing, table.rate_hz, options)
     return source
 
 
-def rival_warning(table: Table, axes: Axes) -> str | None:
+def rival_warning(table: RawTable, axes: XyzColumns) -> Notice | None:
     chosen = listed([table.names[column] for column in axes.columns])
-    return f"several sensors fit: read {chosen}; choose with --columns" if axes.has_rival else None
+    text = f"several sensors fit: read {chosen}; choose with --columns"
+    return SENSOR_DOUBTFUL(text) if axes.has_rival else None
 
 
 def _study_head(
-    table: Table, axes: Axes, times: TimeColumn, options: ReadOptions
+    table: RawTable, axes: XyzColumns, times: TimeColumn, options: ReadOptions
 ) -> tuple[Timing, bool]:
     """Return the timing, and whether other sensors have rows of their own among these."""
     head = table.head([*axes.columns, *times.columns])
@@ -125,25 +143,26 @@ def _study_head(
     is_empty = np.isnan(as_rows(head[:3])).all(axis=1)
     stretches = (is_empty[1:] & ~is_empty[:-1]).sum()
     is_interleaved = bool(stretches > max(3, 0.04 * (~is_empty).sum()))
-    time_s, xyz = next(_stamped_chunks([head], times, is_interleaved, ignore))
-    timing = study_times(time_s, xyz, options.rate_hz or table.rate_hz)
+    run = next(_stamped_chunks([head], times, is_interleaved, ignore))
+    timing = study_times(run.time_s, run.xyz, options.rate_hz or table.rate_hz)
     return replace(timing, reorder_s=options.reorder_s or timing.reorder_s), is_interleaved
 
 
-def _is_overridden(timing: Timing, table: Table, options: ReadOptions) -> bool:
+def _is_overridden(timing: Timing, table: RawTable, options: ReadOptions) -> bool:
     """Tell whether a stated rate is to replace the times."""
     if math.isnan(timing.rate_hz) and (options.rate_hz or table.rate_hz):
         return True
     if options.rate_hz and abs(timing.rate_hz / options.rate_hz - 1) > _RATE_TOLERANCE:
-        table.warnings.append(
+        text = (
             f"the times give {timing.rate_hz:.4g} Hz but were ignored: rows were taken as evenly "
             f"spaced at the given {options.rate_hz:g} Hz"
         )
+        table.warn(RATE_DOUBTFUL(text))
         return True
     return False
 
 
-def _start(table: Table, times: TimeColumn | None, timing: Timing | None) -> datetime | None:
+def _start(table: RawTable, times: TimeColumn | None, timing: Timing | None) -> datetime | None:
     if not (times and timing) or times.is_time_of_day:
         return table.start
     if not times.is_dated:
@@ -161,7 +180,7 @@ def _start(table: Table, times: TimeColumn | None, timing: Timing | None) -> dat
     return from_utc(origin_s, table.zone or times.zone)
 
 
-def _first_measured(table: Table, axes: Axes) -> FloatArray:
+def _first_measured(table: RawTable, axes: XyzColumns) -> FloatArray:
     measured = np.empty((0, 3))
     has_values = np.zeros(3, bool)
     for batch in table.batches(axes.columns, ignore):
@@ -182,8 +201,8 @@ def _first_measured(table: Table, axes: Axes) -> FloatArray:
 
 
 def _stamped_chunks(
-    batches: Iterable[Batch], times: TimeColumn, is_interleaved: bool, warn: Warn
-) -> Iterator[Chunk]:
+    batches: Iterable[Batch], times: TimeColumn, is_interleaved: bool, warn: Notify
+) -> Iterator[Run]:
     for_times, for_axes = tee(batches)
     all_times = unwrapped((times.seconds(batch[3:]) for batch in for_times), times)
     undated = 0
@@ -193,19 +212,20 @@ def _stamped_chunks(
         if is_interleaved:
             own = ~np.isnan(xyz).all(axis=1)
             time_s, xyz = time_s[own], xyz[own]
-        yield time_s, xyz
+        yield Run.stamped(xyz, time_s)
     if undated:
-        warn(f"dropped {count(undated, 'row')} whose time could not be read")
+        warn(ROWS_SKIPPED(f"dropped {count(undated, 'row')} whose time could not be read"))
 
 
-def _even_runs(table: Table, axes: Axes, units: Units, rate_hz: float, warn: Warn) -> Iterator[Run]:
+def _even_runs(
+    table: RawTable, axes: XyzColumns, units: Units, rate_hz: float, warn: Notify
+) -> Iterator[Run]:
     batches = table.batches(axes.columns, warn)
     pieces = _between_empty_rows(batches) if table.is_text else ((0, as_rows(b)) for b in batches)
     row = 0
     for lost, xyz in pieces:
         if len(xyz):
-            run = Run.even(units.to_g(xyz), (row + lost) / rate_hz, rate_hz)
-            yield replace(run, after_loss=lost > 0)
+            yield Run.even(units.to_g(xyz), (row + lost) / rate_hz, rate_hz)
             row += lost + len(xyz)
 
 
@@ -225,28 +245,8 @@ def _between_empty_rows(batches: Iterable[Batch]) -> Iterator[tuple[int, FloatAr
         empty = len(xyz) - 1 - int(filled[-1]) if len(filled) else empty + len(xyz)
 
 
-def _measured_runs(runs: Iterable[Run], source: Source) -> Iterator[Run]:
-    """Leave out rows without a measurement, and say how many there were."""
-    lost = 0
-
-    def counted() -> Iterator[Run]:
-        nonlocal lost
-        for run in runs:
-            lost += len(run.xyz)
-            yield run
-
-    for run in without_missing(counted(), source.rate_hz, source.has_gravity):
-        lost -= len(run.xyz)
-        yield run
-    if lost:
-        source.warn(
-            f"{count(lost, 'row')} ({describe_duration(lost / source.rate_hz)}) of 0,0,0, NaN or "
-            "unreadable values counted as missing data"
-        )
-
-
 def _assumptions(
-    table: Table, axes: Axes, times: TimeColumn | None, units: Units, options: ReadOptions
+    table: RawTable, axes: XyzColumns, times: TimeColumn | None, units: Units, options: ReadOptions
 ) -> Iterator[str]:
     if not (options.columns or table.names[axes.columns[0]]):
         places = ", ".join(str(column + 1) for column in axes.columns)

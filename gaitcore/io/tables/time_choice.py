@@ -10,10 +10,11 @@ import pyarrow as pa
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_REVERSED_ROWS
+from gaitcore.io.notices import START_DOUBTFUL, Notify
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables import columns as by_name
-from gaitcore.io.tables.columns import Axes
-from gaitcore.io.tables.table import Rows, Table
+from gaitcore.io.tables.columns import XyzColumns
+from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import (
     DAY_S,
     TimeColumn,
@@ -21,7 +22,7 @@ from gaitcore.io.tables.time_column import (
     study_time_column,
     unwrapped,
 )
-from gaitcore.io.timeline.runs import Times, Warn
+from gaitcore.io.timeline.runs import Times
 
 
 class _Found(NamedTuple):
@@ -46,7 +47,7 @@ class _Found(NamedTuple):
         return other.span_s > 0 and abs(self.span_s - other.span_s) < 0.1 * other.span_s + 1
 
 
-def choose_time(table: Table, axes: Axes, options: ReadOptions) -> TimeColumn | None:
+def choose_time(table: RawTable, axes: XyzColumns, options: ReadOptions) -> TimeColumn | None:
     """Prefer a column that tells the rows apart, then one with a date, then one with a zone.
 
     A sensor's own steady clock spaces the rows better than the times at which they arrived. Those
@@ -68,7 +69,7 @@ def choose_time(table: Table, axes: Axes, options: ReadOptions) -> TimeColumn | 
         if (best is None and not has_rate) or (best and best.times.is_time_of_day):
             raise doubt
         if "--date-order" in str(doubt):
-            table.warnings.append(f"the start is not known, because {doubt}")
+            table.warn(START_DOUBTFUL(f"the start is not known, because {doubt}"))
     if best is None or len(found) == 1:
         return best and best.times
     peers = [each for each in found if each.keeps_pace_with(best)]
@@ -82,7 +83,7 @@ def choose_time(table: Table, axes: Axes, options: ReadOptions) -> TimeColumn | 
     return _dated_by(chosen, dated[0]) if dated and dated[0] is not chosen else chosen.times
 
 
-def no_times_error(table: Table, axes: Axes) -> InputError:
+def no_times_error(table: RawTable, axes: XyzColumns) -> InputError:
     columns = by_name.time_candidates(table.names, axes, table.clock_columns)
     for column, cells in zip(columns, table.head(columns), strict=False):
         if by_name.is_named_time(table.names[column]) and cells.null_count == len(cells):
@@ -96,13 +97,13 @@ def no_times_error(table: Table, axes: Axes) -> InputError:
     )
 
 
-def oldest_first(table: Table, times: TimeColumn) -> Table:
+def oldest_first(table: RawTable, times: TimeColumn) -> RawTable:
     """Turn over a table whose newest row is first. That takes all of it in memory."""
     steps = np.diff(times.seconds(table.head(times.columns)))
     if (steps < 0).sum() <= 4 * (steps > 0).sum():
         return table
 
-    def turn(batches: Iterator[Rows], _: Warn) -> Iterator[Rows]:
+    def turn(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
         held, n_rows = [], 0
         for rows in batches:
             held.append(rows)
@@ -121,7 +122,7 @@ def oldest_first(table: Table, times: TimeColumn) -> Table:
 class _Heads:
     """The first cells of columns, each read once."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: RawTable) -> None:
         self.table = table
         self._cells: dict[int, pa.Array] = {}
 
@@ -174,7 +175,7 @@ def _with_dates(heads: _Heads, found: list[_Found]) -> list[_Found]:
     return [heads.found(both), *(each for each in found if each is not days and each is not of_day)]
 
 
-def _with_fractions(heads: _Heads, axes: Axes, found: list[_Found]) -> list[_Found]:
+def _with_fractions(heads: _Heads, axes: XyzColumns, found: list[_Found]) -> list[_Found]:
     """Join a column of whole seconds to one of their fractions."""
     names = heads.table.names
     for whole in (each.times for each in found if not each.times.is_fine):
@@ -191,7 +192,7 @@ def _with_fractions(heads: _Heads, axes: Axes, found: list[_Found]) -> list[_Fou
 
 
 def _study_candidates(
-    heads: _Heads, axes: Axes, options: ReadOptions
+    heads: _Heads, axes: XyzColumns, options: ReadOptions
 ) -> tuple[list[_Found], InputError | None]:
     """Return the columns that hold times, and the first reason why one is ambiguous."""
     table = heads.table

@@ -14,8 +14,8 @@ from gaitcore.io.options import SECONDS_PER_TIME_UNIT
 from gaitcore.io.tables.cells import as_clock, as_numbers, is_text
 from gaitcore.io.text.cells import is_number
 from gaitcore.io.timeline.clock import parse_timezone
+from gaitcore.io.timeline.rates import typical_step
 from gaitcore.io.timeline.runs import Times
-from gaitcore.io.timeline.stamps import typical_step
 
 DAY_S = 86400.0
 _UNIX_SECONDS = (6.3e8, 4.1e9)  # 1990 to 2100

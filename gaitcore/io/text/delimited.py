@@ -3,12 +3,13 @@
 import re
 from dataclasses import replace
 
-from gaitcore.io.content import Content, Place, ignore
+from gaitcore.io.content import Content, Place
 from gaitcore.io.limits import MAX_LINE_BYTES, MAX_TITLE_LINES
+from gaitcore.io.notices import ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.columns import empty_axis_error
-from gaitcore.io.tables.table import Table, choose_axes
+from gaitcore.io.tables.table import RawTable, choose_axes
 from gaitcore.io.tables.table_source import open_table
 from gaitcore.io.text import serial_lines
 from gaitcore.io.text.cells import decode_text, detect_encoding, is_number, split_lines
@@ -27,7 +28,7 @@ def open_text(content: Content, encoding: str, place: Place, options: ReadOption
     return open_table(text_table(content, encoding, place, options), options)
 
 
-def text_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> Table:
+def text_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> RawTable:
     lines = _head_lines(content, encoding, (options.skip_rows or 0) + MAX_TITLE_LINES + _HEAD_ROWS)
     refuse_counts(lines)
     if table := serial_lines.named_values_table(content, encoding, lines):
@@ -43,7 +44,7 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
         "header_lines": layout.first_row,
     }
     rows = TextRows(content, encoding, layout, options.decimal, tidy=tidy)
-    table = Table(list(layout.names), rows.batches, metadata, is_text=True)
+    table = RawTable(list(layout.names), rows.batches, metadata, is_text=True)
     first = layout.rows[0]
     table.clock_columns = [at for at, cell in enumerate(first) if _CLOCK.search(cell[:50])]
     table.text_columns = [

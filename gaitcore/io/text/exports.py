@@ -15,11 +15,12 @@ from gaitcore.errors import InputError
 from gaitcore.io.content import Place
 from gaitcore.io.devices.geneactiv import describe_device, fields_of, number_in
 from gaitcore.io.devices.gt3x import range_of
+from gaitcore.io.notices import SENSOR_DOUBTFUL, START_DOUBTFUL
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables.cells import clock_of
-from gaitcore.io.tables.columns import Axes, find_axes, is_other_sensor, words_of
+from gaitcore.io.tables.columns import XyzColumns, find_axes, is_other_sensor, words_of
 from gaitcore.io.tables.repeats import DAY, INDEX, with_repeats
-from gaitcore.io.tables.table import Table
+from gaitcore.io.tables.table import RawTable
 from gaitcore.io.tables.time_column import counter
 from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
 from gaitcore.io.text.layout import Layout
@@ -43,7 +44,7 @@ _EMPATICA_TITLE = re.compile(
 class Export:
     """A table, and what else is known of its file."""
 
-    table: Table
+    table: RawTable
     title: str
     rows: list[list[str]]
     separator: str
@@ -84,10 +85,8 @@ def describe_export(export: Export) -> None:
     is_bare = table.axes and table.axes.is_bare and not (table.axes.units or export.options.columns)
     said = words_of(export.place.name), words_of(export.title)
     if is_bare and any(map(is_other_sensor, said)) and "acc" not in export.title.lower():
-        table.warnings.append(
-            "the file's name or title speaks of another sensor: if it does hold acceleration, set "
-            "--columns"
-        )
+        text = "the file's name or title speaks of another sensor: if it does hold acceleration"
+        table.warn(SENSOR_DOUBTFUL(text + ", set --columns"))
 
 
 def refuse_counts(lines: list[str]) -> None:
@@ -144,7 +143,9 @@ def _actilife(export: Export) -> None:
     } - {None}
     table.start = readings.pop() if len(readings) == 1 else None
     if table.start is None and not options.start:
-        table.warnings.append(f"cannot tell the start {start[:40]!r}: set --date-order or --start")
+        table.warn(
+            START_DOUBTFUL(f"cannot tell the start {start[:40]!r}: set --date-order or --start")
+        )
     facts = {
         "device": find(r"created by (actigraph.*?) actilife"),
         "serial": find(r"serial number\W*(\w+)"),
@@ -157,7 +158,7 @@ def _actilife(export: Export) -> None:
     # Older versions number the axes, with y as the first.
     words, numbered = [words_of(name) for name in table.names], ("axis 2", "axis 1", "axis 3")
     if table.axes is None and set(numbered) <= set(words):
-        table.axes = Axes(tuple(map(words.index, numbered)))
+        table.axes = XyzColumns(tuple(map(words.index, numbered)))
 
 
 def _geneactiv(export: Export) -> None:
@@ -250,7 +251,7 @@ def _xsens(export: Export) -> None:
     names = [words_of(name).replace(" ", "") for name in table.names]
     free = [f"freeacc{way}" for way in "enu"]
     if table.axes is None and set(free) <= set(names):
-        table.axes = Axes(tuple(map(names.index, free)), has_gravity=False)
+        table.axes = XyzColumns(tuple(map(names.index, free)), has_gravity=False)
     for column, words in sorted(enumerate(names), key=lambda each: "count" in each[1]):
         is_clock, is_counter = words == "sampletimefine", words in ("packetcounter", "counter")
         steps = np.diff(export.numbers(column)) if is_clock or is_counter else np.empty(0)

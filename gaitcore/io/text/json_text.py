@@ -10,7 +10,7 @@ from typing import Any
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
 from gaitcore.io.limits import MAX_JSON_KEYS, MAX_JSON_RECORD_BYTES
-from gaitcore.io.timeline.runs import Warn, count
+from gaitcore.io.notices import FILE_DAMAGED, ROWS_SKIPPED, Notify, count
 
 _BEGINNING = re.compile(r'\s*(?:\[\s*[\[{\]]|\{\s*["}]|\[\s*-?[\d.eE+-]+\s*,)')
 _COMMENT = r"(?://|#|```).*+"
@@ -47,7 +47,7 @@ def is_json(text: str) -> bool:
 class Walker:
     """Walks down to the arrays of records, and leaves each record to the `json` module."""
 
-    def __init__(self, content: Content, encoding: str, warn: Warn) -> None:
+    def __init__(self, content: Content, encoding: str, warn: Notify) -> None:
         self._pieces = codecs.iterdecode(content.chunks(warn), encoding, "replace")
         self._text, self._at, self._passed = "", 0, 0
         self._kept = 0  # characters of values outside any array of records
@@ -83,11 +83,17 @@ class Walker:
                 damaged += 1
                 if line is None or damaged > _MOST_DAMAGED_LINES:
                     at = self._passed + self._at
-                    self._warn(f"the JSON is damaged or cut short after {count(at, 'character')}")
+                    self._warn(
+                        FILE_DAMAGED(
+                            f"the JSON is damaged or cut short after {count(at, 'character')}"
+                        )
+                    )
                     return
                 self._at = line.end()
         if damaged:
-            self._warn(f"skipped {count(damaged, 'line')} that held no complete record")
+            self._warn(
+                ROWS_SKIPPED(f"skipped {count(damaged, 'line')} that held no complete record")
+            )
 
     def _is_line(self) -> bool:
         """Tell whether what comes is one record among many, and not a wrapper of them."""

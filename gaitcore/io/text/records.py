@@ -10,19 +10,20 @@ import pyarrow as pa
 
 from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.content import Content, Place, Spool
+from gaitcore.io.notices import Notify
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables.columns import axis_of, sensor_rank, words_of
-from gaitcore.io.tables.table import Batch, Table
+from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.text.exports import Export, describe_export
 from gaitcore.io.text.json_text import MOST_DEPTH, Walker, check_keys
-from gaitcore.io.timeline.runs import Warn
+from gaitcore.schema.notices import Notice
 
 Columns = dict[str, list[Any]]
 
 
-def json_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> Table:
+def json_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> RawTable:
     """Parse the file once, into a temporary file of columns."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     reader = Walker(content, encoding, warnings.append)
     spool, extents = Spool(), []
     is_text: dict[str, bool] = {}
@@ -46,13 +47,13 @@ def json_table(content: Content, encoding: str, place: Place, options: ReadOptio
                 )
     names = [name for name in is_text if name]
     if len(names) < 3:
-        fault = f" before it {warnings[0].removeprefix('the JSON ')}" if warnings else ""
+        fault = f" before it {warnings[0].text.removeprefix('the JSON ')}" if warnings else ""
         raise (InputError if warnings else NotARecordingError)(
             f"it is JSON, but holds no records of x, y and z{fault}: export the raw acceleration"
         )
     keys = names + [""] * (len(paths) > 1)
 
-    def batches(columns: Sequence[int], _: Warn) -> Iterator[Batch]:
+    def batches(columns: Sequence[int], _: Notify) -> Iterator[Batch]:
         for schema_at, batch_at in extents:
             schema = pa.ipc.read_schema(pa.py_buffer(spool.read(*schema_at)))
             stored = pa.ipc.read_record_batch(pa.py_buffer(spool.read(*batch_at)), schema)
@@ -66,7 +67,7 @@ def json_table(content: Content, encoding: str, place: Place, options: ReadOptio
                 ]
 
     shown = [key or "sensor name" for key in keys]
-    table = Table(shown, batches, {"format": "JSON"}, may_be_reversed=True, warnings=warnings)
+    table = RawTable(shown, batches, {"format": "JSON"}, may_be_reversed=True, notices=warnings)
     table.text_columns = [at for at, key in enumerate(keys) if is_text[key]]
     describe_export(Export(table, "\n".join(reader.title), [], ",", place, options))
     return table

@@ -12,6 +12,7 @@ from pyarrow import csv
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
 from gaitcore.io.limits import MAX_LINE_BYTES
+from gaitcore.io.notices import ROWS_SKIPPED, Notify, count
 from gaitcore.io.tables.cells import parse_numbers
 from gaitcore.io.text.cells import (
     MISSING_WORDS,
@@ -23,7 +24,7 @@ from gaitcore.io.text.cells import (
     trim,
 )
 from gaitcore.io.text.layout import SPLIT_DECIMALS, Layout, two_commas_error
-from gaitcore.io.timeline.runs import Warn, count
+from gaitcore.schema.notices import Notice
 
 _MOST_SPLIT_LINES = 100
 _LINE = re.compile(rb"[^\r\n]*(?:\r{0,2}\n|\r|$)")
@@ -32,10 +33,10 @@ _ONLY_SEEMS_BLANK = r"(?i)^(\t{2,}$|" + "|".join(map(re.escape, SPREADSHEET_ERRO
 _HAS_VALUE = r"(?i)^\W*(\d|(" + "|".join(map(re.escape, MISSING_WORDS)) + r")\W*$)"
 
 
-def whole_lines(content: Content, encoding: str, warn: Warn) -> Iterator[bytes]:
+def whole_lines(content: Content, encoding: str, warn: Notify) -> Iterator[bytes]:
     """Yield the text as UTF-8, cut at line ends."""
     decoder = codecs.getincrementaldecoder(encoding)("replace")
-    faults: list[str] = []
+    faults: list[Notice] = []
     rest = b""
     for chunk in content.chunks(faults.append):
         try:
@@ -71,7 +72,7 @@ class TextRows:
     tidy: Callable[[bytes], bytes] | None = None
     """Rewrites whole lines before they are parsed."""
 
-    def batches(self, columns: Sequence[int], warn: Warn) -> Iterator[list[pa.Array]]:
+    def batches(self, columns: Sequence[int], warn: Notify) -> Iterator[list[pa.Array]]:
         is_numeric = [self._is_numeric(column) for column in columns]
         groupings = [self._grouping(column) for column in columns]
         to_skip = self.layout.first_row
@@ -95,7 +96,7 @@ class TextRows:
             if len(batch[0]):
                 yield batch
         if unreadable:
-            warn(f"skipped {count(unreadable, 'line')} that held no complete row")
+            warn(ROWS_SKIPPED(f"skipped {count(unreadable, 'line')} that held no complete row"))
 
     def _cells(self, column: int) -> list[str]:
         return [row[column] for row in self.layout.rows if column < len(row) and row[column]]

@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gaitcore.io.content import Content
+from gaitcore.io.notices import ROWS_SKIPPED, Notify, count
 from gaitcore.io.tables.cells import parse_numbers
 from gaitcore.io.tables.columns import axis_of, find_axes, units_of
-from gaitcore.io.tables.table import Batch, Table
+from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.text.rows import lines_of, whole_lines
-from gaitcore.io.timeline.runs import Warn, count
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d{1,6})?"
 _ARRIVAL = re.compile(rf"^\[?({_CLOCK})\]? ?(?:->|>|(?<=\]) ) *")
@@ -74,7 +74,7 @@ def prefixes_as_columns(lines: list[str], separator: str) -> Tidy:
     return lambda data: of_values.sub(rb"\1" + mark, of_words.sub(b"time" + mark, data))
 
 
-def named_values_table(content: Content, encoding: str, lines: list[str]) -> Table | None:
+def named_values_table(content: Content, encoding: str, lines: list[str]) -> RawTable | None:
     """Return the table in lines such as ``ax:0.08,ay:0.72,az:-0.24``, if the text has those."""
     filled = [line[:_MOST_LINE_CHARACTERS] for line in lines if line][-200:]
     has_threes = sum(bool(_THREE_VALUES.search(line.encode())) for line in filled) > len(filled) / 4
@@ -104,7 +104,7 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
     own = re.escape(pairs[0][0]) + " ?[:=]"
     is_alone = len(usual) == 1
 
-    def batches(columns: Sequence[int], warn: Warn) -> Iterator[Batch]:
+    def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
         skipped = 0
         for data in whole_lines(content, encoding, warn):
             text = lines_of(_with_axes(data) if has_threes else data)
@@ -117,10 +117,10 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Tab
                     for at, each in zip(columns, cells, strict=True)
                 ]
         if skipped and is_alone:
-            warn(f"skipped {count(skipped, 'line')} that held no complete row")
+            warn(ROWS_SKIPPED(f"skipped {count(skipped, 'line')} that held no complete row"))
 
     metadata = {"format": "lines of named values", "encoding": encoding}
-    return Table(names, batches, metadata, clock_columns=[0] * is_dated, is_text=True)
+    return RawTable(names, batches, metadata, clock_columns=[0] * is_dated, is_text=True)
 
 
 def _with_axes(data: bytes) -> bytes:

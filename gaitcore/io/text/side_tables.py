@@ -5,7 +5,7 @@ import io
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_SIDE_TABLE_BYTES, MAX_TITLE_LINES
@@ -18,7 +18,6 @@ from gaitcore.io.text.cells import (
     split_lines,
     trim,
 )
-from gaitcore.io.timeline.runs import Warn
 
 Row = dict[str, str]
 
@@ -34,7 +33,7 @@ def read_text_table(
     required: Sequence[str] = (),
     *,
     encoding: str | None = None,
-    warn: Warn | None = None,
+    warn: Callable[[str], None] | None = None,
 ) -> list[Row]:
     """Return a CSV or TSV file's rows as dicts of trimmed text, keyed by lower-case header.
 
@@ -108,7 +107,7 @@ def _settle_marks(rows: list[Row], separator: str) -> None:
                     row[key] = row[key].replace(match[1], "." if is_decimal else "")
 
 
-def _read_text(name: str, encoding: str | None, warn: Warn | None) -> str:
+def _read_text(name: str, encoding: str | None, warn: Callable[[str], None] | None) -> str:
     try:
         with open(name, "rb") as file:
             content = file.read(MAX_SIDE_TABLE_BYTES + 1)

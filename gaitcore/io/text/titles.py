@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 
 from gaitcore.io.tables.columns import is_acceleration, words_of
-from gaitcore.io.tables.table import Table
+from gaitcore.io.tables.table import RawTable
 from gaitcore.io.timeline.clock import from_utc, parse_offset
 from gaitcore.io.units import Units, units_named
 from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
@@ -40,7 +40,7 @@ _SERIAL = re.compile(
 )
 
 
-def describe_title(table: Table, title: str) -> Units | None:
+def describe_title(table: RawTable, title: str) -> Units | None:
     """Give `table` any rate, start and serial that `title` states, and return any units."""
     lines = [line[:300] for line in title.splitlines()[:_MOST_LINES]]
     table.rate_hz = _rate_hz(lines)

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.columns import Axes
-from gaitcore.io.tables.table import Table
+from gaitcore.io.tables.columns import XyzColumns
+from gaitcore.io.tables.table import RawTable
 from gaitcore.io.text.cells import is_missing, is_number, number_or_nan
 from gaitcore.io.units import STANDARD_GRAVITY, Level, measure_level
 
@@ -18,7 +18,7 @@ _ODD_LENGTHS = (1.8, 5.5)
 _SIZES_OF_G = (1, STANDARD_GRAVITY, 1000)
 
 
-def name_by_position(table: Table, rows: list[list[str]], options: ReadOptions) -> None:
+def name_by_position(table: RawTable, rows: list[list[str]], options: ReadOptions) -> None:
     """x, y and z are the first numbers after any times and labels. A clock may also follow them."""
     columns = [[row[at] for row in rows[:_ROWS] if row[at]] for at in range(len(table.names))]
     numeric = [
@@ -38,7 +38,7 @@ def name_by_position(table: Table, rows: list[list[str]], options: ReadOptions) 
         table.names[at] = "time"
     table.is_logger_export = not late
     if len(numeric) >= 3:
-        table.axes = Axes(tuple(numeric[:3]))
+        table.axes = XyzColumns(tuple(numeric[:3]))
         if not (options.columns or options.units):
             _check_first_three(
                 rows, [at for at in numeric[:_MOST_STUDIED_COLUMNS] if at not in late]

@@ -5,8 +5,9 @@ import subprocess
 import sys
 
 from gaitcore.errors import InputError, import_extra
-from gaitcore.io.content import Content, Spool, ignore
+from gaitcore.io.content import Content, Spool
 from gaitcore.io.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS, MAX_WORKBOOK_MEMORY_BYTES
+from gaitcore.io.notices import ignore
 
 _CONVERTER = os.path.join(os.path.dirname(__file__), "workbook_to_csv.py")
 

@@ -1,10 +1,9 @@
 """Hands a source to a timeline: the engine's, or one that stands alone."""
 
 from collections.abc import Generator
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ACCELERATION_G, MAX_BRIDGE_S, MAX_SPAN_DAYS
@@ -21,7 +20,7 @@ class Timeline(Protocol):
         """The grid point at which the next even sample belongs."""
 
     def push(
-        self, xyz: FloatArray, time_s: Times | None, temperature_c: NDArray[np.float32] | None
+        self, xyz: FloatArray, time_s: Times | None, temperature_c: Any, gyro: Any, /
     ) -> None: ...
 
     def skip(self, until_s: float, idle: bool) -> None: ...
@@ -35,16 +34,19 @@ def feed(timeline: Timeline, source: Source) -> Generator[Block | Gap, None, Non
         if isinstance(item, Gap):
             timeline.skip(_checked(item.time_s + item.duration_s), item.kind == "idle")
         elif len(item.xyz):
-            # Stamped samples bridge a dropout by themselves.
-            slack = 0.999 if item.time_s is None else 2 * MAX_BRIDGE_S * source.rate_hz
-            if item.start_s * source.rate_hz > timeline.position + slack:
-                timeline.skip(_checked(item.start_s), False)
             if item.time_s is not None:
                 _checked(float(item.time_s[-1]))
-            readings_c = item.temperature_c
-            if readings_c is not None:
-                readings_c = np.ascontiguousarray(readings_c, np.float32)
-            timeline.push(item.xyz, item.time_s, readings_c)
+            elif item.start_s * source.rate_hz > timeline.position + 0.999:
+                timeline.skip(_checked(item.start_s), False)
+            readings_c, gyro = (
+                None if each is None else np.ascontiguousarray(each, np.float32)
+                for each in (item.temperature_c, item.gyro)
+            )
+            if gyro is not None and gyro.shape != item.xyz.shape:
+                raise InputError(
+                    f"a block's gyro must have shape {item.xyz.shape}, not {gyro.shape}"
+                )
+            timeline.push(item.xyz, item.time_s, readings_c, gyro)
         yield item
     timeline.flush()
 

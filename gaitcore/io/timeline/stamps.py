@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaitcore.errors import InputError
+from gaitcore.io.notices import STAMPS_MENDED, STAMPS_REPEATED, Notify, Toll, counting_from, ignore
 from gaitcore.io.timeline.clock import describe_duration
-from gaitcore.io.timeline.ordering import Chunk as Chunk
 from gaitcore.io.timeline.ordering import Tick, in_order
 from gaitcore.io.timeline.rates import (
     ROUNDING_S,
@@ -18,8 +18,7 @@ from gaitcore.io.timeline.rates import (
     rate_from_arrivals,
     rough_period_s,
 )
-from gaitcore.io.timeline.rates import typical_step as typical_step
-from gaitcore.io.timeline.runs import JUMP_S, Run, Times, Warn, count
+from gaitcore.io.timeline.runs import JUMP_S, Run, Times
 from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ, FloatArray
 from gaitcore_c.timeline.stamps import Mender, fills_grid, is_mostly_on_grid, is_tidy, snap_to_grid
 
@@ -65,10 +64,10 @@ def study_times(time_s: Times, xyz: FloatArray, rate_hz: float | None = None) ->
     if not period_s < JUMP_S:
         return Timing(1 / period_s, float(time_s[0]))
     tick = (tick_s, period_s) if tick_s else None
-    chunks = list(in_order([(time_s, xyz)], period_s, tick, JUMP_S, lambda _: None))
-    if not chunks:
+    runs = list(in_order([Run.stamped(xyz, time_s)], period_s, tick, JUMP_S, ignore))
+    if not runs:
         return Timing(math.nan, 0.0)
-    ordered = np.concatenate([times for times, _ in chunks])
+    ordered = np.concatenate([run.time_s for run in runs])
     if not is_dated_on_arrival(ordered, period_s):
         return replace(_with_simplest_rate(ordered, measure_rate(ordered), rate_hz), tick=tick)
     measured_hz = float(f"{rate_from_arrivals(ordered, period_s):.6g}")
@@ -106,7 +105,7 @@ def check_measured_rate(rate_hz: float, remedy: str) -> float:
 
 
 def stamped_runs(
-    chunks: Iterable[Chunk], timing: Timing, warn: Warn, *, are_tidy: bool = False
+    runs: Iterable[Run], timing: Timing, warn: Notify, *, are_tidy: bool = False
 ) -> Iterator[Run]:
     """Yield the rows in order, timed from the origin, with the rounding of even stamps undone.
 
@@ -115,20 +114,23 @@ def stamped_runs(
     origin_s, rate_hz, slack_s = timing.origin_s, timing.rate_hz, _slack_s(timing.rate_hz)
     if not are_tidy:
         own_hz = min(max(timing.own_rate_hz or rate_hz, MIN_RATE_HZ), MAX_RATE_HZ)
-        chunks = in_order(chunks, 1 / own_hz, timing.tick, timing.reorder_s, warn)
-        elapsed = ((time_s - timing.origin_s, xyz) for time_s, xyz in chunks)
-        chunks, origin_s = _mended(elapsed, Mender(own_hz, timing.is_by_arrival), warn), 0.0
-    for stamps, xyz in chunks:
-        first_s = round((float(stamps[0]) - origin_s) * rate_hz) / rate_hz
+        runs = in_order(
+            runs, 1 / own_hz, timing.tick, timing.reorder_s, counting_from(origin_s, warn)
+        )
+        elapsed = (run.shifted(-timing.origin_s) for run in runs)
+        runs, origin_s = _mended(elapsed, own_hz, timing.is_by_arrival, warn), 0.0
+    for run in runs:
+        stamps = run.time_s
+        first_s = round((run.first_s - origin_s) * rate_hz) / rate_hz
         if timing.is_even and fills_grid(stamps, origin_s + first_s, rate_hz, slack_s):
-            yield Run.even(xyz, first_s, rate_hz)
+            yield Run.even(run.xyz, first_s, rate_hz, **run.channels)
             continue
         time_s = stamps - origin_s if origin_s or timing.is_even else stamps
         if time_s[0] < 0:  # a row from beyond the head can belong before the origin
             time_s = np.maximum(time_s, 0)
         if timing.is_even:
             snap_to_grid(time_s, rate_hz, slack_s, time_s)
-        yield Run.stamped(xyz, time_s)
+        yield run.at(time_s)
 
 
 def are_all_even(time_s: Times, timing: Timing) -> bool:
@@ -148,30 +150,34 @@ def are_all_tidy(time_s: Times, timing: Timing) -> bool:
     return is_tidy(time_s, 2.5 / timing.own_rate_hz)
 
 
-def _mended(chunks: Iterable[Chunk], clock: Mender, warn: Warn) -> Iterator[Chunk]:
+def _mended(runs: Iterable[Run], rate_hz: float, is_counted: bool, warn: Notify) -> Iterator[Run]:
     """Give the rows to the clock that live input goes through."""
+    clock, retimed, dropped = None, Toll(), Toll()
 
-    def mend(time_s: Times, xyz: FloatArray, is_last: bool) -> Iterator[Chunk]:
-        room = len(time_s) + clock.n_held
-        out_s, out = np.empty(room), np.empty((room, 3), xyz.dtype)
-        if n := clock.mend(time_s, xyz, is_last, out_s, out):
-            yield out_s[:n], out[:n]
+    def mend(clock: Mender, run: Run, is_last: bool) -> Iterator[Run]:
+        room, gyro = len(run) + clock.n_held, run.channels.get("gyro")
+        out_s, out = np.empty(room), np.empty((room, 3), run.xyz.dtype)
+        out_gyro = None if gyro is None else np.empty((room, 3), np.float32)
+        n = clock.mend(run.time_s, run.xyz, is_last, out_s, out, gyro, out_gyro)
+        span_s = (out_s[0], out_s[n - 1]) if n else ()
+        retimed.add(clock.n_retimed - retimed.n, *span_s)
+        dropped.add(clock.n_dropped - dropped.n, *span_s)
+        if n:
+            yield Run.stamped(out, out_s, gyro=out_gyro)[:n]
 
-    xyz: FloatArray = np.empty((0, 3))
-    for chunk in chunks:
-        time_s, xyz = np.ascontiguousarray(chunk[0]), np.ascontiguousarray(chunk[1])
-        if n_plain := clock.count_as_is(time_s, xyz):
-            yield time_s[:n_plain], xyz[:n_plain]
-        if n_plain < len(time_s):
-            yield from mend(time_s[n_plain:], xyz[n_plain:], False)
-    yield from mend(np.empty(0), xyz[:0], True)
-    if clock.n_retimed:
-        warn(
-            f"re-timed {count(clock.n_retimed, 'sample')} whose stamps were bunched or out of "
-            "order, as when packets are dated on arrival"
-        )
-    if clock.n_dropped >= _DROPS_WORTH_A_WORD:
-        warn(f"dropped {count(clock.n_dropped, 'sample')} whose time had already been recorded")
+    for run in runs:
+        run = replace(run, xyz=np.ascontiguousarray(run.xyz)).at(np.ascontiguousarray(run.time_s))
+        clock = clock or Mender(rate_hz, is_counted, "gyro" in run.channels)
+        if n_plain := clock.count_as_is(run.time_s, run.xyz):
+            yield run[:n_plain]
+        if n_plain < len(run):
+            yield from mend(clock, run[n_plain:], False)
+    if clock:
+        yield from mend(clock, run[:0], True)
+    cause = "bunched or out of order, as when packets are dated on arrival"
+    retimed.tell(warn, STAMPS_MENDED, "re-timed {} whose stamps were " + cause)
+    if dropped.n >= _DROPS_WORTH_A_WORD:
+        dropped.tell(warn, STAMPS_REPEATED, "dropped {} whose time had already been recorded")
 
 
 def _check_direction(time_s: Times) -> None:

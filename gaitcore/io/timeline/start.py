@@ -4,6 +4,7 @@ from datetime import date, datetime, tzinfo
 
 import numpy as np
 
+from gaitcore.io.notices import START_GIVEN
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import in_zone, parse_start
 
@@ -14,19 +15,16 @@ def set_start(source: Source, given: object, zone: tzinfo | None) -> None:
     start = None if given is None else in_zone(parse_start(given), zone)
     if start is None:
         return
-    if _is_date(given) and own is not None:
-        source.warn(
-            f"The start given, {start:%Y-%m-%d}, has no time of day, so it was not used: the "
-            f"recording's own clock starts at {_in_words(own)}."
-        )
-        return
     if _is_date(given):
-        source.warn(f"The start given, {start:%Y-%m-%d}, has no time of day: midnight was assumed.")
+        text = f"The start given, {start:%Y-%m-%d}, has no time of day"
+        if own is not None:
+            text += f", so it was not used: the recording's own clock starts at {_in_words(own)}."
+            source.warn(START_GIVEN(text))
+            return
+        source.warn(START_GIVEN(f"{text}: midnight was assumed."))
     elif own is not None and abs(_difference_s(own, start)) >= 1:
-        source.warn(
-            f"The recording's own clock, which starts at {_in_words(own)}, was replaced by the "
-            f"start given, {_in_words(start)}."
-        )
+        text = f"The recording's own clock, which starts at {_in_words(own)}, was replaced by the"
+        source.warn(START_GIVEN(f"{text} start given, {_in_words(start)}."))
     source.start = start
 
 

@@ -6,24 +6,23 @@ from datetime import tzinfo
 
 import numpy as np
 
+from gaitcore.io.notices import CLOCK_JUMPED, Notify
 from gaitcore.io.timeline.clock import from_wall_clock
-from gaitcore.io.timeline.runs import JUMP_S, Times, Warn
-from gaitcore.utils.checks import FloatArray
+from gaitcore.io.timeline.runs import JUMP_S, Run
 
 _HOUR_S = 3600.0
 _LEAST_CHANGE_S = 1500.0  # Lord Howe Island changes by half an hour
 
 
-def without_clock_changes(
-    chunks: Iterable[tuple[Times, FloatArray]], zone: tzinfo | None, warn: Warn
-) -> Iterator[tuple[Times, FloatArray]]:
+def without_clock_changes(runs: Iterable[Run], zone: tzinfo | None, warn: Notify) -> Iterator[Run]:
     """Undo each jump of local times across one of `zone`'s changes.
 
     A device's clock runs through the change without a jump, and so is left alone.
     """
     last_s, shift_s = math.nan, 0.0
     offset_in_force_s = None
-    for time_s, xyz in chunks:
+    for run in runs:
+        time_s = run.time_s
         known = np.flatnonzero(np.isfinite(time_s))
         shown_s = np.concatenate([[last_s], time_s[known]])
         last_s = shown_s[-1]
@@ -32,10 +31,11 @@ def without_clock_changes(
             before_s, after_s = shown_s[at : at + 2]
             if zone is None:
                 if abs(after_s - before_s - _HOUR_S) < 1 and after_s % _HOUR_S < 1:
-                    warn(
+                    text = (
                         "the times skip exactly an hour, which was read as a gap: if the clocks "
                         "went forward then, set --timezone"
                     )
+                    warn(CLOCK_JUMPED(text, before_s, after_s - before_s))
                 continue
             old_s, new_s = (
                 _offset_s(before_s, zone, False),
@@ -46,7 +46,7 @@ def without_clock_changes(
             if is_change and after_s + change_s > before_s - JUMP_S:
                 time_s[known[at] :] += change_s
                 shift_s, offset_in_force_s = shift_s + change_s, new_s
-        yield time_s, xyz
+        yield run.at(time_s)
 
 
 def _offset_s(clock_s: float, zone: tzinfo, is_repeat: bool) -> float:
