@@ -39,6 +39,7 @@ def analyze(
     rate_hz: float | None = None,
     *,
     time_s: ArrayLike | None = None,
+    gyro: ArrayLike | bool | None = None,
     placement: str | None = None,
     axes: str | None = None,
     weight_kg: float | None = None,
@@ -75,6 +76,7 @@ def analyze(
     ----------
     source : a path, a Recording, a DataFrame, or an (n, 3) array in g with gravity
     rate_hz, time_s : for an array, the rate of even samples or the times of uneven ones
+    gyro : for an array, a gyroscope's (n, 3) rows in deg/s. A file's is used unless this is False.
     placement : waist, chest, upper_arm, wrist, hand, pocket, thigh, ankle or bag; None if unknown
     axes : where the sensor's axes point when the wearer stands, as ``"up=-y,forward=+z"``
     weight_kg : needed for kcal
@@ -124,10 +126,10 @@ def analyze(
     threads = check_integer(threads, "threads (--threads)", 1)
     from gaitcore.results.assembly import assemble
 
-    def open_alike(recording: Readable) -> Source:
-        return open_source(recording, rate_hz, time_s=time_s, **read_options)
+    def open_alike(recording: Readable, gyro: ArrayLike | bool | None = False) -> Source:
+        return open_source(recording, rate_hz, time_s=time_s, gyro=gyro, **read_options)
 
-    opened = open_alike(source)
+    opened = open_alike(source, gyro)
     plan = _plan_for(opened, options)
     work = Groundwork(plan.options, plan.left_out, opened, open_alike)
     for outcome in OUTCOMES:
@@ -164,4 +166,4 @@ def _plan_for(source: Source, options: Options, has_gravity: bool | None = None)
     if options.range_g is None and source.range_g is not None:
         options = replace(options, range_g=Options.checked(range_g=source.range_g).range_g)
     has_gravity = source.has_gravity if has_gravity is None else has_gravity
-    return plan_analysis(source.rate_hz, options, has_gravity)
+    return plan_analysis(source.rate_hz, options, has_gravity, source.has_gyro)
