@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.epochs.spans import Flags, Indices, Runs, find_runs
-from gaitcore_c.measures.pooling import finish, pool
+from gaitcore_c.measures.pooling import finish, pool, pool_postures
 
 EPOCH_S = 30
 PER_MIN = 60 // EPOCH_S
@@ -23,25 +23,32 @@ DYNAMIC_ISVM = 10.0
 
 _EPOCH = np.dtype(
     [
-        ("sum_g", "f8", 3),  # these two are integrals over the measured time
-        ("sum_g2", "f8", 3),
         ("number", "i4"),
         ("first_row", "i4"),
         ("stop_row", "i4"),
         ("measured_s", "f4"),
         ("clipped_s", "f4"),
         ("stuck_s", "f4"),
-        ("dynamic_s", "f4"),  # seconds of brisk movement, by ISVM
-        ("stirring_s", "f4"),  # seconds in which an axis varies by more than noise
         ("steps", "f4"),
         ("temperature_c", "f4"),  # the last reading
+        ("turn_g", "f4"),  # the largest change from one 5 s mean to the next
+        ("mean_g", "f4", 3),
+        ("sd_g", "f4", 3),
         ("min_g", "f4", 3),
         ("max_g", "f4", 3),
         ("counts", "f4", 3),
         ("part_s", "f4", N_PARTS),  # the measured time of each 5 s, and its means or NaN
         ("part_enmo_mg", "f4", N_PARTS),
         ("part_g", "f4", (N_PARTS, 3)),
-        ("peaking_s", "u1", (2, 3)),  # seconds that reach max_g, then min_g, if past 1.75 g
+        # The rest count seconds. Wear reads neither ISVM nor steps, which `outputs` may leave out.
+        ("stirring_s", "u1"),  # an axis varies by more than noise
+        ("brisk_s", "u1"),  # by the axes' SDs
+        ("lively_s", "u1"),  # as much movement as in a slow walk
+        ("dynamic_s", "u1"),  # brisk by ISVM
+        ("posed_s", "u1"),  # the posture is known
+        ("down_s", "u1"),  # it is known, and not upright
+        ("frozen_s", "u1", 3),  # the axis does not vary at all
+        ("peaking_s", "u1", (2, 3)),  # it reaches max_g, then min_g, if past 1.75 g
     ],
     align=True,
 )
@@ -51,7 +58,8 @@ _EPOCH = np.dtype(
 class Epochs:
     """The epochs that hold a measured second, in order. Gaps take no room.
 
-    ``epochs[name]`` is a field of `pooled`, and `number` places each epoch in time.
+    ``epochs[name]`` is a field of `pooled`, and `number` places each epoch in time. The rules for
+    wear and sleep read fields by name, so `pooled` may have other types, and lack what they skip.
     """
 
     pooled: NDArray[np.void]
@@ -86,8 +94,7 @@ class Epochs:
 
     @cached_property
     def mean_g(self) -> NDArray[np.float64]:
-        means: NDArray[np.float64] = self["sum_g"] / self["measured_s"][:, None]
-        return means
+        return self["mean_g"].astype(np.float64)
 
     def runs(self, flags: Flags) -> Runs:
         """Return the runs of flagged epochs that follow each other in time."""
@@ -114,14 +121,17 @@ class Epochs:
         return is_first.nonzero()[0]
 
     def gather(
-        self, name: str, size: int, combine: np.ufunc = np.add, empty: float = 0
+        self, values: NDArray[Any], size: int, combine: np.ufunc = np.add, empty: float = 0
     ) -> NDArray[np.float64]:
-        """Combine a field over every span of `size` epochs from epoch 0, with gaps as `empty`."""
+        """Combine values over every span of `size` epochs from epoch 0, with gaps as `empty`."""
         span, firsts = self.number // size, self.firsts(size)
-        values = self[name]
         gathered = np.full((span[-1] + 1, *values.shape[1:]), empty, np.float64)
         gathered[span[firsts]] = combine.reduceat(values, firsts)
         return gathered
+
+    def take_postures(self, postures: NDArray[np.int8]) -> None:
+        """Count the postures of rows that were labelled only after they were pooled."""
+        pool_postures(postures, self.pooled.view(np.uint8))
 
     def per_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Spread a value per epoch over the rows that were pooled; 0 for rows between epochs."""

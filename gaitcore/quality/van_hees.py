@@ -144,16 +144,19 @@ def _still_blocks(epochs: Epochs, rule: VanHeesRule) -> Flags:
 def _count_still_axes(epochs: Epochs, last_start: int, rule: VanHeesRule) -> np.ndarray:
     """Judge the window that starts at each half block, up to `last_start`."""
 
-    def over_windows(name: str, combine: np.ufunc, empty: float = 0) -> np.ndarray:
-        halves = epochs.gather(name, _HALF_BLOCK_S // EPOCH_S, combine, empty)
-        values = combine.reduce([halves[i : i + last_start + 1] for i in range(_HALVES)])
-        values[-1] = combine.reduce(halves[last_start:])
-        return np.asarray(values)
+    def over_windows(values: np.ndarray, combine: np.ufunc, empty: float = 0) -> np.ndarray:
+        halves = epochs.gather(values, _HALF_BLOCK_S // EPOCH_S, combine, empty)
+        windows = combine.reduce([halves[i : i + last_start + 1] for i in range(_HALVES)])
+        windows[-1] = combine.reduce(halves[last_start:])
+        return np.asarray(windows)
 
-    measured_s = over_windows("measured_s", np.add)[:, None]
-    mean_g = over_windows("sum_g", np.add) / np.maximum(measured_s, 1)
-    variance = over_windows("sum_g2", np.add) / np.maximum(measured_s, 1) - mean_g**2
-    range_g = over_windows("max_g", np.maximum, -np.inf) - over_windows("min_g", np.minimum, np.inf)
+    weights_s, means_g = epochs["measured_s"][:, None], epochs.mean_g
+    measured_s = over_windows(weights_s, np.add)
+    mean_g = over_windows(weights_s * means_g, np.add) / np.maximum(measured_s, 1)
+    squares_g2 = over_windows(weights_s * (means_g**2 + epochs["sd_g"] ** 2), np.add)
+    variance = squares_g2 / np.maximum(measured_s, 1) - mean_g**2
+    range_g = over_windows(epochs["max_g"], np.maximum, -np.inf)
+    range_g -= over_windows(epochs["min_g"], np.minimum, np.inf)
     is_still = (variance < rule.sd_limit_g**2) & (range_g < rule.range_limit_g)
     return (is_still & (measured_s >= WINDOW_S / 2)).sum(axis=1)
 

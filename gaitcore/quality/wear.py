@@ -56,6 +56,19 @@ class Wear(NamedTuple):
     warnings: list[str]
 
 
+class Verdict(NamedTuple):
+    """As `Wear`, with a flag for each epoch."""
+
+    worn: Flags
+    clipped: Flags
+    notices: list[Notice]
+
+    @property
+    def counts(self) -> Flags:
+        """Whether the epoch counts. Any other has no steps or events, and is in no mean."""
+        return self.worn & ~self.clipped
+
+
 def check_wear_method(method: WearMethod) -> VanHeesRule | ChoiRule | None:
     """Return the rule that `method` names."""
     if isinstance(method, VanHeesRule | ChoiRule):
@@ -99,7 +112,7 @@ def assess_wear(
 
 def judge_epochs(
     epochs: Epochs, rule: VanHeesRule | ChoiRule | None, range_g: float | None
-) -> tuple[Flags, Flags, list[Notice]]:
+) -> Verdict:
     """`assess_wear` for seconds that are already pooled, with one flag per epoch."""
     clipped, notices = find_clipping(epochs, range_g)
     if rule is None or not len(epochs):
@@ -108,7 +121,7 @@ def judge_epochs(
         non_wear = van_hees_non_wear(epochs, rule)
     elif np.isfinite(epochs["counts"]).all():
         minute = epochs.number // PER_MIN
-        counts = epochs.gather("counts", PER_MIN)[minute[0] :]
+        counts = epochs.gather(epochs["counts"], PER_MIN)[minute[0] :]
         non_wear = choi_non_wear(counts, rule)[minute - minute[0]]
     else:
         text = "Choi's rule needs ActiGraph counts; non-wear is by van Hees instead."
@@ -116,7 +129,7 @@ def judge_epochs(
         non_wear = van_hees_non_wear(epochs, VanHeesRule())
     if len(epochs) and non_wear.all():
         notices.append(NEVER_WORN("The sensor seems not to have been worn at any time."))
-    return ~non_wear, clipped, notices
+    return Verdict(~non_wear, clipped, notices)
 
 
 def with_movement_from_enmo(epochs: Epochs, *, has_steps: bool) -> Epochs:

@@ -61,6 +61,7 @@ def assemble(found: Findings) -> Result:
     seconds, epochs = LazyColumns(found.seconds.columns()), found.seconds.epochs.finish()
     if found.seconds.hindsight is not None:
         plan, records, site, _ = settle_columns(plan, records, seconds, found.seconds.hindsight)
+        epochs.take_postures(seconds["posture"])
     if "activity" in plan.left_out:
         epochs = with_movement_from_enmo(epochs, has_steps="steps" not in plan.left_out)
     draft = Draft(

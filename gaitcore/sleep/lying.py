@@ -4,7 +4,7 @@ import numpy as np
 
 from gaitcore.epochs.pooling import PER_MIN, Epochs
 from gaitcore.epochs.spans import Flags, Runs, join_runs, mark_runs, sum_between
-from gaitcore.sleep.movement import SHORTEST_NAP_MIN, UP_AND_ABOUT_STEPS
+from gaitcore.sleep.movement import SHORTEST_NAP_MIN, STEADY_MOVEMENT_S, UP_AND_ABOUT_STEPS
 
 _SHORTEST_LYING_MIN = 10
 _UP_MIN = 30
@@ -17,6 +17,17 @@ _TURNED_COSINE = np.cos(np.radians(55))
 _BUSIEST_SHARE = 0.1
 _LONGEST_SEAT_MIN = 60
 _TOO_LONG_TO_SIT_MIN = 300
+
+
+def find_lying(epochs: Epochs, is_worn: Flags, is_thigh: bool) -> Flags:
+    """Flag the epochs in which the wearer lies at rest."""
+    if epochs["posed_s"].any():
+        is_level = is_worn & (epochs["down_s"] > epochs["measured_s"] / 2)
+    else:
+        is_level = is_worn & leans_from_busiest(epochs, is_worn)
+    # Someone who weeds, cycles or swims is level too.
+    is_level &= epochs["dynamic_s"] < STEADY_MOVEMENT_S
+    return thigh_is_lying(epochs, is_level) if is_thigh else is_level
 
 
 def lying_periods(epochs: Epochs, is_lying: Flags) -> Runs:
@@ -40,7 +51,7 @@ def leans_from_busiest(epochs: Epochs, is_worn: Flags) -> Flags:
     This stands in for posture when there is no walking to show "up", as in a wheelchair. It
     presumes waking hours: in a night alone, the busiest time is spent lying too.
     """
-    variance_g2 = (epochs["sum_g2"] / epochs["measured_s"][:, None] - epochs.mean_g**2).sum(axis=1)
+    variance_g2 = (epochs["sd_g"] ** 2).sum(axis=1)
     is_busy = is_worn & (variance_g2 >= np.quantile(variance_g2[is_worn], 1 - _BUSIEST_SHARE))
     return _turned_from(epochs, is_busy)
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.epochs.pooling import N_PARTS, PER_MIN, Epochs
+from gaitcore.epochs.pooling import PER_MIN, Epochs
 from gaitcore.epochs.spans import Flags, Runs, find_runs, join_runs, mark_runs, sum_between
 from gaitcore.utils.checks import FloatArray
 from gaitcore.utils.files import PathLike, read_versioned, write_versioned
@@ -151,13 +151,7 @@ def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, cores: Ru
 
 
 def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
-    squares_g2 = np.zeros(N_PARTS * len(epochs), np.float32)
-    for axis in range(3):
-        change_g = np.diff(epochs["part_g"][:, :, axis].ravel())
-        squares_g2[1:] += change_g * change_g
-    turns = (squares_g2 > _TURN_G**2).nonzero()[0] // N_PARTS
-    is_held = is_worn & (epochs["dynamic_s"] < STEADY_MOVEMENT_S)
-    is_held[turns] = False
+    is_held = is_worn & (epochs["dynamic_s"] < STEADY_MOVEMENT_S) & (epochs["turn_g"] <= _TURN_G)
     starts, stops = epochs.runs(is_held)
     is_long = stops - starts >= _INACTIVE_MIN * PER_MIN
     return starts[is_long], stops[is_long]

@@ -7,6 +7,11 @@ from gaitcore.epochs.pooling import EPOCH_S, PER_H, PER_MIN, Epochs
 from gaitcore.epochs.spans import Flags, Indices, Runs, reduce_runs, sum_between
 from gaitcore.schema.columns import Columns
 
+_MEASURES = (
+    "time_s duration_s sleep_min wake_min settling_min awakenings efficiency_pct in_bed_min "
+    "latency_min"
+)
+NO_PERIODS = {name: np.empty(0) for name in _MEASURES.split()}
 SHORTEST_NIGHT_MIN = 160
 _ALWAYS_A_NIGHT_MIN = 300
 _NIGHTS_APART_H = 15  # between their middles

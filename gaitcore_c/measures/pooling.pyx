@@ -1,10 +1,10 @@
 """Pools rows of seconds: into epochs for wear and sleep, and into still windows for calibration."""
 
-from libc.math cimport INFINITY, NAN, fabsf, isfinite
-from libc.stdint cimport int32_t, uint8_t
+from libc.math cimport INFINITY, NAN, fabsf, isfinite, sqrtf
+from libc.stdint cimport int8_t, int32_t, uint8_t
 from libc.string cimport memset
 
-from gaitcore_c.events cimport Second
+from gaitcore_c.events cimport POSTURE_UNKNOWN, POSTURE_UPRIGHT, Second
 
 
 cdef enum:
@@ -13,6 +13,10 @@ cdef enum:
     N_PARTS = 6
 
 cdef float STIR_G = 0.025    # twice the noise of the noisiest common sensor
+cdef float BRISK_G = 0.12    # the three axes' SDs together
+cdef float BOUNCING_G = 0.1  # the magnitude's SD in a slow walk
+cdef float SWINGING_G = 0.3
+cdef float FROZEN_G = 1e-5
 cdef float STUCK_G = 1.9     # the end of the smallest common range
 cdef float LEAST_PEAK_G = 1.75
 cdef float SAME_PEAK = 0.998
@@ -20,24 +24,30 @@ cdef float SAME_PEAK = 0.998
 
 cdef struct Epoch:
     # gaitcore/epochs/pooling.py mirrors this, and describes the fields.
-    double sum_g[3]
-    double sum_g2[3]
     int32_t number
     int32_t first_row
     int32_t stop_row
     float measured_s
     float clipped_s
     float stuck_s
-    float dynamic_s
-    float stirring_s
     float steps
     float temperature_c
+    float turn_g
+    float mean_g[3]
+    float sd_g[3]
     float min_g[3]
     float max_g[3]
     float counts[3]
     float part_s[N_PARTS]
     float part_enmo_mg[N_PARTS]
     float part_g[N_PARTS][3]
+    uint8_t stirring_s
+    uint8_t brisk_s
+    uint8_t lively_s
+    uint8_t dynamic_s
+    uint8_t posed_s
+    uint8_t down_s
+    uint8_t frozen_s[3]
     uint8_t peaking_s[2][3]
 
 
@@ -89,14 +99,12 @@ cdef inline void begin(Epoch* epoch, int32_t number, int32_t row) noexcept nogil
 cdef inline void add_second(
     Epoch* epoch, const Second* second, int part, float dynamic_isvm
 ) noexcept nogil:
-    cdef float weight = second.measured_s
-    cdef double mean, sd
+    cdef float weight = second.measured_s, mean, sd, change, spread_g2 = 0
     cdef int axis
     epoch.measured_s += weight
+    cdef float share = weight / epoch.measured_s
     epoch.steps += second.steps
     epoch.temperature_c = second.temperature_c
-    epoch.dynamic_s += second.isvm >= dynamic_isvm
-    epoch.stirring_s += max(second.sd_g[0], second.sd_g[1], second.sd_g[2]) > STIR_G
     epoch.part_s[part] += weight
     epoch.part_enmo_mg[part] += weight * second.enmo_mg
     if second.clipped > 0:
@@ -105,14 +113,28 @@ cdef inline void add_second(
         epoch.stuck_s += weight
     for axis in range(3):
         mean, sd = second.mean_g[axis], second.sd_g[axis]
-        epoch.sum_g[axis] += weight * mean
-        epoch.sum_g2[axis] += weight * (mean * mean + sd * sd)
+        spread_g2 += sd * sd
+        # Welford's update. Until `finish`, sd_g holds the sum of squared deviations.
+        change = mean - epoch.mean_g[axis]
+        epoch.mean_g[axis] += share * change
+        epoch.sd_g[axis] += weight * (sd * sd + (1 - share) * change * change)
+        epoch.frozen_s[axis] += sd < FROZEN_G
         note_peak(&epoch.peaking_s[0][axis], second.max_g[axis], epoch.max_g[axis])
         note_peak(&epoch.peaking_s[1][axis], -second.min_g[axis], -epoch.min_g[axis])
         epoch.min_g[axis] = min(epoch.min_g[axis], second.min_g[axis])
         epoch.max_g[axis] = max(epoch.max_g[axis], second.max_g[axis])
         epoch.counts[axis] += second.counts[axis]
-        epoch.part_g[part][axis] += weight * second.mean_g[axis]
+        epoch.part_g[part][axis] += weight * mean
+    epoch.stirring_s += max(second.sd_g[0], second.sd_g[1], second.sd_g[2]) > STIR_G
+    epoch.brisk_s += spread_g2 >= BRISK_G * BRISK_G
+    epoch.lively_s += (second.svm_sd_g >= BOUNCING_G) | (spread_g2 >= SWINGING_G * SWINGING_G)
+    epoch.dynamic_s += second.isvm >= dynamic_isvm
+    add_posture(epoch, second.posture)
+
+
+cdef inline void add_posture(Epoch* epoch, int8_t posture) noexcept nogil:
+    epoch.posed_s += posture != POSTURE_UNKNOWN
+    epoch.down_s += posture > POSTURE_UPRIGHT
 
 
 cdef inline void note_peak(uint8_t* n_seconds, float peak_g, float so_far_g) noexcept nogil:
@@ -135,19 +157,41 @@ cdef inline bint is_stuck(const Second* second) noexcept nogil:
 
 
 def finish(unsigned char[::1] epoch_bytes):
-    """Turn the sums of each part into means."""
+    """Turn the sums into means and SDs, and find each epoch's largest turn."""
     cdef Epoch* epoch
     cdef Py_ssize_t i
-    cdef float scale
+    cdef float scale, turn_g2, change_g2
+    cdef float[3] before = [NAN, NAN, NAN]
     cdef int part, axis
     with nogil:
         for i in range(epoch_bytes.shape[0] // <Py_ssize_t>sizeof(Epoch)):
-            epoch = <Epoch*>&epoch_bytes[0] + i
+            epoch, turn_g2 = <Epoch*>&epoch_bytes[0] + i, 0
+            for axis in range(3):
+                epoch.sd_g[axis] = sqrtf(epoch.sd_g[axis] / epoch.measured_s)
             for part in range(N_PARTS):
                 scale = 1 / epoch.part_s[part] if epoch.part_s[part] > 0 else <float>NAN
                 epoch.part_enmo_mg[part] *= scale
+                change_g2 = 0
                 for axis in range(3):
                     epoch.part_g[part][axis] *= scale
+                    before[axis] -= epoch.part_g[part][axis]
+                    change_g2 += before[axis] * before[axis]
+                    before[axis] = epoch.part_g[part][axis]
+                if change_g2 > turn_g2:
+                    turn_g2 = change_g2
+            epoch.turn_g = sqrtf(turn_g2)
+
+
+def pool_postures(const int8_t[::1] postures, unsigned char[::1] epoch_bytes):
+    """Count each epoch's postures again, from a code for each row that was pooled."""
+    cdef Epoch* epoch
+    cdef Py_ssize_t i, row
+    with nogil:
+        for i in range(epoch_bytes.shape[0] // <Py_ssize_t>sizeof(Epoch)):
+            epoch = <Epoch*>&epoch_bytes[0] + i
+            epoch.posed_s = epoch.down_s = 0
+            for row in range(epoch.first_row, min(epoch.stop_row, postures.shape[0])):
+                add_posture(epoch, postures[row])
 
 
 def pool_still(dict seconds, int window_s, double sd_limit_g, double[:, ::1] windows):

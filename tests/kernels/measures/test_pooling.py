@@ -41,8 +41,8 @@ def test_matches_statistics_of_the_samples(rng, lead_s):
         ].tolist()
         assert epoch["dynamic_s"] == np.count_nonzero(seconds["isvm"][is_in] >= 10)
         np.testing.assert_array_equal(epoch["counts"], 3 * n)
-        np.testing.assert_allclose(epoch["sum_g"] / n, flat.mean(axis=0), atol=1e-6)
-        np.testing.assert_allclose(epoch["sum_g2"] / n, (flat**2).mean(axis=0), atol=1e-6)
+        np.testing.assert_allclose(epoch["mean_g"], flat.mean(axis=0), atol=1e-6)
+        np.testing.assert_allclose(epoch["sd_g"], flat.std(axis=0), atol=1e-6)
         np.testing.assert_allclose(epoch["min_g"], flat.min(axis=0), atol=1e-6)
         np.testing.assert_allclose(epoch["max_g"], flat.max(axis=0), atol=1e-6)
         for part, enmo_mg in enumerate(epoch["part_enmo_mg"]):
