@@ -110,7 +110,7 @@ def test_a_result_stored_by_the_first_release_has_a_page_and_a_plot(tmp_path):
 
 
 def test_a_fall_that_the_recording_cuts_short_is_shown_as_unconfirmed(tmp_path):
-    result = gc.analyze(gc.simulate().xyz[32_000:34_800], 100, placement="waist")
+    result = gc.analyze(gc.simulate().xyz[32_000:34_720], 100, placement="waist")
     page = Page(result, tmp_path)
     assert "Falls 0 and 1 unconfirmed" in page.text and "0, 1 unconfirmed" in result.describe()
     assert page.count(kind="unconfirmed") == 1 and not page.count(kind="confirmed")
