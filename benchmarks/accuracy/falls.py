@@ -1,29 +1,26 @@
 """Falls found and false alarms: python -m benchmarks.accuracy.falls"""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import gaitcore as gc
+from benchmarks.accuracy import fit_falls
+from benchmarks.accuracy.activity_model.wearers import splits
+from benchmarks.accuracy.fit_falls import clipped, is_fall, thinned
 from benchmarks.accuracy.seconds import AXES, Trial, print_table, trials
-from benchmarks.datasets import long_recordings, read_index, step_recording
 from gaitcore.analysis import measure
 from gaitcore_c.records import FALL_STATUSES
 
-TRUNK = ("lower_back", "waist", "neck_pouch", "upper_arm")
 KINDS = ("confirmed", "unconfirmed", "recovered")
 CONFIRMED, UNCONFIRMED, RECOVERED, NOTHING = range(4)
-PLAIN = gc.LandingFalls(jolt_g=0, handled_deg=0)
-GRID = {"landing_m_s": (0.5, 0.9, 1.3), "turn_deg": (30, 45, 60), "jolt_g": (0, 0.6, 0.9, 1.2)}
-
-Recording = tuple[np.ndarray, float | None, np.ndarray | None]
 
 
 def impacts_s(xyz: np.ndarray, rate_hz: float | None, **options: Any) -> list[np.ndarray]:
-    """Return the times of the falls of each of KINDS, with the sensor stated to be at the waist."""
+    """Return the times of the falls of each of KINDS, as a stream at the waist finds them."""
     events = measure(xyz, rate_hz, **{"placement": "waist", **options}).falls
     is_kind = [events["status"] == FALL_STATUSES.index(name) for name in KINDS[:2]]
     return [events["time_s"][each] for each in (*is_kind, events["recovered"] == 1)]
@@ -35,51 +32,41 @@ def verdicts(clips: list[Trial], **options: Any) -> np.ndarray:
     return np.array([[*map(bool, map(len, times_s)), True].index(True) for times_s in found])
 
 
-def are_falls(clips: list[Trial]) -> np.ndarray:
-    return np.array([each.label == "fall" or each.label.startswith("F") for each in clips])
-
-
 def print_verdicts(title: str, runs: dict[str, tuple[list[Trial], np.ndarray]]) -> None:
     rows = []
     for name, (clips, found) in runs.items():
         rows.append([name])
-        for part in (found[are_falls(clips)], found[~are_falls(clips)]):
+        are_falls = np.array([*map(is_fall, clips)])
+        for part in (found[are_falls], found[~are_falls]):
             counts = np.bincount(part, minlength=4)[:3]
             rows[-1] += [len(part), *(f"{n} ({n / len(part):.1%})" for n in counts)]
     print_table(title, ["", "falls", *KINDS, "daily clips", *KINDS], rows)
 
 
-def chosen_on_others(sets: dict[str, list[Trial]]) -> dict[str, dict[str, np.ndarray]]:
-    """Return each set's verdicts with GRID's settings chosen without the person, or the source."""
-    clips = [each for part in sets.values() for each in part]
-    names = np.repeat(list(sets), [len(part) for part in sets.values()])
-    sources = np.array([name.split(",")[0] for name in names])
-    people = np.char.add(sources, [each.subject for each in clips])
-    rules = [dict(zip(GRID, each, strict=True)) for each in itertools.product(*GRID.values())]
-    # Most daily clips hold no impact, which no setting in the grid can change.
-    struck = np.flatnonzero([gc.svm(each.xyz).max() >= gc.LandingFalls.impact_g for each in clips])
-    found = np.full((len(rules), len(clips)), NOTHING)
-    for row, rule in zip(found, rules, strict=True):
-        row[struck] = verdicts([clips[i] for i in struck], fall_method=gc.LandingFalls(**rule))
-
-    is_fall, is_listed, results = are_falls(clips), found != NOTHING, {}
-    for left_out, groups in (("person", people), ("source", sources)):
-        result = np.full(len(clips), NOTHING)
-        for group in set(groups):
-            others = groups != group
-            score = is_listed[:, others & is_fall].mean(1) - is_listed[:, others & ~is_fall].mean(1)
-            result[~others] = found[np.argmax(score), ~others]
-        results[left_out] = {name: result[names == name] for name in sets}
-    return results
+def weighing_with(weights: tuple[float, ...]) -> Any:
+    return mock.patch("gaitcore.activity.falls.EVIDENCE_WEIGHTS", weights)
 
 
-def thinned(step: int) -> Callable[[Trial], Trial]:
-    return lambda each: replace(each, xyz=each.xyz[::step], rate_hz=each.rate_hz / step)
+def left_out_verdicts(
+    clips: list[Trial], source: str, landings: fit_falls.Landings, left_out: str
+) -> np.ndarray:
+    """Judge each clip with weights that were fitted without its person, or its source."""
+    found = np.full(len(clips), NOTHING)
+    people = np.array([f"{source} {each.subject}" for each in clips])
+    subjects = np.append(landings.subject, people)
+    for _, kept in splits(subjects, np.append(landings.source, [source] * len(clips)), left_out):
+        fitted, judged = np.split(kept, [len(landings.subject)])
+        if len(chosen := np.flatnonzero(~judged)):
+            with weighing_with(fit_falls.fit(landings, fitted)):
+                found[chosen] = verdicts([clips[i] for i in chosen])
+    return found
 
 
-def ended_early(each: Trial) -> Trial:
-    stop = int(np.argmax(gc.svm(each.xyz)) + 1.5 * each.rate_hz)
-    return replace(each, xyz=each.xyz[:stop])
+def ended_after(wait_s: float) -> Callable[[Trial], Trial]:
+    def cut(each: Trial) -> Trial:
+        return replace(each, xyz=each.xyz[: int(gc.svm(each.xyz).argmax() + wait_s * each.rate_hz)])
+
+    return cut
 
 
 def lossy(share: float, packet_s: float) -> Callable[[Trial], Trial]:
@@ -95,13 +82,11 @@ def lossy(share: float, packet_s: float) -> Callable[[Trial], Trial]:
 
 def poorer_signals(sisfall: list[Trial]) -> None:
     changes = {
-        "thinned to 50 Hz": thinned(4),
-        "thinned to 25 Hz": thinned(8),
-        "thinned to 12.5 Hz": thinned(16),
-        "clipped at 2 g": lambda each: replace(each, xyz=each.xyz.clip(-2, 2)),
+        **{f"thinned to {200 / n:g} Hz": lambda each, n=n: thinned(each, n) for n in (4, 8, 16)},
+        "clipped at 2 g": clipped,
         "5% of 50 ms packets lost": lossy(0.05, 0.05),
         "5% of 200 ms packets lost": lossy(0.05, 0.2),
-        "ending 1.5 s after the highest peak": ended_early,
+        **{f"ending {s} s after the highest peak": ended_after(s) for s in (1.5, 2.5, 3.5)},
     }
     runs = {name: (sisfall, verdicts(list(map(f, sisfall)))) for name, f in changes.items()}
     runs["with no placement"] = sisfall, verdicts(sisfall, placement=None)
@@ -110,50 +95,36 @@ def poorer_signals(sisfall: list[Trial]) -> None:
     print_verdicts("SisFall, with the shipped settings", runs)
 
 
-def fall_free() -> dict[str, list[Recording]]:
-    walks = (
-        step_recording(row["name"]) for row in read_index("steps") if row["placement"] in TRUNK
-    )
-    chests = trials("dsa", lambda row: row["placement"] == "torso")
-    return {
-        "step data, trunk": [(xyz, None, time_s) for time_s, xyz in walks],
-        "dsa, chest, with sports": [(each.xyz, each.rate_hz, None) for each in chests],
-        **{
-            f"{source}, lower back": [
-                (xyz, hz, None) for _, xyz, hz in long_recordings(source, "lower_back")
-            ]
-            for source in ("harth", "har70")
-        },
-        "lendt, before and after wear": list(handling()),
+def false_alarms(landings: fit_falls.Landings) -> None:
+    backs = [each for name in ("harth", "har70") for each in fit_falls.whole(name, "lower_back")]
+    phones = fit_falls.step_recordings("oxford", "aosa", "weallwalk")
+    fall_free = {
+        ("dsa", "chest, with sports"): worn_at("dsa", "torso"),
+        ("harth", "with har70, lower back"): backs,
+        ("phones", "being put away and taken out"): [*phones],
+        ("lendt", "before and after wear"): [*fit_falls.unworn()],
+        ("wrists", "as if at the waist"): [*fit_falls.whole("wrist_hours", "wrist")],
     }
 
+    def counts(clips: list[Trial], **options: Any) -> np.ndarray:
+        return np.sum([[*map(len, impacts_s(e.xyz, e.rate_hz, **options))] for e in clips], axis=0)
 
-def handling() -> Iterator[Recording]:
-    """Yield lendt's sensors before the first label and after the last: handled, or on a desk."""
-    segments = read_index("days/lendt", "segments.csv")
-    for subject, xyz, rate_hz in long_recordings("lendt", "thigh"):
-        own = [row for row in segments if row["subject"] == subject]
-        first = int(rate_hz * min(float(row["start_s"]) for row in own))
-        last = int(rate_hz * max(float(row["stop_s"]) for row in own))
-        yield from ((part, rate_hz, None) for part in (xyz[:first], xyz[last:]) if len(part))
-
-
-def false_alarms() -> None:
     rows = []
-    for name, recordings in fall_free().items():
-        hours = sum(len(x) / hz if hz else np.ptp(t) for x, hz, t in recordings) / 3600
-        counts = [
-            np.sum(
-                [
-                    [*map(len, impacts_s(x, hz, time_s=t, fall_method=rule))]
-                    for x, hz, t in recordings
-                ],
-                axis=0,
-            )
-            for rule in ("landing", PLAIN, "isvm")
-        ]
-        rows.append([name, float(hours), *counts[0], counts[1][CONFIRMED], counts[2][CONFIRMED]])
-    header = ["", "hours", *KINDS, "confirmed with `jolt_g=0, handled_deg=0`", "by `isvm`"]
+    for (source, text), clips in fall_free.items():
+        with weighing_with(fit_falls.fit(landings, landings.source != source)):
+            unseen = counts(clips)[CONFIRMED]
+        results = (gc.analyze(each.xyz, each.rate_hz, placement="waist") for each in clips)
+        rows.append(
+            [
+                f"{source}, {text}",
+                sum(len(each.xyz) / each.rate_hz for each in clips) / 3600,
+                *counts(clips),
+                unseen,
+                sum(each.summary["falls"] for each in results),
+                counts(clips, fall_method="isvm")[CONFIRMED],
+            ]
+        )
+    header = ["", "hours", *KINDS, "confirmed, source left out", "by `analyze`", "by `isvm`"]
     print_table("Recordings without a fall", header, rows)
 
 
@@ -163,19 +134,20 @@ def worn_at(source: str, placement: str) -> list[Trial]:
 
 def main() -> None:
     sets = {
-        "SisFall": worn_at("sisfall", "waist"),
-        "UMAFall, waist": worn_at("umafall", "waist"),
-        "UMAFall, chest": worn_at("umafall", "chest"),
-        "SmartFall": worn_at("smartfall", "waist"),
+        (source, placement): worn_at(source, placement)
+        for source in ("sisfall", "umafall", "smartfall")
+        for placement in ("waist", "chest")[: 1 + (source == "umafall")]
     }
-    print_verdicts("As shipped", {name: (clips, verdicts(clips)) for name, clips in sets.items()})
-    plain = {name: (clips, verdicts(clips, fall_method=PLAIN)) for name, clips in sets.items()}
-    print_verdicts("Without the tests of soft landings and handling", plain)
-    for left_out, found in chosen_on_others(sets).items():
-        title = f"{', '.join(GRID)} chosen with the {left_out} left out"
-        print_verdicts(title, {name: (sets[name], found[name]) for name in sets})
-    poorer_signals(sets["SisFall"])
-    false_alarms()
+    print_verdicts("As shipped", {", ".join(k): (v, verdicts(v)) for k, v in sets.items()})
+    landings = fit_falls.gather()
+    for left_out in ("person", "source"):
+        runs = {
+            ", ".join(key): (clips, left_out_verdicts(clips, key[0], landings, left_out))
+            for key, clips in sets.items()
+        }
+        print_verdicts(f"With the {left_out} left out", runs)
+    poorer_signals(sets["sisfall", "waist"])
+    false_alarms(landings)
 
 
 if __name__ == "__main__":

@@ -22,8 +22,8 @@ class _Thresholds:
 class LandingFalls(_Thresholds):
     """The default: an impact that stops a descent, after which the wearer stays down.
 
-    A fall is suspected about a second after the impact, and decided `confirm_s` after it. If the
-    signal stops first, it stays unconfirmed.
+    A fall is suspected about a second after the impact, and decided `confirm_s` after it, or
+    sooner if it is plain. If the signal stops first, it stays unconfirmed.
 
     Parameters
     ----------
@@ -42,11 +42,14 @@ class LandingFalls(_Thresholds):
     confirm_s : float
         How long the wearer must stay down; at least 2 s.
     jolt_g : float
-        A landing that changes the acceleration by less than this in 0.1 s is soft. It counts only
-        if the wearer then lies dead still, unlike someone who settles into bed. 0 accepts all.
+        A landing that changes the acceleration by less than this in 0.1 s is soft, which counts
+        against a fall. 0 accepts every landing that passes the thresholds above.
     handled_deg : float
-        A sensor that turns this far in all, and ends flat and still, was taken off and laid down.
-        The other tests of handling scale with it, and 0 turns them all off.
+        Turning by this much in the 5 s before or after the impact counts heavily against a fall,
+        as the sensor is probably in a hand. 0 turns the tests of handling off.
+    sooner_s : float
+        A plain fall is confirmed up to this much sooner than `confirm_s`, but never within 2 s of
+        the impact. 0 always waits.
     """
 
     name: ClassVar[str] = "landing"
@@ -62,6 +65,7 @@ class LandingFalls(_Thresholds):
     confirm_s: float = 5.0
     jolt_g: float = 0.9
     handled_deg: float = 150.0
+    sooner_s: float = 3.0
 
     @property
     def delays_s(self) -> tuple[float, float]:
@@ -110,6 +114,9 @@ FALL_METHODS: dict[str, FallRule] = {
     "isvm": IsvmFalls(),
 }
 
+EVIDENCE_WEIGHTS = (-7.8, 1.5, 2.1, 2.6, 1.5, -4.6, -3.1, -1.7)
+"""In log odds of a fall, for the kernel's terms. benchmarks/accuracy/fit_falls.py fits them."""
+
 _KERNEL_CODES = {"landing": 1, "isvm": 2}
 
 
@@ -137,4 +144,5 @@ _DEFAULTS = vars(LandingFalls()) | vars(IsvmFalls())
 def fall_settings(rule: FallRule | None, axes: Axes | None) -> dict[str, Any]:
     """Return the kernel's FallSettings; without a rule it detects nothing."""
     settings = {"method": 0} if rule is None else {**vars(rule), "method": _KERNEL_CODES[rule.name]}
-    return _DEFAULTS | settings | {"up": list(axes.up) if axes else [0.0, 0.0, 0.0]}
+    up = list(axes.up) if axes else [0.0, 0.0, 0.0]
+    return _DEFAULTS | settings | {"up": up, "weights": list(EVIDENCE_WEIGHTS)}

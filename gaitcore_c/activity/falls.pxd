@@ -1,7 +1,8 @@
 # Fall detection at the waist or chest. Every fall is first SUSPECTED, then CONFIRMED or DISMISSED,
 # or UNCONFIRMED if the signal stops before its wait is over.
 #
-# FALLS_LANDING suspects 1.1 s after the impact at the latest, and decides `confirm_s` after it.
+# FALLS_LANDING suspects 1.1 s after the impact at the latest, and decides `confirm_s` after it,
+# or up to `sooner_s` earlier if the fall is plain.
 # FALLS_ISVM (Noh, Ye and Jeong 2011) suspects at the end of the first static second, and decides
 # `confirm_s` after that. Events leave with `sensor` 0 and an unknown `posture`.
 
@@ -19,6 +20,7 @@ cdef enum FallMethod:
 cdef enum:
     FALLS_PER_CALL = 4   # `out` must have room for this many events
     FALL_TICKS = 128     # tenths of a second that are remembered; a power of two
+    FALL_TERMS = 8       # of the evidence; docs/methods/falls.md lists them
 
 
 cdef struct FallSettings:
@@ -37,9 +39,11 @@ cdef struct FallSettings:
     double impact_isvm
     double static_isvm
     double settle_s          # how soon after the impact the first static second must end
-    # FALLS_LANDING again; 0 turns either test off
-    double jolt_g            # a landing with less change from tick to tick must end in stillness
-    double handled_deg       # the least turning of a sensor that is taken off and laid down
+    # FALLS_LANDING again
+    double jolt_g            # a landing with less change from tick to tick is soft; 0 accepts all
+    double handled_deg       # the turning that suggests a sensor in the hand; 0 for no such test
+    double sooner_s
+    double weights[FALL_TERMS]  # in log odds of a fall
 
 
 cdef struct Tick:
@@ -65,12 +69,11 @@ cdef struct FallDetector:
     double before[3]         # gravity's direction before the impact
     double landing_m_s
     Fall fall
-    double turning_deg       # all that gravity turned, from 5 s before the impact to after it
     int64_t unjudged         # the first tick that may yet prove to be a landing
     int64_t n_quiet          # at least this many of the latest ticks hold no impact
     double jolt_g            # the landing's largest change from tick to tick
-    bint is_soft
-    bint was_on_table        # the sensor lay flat and lifeless before the impact
+    double terms[FALL_TERMS]  # all 0 for a fall that was suspected before they were kept
+    bint may_be_slump        # a calm wearer sank down, which counts if they then lie dead still
     bint is_clear            # a steady wearer went right down, so this was a fall whatever follows
 
 

@@ -1,11 +1,12 @@
 # simd: avx2
 """Falls: a landing followed by a lasting turn of gravity, or the published rule on ISVM.
 
-The landing method works on ticks, the mean and peak of each tenth of a second. Its thresholds
-are a speed and an angle, which depend little on the sensor's rate or range.
+The landing method works on ticks, the mean and peak of each tenth of a second. A landing must
+pass thresholds on a speed and an angle. How far it passes them is then weighed against the signs
+of a sensor in the hand, and the plainer the fall, the sooner it is confirmed.
 """
 
-from libc.math cimport NAN, ceil, fabs, sqrt
+from libc.math cimport NAN, ceil, fabs, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -30,25 +31,26 @@ cdef enum:
     RISE = 3             # an impact is the highest peak from this long before it to AFTER_STOP
     LEAST_SPAN = 3       # of a mean that the start or end of the signal cuts short
     LEAST_AFTER = AFTER_START + LEAST_SPAN
+    LEAST_WAIT = 20
     PATH_SPAN = 5        # gravity's path is followed in means this long, which even out steps
     INTERLEAVED = 128    # samples that falls_process passes on at once
+
+cdef enum Term:
+    CONSTANT, PEAK, DESCENT, TURN, JOLT, TURNING_BEFORE, LAY_FLAT, TURNING_AFTER
 
 cdef double GRAVITY_M_S2 = 9.80665
 cdef double BACK_UP = 0.75        # share of the least turn, under which the wearer is back up
 cdef double SWAY_DEG = 15         # in a PATH_SPAN, walking turns gravity by less than this
-# A soft landing.
+# What confirms a fall at the earliest moment: these log odds, and this multiple of restless_g.
+cdef double PLAIN = 2.5, SETTLED = 0.6
+# A slump.
+cdef double LEAST_SLUMP = -6      # in log odds
 cdef double LEAST_DROP_M_S = 0.2
-cdef double ABRUPT = 15           # the jolt, as a multiple of the movement at the end of the wait
+cdef double CALM_G = 0.2          # the most change from tick to tick before it
+cdef double ABRUPT = 20           # its jolt, as a multiple of that change at the end of the wait
 # A clear fall.
 cdef double CLEAR_TURN_DEG = 65
-cdef double STEADY_DEG = 120      # the most that gravity moves in the lead-up
 cdef double STRUGGLING = 1.5      # the multiple of restless_g that is still down
-# A sensor off the body. The less it looks like a thing on a table, the more it must have turned.
-cdef double ON_A_FACE = 1.4, IN_HAND = 1.8  # multiples of handled_deg
-cdef double PICKED_UP = 0.3       # the multiple that it turns after leaving a table
-cdef double FLAT_COSINE = 0.985   # within 10 degrees of an axis
-cdef double LIFELESS_G = 0.012    # the change from tick to tick that noise alone gives
-cdef double KNOCK_G = 3, TUMBLE_G = 4
 
 
 cdef void falls_init(
@@ -267,28 +269,40 @@ cdef bint is_down(FallDetector* self, const double* after) noexcept nogil:
     )
 
 
-cdef inline bint has_turned(FallDetector* self, double multiple, double turning_deg) noexcept nogil:
-    return 0 < multiple * self.settings.handled_deg <= turning_deg
+cdef inline double multiple_of(double value, double least, double most) noexcept nogil:
+    return most if value >= most * least else value / least
 
 
-cdef bint is_handled(FallDetector* self, const double* after, int64_t settled) noexcept nogil:
-    """Whether the sensor was picked up from a table, or was turned about and laid on a face.
+cdef inline double as_handling(FallDetector* self, double turning_deg) noexcept nogil:
+    return turning_deg / self.settings.handled_deg if self.settings.handled_deg > 0 else 0
 
-    Lying flat and still is not enough, for so does an unconscious wearer.
-    """
-    cdef int64_t stop = self.n_ticks
-    cdef double since_deg = path_deg(self, max(settled, stop - 5 * TICKS_PER_S), stop)
-    cdef double turning_deg = self.turning_deg
-    cdef bint is_hard = self.landing_m_s >= self.settings.hard_landing_m_s
-    if self.fall.peak_g < KNOCK_G:
-        if self.was_on_table and has_turned(self, PICKED_UP, since_deg):
-            return True
-        turning_deg += since_deg
-    if max(fabs(after[0]), fabs(after[1]), fabs(after[2])) < FLAT_COSINE:
-        return False
-    if not is_hard and restlessness_g(self, stop - TICKS_PER_S, stop) <= LIFELESS_G:
-        return has_turned(self, 1, turning_deg)
-    return has_turned(self, ON_A_FACE, turning_deg)
+
+cdef void weigh_landing(
+    FallDetector* self, double peak_g, double gained_m_s, double turn_deg, double lead_up_deg
+) noexcept nogil:
+    """A threshold that is set under its default lowers the scale of its term too."""
+    cdef const FallSettings* settings = &self.settings
+    cdef double* terms = self.terms
+    terms[<int>CONSTANT] = 1
+    terms[<int>PEAK] = log(multiple_of(peak_g, min(settings.impact_g, 1.6), 5))
+    terms[<int>DESCENT] = multiple_of(gained_m_s, min(settings.landing_m_s, 0.9), 1.7)
+    terms[<int>TURN] = multiple_of(turn_deg, min(settings.turn_deg, 45.0), 1.8)
+    terms[<int>JOLT] = multiple_of(self.jolt_g, settings.jolt_g, 2)
+    terms[<int>TURNING_BEFORE] = as_handling(self, lead_up_deg)
+    # A sensor is flat, so on a table or in a palm it rests on the face across its z axis.
+    terms[<int>LAY_FLAT] = max(fabs(self.before[2]) - 0.85, 0.0) / 0.15 * (settings.handled_deg > 0)
+    terms[<int>TURNING_AFTER] = 0
+
+
+cdef double evidence(FallDetector* self) noexcept nogil:
+    """The log odds of a fall."""
+    cdef double total = 0
+    cdef int term
+    for term in range(FALL_TERMS):
+        if term == TURNING_BEFORE and self.settings.jolt_g == 0:
+            total = max(total, 1.0)
+        total += self.settings.weights[term] * self.terms[term]
+    return total
 
 
 cdef void note_impact(FallDetector* self, double time_s, float peak_g) noexcept nogil:
@@ -324,6 +338,8 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
             # The ticks between are lower than that one too.
             self.unjudged = max(self.unjudged, index)
             return 0
+    if self.fall.status == FALL_CONFIRMED and stop < self.deadline_s * <double>TICKS_PER_S:
+        return 0  # part of the fall that was just confirmed
 
     cdef int64_t descent = max(impact + BEFORE_STOP, LEAST_SPAN)
     cdef double before_g = gravity_over(self, max(impact + BEFORE_START, 0), descent, self.before)
@@ -337,49 +353,72 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     if self.landing_m_s < self.settings.landing_m_s or not is_down(self, after):
         return 0
     self.jolt_g = jolt_g(self, impact)
-    self.is_soft = self.jolt_g < self.settings.jolt_g
-    if self.is_soft and gained_m_s < LEAST_DROP_M_S:
-        return 0
     cdef double turn_deg = degrees_between(self.before, after)
     cdef double lead_up_deg = path_deg(self, impact + LEAD_UP_START, impact + LEAD_UP_STOP)
-    self.turning_deg = lead_up_deg + turn_deg
-    # A tumble down stairs turns as much as handling does, but it hits harder.
-    if peak_g < TUMBLE_G and has_turned(self, IN_HAND, self.turning_deg):
-        return 0
-    self.is_clear = turn_deg >= CLEAR_TURN_DEG and lead_up_deg < STEADY_DEG
-    # A sensor is flat, so it rests on the face across its z axis.
-    self.was_on_table = fabs(self.before[2]) >= FLAT_COSINE and (
-        restlessness_g(self, max(impact + BEFORE_START, 1), descent) <= LIFELESS_G
+    weigh_landing(self, peak_g, gained_m_s, turn_deg, lead_up_deg)
+    cdef double log_odds = evidence(self)
+    self.may_be_slump = (
+        log_odds >= LEAST_SLUMP
+        and gained_m_s >= LEAST_DROP_M_S
+        and self.terms[<int>TURNING_BEFORE] + self.terms[<int>LAY_FLAT] < 0.8
+        and restlessness_g(self, max(impact + BEFORE_START, 1), descent) <= CALM_G
     )
+    if log_odds < 0 and not self.may_be_slump:
+        return 0
+    self.is_clear = turn_deg >= CLEAR_TURN_DEG and log_odds >= 0
     note_impact(self, (impact + 0.5) / <double>TICKS_PER_S, peak_g)
     self.deadline_s = self.fall.time_s + self.settings.confirm_s
     return report(self, FALL_SUSPECTED, after, after_g, out)
 
 
 cdef Py_ssize_t follow(FallDetector* self, bint is_last, Fall* out) noexcept nogil:
-    """Dismiss the suspected fall as soon as the wearer is back up; confirm it at the deadline."""
-    cdef int64_t stop = self.n_ticks
-    cdef int64_t settled = <int64_t>(self.fall.time_s * <double>TICKS_PER_S) + AFTER_START
+    """Dismiss the suspected fall as soon as the wearer is back up; confirm it once it is sure."""
+    cdef const FallSettings* settings = &self.settings
+    cdef int64_t stop = self.n_ticks, impact = <int64_t>(self.fall.time_s * <double>TICKS_PER_S)
+    cdef int64_t settled = impact + AFTER_START
     cdef int64_t start = min(max(settled, stop - AFTER_START), stop - 1)
     cdef double after[3]
     cdef double after_g = gravity_over(self, start, stop, after)
-    cdef bint is_due = stop >= self.deadline_s * <double>TICKS_PER_S
-    cdef bint is_up = degrees_between(self.before, after) < BACK_UP * self.settings.hard_turn_deg
-    if not (is_up or is_due or is_last):
+    cdef double left_s = self.deadline_s - stop / <double>TICKS_PER_S
+    cdef bint is_due = left_s <= 0
+    cdef bint is_early = left_s < settings.sooner_s and stop > impact + LEAST_WAIT
+    cdef bint is_up = degrees_between(self.before, after) < BACK_UP * settings.hard_turn_deg
+    if not (is_up or is_due or is_early or is_last):
         return 0
 
     start = min(max((settled + stop) // 2, stop - 2 * TICKS_PER_S), stop - 1)
     cdef double change_g = restlessness_g(self, start, stop)
-    cdef double allowed_g = self.settings.restless_g * (STRUGGLING if self.is_clear else 1)
-    # After a soft landing, a slump lies dead still, and someone who lay down settles in.
-    if (self.is_soft and self.jolt_g < ABRUPT * change_g) or (
-        (self.was_on_table or not is_up) and is_handled(self, after, settled)
-    ):
-        return report(self, FALL_DISMISSED, after, after_g, out)
-    if is_up or not is_down(self, after) or (is_due and change_g > allowed_g):
+    # Both bars ease from the earliest moment to the deadline.
+    cdef double haste = left_s / settings.sooner_s if is_early and not is_due else 0
+    cdef double allowed_g = settings.restless_g * (
+        haste * SETTLED + (1 - haste) * (STRUGGLING if self.is_clear else 1)
+    )
+    cdef double since_deg = path_deg(self, max(settled, stop - 5 * TICKS_PER_S), stop)
+    self.terms[<int>TURNING_AFTER] = min(as_handling(self, since_deg), self.terms[<int>CONSTANT])
+    cdef double log_odds = evidence(self)
+    cdef bint stays_down = not is_up and is_down(self, after)
+    cdef bint is_slump = self.may_be_slump and self.jolt_g >= ABRUPT * change_g and since_deg < 30
+    cdef bint is_sure = log_odds >= haste * PLAIN or (is_due and is_slump)
+    if (is_early or is_due) and is_sure and stays_down and change_g <= allowed_g:
+        return report(self, FALL_CONFIRMED, after, after_g, out)
+    if not (is_up or is_due or is_last):
+        return 0
+    if not stays_down or (is_due and change_g > allowed_g):
         self.fall.recovered = self.is_clear
-        return report(self, FALL_DISMISSED, after, after_g, out)
-    return report(self, FALL_CONFIRMED if is_due else FALL_UNCONFIRMED, after, after_g, out)
+    elif not is_due and (log_odds >= 0 or is_slump):
+        return report(self, FALL_UNCONFIRMED, after, after_g, out)
+    return report(self, FALL_DISMISSED, after, after_g, out)
+
+
+cdef bint supersede(FallDetector* self, int64_t impact, Fall* out) noexcept nogil:
+    """A stumble may precede the fall: give the suspect up for a plainer landing, in 2 events."""
+    cdef FallDetector later = self[0]
+    if not examine(&later, impact, out + 1) or evidence(&later) <= evidence(self):
+        return False
+    out[0] = self.fall
+    out.status = FALL_DISMISSED
+    self[0] = later
+    return True
 
 
 cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events) noexcept nogil:
@@ -389,7 +428,11 @@ cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events)
         impact = self.unjudged
         self.unjudged += 1
         self.n_ticks = impact + AFTER_STOP
-        if self.is_suspected:
+        if self.is_suspected and tick_at(self, impact).peak_g > self.fall.peak_g and (
+            n_events + 2 <= FALLS_PER_CALL and supersede(self, impact, out + n_events)
+        ):
+            n_events += 2
+        elif self.is_suspected:
             n_events += follow(self, False, out + n_events)
         elif tick_at(self, impact).peak_g > 0:
             n_events += examine(self, impact, out + n_events)
@@ -518,3 +561,19 @@ cdef class Detector:
 
     def flush(self, unsigned char[::1] out):
         return falls_flush(&self.state, <Fall*>&out[0])
+
+
+def decided_terms(FallSettings settings, double rate_hz, const float[:, ::1] xyz):
+    """Return the FallStatus and the terms with which each suspicion ends, for fitting."""
+    cdef FallDetector state
+    cdef Fall events[FALLS_PER_CALL]
+    cdef Py_ssize_t i, n_events
+    cdef float svm
+    found = []
+    falls_init(&state, &settings, rate_hz)
+    for i in range(xyz.shape[0]):
+        svm = <float>sqrt(xyz[i, 0] * xyz[i, 0] + xyz[i, 1] * xyz[i, 1] + xyz[i, 2] * xyz[i, 2])
+        n_events = falls_process_rows(&state, &xyz[i, 0], &svm, 1, events)
+        if n_events and not state.is_suspected:
+            found.append((events[n_events - 1].status, state.terms))
+    return found

@@ -1,3 +1,4 @@
+from collections import namedtuple
 from itertools import pairwise
 
 import numpy as np
@@ -6,10 +7,13 @@ from movements import leaning, second_records, topple
 from support import random_slices
 
 import gaitcore as gc
-from gaitcore.activity.falls import fall_settings
+from gaitcore.activity.falls import EVIDENCE_WEIGHTS, fall_settings
 from gaitcore.schema.wearer import parse_axes
 from gaitcore_c.activity.falls import Detector
 from gaitcore_c.records import FALL, FALL_STATUSES
+
+MOST = (5, 1.7, 1.8, 2)
+Landing = namedtuple("Landing", "tick before speed jolt turn odds may_slump")
 
 
 def angle_deg(a, b):
@@ -50,55 +54,59 @@ class PlainLandings:
         excess_g = np.linalg.norm(around, axis=1) - np.linalg.norm(nearer, axis=1)
         return 9.80665 * np.cumsum([0, *excess_g * self.ticks_s[k - 15 : k + 11]])
 
+    def landing(self, k):
+        """Return what is known of a landing that is worth following, or None."""
+        if self.peaks[k] < max(self.rule.impact_g, self.peaks[k - 3 : k + 11].max()):
+            return None
+        before, after = self.mean(k - 30, k - 15), self.mean(k + 5, k + 11)
+        velocity = self.velocity(k, before, after)
+        speed, gained = np.ptp(velocity), (np.maximum.accumulate(velocity) - velocity).max()
+        if speed < self.rule.landing_m_s or not self.is_down(before, after, speed):
+            return None
+        jolt = np.linalg.norm(np.diff(self.means[k - 3 : k + 4], axis=0), axis=1).max()
+        turn, flatness = angle_deg(before, after), abs(before[2]) / np.linalg.norm(before)
+        terms = np.minimum([self.peaks[k] / 1.6, gained / 0.9, turn / 45, jolt / 0.9], MOST)
+        handling = [self.path_deg(k - 50, k - 10) / 150, max(flatness - 0.85, 0) / 0.15]
+        odds = np.dot(EVIDENCE_WEIGHTS[:-1], [1, np.log(terms[0]), *terms[1:], *handling])
+        is_calm = sum(handling) < 0.8 and self.change_g(k - 30, k - 15) <= 0.2
+        may_slump = odds >= -6 and gained >= 0.2 and is_calm
+        found = Landing(k, before, speed, jolt, turn, odds, may_slump)
+        return found if odds >= 0 or may_slump else None
+
+    def verdict(self, landing, stop):
+        k, before, speed, jolt, turn, odds, may_slump = landing
+        after, since = self.mean(stop - 5, stop), self.path_deg(k + 5, stop)
+        change_g = self.change_g(max((k + 5 + stop) // 2, stop - 20), stop)
+        is_clear, is_due = turn >= 65 and odds >= 0, stop == k + 51
+        is_up = angle_deg(before, after) < 26.25
+        haste = max(k + 50.5 - stop, 0) / 30
+        allowed_g = 0.25 * np.interp(haste, [0, 1], [1.5 if is_clear else 1, 0.6])
+        is_down = not is_up and self.is_down(before, after, speed) and change_g <= allowed_g
+        odds += EVIDENCE_WEIGHTS[-1] * min(since / 150, 1)
+        if is_down and stop > k + 20 and odds >= 2.5 * haste:
+            return "confirmed"
+        if is_down and is_due:
+            return "confirmed" if may_slump and jolt >= 20 * change_g and since < 30 else "doubted"
+        return ("recovered" if is_clear else "unclear") if is_up or is_due else None
+
     def events(self):
         """Yield each event's status or the reason for it, with its time, peak and turn."""
         busy_until = 0
         for k in np.flatnonzero(self.peaks >= self.rule.impact_g):
-            peak = self.peaks[k]
-            if k + 11 <= busy_until or peak < self.peaks[k - 3 : k + 11].max():
-                continue
-            before, after = self.mean(k - 30, k - 15), self.mean(k + 5, k + 11)
-            velocity = self.velocity(k, before, after)
-            speed, gained = np.ptp(velocity), (np.maximum.accumulate(velocity) - velocity).max()
-            jolt = np.linalg.norm(np.diff(self.means[k - 3 : k + 4], axis=0), axis=1).max()
-            turn, lead_up = angle_deg(before, after), self.path_deg(k - 50, k - 10)
-            if speed < self.rule.landing_m_s or not self.is_down(before, after, speed):
-                continue
-            if (jolt < 0.9 and gained < 0.2) or (peak < 4 and lead_up + turn >= 270):
-                continue
-            yield "suspected", (k + 0.5) / 10, peak, turn
-            for busy_until in range(k + 12, k + 52):
-                if angle_deg(before, after := self.mean(busy_until - 5, busy_until)) < 26.25:
-                    break
-            verdict = self.verdict(k, busy_until, before, after, speed, jolt, turn, lead_up)
-            yield verdict, (k + 0.5) / 10, peak, angle_deg(before, after)
-
-    def verdict(self, k, stop, before, after, speed, jolt, turn, lead_up):
-        change_g = self.change_g(max((k + 5 + stop) // 2, stop - 20), stop)
-        if jolt < min(0.9, 15 * change_g):
-            return "lay down"
-        since = self.path_deg(k + 5, stop) if self.peaks[k] < 3 else 0
-        was_flat = abs(before[2]) >= 0.985 * np.linalg.norm(before)
-        was_on_table = was_flat and self.change_g(k - 30, k - 15) <= 0.012
-        if was_on_table and since >= 45:
-            return "picked up"
-        is_up = angle_deg(before, after) < 26.25
-        is_flat = abs(after).max() >= 0.985 * np.linalg.norm(after)
-        needed = 150 if self.change_g(stop - 10, stop) <= 0.012 and speed < 2 else 210
-        if (was_on_table or not is_up) and is_flat and lead_up + turn + since >= needed:
-            return "laid down"
-        is_clear = turn >= 65 and lead_up < 120
-        if self.is_down(before, after, speed) and change_g <= (0.375 if is_clear else 0.25):
-            return "confirmed"
-        return "recovered" if is_clear else "unclear"
+            if k + 11 > busy_until and (landing := self.landing(k)):
+                yield "suspected", (k + 0.5) / 10, self.peaks[k], landing.turn
+                stop = next(n for n in range(k + 12, k + 52) if self.verdict(landing, n))
+                verdict, after = self.verdict(landing, stop), self.mean(stop - 5, stop)
+                yield verdict, (k + 0.5) / 10, self.peaks[k], angle_deg(landing.before, after)
+                busy_until = k + 50 if verdict == "confirmed" else stop
 
 
 def random_episode(rng, rate_hz):
     """A topple of any strength, from upright or from a table, with or without fumbling first."""
     turn_deg = rng.choice([90, rng.uniform(20, 100)])
-    drop_g, impact_g, down_s = rng.uniform([0, 0.6, 1], [0.9, 3, 10])
+    drop_g, impact_g, down_s = rng.uniform([0, 0.6, -1], [0.9, 3, 8])
     start_deg = rng.choice([0, -90, -90, rng.uniform(-70, 10)])
-    xyz = topple(rate_hz, turn_deg, drop_g, impact_g, down_s, start_deg)
+    xyz = topple(rate_hz, turn_deg, drop_g, impact_g, max(down_s, 1), start_deg)
     t = np.arange(len(xyz)) / rate_hz
     if rng.random() < 0.3:
         xyz[t < 3] = leaning(start_deg + rng.uniform(10, 60) * np.sin(np.pi * t[t < 3] / 1.5))
@@ -132,7 +140,7 @@ def test_landings_match_a_plain_version_however_they_are_cut(rng, rate_hz, axes)
     xyz = np.concatenate([random_episode(rng, rate_hz) for _ in range(70)])
     expected = list(PlainLandings(xyz, rate_hz, axes and np.array([0, 1, 0])).events())
     verdicts = [verdict for verdict, *_ in expected]
-    assert len(set(verdicts)) >= 5
+    assert len(set(verdicts)) >= 4
 
     whole = detect(xyz, rate_hz, axes=axes)
     assert statuses(whole) == [each if each in FALL_STATUSES else "dismissed" for each in verdicts]
@@ -158,11 +166,11 @@ def test_under_10_hz_the_clock_holds_though_some_tenths_are_empty(rng, rate_hz):
     [
         (5.2, []),
         (5.5, ["suspected", "unconfirmed"]),
-        (9.6, ["suspected", "unconfirmed"]),
-        (9.8, ["suspected", "confirmed"]),
+        (6.65, ["suspected", "unconfirmed"]),
+        (6.75, ["suspected", "confirmed"]),
     ],
 )
-def test_only_the_whole_wait_confirms_a_fall(end_s, expected):
+def test_the_end_of_the_signal_confirms_nothing(end_s, expected):
     assert statuses(detect(topple(100)[: round(100 * end_s)], 100)) == expected
 
 
