@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from gaitcore.cohort.matching import FILE_HEADERS, ID_HEADERS, FileIndex, IdInde
 from gaitcore.cohort.settings import DECLARED, names_a_file
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
-from gaitcore.io.timeline.runs import Warn
 from gaitcore.quality.written_times import Times, are_dates, is_blank
 
 Row = dict[str, str]
@@ -84,7 +83,7 @@ def read_subjects(path: Path, files: FileIndex, people: IdIndex) -> Subjects:
     return subjects
 
 
-def _read_rows(path: Path, warn: Warn) -> tuple[str, list[Row]]:
+def _read_rows(path: Path, warn: Callable[[str], None]) -> tuple[str, list[Row]]:
     errors = []
     for header in (*FILE_HEADERS, *ID_HEADERS):
         try:

@@ -124,6 +124,7 @@ class SpanColumns(LazyColumns):
         known = tuple((source, tuple(labels)) for source, labels in known_labels.items())
         self.sums, self._figures = sums, _figures_of(table, sums.layout, known)
         self.recipes.update(self._figures.recipes)
+        self.declared = columns_in(table)
 
     def figure(self, index: int) -> Doubles:
         # A few spans are quicker to do all at once, and many take less memory one by one.

@@ -5,7 +5,7 @@ records and the totals do not supply. The tables, a stream's arrays, a cohort's 
 docs/columns.md all follow from that.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import partial
@@ -21,9 +21,12 @@ Recipe = Callable[[Any], NDArray[Any]]
 
 Type = Literal["float32", "float64", "int32", "int64", "bool", "text", "date", "time", "json"]
 
-SPANS = "minutes hours days summary"
+LIKE_DAYS = ("segments", "waking_days")
+"""The tables that have every column of `days`."""
+SPANS = " ".join(("minutes", "hours", "days", *LIKE_DAYS, "summary"))
 """The tables that total seconds."""
 
+_TIMED = "minutes days"
 _UNITS = {
     "m_s": "m/s",
     "s": "s",
@@ -52,6 +55,18 @@ class Total(Enum):
 
 
 @dataclass(frozen=True)
+class FromRows:
+    """How columns of `days` that are no totals follow from another table.
+
+    With this they are also given for segments, for waking days and over a person's several files.
+    """
+
+    table: str
+    work_out: Callable[[Columns], Mapping[str, float]]
+    """Gives the figures, by name, for the rows that begin in one span. There may be no row."""
+
+
+@dataclass(frozen=True)
 class Column:
     name: str
     tables: str
@@ -74,6 +89,10 @@ class Column:
     """By default, the one that the name ends in."""
     output: str = ""
     """The name under which ``outputs=`` selects it, if that is not its outcome's."""
+    from_rows: FromRows | None = None
+    """For a column of `days` that `minutes` lacks."""
+    averages: str = ""
+    """For the summary: the column of `days` whose mean it is, over valid days or else over all."""
 
     def __post_init__(self) -> None:
         units = (unit for ending, unit in _UNITS.items() if self.name.endswith(f"_{ending}"))
@@ -81,7 +100,8 @@ class Column:
         object.__setattr__(self, "source", self.source or self.name)
 
     def is_in(self, table: str) -> bool:
-        return table in self.tables.split()
+        tables = self.tables.split()
+        return table in tables or (table in LIKE_DAYS and "days" in tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +140,9 @@ class LazyColumns(dict[str, NDArray[Any]]):
     A recipe must not hold on to the `Draft`: that cycle would keep a week's rows in memory until
     the garbage collector happens to run.
     """
+
+    declared: Sequence[Column] = ()
+    """For one of `SPANS`, the columns that all the outcomes declare for it."""
 
     def __init__(self, *columns: Columns) -> None:
         super().__init__(*columns)
@@ -162,7 +185,7 @@ def label_columns(
             name, tables, "text", meaning, Total.COMMONEST, labels=labels, needs_wear=True, **shared
         ),
         *(
-            Column(f"{each}_s", "days", "float64", time_in(name, each), Total.TIME, **shared)
+            Column(f"{each}_s", _TIMED, "float64", time_in(name, each), Total.TIME, **shared)
             for each in labels[1:]
         ),
         Column(f"{name}_s", "summary", "json", f"time by `{name}`", Total.TIMES, **shared),
