@@ -1,7 +1,7 @@
 """`analyze`: the engine of `Stream`, fed from a file or an array."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -61,6 +61,7 @@ def analyze(
     sleep_method: SleepMethod = "auto",
     cut_points_mg: Sequence[float] = (40.0, 100.0, 400.0),
     bout_level_mg: float = 100.0,
+    segments: Mapping[str, tuple[str, str]] | str | None = None,
     arm: Readable | None = None,
     leg: Readable | None = None,
     terrain_model: PathLike | TerrainModel | None = None,
@@ -98,6 +99,8 @@ def analyze(
         ``"sadeh"`` or ``"none"``
     cut_points_mg : the levels of ENMO over which each day's minutes are counted
     bout_level_mg : the ENMO from which time counts toward `mvpa_bouted_min`
+    segments : named parts of the day for `result.segments`, as ``{"work": ("09:00", "17:00")}``;
+        one may cross midnight
     arm, leg : the other limb's recording, when `source` is from a leg or an arm. The two then give
         the terrain, which sets the MET on stairs and slopes. It is read with the same options.
     terrain_model : a `TerrainModel` or its path, in place of the shipped one

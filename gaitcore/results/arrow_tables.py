@@ -88,6 +88,9 @@ def _in_full(columns: Columns, edges_s: NDArray[np.float64]) -> Columns:
 def _as_array(values: NDArray[Any], table: str, column: Column, spell: Spell) -> pa.Array:
     if column.labels:
         return spell(values.view(np.int8) if values.dtype == bool else values, column.labels)
+    if values.dtype.kind == "U":
+        names, codes = np.unique(values, return_inverse=True)
+        return spell(codes, names.tolist() or ["-"])
     if (kind := type_in(table, column)) == "date":
         return arrow.numbers(values.astype(np.int32)).view(pa.date32())
     if values.dtype.kind == "f" and not kind.startswith("float"):
