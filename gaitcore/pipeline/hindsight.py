@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.activity import posture
+from gaitcore.activity.fastening import ends_upright
 from gaitcore.activity.notices import (
     AXES_CONTRADICTED,
     NO_PLACEMENT,
@@ -88,6 +89,8 @@ def settle_columns(plan: Plan, records: Records, seconds: Columns, hindsight: Hi
         _explain_site(meaning, votes, has_axes=options.axes is not None)
     if meaning.methods["falls"] is None:
         falls = falls[:0]
+    elif meaning.methods["falls"] == "landing" and len(falls):
+        falls = falls[~ends_upright(falls, seconds)]
     if (method := meaning.methods["posture"]) and n_rows:
         seeds = np.array(labelling.labels["posture"]["seeds"])
         if method == "learned_up" and _has_only_stray_steps(seconds):
