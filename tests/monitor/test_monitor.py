@@ -203,9 +203,9 @@ def test_a_fall_is_not_left_suspected_when_the_sensor_falls_silent(start, goes_o
     rows = np.column_stack([np.arange(len(recording.xyz)) / 50, recording.xyz])[330 * 50 : 365 * 50]
     lines = [",".join(f"{value:.3f}" for value in row) + "\n" for row in rows]
     process = start("-", "--jsonl", "--placement", "waist")
-    send(process.stdin, "time,x,y,z\n" + "".join(lines[: 18 * 50]))
+    send(process.stdin, "time,x,y,z\n" + "".join(lines[: 17 * 50]))
     output = read_until(process, '"unconfirmed"')
-    send(process.stdin, "".join(lines[18 * 50 :]) * goes_on)
+    send(process.stdin, "".join(lines[17 * 50 :]) * goes_on)
     process.stdin.close()
     output += finish(process)[0]
     statuses = [alert["status"] for alert in events_of(output, "fall_alert")]

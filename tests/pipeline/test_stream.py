@@ -141,16 +141,16 @@ def test_resumes_from_any_point(rng, rate_hz, method):
 def test_resumes_in_another_process(xyz, tmp_path):
     stream = gc.Stream(100, 2, "waist", AXES, calibration=gc.Calibration(offset_g=(0.1, 0, 0)))
     both = np.stack([xyz, xyz[::-1]])
-    stream.push(both[:, :34_777])
+    stream.push(both[:, :34_727])
     stream.save(tmp_path / "stream")
-    np.save(tmp_path / "rest", both[:, 34_777:])
+    np.save(tmp_path / "rest", both[:, 34_727:])
     script = (
         "import numpy as np, gaitcore as gc\n"
         "update = gc.Stream.load('stream').push(np.load('rest.npy'))\n"
         "np.savez('found', *update.records)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    expected = stream.push(both[:, 34_777:]).records
+    expected = stream.push(both[:, 34_727:]).records
     assert len(expected.falls) >= 1
     with np.load(tmp_path / "found.npz") as found:
         assert_same_records(expected._make(found.values()), expected)
