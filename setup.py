@@ -4,6 +4,7 @@ A kernel asks in a comment at the top of its .pyx file:
 
     # simd: avx2 avx512     the builds to make on x86-64, besides the baseline
     # fma: allowed          only where the last bits of the result feed no threshold
+    # inline: always        for one whose inline functions must see their constant arguments
 
 Those builds land in avx2 and avx512 beside the kernel, and gaitcore_c picks one at import.
 """
@@ -83,6 +84,8 @@ class BuildKernels(build_ext):
 def gnu_flags(extension: Extension) -> list[str]:
     flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
     flags += ["-ffp-contract=" + ("fast" if extension.fma else "off")]
+    if extension.always_inline:
+        flags += ["-DCYTHON_INLINE=__inline__ __attribute__((always_inline))"]
     return flags + GNU_FLAGS.get(extension.simd, [])
 
 
@@ -134,6 +137,7 @@ def kernel_extensions() -> list[Extension]:
         baseline.py_limited_api = True
         baseline.simd = "baseline"
         baseline.fma = header_words(baseline.name, "fma") == ["allowed"]
+        baseline.always_inline = header_words(baseline.name, "inline") == ["always"]
         extensions.append(baseline)
         for simd in header_words(baseline.name, "simd") if targets_x86_64() else []:
             variant = copy.deepcopy(baseline)

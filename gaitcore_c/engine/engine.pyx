@@ -20,7 +20,7 @@ from gaitcore_c.engine.outbox cimport Queue, Relayed, outbox_queue, queue_append
 from gaitcore_c.simd.any_lanes cimport align_for_lanes
 from gaitcore_c.engine.sensor cimport (
     Context, Sensor, Settings, plane_stride, sensor_flush, sensor_init, sensor_is_sound,
-    sensor_push, sensor_skip,
+    sensor_push_readings, sensor_skip,
 )
 
 if (sizeof(Step), sizeof(Fall), sizeof(Second), sizeof(Gap)) != (
@@ -134,23 +134,15 @@ cdef class Engine:
     ):
         """Feed the first sensor. The times are believed, and the readings spread over the rows."""
         cdef Context context = self.context_of(0)
-        cdef bint is_timed = time_s is not None, has_gyro = gyro is not None
-        cdef int64_t n_readings = 0 if temperature_c is None else temperature_c.shape[0]
-        cdef int64_t part, n_parts = min(max(n_readings, 1), xyz.shape[0])
-        cdef const double* stamps = NULL
-        cdef const float* turning = NULL
-        cdef Py_ssize_t start, n
+        cdef const double* stamps = NULL if time_s is None else &time_s[0]
+        cdef const float* turning = NULL if gyro is None else &gyro[0, 0]
+        cdef const float* readings_c = NULL if temperature_c is None else &temperature_c[0]
+        cdef Py_ssize_t n_readings = 0 if temperature_c is None else temperature_c.shape[0]
         with nogil:
-            for part in range(n_parts):
-                start = xyz.shape[0] * part // n_parts
-                n = xyz.shape[0] * (part + 1) // n_parts - start
-                if n_readings:
-                    self.sensors.temperature_c = temperature_c[n_readings * part // n_parts]
-                if is_timed:
-                    stamps = &time_s[start]
-                if has_gyro:
-                    turning = &gyro[start, 0]
-                sensor_push(self.sensors, &context, stamps, &xyz[start, 0], turning, n)
+            sensor_push_readings(
+                self.sensors, &context, stamps, &xyz[0, 0], turning, xyz.shape[0], readings_c,
+                n_readings,
+            )
 
     def skip(self, double until_s, bint idle):
         """Nothing was measured before `until_s`. Whether that is a gap is for the timeline."""

@@ -105,6 +105,11 @@ cdef void sensor_push(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
     Py_ssize_t n,
 ) noexcept nogil
+# The same, with temperatures that are spread evenly over the rows.
+cdef void sensor_push_readings(
+    Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
+    Py_ssize_t n, const float* readings_c, Py_ssize_t n_readings,
+) noexcept nogil
 # Nothing was measured before grid index `until`: missing data, or stillness if `idle`.
 cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil
 # Emit everything held back. The clock goes on from where it is.

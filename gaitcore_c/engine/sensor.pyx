@@ -1,33 +1,37 @@
-# simd: avx2
-"""One sensor's pass: cuts its input at seconds and gaps, and hands each piece to the kernels."""
+# simd: avx2 avx512
+"""One sensor's pass: cuts its input at seconds and gaps, and hands each piece to the kernels.
+
+The kernels that need nothing but samples take a run of several pieces at once, and so fill their
+vectors. What they find is then acted on piece by piece, as if each had come alone.
+"""
 
 from cython cimport floating
 from libc.math cimport NAN, ceil, isnan, sqrt
-from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memset
 
 from gaitcore_c.steps.counter cimport (
-    COUNTER_PIECE, COUNTER_SAMPLES, COUNTER_STEPS, counter_delay_s, counter_flush, counter_init,
-    counter_process,
+    COUNTER_PIECE, COUNTER_PIECES, COUNTER_RUN, COUNTER_RUN_SAMPLES, COUNTER_RUN_STEPS,
+    COUNTER_STEPS, counter_delay_s, counter_flush, counter_init, counter_process_each,
 )
 from gaitcore_c.measures.counts cimport (
-    counts_init, counts_process, counts_reset, counts_supports, counts_take,
+    counts_init, counts_process_each, counts_reset, counts_supports, counts_take,
 )
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.activity.falls cimport (
     FALLS_PER_CALL, falls_flush, falls_init, falls_process_rows, falls_reset, falls_second,
 )
-from gaitcore_c.gait.bounce cimport measure_bounce_m_s
 from gaitcore_c.signal.grid cimport grid_point_from
 from gaitcore_c.steps.early_steps cimport EARLY_BACKLOG, early_flush, early_init, early_process
 from gaitcore_c.measures.resting cimport resting_second
+from gaitcore_c.measures.thermometer cimport Readings, temperature_at
 from gaitcore_c.timeline.timeline cimport (
     TIMELINE_RUN, Sink, timeline_flush, timeline_init, timeline_is_sound, timeline_lose,
-    timeline_push,
+    timeline_position, timeline_push,
 )
 from gaitcore_c.measures.intensity cimport (
-    Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
-    intensity_summarise,
+    PLANE_PADDING, Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
+    intensity_summarise_each, n_high_passed,
 )
 from gaitcore_c.activity.network cimport Networks
 from gaitcore_c.activity.strides cimport listener_hear, listener_vote
@@ -35,7 +39,8 @@ from gaitcore_c.engine.detector cimport Hooks, Piece, Port
 from gaitcore_c.engine.labels cimport (
     labels_admit_fall, labels_follow, labels_gap, labels_init, labels_posture,
 )
-from gaitcore_c.simd.lanes cimport prefetch_ahead
+from gaitcore_c.simd.lanes cimport prefetch
+from gaitcore_c.simd.any_lanes cimport align_for_lanes
 from gaitcore_c.engine.ledger cimport (
     LEDGER_ROWS, ledger_add_step, ledger_awaits_bout, ledger_end_bout, ledger_entry,
     ledger_release,
@@ -45,11 +50,14 @@ from gaitcore_c.signal.resample cimport (
     resampler_init, resampler_is_sound, resampler_process, resampler_reset,
 )
 from gaitcore_c.signal.slowing cimport (
-    SLOWING_FROM_HZ, slower_init, slower_is_sound, slower_process, slower_reset,
+    SLOWING_FROM_HZ, slower_init, slower_is_sound, slower_process, slower_reset, slower_yield,
 )
 
 cdef enum:
-    PIECE = COUNTER_PIECE  # samples that go through all the kernels together, inside the L1 cache
+    PIECE = COUNTER_PIECE  # the most samples that a detector is shown at once
+    RUN = COUNTER_RUN      # samples that go through all the kernels together, inside the cache
+    RUN_PIECES = COUNTER_PIECES
+    RUN_STRIDE = ((RUN + PLANE_PADDING + 15) // 16 | 1) * 16
     COUNTS_RATE_HZ = 30
     IDLE_SETTLING_S = 20  # by then a held sample has brought every filter to rest
 
@@ -61,6 +69,20 @@ cdef struct Target:
     const char* next_xyz
     const double* next_time_s
     const float* gyro        # the rows beside those being taken, or NULL
+    Readings* readings       # or NULL
+
+
+cdef struct Run:
+    # One piece, whose samples join the sensor's planes, or whole seconds in other planes.
+    Py_ssize_t n_pieces
+    int32_t edges[RUN_PIECES + 1]
+    float* planes            # from the first sample
+    Py_ssize_t stride
+    # What the kernels have found in each piece.
+    int32_t step_edges[RUN_PIECES + 1]
+    float counts[RUN_PIECES][4]
+    Second summaries[RUN_PIECES]
+    Step steps[COUNTER_RUN_STEPS]
 
 
 cdef float LOST_GYRO[3 * PIECE]
@@ -95,19 +117,20 @@ cdef inline const Hooks* plug_in(const Context* context, int32_t i, Port* port) 
 
 
 cdef void show_samples(
-    const Context* context, const float* xyz, const float* gyro, Py_ssize_t first_gyro_row,
-    Py_ssize_t n, int64_t index,
+    const Context* context, const float* xyz, const float* gyro, Py_ssize_t n, int64_t index
 ) noexcept nogil:
-    cdef Piece piece = Piece(xyz, NULL, n, index)
+    cdef Piece piece
     cdef Port port
+    cdef Py_ssize_t done = 0
     cdef int32_t i
-    if context.settings.has_gyro:
-        piece.gyro = LOST_GYRO
-        if gyro != NULL:
-            piece.gyro = gyro + 3 * first_gyro_row
-    for i in range(context.settings.n_detectors):
-        if plug_in(context, i, &port).take_samples != NULL:
-            context.plugs[i].hooks.take_samples(&port, &piece)
+    while done < n:
+        piece = Piece(xyz + 3 * done, NULL, min(n - done, <Py_ssize_t>PIECE), index + done)
+        if context.settings.has_gyro:
+            piece.gyro = &LOST_GYRO[0] if gyro == NULL else gyro + 3 * done
+        for i in range(context.settings.n_detectors):
+            if plug_in(context, i, &port).take_samples != NULL:
+                context.plugs[i].hooks.take_samples(&port, &piece)
+        done += piece.n
 
 
 cdef void sensor_init(Sensor* sensor, const Settings* settings) noexcept nogil:
@@ -152,32 +175,25 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
     )
 
 
-cdef inline Py_ssize_t count_steps(
-    Sensor* sensor, Context* context, const float* xyz, Py_ssize_t n, Step* steps
+cdef inline Py_ssize_t pass_relay(
+    Context* context, int64_t moment, Step* steps, Py_ssize_t n
 ) noexcept nogil:
-    """Run the counter on the latest samples or, if `xyz` is NULL, flush it."""
+    """Leave the counter's steps for another engine, or put that engine's in their place."""
     cdef Outbox* outbox = context.outbox
     cdef Relayed relayed
     cdef const Relayed* waiting
-    cdef Py_ssize_t i, found = 0
-    relayed.moment = 2 * sensor.index + (xyz == NULL)
-    if context.settings.omits_counter:
-        while outbox.n_relayed_bytes < outbox.relay.n_bytes and found < COUNTER_STEPS:
-            waiting = <const Relayed*>(outbox.relay.items + outbox.n_relayed_bytes)
-            if waiting.moment > relayed.moment:
-                break
-            steps[found] = waiting.step
-            found += 1
-            outbox.n_relayed_bytes += sizeof(Relayed)
-        return found
-    if xyz == NULL:
-        found = counter_flush(&sensor.counter, step_model(context), steps)
-    else:
-        found = counter_process(&sensor.counter, step_model(context), xyz, n, steps)
-    for i in range(found if context.settings.relays_steps else 0):
-        relayed.step = steps[i]
+    cdef Py_ssize_t i
+    while context.settings.omits_counter and outbox.n_relayed_bytes < outbox.relay.n_bytes:
+        waiting = <const Relayed*>(outbox.relay.items + outbox.n_relayed_bytes)
+        if waiting.moment > moment or n == COUNTER_STEPS:
+            break
+        steps[n] = waiting.step
+        n += 1
+        outbox.n_relayed_bytes += sizeof(Relayed)
+    for i in range(n if context.settings.relays_steps else 0):
+        relayed.moment, relayed.step = moment, steps[i]
         queue_append(&outbox.relay, &relayed, sizeof(Relayed))
-    return found
+    return n
 
 
 cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n) noexcept nogil:
@@ -268,13 +284,41 @@ cdef inline void bank_counts(Sensor* sensor) noexcept nogil:
         sensor.row_counts[axis] += taken[axis]
 
 
+cdef inline void blank_row(Second* row, double temperature_c) noexcept nogil:
+    memset(row, 0xFF, sizeof(Second))  # every float is now NaN
+    row.temperature_c = <float>temperature_c
+
+
+cdef inline void summarise(
+    Sensor* sensor, const Settings* settings, const float* planes, Py_ssize_t stride,
+    const int32_t* edges, Py_ssize_t n_seconds, Second* rows,
+) noexcept nogil:
+    intensity_summarise_each(
+        &sensor.intensity, planes, stride, edges, n_seconds,
+        n_high_passed(&sensor.intensity, sensor.n_filled), <float>settings.clip_g,
+        &settings.correction, settings.rate_hz, rows,
+    )
+
+
 cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
+    """Close the second that is in the sensor's own planes."""
+    cdef Second* row = &ledger_entry(&sensor.ledger, sensor.second).row
+    cdef int32_t[2] edges = [0, sensor.n_filled]
+    blank_row(row, sensor.temperature_c if sensor.n_filled else NAN)
+    if sensor.n_filled:
+        summarise(sensor, context.settings, context.planes, context.stride, edges, 1, row)
+    finish_row(sensor, context, context.planes, context.stride)
+
+
+cdef void finish_row(
+    Sensor* sensor, Context* context, const float* planes, Py_ssize_t stride
+) noexcept nogil:
+    """Add the rest to a row that has its statistics."""
     cdef const Settings* settings = context.settings
     cdef Second* row = &ledger_entry(&sensor.ledger, sensor.second).row
     cdef int64_t first = first_index_of(sensor.second, settings.rate_hz)
     cdef Second in_run
     cdef Fall falls[FALLS_PER_CALL]
-    memset(row, 0xFF, sizeof(Second))  # every float is now NaN
     row.time_s = sensor.second if sensor.row_start == first else sensor.row_start / settings.rate_hz
     row.measured_s = sensor.n_filled / <float>(sensor.row_end - first)
     row.idle_s = sensor.n_idle / <float>(sensor.row_end - first)
@@ -283,11 +327,7 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     row.site_votes = 0
     if sensor.n_filled == 0:
         return
-    intensity_summarise(
-        &sensor.intensity, context.planes, context.stride, sensor.n_filled,
-        <float>settings.clip_g, &settings.correction, sensor.temperature_c, row,
-    )
-    row.temperature_c = <float>sensor.temperature_c
+    sensor.intensity.n_waiting = 0
     if sensor.n_idle:
         # A sleeping sensor lies still, so whatever its held sample has above 1 g is error.
         row.enmo_mg -= min(1000 * sensor.idle_excess_g / sensor.n_filled, row.enmo_mg)
@@ -300,15 +340,11 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     row.counts = sensor.row_counts
     memset(sensor.row_counts, 0, sizeof(sensor.row_counts))
     if not settings.has_gravity:
-        row.enmo_mg = row.mad_mg = row.isvm_vertical = NAN
-    elif not settings.omits_isvm:
-        row.bounce_m_s = measure_bounce_m_s(
-            context.planes + 3 * context.stride, sensor.n_filled, settings.rate_hz, row
-        )
+        row.enmo_mg = row.mad_mg = row.isvm_vertical = row.bounce_m_s = NAN
     if settings.has_networks:
         listener_hear(
-            &sensor.listener, context.planes, context.stride, sensor.n_filled, sensor.row_start,
-            settings.rate_hz, row,
+            &sensor.listener, planes, stride, sensor.n_filled, sensor.row_start, settings.rate_hz,
+            row,
         )
     if sensor.running and not settings.omits_falls:
         in_run = row[0]
@@ -337,11 +373,13 @@ cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
     cdef Step steps[COUNTER_STEPS]
     cdef Fall falls[FALLS_PER_CALL]
     cdef Port port
-    cdef Py_ssize_t i, n
+    cdef Py_ssize_t i, n = 0
     if not sensor.running:
         return
     sensor.running = False
-    n = count_steps(sensor, context, NULL, 0, steps)
+    if not context.settings.omits_counter:
+        n = counter_flush(&sensor.counter, step_model(context), steps)
+    n = pass_relay(context, 2 * sensor.index + 1, steps, n)
     if context.settings.has_early_steps:
         emit_early_steps(sensor, context, NULL, 0, steps, n)
     emit_steps(sensor, context, steps, n)
@@ -394,24 +432,83 @@ cdef void skip_missing(Sensor* sensor, Context* context, int64_t until) noexcept
         close_second_if_full(sensor, context)
 
 
-cdef inline void count_at_30_hz(Sensor* sensor, const float* xyz, Py_ssize_t n) noexcept nogil:
-    cdef float resampled[3 * COUNTER_SAMPLES]
+cdef void count_at_30_hz(Sensor* sensor, const float* xyz, Run* run) noexcept nogil:
+    cdef float slow[3 * COUNTER_RUN_SAMPLES]
+    cdef int32_t edges[RUN_PIECES + 1]
+    cdef Py_ssize_t k, n = run.n_pieces
+    edges[0] = 0
     # A stream that was saved with its resampler under way keeps to it until the next gap.
     if sensor.counts_slower.step and sensor.counts_resampler.consumed == 0:
-        n = slower_process(&sensor.counts_slower, xyz, n, resampled)
+        for k in range(1, n):
+            edges[k] = slower_yield(&sensor.counts_slower, run.edges[k])
+        edges[n] = <int32_t>slower_process(&sensor.counts_slower, xyz, run.edges[n], slow)
     else:
-        n = resampler_process(&sensor.counts_resampler, xyz, n, &resampled[0])
-    counts_process(&sensor.counts, <const float*>&resampled[0], n)
+        for k in range(n):
+            edges[k + 1] = edges[k] + <int32_t>resampler_process(
+                &sensor.counts_resampler, xyz + 3 * run.edges[k], run.edges[k + 1] - run.edges[k],
+                &slow[3 * edges[k]],
+            )
+    counts_process_each(&sensor.counts, <const float*>&slow[0], edges, n, run.counts[0])
+
+
+cdef inline void follow_temperature(Target* target, int64_t index) noexcept nogil:
+    if target.readings != NULL:
+        target.sensor.temperature_c = temperature_at(target.readings, index)
+
+
+cdef inline void cut_run(
+    const Sensor* sensor, const Context* context, Py_ssize_t n, float* room, Run* run
+) noexcept nogil:
+    """Plan the run that begins n > 0 samples."""
+    cdef int64_t size = sensor.row_end - sensor.index, limit = min(n, <Py_ssize_t>RUN)
+    run.n_pieces = run.edges[0] = 0
+    while sensor.n_filled == 0 and size <= limit and run.n_pieces < RUN_PIECES:
+        run.n_pieces += 1
+        run.edges[run.n_pieces] = <int32_t>size
+        size = first_index_of(sensor.second + run.n_pieces + 1, context.settings.rate_hz)
+        size -= sensor.index
+    if run.n_pieces > 1:
+        run.planes, run.stride = room, RUN_STRIDE
+    else:
+        run.n_pieces, run.edges[1] = 1, <int32_t>min(sensor.row_end - sensor.index, limit)
+        run.planes, run.stride = context.planes + sensor.n_filled, context.stride
+
+
+cdef inline void work_ahead(
+    Target* target, const floating* xyz, const float* singles, Run* run
+) noexcept nogil:
+    """Run the kernels that depend on no other's results. Only counts need all the samples' bits."""
+    cdef Sensor* sensor = target.sensor
+    cdef const Settings* settings = target.context.settings
+    cdef Py_ssize_t k, n = run.n_pieces
+    for k in range(n):
+        follow_temperature(target, sensor.index + run.edges[k + 1] - 1)
+        if n > 1:
+            blank_row(&run.summaries[k], sensor.temperature_c)
+    if not settings.steps_only:
+        if n > 1:
+            summarise(sensor, settings, run.planes, run.stride, run.edges, n, run.summaries)
+        if settings.omits_counts:
+            memset(run.counts, 0, sizeof(run.counts))
+        elif sensor.counts_resampler.ratio == 0:
+            counts_process_each(&sensor.counts, xyz, run.edges, n, run.counts[0])
+        else:
+            count_at_30_hz(sensor, singles, run)
+    if settings.omits_counter:
+        memset(run.step_edges, 0, sizeof(run.step_edges))
+    else:
+        counter_process_each(
+            &sensor.counter, step_model(target.context), singles, run.edges, n, run.steps,
+            run.step_edges,
+        )
 
 
 cdef inline void take_piece(
-    Sensor* sensor, Context* context, const floating* xyz, const float* singles, Py_ssize_t n
+    Sensor* sensor, Context* context, const float* xyz, Run* run, Py_ssize_t k
 ) noexcept nogil:
-    """Process usable samples that are already in the planes. Only counts need all their bits."""
-    cdef Step steps[COUNTER_STEPS]
     cdef Fall falls[FALLS_PER_CALL]
-    cdef const float* x = context.planes + sensor.n_filled
-    cdef Py_ssize_t i, stride = context.stride
+    cdef Step* steps = run.steps + run.step_edges[k]
+    cdef Py_ssize_t n = run.edges[k + 1] - run.edges[k], n_found, axis
     if not sensor.running:
         close_gap(sensor, context)
         sensor.running = True
@@ -419,24 +516,23 @@ cdef inline void take_piece(
     sensor.index += n
     sensor.n_filled += <int32_t>n
 
-    i = count_steps(sensor, context, singles, n, steps)
+    n_found = run.step_edges[k + 1] - run.step_edges[k]
+    n_found = pass_relay(context, 2 * sensor.index, steps, n_found)
     if context.settings.has_early_steps:
-        emit_early_steps(sensor, context, singles, n, steps, i)
-    if i:
-        emit_steps(sensor, context, steps, i)
+        emit_early_steps(sensor, context, xyz, n, steps, n_found)
+    if n_found:
+        emit_steps(sensor, context, steps, n_found)
     if context.settings.steps_only:
         return
     sensor.intensity.n_waiting += <int32_t>n
+    for axis in range(3):
+        sensor.row_counts[axis] += run.counts[k][axis]
     if not context.settings.omits_falls:
-        i = falls_process_rows(&sensor.falls, singles, x + 3 * stride, n, falls)
-        if i:
-            emit_falls(sensor, context, falls, i)
-    if context.settings.omits_counts:
-        return
-    if sensor.counts_resampler.ratio == 0:
-        counts_process(&sensor.counts, xyz, n)
-    else:
-        count_at_30_hz(sensor, singles, n)
+        n_found = falls_process_rows(
+            &sensor.falls, xyz, run.planes + 3 * run.stride + run.edges[k], n, falls
+        )
+        if n_found:
+            emit_falls(sensor, context, falls, n_found)
 
 
 cdef float held_excess_g(const Sensor* sensor, const Correction* correction) noexcept nogil:
@@ -452,43 +548,65 @@ cdef float held_excess_g(const Sensor* sensor, const Correction* correction) noe
     return <float>max(sqrt(square) - 1, 0.0)
 
 
+cdef inline void fetch_ahead(
+    Target* target, const floating* xyz, Py_ssize_t n, Py_ssize_t n_in_run
+) noexcept nogil:
+    """Ask for as many of the next run's samples as are being taken of this one's."""
+    if target.next_time_s == NULL:
+        prefetch(xyz + 3 * n_in_run, 3 * n * sizeof(floating))
+    else:
+        prefetch(target.next_xyz, 3 * n * sizeof(floating))
+        prefetch(target.next_time_s, n * sizeof(double))
+        target.next_xyz += 3 * n * sizeof(floating)
+        target.next_time_s += n
+
+
 cdef Py_ssize_t take_even(
     Target* target, const floating* xyz, Py_ssize_t n, bint idle
 ) noexcept nogil:
     """Return how many samples come before the first that is lost."""
     cdef Sensor* sensor = target.sensor
     cdef Context* context = target.context
-    cdef bint has_gravity = context.settings.has_gravity
-    cdef float narrow[3 * PIECE]
+    cdef Run run
+    cdef float narrow[3 * RUN]
+    cdef float room[4 * RUN_STRIDE + 16]
     cdef const float* singles = narrow
-    cdef Py_ssize_t i, size, done = 0
+    cdef const float* gyro = NULL
+    cdef Py_ssize_t i, k, size, n_usable, done = 0
     while done < n:
-        size = min(n - done, <Py_ssize_t>PIECE, <Py_ssize_t>(sensor.row_end - sensor.index))
-        if target.next_time_s == NULL:
-            prefetch_ahead(xyz + 3 * done, 3 * size * sizeof(floating))
-        else:
-            prefetch_ahead(target.next_xyz, 3 * size * sizeof(floating))
-            prefetch_ahead(target.next_time_s, size * sizeof(double))
-            target.next_xyz += 3 * size * sizeof(floating)
-            target.next_time_s += size
+        cut_run(sensor, context, n - done, <float*>align_for_lanes(<char*>room), &run)
+        size = run.edges[run.n_pieces]
         if floating is float:
             singles = xyz + 3 * done
         else:
             for i in range(3 * size):
                 narrow[i] = <float>xyz[3 * done + i]
-        size = intensity_load(
-            singles, size, context.planes + sensor.n_filled, context.stride, has_gravity
+        n_usable = intensity_load(
+            singles, size, run.planes, run.stride, context.settings.has_gravity
         )
-        if size == 0:
-            break
-        if context.settings.n_detectors:
-            show_samples(context, singles, target.gyro, done, size, sensor.index)
-        take_piece(sensor, context, xyz + 3 * done, singles, size)
-        if idle:
-            sensor.n_idle += <int32_t>size
-            sensor.idle_excess_g += size * held_excess_g(sensor, &context.settings.correction)
-        close_second_if_full(sensor, context)
-        done += size
+        if n_usable < size:
+            n = done + n_usable
+            continue
+        work_ahead(target, xyz + 3 * done, singles, &run)
+        for k in range(run.n_pieces):
+            i, size = run.edges[k], run.edges[k + 1] - run.edges[k]
+            if n - done > run.edges[run.n_pieces] or target.next_time_s != NULL:
+                fetch_ahead(target, xyz + 3 * done, size, run.edges[run.n_pieces])
+            if context.settings.n_detectors:
+                if target.gyro != NULL:
+                    gyro = target.gyro + 3 * done
+                show_samples(context, singles + 3 * i, gyro, size, sensor.index)
+            take_piece(sensor, context, singles + 3 * i, &run, k)
+            if idle:
+                sensor.n_idle += <int32_t>size
+                sensor.idle_excess_g += size * held_excess_g(sensor, &context.settings.correction)
+            if run.n_pieces > 1 and not context.settings.steps_only:
+                ledger_entry(&sensor.ledger, sensor.second).row = run.summaries[k]
+                finish_row(sensor, context, run.planes + i, run.stride)
+                next_second(sensor, context)
+            else:
+                close_second_if_full(sensor, context)
+            done += size
     return done
 
 
@@ -513,16 +631,31 @@ cdef inline Sink sink_to(Target* target) noexcept nogil:
     return sink
 
 
+cdef void sensor_push_readings(
+    Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
+    Py_ssize_t n, const float* readings_c, Py_ssize_t n_readings,
+) noexcept nogil:
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL, NULL)
+    cdef Sink sink = sink_to(&target)
+    cdef Readings readings
+    if time_s != NULL and n > TIMELINE_RUN:
+        target.next_xyz = <const char*>(xyz + 3 * TIMELINE_RUN)
+        target.next_time_s = time_s + TIMELINE_RUN
+    if n and n_readings:
+        readings = Readings(
+            readings_c, n_readings, time_s, timeline_position(&sensor.timeline, sensor.index), n,
+            context.settings.rate_hz, -1, 0,
+        )
+        target.readings = &readings
+    timeline_push(&sensor.timeline, &sink, time_s, xyz, gyro, n)
+    follow_temperature(&target, INT64_MAX - 1)
+
+
 cdef void sensor_push(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
     Py_ssize_t n,
 ) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
-    if time_s != NULL and n > TIMELINE_RUN:
-        target.next_xyz = <const char*>(xyz + 3 * TIMELINE_RUN)
-        target.next_time_s = time_s + TIMELINE_RUN
-    cdef Sink sink = sink_to(&target)
-    timeline_push(&sensor.timeline, &sink, time_s, xyz, gyro, n)
+    sensor_push_readings(sensor, context, time_s, xyz, gyro, n, NULL, 0)
 
 
 cdef void sensor_process(
@@ -538,7 +671,7 @@ cdef void sensor_process_timed(
 
 
 cdef void hold_sample(Sensor* sensor, Context* context, int64_t until) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL, NULL)
     cdef double held[3 * PIECE]
     cdef Py_ssize_t i
     for i in range(3 * PIECE):
@@ -572,7 +705,7 @@ cdef void skip_idle(Sensor* sensor, Context* context, int64_t until) noexcept no
 
 
 cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     if not (idle and sensor.timeline.linked):
         timeline_lose(&sensor.timeline, &sink, until)
@@ -581,7 +714,7 @@ cdef void sensor_skip(Sensor* sensor, Context* context, int64_t until, bint idle
 
 
 cdef void sensor_flush(Sensor* sensor, Context* context) noexcept nogil:
-    cdef Target target = Target(sensor, context, NULL, NULL, NULL)
+    cdef Target target = Target(sensor, context, NULL, NULL, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     timeline_flush(&sensor.timeline, &sink)
     stop_everything(sensor, context)

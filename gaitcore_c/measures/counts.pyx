@@ -8,7 +8,7 @@ other implementation's sums. A count changes only if a value lies that close to 
 
 from cython cimport floating
 from libc.math cimport M_PI, isfinite
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.simd.any_lanes cimport f64x4_load_either
@@ -37,7 +37,8 @@ cdef enum:
     ORDER = 7
     DEAD_BAND = 4
     SATURATION = 128
-    TENTHS_PER_PASS = 20
+    TENTHS_PER_PASS = 40
+    EXACT_SAMPLES = 1 << 16  # a single holds the counts of so many exactly
     ROW = 4 * TENTHS_PER_PASS
 
 
@@ -184,55 +185,78 @@ cdef inline int quantised(double size) noexcept nogil:
     return level if level >= DEAD_BAND else 0
 
 
-cdef inline void accumulate(Counts* self, const double* sizes, int n_tenths) noexcept nogil:
-    """Each tenth adds the floor of the mean of its three quantised samples."""
-    cdef float means[ROW]
-    cdef float sums[4]
-    cdef f32x4 total = f32x4_splat(0)
-    cdef int i, level
-    for i in range(4 * n_tenths):
-        level = quantised(sizes[i]) + quantised(sizes[ROW + i]) + quantised(sizes[2 * ROW + i])
-        means[i] = <float>((level * 21846) >> 16)  # a third, rounded down
-    for i in range(n_tenths):
-        total = total + f32x4_load(means + 4 * i)
-    f32x4_store(sums, total)
-    for i in range(3):
-        self.total[i] += sums[i]
-
-
-cdef void count_tenths(
-    Counts* self, const floating* xyz, int per_tenth, int n_tenths
+cdef inline void count_tenths(
+    Counts* self, const floating* xyz, int per_tenth, int n_tenths, float* counts
 ) noexcept nogil:
+    """Write x, y, z and a spare for each tenth: the floor of the mean of its quantised samples."""
     cdef double sizes[3 * ROW]
+    cdef int i, level
     if per_tenth == 10:  # the commonest rates get their loops unrolled
         filter_tenths(self, xyz, 10, n_tenths, sizes)
     elif per_tenth == 3:
         filter_tenths(self, xyz, 3, n_tenths, sizes)
     else:
         filter_tenths(self, xyz, per_tenth, n_tenths, sizes)
-    accumulate(self, sizes, n_tenths)
+    for i in range(4 * n_tenths):
+        level = quantised(sizes[i]) + quantised(sizes[ROW + i]) + quantised(sizes[2 * ROW + i])
+        counts[i] = <float>((level * 21846) >> 16)  # a third, rounded down
+
+
+cdef Py_ssize_t take_some(
+    Counts* self, const floating* xyz, Py_ssize_t n, float* counts, int* n_tenths
+) noexcept nogil:
+    """Take whole tenths, or else what one tenth needs. Return how many samples that is."""
+    cdef int i, size
+    if self.n_held == 0 and n >= self.per_tenth:
+        n_tenths[0] = <int>min(n, <Py_ssize_t>(TENTHS_PER_PASS * self.per_tenth)) // self.per_tenth
+        count_tenths(self, xyz, self.per_tenth, n_tenths[0], counts)
+        return n_tenths[0] * self.per_tenth
+    size = <int>min(n, <Py_ssize_t>(self.per_tenth - self.n_held))
+    for i in range(3 * size):
+        self.held[3 * self.n_held + i] = xyz[i]
+    self.n_held += size
+    n_tenths[0] = self.n_held == self.per_tenth
+    if n_tenths[0]:
+        self.n_held = 0
+        take_some(self, <const double*>&self.held[0], self.per_tenth, counts, n_tenths)
+        memset(self.held, 0, sizeof(self.held))
+    return size
+
+
+cdef void counts_process_each(
+    Counts* self, const floating* xyz, const int32_t* edges, Py_ssize_t n_pieces, float* out
+) noexcept nogil:
+    cdef float counts[ROW]
+    cdef f32x4 total = f32x4_splat(0)
+    cdef Py_ssize_t done = 0, piece = 0
+    cdef int i, n_tenths
+    # A restored state may be damaged.
+    self.per_tenth = min(max(self.per_tenth, 3), 10)
+    self.n_held = min(max(self.n_held, 0), self.per_tenth - 1)
+    cdef int32_t tenth_end = -self.n_held
+    while done < edges[n_pieces]:
+        done += take_some(self, xyz + 3 * done, edges[n_pieces] - done, counts, &n_tenths)
+        for i in range(n_tenths):
+            tenth_end += self.per_tenth
+            while tenth_end > edges[piece + 1]:
+                f32x4_store(out + 4 * piece, total)
+                total, piece = f32x4_splat(0), piece + 1
+            total = total + f32x4_load(counts + 4 * i)
+    for piece in range(piece, n_pieces):
+        f32x4_store(out + 4 * piece, total)
+        total = f32x4_splat(0)
 
 
 cdef void counts_process(Counts* self, const floating* xyz, Py_ssize_t n) noexcept nogil:
-    cdef int per_tenth = min(max(self.per_tenth, 3), 10)
-    cdef int i, n_new, n_tenths, n_held = min(max(self.n_held, 0), per_tenth - 1)
+    cdef int32_t[2] edges = [0, 0]
+    cdef float counts[4]
+    cdef int axis
     while n > 0:
-        if n_held == 0 and n >= per_tenth:
-            n_tenths = <int>min(n, <Py_ssize_t>(TENTHS_PER_PASS * per_tenth)) // per_tenth
-            count_tenths(self, xyz, per_tenth, n_tenths)
-            n_new = n_tenths * per_tenth
-        else:
-            n_new = <int>min(n, <Py_ssize_t>(per_tenth - n_held))
-            for i in range(3 * n_new):
-                self.held[3 * n_held + i] = xyz[i]
-            n_held += n_new
-            if n_held == per_tenth:
-                count_tenths(self, <const double*>&self.held[0], per_tenth, 1)
-                memset(self.held, 0, sizeof(self.held))
-                n_held = 0
-        xyz += 3 * n_new
-        n -= n_new
-    self.n_held = n_held
+        edges[1] = <int32_t>min(n, <Py_ssize_t>EXACT_SAMPLES)
+        counts_process_each(self, xyz, edges, 1, counts)
+        for axis in range(3):
+            self.total[axis] += counts[axis]
+        xyz, n = xyz + 3 * edges[1], n - edges[1]
 
 
 cdef void counts_take(Counts* self, float* out3) noexcept nogil:

@@ -1,4 +1,5 @@
 # ISVM's high-pass, eight times as wide: each lane takes one of eight stretches of the samples.
+# It is kept for programs that cimport it. The engine uses tile_high_pass.pxd.
 
 from libc.math cimport fabsf
 from libc.string cimport memcpy

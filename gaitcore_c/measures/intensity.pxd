@@ -70,6 +70,19 @@ cdef void intensity_summarise(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g,
     const Correction* correction, double temperature_c, Second* row,
 ) noexcept nogil
+# The same, with the bounce, for consecutive seconds, which is faster than one at a time. Second k
+# spans edges[k] to edges[k + 1], from 0, and has its temperature in its row. The first `n_early`
+# samples have been high-passed already. `n_waiting` and the magnitudes are left alone.
+cdef void intensity_summarise_each(
+    Intensity* state, const float* planes, Py_ssize_t stride, const int32_t* edges,
+    Py_ssize_t n_seconds, Py_ssize_t n_early, float clip_g, const Correction* correction,
+    double rate_hz, Second* rows,
+) noexcept nogil
+
+
+cdef inline Py_ssize_t n_high_passed(const Intensity* state, Py_ssize_t n) noexcept nogil:
+    """How many of an unfinished second's n samples are no longer waiting."""
+    return n - min(max(state.n_waiting, 0), n)
 
 
 cdef inline bint is_usable_square(float square, bint has_gravity) noexcept nogil:

@@ -1,30 +1,38 @@
 # simd: avx2 avx512
+# inline: always
 """Per-second statistics: each axis's mean and spread, SVM, ENMO, MAD, ISVM and clipping."""
 
-from cython cimport floating
 from libc.math cimport M_PI, NAN, fabsf, isfinite, isnan, sqrt, sqrtf, tan
-from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
 
 from gaitcore_c.events cimport Second
-from gaitcore_c.measures.high_pass cimport add_sizes
+from gaitcore_c.gait.bounce cimport Bounce, bounce_m_s, followed_bounce
+from gaitcore_c.measures.tile_high_pass cimport (
+    Motions, Sizes, filter_from_rest, hand_on, sum_sizes,
+)
+from gaitcore_c.measures.tiles cimport (
+    SLOW_BITS, TILE_ROWS, Group, Tile, find_group, for_long, load_tile, n_quads_used, n_tiles,
+)
 from gaitcore_c.simd.lanes cimport (
-    f32x8, f32x8_load, f32x8_max, f32x8_min, f32x8_splat, f32x8_sqrt, f32x8_store, f32x8_sum,
-    f32x8_where_less, f64x4, f64x4_load, f64x4_max, f64x4_of, f64x4_splat, f64x4_sqrt, f64x4_store,
-    f64x4_where_less,
+    F32V_LANES, f32v, f32v_load, f32v_max, f32v_min, f32v_splat, f32v_sqrt, f32v_store, f64x4,
+    f64x4_load, f64x4_of, f64x4_splat, f64x4_store, f64x4_where_less,
 )
-from gaitcore_c.simd.shuffles cimport (
-    f32x8_lane_numbers, f32x8_least, f32x8_load_triples, f64x4_narrow, f64x4_widen,
+from gaitcore_c.simd.quads cimport (
+    N_QUADS, f32v_lane_0, f32v_lane_1, f32v_lane_2, f32v_lane_3, f32v_less_bits,
+    f32v_load_triples, f32v_quads_apart, f32v_transpose_quads,
 )
-from gaitcore_c.simd.transposes cimport f32x8_store_greatest, f32x8_store_least, f32x8_store_sums
+from gaitcore_c.simd.shuffles cimport f64x4_narrow, f64x4_widen
 
 cdef enum:
     MAGNITUDE = 3  # planes 0 to 2 are x, y and z
     FILTERED = 4
-    MOST_SAMPLES_IN_SINGLES = 2048  # at higher rates the high-pass needs double precision
+    # Seconds of other lengths are high-passed one sample at a time, in double precision.
+    FEWEST_IN_LANES = 16
+    MOST_IN_LANES = 2048
 
 cdef double HIGH_PASS_HZ = 1
-cdef double NEGLIGIBLE_G = 1e-12
+cdef float NEGLIGIBLE_G = 1e-12
 
 
 cdef void tabulate(Ringing* ringing) noexcept nogil:
@@ -53,42 +61,44 @@ cdef void intensity_reset(Intensity* state) noexcept nogil:
     state.started = False
 
 
-cdef inline f32x8 first_lanes(f32x8 values, Py_ssize_t n) noexcept nogil:
-    """Keep the first n lanes, and zero the rest."""
-    return f32x8_where_less(f32x8_lane_numbers(), f32x8_splat(<float>n), values, f32x8_splat(0))
+cdef inline f32v squared_length(f32v x, f32v y, f32v z) noexcept nogil:
+    return x * x + y * y + z * z
 
 
-cdef inline f32x8 load_eight(const float* xyz, float* planes, Py_ssize_t stride) noexcept nogil:
-    """Return the squared magnitudes."""
-    cdef f32x8 x, y, z
-    f32x8_load_triples(xyz, &x, &y, &z)
-    cdef f32x8 squares = x * x + y * y + z * z
-    f32x8_store(planes, x)
-    f32x8_store(planes + stride, y)
-    f32x8_store(planes + 2 * stride, z)
-    f32x8_store(planes + MAGNITUDE * stride, f32x8_sqrt(squares))
-    return squares
+cdef inline Py_ssize_t load_singly(
+    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
+) noexcept nogil:
+    cdef float x, y, z, square
+    cdef Py_ssize_t i
+    for i in range(n):
+        x, y, z = xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]
+        square = x * x + y * y + z * z
+        if not is_usable_square(square, has_gravity):
+            return i
+        planes[i], planes[stride + i], planes[2 * stride + i] = x, y, z
+        planes[MAGNITUDE * stride + i] = sqrtf(square)
+    return n
 
 
 cdef Py_ssize_t intensity_load(
     const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil:
-    cdef f32x8 squares, total = f32x8_splat(0), least = f32x8_splat(1)
-    cdef float padded[3 * 8]
-    cdef const float* rows = xyz
-    cdef Py_ssize_t i, last = max(n - 8, 0)
-    if n < 8:
-        for i in range(3 * 8):
-            padded[i] = xyz[i] if i < 3 * n else 1
-        rows = padded
-    for i in range(0, n, 8):
-        # The last eight overlap those before them.
-        squares = load_eight(rows + 3 * min(i, last), planes + min(i, last), stride)
-        total, least = total + squares, f32x8_min(least, squares)
-    if not (is_usable_square(f32x8_sum(total), False) and f32x8_least(least) > 0):
-        for i in range(n):
-            if not is_usable(xyz + 3 * i, has_gravity):
-                return i
+    cdef f32v least = f32v_splat(0 if has_gravity else -1), limit = f32v_splat(1e8)
+    cdef f32v x, y, z, squares
+    cdef Py_ssize_t at, done = 0
+    if n < F32V_LANES:
+        return load_singly(xyz, n, planes, stride, has_gravity)
+    while done < n:
+        at = min(done, n - F32V_LANES)  # the last vector overlaps the one before it
+        done += F32V_LANES
+        f32v_load_triples(xyz + 3 * at, &x, &y, &z)
+        squares = squared_length(x, y, z)
+        if f32v_less_bits(least, squares) & f32v_less_bits(squares, limit) != (1 << F32V_LANES) - 1:
+            return at + load_singly(xyz + 3 * at, n - at, planes + at, stride, has_gravity)
+        f32v_store(planes + at, x)
+        f32v_store(planes + stride + at, y)
+        f32v_store(planes + 2 * stride + at, z)
+        f32v_store(planes + MAGNITUDE * stride + at, f32v_sqrt(squares))
     return n
 
 
@@ -133,126 +143,164 @@ cdef void intensity_process(
     store_axes(state.outputs[1], y2)
 
 
-cdef inline Py_ssize_t n_filtered(const Intensity* state, Py_ssize_t n) noexcept nogil:
-    return n - min(max(state.n_waiting, 0), n)
+cdef void filter_planes(
+    Intensity* state, const float* planes, Py_ssize_t stride, Py_ssize_t n, float* filtered
+) noexcept nogil:
+    cdef float rows[3 * TILE_ROWS]
+    cdef Py_ssize_t i, size, done = 0
+    cdef int axis
+    while done < n:
+        size = min(n - done, <Py_ssize_t>TILE_ROWS)
+        for i in range(size):
+            for axis in range(3):
+                rows[3 * i + axis] = planes[axis * stride + done + i]
+        intensity_process(state, rows, size, filtered + 4 * done)
+        done += size
 
 
 cdef void intensity_catch_up(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n
 ) noexcept nogil:
-    cdef float rows[3 * 8]
-    cdef Py_ssize_t i, size, done = n_filtered(state, n)
-    cdef int axis
-    while done < n:
-        size = min(n - done, 8)
-        for i in range(size):
-            for axis in range(3):
-                rows[3 * i + axis] = planes[axis * stride + done + i]
-        intensity_process(state, rows, size, planes + FILTERED * stride + 4 * done)
-        done += size
+    cdef Py_ssize_t done = n_high_passed(state, n)
+    filter_planes(state, planes + done, stride, n - done, planes + FILTERED * stride + 4 * done)
     state.n_waiting = 0
 
 
-cdef inline void measure_isvm(
-    Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, Second* row
+# From here on, a vector "by second" has a second in each quad, and x, y, z and the magnitude in
+# that quad's lanes, unless it says otherwise.
+
+cdef enum Fold:
+    SUM, LEAST, MOST
+
+
+cdef inline f32v combined(f32v a, f32v b, Fold how) noexcept nogil:
+    if how == SUM:
+        return a + b
+    return f32v_min(a, b) if how == LEAST else f32v_max(a, b)
+
+
+cdef inline void fold(
+    f32v* by_second, const f32v* four, Fold how, int bits, int tile
 ) noexcept nogil:
-    cdef const float* up = row.mean_g
-    cdef const float* y
-    cdef float[2] sums = [0, 0]
-    cdef double scale = 100 * state.gain / n
-    # What does not fill the lanes goes one by one.
-    cdef Py_ssize_t i, length, n_waiting = n - n_filtered(state, n), left = n_waiting // 8
-    if left < 2 or n > MOST_SAMPLES_IN_SINGLES:
-        left = 0
-    state.n_waiting = <int>(n_waiting - 8 * left)
-    intensity_catch_up(state, planes, stride, n - 8 * left)
-    for i in range(n - 8 * left):
-        y = planes + FILTERED * stride + 4 * i
-        sums[0] += sqrtf(y[0] * y[0] + y[1] * y[1] + y[2] * y[2])
-        sums[1] += fabsf(y[0] * up[0] + y[1] * up[1] + y[2] * up[2])
-    while left:
-        length = left if left <= LONGEST_STRETCH else min(left - 2, <Py_ssize_t>LONGEST_STRETCH)
-        start_at(state, planes + n - 8 * left, stride)
-        if length == 12:  # unrolled, for rates near 100 Hz
-            add_sizes(state, planes + n - 8 * left, stride, 12, up, sums)
-        else:
-            add_sizes(state, planes + n - 8 * left, stride, length, up, sums)
-        left -= length
-    row.isvm = <float>(scale * sums[0])
-    row.isvm_vertical = <float>(
-        scale * sums[1] / (sqrtf(up[0] * up[0] + up[1] * up[1] + up[2] * up[2]) + NEGLIGIBLE_G)
+    """Combine the stretches of four vectors, for each second."""
+    cdef f32v lanes[4]
+    cdef int quad
+    f32v_transpose_quads(lanes, four[0], four[1], four[2], four[3])
+    lanes[0] = combined(combined(lanes[0], lanes[1], how), combined(lanes[2], lanes[3], how), how)
+    if bits == SLOW_BITS:
+        by_second[0] = lanes[0]
+        return
+    for quad in range(N_QUADS):
+        lanes[1] = f32v_quads_apart(<const float*>lanes + 4 * quad, 0)
+        by_second[0] = combined(by_second[0], lanes[1], how) if tile or quad else lanes[1]
+
+
+cdef struct Calibration:
+    # By second. It leaves the fourth lane as it is.
+    bint applied
+    f32v gains
+    f32v biases_g
+
+
+cdef inline float bias_g(
+    const Correction* correction, int axis, double temperature_c
+) noexcept nogil:
+    cdef double warmer_c = 0 if isnan(temperature_c) else temperature_c - correction.reference_c
+    return <float>(correction.bias_g[axis] + correction.slope_g_per_c[axis] * warmer_c)
+
+
+cdef inline Calibration calibration_for(
+    const Correction* correction, const Second* rows, Py_ssize_t n_seconds
+) noexcept nogil:
+    cdef float[4] gains = [1, 1, 1, 1]
+    cdef float biases_g[F32V_LANES]
+    cdef Py_ssize_t quad
+    cdef int axis
+    if not correction.applied:
+        return Calibration(False, f32v_splat(1), f32v_splat(0))
+    memset(biases_g, 0, sizeof(biases_g))
+    for axis in range(3):
+        gains[axis] = <float>correction.gain[axis]
+        for quad in range(N_QUADS):
+            biases_g[4 * quad + axis] = bias_g(
+                correction, axis, rows[min(quad, n_seconds - 1)].temperature_c
+            )
+    return Calibration(True, f32v_quads_apart(gains, 0), f32v_load(biases_g))
+
+
+cdef inline void spread_axes(f32v* axes, f32v by_second) noexcept nogil:
+    axes[0], axes[1] = f32v_lane_0(by_second), f32v_lane_1(by_second)
+    axes[2] = f32v_lane_2(by_second)
+
+
+cdef inline void measure_magnitudes(
+    const Tile* tile, Py_ssize_t n_rows, const Calibration* calibration, f32v* out
+) noexcept nogil:
+    """Write the calibrated magnitude of each row, and then that of the seconds' first samples."""
+    cdef f32v[3] gains, biases_g, xyz
+    cdef Py_ssize_t axis, i
+    if not calibration.applied:
+        for i in range(n_rows + 1):
+            out[i] = f32v_sqrt(squared_length(tile.axes[0][i], tile.axes[1][i], tile.axes[2][i]))
+        return
+    spread_axes(gains, calibration.gains)
+    spread_axes(biases_g, calibration.biases_g)
+    for i in range(n_rows + 1):
+        for axis in range(3):
+            xyz[axis] = gains[axis] * tile.axes[axis][i] + biases_g[axis]
+        out[i] = f32v_sqrt(squared_length(xyz[0], xyz[1], xyz[2]))
+
+
+cdef struct Spreads:
+    # Sums are taken about the first sample, so that gravity does not swamp a tiny spread, and so
+    # that padding with that sample changes nothing.
+    f32v firsts
+    f32v sums
+    f32v squares
+    f32v least
+    f32v most
+
+
+cdef inline Spreads widened(Spreads so_far, f32v values) noexcept nogil:
+    cdef f32v change = values - so_far.firsts
+    return Spreads(
+        so_far.firsts, so_far.sums + change, so_far.squares + change * change,
+        f32v_min(so_far.least, values), f32v_max(so_far.most, values),
     )
 
 
-cdef struct Description:
-    # Of x, y, z and the magnitude.
-    float means[4]
-    float sds[4]
-    float least[4]
-    float most[4]
-
-
-cdef struct Spread:
-    f32x8 sums
-    f32x8 squares
-    f32x8 lows
-    f32x8 highs
-
-
-cdef inline Spread spread_of(float* values, Py_ssize_t n) noexcept nogil:
-    # Sums are taken about the first value, so that gravity does not swamp a tiny spread, and so
-    # that padding with that value changes nothing.
-    cdef f32x8 first = f32x8_splat(values[0]), lane
-    cdef Spread found = Spread(f32x8_splat(0), f32x8_splat(0), first, first)
-    cdef Py_ssize_t i
-    for i in range(0, n, 8):
-        lane = f32x8_load(values + i)
-        found.lows, found.highs = f32x8_min(found.lows, lane), f32x8_max(found.highs, lane)
-        lane = lane - first
-        found.sums, found.squares = found.sums + lane, found.squares + lane * lane
-    return found
-
-
-cdef inline void describe(
-    float* planes, Py_ssize_t stride, Py_ssize_t n, Description* out
+cdef inline void spread_both(
+    const f32v* a, const f32v* b, Py_ssize_t n_rows, Spreads* by_stretch
 ) noexcept nogil:
-    cdef int plane
-    for plane in range(4):
-        f32x8_store(planes + plane * stride + n, f32x8_splat(planes[plane * stride]))
-    cdef Spread x = spread_of(planes, n), y = spread_of(planes + stride, n)
-    cdef Spread z = spread_of(planes + 2 * stride, n), svm = spread_of(planes + 3 * stride, n)
-    f32x8_store_least(out.least, x.lows, y.lows, z.lows, svm.lows)
-    f32x8_store_greatest(out.most, x.highs, y.highs, z.highs, svm.highs)
-    f32x8_store_sums(out.means, x.sums, y.sums, z.sums, svm.sums)
-    f32x8_store_sums(out.sds, x.squares, y.squares, z.squares, svm.squares)
-    cdef f64x4 size = f64x4_splat(<double>n), shifts = f64x4_widen(out.means) / size
-    cdef f64x4 variances = f64x4_widen(out.sds) / size - shifts * shifts
-    f64x4_narrow(out.sds, f64x4_sqrt(f64x4_max(variances, f64x4_splat(0))))
-    f64x4_narrow(
-        out.means,
-        f64x4_of(planes[0], planes[stride], planes[2 * stride], planes[3 * stride]) + shifts,
-    )
-
-
-cdef inline double mean_excess(floating* values, Py_ssize_t n, floating level) noexcept nogil:
-    """The mean of max(value - level, 0). Singles are read up to eight past the end."""
-    cdef f32x8 levels = f32x8_splat(<float>level), zero = f32x8_splat(0), sums = zero, rest
-    cdef double total = 0
+    """Two at a time fill the processor's pipes, and still fit sixteen registers."""
+    cdef f32v zero = f32v_splat(0)
+    cdef Spreads of_a = Spreads(a[n_rows], zero, zero, a[n_rows], a[n_rows])
+    cdef Spreads of_b = Spreads(b[n_rows], zero, zero, b[n_rows], b[n_rows])
     cdef Py_ssize_t i
-    if floating is float:
-        for i in range(0, n & ~7, 8):
-            sums = sums + f32x8_max(f32x8_load(values + i) - levels, zero)
-        rest = f32x8_max(f32x8_load(values + (n & ~7)) - levels, zero)
-        total = f32x8_sum(sums + first_lanes(rest, n & 7))
-    else:
-        for i in range(n):
-            total += max(values[i] - level, 0.0)
-    return total / <double>n
+    for i in range(0, n_rows, 2):  # this may take in the padding
+        of_a, of_b = widened(of_a, a[i]), widened(of_b, b[i])
+        of_a, of_b = widened(of_a, a[i + 1]), widened(of_b, b[i + 1])
+    by_stretch[0], by_stretch[1] = of_a, of_b
 
 
-cdef inline double deviation_mg(floating* magnitudes, Py_ssize_t n, floating mean_g) noexcept nogil:
-    """MAD. Deviations below the mean add up to the same as those above it."""
-    return 2000 * mean_excess(magnitudes, n, mean_g)
+cdef inline void add_spreads(
+    Spreads* by_second, const Tile* tile, const f32v* magnitudes, Py_ssize_t n_rows, int bits,
+    int number,
+) noexcept nogil:
+    cdef Spreads each[4]
+    cdef f32v[4] firsts, sums, squares, least, most
+    cdef int k
+    spread_both(tile.axes[0], tile.axes[1], n_rows, each)
+    spread_both(tile.axes[2], magnitudes, n_rows, each + 2)
+    for k in range(4):
+        sums[k], squares[k] = each[k].sums, each[k].squares
+        least[k], most[k] = each[k].least, each[k].most
+    f32v_transpose_quads(firsts, each[0].firsts, each[1].firsts, each[2].firsts, each[3].firsts)
+    by_second.firsts = firsts[0]
+    fold(&by_second.sums, sums, SUM, bits, number)
+    fold(&by_second.squares, squares, SUM, bits, number)
+    fold(&by_second.least, least, LEAST, bits, number)
+    fold(&by_second.most, most, MOST, bits, number)
 
 
 cdef inline int count_beyond(const float* values, Py_ssize_t n, float limit) noexcept nogil:
@@ -263,74 +311,245 @@ cdef inline int count_beyond(const float* values, Py_ssize_t n, float limit) noe
     return count
 
 
-cdef inline float clipped_share(
-    const float* planes, Py_ssize_t stride, Py_ssize_t n, const Description* found, float clip_g
+cdef inline void write_clipping(
+    const Group* group, const Spreads* found, float clip_g, Second* rows
 ) noexcept nogil:
-    cdef int axis, worst = 0
-    for axis in range(3):
-        if max(found.most[axis], -found.least[axis]) > clip_g:
-            worst = max(worst, count_beyond(planes + axis * stride, n, clip_g))
-    return worst / <float>n
+    cdef unsigned clips = f32v_less_bits(f32v_splat(clip_g), found.most)
+    cdef const float* values
+    cdef Py_ssize_t k, axis
+    cdef int worst
+    clips |= f32v_less_bits(found.least, f32v_splat(-clip_g))
+    for k in range(group.n_seconds):
+        rows[k].clipped = NAN if isnan(clip_g) else 0
+        if clips >> 4 * k & 7:
+            worst = 0
+            for axis in range(3):
+                values = group.planes + axis * group.stride + group.firsts[k]
+                worst = max(worst, count_beyond(values, group.sizes[k], clip_g))
+            rows[k].clipped = worst / <float>group.sizes[k]
 
 
-cdef inline void correct_magnitudes(
-    float* planes, Py_ssize_t stride, Py_ssize_t n, const float* gains, const float* biases
+cdef inline void write_axes(f32v* by_second, Py_ssize_t k, float* xyz, float* svm) noexcept nogil:
+    memcpy(xyz, <float*>by_second + 4 * k, 3 * sizeof(float))
+    svm[0] = (<float*>by_second)[4 * k + MAGNITUDE]
+
+
+cdef inline f32v write_spreads(
+    const Spreads* found, f32v n, const Calibration* calibration, Second* rows, Py_ssize_t n_seconds
 ) noexcept nogil:
-    cdef f32x8 squares, value
+    """Return the means."""
+    cdef f32v shifts = found.sums / n, gains = calibration.gains
+    cdef f32v sds = f32v_sqrt(f32v_max(found.squares / n - shifts * shifts, f32v_splat(0)))
+    # The correction is linear and rising, so it can be applied to an axis's statistics.
+    cdef f32v[4] each = [
+        gains * (found.firsts + shifts) + calibration.biases_g, gains * sds,
+        gains * found.least + calibration.biases_g, gains * found.most + calibration.biases_g,
+    ]
+    cdef Py_ssize_t k
+    for k in range(n_seconds):
+        write_axes(each, k, rows[k].mean_g, &rows[k].svm_mean_g)
+        write_axes(each + 1, k, rows[k].sd_g, &rows[k].svm_sd_g)
+        write_axes(each + 2, k, rows[k].min_g, &rows[k].svm_min_g)
+        write_axes(each + 3, k, rows[k].max_g, &rows[k].svm_max_g)
+    return each[0]
+
+
+cdef enum Size:
+    # The magnitude's excess over 1 g and over its mean; the high-passed size, whole and upward.
+    OVER_1_G, OVER_MEAN, WHOLE, UPWARD
+
+
+cdef inline f32v integrate(
+    const Tile* tile, f32v* magnitudes, Py_ssize_t n_rows, f32v mean_g, f32v* sizes
+) noexcept nogil:
+    """Replace each magnitude by the integral up to it, about the mean. Return the whole ones."""
+    cdef f32v zero = f32v_splat(0), over_1_g = zero, over_mean = zero, integral = zero, change
     cdef Py_ssize_t i
-    cdef int axis
-    for i in range(0, n, 8):
-        squares = f32x8_splat(0)
-        for axis in range(3):
-            value = f32x8_splat(gains[axis]) * f32x8_load(planes + axis * stride + i)
-            value = value + f32x8_splat(biases[axis])
-            squares = squares + value * value
-        f32x8_store(planes + MAGNITUDE * stride + i, f32x8_sqrt(squares))
+    magnitudes[n_rows - 1] = for_long(tile, magnitudes[n_rows - 1], zero)
+    for i in range(n_rows):
+        change = magnitudes[i] - mean_g
+        over_1_g = over_1_g + f32v_max(magnitudes[i] - f32v_splat(1), zero)
+        over_mean = over_mean + f32v_max(change, zero)
+        magnitudes[i], integral = integral, integral + change
+    magnitudes[n_rows] = integral
+    sizes[<int>OVER_1_G], sizes[<int>OVER_MEAN] = over_1_g, over_mean
+    return for_long(tile, integral, magnitudes[n_rows - 1])
+
+
+cdef inline void add_sizes(
+    f32v* by_second, Bounce* bounces, Intensity* state, Tile* tile, f32v* magnitudes,
+    const Group* group, f32v means_g, bint is_filtered, int bits, int number,
+) noexcept nogil:
+    """Add up what needs the seconds' means. The tile and the magnitudes are used up."""
+    cdef Py_ssize_t quad, k, n_quads = n_quads_used(group, bits)
+    cdef Sizes passed = Sizes(f32v_splat(0), f32v_splat(0))
+    cdef Motions motions
+    cdef f32v sizes[4]
+    cdef f32v up[3]
+    if is_filtered:
+        filter_from_rest(state, tile, group, n_quads, &motions)
+        hand_on(state, tile, n_quads, &motions)
+    cdef f32v wholes = integrate(tile, magnitudes, group.n_rows, f32v_lane_3(means_g), sizes)
+    if is_filtered:
+        spread_axes(up, means_g)
+        passed = sum_sizes(state, tile, group.n_rows, &motions, up)
+    sizes[<int>WHOLE], sizes[<int>UPWARD] = passed.whole, passed.upward
+    fold(by_second, sizes, SUM, bits, number)
+    for quad in range(n_quads):
+        k = quad if bits == SLOW_BITS else 0
+        bounces[k] = followed_bounce(
+            bounces[k], group.sizes[k], bits, (F32V_LANES * number + 4 * quad) & ((1 << bits) - 1),
+            <const float*>magnitudes + 4 * quad, F32V_LANES, <const float*>&wholes + 4 * quad,
+        )
+
+
+cdef inline void add_filtered(
+    const float* filtered, Py_ssize_t n, const float* up, float* sizes
+) noexcept nogil:
+    cdef const float* y
+    cdef Py_ssize_t i
+    for i in range(n):
+        y = filtered + 4 * i
+        sizes[<int>WHOLE] += sqrtf(y[0] * y[0] + y[1] * y[1] + y[2] * y[2])
+        sizes[<int>UPWARD] += fabsf(y[0] * up[0] + y[1] * up[1] + y[2] * up[2])
+
+
+cdef void add_sizes_singly(
+    Intensity* state, const float* planes, Py_ssize_t stride, Py_ssize_t done, Py_ssize_t n,
+    const float* up, float* sizes,
+) noexcept nogil:
+    cdef float filtered[4 * TILE_ROWS]
+    cdef Py_ssize_t size
+    if done:
+        add_filtered(planes + FILTERED * stride, done, up, sizes)
+    while done < n:
+        size = min(n - done, <Py_ssize_t>TILE_ROWS)
+        filter_planes(state, planes + done, stride, size, filtered)
+        add_filtered(filtered, size, up, sizes)
+        done += size
+
+
+cdef inline void write_sizes(
+    const Intensity* state, f32v sizes, f32v n, f32v means_g, const Bounce* bounces,
+    double rate_hz, Second* rows, Py_ssize_t n_seconds,
+) noexcept nogil:
+    cdef f32v up[3]
+    spread_axes(up, means_g)
+    # Deviations below the mean add up to the same as those above it.
+    cdef float[4] scales = [1000, 2000, <float>(100 * state.gain), <float>(100 * state.gain)]
+    cdef f32v scaled = f32v_quads_apart(scales, 0) * sizes / n
+    cdef f32v along = scaled / (
+        f32v_sqrt(squared_length(up[0], up[1], up[2])) + f32v_splat(NEGLIGIBLE_G)
+    )
+    cdef const float* own
+    cdef Py_ssize_t k
+    for k in range(n_seconds):
+        own = <const float*>&scaled + 4 * k
+        rows[k].enmo_mg, rows[k].mad_mg = own[<int>OVER_1_G], own[<int>OVER_MEAN]
+        if not state.omits_isvm:
+            rows[k].isvm = own[<int>WHOLE]
+            rows[k].isvm_vertical = (<const float*>&along)[4 * k + UPWARD]
+            rows[k].bounce_m_s = bounce_m_s(bounces + k, rate_hz, rows + k)
+
+
+cdef inline void summarise_group(
+    Intensity* state, const Group* group, int bits, Py_ssize_t n_early, float clip_g,
+    const Correction* correction, double rate_hz, Second* rows,
+) noexcept nogil:
+    cdef Calibration calibration = calibration_for(correction, rows, group.n_seconds)
+    cdef Tile tile
+    cdef Spreads spreads
+    cdef Bounce bounces[N_QUADS]
+    cdef f32v magnitudes[TILE_ROWS + 1]
+    cdef f32v sizes = f32v_splat(0)
+    cdef float lanes[F32V_LANES]
+    cdef int k
+    for k in range(F32V_LANES):
+        lanes[k] = group.sizes[k // 4]
+    cdef f32v n = f32v_load(lanes)
+    for k in range(n_tiles(bits)):
+        load_tile(&tile, group, bits, k)
+        measure_magnitudes(&tile, group.n_rows, &calibration, magnitudes)
+        add_spreads(&spreads, &tile, magnitudes, group.n_rows, bits, k)
+    cdef f32v means_g = write_spreads(&spreads, n, &calibration, rows, group.n_seconds)
+    write_clipping(group, &spreads, clip_g, rows)
+
+    cdef bint is_filtered = not (state.omits_isvm or n_early) and (
+        FEWEST_IN_LANES <= group.sizes[0] <= MOST_IN_LANES
+    )
+    if is_filtered:
+        start_at(state, group.planes + group.firsts[0], group.stride)
+    memset(bounces, 0, sizeof(bounces))
+    for k in range(n_tiles(bits)):
+        if n_tiles(bits) > 1:
+            load_tile(&tile, group, bits, k)
+            measure_magnitudes(&tile, group.n_rows, &calibration, magnitudes)
+        add_sizes(&sizes, bounces, state, &tile, magnitudes, group, means_g, is_filtered, bits, k)
+    if not (is_filtered or state.omits_isvm):
+        f32v_store(lanes, sizes)
+        for k in range(group.n_seconds):
+            add_sizes_singly(
+                state, group.planes + group.firsts[k], group.stride, n_early, group.sizes[k],
+                rows[k].mean_g, lanes + 4 * k,
+            )
+        sizes = f32v_load(lanes)
+    write_sizes(state, sizes, n, means_g, bounces, rate_hz, rows, group.n_seconds)
+
+
+cdef void intensity_summarise_each(
+    Intensity* state, const float* planes, Py_ssize_t stride, const int32_t* edges,
+    Py_ssize_t n_seconds, Py_ssize_t n_early, float clip_g, const Correction* correction,
+    double rate_hz, Second* rows,
+) noexcept nogil:
+    cdef Group group
+    cdef bint is_alone
+    group.planes, group.stride = planes, stride
+    while n_seconds:
+        # All of a group's seconds must be high-passed in the same way.
+        is_alone = n_early or edges[1] - edges[0] in (FEWEST_IN_LANES - 1, FEWEST_IN_LANES)
+        find_group(&group, edges, 1 if is_alone else n_seconds)
+        if group.bits == SLOW_BITS:
+            summarise_group(state, &group, SLOW_BITS, n_early, clip_g, correction, rate_hz, rows)
+        else:
+            summarise_group(state, &group, group.bits, n_early, clip_g, correction, rate_hz, rows)
+        edges, rows = edges + group.n_seconds, rows + group.n_seconds
+        n_seconds, n_early = n_seconds - group.n_seconds, 0
 
 
 cdef void intensity_summarise(
     Intensity* state, float* planes, Py_ssize_t stride, Py_ssize_t n, float clip_g,
     const Correction* correction, double temperature_c, Second* row,
 ) noexcept nogil:
-    cdef float* magnitudes = planes + MAGNITUDE * stride
-    cdef double warmer_c = 0 if isnan(temperature_c) else temperature_c - correction.reference_c
-    cdef float[3] gains = [1, 1, 1], biases = [0, 0, 0]
-    cdef Description found
+    cdef int32_t[2] edges = [0, <int32_t>n]
+    cdef float value, square
+    cdef Py_ssize_t i
     cdef int axis
-    if correction.applied:
+    cdef Second own = row[0]
+    own.temperature_c = <float>temperature_c
+    intensity_summarise_each(
+        state, planes, stride, edges, 1, n_high_passed(state, n), clip_g, correction, NAN, &own
+    )
+    own.temperature_c, own.bounce_m_s = row.temperature_c, row.bounce_m_s
+    row[0], state.n_waiting = own, 0
+    for i in range(n if correction.applied else 0):
+        square = 0
         for axis in range(3):
-            gains[axis] = <float>correction.gain[axis]
-            biases[axis] = <float>(
-                correction.bias_g[axis] + correction.slope_g_per_c[axis] * warmer_c
-            )
-        correct_magnitudes(planes, stride, n, gains, biases)
-    describe(planes, stride, n, &found)
-    row.clipped = NAN if isnan(clip_g) else clipped_share(planes, stride, n, &found, clip_g)
-    # The correction is linear and rising, so it can be applied to an axis's statistics.
-    for axis in range(3):
-        row.mean_g[axis] = gains[axis] * found.means[axis] + biases[axis]
-        row.sd_g[axis] = gains[axis] * found.sds[axis]
-        row.min_g[axis] = gains[axis] * found.least[axis] + biases[axis]
-        row.max_g[axis] = gains[axis] * found.most[axis] + biases[axis]
-    row.svm_mean_g, row.svm_sd_g = found.means[MAGNITUDE], found.sds[MAGNITUDE]
-    row.svm_min_g, row.svm_max_g = found.least[MAGNITUDE], found.most[MAGNITUDE]
-    row.enmo_mg = <float>(1000 * mean_excess(magnitudes, n, <float>1))
-    row.mad_mg = <float>deviation_mg(magnitudes, n, row.svm_mean_g)
-    if state.omits_isvm:
-        state.n_waiting = 0
-        return
-    measure_isvm(state, planes, stride, n, row)
+            value = <float>correction.gain[axis] * planes[axis * stride + i]
+            value += bias_g(correction, axis, temperature_c)
+            square += value * value
+        planes[MAGNITUDE * stride + i] = sqrtf(square)
 
 
 def mad_each(double[::1] magnitudes, const int64_t[::1] edges, double[::1] out_mg):
     """Write the MAD of the magnitudes between each two edges."""
-    cdef double total
+    cdef double total, excess
     cdef Py_ssize_t epoch, i, n
     with nogil:
         for epoch in range(out_mg.shape[0]):
             total, n = 0, edges[epoch + 1] - edges[epoch]
             for i in range(edges[epoch], edges[epoch + 1]):
                 total += magnitudes[i]
-            out_mg[epoch] = NAN
-            if isfinite(total):
-                out_mg[epoch] = deviation_mg(&magnitudes[edges[epoch]], n, total / n)
+            excess = 0 if isfinite(total) else NAN
+            for i in range(edges[epoch], edges[epoch + 1]):
+                excess += max(magnitudes[i] - total / n, 0.0)
+            out_mg[epoch] = 2000 * (excess / n)

@@ -1,6 +1,6 @@
 # Halves the rate of three interleaved channels by the resampler's filter, in a third of its work.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 
 cdef enum:
@@ -21,3 +21,9 @@ cdef Py_ssize_t halver_process(
     Halver* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil
 cdef Py_ssize_t halver_flush(Halver* state, float* out) noexcept nogil
+
+
+cdef inline int32_t halver_yield(const Halver* state, int32_t n) noexcept nogil:
+    """How many rows the next n would give."""
+    cdef int64_t consumed = max(state.consumed, 0), lag = HALVING_REACH // 2
+    return <int32_t>(max((consumed + n) >> 1, lag) - max(consumed >> 1, lag))

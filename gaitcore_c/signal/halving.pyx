@@ -1,23 +1,25 @@
-# simd: avx2
+# simd: avx2 avx512
 """out[k] = sum of w[|j|] x[2 k + j], for j from -15 to 15.
 
 With the even and the odd rows kept apart, each term is a plain shift of one array, so a vector
-holds any eight numbers of the output, whichever channels they are.
+holds any run of numbers of the output, whichever channels they are.
 """
 
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.signal.resample cimport downward_weight
-from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_store
+from gaitcore_c.simd.lanes cimport F32V_LANES, f32v, f32v_load, f32v_splat, f32v_store
 
 cdef enum:
     PAST = 3 * HALVING_REACH     # floats that are kept of each array
     LAG = HALVING_REACH // 2     # pairs from an output to the last that it needs
-    PAIRS_PER_PASS = 64
+    PAIRS_PER_PASS = 320
+    WHOLE_ROWS = 15              # floats, in a vector of 16
+    TOGETHER = 3
     ROW = 12                     # bytes
     ROW_AND_SPARE = 16           # which move faster; the next row overwrites the spare
 
-cdef f32x8 WEIGHTS[HALVING_REACH + 1]
+cdef float WEIGHTS[HALVING_REACH + 1]
 
 
 cdef void tabulate() noexcept nogil:
@@ -26,7 +28,7 @@ cdef void tabulate() noexcept nogil:
     for j in range(-HALVING_REACH, HALVING_REACH + 1):
         total += downward_weight(j / 2.0)
     for j in range(HALVING_REACH + 1):
-        WEIGHTS[j] = f32x8_splat(<float>(downward_weight(j / 2.0) / total))
+        WEIGHTS[j] = <float>(downward_weight(j / 2.0) / total)
 
 
 tabulate()
@@ -36,31 +38,64 @@ cdef void halver_reset(Halver* state) noexcept nogil:
     memset(state, 0, sizeof(Halver))
 
 
-cdef inline f32x8 filtered(const float* even, const float* odd) noexcept nogil:
-    """The outputs that lie at `even`. The rows at `odd` follow those."""
-    cdef f32x8 evens = WEIGHTS[0] * f32x8_load(even)
-    cdef f32x8 odds = WEIGHTS[1] * (f32x8_load(odd - 3) + f32x8_load(odd))
+cdef inline f32v weighted(int j, const float* before, const float* after) noexcept nogil:
+    return f32v_splat(WEIGHTS[j]) * (f32v_load(before) + f32v_load(after))
+
+
+cdef inline f32v from_evens(const float* even) noexcept nogil:
+    """The even rows' share of the outputs that lie at `even`."""
+    cdef f32v total = f32v_splat(WEIGHTS[0]) * f32v_load(even)
     cdef int t
     for t in range(1, LAG + 1):
-        evens = evens + WEIGHTS[2 * t] * (f32x8_load(even - 3 * t) + f32x8_load(even + 3 * t))
-        odds = odds + WEIGHTS[2 * t + 1] * (f32x8_load(odd - 3 * t - 3) + f32x8_load(odd + 3 * t))
-    return evens + odds
+        total = total + weighted(2 * t, even - 3 * t, even + 3 * t)
+    return total
+
+
+cdef inline f32v from_odds(const float* odd) noexcept nogil:
+    """The same for the rows that follow those."""
+    cdef f32v total = weighted(1, odd - 3, odd)
+    cdef int t
+    for t in range(1, LAG + 1):
+        total = total + weighted(2 * t + 1, odd - 3 * t - 3, odd + 3 * t)
+    return total
+
+
+cdef inline void filter_rows(
+    const float* even, const float* odd, Py_ssize_t size, float* out
+) noexcept nogil:
+    """Write `size` floats, and a vector's worth at least."""
+    cdef f32v totals[TOGETHER]
+    cdef Py_ssize_t i, at, done = 0
+    # Vectors that lie whole rows apart share most of their loads, which are what takes the time.
+    while F32V_LANES == 16 and done + TOGETHER * WHOLE_ROWS < size:
+        for i in range(TOGETHER):
+            totals[i] = from_evens(even + done + WHOLE_ROWS * i)
+        for i in range(TOGETHER):
+            totals[i] = totals[i] + from_odds(odd + done + WHOLE_ROWS * i)
+        for i in range(TOGETHER):
+            f32v_store(out + done + WHOLE_ROWS * i, totals[i])
+        done += TOGETHER * WHOLE_ROWS
+    while done < size:
+        # The last vector overlaps the one before. That also stops GCC from hoarding loads.
+        at = min(done, max(size - F32V_LANES, 0))
+        done += F32V_LANES
+        f32v_store(out + at, from_evens(even + at) + from_odds(odd + at))
 
 
 cdef inline Py_ssize_t take_rows(
     Halver* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil:
     """Take rows that complete from one to PAIRS_PER_PASS pairs."""
-    cdef float even[PAST + 3 * PAIRS_PER_PASS + 12]
-    cdef float odd[PAST + 3 * PAIRS_PER_PASS + 12]
+    cdef float even[PAST + 3 * PAIRS_PER_PASS + F32V_LANES + 4]
+    cdef float odd[PAST + 3 * PAIRS_PER_PASS + F32V_LANES + 4]
     cdef Py_ssize_t i, waiting = state.consumed & 1, n_pairs = (waiting + n) // 2
     cdef Py_ssize_t n_early = min(max(LAG - state.consumed // 2, 0), n_pairs)
     cdef Py_ssize_t last = (waiting + n - 1) // 2
     memcpy(even, state.even, sizeof(state.even))
     memcpy(odd, state.odd, sizeof(state.odd))
     # Lanes past the last row are dropped, but whatever the stack held could make them slow.
-    f32x8_store(even + PAST + 3 * n_pairs, f32x8_splat(0))
-    f32x8_store(odd + PAST + 3 * n_pairs, f32x8_splat(0))
+    f32v_store(even + PAST + 3 * n_pairs, f32v_splat(0))
+    f32v_store(odd + PAST + 3 * n_pairs, f32v_splat(0))
     if waiting and last:
         memcpy(odd + PAST, xyz, ROW_AND_SPARE)
     xyz -= 3 * waiting
@@ -72,11 +107,8 @@ cdef inline Py_ssize_t take_rows(
     if last < n_pairs:
         memcpy(odd + PAST + 3 * last, xyz + 6 * last + 3, ROW)
 
-    cdef Py_ssize_t at, first = PAST - 3 * LAG + 3 * n_early, size = 3 * (n_pairs - n_early)
-    for i in range(0, size, 8):
-        # The last eight overlap those before. That also stops GCC from hoarding loads on the stack.
-        at = min(i, max(size - 8, 0))
-        f32x8_store(out + at, filtered(even + first + at, odd + first + at))
+    cdef Py_ssize_t first = PAST - 3 * LAG + 3 * n_early
+    filter_rows(even + first, odd + first, 3 * (n_pairs - n_early), out)
     memcpy(state.even, even + 3 * n_pairs, sizeof(state.even))
     memcpy(state.odd, odd + 3 * n_pairs, sizeof(state.odd))
     state.consumed += n

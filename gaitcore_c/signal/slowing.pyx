@@ -13,7 +13,8 @@ from gaitcore_c.signal.thinning cimport thinner_init, thinner_process
 from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_splat, f32x4_store
 
 cdef enum:
-    POINT = 40
+    POINT = SLOWING_POINT
+    MOST_THINNED = SLOWING_PIECE // 3 + 2
     PHASE_BITS = 8
     PHASES = 1 << PHASE_BITS
     SHARPENINGS = 3          # for a factor of 3, of 4, and of more, which differ by under 4%
@@ -62,7 +63,7 @@ cdef bint slower_is_sound(const Slower* state, const Slower* fresh) noexcept nog
 cdef Py_ssize_t slower_process(
     Slower* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil:
-    cdef float rows[3 * (3 + SLOWING_PIECE)]
+    cdef float rows[3 * (3 + MOST_THINNED)]
     cdef const float* table = &WEIGHTS[min(state.thinner.factor - 3, SHARPENINGS - 1)][0][0]
     cdef const float* weights
     cdef const float* row

@@ -21,3 +21,8 @@ cdef Py_ssize_t thinner_process(
     Thinner* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil
 cdef Py_ssize_t thinner_flush(Thinner* state, float* out) noexcept nogil
+
+
+cdef inline int32_t thinner_yield(const Thinner* state, int32_t n) noexcept nogil:
+    """How many rows the next n would give."""
+    return (max(state.count, 0) + n) // state.factor

@@ -1,10 +1,16 @@
-# simd: avx2
+# simd: avx2 avx512
 """A second-order comb decimator: a running sum of running sums weights a group like a ramp."""
 
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
-from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_splat, f32x4_store
+from gaitcore_c.simd.lanes cimport (
+    F32V_LANES, f32v, f32v_splat, f32v_store, f32x4, f32x4_load, f32x4_of, f32x4_splat, f32x4_store,
+)
+from gaitcore_c.simd.quads cimport (
+    N_QUADS, f32v_last_triples, f32v_quads_apart, f32v_quads_at, f32v_quads_before,
+    f32v_store_triples,
+)
 
 
 cdef void thinner_init(Thinner* state, int32_t factor) noexcept nogil:
@@ -14,63 +20,93 @@ cdef void thinner_init(Thinner* state, int32_t factor) noexcept nogil:
 
 
 cdef inline Py_ssize_t add_rows(
-    Thinner* state, const float* xyz, Py_ssize_t n, float* out, int32_t factor
+    Thinner* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil:
-    """Reads, and may write, one float past the last row."""
+    """Add n > 0 rows to the open group, and return whether they complete it."""
     cdef f32x4 total = f32x4_load(state.total), falling = f32x4_load(state.falling)
-    cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(factor)
-    cdef f32x4 scale = f32x4_splat(1) / (size * size)
-    cdef const float* end = xyz + 3 * n
-    cdef const float* last_group = end - 3 * min(<Py_ssize_t>factor, n)
-    cdef float* first_out = out
-    cdef Py_ssize_t i, count = state.count
-    while xyz != end:
-        # A constant `factor` unrolls the whole groups.
-        while count == 0 and xyz < last_group:
-            total = falling = f32x4_load(xyz)
-            for i in range(1, factor):
-                total = total + f32x4_load(xyz + 3 * i)
-                falling = falling + total
-            f32x4_store(out, (rising + falling) * scale)
-            rising = size * total - falling
-            xyz, out = xyz + 3 * factor, out + 3
-        if count == 0:
-            total = falling = f32x4_splat(0)
-        while count < factor and xyz != end:
-            total = total + f32x4_load(xyz)
-            falling = falling + total
-            xyz, count = xyz + 3, count + 1
-        if count == factor:
-            f32x4_store(out, (rising + falling) * scale)
-            rising = size * total - falling
-            total = falling = f32x4_splat(0)
-            out, count = out + 3, 0
+    cdef f32x4 size = f32x4_splat(state.factor)
+    cdef Py_ssize_t i
+    for i in range(n - 1):
+        total = total + f32x4_load(xyz + 3 * i)
+        falling = falling + total
+    total = total + f32x4_of(xyz[3 * n - 3], xyz[3 * n - 2], xyz[3 * n - 1], 0)
+    falling = falling + total
+    state.count += <int32_t>n
+    if state.count == state.factor:
+        f32x4_store(out, (f32x4_load(state.rising) + falling) * (f32x4_splat(1) / (size * size)))
+        f32x4_store(state.rising, size * total - falling)
+        total = falling = f32x4_splat(0)
+        state.count = 0
     f32x4_store(state.total, total)
     f32x4_store(state.falling, falling)
-    f32x4_store(state.rising, rising)
-    state.count = <int32_t>count
-    return (out - first_out) // 3
+    return state.count == 0
+
+
+cdef inline f32v next_outputs(
+    const float* xyz, const int32_t* offsets, int32_t factor, f32v* rising
+) noexcept nogil:
+    """Take a whole group in each quad."""
+    cdef f32v total = f32v_quads_at(xyz, offsets, 1), falling = total
+    cdef f32v size = f32v_splat(factor), before = rising[0]
+    cdef int32_t i
+    for i in range(1, factor - 1):
+        total = total + f32v_quads_at(xyz + 3 * i, offsets, 1)
+        falling = falling + total
+    # Nothing may follow the last row, so its spare lane comes first.
+    total = total + f32v_last_triples(f32v_quads_at(xyz + 3 * factor - 4, offsets, 1))
+    falling = falling + total
+    rising[0] = size * total - falling
+    return (f32v_quads_before(before, rising[0]) + falling) * (f32v_splat(1) / (size * size))
+
+
+cdef inline void add_groups(
+    Thinner* state, const float* xyz, Py_ssize_t n_groups, float* out, int32_t factor
+) noexcept nogil:
+    cdef f32v rising = f32v_quads_apart(state.rising, 0)
+    cdef float lanes[F32V_LANES]
+    cdef int32_t offsets[N_QUADS]
+    cdef int quad
+    for quad in range(N_QUADS):
+        offsets[quad] = 3 * factor * quad
+    while n_groups > N_QUADS:
+        f32v_store_triples(out, next_outputs(xyz, offsets, factor, &rising))
+        xyz, out, n_groups = xyz + 3 * factor * N_QUADS, out + 3 * N_QUADS, n_groups - N_QUADS
+    for quad in range(N_QUADS):
+        offsets[quad] = 3 * factor * min(quad, <int>n_groups - 1)
+    f32v_store(lanes, next_outputs(xyz, offsets, factor, &rising))
+    for quad in range(n_groups):
+        f32x4_store(out + 3 * quad, f32x4_load(lanes + 4 * quad))
+    f32v_store(lanes, rising)
+    f32x4_store(state.rising, f32x4_load(lanes + 4 * (n_groups - 1)))
 
 
 cdef Py_ssize_t thinner_process(
     Thinner* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil:
-    cdef Py_ssize_t written
+    cdef Py_ssize_t size, written = 0
+    cdef int32_t factor = state.factor
     cdef int axis
     if n == 0:
         return 0
     if state.count < 0:
         state.count = 0
         for axis in range(3):
-            state.rising[axis] = xyz[axis] * <float>(0.5 * state.factor * (state.factor - 1))
-    if state.factor == 2:  # as from 100 Hz
-        written = add_rows(state, xyz, n - 1, out, 2)
-    elif state.factor == 3:
-        written = add_rows(state, xyz, n - 1, out, 3)
-    else:
-        written = add_rows(state, xyz, n - 1, out, state.factor)
+            state.rising[axis] = xyz[axis] * <float>(0.5 * factor * (factor - 1))
     memcpy(state.last, xyz + 3 * (n - 1), 3 * sizeof(float))
-    written += add_rows(state, state.last, 1, out + 3 * written, state.factor)
+    while n:
+        if state.count or n < factor or factor == 1:
+            size = min(n, <Py_ssize_t>(factor - state.count))
+            written += add_rows(state, xyz, size, out + 3 * written)
+        else:
+            size = n // factor
+            if factor == 2:  # the factors for rates near 100 Hz get their loops unrolled
+                add_groups(state, xyz, size, out + 3 * written, 2)
+            elif factor == 3:
+                add_groups(state, xyz, size, out + 3 * written, 3)
+            else:
+                add_groups(state, xyz, size, out + 3 * written, factor)
+            written, size = written + size, size * factor
+        xyz, n = xyz + 3 * size, n - size
     # The spare lane would otherwise show where the input was cut.
     state.total[3] = state.falling[3] = state.rising[3] = 0
     return written
@@ -79,7 +115,7 @@ cdef Py_ssize_t thinner_process(
 cdef Py_ssize_t thinner_flush(Thinner* state, float* out) noexcept nogil:
     cdef Py_ssize_t written = 0
     while state.count > 0:
-        written = add_rows(state, state.last, 1, out, state.factor)
+        written = add_rows(state, state.last, 1, out)
     thinner_init(state, state.factor)
     return written
 

@@ -9,6 +9,7 @@
  *     LANES_GNU     vector extensions
  *     LANES_SSE2    intrinsics; f32x4 passes for a register
  *     LANES_AVX2    intrinsics; f32x8 and f64x4 do too
+ *     LANES_AVX512  intrinsics, on f32v
  */
 #ifndef GAITCORE_LANES_H
 #define GAITCORE_LANES_H
@@ -38,6 +39,9 @@
 #define LANES_SSE2
 #if defined(__AVX2__)
 #define LANES_AVX2
+#if defined(__AVX512F__)
+#define LANES_AVX512
+#endif
 #include <immintrin.h>
 #else
 #include <emmintrin.h>
@@ -102,13 +106,23 @@ typedef __m256d x86_pd;
 typedef __m128 x86_ps;
 typedef __m128d x86_pd;
 #endif
-#define LANES_EXTREME(V, NAME, KIND, LOW, HIGH)                                     \
-    if (sizeof(V) > 32) return V##_where_less(LOW, HIGH, a, b);                     \
-    union { V whole; x86_##KIND parts[sizeof(V) / sizeof(x86_##KIND)]; } x, y;      \
-    x.whole = a, y.whole = b;                                                       \
-    EACH_LANE((int)(sizeof(V) / sizeof(x86_##KIND)))                                \
-        x.parts[i] = X86_OPERATION(NAME, KIND)(x.parts[i], y.parts[i]);             \
-    return x.whole;
+#define X86_BY_PARTS(V, PART, OPERATION) {                                          \
+        union { V whole; PART parts[(sizeof(V) - 1) / sizeof(PART) + 1]; } x, y;    \
+        x.whole = a, y.whole = b;                                                   \
+        EACH_LANE((int)(sizeof(V) / sizeof(PART)))                                  \
+            x.parts[i] = OPERATION(x.parts[i], y.parts[i]);                         \
+        return x.whole;                                                             \
+    }
+#if defined(LANES_AVX512)
+typedef __m512 widest_ps;
+typedef __m512d widest_pd;
+#define X86_IF_WIDEST(V, NAME, KIND) \
+    if (sizeof(V) == 64) X86_BY_PARTS(V, widest_##KIND, _mm512_##NAME##_##KIND)
+#else
+#define X86_IF_WIDEST(V, NAME, KIND)
+#endif
+#define LANES_EXTREME(V, NAME, KIND, LOW, HIGH) \
+    X86_IF_WIDEST(V, NAME, KIND) X86_BY_PARTS(V, x86_##KIND, X86_OPERATION(NAME, KIND))
 #else
 #define LANES_EXTREME(V, NAME, KIND, LOW, HIGH) return V##_where_less(LOW, HIGH, a, b);
 #endif
@@ -142,8 +156,21 @@ LANES(f64x4, double, 4, long long, sqrt, fabs, pd)
 LANES(f32v, float, F32V_LANES, int, sqrtf, fabsf, ps)
 LANES(f64v, double, F64V_LANES, long long, sqrt, fabs, pd)
 
+LANES_INLINE f32x4 f32x4_of(float a, float b, float c, float d) {
+    f32x4 v = {a, b, c, d};
+    return v;
+}
 LANES_INLINE f64x4 f64x4_of(double a, double b, double c, double d) {
     f64x4 v = {a, b, c, d};
+    return v;
+}
+
+/* GCC would load a value again for each use, which is slow where it lies across two cache lines. */
+LANES_INLINE f32v f32v_load_once(const float *from) {
+    f32v v = f32v_load(from);
+#if defined(LANES_GNU) && defined(LANES_AVX2)
+    __asm__("" : "+v"(v));
+#endif
     return v;
 }
 
@@ -159,17 +186,21 @@ LANES_INLINE int lowest_set_bit(unsigned long long bits) {
 }
 #endif
 
-/* Ask for the bytes that a forward pass will reach soon. A processor's own prefetcher stops at
- * every page boundary. The address is only a hint, so it may lie past the end of the array. */
-#define PREFETCH_DISTANCE_BYTES 4096
-LANES_INLINE void prefetch_ahead(const void *position, size_t n_bytes) {
+/* Ask for bytes that will be needed soon. The address is only a hint, so it may lie past the end of
+ * an array. */
+LANES_INLINE void prefetch(const void *position, size_t n_bytes) {
 #if defined(__GNUC__)
-    for (size_t i = 0; i < n_bytes; i += 64)
-        __builtin_prefetch((const void *)((size_t)position + PREFETCH_DISTANCE_BYTES + i));
+    for (size_t i = 0; i < n_bytes; i += 64) __builtin_prefetch((const void *)((size_t)position + i));
 #elif defined(LANES_SSE2)
     for (size_t i = 0; i < n_bytes; i += 64)
-        _mm_prefetch((const char *)((size_t)position + PREFETCH_DISTANCE_BYTES + i), _MM_HINT_T0);
+        _mm_prefetch((const char *)((size_t)position + i), _MM_HINT_T0);
 #endif
+}
+
+/* The same for a forward pass. A processor's own prefetcher stops at every page boundary. */
+#define PREFETCH_DISTANCE_BYTES 4096
+LANES_INLINE void prefetch_ahead(const void *position, size_t n_bytes) {
+    prefetch((const void *)((size_t)position + PREFETCH_DISTANCE_BYTES), n_bytes);
 }
 
 #endif

@@ -7,6 +7,7 @@ cdef extern from "gaitcore_c/simd/lanes.h" nogil:
         F32V_LANES
         F64V_LANES
 
+    void prefetch(const void* position, size_t n_bytes)
     void prefetch_ahead(const void* position, size_t n_bytes)
     int lowest_set_bit(unsigned long long bits)
 
@@ -14,6 +15,8 @@ cdef extern from "gaitcore_c/simd/lanes.h" nogil:
     f32x4 f32x4_splat(float x)
     f32x4 f32x4_load(const float* source)
     void f32x4_store(float* target, f32x4 v)
+    f32x4 f32x4_where_less(f32x4 a, f32x4 b, f32x4 yes, f32x4 no)
+    f32x4 f32x4_of(float a, float b, float c, float d)
 
     ctypedef float f32x8
     f32x8 f32x8_splat(float x)
@@ -43,6 +46,7 @@ cdef extern from "gaitcore_c/simd/lanes.h" nogil:
     ctypedef float f32v
     f32v f32v_splat(float x)
     f32v f32v_load(const float* source)
+    f32v f32v_load_once(const float* source)
     void f32v_store(float* target, f32v v)
     float f32v_lane(f32v v, int i)
     float f32v_sum(f32v v)

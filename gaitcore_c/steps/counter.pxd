@@ -24,6 +24,11 @@ cdef enum:
     COUNTER_SAMPLES = 192
     # The most steps that one call writes.
     COUNTER_STEPS = COUNTER_SAMPLES + 2 * (AUTO_BACKLOG + ADAPTIVE_BACKLOG + GRAVITY_BACKLOG)
+    # The same for counter_process_each, and the most pieces that it takes.
+    COUNTER_RUN = 1280
+    COUNTER_PIECES = 12
+    COUNTER_RUN_SAMPLES = COUNTER_SAMPLES + 33 * COUNTER_PIECES
+    COUNTER_RUN_STEPS = COUNTER_STEPS + 33 * COUNTER_PIECES
 
 
 cdef struct CounterSettings:
@@ -49,6 +54,12 @@ cdef void counter_reset(Counter* state) noexcept nogil
 # `xyz` holds finite samples: at most a second, and COUNTER_PIECE. Only METHOD_AUTO reads `model`.
 cdef Py_ssize_t counter_process(
     Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
+) noexcept nogil
+# The same for consecutive pieces, edges[k] to edges[k + 1] from 0, of at most a second each. The
+# steps that piece k would have given are written from step_edges[k] to step_edges[k + 1].
+cdef void counter_process_each(
+    Counter* state, const int16_t* model, const float* xyz, const int32_t* edges,
+    Py_ssize_t n_pieces, Step* out, int32_t* step_edges,
 ) noexcept nogil
 # Write the steps still held back, and reset.
 cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil

@@ -16,11 +16,16 @@ from gaitcore_c.steps.gravity_steps cimport (
     GRAVITY_DELAY_S, GRAVITY_RATE_HZ, gravity_steps_flush, gravity_steps_init,
     gravity_steps_process, gravity_steps_reset,
 )
-from gaitcore_c.signal.halving cimport halver_flush, halver_process, halver_reset
+from gaitcore_c.signal.halving cimport halver_flush, halver_process, halver_reset, halver_yield
 from gaitcore_c.signal.resample cimport (
     RESAMPLE_DELAY, resampler_flush, resampler_init, resampler_process, resampler_reset,
 )
-from gaitcore_c.signal.thinning cimport thinner_flush, thinner_init, thinner_process
+from gaitcore_c.signal.thinning cimport (
+    thinner_flush, thinner_init, thinner_process, thinner_yield,
+)
+
+cdef enum:
+    MOST_THINNED = COUNTER_RUN // 2 + 2
 
 # The default counter looks at slow movement only, so a cheap average may take its input most of
 # the way down. What could fold to under 5 Hz on the way is still 30 dB weaker or more.
@@ -121,16 +126,47 @@ cdef inline Py_ssize_t dated(const Counter* state, Step* steps, Py_ssize_t n) no
     return n
 
 
+cdef void counter_process_each(
+    Counter* state, const int16_t* model, const float* xyz, const int32_t* edges,
+    Py_ssize_t n_pieces, Step* out, int32_t* step_edges,
+) noexcept nogil:
+    cdef float thinned[3 * MOST_THINNED]
+    cdef float resampled[3 * COUNTER_RUN_SAMPLES]
+    cdef int32_t thinned_edges[COUNTER_PIECES + 1]
+    cdef int32_t own_edges[COUNTER_PIECES + 1]
+    cdef Py_ssize_t k
+    thinned_edges[0] = own_edges[0] = step_edges[0] = 0
+    if state.thinner.factor > 1:
+        for k in range(1, n_pieces):
+            thinned_edges[k] = thinner_yield(&state.thinner, edges[k])
+        thinned_edges[n_pieces] = <int32_t>thinner_process(
+            &state.thinner, xyz, edges[n_pieces], thinned
+        )
+        xyz, edges = thinned, thinned_edges
+    if is_halving(state):
+        for k in range(1, n_pieces):
+            own_edges[k] = halver_yield(&state.halver, edges[k])
+        own_edges[n_pieces] = <int32_t>to_own_rate(state, xyz, edges[n_pieces], resampled)
+    else:
+        for k in range(n_pieces):
+            own_edges[k + 1] = own_edges[k] + <int32_t>to_own_rate(
+                state, xyz + 3 * edges[k], edges[k + 1] - edges[k], resampled + 3 * own_edges[k]
+            )
+    for k in range(n_pieces):
+        step_edges[k + 1] = step_edges[k] + <int32_t>detect(
+            state, model, resampled + 3 * own_edges[k], own_edges[k + 1] - own_edges[k],
+            out + step_edges[k],
+        )
+    dated(state, out, step_edges[n_pieces])
+
+
 cdef Py_ssize_t counter_process(
     Counter* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil:
-    cdef float thinned[3 * COUNTER_PIECE]
-    cdef float resampled[3 * COUNTER_SAMPLES]
-    if state.thinner.factor > 1:
-        n = thinner_process(&state.thinner, xyz, n, thinned)
-        xyz = thinned
-    n = to_own_rate(state, xyz, n, resampled)
-    return dated(state, out, detect(state, model, resampled, n, out))
+    cdef int32_t[2] edges = [0, <int32_t>n]
+    cdef int32_t step_edges[2]
+    counter_process_each(state, model, xyz, edges, 1, out, step_edges)
+    return step_edges[1]
 
 
 cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) noexcept nogil:

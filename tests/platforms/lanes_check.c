@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "gaitcore_c/simd/fixed_point.h"
+#include "gaitcore_c/simd/quads.h"
 #include "gaitcore_c/simd/shuffles.h"
 #include "gaitcore_c/simd/transposes.h"
 
@@ -76,6 +77,35 @@ static void check_shuffles(void) {
     EACH_LANE(4) expect("f64x4_widen and f64x4_narrow", out[i], (float)(a[i] / (3.0 + i)));
 }
 
+static void check_quads(void) {
+    float a[128], out[F32V_LANES];
+    int32_t offsets[F32V_LANES];
+    f32v v[16];
+    EACH_LANE(128) a[i] = draw() / 777.0f;
+    EACH_LANE(F32V_LANES) offsets[i] = draw() & 63;
+    const float *b = a + F32V_LANES;
+    f32v x = f32v_load_once(a), y = f32v_load(b);
+#define EXPECT_WIDE(VECTOR, SCALAR) { EXPECT_LANES(f32v, float, F32V_LANES, VECTOR, SCALAR) }
+    EXPECT_WIDE(f32v_quads_at(a, offsets, 2), a[offsets[i / 4 * 2] + i % 4])
+    EXPECT_WIDE(f32v_quads_apart(a, 7), a[i / 4 * 7 + i % 4])
+    EXPECT_WIDE(f32v_quads_before(x, y), b[i - 4])
+    EXPECT_WIDE(f32v_lanes_before(b[-1], y), b[i - 1])
+    EXPECT_WIDE(f32v_last_triples(x), a[i + (i % 4 < 3)])
+    EXPECT_WIDE(f32v_lane_0(x), a[i & ~3])
+    EXPECT_WIDE(f32v_lane_1(x), a[(i & ~3) + 1])
+    EXPECT_WIDE(f32v_lane_2(x), a[(i & ~3) + 2])
+    EXPECT_WIDE(f32v_lane_3(x), a[(i & ~3) + 3])
+    f32v_transpose_quads(v, x, y, f32v_load(a + 2 * F32V_LANES), f32v_load(a + 3 * F32V_LANES));
+    for (int k = 0; k < 4; k++) EXPECT_WIDE(v[k], a[i % 4 * F32V_LANES + (i & ~3) + k])
+    f32v_load_columns(a, offsets, v);
+    for (int k = 0; k < N_COLUMNS; k++) EXPECT_WIDE(v[k], a[offsets[i] + k])
+    f32v_load_triples(a, &v[0], &v[1], &v[2]);
+    for (int axis = 0; axis < 3; axis++) EXPECT_WIDE(v[axis], a[3 * i + axis])
+    f32v_store_triples(out, x);
+    EACH_LANE(3 * N_QUADS) expect("f32v_store_triples", out[i], a[i + i / 3]);
+    EACH_LANE(F32V_LANES) expect("f32v_less_bits", f32v_less_bits(x, y) >> i & 1, a[i] < b[i]);
+}
+
 static double clamp(double value, double least) { return fmin(fmax(value, least), INT16_MAX); }
 
 static void check_fixed_point(void) {
@@ -100,6 +130,7 @@ int main(void) {
         { CHECK_REGISTER_WIDE(f32v, float, F32V_LANES) }
         { CHECK_REGISTER_WIDE(f64v, double, F64V_LANES) }
         check_shuffles();
+        check_quads();
         check_fixed_point();
     }
     return n_wrong != 0;
