@@ -22,6 +22,7 @@ cdef struct HeldPeak:
     float likeness[N_NEIGHBOURS]
     int16_t embedding[N_EMBEDDING]
     bint is_repeat
+    float mean_g[3]
 
 
 cdef struct AutoSteps:
@@ -37,6 +38,9 @@ cdef struct AutoSteps:
     float doubt                    # the log-odds by which the bar for a bout is raised
     int32_t n_clear                # how many of the last peaks were clear steps, up to STEADY
     int32_t ridden                 # samples of cycling, less those that have passed since
+    float walking_g[3]             # where gravity pointed in the latest clear steps
+    float riding_g[3]              # and in the latest cycling
+    int64_t mounted_until          # the sample up to which a rider's lean rules out steps
 
 
 cdef void auto_steps_init(AutoSteps* state) noexcept nogil

@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 RATE_HZ: int
 DELAY_S: int
+N_MODEL_VALUES: int
 VIEW: tuple[int, int, int]
 FIXED_POINT: tuple[int, int, int]
 LAYER_SHAPES: tuple[tuple[int, int], ...]

@@ -10,7 +10,7 @@ in steady gait: a peak that repeats the one a stride before takes over its embed
 repeats of clear steps is a clear step.
 """
 
-from libc.math cimport NAN
+from libc.math cimport NAN, sqrtf
 from libc.stdint cimport INT16_MIN, INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memcpy, memset
 
@@ -75,7 +75,9 @@ cdef enum:
     REPEAT_AT = IN_FULL_AT + 1
     # And the log-odds by which each doubtful peak raises the bar for a bout, as a feature.
     DOUBT_AT = REPEAT_AT + 1
-    MODEL_SIZE = DOUBT_AT + 1
+    # And for how many seconds after a ride a rider's lean rules out steps.
+    MOUNTED_AT = DOUBT_AT + 1
+    MODEL_SIZE = MOUNTED_AT + 1
 
     CERTAIN = 2 * ACTIVATION_ONE  # the log-odds from which a step counts in full
     STEADY = 8  # so many clear steps in a row let peaks be taken as repeats
@@ -91,10 +93,12 @@ cdef enum:
     RIDE_FROM = 150    # so many samples of cycling begin a ride
     RIDE_UP_TO = 1500  # and no more are remembered
     DISMOUNTING = 8    # how much faster they are forgotten amid other movement, or in a pause
+    MOUNTED_FROM = 400  # a ride so long shows the rider's lean
     PAUSE = 100        # samples without a peak
 
 RATE_HZ = AUTO_RATE_HZ
 DELAY_S = AUTO_DELAY_S
+N_MODEL_VALUES = MODEL_SIZE
 VIEW = (NEAR, FAR_PAST, FAR_FUTURE)
 FIXED_POINT = (FEATURE_ONE, ACTIVATION_ONE, SHIFT)
 LAYER_SHAPES = (
@@ -142,6 +146,7 @@ cdef inline void hold(AutoSteps* state, const int16_t* model, const Peak* peak) 
     held.sample = peak.sample
     held.time_s = peak.time_s
     held.is_repeat = peak.is_repeat
+    memcpy(held.mean_g, state.finder.mean_g, sizeof(held.mean_g))
     for i in range(N_NEIGHBOURS):
         held.likeness[i] = peak.likeness[i]
     if peak.is_repeat:
@@ -258,6 +263,40 @@ cdef inline bint is_riding(AutoSteps* state, const int16_t* verdicts, int64_t si
     return state.ridden > RIDE_FROM
 
 
+cdef inline void follow_lean(float* lean_g, const HeldPeak* peak) noexcept nogil:
+    cdef int axis
+    for axis in range(3):
+        lean_g[axis] += (peak.mean_g[axis] - lean_g[axis]) * <float>(1.0 / 16)
+
+
+cdef inline float cosine(const float* a, const float* b) noexcept nogil:
+    """1 for a direction that is not known yet."""
+    cdef float along = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    cdef float squares = (a[0] * a[0] + a[1] * a[1] + a[2] * a[2]) * (
+        b[0] * b[0] + b[1] * b[1] + b[2] * b[2]
+    )
+    return along / sqrtf(squares) if squares > <float>0.01 else 1
+
+
+cdef inline bint is_mounted(
+    AutoSteps* state, const int16_t* model, const int16_t* verdicts, const HeldPeak* peak
+) noexcept nogil:
+    """Whether the wearer has just been cycling, and still leans as then and not as in walking."""
+    if state.ridden and verdicts[<int>IS_CYCLING] > 0:
+        follow_lean(state.riding_g, peak)
+        if state.ridden >= MOUNTED_FROM:
+            state.mounted_until = peak.sample + model[MOUNTED_AT] * AUTO_RATE_HZ
+    if peak.sample >= state.mounted_until:
+        if verdicts[<int>IS_WALKING] > model[CONFIRM_AT]:
+            follow_lean(state.walking_g, peak)
+        return False
+    # Within 25 degrees of the one, and over 12 from the other.
+    return (
+        cosine(peak.mean_g, state.riding_g) > <float>0.906
+        and cosine(peak.mean_g, state.walking_g) < <float>0.978
+    )
+
+
 cdef inline bint confirms_bout(
     AutoSteps* state, const int16_t* model, int16_t walking, int64_t since, bint is_in_bout
 ) noexcept nogil:
@@ -306,7 +345,8 @@ cdef inline Py_ssize_t judge(
         return 1
     weigh(state, model, end, verdicts)
     cdef int64_t since = min(peak.sample - peak_at(state, state.n_judged - 1).sample, DOUBT_FADES)
-    if is_riding(state, verdicts, since):
+    cdef bint rides = is_riding(state, verdicts, since)
+    if is_mounted(state, model, verdicts, peak) or rides:
         verdicts[<int>IS_WALKING] = INT16_MIN
     state.n_judged += 1
     state.n_clear = min(state.n_clear + 1, STEADY) if is_clear_step(model, verdicts) else 0

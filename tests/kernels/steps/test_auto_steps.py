@@ -185,6 +185,23 @@ def test_a_pause_ends_a_ride():
     assert after_a_pause[after_a_pause > 6][0] == pytest.approx(60.25, abs=0.1)
 
 
+@pytest.mark.parametrize(
+    ("mounted_s", "lean_deg", "first_s"), [(0, 30, 84), (60, 30, 120), (60, 5, 84), (60, 60, 84)]
+)
+def test_after_a_ride_a_riders_lean_rules_out_steps(mounted_s, lean_deg, first_s):
+    """A small bounce upright, a large one at 20 degrees that is a ride, and the small one again."""
+    model = constant_model(9, 9, -9) | {"mounted_s": mounted_s}
+    model["layers"][0][[41, -1], 0] = 7, -2
+    model["layers"][1][0, 0] = model["layers"][2][0, 0] = model["layers"][3][0, 3] = 1
+    ride, walk = bounce(1, 30)[:, 2], (2 + bounce(1, 90)[:, 2]) / 3
+    parts = [(walk[: len(ride)], 0), (ride, 20), (walk, lean_deg)]
+    xyz = np.concatenate(
+        [np.outer(g, [np.sin(np.radians(deg)), 0, np.cos(np.radians(deg))]) for g, deg in parts]
+    )
+    steps_s = count(flatten_model(model), xyz.astype(np.float32))["time_s"]
+    assert steps_s[steps_s > 50][0] == pytest.approx(first_s, abs=2)
+
+
 def test_a_long_doubtful_sway_raises_the_bar_for_a_while():
     """This model doubts a small bounce, and is fairly sure of a large one."""
     model = constant_model(-2, 9, -9) | {"doubt_log_odds": 0.04}
