@@ -9,7 +9,7 @@ from gaitcore.pipeline.embedding import members_of
 from gaitcore.pipeline.outcomes import LIVE_TABLES, QUEUES, TABLE_OF, columns_in
 from gaitcore.results.result import TABLES
 from gaitcore.results.tables import type_in
-from gaitcore.schema.columns import SPANS, Column, Queue, Total
+from gaitcore.schema.columns import LIKE_DAYS, SPANS, Column, Queue, Total
 from gaitcore.schema.notices import KIND_OF
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -91,6 +91,7 @@ def section(table: str) -> str:
     rows = [
         f"| `{c.name}` | {type_in(table, c)} | {c.unit} | {meaning(table, c)} |"
         for c in columns_in(table)
+        if table not in LIKE_DAYS or not c.is_in("days")
     ]
     heading = table.replace("stream.", "### update.") if "." in table else f"## {table}"
     header = ["| Column | Type | Unit | Meaning |", "|---|---|---|---|"]

@@ -15,7 +15,7 @@ from gaitcore.report.columns import floats
 from gaitcore.utils import arrow
 
 _WALL, _INSTANT = pa.timestamp("us"), pa.timestamp("us", "UTC")
-_WITH_DATES = ("days", "nights", "naps")
+_WITH_DATES = ("days", "nights", "naps", "segments", "waking_days")
 _MICROSECOND = timedelta(microseconds=1)
 
 

@@ -9,6 +9,7 @@ from gaitcore.schema.notices import NoticeKind
 from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore.schema.wearer import NO_GRAVITY, WearerOptions
 from gaitcore.utils.checks import FloatArray
+from gaitcore_c.records import POSTURES
 
 _LIVE = "stream.seconds"
 _SECONDS = f"seconds {_LIVE}"
@@ -20,6 +21,10 @@ NO_WEIGHT = NoticeKind("no_weight", "kcal is null without a weight.", "Give `wei
 def _add_costs(draft: Draft[WearerOptions]) -> None:
     seconds, weight_kg = draft.lazy("seconds"), draft.options.weight_kg
     seconds["intensity"] = intensity_codes(np.ascontiguousarray(seconds["met"])) + 1
+    if "position" in seconds:
+        # Sedentary time is spent sitting or lying, however little standing still may cost.
+        is_upright = seconds["posture"] == POSTURES.index("upright")
+        seconds["intensity"] += is_upright & (seconds["intensity"] == 1)
     if draft.is_asleep is not None and draft.is_asleep.any():
         seconds["intensity"][seconds["asleep"] == 1] = 0
     seconds.defer("kcal", lambda table: _kcal(table["met"], weight_kg, table["measured_s"]))
@@ -122,7 +127,8 @@ ENERGY = Outcome(
             "intensity",
             "seconds",
             "text",
-            "sedentary up to 1.5 MET, light under 3, moderate up to 6, then vigorous; null asleep",
+            "sedentary up to 1.5 MET, unless the thigh is upright; light under 3, moderate up "
+            "to 6, then vigorous; null asleep",
             labels=("", *INTENSITIES),
             needs_wear=True,
         ),

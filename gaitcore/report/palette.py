@@ -39,6 +39,12 @@ LABELS = {
         "lying": "#a59cd2",
         "sitting": "#88ccee",
     },
+    "position": {
+        "sitting": "#88ccee",
+        "lying": "#a59cd2",
+        "standing": "#e6cf85",
+        "stepping": "#66b06d",
+    },
     "pace": {
         "slow_walk": "#b5dba4",
         "fast_walk": "#66b06d",

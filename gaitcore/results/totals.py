@@ -177,7 +177,8 @@ def _figures_of(
             recipes[name] = partial(_commonest, source)
         else:
             known = "measured_s" if column.is_sparse else f"{source}."
-            known = f"{column.known_with}_s" if column.known_with else known
+            if column.known_with:
+                known = column.known_with + ("." if column.known_with in LABELS else "_s")
             for label in dict(known_labels).get(source, LABELS[source][1:]):
                 if column.total is Total.TIMES:
                     found.append((f"{name}.{label}", f"{source}.{label}", known, False, 1))

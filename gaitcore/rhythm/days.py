@@ -1,36 +1,40 @@
-"""The figures of whole days, from the measured minutes."""
+"""The figures of whole days, or of any other spans, from the measured minutes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gaitcore.epochs.calendar import MINUTES_PER_DAY, Calendar
-from gaitcore.epochs.pooling import N_PARTS, PER_MIN, Epochs
-from gaitcore.epochs.spans import Flags, find_runs, mark_runs
-from gaitcore.rhythm import intensity, regularity
-from gaitcore.rhythm.filling import ClockDays, Doubles, ratio
+from gaitcore.epochs.calendar import MINUTES_PER_DAY, Calendar, Indices
+from gaitcore.epochs.pooling import PER_MIN
+from gaitcore.epochs.spans import Flags
+from gaitcore.rhythm import intensity, patterns, regularity
+from gaitcore.rhythm.filling import Doubles, Filling, MinuteClock, ratio
+from gaitcore.rhythm.fine import Fine
 from gaitcore.rhythm.options import RhythmOptions
 from gaitcore.schema.columns import Columns
 
+Spans = Indices
+"""(n, 2): the number of each span's first minute, and of the one after its last."""
+
+BEHAVIOURS = ("sleep", "sedentary", "light", "moderate", "vigorous")
+POSITIONS = ("sitting", "lying", "standing", "stepping")
 TOTALS = {
     "steps": "steps_imputed",
-    "mvpa_min": "mvpa_imputed_min",
-    "sedentary_min": "sedentary_imputed_min",
-    "sleep_min": "sleep_imputed_min",
+    **{f"{name}_min": f"{name}_imputed_min" for name in ("mvpa", *BEHAVIOURS, *POSITIONS)},
 }
 """The totals that are filled, and what each is then called."""
-ENMO_FIGURES = (
-    *("enmo_imputed_mg", "l5_mg", "l5_start_h", "m10_mg", "m10_start_h", "top30_mg", "top60_mg"),
-    *("intensity_gradient", "mvpa_bouted_min"),
-)
+FILLED_FIGURES = (*TOTALS.values(), "enmo_imputed_mg", "uncovered_min")
+EXTREMES = ("l5_mg", "l5_start_h", "m10_mg", "m10_start_h")
+FINE_FIGURES = ("top30_mg", "top60_mg", "intensity_gradient", "mvpa_bouted_min")
+AVERAGE_DAY_TOTALS = ("steps", "mvpa_min", "sedentary_min", "sleep_min")
 AVERAGE_DAY_STEP_MIN = 15
 
 _WINDOW_STEP_MIN = 10
 _LEAST_COVERED_H = 22  # for the quietest hours, which are the likeliest to be missing
 _LEAST_RANKED_H = 10
-_SEDENTARY_BOUT_MIN = 30
+_ENMO, _ENMO_SHARE, _WEAR = -3, -2, -1  # the columns that follow the totals in their filling
 
 
 def cut_point_name(level_mg: float) -> str:
@@ -39,171 +43,192 @@ def cut_point_name(level_mg: float) -> str:
 
 @dataclass
 class WholeDays:
-    """Works each figure out when it is first needed."""
+    """Works each figure out when it is first needed.
+
+    The minutes may be those of a recording in hand, of a stored one, or of several files joined.
+    """
 
     calendar: Calendar
-    epochs: Epochs
-    is_worn: Flags
     minutes: Columns
     options: RhythmOptions
+    find_fine: Callable[[MinuteClock], Fine]
 
     @cached_property
-    def clock_days(self) -> ClockDays:
-        return ClockDays(self.calendar, self.minutes["time_s"].astype(np.intp))
+    def clock(self) -> MinuteClock:
+        return MinuteClock(self.calendar, self.minutes["time_s"])
 
     @cached_property
-    def _totals(self) -> tuple[Doubles, Doubles]:
-        """What each minute gathered of `TOTALS` while worn, and the share that was worn."""
-        values = np.column_stack([self.minutes[name] for name in TOTALS])
-        values[:, 0] *= self.minutes["wear_s"] / self.minutes["measured_s"]
-        return np.nan_to_num(values), self.minutes["wear_s"][:, None] / 60 * ~np.isnan(values)
+    def fine(self) -> Fine:
+        return self.find_fine(self.clock)
 
     @cached_property
-    def _epoch_minutes(self) -> np.ndarray:
-        """Each epoch's row in `minutes`."""
-        minute = self.epochs.number // PER_MIN
-        return np.cumsum(np.diff(minute, prepend=minute[:1]) > 0)
+    def days(self) -> Spans:
+        return np.column_stack([self.clock.midnights[:-1], self.clock.midnights[1:]])
 
-    def _enmo(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ENMO of each 5 s of each minute, and whether it was worn and known."""
-        parts_mg: np.ndarray = np.full(
-            (len(self.minutes["time_s"]), PER_MIN, N_PARTS), np.nan, np.float32
-        )
-        at = self._epoch_minutes[self.is_worn], self.epochs.number[self.is_worn] % PER_MIN
-        parts_mg[at] = self.epochs["part_enmo_mg"][self.is_worn]
-        parts_mg = parts_mg.reshape(-1, intensity.PER_MIN)
-        is_known = ~np.isnan(parts_mg)
-        parts_mg[~is_known] = 0
-        return parts_mg, is_known.astype(np.float32)
+    @cached_property
+    def _known_totals(self) -> list[str]:
+        return [name for name in TOTALS if not np.isnan(self.minutes[name]).all()]
 
-    def _blank(self, *names: str) -> Columns:
-        return {name: np.full(self.clock_days.n_days, np.nan) for name in names}
+    @cached_property
+    def _totals(self) -> Filling:
+        minutes, worn = self.minutes, self.minutes["wear_s"] / 60
+        enmo_mg = minutes["enmo_mg"] * worn
+        columns = [minutes[name] for name in self._known_totals]
+        values = np.array([*columns, enmo_mg, worn + 0 * enmo_mg, worn])
+        if self._known_totals[:1] == ["steps"]:  # they are counted in unworn time too
+            values[0] *= minutes["wear_s"] / minutes["measured_s"]
+        is_unknown = np.isnan(values)
+        values[is_unknown] = 0
+        return Filling(self.clock, values.T, (worn * ~is_unknown).T)
 
-    def imputed_totals(self) -> Columns:
-        columns = self._blank(*TOTALS.values())
-        for day, whole in self.clock_days.filled(*self._totals):
-            for column, values in zip(columns.values(), whole.T, strict=True):
-                is_known = ~np.isnan(values)
-                column[day] = values[is_known].sum() if is_known.any() else np.nan
+    @cached_property
+    def _parts(self) -> Filling:
+        is_known = ~np.isnan(parts_mg := self.fine.enmo_mg)
+        return Filling(self.clock, np.where(is_known, parts_mg, 0), is_known.astype(np.float32))
+
+    @cached_property
+    def patterns(self) -> Columns:
+        return patterns.by_minute(self.minutes, self.clock.number)
+
+    def measured(self, spans: Spans) -> Iterator[tuple[int, slice]]:
+        """Yield each span that has measured minutes, and their rows."""
+        edges = self.clock.number.searchsorted(spans)
+        for i in np.flatnonzero(edges[:, 1] > edges[:, 0]).tolist():
+            yield i, slice(*edges[i].tolist())
+
+    def sums(self, spans: Spans, columns: Mapping[str, np.ndarray]) -> Columns:
+        """Add up columns of minutes. A sum is NaN if none of its minutes is known."""
+        sums = np.full((len(columns), len(spans)), np.nan)
+        for i, rows in self.measured(spans):
+            sums[:, i] = _known_sums(np.array([each[rows] for each in columns.values()], float))
+        return dict(zip(columns, sums, strict=True))
+
+    def _each_worn(
+        self, spans: Spans, names: Sequence[str], figures: Callable[[int, int], Mapping[str, float]]
+    ) -> Columns:
+        columns = dict(zip(names, np.full((len(names), len(spans)), np.nan), strict=True))
+        for i, rows in self.measured(spans):
+            if self.minutes["wear_s"][rows].any():
+                for name, value in figures(*spans[i].tolist()).items():
+                    columns[name][i] = value
         return columns
 
+    def filled_figures(self, spans: Spans) -> Columns:
+        def figures(first: int, end: int) -> dict[str, float]:
+            sums = _known_sums(self._totals.between(first, end).T)
+            return {
+                **{TOTALS[name]: sums[i] for i, name in enumerate(self._known_totals)},
+                "enmo_imputed_mg": sums[_ENMO] / sums[_ENMO_SHARE],
+                "uncovered_min": max(round(end - first - sums[_WEAR], 6), 0),
+            }
+
+        return self._each_worn(spans, FILLED_FIGURES, figures)
+
+    def _minutes_mg(self, first: int, end: int) -> Doubles:
+        whole = self._totals.between(first, end)
+        return ratio(whole[:, _ENMO], whole[:, _ENMO_SHARE])
+
+    def extremes(self, spans: Spans) -> Columns:
+        def figures(first: int, end: int) -> dict[str, float]:
+            shown = self.clock.shown_at(np.arange(first, end))
+            return _extremes(self._minutes_mg(first, end), shown, _WINDOW_STEP_MIN)
+
+        return self._each_worn(spans, EXTREMES, figures)
+
     @cached_property
-    def _enmo_days(self) -> tuple[Columns, dict[int, Doubles]]:
-        """The days' figures, and each worn day's mean ENMO by minute."""
-        cut_points_mg = self.options.cut_points_mg
-        columns = self._blank(*ENMO_FIGURES, *map(cut_point_name, cut_points_mg))
-        minutes_mg = {}
-        for day, whole in self.clock_days.filled(*self._enmo()):
-            minutes_mg[day] = whole @ np.full(intensity.PER_MIN, 1 / intensity.PER_MIN)
-            for name, value in self._enmo_figures(day, whole.ravel(), minutes_mg[day]):
-                columns[name][day] = value
-        return columns, minutes_mg
+    def fine_names(self) -> list[str]:
+        return [*FINE_FIGURES, *map(cut_point_name, self.options.cut_points_mg)]
 
-    def enmo_figures(self) -> Columns:
-        return self._enmo_days[0]
+    def fine_figures(self, spans: Spans) -> Columns:
+        return self._each_worn(spans, self.fine_names, self._fine_figures)
 
-    def _enmo_figures(
-        self, day: int, parts_mg: Doubles, minutes_mg: Doubles
-    ) -> Iterator[tuple[str, float]]:
+    def _fine_figures(self, first: int, end: int) -> dict[str, float]:
+        parts_mg, figures = self._parts.between(first, end).ravel(), {}
         sorted_mg = np.sort(parts_mg.astype(np.float32))
         sorted_mg = sorted_mg[: np.searchsorted(sorted_mg, np.float32(np.nan))]
-        yield "enmo_imputed_mg", sorted_mg.mean(dtype=np.float64)
+        if not len(sorted_mg):
+            return {}
         for level_mg in self.options.cut_points_mg:
-            n_over = len(sorted_mg) - np.searchsorted(sorted_mg, np.float32(level_mg))
-            yield cut_point_name(level_mg), n_over / intensity.PER_MIN
+            n_over = len(sorted_mg) - int(np.searchsorted(sorted_mg, np.float32(level_mg)))
+            figures[cut_point_name(level_mg)] = n_over / intensity.PER_MIN
         is_bouted = intensity.in_bouts(parts_mg >= self.options.bout_level_mg)
-        yield "mvpa_bouted_min", np.count_nonzero(is_bouted) / intensity.PER_MIN
-        if len(sorted_mg) >= _LEAST_RANKED_H * 60 * intensity.PER_MIN:
-            yield "intensity_gradient", intensity.intensity_gradient(sorted_mg)
+        figures["mvpa_bouted_min"] = int(np.count_nonzero(is_bouted)) / intensity.PER_MIN
+        if len(sorted_mg) >= min(60 * _LEAST_RANKED_H, (end - first) / 2) * intensity.PER_MIN:
+            figures["intensity_gradient"] = intensity.intensity_gradient(sorted_mg)
             for n_min in (30, 60):
-                yield f"top{n_min}_mg", intensity.most_active_mg(sorted_mg, len(parts_mg), n_min)
-        yield from _extremes(minutes_mg, self.clock_days.clocks[day], _WINDOW_STEP_MIN).items()
-
-    def sedentary_bouts(self) -> Columns:
-        """A bout is 30 minutes or more in a row that are each mostly sedentary."""
-        sedentary_min, days = self.minutes["sedentary_min"], self.clock_days
-        breaks = np.diff(self.minutes["time_s"], prepend=0) > 60
-        starts, stops = find_runs(sedentary_min > 0.5, breaks)
-        is_bout = stops - starts >= _SEDENTARY_BOUT_MIN
-        is_bouted = mark_runs(starts[is_bout], stops[is_bout], len(breaks))
-        is_known = np.bincount(days.day, ~np.isnan(sedentary_min), days.n_days) > 0
-        n_bouts = np.bincount(days.day[starts[is_bout]], minlength=days.n_days)
-        bouted_min = np.bincount(days.day[is_bouted], sedentary_min[is_bouted], days.n_days)
-        return {
-            "sedentary_bouts": np.where(is_known, n_bouts, np.nan),
-            "sedentary_bouted_min": np.where(is_known, bouted_min, np.nan),
-        }
-
-    @cached_property
-    def _usual(self) -> tuple[Doubles, Doubles]:
-        """For each minute of the clock, the sums of `TOTALS` and ENMO, and the minutes worn."""
-        values, shares = self._totals
-        enmo_mg = self.minutes["enmo_mg"]
-        enmo_share = self.minutes["wear_s"] / 60 * ~np.isnan(enmo_mg)
-        return (
-            self.clock_days.by_clock(
-                np.column_stack([values, np.nan_to_num(enmo_mg) * enmo_share])
-            ),
-            self.clock_days.by_clock(np.column_stack([shares, enmo_share])),
-        )
+                figures[f"top{n_min}_mg"] = intensity.most_active_mg(
+                    sorted_mg, len(parts_mg), n_min
+                )
+        return figures
 
     def average_day(self) -> Columns:
-        size = AVERAGE_DAY_STEP_MIN
-        totals, shares = (each.reshape(-1, size, each.shape[1]).sum(axis=1) for each in self._usual)
-        *rates, enmo_mg = ratio(totals, shares).T
+        size, filling = AVERAGE_DAY_STEP_MIN, self._totals
+        totals, shares = (
+            each.reshape(-1, size, each.shape[1]).sum(axis=1).T
+            for each in (filling.totals, filling.shares)
+        )
+        rates = ratio(totals, shares)
+        known = dict(zip(self._known_totals, size * rates, strict=False))
         return {
             "time_s": 60.0 * np.arange(0, MINUTES_PER_DAY, size),
-            "days": shares.max(axis=1) / size,
-            "enmo_mg": enmo_mg,
-            **{name: size * rate for name, rate in zip(TOTALS, rates, strict=True)},
+            "days": shares[_WEAR] / size,
+            "enmo_mg": rates[_ENMO],
+            **{name: known.get(name, np.nan * shares[0]) for name in AVERAGE_DAY_TOTALS},
         }
 
-    def uncovered_min(self) -> int:
+    def never_worn_min(self) -> int:
         """Return how many minutes of the clock no day has any wear in."""
-        return int(np.count_nonzero(~self._usual[1].any(axis=1)))
+        return int(np.count_nonzero(self._totals.shares[:, _WEAR] == 0))
 
-    def rhythm(self, is_valid: Flags, is_asleep: Flags | None) -> dict[str, float]:
+    def rhythm(self, is_valid: Flags) -> dict[str, float]:
         """Return the figures that describe the days together."""
-        usual_mg = ratio(*self._usual)[:, -1]
-        figures = _extremes(usual_mg, np.arange(MINUTES_PER_DAY), 1, wraps=True)
+        figures = _extremes(self._totals.usual[:, _ENMO], np.arange(MINUTES_PER_DAY), 1, wraps=True)
         if "l5_mg" in figures and figures["m10_mg"] > 0:
             low, high = figures["l5_mg"], figures["m10_mg"]
             figures["relative_amplitude"] = (high - low) / (high + low)
-        if len(self.epochs) < regularity.FEWEST_HOURS * 60 * PER_MIN:
-            return figures
-        figures.update(self._hourly_figures(is_valid))
-        if is_asleep is not None and is_asleep.any():
-            days, at = self.clock_days, self._epoch_minutes
-            minute = MINUTES_PER_DAY * days.day[at] + days.clock[at]
-            moments = PER_MIN * minute + self.epochs.number % PER_MIN
-            figures["sleep_regularity"] = regularity.sleep_regularity(
-                moments[self.is_worn], is_asleep[self.is_worn], PER_MIN * MINUTES_PER_DAY
-            )
-        return figures
+        return figures | self._hourly_figures(is_valid) if self._is_long else figures
+
+    @property
+    def _is_long(self) -> bool:
+        return len(self.minutes["time_s"]) >= 60 * regularity.FEWEST_HOURS
+
+    def sleep_regularity(self) -> float:
+        if not (self._is_long and (self.fine.asleep == 1).any()):
+            return np.nan
+        clock, is_judged = self.clock, ~np.isnan(self.fine.asleep)
+        minute = MINUTES_PER_DAY * clock.midnights.searchsorted(clock.number, "right") + clock.shown
+        moments = PER_MIN * minute[:, None] + np.arange(PER_MIN)
+        return regularity.sleep_regularity(
+            moments[is_judged], self.fine.asleep[is_judged] == 1, PER_MIN * MINUTES_PER_DAY
+        )
 
     def _hourly_figures(self, is_valid: Flags) -> dict[str, float]:
-        days = [(day, values) for day, values in self._enmo_days[1].items() if is_valid[day]]
-        hours = [np.empty((0, 3))]
-        for day, minutes_mg in days:
-            hourly_mg = intensity.window_means(minutes_mg, 60, 60)
-            firsts = 60 * np.arange(len(hourly_mg))
-            starts_s = self.calendar.midnights_s[day] + 60 * firsts
-            hours.append(
-                np.column_stack([starts_s, self.clock_days.clocks[day][firsts], hourly_mg])
-            )
-        starts_s, clock, hourly_mg = np.concatenate(hours).T
+        days = self.days[is_valid].tolist()
+        means_mg = [intensity.window_means(self._minutes_mg(*day), 60, 60) for day in days]
+        firsts = np.concatenate([np.arange(first, end - 59, 60) for first, end in days])
+        hourly_mg = np.concatenate(means_mg)
         # Hours beyond the recording are copies of the average day, and would flatter it.
-        first_s, last_s = self.minutes["time_s"][[0, -1]]
-        kept = ~np.isnan(hourly_mg) & (starts_s >= first_s - 1800) & (starts_s <= last_s - 1800)
+        first, last = self.clock.number[[0, -1]]
+        kept = ~np.isnan(hourly_mg) & (firsts >= first - 30) & (firsts <= last - 30)
         if np.count_nonzero(kept) < regularity.FEWEST_HOURS:
             return {}
-        hourly_mg, clock_hour = hourly_mg[kept], clock[kept].astype(np.intp) // 60
+        hourly_mg, firsts = hourly_mg[kept], firsts[kept]
+        clock_hour = self.clock.shown_at(firsts) // 60
         return {
             "interdaily_stability": regularity.interdaily_stability(hourly_mg, clock_hour),
             "intradaily_variability": regularity.intradaily_variability(
-                hourly_mg, np.diff(starts_s[kept]) == 3600
+                hourly_mg, np.diff(firsts) == 60
             ),
         }
+
+
+def _known_sums(rows: Doubles) -> Doubles:
+    sums: Doubles = rows.sum(axis=1)
+    if (is_doubtful := np.isnan(sums)).any():
+        is_known = ~np.isnan(rows := rows[is_doubtful])
+        known = np.where(is_known, rows, 0).sum(axis=1)
+        sums[is_doubtful] = np.where(is_known.any(axis=1), known, np.nan)
+    return sums
 
 
 def _extremes(

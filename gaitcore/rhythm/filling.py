@@ -1,7 +1,5 @@
 """Fills the time that was not worn from the same clock time on other days."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,55 +9,74 @@ from gaitcore.utils.checks import FloatArray
 Doubles = NDArray[np.float64]
 
 
-class ClockDays:
-    """Places a recording's measured minutes, by their starts, in its days and on the clock."""
+class MinuteClock:
+    """Numbers a recording's minutes from its first midnight, and tells what the clock shows."""
 
-    def __init__(self, calendar: Calendar, minute_starts_s: Indices) -> None:
-        self.n_days = len(calendar.dates)
-        self.day = np.searchsorted(calendar.midnights_s, minute_starts_s, "right") - 1
-        self.place = (minute_starts_s - calendar.midnights_s[self.day]) // 60
-        """How many minutes of its day have gone before each."""
-        self._edges = np.searchsorted(self.day, np.arange(self.n_days + 1)).tolist()
-        self.clocks = {day: calendar.clock_minutes(day) for day in np.unique(self.day).tolist()}
-        self.clock = np.empty_like(self.place)
-        """What the clock shows in each, in minutes from 0:00."""
-        for day, clock in self.clocks.items():
-            self.clock[self.minutes_of(day)] = clock[self.place[self.minutes_of(day)]]
+    def __init__(self, calendar: Calendar, minute_starts_s: FloatArray) -> None:
+        self._calendar, self.zero_s = calendar, int(calendar.midnights_s[0])
+        self.midnights = self.number_at(calendar.midnights_s)
+        self.number = self.number_at(minute_starts_s)
+        """Of each measured minute."""
+        changes, shifts = [], [0]
+        for day in np.flatnonzero(np.diff(self.midnights) != MINUTES_PER_DAY).tolist():
+            numbers = np.arange(self.midnights[day], self.midnights[day + 1] + 1)
+            shift = np.append(calendar.clock_minutes(day), 0) - numbers
+            at = np.flatnonzero(np.diff(shift, prepend=shift[0] - 1))
+            changes += numbers[at].tolist()
+            shifts += shift[at].tolist()
+        self._changes, self._shifts = np.array(changes, np.intp), np.array(shifts)
+        self.shown = self.shown_at(self.number)
 
-    def minutes_of(self, day: int) -> slice:
-        return slice(self._edges[day], self._edges[day + 1])
+    def number_at(self, time_s: FloatArray | Indices) -> Indices:
+        return (time_s.astype(np.intp) - self.zero_s) // 60
 
-    def by_clock(self, values: FloatArray) -> Doubles:
-        """Add up (n_minutes, k) values into (1440, k), by the minute of the clock."""
-        k = values.shape[1]
-        cells = (k * self.clock[:, None] + np.arange(k)).ravel()
-        sums = np.bincount(cells, values.ravel(), k * MINUTES_PER_DAY)
-        return sums.astype(np.float64, copy=False).reshape(-1, k)
+    def shown_at(self, numbers: Indices) -> Indices:
+        """Return the clock's minutes from 0:00."""
+        shifts = self._shifts[self._changes.searchsorted(numbers, "right")]
+        shown: Indices = (numbers + shifts) % MINUTES_PER_DAY
+        return shown
 
-    def filled(self, values: FloatArray, worn: FloatArray) -> Iterator[tuple[int, Doubles]]:
-        """Yield each day that has some wear, and a row for each of its minutes, whole.
+    def first_to_show(self, day: int, minute: int) -> int:
+        """Return the number of the minute in which a day's clock first reaches `minute`."""
+        within = min(max(day, 0), len(self.midnights) - 1)
+        first, *end = self.midnights[within : within + 2].tolist()
+        if day != within or not end or end[0] - first == MINUTES_PER_DAY:
+            return int(first + MINUTES_PER_DAY * (day - within) + minute)
+        shown = np.maximum.accumulate(self._calendar.clock_minutes(day))
+        return int(first + shown.searchsorted(minute))
 
-        `values` is (n_minutes, k): what each minute gathered while worn. `worn` is the share of
-        the minute that this was. Time that no day covers adds nothing to a minute that is partly
-        worn, and leaves any other NaN.
-        """
-        totals, shares = self.by_clock(values), self.by_clock(worn)
-        usual = ratio(totals, shares)
-        for day, clock in self.clocks.items():
-            minutes = self.minutes_of(day)
-            own, own_share = values[minutes], worn[minutes]
-            if not own_share.any():
-                continue
-            whole = usual[clock]
-            places = self.place[minutes]
-            whole[places] = own
-            # Nearly every minute is wholly worn, so only the others are looked up.
-            short = np.unique((own_share < 1).nonzero()[0])
-            at, own, own_share = clock[places[short]], own[short], own_share[short]
-            elsewhere = ratio(totals[at] - own, shares[at] - own_share)
-            added = (1 - own_share) * np.where(own_share > 0, np.nan_to_num(elsewhere), elsewhere)
-            whole[places[short]] = own + added
-            yield day, whole
+
+class Filling:
+    """`values` is (n_minutes, k): what each minute gathered in the share of it that was `worn`.
+
+    Time that no day covers adds nothing to a minute that is partly worn, and leaves any other NaN.
+    """
+
+    def __init__(self, clock: MinuteClock, values: FloatArray, worn: FloatArray) -> None:
+        self._clock, k = clock, values.shape[1]
+        cells = (k * clock.shown[:, None] + np.arange(k)).ravel()
+        self.totals, self.shares = (
+            np.bincount(cells, each.ravel(), k * MINUTES_PER_DAY).astype(float).reshape(-1, k)
+            for each in (values, worn)
+        )
+        """(1440, k): the sums for each minute of the clock."""
+        self.usual = ratio(self.totals, self.shares)
+        # Nearly every minute is wholly worn, so only the others are looked up.
+        short = np.flatnonzero((worn < 1).any(axis=1))
+        at, own, own_share = clock.shown[short], values[short], worn[short]
+        elsewhere = ratio(self.totals[at] - own, self.shares[at] - own_share)
+        elsewhere[(own_share > 0) & np.isnan(elsewhere)] = 0
+        self._filled = values.astype(np.float64)
+        self._filled[short] += (1 - own_share) * elsewhere
+
+    def between(self, first: int, end: int) -> Doubles:
+        """Return a row for each minute with a number from `first` up to `end`, measured or not."""
+        rows = slice(*self._clock.number.searchsorted((first, end)))
+        if rows.stop - rows.start == end - first:
+            return self._filled[rows]
+        whole = self.usual[self._clock.shown_at(np.arange(first, end))]
+        whole[self._clock.number[rows] - first] = self._filled[rows]
+        return whole
 
 
 def ratio(totals: FloatArray, weights: FloatArray) -> Doubles:

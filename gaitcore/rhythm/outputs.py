@@ -1,77 +1,106 @@
-"""The columns of whole days, and their means."""
+"""The columns of whole days and of other spans, and their means."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from gaitcore.rhythm.days import ENMO_FIGURES, TOTALS, WholeDays, cut_point_name
+from gaitcore.rhythm import means
+from gaitcore.rhythm.days import (
+    EXTREMES,
+    FILLED_FIGURES,
+    TOTALS,
+    WholeDays,
+    cut_point_name,
+)
+from gaitcore.rhythm.fine import Fine
 from gaitcore.rhythm.options import RhythmOptions
-from gaitcore.schema.columns import Column, LazyColumns, Table, known_mean
-from gaitcore.schema.notices import NoticeKind
+from gaitcore.rhythm.patterns import PATTERNS
+from gaitcore.rhythm.spans import SpanTables
+from gaitcore.schema.columns import LIKE_DAYS, Column, Columns, LazyColumns, Table
+from gaitcore.schema.notices import Notice, NoticeKind
 from gaitcore.schema.outcome import Draft, Outcome
 
 _USUAL_CUT_POINTS = [cut_point_name(level_mg) for level_mg in RhythmOptions.cut_points_mg]
-_NOTABLE_UNCOVERED_MIN = 60
-# A summary key's two ends, and the column of `days` that it averages.
-_MEANS = {
-    ("steps", ""): "steps_imputed",
-    ("mvpa", "_min"): "mvpa_imputed_min",
-    ("sedentary", "_min"): "sedentary_imputed_min",
-    ("enmo", "_mg"): "enmo_imputed_mg",
-}
-_KINDS_OF_DAY = {"valid_day": "days", "weekday": "weekdays", "weekend_day": "weekend days"}
-_PLAIN_MEANS = {
-    "top30_mg": "top30_mg",
-    "top60_mg": "top60_mg",
-    "intensity_gradient": "intensity_gradient",
-    "mvpa_bouted_per_valid_day_min": "mvpa_bouted_min",
-}
+_PATTERN_NAMES = [column.name for column in PATTERNS]
+_NO_NIGHTS = {"time_s": np.empty(0), "duration_s": np.empty(0)}
+_SETTINGS = ("min_wear_h", "cut_points_mg", "bout_level_mg", "segments", "study_start", "study_end")
 
-
-HOURS_NEVER_WORN = NoticeKind(
-    "hours_never_worn",
-    "Some hours of the clock were worn on no day, and the daily figures leave them out.",
-    "Compare only with people who wore the sensor for the same hours.",
+SEGMENTS_WITHOUT_CLOCK = NoticeKind(
+    "segments_without_clock",
+    "Segments go by the clock, which the recording lacks, so there are none.",
+    "Give `start`.",
 )
 
 
-def _summarise(draft: Draft[RhythmOptions]) -> None:
-    options, days = draft.options, draft.lazy("days")
-    whole = WholeDays(draft.calendar, draft.epochs, draft.is_worn, draft.tables["minutes"], options)
-    cut_points = [cut_point_name(level_mg) for level_mg in options.cut_points_mg]
-    draft.added_columns["days"] = [
-        _over(name) for name in cut_points if name not in _USUAL_CUT_POINTS
-    ]
-    days.defer_all(TOTALS.values(), whole.imputed_totals)
-    days.defer_all([*ENMO_FIGURES, *cut_points], whole.enmo_figures)
-    days.defer_all(["sedentary_bouts", "sedentary_bouted_min"], whole.sedentary_bouts)
-    average_day = draft.tables["average_day"] = LazyColumns()
-    average_day.defer_all(["time_s", "days", "enmo_mg", *TOTALS], whole.average_day)
+class _Later(LazyColumns):
+    """A table that is worked out whole when it is first looked at."""
+
+    def __init__(self, work_out: Callable[[], Columns]) -> None:
+        super().__init__()
+        self._work_out = work_out
+        self._columns: Columns | None = None
+
+    def __missing__(self, name: str) -> np.ndarray:
+        return super().__missing__(name) if name in self.recipes else self._found()[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.recipes or name in self._found()
+
+    def _found(self) -> Columns:
+        if self._columns is None:
+            self._columns = self._work_out()
+        return self._columns
+
+
+def _summarise(draft: Draft[Any]) -> None:
+    options, days, tables = draft.options, draft.lazy("days"), dict(draft.tables)
+    judged = draft.epochs, draft.is_worn, draft.is_asleep
+    whole = WholeDays(draft.calendar, tables["minutes"], options, lambda _: Fine.of_epochs(*judged))
+    days.defer_all(FILLED_FIGURES, lambda: whole.filled_figures(whole.days))
+    days.defer_all(EXTREMES, lambda: whole.extremes(whole.days))
+    days.defer_all(whole.fine_names, lambda: whole.fine_figures(whole.days))
+    days.defer_all(_PATTERN_NAMES, lambda: whole.sums(whole.days, whole.patterns))
     is_weekend = [day.weekday() >= 5 if draft.start else np.nan for day in draft.calendar.dates]
     days["weekend"] = np.array(is_weekend, np.float64)
-    is_valid = days["valid"]
-    if not is_valid.any():
-        return
 
-    kinds = {
-        "valid_day": is_valid,
-        "weekday": is_valid & (days["weekend"] == 0),
-        "weekend_day": is_valid & (days["weekend"] == 1),
-    }
-    for (stem, unit), column in _MEANS.items():
-        for kind, chosen in kinds.items():
-            draft.summary[f"{stem}_per_{kind}{unit}"] = known_mean(days[column][chosen])
-    draft.summary.update({key: known_mean(days[of][is_valid]) for key, of in _PLAIN_MEANS.items()})
-    draft.summary.update(
-        measured_steps_per_valid_day=known_mean(days["steps"][is_valid]),
-        measured_mvpa_per_valid_day_min=known_mean(days["mvpa_min"][is_valid]),
-        **whole.rhythm(is_valid, draft.is_asleep),
+    spans = SpanTables(whole, days.declared, tables.get, options.min_wear_h)
+    nights = tables.get("nights", {})
+    draft.tables.update(
+        average_day=_Later(whole.average_day),
+        epochs=_Later(lambda: whole.fine.as_table(whole.clock, whole.calendar.duration_s)),
+        segments=_Later(partial(spans.segments, options.segments or ())),
+        waking_days=_Later(
+            partial(spans.waking_days, nights if "duration_s" in nights else _NO_NIGHTS)
+        ),
     )
-    if (uncovered_min := whole.uncovered_min()) >= _NOTABLE_UNCOVERED_MIN:
-        text = (
-            f"{uncovered_min / 60:.1f} h of the clock were worn on no day, so they cannot be "
-            "filled in: the daily figures leave them out, and those that need the whole day are "
-            "null."
-        )
-        draft.notices.append(HOURS_NEVER_WORN(text))
+    draft.added_columns |= dict.fromkeys(("days", *LIKE_DAYS), added_columns(options))
+    figures, notices = means.over_valid_days(whole, days, draft.lazy("summary").declared)
+    draft.summary.update(
+        figures, sleep_regularity=whole.sleep_regularity(), settings=settings_of(options)
+    )
+    draft.notices += [*notices, *explain_segments(options, draft.start is not None)]
+
+
+def added_columns(options: RhythmOptions) -> list[Column]:
+    names = map(cut_point_name, options.cut_points_mg)
+    return [_over(name) for name in names if name not in _USUAL_CUT_POINTS]
+
+
+def explain_segments(options: RhythmOptions, has_clock: bool) -> list[Notice]:
+    text = "There are no segments, as the recording has no clock: give its start (start, --start)."
+    return [SEGMENTS_WITHOUT_CLOCK(text)] if options.segments and not has_clock else []
+
+
+def settings_of(options: Any) -> dict[str, Any]:
+    """Return, ready for JSON, the options that shaped the days."""
+    settings = {name: getattr(options, name) for name in _SETTINGS}
+    return settings | {
+        "cut_points_mg": list(options.cut_points_mg),
+        "segments": {name: times for name, *times in options.segments or ()},
+        "diaries": [name for name in ("wear", "sleep") if getattr(options, f"{name}_diary")],
+    }
 
 
 def _over(name: str) -> Column:
@@ -83,7 +112,7 @@ def _figure(name: str, tables: str, meaning: str) -> Column:
     return Column(name, tables, "float64", meaning)
 
 
-_FILLED = "with unworn time [filled](methods/days.md) from the same clock time on other days"
+_LEADING = "day_length_h valid duration_s measured_s wear_s steps"
 
 RHYTHM = Outcome(
     tables=[
@@ -93,15 +122,29 @@ RHYTHM = Outcome(
             "worn. Here `time_s` counts from midnight, or from the first sample's time of day if "
             "there is no clock.",
             is_dated=False,
-        )
+        ),
+        Table(
+            "segments",
+            "One row for each day and each [named part of it](methods/days.md#other-spans). It has "
+            "the columns of `days`, in which a day then means this span.",
+            f"time_s time date segment {_LEADING}",
+        ),
+        Table(
+            "waking_days",
+            "One row for each [day from waking to waking](methods/days.md#other-spans). It has the "
+            "columns of `days`, in which a day then means this span.",
+            f"time_s time date {_LEADING}",
+        ),
+        Table("epochs", "One row for each 5 s of the measured minutes; null where not worn."),
     ],
     columns=[
         Column("weekend", "days", "bool", "Saturday or Sunday, if the start is known"),
         *(
-            _figure(name, "days", f"`{of}` over the whole day, {_FILLED}")
+            _figure(name, "days", f"`{of}` over the whole day, [filled](methods/days.md#filling)")
             for of, name in TOTALS.items()
         ),
-        _figure("enmo_imputed_mg", "days", f"`enmo_mg` over the whole day, {_FILLED}"),
+        _figure("enmo_imputed_mg", "days", "`enmo_mg` over the whole day, filled"),
+        _figure("uncovered_min", "days", "the time that could not be filled, as no day covers it"),
         _figure("l5_mg", "days", "the lowest mean of filled ENMO over 5 hours in a row"),
         _figure("m10_mg", "days", "the highest mean of filled ENMO over 10 hours in a row"),
         _figure("l5_mg", "summary", "the lowest mean ENMO over 5 hours of the average day"),
@@ -120,27 +163,25 @@ RHYTHM = Outcome(
             "time in bouts of 10 minutes with filled ENMO at or over `bout_level_mg`, as in GGIR",
         ),
         *map(_over, _USUAL_CUT_POINTS),
-        Column("sedentary_bouts", "days", "int64", "sedentary bouts of 30 minutes that begin here"),
-        _figure("sedentary_bouted_min", "days", "sedentary time in bouts of 30 minutes or more"),
+        *PATTERNS,
+        Column("segment", "segments", "text", "its name, as given"),
+        Column("enmo_mg", "epochs", "float32", "the mean ENMO"),
+        Column("asleep", "epochs", "bool", "whether the wearer slept", output="sleep"),
         *(
             _figure(f"{stem}_per_{kind}{unit}", "summary", f"the mean of `{of}` over valid {words}")
-            for (stem, unit), of in _MEANS.items()
-            for kind, words in _KINDS_OF_DAY.items()
+            for (stem, unit), of in means.FILLED_MEANS.items()
+            for kind, words in means.KINDS_OF_DAY.items()
+        ),
+        _figure(
+            "uncovered_per_valid_day_min",
+            "summary",
+            "what sleep and the four intensities [lack of 1,440](methods/days.md#filling)",
         ),
         *(
             _figure(key, "summary", f"the mean of the valid days' `{of}`")
-            for key, of in _PLAIN_MEANS.items()
+            for key, of in means.PLAIN_MEANS.items()
         ),
-        _figure(
-            "measured_steps_per_valid_day",
-            "summary",
-            "the mean of `steps` over valid days, unfilled",
-        ),
-        _figure(
-            "measured_mvpa_per_valid_day_min",
-            "summary",
-            "the mean of `mvpa_min` over valid days, unfilled",
-        ),
+        Column("settings", "summary", "json", "the options that shaped the days"),
         _figure(
             "interdaily_stability",
             "summary",

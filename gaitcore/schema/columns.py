@@ -82,7 +82,7 @@ class Column:
     is_sparse: bool = False
     """Whether a second can be known to have none of the labels."""
     known_with: str = ""
-    """A `Total.MEAN` column. Where that is known so is the time under a label, though it be 0."""
+    """A mean or a label. Where that is known so is the time under this label, though it be 0."""
     needs_wear: bool = False
     """Whether it is null in a second that was not worn."""
     unit: str = ""

@@ -1,0 +1,124 @@
+"""Tables with the columns of `days`: for named segments, for waking days, and for joined files."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from gaitcore.epochs.calendar import MINUTES_PER_DAY
+from gaitcore.epochs.spans import Flags
+from gaitcore.rhythm.days import Spans, WholeDays
+from gaitcore.rhythm.options import Segments, clock_minute
+from gaitcore.schema.columns import Column, Columns, Total
+from gaitcore.utils.checks import FloatArray
+
+_AWAKE_MIN = 20  # what must be measured after a night, for its end to be a waking
+_LIKELY_WAKING_DAY_H = (12, 36)
+
+
+def is_valid(wear_s: FloatArray, min_wear_h: FloatArray | float) -> Flags:
+    return (wear_s >= 3600 * min_wear_h) & (wear_s > 0)
+
+
+@dataclass
+class SpanTables:
+    whole: WholeDays
+    declared: Sequence[Column]
+    """The columns of `days`."""
+    table_of: Callable[[str], Columns | None]
+    """Gives another of the recording's tables, if it is at hand."""
+    min_wear_h: float
+
+    def days(self) -> Columns:
+        table = self._table(self.whole.days, np.arange(len(self.whole.days)))
+        return table | {"valid": is_valid(table["wear_s"], self.min_wear_h)}
+
+    def segments(self, segments: Segments) -> Columns:
+        """A segment belongs to the date on which it begins, which may be before the first."""
+        clock, calendar, rows = self.whole.clock, self.whole.calendar, []
+        for day in range(-1, len(calendar.dates)) if calendar.start and segments else ():
+            for which, (_, *times) in enumerate(segments):
+                first, end = map(clock_minute, times)
+                first_number = clock.first_to_show(day, first)
+                end_number = clock.first_to_show(day + (end <= first), end)
+                starts_s = [clock.zero_s + 60 * each for each in (first_number, end_number)]
+                if max(starts_s[0], 0) < min(starts_s[1], calendar.duration_s):
+                    rows.append((first_number, end_number, day, which))
+        found = np.array(sorted(rows, key=lambda row: row[0]), np.intp).reshape(-1, 4)
+        table = self._table(found[:, :2], found[:, 2])
+        return table | {
+            "segment": np.array([name for name, *_ in segments], str)[found[:, 3]],
+            "valid": is_valid(table["wear_s"], self.min_wear_h * table["day_length_h"] / 24),
+        }
+
+    def waking_days(self, nights: Columns) -> Columns:
+        """Each runs from the first whole minute after one night to that after the next."""
+        clock = self.whole.clock
+        wakings = clock.number_at(nights["time_s"] + nights["duration_s"] + 59)
+        n_after = np.diff(clock.number.searchsorted([wakings, wakings + 1.5 * _AWAKE_MIN]), axis=0)
+        wakings = np.unique(wakings[n_after[0] >= _AWAKE_MIN])
+        spans = np.column_stack([wakings[:-1], wakings[1:]])
+        table = self._table(spans, clock.midnights.searchsorted(spans[:, 0], "right") - 1)
+        (low_h, high_h), length_h = _LIKELY_WAKING_DAY_H, table["day_length_h"]
+        is_one_day = (length_h >= low_h) & (length_h <= high_h)
+        return table | {"valid": is_valid(table["wear_s"], self.min_wear_h) & is_one_day}
+
+    def _table(self, spans: Spans, days: Iterable[int]) -> Columns:
+        whole, calendar = self.whole, self.whole.calendar
+        edges_s = np.clip(whole.clock.zero_s + 60.0 * spans, 0, calendar.duration_s)
+        table = self._from_rows(spans, edges_s) | self._totals(spans)
+        table |= whole.filled_figures(spans) | whole.extremes(spans) | whole.fine_figures(spans)
+        table |= whole.sums(spans, whole.patterns)
+        table.update(
+            time_s=edges_s[:, 0],
+            duration_s=edges_s[:, 1] - edges_s[:, 0],
+            day_length_h=24 * (spans[:, 1] - spans[:, 0]) / MINUTES_PER_DAY,
+            weekend=np.full(len(spans), np.nan),
+        )
+        if calendar.start is not None:
+            dates = [calendar.dates[max(day, 0)] - timedelta(int(day < 0)) for day in days]
+            table["date"] = np.array(dates, "datetime64[D]")
+            table["weekend"][:] = [date.weekday() >= 5 for date in dates]
+        return table
+
+    def _totals(self, spans: Spans) -> Columns:
+        """Total each column that `minutes` has too."""
+        minutes = self.whole.minutes
+        found = [c for c in self.declared if c.name in minutes and c.name != "duration_s"]
+        found = [c for c in found if c.type.startswith(("int", "float")) and c.name != "time_s"]
+        if not len(spans):
+            return {column.name: np.empty(0) for column in found}
+        values, wear_s = {column.name: minutes[column.name] for column in found}, minutes["wear_s"]
+        means = [column.name for column in found if column.total is Total.MEAN]
+        weights_s = self.whole.sums(spans, {name: wear_s + 0 * values[name] for name in means})
+        totals = self.whole.sums(spans, values | {name: wear_s * values[name] for name in means})
+        for name, weight_s in weights_s.items():
+            totals[name] /= np.where(weight_s > 0, weight_s, np.nan)
+        return totals | {name: np.nan_to_num(totals[name]) for name in ("measured_s", "wear_s")}
+
+    def _from_rows(self, spans: Spans, edges_s: FloatArray) -> Columns:
+        names = (c.name for c in self.declared if not c.total and c.type not in ("time", "date"))
+        names = (name for name in names if not name.startswith("over_"))  # the options name those
+        columns = {name: np.full(len(spans), np.nan) for name in names}
+        rules = dict.fromkeys(c.from_rows for c in self.declared if c.from_rows and len(spans))
+        for rule in rules:
+            table = self.whole.minutes if rule.table == "minutes" else self.table_of(rule.table)
+            for i, _ in self.whole.measured(spans) if table is not None else ():
+                assert table is not None
+                rows = _Rows(table, slice(*table["time_s"].searchsorted(edges_s[i])))
+                for name, value in rule.work_out(rows).items():
+                    columns[name][i] = value
+        return columns
+
+
+class _Rows(dict[str, np.ndarray]):
+    """Some of a table's rows, with the same types whether the table is in hand or was stored."""
+
+    def __init__(self, table: Columns, rows: slice) -> None:
+        self._table, self._rows = table, rows
+
+    def __missing__(self, name: str) -> np.ndarray:
+        if name not in self._table:  # an earlier release stored the table
+            return np.full(self._rows.stop - self._rows.start, np.nan)
+        return self._table[name][self._rows].astype(np.float64)
