@@ -104,7 +104,7 @@ def test_the_c_example_is_told_what_is_wrong(replay, tmp_path):
     (tmp_path / "text").write_text("time,x,y,z")
     assert "not a gaitcore stream" in replay(tmp_path / "text").stderr
     gc.Stream(100).save(tmp_path / "stream")
-    rows = [(i / 100 - 50 * (i >= 360), 0, 0, 1) for i in range(720)]
+    rows = [(i / 100 if i < 360 else np.nan, 0, 0, 1) for i in range(720)]
     assert "code -2" in replay(tmp_path / "stream", rows).stderr
 
 

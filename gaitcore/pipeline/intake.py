@@ -16,7 +16,7 @@ from gaitcore.io.timeline.rates import CROWDED
 from gaitcore.io.units import G, Units, check_in_g, parse_units
 from gaitcore.pipeline.named_blocks import column_names, split_named
 from gaitcore.pipeline.plan import ADDED_DTYPES, Plan
-from gaitcore.pipeline.tally import Tally, describe_scale, describe_timing, make_tally
+from gaitcore.pipeline.tally import InputTotals, describe_input, make_tally
 from gaitcore.schema.notices import Notice
 from gaitcore.utils.checks import (
     FloatArray,
@@ -37,10 +37,9 @@ _GATHERING_SENSORS = 8
 _GYRO_UNITS = {"deg/s": 1.0, "rad/s": math.degrees(1)}
 _STAMP_FAULTS = {
     1: "time_s must be finite: leave out the rows that have no time",
-    2: "time_s goes back by {size_s:.4g} s: if the clock was restarted, call flush({sensor}) and "
-    "reset({sensor}) first",
-    3: f"time_s jumps ahead by {{size_s:.4g}} s, past the limit of {MAX_GAP_DAYS} days: give times "
-    "in seconds",
+    2: "time_s goes back by {size_s:.4g} s, to before origin_s: give an earlier origin_s, or none",
+    3: f"time_s jumps ahead by {{size_s:.4g}} s, past the limit of {MAX_GAP_DAYS} days from "
+    "origin_s: give times in seconds",
 }
 
 
@@ -65,6 +64,18 @@ class Setup:
             check_number(gyro_deg_s, "gyro", 0),
         )
 
+    def inlet_settings(self, n_to_gather: int = 0, reorder_s: float = 0.0) -> dict[str, float]:
+        """Return the InletSettings of inlet.pxd."""
+        return {
+            "per_g": (self.units or G).per_g,
+            "zero": (self.units or G).zero,
+            "gyro_deg_s": self.gyro_deg_s,
+            "origin_s": math.nan if self.origin_s is None else self.origin_s,
+            "longest_jump_s": MAX_GAP_DAYS * 86_400,
+            "reorder_s": reorder_s,
+            "n_to_gather": n_to_gather,
+        }
+
 
 class Intake:
     """Base of the streaming objects: one engine, used by one thread at a time.
@@ -77,17 +88,7 @@ class Intake:
         self._n_to_gather = 0
         if self._sensors >= _GATHERING_SENSORS and not setups[0].gyro_deg_s:
             self._n_to_gather = min(int(_GATHER_S * self.rate_hz), MOST_GATHERED)
-        inlets = [
-            {
-                "per_g": (each.units or G).per_g,
-                "zero": (each.units or G).zero,
-                "gyro_deg_s": each.gyro_deg_s,
-                "origin_s": math.nan if each.origin_s is None else each.origin_s,
-                "longest_jump_s": MAX_GAP_DAYS * 86_400,
-                "n_to_gather": self._n_to_gather,
-            }
-            for each in setups
-        ]
+        inlets = [each.inlet_settings(n_to_gather=self._n_to_gather) for each in setups]
         is_alike = all(each.plan is self._plan for each in setups)
         settings = self._plan.settings if is_alike else [each.plan.settings for each in setups]
         self._engine = LiveEngine(
@@ -123,7 +124,7 @@ class Intake:
         return None if math.isnan(origin_s) else origin_s
 
     @property
-    def tally(self) -> Tally:
+    def tally(self) -> InputTotals:
         """What has happened to the input so far: a structured array with a row for each sensor.
 
         Its fields are `sensor`, `elapsed_s`, `origin_s`, `bridged_s` (short dropouts that were
@@ -191,13 +192,13 @@ class Intake:
 
     def _push_timed(self, block: FloatArray, time_s: ArrayLike, first: int, count: int) -> bool:
         n = block.shape[-2]
-        times = as_stamps(time_s, n, count, self.rate_hz)
+        times = as_stamps(time_s, n, count, self.rate_hz / self._engine.stamps_per_s(first))
         try:
             return n > 0 and self._engine.push(block, times, first, count)
         except StampError as error:
             sensor, fault, size_s = error.args
         which = "" if self._sensors == 1 else f"sensor={sensor}"
-        text = _STAMP_FAULTS[fault].format(size_s=size_s, sensor=which)
+        text = _STAMP_FAULTS[fault].format(size_s=size_s)
         raise InputError(f"for {which}, {text}" if which else text)
 
     def _as_block(self, block: ArrayLike, time_s: ArrayLike | None) -> Block | None:
@@ -219,9 +220,9 @@ class Intake:
                 return Block(xyz, float(elapsed_s[0]), elapsed_s)
         return Block(xyz, self.elapsed_s - len(xyz) / self.rate_hz)
 
-    def _input_notices(self, sensor: int, tally: Tally | None = None) -> list[Notice]:
+    def _input_notices(self, sensor: int, tally: InputTotals | None = None) -> list[Notice]:
         row = (self.tally if tally is None else tally)[sensor]
-        return [*describe_scale(self._engine.resting(sensor)), *describe_timing(row, self.rate_hz)]
+        return describe_input(self._engine, sensor, row, self.rate_hz, row["origin_s"])
 
     def _skip(self, duration_s: float, idle: bool, sensor: int | None) -> None:
         first, count = self._choose(sensor)

@@ -11,6 +11,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.timeline.clock import parse_start
 from gaitcore.pipeline.feeding import RecordLog
 from gaitcore.pipeline.stream import Stream
+from gaitcore.pipeline.tally import CLOCK_LEAPT
 from gaitcore.pipeline.updates import Update
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.results.findings import Findings, second_log
@@ -109,6 +110,8 @@ class ResultBuilder:
             )
         seconds = second_log(self._stream._plan, self.start, len(records.seconds))
         seconds.add(records.seconds)
+        # A result has a notice of its own for gaps.
+        of_input = [n for n in self._stream._input_notices(0) if n.code != CLOCK_LEAPT.code]
         return assemble(
             Findings(
                 self._stream._plan,
@@ -119,7 +122,7 @@ class ResultBuilder:
                 self.name,
                 self.start,
                 self.metadata,
-                [*notices, *self._stream._input_notices(0)],
+                [*notices, *of_input],
                 bridged_s=float(self._stream.tally["bridged_s"][0]),
             )
         )

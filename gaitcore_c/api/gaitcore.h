@@ -19,7 +19,7 @@
 /* What a call returns in place of a count. It has then changed nothing, but for LOST. */
 enum {
     GAITCORE_BAD_ARGUMENT = -1,
-    GAITCORE_BAD_TIMES = -2,   /* not finite, or the clock was set anew: see gaitcore_reset */
+    GAITCORE_BAD_TIMES = -2,   /* not finite, or first stamps that do not fit a stated origin */
     GAITCORE_FULL = -3,        /* take the waiting events, and call again */
     GAITCORE_EVENTS_LOST = -4, /* one call made more events than there is room for */
     GAITCORE_FAILED = -5       /* Python could not do its part, as when memory runs out */

@@ -49,7 +49,12 @@ cdef struct Plug:
 cdef class Detector:
     cdef Hooks hooks
 
-    # Return the state's struct, which Cython turns into a dict.
+    # Return the state's struct, which Cython turns into a dict. The state is saved as bytes, and
+    # this shows where its fields lie: it is given arbitrary bytes, and must only convert them.
     cdef object read_state(self, const void* state)
+    # Zero what will never be read, in a copy that is about to be saved. That makes it smaller.
+    cdef void tidy_state(self, void* copy) noexcept
+    # Whether a state from outside is safe to run.
+    cdef bint admits_state(self, const void* state) noexcept
     # The reverse. Raise ValueError, and change nothing, if the state is not safe to run.
     cdef int write_state(self, void* state, dict fields) except -1

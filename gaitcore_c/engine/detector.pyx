@@ -7,3 +7,9 @@ cdef class Detector:
 
     cdef int write_state(self, void* state, dict fields) except -1:
         return 0
+
+    cdef void tidy_state(self, void* copy) noexcept:
+        pass
+
+    cdef bint admits_state(self, const void* state) noexcept:
+        return True

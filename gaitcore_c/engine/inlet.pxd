@@ -1,11 +1,12 @@
-# What one sensor's live input goes through before its timeline: units, an origin and a clock.
+# What one sensor's live input goes through before its timeline: units, dating and a clock.
 
 from cython cimport floating
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
+from gaitcore_c.engine.dating cimport Dating, dating_room
 from gaitcore_c.engine.sensor cimport Context, Sensor
-from gaitcore_c.timeline.clock cimport Clock, StampFault
+from gaitcore_c.timeline.clock cimport Clock, StampFault, clock_held_size
 from gaitcore_c.timeline.timeline cimport timeline_position
 
 
@@ -19,6 +20,7 @@ cdef struct InletSettings:
     double gyro_deg_s        # in one unit of the gyroscope; 0 without one
     double origin_s          # NaN: the first stamp sets it
     double longest_jump_s
+    double reorder_s         # 0 but in a fleet
     int32_t n_to_gather      # tiny even pushes wait for this many samples, to share the overhead
 
 
@@ -32,12 +34,14 @@ cdef struct Inlet:
     int32_t n_gathered
     float singles[3 * GATHERED_ROWS]
     double doubles[3 * GATHERED_ROWS]
+    bint has_single_strays
+    Dating dating
 
 
 cdef struct Channel:
     # One sensor and its inlet, for the length of a call.
     Inlet* inlet
-    double* held             # clock_held_size doubles; only stamps need them
+    double* held             # inlet_held_size doubles; only stamps need them
     Sensor* sensor
     Context context
 
@@ -53,6 +57,14 @@ cdef inline int64_t channel_position(const Channel* channel) noexcept nogil:
 cdef inline Py_ssize_t inlet_width(const Inlet* inlet) noexcept nogil:
     """The numbers in a row."""
     return 6 if inlet.settings.gyro_deg_s else 3
+
+
+cdef inline Py_ssize_t inlet_held_size(const Inlet* inlet) noexcept nogil:
+    return clock_held_size(&inlet.clock) + dating_room(&inlet.dating.settings)
+
+
+cdef inline double* channel_strays(const Channel* channel) noexcept nogil:
+    return channel.held + clock_held_size(&channel.inlet.clock)
 
 
 cdef inline bint inlet_keeps(Inlet* inlet, const floating* xyz, Py_ssize_t n) noexcept nogil:
@@ -79,7 +91,8 @@ cdef void channel_push(Channel* channel, const floating* xyz, Py_ssize_t n) noex
 cdef double channel_origin_s(
     const Channel* channel, const double* time_s, Py_ssize_t n
 ) noexcept nogil
-# Changes nothing. `size_s` becomes the size of the fault.
+# Stamps must be finite, and the first must fit a stated origin. Changes nothing. `size_s`
+# becomes the size of the fault.
 cdef StampFault channel_check(
     const Channel* channel, const double* time_s, Py_ssize_t n, double origin_s, double* size_s
 ) noexcept nogil
@@ -91,6 +104,12 @@ cdef void channel_push_timed(
 cdef void channel_take(
     Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
 ) noexcept nogil
+# For a caller that does the dating itself: n > 0 rows that have passed it, with stamps in seconds.
+cdef void channel_take_dated(
+    Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
+) noexcept nogil
+# Move the origin, so that a sample dated `time_s` is the next. The dating may still hold rows.
+cdef void channel_follow(Channel* channel, double time_s) noexcept nogil
 # Hand on all that waits. This comes before a skip or a flush.
 cdef void channel_settle(Channel* channel) noexcept nogil
 # Let n sample periods pass without samples.

@@ -6,19 +6,25 @@ from libc.math cimport fabs, isfinite, isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
+from gaitcore_c.engine.dating cimport (
+    Dating, Outlet, Refusal, dating_finish, dating_init, dating_mark, dating_note_pause,
+    dating_pass, dating_take,
+)
 from gaitcore_c.engine.detector cimport Plug
 from gaitcore_c.engine.sensor cimport (
     sensor_flush, sensor_init, sensor_process, sensor_push, sensor_skip,
 )
 from gaitcore_c.timeline.clock cimport (
-    Clock, StampFault, clock_check, clock_expect, clock_finish, clock_gyro, clock_init,
-    clock_is_sound, clock_pass, clock_release, clock_samples, clock_take_with_gyro,
+    STAMPS_NOT_FINITE, STAMPS_USABLE, Clock, StampFault, clock_can_use, clock_check, clock_expect,
+    clock_finish, clock_gyro, clock_init, clock_is_sound, clock_pass, clock_release, clock_samples,
+    clock_take_with_gyro,
 )
 
 cdef enum:
     STAGE = 256  # samples that are converted together
 
 cdef double WILD_S = 5
+cdef double OVERLAP_S = 1  # packets that are dated on arrival often step back by this much
 
 
 cdef void inlet_init(Inlet* inlet, const InletSettings* settings, double rate_hz) noexcept nogil:
@@ -27,6 +33,9 @@ cdef void inlet_init(Inlet* inlet, const InletSettings* settings, double rate_hz
     inlet.settings, inlet.origin_s = kept, kept.origin_s
     clock_init(&inlet.clock, rate_hz, kept.longest_jump_s)
     inlet.clock.has_gyro = kept.gyro_deg_s != 0
+    dating_init(
+        &inlet.dating, rate_hz, <int32_t>inlet_width(inlet), kept.reorder_s, kept.longest_jump_s
+    )
 
 
 cdef bint inlet_is_sound(const Inlet* inlet, const double* held, double rate_hz) noexcept nogil:
@@ -89,16 +98,26 @@ cdef inline void give(
     sensor_push(channel.sensor, &channel.context, time_s, xyz, gyro, n)
 
 
-cdef void channel_settle(Channel* channel) noexcept nogil:
+cdef inline void settle_clock(Channel* channel) noexcept nogil:
     hand_on_gathered(channel)
     if channel.inlet.is_timed:
         clock_finish(&channel.inlet.clock, channel.held, False)
         hand_on_settled(channel)
-        channel.inlet.is_timed = False
+
+
+cdef void channel_settle(Channel* channel) noexcept nogil:
+    cdef Outlet outlet
+    if channel.inlet.is_timed:
+        outlet = outlet_to(channel)
+        dating_finish(&channel.inlet.dating, &outlet)
+    settle_clock(channel)
+    channel.inlet.is_timed = False
 
 
 cdef void channel_skip(Channel* channel, int64_t n, bint idle) noexcept nogil:
     channel_settle(channel)
+    cdef double from_s = channel.inlet.origin_s + due_s(channel)
+    dating_note_pause(&channel.inlet.dating, from_s, from_s + n * channel.inlet.clock.period_s)
     sensor_skip(channel.sensor, &channel.context, channel_position(channel) + n, idle)
 
 
@@ -169,10 +188,25 @@ cdef double channel_origin_s(
 cdef StampFault channel_check(
     const Channel* channel, const double* time_s, Py_ssize_t n, double origin_s, double* size_s
 ) noexcept nogil:
-    cdef Clock clock = channel.inlet.clock
-    if not channel.inlet.is_timed:
+    cdef const Inlet* inlet = channel.inlet
+    cdef Clock clock = inlet.clock
+    if not inlet.is_timed:
         clock_expect(&clock, due_s(channel))
-    return clock_check(&clock, time_s, n, origin_s, size_s)
+    cdef StampFault fault = clock_check(&clock, time_s, n, origin_s, size_s)
+    cdef bint awaits_first = isfinite(inlet.settings.origin_s) and not inlet.dating.has_marks
+    return fault if fault == STAMPS_NOT_FINITE or awaits_first else STAMPS_USABLE
+
+
+cdef inline void start_clock(Channel* channel) noexcept nogil:
+    hand_on_gathered(channel)
+    clock_expect(&channel.inlet.clock, due_s(channel))
+    channel.inlet.is_timed = True
+
+
+cdef void channel_follow(Channel* channel, double time_s) noexcept nogil:
+    settle_clock(channel)
+    channel.inlet.origin_s = time_s - due_s(channel) - channel.inlet.clock.shift_s
+    start_clock(channel)
 
 
 cdef void mend(
@@ -184,9 +218,7 @@ cdef void mend(
     cdef double origin_s = inlet.origin_s
     cdef Py_ssize_t i, size, done = 0
     if not inlet.is_timed:
-        hand_on_gathered(channel)
-        clock_expect(&inlet.clock, due_s(channel))
-        inlet.is_timed = True
+        start_clock(channel)
     inlet.is_single = floating is float
     inlet.n_pushed += n
     for i in range(n):
@@ -242,12 +274,92 @@ cdef void push_with_gyro(
         done += size
 
 
+cdef void channel_take_dated(
+    Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
+) noexcept nogil:
+    dating_mark(&channel.inlet.dating, time_s, rows, n)
+    if channel.inlet.settings.gyro_deg_s:
+        push_with_gyro(channel, time_s, rows, n)
+    else:
+        channel_push_timed(channel, time_s, rows, n)
+
+
+cdef bint fits_clock(void* target, double time_s, const double* row) noexcept nogil:
+    cdef const Inlet* inlet = (<Channel*>target).inlet
+    cdef const Dating* dating = &inlet.dating
+    if time_s > dating.newest_s:
+        return True
+    cdef bint follows_stray = dating.n_on_end and 0 <= time_s - dating.stray_s <= OVERLAP_S
+    return not follows_stray and clock_can_use(&inlet.clock, time_s - inlet.origin_s)
+
+
+cdef void take_row(void* target, double time_s, const double* row) noexcept nogil:
+    cdef Channel* channel = <Channel*>target
+    cdef float singles[6]
+    cdef Py_ssize_t i
+    if not channel.inlet.has_single_strays:
+        channel_take_dated(channel, &time_s, row + 1, 1)
+        return
+    for i in range(inlet_width(channel.inlet)):
+        singles[i] = <float>row[1 + i]
+    channel_take_dated(channel, &time_s, <const float*>&singles[0], 1)
+
+
+cdef void refuse_row(void* target, const double* row, Refusal why, bint is_brief) noexcept nogil:
+    cdef Inlet* inlet = (<Channel*>target).inlet
+    if is_brief:  # the clock finds a few wild stamps their place
+        take_row(target, row[0] / inlet.dating.per_s, row)
+    else:
+        inlet.clock.n_dropped += 1
+
+
+cdef void follow_clock(void* target, double time_s) noexcept nogil:
+    channel_follow(<Channel*>target, time_s)
+
+
+cdef inline Outlet outlet_to(Channel* channel) noexcept nogil:
+    return Outlet(channel, channel_strays(channel), fits_clock, take_row, refuse_row, follow_clock)
+
+
+cdef void take_stamped(
+    Channel* channel, const double* stamps, const floating* rows, Py_ssize_t n
+) noexcept nogil:
+    cdef Inlet* inlet = channel.inlet
+    cdef Dating* dating = &inlet.dating
+    cdef Outlet outlet = outlet_to(channel)
+    cdef double converted_s[STAGE]
+    cdef double row[7]
+    cdef const double* time_s
+    cdef Py_ssize_t i, size, done = 0, width = inlet_width(inlet)
+    if not inlet.is_timed or isnan(dating.newest_s):
+        if not inlet.is_timed:
+            start_clock(channel)
+        dating.newest_s = inlet.origin_s + inlet.clock.last_stamp_s
+        dating.next_mark_s = min(dating.next_mark_s, dating.newest_s + WILD_S)
+    while done < n:
+        size, time_s = min(n - done, <Py_ssize_t>STAGE), stamps + done
+        if dating.per_s != 1:
+            for i in range(size):
+                converted_s[i] = time_s[i] / dating.per_s
+            time_s = converted_s
+        size = dating_pass(dating, time_s, size, OVERLAP_S)
+        if size:
+            channel_take_dated(channel, time_s, rows + width * done, size)
+        else:
+            size, row[0] = 1, stamps[done]
+            for i in range(width):
+                row[1 + i] = rows[width * done + i]
+            inlet.has_single_strays = floating is float
+            dating_take(dating, &outlet, row)
+        done += size
+
+
 cdef void channel_take(
     Channel* channel, const double* time_s, const floating* rows, Py_ssize_t n
 ) noexcept nogil:
-    if channel.inlet.settings.gyro_deg_s:
-        push_with_gyro(channel, time_s, rows, n)
-    elif time_s == NULL:
-        channel_push(channel, rows, n)
+    if time_s != NULL:
+        take_stamped(channel, time_s, rows, n)
+    elif channel.inlet.settings.gyro_deg_s:
+        push_with_gyro(channel, NULL, rows, n)
     else:
-        channel_push_timed(channel, time_s, rows, n)
+        channel_push(channel, rows, n)

@@ -8,16 +8,15 @@ from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free
 
+from gaitcore_c.engine.dating cimport Dating
 from gaitcore_c.engine.engine cimport Engine
 from gaitcore_c.engine.inlet cimport (
     GATHERED_ROWS, Channel, Inlet, InletSettings, channel_check, channel_flush, channel_origin_s,
-    channel_position, channel_reset, channel_skip, channel_take, inlet_init, inlet_is_sound,
+    channel_position, channel_reset, channel_skip, channel_take, inlet_held_size, inlet_init,
     inlet_keeps, inlet_width,
 )
 from gaitcore_c.simd.lanes cimport prefetch_ahead
-from gaitcore_c.timeline.clock cimport (
-    STAMPS_USABLE, Clock, StampFault, clock_gyro, clock_held_size, clock_samples, clock_wait_limit,
-)
+from gaitcore_c.timeline.clock cimport STAMPS_USABLE, Clock, StampFault
 
 # Sensors whose first stamps come in one block, and lie closer than this, are on one clock.
 cdef double SAME_CLOCK_S = 60
@@ -42,7 +41,7 @@ cdef class LiveEngine(Engine):
         for sensor in range(self.n_sensors):
             each = inlets[sensor]
             inlet_init(&self.inlets[sensor], &each, self.settings.rate_hz)
-        self.held_size = clock_held_size(&self.inlets.clock)
+        self.held_size = inlet_held_size(self.inlets)
         self.width = inlet_width(self.inlets)
 
     def __dealloc__(self):
@@ -61,7 +60,7 @@ cdef class LiveEngine(Engine):
         found = []
         for sensor in range(self.n_sensors):
             channel = self.channel_of(sensor)
-            found.append(channel_position(&channel))
+            found.append(channel_position(&channel) + channel.inlet.dating.n_strays)
         return found
 
     def tally(self):
@@ -75,6 +74,19 @@ cdef class LiveEngine(Engine):
             )
             for k, position in enumerate(self.positions())
         ]
+
+    def stamps_per_s(self, int32_t sensor):
+        return self.inlets[sensor].dating.per_s
+
+    def doubts(self, int32_t sensor):
+        """Return what a sensor's stamps have shown, as gaitcore.pipeline.tally.Doubts."""
+        cdef const Dating* dating = &self.inlets[sensor].dating
+        cdef const Clock* clock = &self.inlets[sensor].clock
+        return (
+            dating.per_s, dating.n_late, dating.n_misdated, dating.n_leaps, dating.leap_s,
+            dating.leapt_to_s, dating.n_jumps, dating.jump_s, dating.jumped_to_s,
+            clock.worst_delay_s,
+        )
 
     def offer(self, block):
         """Push a block for all sensors if it needs no checks, as `push` does; else return None."""
@@ -172,41 +184,6 @@ cdef class LiveEngine(Engine):
         for sensor in range(first, first + count):
             channel = self.channel_of(sensor)
             channel_reset(&channel)
-
-    def get_inlet(self, int32_t sensor):
-        """Return an inlet's state by field name, and the rows that it holds, time first."""
-        cdef Channel channel = self.channel_of(sensor)
-        cdef Py_ssize_t i, column
-        held = [
-            [held_value(&channel, i, column)[0] for column in range(1 + self.width)]
-            for i in range(channel.inlet.clock.n_held)
-        ]
-        return channel.inlet[0], held
-
-    def set_inlet(self, int32_t sensor, dict state, const double[:, ::1] held):
-        cdef Inlet restored = state
-        cdef Clock* clock = &self.inlets[sensor].clock
-        cdef Channel channel
-        cdef Py_ssize_t i, column
-        if not held.shape[0] == restored.clock.n_held < clock_wait_limit(clock.period_s):
-            raise ValueError("the held samples do not fit the clock")
-        if restored.is_timed:
-            self.reserve_clocks()
-        channel = self.channel_of(sensor)
-        for i in range(held.shape[0] if restored.is_timed else 0):
-            for column in range(1 + self.width):
-                held_value(&channel, i, column)[0] = held[i, column]
-        if not inlet_is_sound(&restored, channel.held, self.settings.rate_hz):
-            raise ValueError("the clock does not fit its settings")
-        channel.inlet[0] = restored
-
-
-cdef inline double* held_value(Channel* channel, Py_ssize_t row, Py_ssize_t column) noexcept:
-    if column == 0:
-        return channel.held + row
-    if column <= 3:
-        return clock_samples(&channel.inlet.clock, channel.held) + 3 * row + column - 1
-    return clock_gyro(&channel.inlet.clock, channel.held) + 3 * row + column - 4
 
 
 cdef inline void push_each(

@@ -35,6 +35,14 @@ cdef struct Clock:
     int32_t n_in_round
     int32_t n_rounds
     int32_t n_calm_rounds
+    bint has_erred           # samples have come early after a loss, which was then only a delay
+    # How much the packets' delays vary
+    double taken_s           # the latest stamp that was taken,
+    double packet_end_s      # and that of the previous packet's last sample
+    int32_t n_in_packet
+    double caught_up_s       # by how much the delay has fallen from its peak
+    double jitter_s          # the most of that, lately
+    double worst_delay_s     # and ever
     # Totals
     int64_t n_retimed
     int64_t n_dropped
@@ -55,6 +63,11 @@ cdef enum:
 cdef inline int32_t clock_wait_limit(double period_s) noexcept nogil:
     """The most samples that wait: four seconds of them."""
     return <int32_t>ceil(4 / period_s)
+
+
+cdef inline int32_t n_to_confirm(double period_s) noexcept nogil:
+    """How many samples bear out a long pause: more than a usual packet holds."""
+    return <int32_t>ceil(min(max(40.0, 0.5 / period_s), 2 / period_s))
 
 
 cdef inline int32_t clock_capacity(double period_s) noexcept nogil:
@@ -106,6 +119,8 @@ cdef void clock_expect(Clock* clock, double time_s) noexcept nogil
 cdef StampFault clock_check(
     const Clock* clock, const double* time_s, Py_ssize_t n, double origin_s, double* size_s
 ) noexcept nogil
+# Whether a stamp is near enough not to be dropped at once.
+cdef bint clock_can_use(const Clock* clock, double stamp_s) noexcept nogil
 # Return how many leading samples keep their stamps. The caller uses those where they lie.
 cdef Py_ssize_t clock_pass(
     Clock* clock, const double* time_s, const floating* xyz, Py_ssize_t n

@@ -2,7 +2,7 @@
 """Mends timestamps: shared by a packet, given on arrival, repeated or wild."""
 
 from cython cimport floating
-from libc.math cimport INFINITY, NAN, ceil, fabs, isfinite
+from libc.math cimport INFINITY, NAN, fabs, isfinite
 from libc.stdint cimport int32_t
 from libc.string cimport memmove, memset
 
@@ -18,6 +18,10 @@ cdef double STEERING = 0.4  # the share of the lateness that one round makes up
 cdef double LEARNING = 0.05  # the share that is put down to the sensor's own rate
 cdef double RETURN_S = 0.04  # how far a calm round moves the count back to the stamps
 cdef double FORGETTING = 0.95  # of the longest delay, in each round
+cdef double ERROR_S = 0.15  # a sample that is this early shows that the count has run ahead
+cdef double WARY_PATIENCE_S = 3
+cdef double WARY_ROUNDS = 4  # times as long
+cdef double WARY_JITTER_S = 0.1
 
 cdef enum:
     SETTLING_ROUNDS = 2
@@ -32,13 +36,17 @@ cdef inline double longest_plain_step_s(const Clock* clock) noexcept nogil:
     return max(2.5 * clock.period_s, clock.period_s + LEAST_FAULT_S)
 
 
-cdef inline int32_t n_to_confirm(const Clock* clock) noexcept nogil:
-    """How many samples bear out a long pause: more than a usual packet holds."""
-    return <int32_t>ceil(clamp(40, 0.5 / clock.period_s, 2 / clock.period_s))
-
-
 cdef inline bint is_crowded(const Clock* clock) noexcept nogil:
     return clock.crowding_s >= max(1.99 * clock.period_s, LEAST_FAULT_S)
+
+
+cdef inline bint is_wary(const Clock* clock) noexcept nogil:
+    """Whether delays vary so much that they have passed for a loss."""
+    return clock.has_erred and clock.jitter_s > WARY_JITTER_S
+
+
+cdef inline double round_s(const Clock* clock) noexcept nogil:
+    return ROUND_S * WARY_ROUNDS if is_wary(clock) else ROUND_S
 
 
 cdef void clock_init(Clock* clock, double rate_hz, double longest_jump_s) noexcept nogil:
@@ -60,7 +68,8 @@ cdef StampFault clock_check(
 ) noexcept nogil:
     cdef double now_s = origin_s + clock.last_s + min(clock.shift_s, 0.0), ahead_s
     cdef double from_s = now_s
-    cdef Py_ssize_t i, n_wrong = 0, n_ahead = 0, enough = min((n + 1) // 2, n_to_confirm(clock))
+    cdef Py_ssize_t i, n_wrong = 0, n_ahead = 0
+    cdef Py_ssize_t enough = min((n + 1) // 2, n_to_confirm(clock.period_s))
     cdef Py_ssize_t n_plain = count_plain(time_s, n, now_s, FURTHEST_BACK_S)
     if n_plain:
         now_s = time_s[n_plain - 1]
@@ -137,7 +146,7 @@ cdef inline void look_again(Clock* clock) noexcept nogil:
 
 
 cdef void clock_start_counting(Clock* clock) noexcept nogil:
-    clock.is_counting = True
+    clock.is_counting, clock.packet_end_s = True, NAN
     clock.step_s = clock.own_period_s
     clock.least_late_s = INFINITY
     clock.n_in_round = clock.n_rounds = clock.n_calm_rounds = 0
@@ -173,7 +182,7 @@ cdef void judge_pause(Clock* clock, double* held, double stamp_s, double step_s)
         look_again(clock)
     elif is_crowded(clock) and may_count(clock):
         clock_start_counting(clock)
-    elif clock.n_waiting >= n_to_confirm(clock) or (
+    elif clock.n_waiting >= n_to_confirm(clock.period_s) or (
         pause_s <= DROPOUT_S and step_s >= CROWDED * period_s
     ):
         believe_pause(clock, held)
@@ -221,7 +230,7 @@ cdef void judge_believing(Clock* clock, double* held, double stamp_s, double ste
 
 cdef void steer(Clock* clock, double late_s) noexcept nogil:
     """Set the step of the count, so that the least delayed samples are just on time."""
-    cdef double error_s = clamp(late_s, -1, 1) / ROUND_S * clock.period_s
+    cdef double error_s = clamp(late_s, -1, 1) / round_s(clock) * clock.period_s
     clock.own_period_s = clamp(
         clock.own_period_s + LEARNING * error_s, clock.period_s / 3, 3 * clock.period_s
     )
@@ -232,6 +241,7 @@ cdef void end_round(Clock* clock) noexcept nogil:
     steer(clock, clock.least_late_s)
     clock.least_late_s = INFINITY
     clock.longest_delay_s *= FORGETTING
+    clock.jitter_s *= FORGETTING
     clock.n_in_round = 0
     clock.n_rounds = min(clock.n_rounds + 1, <int32_t>SETTLING_ROUNDS)
     clock.n_calm_rounds = min(clock.n_calm_rounds + 1, <int32_t>CALM_ROUNDS)
@@ -265,7 +275,7 @@ cdef void accept_loss(Clock* clock, double* held, double excused_s) noexcept nog
 
 cdef void judge_counting(Clock* clock, double* held, double stamp_s, double step_s) noexcept nogil:
     cdef int32_t n = clock.n_waiting
-    cdef double late_s = stamp_s - clock.shift_s - clock.last_s - n * clock.step_s
+    cdef double late_s = stamp_s - clock.shift_s - clock.last_s - n * clock.step_s, patience_s
     if step_s < CROWDED * clock.period_s:
         clock.n_calm_rounds = 0
     if late_s > ON_TIME_S:
@@ -273,33 +283,39 @@ cdef void judge_counting(Clock* clock, double* held, double stamp_s, double step
             clock.waited_s = 0
         elif fabs(step_s) <= FURTHEST_BACK_S:
             clock.waited_s += step_s
-        if clock.waited_s < PATIENCE_S and n < clock_wait_limit(clock.period_s):
+        patience_s = WARY_PATIENCE_S if is_wary(clock) else PATIENCE_S
+        if clock.waited_s < patience_s and n < clock_wait_limit(clock.period_s):
             return
-        accept_loss(clock, held, clock.longest_delay_s / 2)
+        accept_loss(clock, held, max(clock.longest_delay_s / 2, is_wary(clock) * clock.jitter_s))
     else:
         if late_s < 0 and clock.n_rounds < SETTLING_ROUNDS:
             # Nobody knows the first packet's delay: moving the stamps keeps the samples even.
             clock.shift_s += late_s
             late_s = 0
+        clock.has_erred |= late_s < -ERROR_S and clock.jitter_s > WARY_JITTER_S
         clock.least_late_s = min(clock.least_late_s, late_s)
         clock.n_in_round += n
-        if late_s < -PATIENCE_S:
+        if late_s < -PATIENCE_S - is_wary(clock) * clock.jitter_s:
             drop(clock, held, clock.n_ready, n)
             clock.n_waiting = 0
         else:
             late_s = held[clock.n_ready] - clock.shift_s - clock.last_s
             clock.longest_delay_s = max(clock.longest_delay_s, min(late_s, FURTHEST_BACK_S))
             settle_by_count(clock, held, n, clock.step_s)
-    if clock.n_in_round * clock.period_s >= ROUND_S:
+    if clock.n_in_round * clock.period_s >= round_s(clock):
         end_round(clock)
 
 
+cdef bint clock_can_use(const Clock* clock, double stamp_s) noexcept nogil:
+    cdef double ahead_s = stamp_s - clock.shift_s - clock.last_s
+    return isfinite(ahead_s) and -FURTHEST_BACK_S <= ahead_s <= clock.longest_jump_s
+
+
 cdef void look_at_all(Clock* clock, double* held) noexcept nogil:
-    cdef double stamp_s, step_s, ahead_s
+    cdef double stamp_s, step_s
     while clock.n_ready + clock.n_waiting < clock.n_held:
         stamp_s = held[clock.n_ready + clock.n_waiting]
-        ahead_s = stamp_s - clock.shift_s - clock.last_s
-        if not (isfinite(ahead_s) and -FURTHEST_BACK_S <= ahead_s <= clock.longest_jump_s):
+        if not clock_can_use(clock, stamp_s):
             drop(clock, held, clock.n_ready + clock.n_waiting, 1)
             continue
         step_s = stamp_s - clock.last_stamp_s
@@ -309,6 +325,20 @@ cdef void look_at_all(Clock* clock, double* held) noexcept nogil:
             judge_counting(clock, held, stamp_s, step_s)
         else:
             judge_believing(clock, held, stamp_s, step_s)
+
+
+cdef inline void watch_delays(Clock* clock, double stamp_s) noexcept nogil:
+    """A loss can only make the stamps later. Where they catch up, they were delayed."""
+    cdef double gained_s
+    if clock.is_counting and not 0 <= stamp_s - clock.taken_s <= longest_plain_step_s(clock):
+        gained_s = clock.n_in_packet * clock.own_period_s - (clock.taken_s - clock.packet_end_s)
+        if fabs(gained_s) <= FURTHEST_BACK_S:
+            clock.caught_up_s = clamp(FORGETTING * clock.caught_up_s + gained_s, 0, FURTHEST_BACK_S)
+            clock.jitter_s = max(clock.jitter_s, clock.caught_up_s)
+            clock.worst_delay_s = max(clock.worst_delay_s, clock.caught_up_s)
+        clock.n_in_packet, clock.packet_end_s = 0, clock.taken_s
+    clock.n_in_packet = min(clock.n_in_packet, 1 << 30) + 1
+    clock.taken_s = stamp_s
 
 
 cdef Py_ssize_t clock_take(
@@ -326,6 +356,7 @@ cdef Py_ssize_t clock_take_with_gyro(
     cdef Py_ssize_t i, axis
     n = min(n, <Py_ssize_t>(clock_capacity(clock.period_s) - clock.n_held))
     for i in range(n):
+        watch_delays(clock, time_s[i])
         held[clock.n_held] = time_s[i]
         for axis in range(3):
             samples[3 * clock.n_held + axis] = xyz[3 * i + axis]

@@ -62,8 +62,6 @@ def test_one_sensor_is_flushed_and_reset_alone(xyz):
     stream, log = gc.Stream(100, 2), RecordLog()
     log.add(stream.push(np.stack([xyz[:3000]] * 2), 77 + np.arange(3000) / 100).records)
     assert set(stream.flush(sensor=1).seconds["sensor"]) == {1}
-    with pytest.raises(gc.InputError, match=r"reset\(sensor=1\)"):
-        stream.push(xyz[:100], np.arange(100) / 100, sensor=1)
     stream.reset(sensor=1)
     stream.push(xyz[:100], np.arange(100) / 100, sensor=1)
     assert stream.tally[["origin_s", "elapsed_s"]].tolist() == [(77, 30), (0, 1)]

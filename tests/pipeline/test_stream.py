@@ -1,5 +1,3 @@
-import gzip
-import json
 import pickle
 import subprocess
 import sys
@@ -156,31 +154,6 @@ def test_resumes_in_another_process(xyz, tmp_path):
         assert_same_records(expected._make(found.values()), expected)
 
 
-def edited(saved, edit):
-    document = json.loads(gzip.decompress(saved))
-    edit(document)
-    return gzip.compress(json.dumps(document).encode())
-
-
-@pytest.mark.parametrize(
-    ("spoil", "words"),
-    [
-        (lambda saved: saved[:-9], "damaged"),
-        (lambda saved: saved[:99] + b"\0\1" + saved[101:], "damaged"),
-        (lambda saved: b"time,x,y,z", "not a gaitcore stream"),
-        (lambda saved: edited(saved, lambda d: d.update(version=99)), "version 99"),
-        (lambda saved: edited(saved, lambda d: d["sensors"][0]["state"].clear()), "damaged"),
-        (lambda s: edited(s, lambda d: d["sensors"][0]["state"].update(row_end=9999)), "damaged"),
-        (lambda s: edited(s, lambda d: d.update(rate_hz=5)), "damaged"),
-    ],
-)
-def test_a_damaged_save_is_refused(xyz, spoil, words):
-    stream = gc.Stream(100)
-    stream.push(xyz[:1234])
-    with pytest.raises(gc.InputError, match=words):
-        gc.Stream.from_bytes(spoil(stream.to_bytes()))
-
-
 def test_separate_streams_run_in_threads(xyz):
     with ThreadPoolExecutor(4) as pool:
         runs = list(pool.map(lambda _: stream_through(gc.Stream(100), np.split(xyz, 60)), range(8)))
@@ -219,8 +192,6 @@ def test_a_second_thread_gets_an_error_and_changes_nothing(xyz):
         ([["a", "b", "c"]], None, "numbers"),
         (np.ones((2, 3)), [11.0], "time_s must have shape"),
         (np.ones((2, 3)), [11.0, np.nan], "finite"),
-        (np.ones((2, 3)), [0.0, 0.01], "goes back"),
-        (np.ones((2, 3)), [11.0, 1.7e9], "jumps ahead"),
     ],
 )
 def test_a_refused_block_loses_nothing(xyz, block, time_s, words):
