@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -26,7 +25,9 @@ _DETAILS = (
 
 @with_read_options
 def info(
-    file: Annotated[Path, typer.Argument(help="A device file, or a table of x, y and z.")],
+    file: Annotated[
+        str, typer.Argument(help="A device file, a table of x, y and z, or the URL of one.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print the facts as JSON.")] = False,
     *,
     read_options: dict[str, Any],
@@ -57,6 +58,9 @@ def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
             "Times",
             "{time_column}: {time_format}".format(**facts) if facts["time_column"] else "none",
         )
+    if facts["has_gyro"]:
+        named = ", ".join(facts.get("gyro", ()))
+        yield "Gyroscope", ", in ".join(filter(None, [named, facts.get("gyro_units", "deg/s")]))
     gravity = "with gravity" if facts["has_gravity"] else "without gravity"
     full_scale = f", range {facts['range_g']:g} g" if facts["range_g"] else ""
     yield "Units", f"{facts['units']}, {gravity}{full_scale}"

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import BLOCK_ROWS
+from gaitcore.io.notices import Notify, counting_from, ignore
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT, ReadOptions
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock
@@ -24,6 +25,7 @@ from gaitcore.io.timeline.stamps import (
     stamped_runs,
     study_times,
 )
+from gaitcore.io.timeline.stretches import head_of, look_over, sorted_stretches
 from gaitcore.io.units import Units, measure_level, settle_units
 from gaitcore.utils.checks import FloatArray, as_floats, as_xyz
 
@@ -35,7 +37,7 @@ def open_array(
     values: ArrayLike, time_s: ArrayLike | None, options: ReadOptions, gyro: ArrayLike | None = None
 ) -> Source:
     xyz = as_xyz(values)
-    turning = None if gyro is None else as_gyro(gyro, len(xyz))
+    turning = None if gyro is None else as_gyro(gyro, len(xyz), options.gyro_units)
     stamps = None if time_s is None else as_times(time_s, len(xyz), options.time_unit)
     if stamps is not None:
         timing = _study(stamps, xyz, options.rate_hz)
@@ -45,19 +47,31 @@ def open_array(
         raise InputError(
             "an array does not say when it was sampled: give rate_hz for even samples, or time_s"
         )
-    rate_hz = timing.rate_hz
     are_even = stamps is None or are_all_even(stamps, timing)
     are_tidy = stamps is None or are_even or are_all_tidy(stamps, timing)
 
     def pieces(n_rows: int) -> Iterator[tuple[slice, FloatArray, Any]]:
         for start in range(0, len(xyz), n_rows):
             rows = slice(start, start + n_rows)
-            yield rows, units.to_g(xyz[rows]), None if turning is None else turning[rows]
+            yield rows, xyz[rows], None if turning is None else turning[rows]
+
+    def read(_: Notify) -> Iterator[Run]:
+        assert stamps is not None
+        return (Run.stamped(xyz, stamps[at], gyro=gyro) for at, xyz, gyro in pieces(BLOCK_ROWS))
+
+    if stamps is not None and not are_tidy and look_over(_chunks(stamps), timing).steps_back:
+        is_dated = getattr(getattr(time_s, "dtype", None), "kind", "") == "M"
+        if in_order := sorted_stretches(read, timing, is_dated or timing.origin_s > 1e9):
+            read, head = in_order, head_of(in_order(ignore))  # type: ignore[assignment]
+            timing = _study(head.time_s, head.xyz, options.rate_hz)
+    rate_hz = timing.rate_hz
 
     def blocks() -> Iterator[Block | Gap]:
-        if stamps is None or are_even:
-            return (Block(g, at.start / rate_hz, gyro=w) for at, g, w in pieces(4 * BLOCK_ROWS))
-        runs = (Run.stamped(g, stamps[rows], gyro=w) for rows, g, w in pieces(BLOCK_ROWS))
+        if are_even:
+            even = pieces(4 * BLOCK_ROWS)
+            return (Block(units.to_g(v), at.start / rate_hz, gyro=w) for at, v, w in even)
+        runs = read(counting_from(timing.origin_s, source.warn))
+        runs = (replace(run, xyz=units.to_g(run.xyz)) for run in runs)
         timed = stamped_runs(runs, timing, source.warn, are_tidy=are_tidy)
         if are_tidy:  # there is no pause, and lost rows can stay, as in an even array
             return blocks_and_gaps(timed, rate_hz)
@@ -74,14 +88,18 @@ def open_array(
     return source
 
 
-def as_gyro(values: ArrayLike, rows: int) -> NDArray[np.float32]:
+def _chunks(time_s: Times) -> Iterator[Times]:
+    return (time_s[start : start + BLOCK_ROWS] for start in range(0, len(time_s), BLOCK_ROWS))
+
+
+def as_gyro(values: Any, rows: int, units: Units | None = None) -> NDArray[np.float32]:
     gyro = as_floats(values, "gyro")
     if gyro.shape != (rows, 3):
         raise InputError(
             f"gyro must hold x, y and z for each of the {rows} samples, not shape {gyro.shape}"
         )
     with np.errstate(over="ignore"):
-        return np.ascontiguousarray(gyro, np.float32)
+        return np.ascontiguousarray(units.to_g(gyro) if units else gyro, np.float32)
 
 
 def seconds_of(values: Any) -> Times:

@@ -22,7 +22,7 @@ Members = dict[str, Content]
 UNISENS_NAME = "unisens.xml"
 _DEVICE_SUFFIXES = (".cwa", ".bin", ".gt3x", ".agdc", ".wav", ".datx", ".avro", ".zip")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".npy")
-SUFFIXES = (*_DEVICE_SUFFIXES, *_TABLE_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".ods")
+SUFFIXES = (*_DEVICE_SUFFIXES, *_TABLE_SUFFIXES, ".mat", ".xlsx", ".xlsm", ".xls", ".ods")
 # The files of one recording by an app or a device, best first. Of each set, the first is read.
 _SETS = (
     (UNISENS_NAME,),

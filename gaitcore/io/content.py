@@ -3,20 +3,17 @@
 import io
 import os
 import stat
-import struct
-import tempfile
-import weakref
-import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from itertools import count
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS, MAX_EXPANDED_BYTES, MAX_EXPANSION
+from gaitcore.io.limits import MAX_EXPANDED_BYTES, MAX_EXPANSION
 from gaitcore.io.notices import FILE_DAMAGED, Notify, ignore
 
 CHUNK_BYTES = 1 << 20
@@ -27,42 +24,23 @@ ZIP_MAGIC = b"PK\x03\x04"
 _STRETCH_BYTES = 32 << 20
 # Small feeds keep what precedes a fault: zlib drops the output of a call that fails.
 _FEED_BYTES = 1 << 14
-# Magic, flags, method, packed size, and the lengths of the name and of the extra field.
-_ZIP_HEADER = struct.Struct("<4s2xHH8xI4xHH")
-_SIZE_IS_IN_ZIP64 = 0xFFFF_FFFF
-# What is packed already hardly packs again, and reaching a member of it takes a pass of its own.
+# What is packed already hardly packs again.
 _MOST_NESTED_EXPANSION = 20
-_MOST_NESTED_MEMBERS = 100
 
 Packing = Literal["plain", "gzip", "deflate"]
 
 
-class Spool:
-    """A nameless temporary file, for what is too slow to parse on every pass."""
+class Store(Protocol):
+    """Bytes that are not in a local file."""
 
-    def __init__(self) -> None:
-        self.file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self.file.close)
-
-    def chunks(self, _: Notify, chunk_bytes: int, offset: int) -> Iterator[bytes]:
-        while chunk := self.read(offset, chunk_bytes):
-            offset += len(chunk)
-            yield chunk
-
-    def add(self, data: bytes) -> tuple[int, int]:
-        """Return where `data` now lies, and its length."""
-        return self.file.seek(0, os.SEEK_END), self.file.write(data)
-
-    def read(self, offset: int, n_bytes: int) -> bytes:
-        self.file.seek(offset)
-        return self.file.read(n_bytes)
+    def ranges(self, offsets: Iterable[int], n_bytes: int) -> Iterator[bytes]: ...
 
 
 @dataclass(frozen=True, slots=True)
 class Content:
     """A stretch of a file, or of other content, that can be read any number of times."""
 
-    container: "str | Content | Spool"
+    container: "str | Content | Store"
     stored_bytes: int
     packing: Packing = "plain"
     offset: int = 0
@@ -80,8 +58,7 @@ class Content:
                 "it is a pipe or a device, which cannot be read twice: save the data to a file, "
                 "or use `gaitcore monitor`"
             )
-        plain = cls(path, status.st_size)
-        return cls(path, status.st_size, "gzip") if plain.head(2) == GZIP_MAGIC else plain
+        return cls(path, status.st_size).unpacked()
 
     @property
     def size(self) -> int | None:
@@ -90,19 +67,22 @@ class Content:
 
     @property
     def is_seekable(self) -> bool:
-        return self.packing == "plain" and isinstance(self.container, str)
+        return self.packing == "plain" and not isinstance(self.container, Content)
 
     def head(self, n_bytes: int, skip: int = 0) -> bytes:
         pieces = b""
-        for chunk in self.chunks(ignore, min(n_bytes, CHUNK_BYTES), skip):
+        for chunk in self.chunks(ignore, min(n_bytes, 1 << 28), skip):
             pieces += chunk
             if len(pieces) >= n_bytes:
                 break
         return pieces[:n_bytes]
 
     def stretches(self, offsets: Iterable[int], n_bytes: int) -> Iterator[bytes]:
-        """Yield `n_bytes` from each offset of content that `is_seekable`."""
-        assert isinstance(self.container, str)
+        """Yield `n_bytes` from each offset of what is stored, which must not be nested."""
+        assert not isinstance(self.container, Content)
+        if not isinstance(self.container, str):
+            yield from self.container.ranges((self.offset + each for each in offsets), n_bytes)
+            return
         with open(self.container, "rb", buffering=0) as file:
             for offset in offsets:
                 file.seek(self.offset + offset)
@@ -132,8 +112,12 @@ class Content:
             yield np.frombuffer(pending, dtype, n)
 
     def unpacked(self) -> "Content":
-        """Undo the gzip of an archive's member, if it has one."""
-        return Content(self, _nested_size(self), "gzip") if self.head(2) == GZIP_MAGIC else self
+        """Undo the gzip of a file or of an archive's member, if it has one."""
+        if self.head(2) != GZIP_MAGIC:
+            return self
+        if self.is_seekable:
+            return replace(self, packing="gzip")
+        return Content(self, nested_size(self), "gzip")
 
     def chunks(
         self, warn: Notify, chunk_bytes: int = CHUNK_BYTES, skip: int = 0
@@ -154,18 +138,20 @@ class Content:
 
     def _stored(self, warn: Notify, chunk_bytes: int, skip: int = 0) -> Iterator[bytes]:
         left = self.stored_bytes - skip
-        if isinstance(self.container, str):
-            chunks = _file_chunks(self.container, chunk_bytes, self.offset + skip)
-        else:
+        if isinstance(self.container, Content):
             chunks = self.container.chunks(warn, chunk_bytes, self.offset + skip)
+        else:
+            chunks = self.stretches(count(skip, chunk_bytes), chunk_bytes)
         while left > 0 and (chunk := next(chunks, b"")):
             yield chunk[:left]
             left -= len(chunk)
 
     def _inflated(self, warn: Notify, chunk_bytes: int) -> Iterator[bytes]:
+        library = _inflating_library()
         window_bits = 31 if self.packing == "gzip" else -15
-        inflater = zlib.decompressobj(window_bits)
-        pending = bytearray()
+        inflater = library.decompressobj(window_bits)
+        pending: list[bytes] = []
+        room = chunk_bytes
         expansion = _Expansion()
         read = 0
         fault = None
@@ -176,26 +162,26 @@ class Content:
                     if inflater.eof:  # another gzip member may follow, or padding
                         if self.packing != "gzip" or not GZIP_MAGIC.startswith(feed[:2]):
                             break
-                        inflater = zlib.decompressobj(window_bits)
-                    piece = inflater.decompress(feed, chunk_bytes)
+                        inflater = library.decompressobj(window_bits)
+                    piece = inflater.decompress(feed, room)
                     rest = inflater.unused_data or inflater.unconsumed_tail
                     expansion.note(len(feed) - len(rest), len(piece))
                     feed = rest
-                    pending += piece
-                    if len(pending) >= chunk_bytes:
-                        yield bytes(pending)
-                        pending.clear()
-            pending += inflater.flush()
+                    pending.append(piece)
+                    if not (room := room - len(piece)):
+                        yield b"".join(pending)
+                        pending, room = [], chunk_bytes
+            pending.append(inflater.flush())
             if not inflater.eof:
                 fault = f"is cut short after {expansion.total:,} unpacked bytes: the rest is lost"
-        except zlib.error as error:
+        except library.error as error:
             if "check" in str(error) and expansion.total:
                 fault = "fails its checksum: its end is lost, and some values may be wrong"
             else:
                 lost = 1 - max(read - _FEED_BYTES, 0) / self.stored_bytes
                 fault = f"is damaged: the last {lost:.0%} of it is lost"
-        if pending:
-            yield bytes(pending)
+        if last := b"".join(pending):
+            yield last
         if fault:
             warn(FILE_DAMAGED(f"the compressed data {fault}"))
 
@@ -204,14 +190,21 @@ class Place(NamedTuple):
     """Where a file lies: in a folder or in an archive."""
 
     name: str
-    neighbour: Callable[[str], Content | None]
+    neighbour: Callable[[str], Content | None] = lambda _: None
+    neighbours: Callable[[], Iterable[str]] = tuple
+    """Lists the names."""
 
 
-class _File(io.RawIOBase):
-    """Content for zipfile, which reads only a few times near the end."""
+class AsFile(io.RawIOBase):
+    """Content for a library that seeks, and reads a few long stretches."""
 
     def __init__(self, content: Content, size: int) -> None:
         self._content, self._size, self._at = content, size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    seekable = readable
 
     def seek(self, offset: int, whence: int = 0) -> int:
         at = offset + (0, self._at, self._size)[whence]
@@ -228,7 +221,7 @@ class _File(io.RawIOBase):
         return data
 
 
-def _nested_size(member: Content) -> int:
+def nested_size(member: Content) -> int:
     size = 0
     for chunk in () if member.size else member.chunks(ignore):
         size += len(chunk)
@@ -237,92 +230,12 @@ def _nested_size(member: Content) -> int:
     return member.size or size
 
 
-def zip_members(archive: Content) -> tuple[dict[str, Content], bool]:
-    """Return a zip's members by name, and whether its directory was intact."""
-    is_nested = archive.packing == "deflate"
-    size = (
-        _nested_size(archive)
-        if is_nested
-        else archive.size or sum(map(len, archive.chunks(ignore)))
-    )
+def _inflating_library() -> Any:
     try:
-        tail = archive.head(65600, max(size - 65600, 0))
-        _check_directory_size(tail, _MOST_NESTED_MEMBERS if is_nested else MAX_ARCHIVE_MEMBERS)
-        entries = zipfile.ZipFile(_File(archive, size)).infolist()
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, OSError, EOFError, ValueError, NotImplementedError, zlib.error):
-        return _walk_members(archive, size), False
-    members = {}
-    walked = None
-    for entry in entries:
-        if found := _member_at(archive, entry.header_offset, size):
-            _, member = found
-            stored_bytes = min(entry.compress_size, size - member.offset)
-            members[entry.filename] = Content(
-                archive, stored_bytes, member.packing, member.offset, entry.CRC
-            )
-            continue
-        # Bytes lost or added in the middle put the directory wrong about all that precedes them.
-        walked = _walk_members(archive, size) if walked is None else walked
-        if entry.filename in walked:
-            members[entry.filename] = replace(walked[entry.filename], crc=entry.CRC)
-    return members, True
-
-
-def _check_directory_size(tail: bytes, most: int) -> None:
-    at = tail.rfind(b"PK\x05\x06")
-    if 0 <= at <= len(tail) - 22:
-        members, directory_bytes = struct.unpack_from("<HI", tail, at + 10)
-        if members > most or directory_bytes > 400 * most:
-            raise InputError(f"the archive is past the limit of {most:,} members: unpack it")
-
-
-def _walk_members(archive: Content, size: int) -> dict[str, Content]:
-    """Find members without the directory, which is the first thing that a cut-off zip loses."""
-    members = {}
-    offset = 0
-    for _ in range(100):
-        found = _member_at(archive, offset, size)
-        if found is None:
-            break
-        name, member = found
-        members[name] = member
-        offset = member.offset + member.stored_bytes
-    return members
-
-
-def _member_at(archive: Content, offset: int, size: int) -> tuple[str, Content] | None:
-    if not 0 <= offset < size:
-        return None
-    header = Content(archive, 1024, offset=offset).head(1024)
-    if len(header) < _ZIP_HEADER.size or not header.startswith(ZIP_MAGIC):
-        return None
-    _, flags, method, stored_bytes, name_bytes, extra_bytes = _ZIP_HEADER.unpack_from(header)
-    if flags & 1 or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError("the archive is encrypted or not packed by deflate: unpack it first")
-    name = header[_ZIP_HEADER.size :][:name_bytes].decode("utf-8", "replace")
-    start = min(offset + _ZIP_HEADER.size + name_bytes + extra_bytes, size)
-    size_comes_later = flags & 8
-    is_stated = not size_comes_later and stored_bytes != _SIZE_IS_IN_ZIP64
-    present_bytes = min(stored_bytes, size - start) if is_stated else size - start
-    lost_share = 1 - present_bytes / stored_bytes if is_stated and stored_bytes else 0.0
-    packing: Packing = "deflate" if method else "plain"
-    return name, Content(archive, present_bytes, packing, start, lost_share=lost_share)
-
-
-def describe_cut(member: Content) -> str:
-    """Say what an archive without a directory has lost of the member that holds its samples."""
-    if member.lost_share:
-        return f"about the last {max(member.lost_share, 0.01):.0%} of its samples are lost"
-    return "any later samples are lost"
-
-
-def _file_chunks(path: str, chunk_bytes: int, offset: int) -> Iterator[bytes]:
-    with open(path, "rb", buffering=0) as file:
-        file.seek(offset)
-        while chunk := file.read(chunk_bytes):
-            yield chunk
+        from isal import isal_zlib
+    except ImportError:  # it has no wheel for some processors
+        return zlib
+    return isal_zlib
 
 
 def _after(chunks: Iterator[bytes], skip: int) -> Iterator[bytes]:

@@ -62,6 +62,11 @@ SENSOR_DOUBTFUL = NoticeKind(
     "What was read may be another sensor's, or several sensors'.",
     "Set `columns` or `sensor`.",
 )
+GYRO_UNUSED = NoticeKind(
+    "gyro_unused",
+    "A gyroscope was left out, as it is damaged or its units cannot be told.",
+    "Set `gyro_units` or `gyro_columns`, or `gyro=False`.",
+)
 OPTION_IGNORED = NoticeKind(
     "option_ignored", "An option of reading does not apply to this file.", "Leave it out."
 )

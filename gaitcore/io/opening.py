@@ -1,6 +1,7 @@
 """Opens whatever the caller has."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, tzinfo
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 from gaitcore.errors import InputError
 from gaitcore.io.arrays import open_array
 from gaitcore.io.options import ReadOptions, check_options
+from gaitcore.io.persons import Person
 from gaitcore.io.recording import Recording, collect, open_recording
-from gaitcore.io.sniffing import open_file, open_files
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.io.timeline.start import set_start
+from gaitcore.utils.files import URL
 
 
 class HasColumns(Protocol):
@@ -25,7 +27,13 @@ class HasColumns(Protocol):
 
 
 Readable = (
-    str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Recording | HasColumns | ArrayLike
+    str
+    | os.PathLike[str]
+    | Sequence[str | os.PathLike[str]]
+    | Recording
+    | Person
+    | HasColumns
+    | ArrayLike
 )
 """What `open_source` takes."""
 
@@ -45,26 +53,43 @@ def open_source(
 
     `source` is a path, a list of paths to the parts of one recording, a Recording, an (n, 3)
     array, or a table: a pandas or Polars DataFrame, an Arrow table, a dict of columns or a record
-    array. An array needs `rate_hz` or `time_s`, and may come with `gyro`, (n, 3) in deg/s.
+    array. Arrow streams and datasets, Polars LazyFrames and DuckDB relations are read in batches.
+    An array needs `rate_hz` or `time_s`, and may come with `gyro`, (n, 3) in deg/s.
     The options are those of `read`.
     """
+    turning = None if isinstance(gyro, bool | np.bool_) else gyro
     options = check_options(
-        rate_hz=rate_hz, units=units, timezone=timezone, start=start, **overrides
+        rate_hz=rate_hz,
+        units=units,
+        timezone=timezone,
+        start=start,
+        gyro=gyro if turning is None else None,
+        **overrides,
     )
     paths = _paths_of(source)
-    turning = None if isinstance(gyro, bool | np.bool_) else gyro
-    if time_s is not None and (paths or isinstance(source, Recording)):
-        raise InputError("time_s goes with an array: a file or a Recording has its own times")
-    if turning is not None and (paths or isinstance(source, Recording) or _has_columns(source)):
-        raise InputError("an array for gyro goes with an array of acceleration")
+    is_lazy = isinstance(source, Person) or is_lazy_table(source)
+    if (time_s is not None or turning is not None) and (
+        paths or is_lazy or isinstance(source, Recording)
+    ):
+        raise InputError(
+            f"{'time_s' if turning is None else 'an array for gyro'} goes with an array: a file, a "
+            "stream or a Recording has its own"
+        )
     if paths:
         opened = _open_paths(paths, options)
     elif isinstance(source, Recording):
-        opened = open_recording(source, options, gyro is not False)
-    elif _has_columns(source):
+        opened = open_recording(source, options)
+    elif is_lazy:
+        from gaitcore.io.tables.arrow import lazy_table
+        from gaitcore.io.tables.table_source import open_table
+
+        opened = open_table(
+            source.table() if isinstance(source, Person) else lazy_table(source), options
+        )
+    elif has_columns(source):
         from gaitcore.io.tables.frames import open_frame
 
-        opened = open_frame(source, time_s, options)
+        opened = open_frame(source, time_s, options, turning)
     else:
         opened = open_array(source, time_s, options, turning)
     set_start(opened, start, options.timezone)
@@ -86,7 +111,7 @@ def read(
     Parameters
     ----------
     path : str or path-like, or a list of them
-        A file, a folder that holds one recording, or the parts of one.
+        A file, a folder that holds one recording, or the parts of one. Each may be an fsspec URL.
     rate_hz : float, optional
         For rows without times. Times that give a rate over 5% off it are ignored.
     **options
@@ -106,6 +131,10 @@ def read(
     date_order : {"dmy", "mdy", "ymd"}
     sensor : str
         The label of the rows, or the sheet or archived file, to read among several.
+    gyro : bool
+        False ignores the file's gyroscope.
+    gyro_columns, gyro_units
+        Its x, y and z columns; and "deg/s", "rad/s" or the number of counts in 1 deg/s.
     separator, decimal, encoding, skip_rows
         The layout of a text file.
 
@@ -120,7 +149,7 @@ def read(
     >>> gc.read("walk.csv", rate_hz=100).xyz.shape
     (6000, 3)
     """
-    if not _paths_of(path):
+    if not (_paths_of(path) or is_lazy_table(path) or isinstance(path, Person)):
         raise InputError(
             f"read expects a path, not {type(path).__name__}: for samples in memory, use "
             "Recording(xyz, time_s, rate_hz) or pass them to analyze"
@@ -138,30 +167,52 @@ def _paths_of(source: object) -> list[str]:
     return []
 
 
-def _has_columns(source: Any) -> bool:
+def is_lazy_table(source: Any) -> bool:
+    """Tell an Arrow stream or dataset, or a query, from a table that is in memory."""
+    marks = (
+        "get_fragments",
+        "projected_schema",
+        "to_arrow_reader",
+        "fetch_arrow_reader",
+        "sink_parquet",
+    )
+    kind = type(source)
+    is_stream = hasattr(kind, "__arrow_c_stream__") and not hasattr(kind, "__len__")
+    return is_stream or any(hasattr(kind, mark) for mark in marks)
+
+
+def has_columns(source: Any) -> bool:
     has_fields = getattr(getattr(source, "dtype", None), "names", None)
     return bool(has_fields) or isinstance(source, Mapping) or hasattr(source, "columns")
 
 
 def _open_paths(paths: list[str], options: ReadOptions) -> Source:
+    from gaitcore.io.sniffing import open_file, open_files
+
     for path in paths:
         if "\0" in path:
             raise InputError(f"{path[:80]!r} is not a file name: check the path")
-        with _naming(path):
-            os.stat(path)
+        if not URL.match(path):
+            with naming(path):
+                os.stat(path)
     _keep_freed_blocks()
     path = paths[0] if len(paths) == 1 else f"the list of {len(paths):,} files"
-    with _naming(path):
+    with naming(path):
         source = open_file(path, options) if len(paths) == 1 else open_files(paths, options)
     read_blocks = source.blocks
 
     def blocks() -> Iterator[Block | Gap]:
-        with _naming(path):
+        with naming(path):
             yield from read_blocks()
 
     source.blocks = blocks
-    source.metadata["file"] = os.path.basename(os.path.normpath(paths[0]))
+    source.metadata["file"] = os.path.basename(os.path.normpath(_without_query(paths[0])))
     return source
+
+
+def _without_query(path: str) -> str:
+    """A URL may carry a password or a signature, which must reach no result and no log."""
+    return re.sub(r"(?<=//)[^/@]*:[^/@]*@|\?.*", "", path) if URL.match(path) else path
 
 
 def _keep_freed_blocks() -> None:
@@ -174,8 +225,9 @@ def _keep_freed_blocks() -> None:
 
 
 @contextmanager
-def _naming(path: str) -> Iterator[None]:
+def naming(path: str) -> Iterator[None]:
     """Put the file's name in front of whatever goes wrong with it."""
+    path = _without_query(path)
     try:
         yield
     except FileNotFoundError:

@@ -1,14 +1,17 @@
 """The overrides that every reader accepts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_TITLE_LINES
 from gaitcore.io.timeline.clock import parse_start, parse_timezone
-from gaitcore.io.units import Units, parse_units
+from gaitcore.io.units import Units, parse_gyro_units, parse_units
 from gaitcore.schema.options import Option, OptionGroup, option
 from gaitcore.utils.checks import check_choice, check_integer, check_rate
 
@@ -25,18 +28,16 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-def _check_has_gravity(value: Any) -> bool:
-    if value not in (True, False):
-        raise InputError(f"has_gravity must be True or False, not {value!r}")
+def _check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, int | float | np.bool_) or value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r:.80}")
     return bool(value)
 
 
-def _check_columns(value: Any) -> tuple[str, ...]:
+def _check_columns(option: str, value: Any) -> tuple[str, ...]:
     names = value.split(",") if isinstance(value, str) else value
     if not isinstance(names, Sequence) or len(names) != 3:
-        raise InputError(
-            f"columns (--columns) must name or number the x, y and z columns, not {value!r}"
-        )
+        raise InputError(f"{option} must name or number the x, y and z columns, not {value!r}")
     return tuple(str(name).strip() for name in names)
 
 
@@ -105,7 +106,7 @@ class ReadOptions(OptionGroup):
     has_gravity: bool | None = option(
         None,
         Option(
-            _check_has_gravity,
+            partial(_check_flag, "has_gravity"),
             "--gravity/--no-gravity",
             "Whether the signal includes gravity.",
             bool,
@@ -114,7 +115,9 @@ class ReadOptions(OptionGroup):
     columns: tuple[str, ...] | None = option(
         None,
         Option(
-            _check_columns, "--columns X,Y,Z", "Acceleration columns, by name or by number from 1."
+            partial(_check_columns, "columns (--columns)"),
+            "--columns X,Y,Z",
+            "Acceleration columns, by name or by number from 1.",
         ),
     )
     sensor: str | None = option(
@@ -174,8 +177,36 @@ class ReadOptions(OptionGroup):
             int,
         ),
     )
-    reorder_s: float | None = None
-    """Not for users: a live reader shortens the wait for rows that come out of order."""
+    gyro: bool | None = option(
+        None,
+        Option(partial(_check_flag, "gyro"), "--gyro/--no-gyro", "Read any gyroscope.", bool),
+    )
+    gyro_columns: tuple[str, ...] | None = option(
+        None,
+        Option(
+            partial(_check_columns, "gyro_columns (--gyro-columns)"),
+            "--gyro-columns X,Y,Z",
+            "The gyroscope's columns, by name or by number from 1.",
+        ),
+    )
+    gyro_units: Units | None = option(
+        None,
+        Option(
+            parse_gyro_units,
+            "--gyro-units UNITS",
+            "deg/s, rad/s, or the counts in 1 deg/s.",
+            headers=(),
+        ),
+    )
+    is_live: bool = False
+    """Not for users: the rows come once, and cannot be looked over beforehand."""
+    id_column: str | None = None
+    """Not for users: the table is being split by this column, so all its columns are read."""
 
 
 check_options = ReadOptions.checked
+
+
+def any_sensor(options: ReadOptions) -> ReadOptions:
+    """Return options under which a table opens though it holds no acceleration."""
+    return replace(options, columns=("1", "2", "3"), sensor=None, skip_rows=None)

@@ -164,7 +164,7 @@ def collect(source: Source) -> Recording:
     )
 
 
-def open_recording(recording: Recording, options: ReadOptions, with_gyro: bool) -> Source:
+def open_recording(recording: Recording, options: ReadOptions) -> Source:
     if options.rate_hz and not math.isclose(options.rate_hz, recording.rate_hz, rel_tol=0.05):
         raise InputError(
             f"the Recording is at {recording.rate_hz:g} Hz, not {options.rate_hz:g}: omit rate_hz"
@@ -173,8 +173,11 @@ def open_recording(recording: Recording, options: ReadOptions, with_gyro: bool) 
     is_plain = recording._time_s is None and not recording.gaps and recording.temperature is None
     time_s = None if is_plain else recording.time_s
     is_tidy = time_s is not None and np.isfinite(time_s).all() and (np.diff(time_s) >= 0).all()
-    gyro = as_gyro(recording.gyro, len(xyz)) if with_gyro and recording.gyro is not None else None
-    source = open_array(xyz, None if is_tidy else time_s, replace(options, rate_hz=rate_hz), gyro)
+    has_gyro = recording.gyro is not None and options.gyro is not False
+    gyro = as_gyro(recording.gyro, len(xyz), options.gyro_units) if has_gyro else None
+    source = open_array(
+        xyz, None if is_tidy else time_s, replace(options, rate_hz=rate_hz, gyro_units=None), gyro
+    )
     if is_tidy:
 
         def blocks() -> Iterator[Block | Gap]:

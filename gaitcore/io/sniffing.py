@@ -4,35 +4,48 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import fields
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from gaitcore.errors import InputError, NotARecordingError
-from gaitcore.io.bundles import UNISENS_NAME, Members, choose_members, folder_members, place_of
-from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, Place, describe_cut, zip_members
-from gaitcore.io.devices.cwa import is_cwa, open_cwa
-from gaitcore.io.devices.geneactiv import is_geneactiv, open_geneactiv
-from gaitcore.io.devices.gt3x import is_gt3x, open_gt3x
-from gaitcore.io.devices.wav import open_wav
+from gaitcore.io.bundles import (
+    UNISENS_NAME,
+    Members,
+    choose_members,
+    folder_members,
+    looks_like_recording,
+    place_of,
+)
+from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, Place
 from gaitcore.io.notices import FILE_DAMAGED, OPTION_IGNORED
-from gaitcore.io.options import ReadOptions
+from gaitcore.io.options import ReadOptions, any_sensor
 from gaitcore.io.source import Source
-from gaitcore.io.text.cells import detect_encoding
+from gaitcore.io.tables.columns import gyro_twin
+from gaitcore.utils.files import URL
 
-if TYPE_CHECKING:  # tables load pyarrow, which is slow to import
+if TYPE_CHECKING:  # each reader is imported when a file needs it
     from gaitcore.io.tables.table import RawTable
 
 _SUPPORTED = (
     "export it as CSV. gaitcore reads Axivity, GENEActiv, ActiGraph and Movisens files, text, "
-    "JSON, workbooks, Parquet and .npy"
+    "JSON, workbooks, MATLAB, Parquet and .npy"
 )
 _OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
+_READERS = {
+    rb"MD\xfc\x03|(?s:.{1024}(.{512})?)AX\xfc\x01": "devices.cwa open_cwa",
+    rb"(?s:.{0,17})Device Identity": "devices.geneactiv open_geneactiv",
+    rb"(?s:RIFF.{4}WAVE)": "devices.wav open_wav",
+    rb"\x93NUMPY": "tables.npy npy_table",
+    rb"PAR1": "tables.arrow parquet_table",
+    rb"MATLAB 5": "documents.matlab matlab_table",
+    rb"Obj\x01": "documents.avro avro_table",
+}
+"""By how a file begins: the module and the function that take its content and the options."""
 _REFUSALS = {
     rb"SQLite format 3\0": "it is an SQLite database, such as ActiLife's .agd epoch summary of "
     "counts, not raw acceleration: use the .gt3x file, or export it as raw CSV",
     rb"(?s:.{512})MDTC": "it is from a Parmay Matrix device, not a GENEActiv, and is not "
     "supported: export it as CSV",
-    rb"Obj\x01": "it is an Avro file, as Empatica's EmbracePlus writes, which is not read: "
-    "convert rawData.accelerometer to a CSV of time, x, y and z in g",
     # It has no mark, but a rate at byte 35, and a time and a date at byte 256.
     rb"(?s:.{35}[\x0a\x14\x28\x50].{220})[\0-\x17][\0-\x3b]{2}[\1-\x1f][\1-\x0c][\0-\x3f]"
     rb"(?<![\t\r\n].)": "it is an activPAL .datx file, which is not read: export the raw "
@@ -40,27 +53,26 @@ _REFUSALS = {
     rb"BZh\d|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!|(?s:.{257})ustar": "it is packed in a way "
     "other than gzip or zip: unpack it first",
     GZIP_MAGIC + b"|" + ZIP_MAGIC: "it is an archive within an archive: unpack it first",
-    rb"\x89HDF|MATLAB \d": "it is an HDF5 or MATLAB file: export it as CSV or Parquet",
+    rb"MATLAB 7\.3": "it is a MATLAB file of version 7.3, which is HDF5: save it again with -v7",
+    rb"\x89HDF": "it is an HDF5 file: export it as CSV or Parquet",
     rb"(?s:.{8})\.FIT": "it is a FIT file, which is not read: export the acceleration as CSV",
     rb"0 {7}(?s:.{160})\d\d\.\d\d\.\d{4}\.\d\d\.\d\d": "it is an EDF file, which is not read: "
     "export the acceleration as CSV",
     rb"(?i)\W{0,4}<(\?xml|!doctype|html)": "it is XML or a web page, not a table: export the "
     "acceleration as CSV",
 }
-_DEVICE_OPTIONS = ("timezone", "start", "has_gravity")
+_DEVICE_OPTIONS = ("timezone", "start", "has_gravity", "gyro", "is_live")
 # A zip may hold a .gt3x or a workbook, which is a zip itself.
 _MOST_NESTING = 2
 
 
 def open_file(path: str, options: ReadOptions) -> Source:
-    if os.path.isdir(path):
-        return _as_source(_open_members(folder_members(path), "folder", options, 0), options)
-    return _as_source(_open_path(path, options), options)
+    return _as_source(open_path(path, options), options)
 
 
 def open_files(paths: list[str], options: ReadOptions) -> Source:
     """Open the parts of one recording."""
-    return _as_source(_join(paths, lambda path: _open_path(path, options), options, True), options)
+    return _as_source(_join(paths, lambda path: open_path(path, options), options, True), options)
 
 
 def _as_source(opened: "Source | RawTable", options: ReadOptions) -> Source:
@@ -71,12 +83,50 @@ def _as_source(opened: "Source | RawTable", options: ReadOptions) -> Source:
     return open_table(opened, options)
 
 
-def _open_path(path: str, options: ReadOptions) -> "Source | RawTable":
-    def neighbour(name: str) -> Content | None:
-        other = os.path.join(os.path.dirname(path), name)
+def open_path(path: str, options: ReadOptions) -> "Source | RawTable":
+    """Open a file or a folder, which may be behind a URL."""
+    found = _find(path)
+    if isinstance(found, dict):
+        return _open_members(found, "folder", options, 0)
+    opened = _open(*found, options, 0)
+    place = found[1]
+
+    def open_gyro() -> "RawTable | None":
+        twin = gyro_twin(place.name, place.neighbours())
+        content = twin and place.neighbour(twin)
+        return (
+            _open_any_sensor(content, place._replace(name=twin), options)
+            if twin and content
+            else None
+        )
+
+    if not isinstance(opened, Source) and "acc" in place.name.lower():
+        opened.gyro_apart = opened.gyro_apart or open_gyro
+    return opened
+
+
+def _find(path: str) -> tuple[Content, Place] | Members:
+    if URL.match(path):
+        from gaitcore.io.remote import open_remote
+        from gaitcore.utils.remote import RemotePath, as_place
+
+        if isinstance(remote := as_place(path, "it"), RemotePath):
+            return open_remote(remote._system, remote._path)
+        path = str(remote)
+    if os.path.isdir(path):
+        return folder_members(path)
+    folder, name = os.path.split(path)
+
+    def neighbour(other: str) -> Content | None:
+        other = os.path.join(folder, other)
         return Content.of_file(other) if os.path.isfile(other) else None
 
-    return _open(Content.of_file(path), Place(os.path.basename(path), neighbour), options, 0)
+    return Content.of_file(path), Place(name, neighbour, lambda: os.listdir(folder or "."))
+
+
+def _open_any_sensor(content: Content, place: Place, options: ReadOptions) -> "RawTable | None":
+    opened = _open(content, place, any_sensor(options), _MOST_NESTING)
+    return None if isinstance(opened, Source) else opened
 
 
 def _open(content: Content, place: Place, options: ReadOptions, depth: int) -> "Source | RawTable":
@@ -87,55 +137,62 @@ def _open(content: Content, place: Place, options: ReadOptions, depth: int) -> "
         return _open_archive(content, options, depth + 1)
     if head.startswith(_OLD_OFFICE_MAGIC):
         return _open_workbook(content, options)
-    if is_cwa(head):
-        return _noting_unused(open_cwa(content), options)
-    if is_geneactiv(head):
-        return _noting_unused(open_geneactiv(content), options)
-    if head.startswith(b"RIFF") and head[8:12] == b"WAVE":
-        return _noting_unused(open_wav(content), options)
-    description = place.neighbour(UNISENS_NAME) if place.name.lower().endswith(".bin") else None
-    if description or re.search(rb"<(\w+:)?unisens\b", head[:2000]):
+    for mark, reader in _READERS.items():
+        if re.match(mark, head):
+            module, name = reader.split()
+            opened = getattr(import_module(f"gaitcore.io.{module}"), name)(content, options)
+            return _noting_unused(opened, options) if isinstance(opened, Source) else opened
+    is_description = re.search(rb"<(\w+:)?unisens\b", head[:2000])
+    if description := content if is_description else _unisens_description(place):
         from gaitcore.io.devices.unisens import open_unisens
 
-        source = open_unisens(description or content, place, options)
-        return _noting_unused(source, options, "units", "sensor")
+        source = open_unisens(description, place, options)
+        return _noting_unused(source, options, "units", "sensor", "gyro_units")
     for mark, message in _REFUSALS.items():
         if re.match(mark, head):
             raise InputError(message)
     if place.name.lower().endswith(".datx"):
         raise InputError(next(text for text in _REFUSALS.values() if ".datx" in text))
-    return _open_table(content, head, place, options)
+    return _open_text(content, head, place, options)
 
 
-def _open_table(content: Content, head: bytes, place: Place, options: ReadOptions) -> "RawTable":
-    if head.startswith(b"PAR1"):
-        from gaitcore.io.tables.frames import parquet_table
+def _unisens_description(place: Place) -> Content | None:
+    name = place.name.lower()
+    description = place.neighbour(UNISENS_NAME) if name.endswith((".bin", ".csv")) else None
+    is_listed = description and f'id="{name}"'.encode() in description.head(
+        1 << 20
+    ).lower().replace(b"'", b'"')
+    return description if is_listed or name.endswith(".bin") else None
 
-        return parquet_table(content)
-    if head.startswith(b"\x93NUMPY"):
-        from gaitcore.io.tables.npy import npy_table
 
-        return npy_table(content)
+def _open_text(content: Content, head: bytes, place: Place, options: ReadOptions) -> "RawTable":
+    from gaitcore.io.text.cells import detect_encoding
+
     encoding = options.encoding or detect_encoding(head)
     text = head.decode(encoding, "replace")
     top = text[:4096]
     if not top.strip("\0") or len(re.findall("[\x01-\x08\x0e-\x1f]", top)) > len(top) / 50:
         raise InputError(f"it is a binary file of an unknown device or format: {_SUPPORTED}")
-    from gaitcore.io.text.delimited import text_table
-    from gaitcore.io.text.json_text import is_json
-    from gaitcore.io.text.records import json_table
+    if "[" in text or "{" in text:
+        from gaitcore.io.text.json_text import is_json
 
-    return (json_table if is_json(text) else text_table)(content, encoding, place, options)
+        if is_json(text):
+            from gaitcore.io.text.records import json_table
+
+            return json_table(content, encoding, place, options)
+    from gaitcore.io.text.delimited import text_table
+
+    return text_table(content, encoding, place, options)
 
 
 def _open_archive(archive: Content, options: ReadOptions, depth: int) -> "Source | RawTable":
+    from gaitcore.io.zips import describe_cut, zip_members
+
     members, is_intact = zip_members(archive)
-    if is_gt3x(members):
-        return _noting_unused(open_gt3x(members, is_intact, options.rate_hz), options)
-    if (
-        "[Content_Types].xml" in members
-        or "mimetype" in members
-        or any(name.startswith("xl/") for name in members)
+    if source := _open_actigraph(members, is_intact, options):
+        return source
+    if any(
+        name in ("[Content_Types].xml", "mimetype") or name.startswith("xl/") for name in members
     ):
         return _open_workbook(archive, options)
     kind = "zip archive" if is_intact else "damaged zip archive"
@@ -146,12 +203,20 @@ def _open_archive(archive: Content, options: ReadOptions, depth: int) -> "Source
     return opened
 
 
-def _open_workbook(content: Content, options: ReadOptions) -> "Source | RawTable":
-    from gaitcore.io.text.workbook import sheets_as_zip
+def _open_actigraph(members: Members, is_intact: bool, options: ReadOptions) -> Source | None:
+    from gaitcore.io.devices.gt3x import is_gt3x, open_gt3x
 
-    opened = _open_members(
-        zip_members(sheets_as_zip(content))[0], "workbook", options, _MOST_NESTING
+    return (
+        _noting_unused(open_gt3x(members, is_intact, options), options)
+        if is_gt3x(members)
+        else None
     )
+
+
+def _open_workbook(content: Content, options: ReadOptions) -> "Source | RawTable":
+    from gaitcore.io.documents.converting import sheets_of
+
+    opened = _open_members(sheets_of(content), "workbook", options, _MOST_NESTING)
     facts = {
         key: fact for key, fact in opened.metadata.items() if key not in ("encoding", "separator")
     }
@@ -175,20 +240,33 @@ def _open_members(
         return isinstance(opened, Source) or opened.has_axes(options)
 
     faults: list[str] = []
-    if is_gt3x(members):
-        return _noting_unused(open_gt3x(members, True, options.rate_hz), options)
+    if source := _open_actigraph(members, True, options):
+        return source
     names = choose_members(members, options.sensor, can_read)
     if not names:
         cause = f" ({faults[0]})" if faults else ""
         raise NotARecordingError(
             f"it is a {kind} with no recording of acceleration in it{cause}: name a recording"
         )
+
+    def with_gyro(name: str) -> "Source | RawTable":
+        def open_gyro() -> "RawTable | None":
+            is_alone = len(names) == 1 and not options.sensor
+            twin = gyro_twin(name, filter(looks_like_recording, members), is_alone)
+            if twin is None:
+                return None
+            return _open_any_sensor(members[twin].unpacked(), place_of(members, twin), options)
+
+        if not isinstance(opened := open_member(name), Source):
+            opened.gyro_apart = opened.gyro_apart or open_gyro
+        return opened
+
     if len(names) > 1:
         try:
-            return _join(names, open_member, options, False)
+            return _join(names, with_gyro, options, False)
         except InputError as error:
             raise InputError(re.sub("^it holds", f"it is a {kind} with", str(error))) from None
-    opened = open_member(names[0])
+    opened = with_gyro(names[0])
     opened.metadata["member"] = opened.metadata.get("member", names[0])
     return opened
 

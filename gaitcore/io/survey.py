@@ -34,6 +34,7 @@ def survey(source: Source) -> dict[str, Any]:
         "end": start and _later(start, end_s),
         "timezone": str(start.tzinfo) if start and start.tzinfo else None,
         "has_gravity": source.has_gravity,
+        "has_gyro": source.has_gyro,
         "range_g": source.range_g,
         "missing_s": round(sum(gap.duration_s for gap in gaps if gap.kind == "missing"), 6),
         "idle_s": round(sum(gap.duration_s for gap in gaps if gap.kind == "idle"), 6),

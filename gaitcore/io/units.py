@@ -31,6 +31,14 @@ class Units(NamedTuple):
 G = Units("g", 1.0)
 METRES_PER_S2 = Units("m/s2", STANDARD_GRAVITY)
 MILLI_G = Units("mg", 1000.0)
+# A gyroscope's units are kept alike: what a degree a second is stored as.
+DEG_S = Units("deg/s", 1.0)
+RAD_S = Units("rad/s", math.radians(1))
+_TURNING = {
+    "mdps|mdeg|m\N{DEGREE SIGN}": Units("mdeg/s", 1000.0),
+    "rad": RAD_S,
+    "dps|deg|\N{DEGREE SIGN}": DEG_S,
+}
 
 _SPELLINGS = {
     **dict.fromkeys(("g", "gs"), G),
@@ -95,6 +103,31 @@ def parse_units(value: Any) -> Units:
             f"64@128 if 0 g is stored as 128), not {value!r}"
         )
     return units
+
+
+def turning_units_in(text: str, needs_seconds: bool = False) -> Units | None:
+    """Find a gyroscope's unit in a name. Without the seconds it may be an angle's."""
+    per_s = r"(?:(?<=dps)|[\W_]*(?:per[\W_]*|p)?s(?:ec|econd)?(?![a-z]|[\W_]*[2\u00b2]))"
+    for said, units in _TURNING.items():
+        pattern = rf"(?<![a-z])(?:{said})(?:rees?|ians?)?{per_s if needs_seconds else ''}"
+        if re.search(pattern + ("" if needs_seconds else r"(?:p?s)?(?![a-z])"), text[:200].lower()):
+            return units
+    return None
+
+
+def parse_gyro_units(value: Any) -> Units:
+    try:
+        per_deg_s = float(value.per_g if isinstance(value, Units) else value)
+    except (TypeError, ValueError):
+        per_deg_s = math.nan
+    is_counts = 1e-6 <= per_deg_s <= 1e9 and not isinstance(value, bool)
+    named = value if isinstance(value, Units) else turning_units_in(str(value))
+    if not (named or is_counts):
+        raise InputError(
+            "gyro_units (--gyro-units) must be deg/s, rad/s or the number of counts in 1 deg/s, "
+            f"not {value!r:.80}"
+        )
+    return named or Units(f"{per_deg_s:g} counts per deg/s", per_deg_s)
 
 
 def measure_level(xyz: FloatArray, rate_hz: float) -> Level | None:

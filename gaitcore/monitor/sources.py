@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import CHUNK_BYTES, Content
+from gaitcore.io.content import CHUNK_BYTES, Content, Place
 from gaitcore.io.notices import FILE_DAMAGED, Notify, count
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
@@ -37,7 +37,6 @@ _MOST_BANNER_BYTES = 2000
 _NAMED_VALUE = rb"[^\r\n:=]{1,32}[:=] *[-+]?\d"  # as in "ax:0.02"
 _ROW_START = re.compile(rb"[\r\n](?:[^\r\nA-Za-z0-9]{0,8}\d|%b%b)" % (_NAMED_VALUE, _NAMED_VALUE))
 _FIRST_ROW = re.compile(rb"\A(?:[^A-Za-z\r\n]*|:?%b[^\r\n]*)[\r\n]" % _NAMED_VALUE)
-_REORDER_S = 0.1
 
 
 BYTES_DROPPED = NoticeKind(
@@ -176,7 +175,6 @@ class _LiveText(Content):
 
 def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> Source:
     from gaitcore.io.text.delimited import open_text
-    from gaitcore.io.text.exports import Place
 
     if link.joined_late:
         head = _FIRST_ROW.sub(b"", head)
@@ -194,9 +192,7 @@ def _open_lines(head: bytes, link: Link, options: ReadOptions, stop: Stop) -> So
     content = _LiveText("", 0, read=read)
     encoding = options.encoding or detect_encoding(head)
     try:
-        source = open_text(
-            content, encoding, Place("", lambda _: None), replace(options, reorder_s=_REORDER_S)
-        )
+        source = open_text(content, encoding, Place(""), replace(options, is_live=True))
     except InputError as error:
         hint = "; if the text is garbled, check --baud" if link.is_port else ""
         if "counts" in str(error):

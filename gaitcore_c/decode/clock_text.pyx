@@ -28,7 +28,7 @@ cdef const char* MONTHS = b"janfebmaraprmayjunjulaugsepoctnovdec"
 
 
 def parse_clocks(const uint8_t[::1] text, const int32_t[::1] offsets, int order):
-    """Return (clock_s, offset_s) for the strings of an Arrow column; see parse_clock."""
+    """Return (clock_s, offset_s) for the strings between `offsets`; see parse_clock."""
     cdef Py_ssize_t i, n = offsets.shape[0] - 1
     clock_array, offset_array = np.full(n, np.nan), np.full(n, np.nan)
     cdef double[::1] clock_s = clock_array, offset_s = offset_array
@@ -50,6 +50,8 @@ cdef double parse_clock(
     cdef int64_t hour, minute, second = 0
     cdef double midnight_s = 0, fraction_s = 0
     offset_s[0] = NAN
+    if is_plain_iso(text, end, &midnight_s):
+        return midnight_s
     if not split_fields(text, end, &fields) or fields.count < 2:
         return NAN
 
@@ -96,6 +98,42 @@ cdef double parse_clock(
 
 cdef inline bint is_digit(uint8_t character) noexcept nogil:
     return c"0" <= character <= c"9"
+
+
+cdef inline int two_digits(const uint8_t* text) noexcept nogil:
+    """Return a large number if they are not digits."""
+    return 10 * text[0] + text[1] - 11 * c"0" if is_digit(text[0]) & is_digit(text[1]) else 10_000
+
+
+cdef inline bint is_plain_iso(
+    const uint8_t* text, const uint8_t* end, double* clock_s
+) noexcept nogil:
+    """A short cut for 2024-03-30 09:15:00.020, which most files write."""
+    cdef int64_t fraction = 0
+    cdef int n = 0
+    if end - text < 23 or not (
+        text[4] == c"-" and text[7] == c"-" and text[10] in b" T" and text[13] == c":"
+        and text[16] == c":" and text[19] in b".:"
+    ):
+        return False
+    while n < 12 and text + 20 + n < end and is_digit(text[20 + n]):
+        fraction = 10 * fraction + (text[20 + n] - c"0")
+        n += 1
+    cdef int year = 100 * two_digits(text) + two_digits(text + 2), month = two_digits(text + 5)
+    cdef int day = two_digits(text + 8), hour = two_digits(text + 11)
+    cdef int minute = two_digits(text + 14), second = two_digits(text + 17)
+    if n < 3 or hour > 23 or minute > 59 or second > 59 or not is_date(year, month, day):
+        return False
+    text += 20 + n
+    while text < end:
+        if text[0]:
+            return False
+        text += 1
+    clock_s[0] = (
+        86400.0 * days_from_1970(year, month, day) + (hour * 3600 + minute * 60 + second)
+        + fraction / power_of_ten(n)
+    )
+    return True
 
 
 cdef inline bint is_letter(uint8_t character) noexcept nogil:

@@ -23,6 +23,7 @@ from gaitcore.io.devices.packets import (
     temperatures,
 )
 from gaitcore.io.notices import Notify, counting_from, ignore
+from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Room, Source
 from gaitcore.io.timeline.runs import Run
 from gaitcore_c.decode import cwa as kernel
@@ -37,12 +38,7 @@ _GLIMPSES_PER_BLOCK = 100
 _LEAST_UNANCHORED_SPAN_S = 120
 
 
-def is_cwa(head: bytes) -> bool:
-    sector = b"AX\xfc\x01"
-    return head.startswith(b"MD\xfc\x03") or sector in (head[1024:1028], head[1536:1540])
-
-
-def open_cwa(content: Content) -> Source:
+def open_cwa(content: Content, options: ReadOptions) -> Source:
     head = first_packets(content.chunks(ignore, skip=_HEADER_BYTES), kernel.decode, "Axivity")
     is_oldest = np.isnan(head[:, RANGE_G])
     takes_oldest = bool(is_oldest.mean() > 0.5)

@@ -1,15 +1,14 @@
 """Activinsights GENEActiv (.bin)."""
 
-import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
+from gaitcore.io.devices.headers import describe_geneactiv, fields_of, number_in
 from gaitcore.io.devices.packets import (
     ROWS,
     TIME_S,
@@ -23,8 +22,8 @@ from gaitcore.io.devices.packets import (
 )
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.io.notices import FILE_DAMAGED, Notify, counting_from, ignore
+from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
-from gaitcore.io.text.cells import split_lines, trim
 from gaitcore.io.timeline.clock import parse_offset
 from gaitcore.io.timeline.runs import Run, spans
 from gaitcore_c.decode import geneactiv as kernel
@@ -36,11 +35,7 @@ _FIRST_PAGE = re.compile(rb"[\r\n](?=Recorded Data\b)")
 _STAMP_ROUNDING_S = 1.05e-3
 
 
-def is_geneactiv(head: bytes) -> bool:
-    return b"Device Identity" in head[:32]
-
-
-def open_geneactiv(content: Content) -> Source:
+def open_geneactiv(content: Content, _: ReadOptions) -> Source:
     head = content.head(1 << 16)
     first_page = _FIRST_PAGE.search(head)
     pages_at = first_page.end() if first_page else len(head)
@@ -77,32 +72,8 @@ def open_geneactiv(content: Content) -> Source:
     range_g = abs(number_in(header.get("accelerometer range")))
     source.range_g = range_g if range_g > 0 else None
     source.expected_rows = content.size and (content.size // _PAGE_DIGITS + 1) * _PAGE_ROWS
-    source.metadata = {"format": "GENEActiv .bin", **describe_device(header)}
+    source.metadata = {"format": "GENEActiv .bin", **describe_geneactiv(header)}
     return source
-
-
-def fields_of(text: str, separator: str) -> dict[str, str]:
-    """Read lines of ``key<separator>value``. Keys are lower-cased, and the first of each wins."""
-    pairs = (line.partition(separator) for line in reversed(split_lines(text)))
-    return {trim(key).lower(): trim(value) for key, _, value in pairs}
-
-
-def number_in(text: str | None) -> float:
-    """Return the first number in `text`, or NaN."""
-    match = re.search(r"-?\d{1,20}(?:[.,]\d{1,20})?", text or "", re.ASCII)
-    return float(match[0].replace(",", ".")) if match else math.nan
-
-
-def describe_device(header: dict[str, str]) -> dict[str, Any]:
-    nominal_hz = number_in(header.get("measurement frequency"))
-    facts = {
-        "device": f"GENEActiv {header.get('device model', '')}".strip(),
-        "serial": header.get("device unique serial code"),
-        "firmware": header.get("device firmware version"),
-        "location": header.get("device location code"),
-        "nominal_rate_hz": nominal_hz if nominal_hz > 0 else None,
-    }
-    return {key: value for key, value in facts.items() if value}
 
 
 def _calibration(header: dict[str, str]) -> Samples:

@@ -5,6 +5,7 @@ import math
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC
 from functools import partial
@@ -14,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import CHUNK_BYTES, Content, describe_cut
-from gaitcore.io.devices.geneactiv import fields_of, number_in
+from gaitcore.io.content import Content
+from gaitcore.io.devices.headers import ACTIGRAPH_MODELS, fields_of, number_in, range_of
 from gaitcore.io.devices.packets import (
     AFTER_DAMAGE,
     ROWS,
@@ -37,14 +38,16 @@ from gaitcore.io.notices import (
     counting_from,
     ignore,
 )
+from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import describe_duration, from_wall_clock, parse_offset
 from gaitcore.io.timeline.runs import Run, spans
+from gaitcore.io.zips import describe_cut
 from gaitcore_c.decode import gt3x as kernel
 
 RECORD_TYPE, PAYLOAD_AT, PAYLOAD_BYTES, FIRST_BYTE = range(4, 8)
 _SAMPLE_TYPES = (0, 26, 27)
-_EVENT, _PARAMETERS = 3, 21
+_EVENT, _METADATA, _PARAMETERS = 3, 6, 21
 _SLEEP_BEGINS, _SLEEP_ENDS = 0x08, 0x09
 _SCALE_PARAMETER = (0, 55)
 _JSON_NAMES = {
@@ -53,17 +56,10 @@ _JSON_NAMES = {
     "devicetype": "device type",
     "accelerationscale": "acceleration scale",
 }
+_NEAR_START_BYTES = 256 << 10
 _TICKS_AT_1970 = 621_355_968_000_000_000
 # Events and samples are written up to a second or two apart from what they describe.
 _EVENT_SLACK_S = 2
-# Counts per g and range in g, by the first letters of the serial, where the file states neither.
-_MODELS = {
-    "NEO": (341, 6.0),
-    "CLE": (341, 6.0),
-    "MRA": (341, 6.0),
-    "MOS": (256, 8.0),
-    "TAS": (256, 8.0),
-}
 
 
 @dataclass(slots=True)
@@ -92,21 +88,20 @@ def is_gt3x(members: dict[str, Content]) -> bool:
     return has_samples or "serial number" in fields_of(_text_of(members, "info.txt"), ":")
 
 
-def range_of(serial: str) -> float | None:
-    return _MODELS[serial[:3]][1] if serial[:3] in _MODELS else None
-
-
-def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | None) -> Source:
-    """`rate_hz` serves only an old file that has lost its info.txt."""
+def open_gt3x(members: dict[str, Content], is_intact: bool, options: ReadOptions) -> Source:
+    """A given rate serves only an old file that has lost its info.txt."""
     info = fields_of(_text_of(members, "info.txt"), ":")
     # CentrePoint's watches have an info.json, beside info.txt or in its place.
     for key, value in _json_of(members, "info.json").items():
         info.setdefault(_JSON_NAMES.get(key, key), str(value))
+    notes: dict[str, dict[str, Any]] = {}
     if "log.bin" in members:
         factory = _json_of(members, "calibration.json")
-        source = _open_log(replace(members["log.bin"], crc=None), info, factory)
+        log = replace(members["log.bin"], crc=None)
+        source = _open_log(log, info, factory)
+        notes = _logged_notes(log)
     elif "activity.bin" in members:
-        source = _open_activity(members["activity.bin"], info, rate_hz)
+        source = _open_activity(members["activity.bin"], info, options.rate_hz)
     else:
         raise InputError(
             "this ActiGraph file has no raw samples (no log.bin or activity.bin): download the "
@@ -114,8 +109,11 @@ def open_gt3x(members: dict[str, Content], is_intact: bool, rate_hz: float | Non
         )
     range_g = number_in(info.get("acceleration max"))
     source.range_g = range_g if range_g > 0 else range_of(info.get("serial number", ""))
-    if "info.json" in members and source.start:
-        source.start = source.start.replace(tzinfo=UTC).astimezone(source.start.tzinfo or UTC)
+    clock, subject = notes.get("LocalTimeLog", {}), notes.get("SubjectTimeLog", {})
+    if source.start and ("info.json" in members or str(clock.get("UsedUtc")).lower() == "true"):
+        zones = [parse_offset(str(each.get("UtcOffset"))) for each in (subject, clock)]
+        zone = next(filter(None, zones), source.start.tzinfo or UTC)
+        source.start = source.start.replace(tzinfo=UTC).astimezone(zone)
     names = {"device": "device type", "serial": "serial number", "firmware": "firmware"}
     source.metadata = {
         "format": "ActiGraph .gt3x",
@@ -214,7 +212,7 @@ def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> So
     is_raw = str(factory.get("iscalibrated")).lower() == "false"
     calibration = _factory_calibration(factory, rate_hz) if is_raw else None
     known_scale = 1 if calibration else _stated_scale(info) or _logged_scale(log)
-    counts_per_g = known_scale or _MODELS.get(serial[:3], (256,))[0]
+    counts_per_g = known_scale or ACTIGRAPH_MODELS.get(serial[:3], (256,))[0]
     decode = partial(kernel.decode, rate_hz=rate_hz, counts_per_g=counts_per_g)
     bytes_per_s = float(head[:, PAYLOAD_BYTES].max()) + 9
     zone = parse_offset(info.get("timezone", ""))
@@ -241,7 +239,7 @@ def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> So
             "are only roughly in g: an ActiLife export applies the factory calibration"
         )
         source.warn(UNITS_ASSUMED(text))
-    if not (known_scale or serial[:3] in _MODELS):
+    if not (known_scale or serial[:3] in ACTIGRAPH_MODELS):
         source.warn(UNITS_ASSUMED("the file states no scale: 256 counts per g was assumed"))
     return source
 
@@ -251,11 +249,26 @@ def _stated_scale(info: dict[str, str]) -> float | None:
     return scale if 16 <= scale <= 65536 else None
 
 
-def _logged_scale(log: Content) -> float | None:
-    data = log.head(CHUNK_BYTES)
+def _payloads(log: Content, record_type: int) -> list[bytes]:
+    """Return those of one type of record near the start."""
+    data = log.head(_NEAR_START_BYTES)
     records = kernel.decode(data, True, 0, 1)[1]
-    for record in records[records[:, RECORD_TYPE] == _PARAMETERS][:1].tolist():
-        payload = data[int(record[PAYLOAD_AT]) :][: int(record[PAYLOAD_BYTES]) // 8 * 8]
+    places = records[records[:, RECORD_TYPE] == record_type][:, [PAYLOAD_AT, PAYLOAD_BYTES]]
+    return [data[at : at + size] for at, size in places.astype(int).tolist()]
+
+
+def _logged_notes(log: Content) -> dict[str, dict[str, Any]]:
+    notes = {}
+    for payload in _payloads(log, _METADATA):
+        with suppress(ValueError, TypeError, KeyError, RecursionError):
+            note = json.loads(payload.rstrip(b"\0").decode("utf-8-sig", "replace"))
+            notes[note["MetadataType"]] = note
+    return notes
+
+
+def _logged_scale(log: Content) -> float | None:
+    for payload in _payloads(log, _PARAMETERS)[:1]:
+        payload = payload[: len(payload) // 8 * 8]
         for space, key, fraction, exponent in struct.iter_unpack("<HH3sb", payload):
             scale = int.from_bytes(fraction, "little", signed=True) * 2.0 ** (exponent - 23)
             if (space, key) == _SCALE_PARAMETER and 16 <= scale <= 65536:

@@ -1,11 +1,11 @@
 """Finds acceleration and time among a table's column names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gaitcore.errors import InputError, NotARecordingError
-from gaitcore.io.units import Units, units_named
+from gaitcore.io.units import Units, turning_units_in, units_named
 
 _UNIT_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
 _UNIT_AT_END = re.compile(r"(?<=[\W_])(?:m[/_ ]?s(?:ec)?[/^_*-]*[2s\u00b2]|mps2|m?g)$", re.I)
@@ -67,6 +67,15 @@ _TIME_UNITS = {
     "h": r"h|hrs?|hours?",
     "days": r"days",
 }
+_PERSON = re.compile(
+    r"(subj(ect)?|participant|person|patient|user|wearer|volunteer)( ?(id|no|nr|number|code|name))?"
+    r"|p?id|eid|seqn"
+)
+_GYRO = re.compile(r"gyr|giro|drehrate|omega|rot(ation)? ?rate|ang(ular)? ?(vel|rate|speed)")
+_MAY_BE_GYRO = re.compile(r"g|w|rot(ation)?")
+_NOT_GYRO = re.compile(r"acc|bias|drift|offset|temp|\b(sd|std|var|min|max)\b")
+_GYRO_AXIS = re.compile(r"\b(gyr[a-z]*?|[gw]|omega|rot[a-z]*?)([xyz])\b|\b([xyz])(gyr)")
+_SENSOR_WORD = re.compile(r"(?:total|linear)?[ _]?acc[a-z]*|gyr[a-z]*")
 _BARE = 3
 _Sensor = tuple[str, Units | None]
 
@@ -114,6 +123,65 @@ def find_gravity(names: Sequence[str]) -> tuple[int, ...] | None:
         if len(found) == 3 and is_gravity(stem):
             return tuple(found[axis] for axis in "xyz")
     return None
+
+
+def person_columns(names: Sequence[str]) -> list[int]:
+    """Return the columns that may say whose each row is, the most telling first."""
+    found = [at for at, name in enumerate(names) if _PERSON.fullmatch(words_of(name))]
+    return sorted(found, key=lambda at: words_of(names[at]) == "id")
+
+
+class GyroColumns(NamedTuple):
+    columns: tuple[int, ...]
+    units: Units | None = None
+    is_sure: bool = True
+    """False for names such as gx, which gravity has too."""
+
+
+def find_gyro(names: Sequence[str], axes: Sequence[int] = ()) -> GyroColumns | None:
+    """Return the gyroscope that goes with the accelerometer in `axes`, in the order of its axes."""
+    sensors: dict[str, dict[str, int]] = {}
+    for column, name in enumerate(names):
+        words = words_of(_UNIT_IN_BRACKETS.sub("", name[:200]))
+        axis, stem = _split_axis(
+            _GYRO_AXIS.sub(lambda w: " ".join(filter(None, w.groups())), words)
+        )
+        is_named = (
+            _GYRO.search(stem) or _MAY_BE_GYRO.fullmatch(stem) or turning_units_in(name, True)
+        )
+        if axis and is_named and not (_NOT_GYRO.search(stem) or units_of(name) or column in axes):
+            sensors.setdefault(stem, {}).setdefault(axis, column)
+    own = [axis_of(names[column]) for column in axes]
+    order = [axis for axis, _ in own]
+    order = order if sorted(map(str, order)) == list("xyz") else list("xyz")
+    rivals = [stem for (stem, _), found in _sensors(names)[0].items() if sensor_rank(stem) >= _BARE]
+
+    def likeness(stem: str, other: str) -> int:
+        return len(set(stem.split()) & set(other.split()))
+
+    for stem in sorted(sensors, key=lambda each: "uncal" in each or "raw" in each):
+        is_own = not own or all(likeness(stem, own[0][1]) >= likeness(stem, r) for r in rivals)
+        if len(sensors[stem]) == 3 and is_own:
+            columns = tuple(sensors[stem][str(axis)] for axis in order)
+            units = turning_units_in(names[columns[0]])
+            return GyroColumns(columns, units, bool(units or _GYRO.search(stem)))
+    return None
+
+
+def gyro_twin(name: str, others: Iterable[str], is_alone: bool = False) -> str | None:
+    """Return the file or label that is named like an accelerometer's, but for a gyroscope.
+
+    If that accelerometer `is_alone`, the names need not be alike.
+    """
+    gyros = [each for each in others if each != name and re.search("(?i)gyr|^g$|陀螺", each)]
+    for shape in (
+        lambda each: _SENSOR_WORD.sub("*", each.lower()),
+        lambda each: _SENSOR_WORD.sub("*", re.sub(r"uncal[a-z]*|[\d.]+ ?hz", "", each.lower())),
+    ):
+        if twins := [each for each in gyros if shape(each) == shape(name)]:
+            return twins[0]
+    gyros = [each for each in gyros if "uncal" not in each.lower()] or gyros
+    return gyros[0] if is_alone and len(gyros) == 1 else None
 
 
 def is_gravity(words: str) -> bool:
@@ -183,6 +251,16 @@ def time_unit_of(name: str) -> str | None:
         return None
     found = (unit for unit, said in _TIME_UNITS.items() if re.search(rf"\b({said})\b", words))
     return max(found, key=len, default=None)
+
+
+def xyz_columns(names: Sequence[str]) -> tuple[int, ...] | None:
+    """Return the first three columns that are any one sensor's x, y and z."""
+    sensors: dict[str, dict[str, int]] = {}
+    for column, (axis, stem) in enumerate(map(axis_of, names)):
+        if axis and len(found := sensors.setdefault(stem, {})) < 3:
+            found.setdefault(axis, column)
+    whole = next((found for found in sensors.values() if len(found) == 3), None)
+    return tuple(whole[axis] for axis in "xyz") if whole else None
 
 
 def lacking_axis(names: Sequence[str]) -> str | None:

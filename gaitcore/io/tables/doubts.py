@@ -19,6 +19,7 @@ _UNIX_S_OF_2001_TO_2060 = (0.98e9, 2.84e9)
 _USUAL_LENGTH_G = (0.7, 1.6)
 _MOVING_G = 0.08
 _MOVEMENT_HZ = (0.3, 10.0)
+_GAIT_HZ = (0.7, 8.0)
 
 
 def doubts_of_times(
@@ -77,18 +78,30 @@ def _alternates(xyz: FloatArray) -> bool:
     return bool(steps_g[0] > max(0.2, 3 * min(steps_g[1:])))
 
 
+def is_gait_at(xyz: FloatArray, rate_hz: float) -> bool:
+    """Tell whether most of the movement, in any unit, has the pace of steps at this rate."""
+    xyz = xyz[(np.abs(xyz) < 1e6).all(axis=1)]
+    if len(xyz) < 3 * rate_hz or (lengths := _lengths(xyz)).std() <= _MOVING_G * lengths.mean():
+        return False
+    hz, power = _spectrum(lengths, rate_hz)
+    return bool(power[(hz >= _GAIT_HZ[0]) & (hz <= _GAIT_HZ[1])].sum() > 0.5 * power.sum())
+
+
 def _odd_frequency_hz(xyz: FloatArray, rate_hz: float) -> float | None:
     """Return the strongest frequency of the length, if hardly any power is where people move."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", xyz, xyz))
-    if lengths.std() < _MOVING_G:
+    if (lengths := _lengths(xyz)).std() < _MOVING_G:
         return None
-    power = np.abs(np.fft.rfft(lengths - lengths.mean())) ** 2
-    hz = np.fft.rfftfreq(len(lengths), 1 / rate_hz)
-    is_human = (hz >= _MOVEMENT_HZ[0]) & (hz <= _MOVEMENT_HZ[1])
+    hz, power = _spectrum(lengths, rate_hz)
+    human = power[(hz >= _MOVEMENT_HZ[0]) & (hz <= _MOVEMENT_HZ[1])]
     # Fewer cycles than this are a change of posture.
     is_rhythm = power.argmax() >= 8
-    return (
-        float(hz[power.argmax()])
-        if is_rhythm and power[is_human].sum() < 0.1 * power.sum()
-        else None
-    )
+    return float(hz[power.argmax()]) if is_rhythm and human.sum() < 0.1 * power.sum() else None
+
+
+def _lengths(xyz: FloatArray) -> FloatArray:
+    return np.sqrt(np.einsum("ij,ij->i", xyz, xyz))  # type: ignore[no-any-return]
+
+
+def _spectrum(lengths: FloatArray, rate_hz: float) -> tuple[FloatArray, FloatArray]:
+    power = np.abs(np.fft.rfft(lengths - lengths.mean())) ** 2
+    return np.fft.rfftfreq(len(lengths), 1 / rate_hz), power

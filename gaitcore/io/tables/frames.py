@@ -1,4 +1,4 @@
-"""Tables that are in memory (pandas, Polars, Arrow, dicts, record arrays), and Parquet files."""
+"""Tables that are in memory: pandas, Polars, Arrow, dicts and record arrays."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -10,95 +10,95 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
-from gaitcore.io.arrays import open_array
-from gaitcore.io.content import Content
-from gaitcore.io.limits import BLOCK_ROWS, MAX_COLUMNS
-from gaitcore.io.notices import FILE_DAMAGED, Notify, ignore
+from gaitcore.io.arrays import as_gyro, open_array
+from gaitcore.io.limits import BLOCK_ROWS
+from gaitcore.io.notices import Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
+from gaitcore.io.tables.arrow_cells import cells_of
 from gaitcore.io.tables.cells import as_rows
 from gaitcore.io.tables.columns import XyzColumns, find_axes
+from gaitcore.io.tables.gyro import TableGyro
+from gaitcore.io.tables.people import one_person
 from gaitcore.io.tables.sensors import one_sensor, with_gravity
 from gaitcore.io.tables.table import Batch, RawTable, choose_axes
 from gaitcore.io.tables.table_source import open_table, rival_warning
 from gaitcore.io.tables.time_choice import choose_time
+from gaitcore.io.tables.timed_rows import TimedRows
+from gaitcore.io.units import DEG_S, G
+from gaitcore.utils.checks import FloatArray
+
+_GYRO_NAMES = ("given gyro x", "given gyro y", "given gyro z")
 
 
-def open_frame(frame: Any, time_s: ArrayLike | None, options: ReadOptions) -> Source:
+def open_frame(
+    frame: Any, time_s: ArrayLike | None, options: ReadOptions, gyro: ArrayLike | None
+) -> Source:
+    """A table without times of its own is an array. `time_s` and `gyro` go with its rows."""
     table = table_of(frame)
     axes = choose_axes(table, options)
+    if gyro is not None:
+        turning = as_gyro(gyro, sum(map(len, table.cells(axes.columns[0]))))
+        table = table_of(frame, dict(zip(_GYRO_NAMES, turning.T, strict=True)))
+        options = replace(options, gyro_columns=_GYRO_NAMES, gyro_units=options.gyro_units or DEG_S)
     if time_s is None and choose_time(replace(table, notices=[]), axes, options):
         return open_table(table, options)
     if time_s is None:
-        table = one_sensor(table, axes, options)
+        table = one_sensor(one_person(table, axes.columns, options), axes, options)
     table, axes = with_gravity(table, axes, None, options)
-    xyz = [as_rows(batch) for batch in table.batches(axes.columns, ignore)]
     options = replace(options, units=options.units or axes.units)
-    source = open_array(np.concatenate(xyz) if xyz else np.empty((0, 3)), time_s, options)
+    xyz = _whole(table, axes.columns)
+    source = open_array(xyz, time_s, options)
     source.notices += filter(None, [rival_warning(table, axes)])
-    return source
+
+    # The gyroscope's rows pair with these, so any even times serve to tell its units.
+    rows = TimedRows(replace(table, gyro_apart=None), axes.columns, options, source.rate_hz)
+    if not len(xyz) or not (found := TableGyro(rows)).beside:
+        return source
+    rows.columns = [*axes.columns, *found.beside]
+    found.settle(source, options.units or G)
+    if not found.units:
+        return source
+    options = replace(options, gyro_units=found.units)
+    turning_source = open_array(xyz, time_s, options, _whole(table, found.beside))
+    turning_source.notices, turning_source.metadata = source.notices, source.metadata
+    return turning_source
 
 
-def table_of(frame: Any) -> RawTable:
+def _whole(table: RawTable, columns: Sequence[int]) -> FloatArray:
+    parts = [as_rows(batch) for batch in table.batches(columns, ignore)]
+    return np.concatenate(parts) if parts else np.empty((0, 3))
+
+
+def table_of(frame: Any, more: Mapping[str, Any] | None = None) -> RawTable:
     names, get = _columns_of(frame)
     n_own = len(names)
     index = getattr(frame, "index", None)
-    names += _index_names(index)
+    others = dict.fromkeys(_index_names(index), index) | dict(more or {})
+    names += others
+
+    def values(at: int) -> Any:
+        return get(at) if at < n_own else others[names[at]]
 
     @cache
     def column(at: int) -> pa.ChunkedArray:
-        return _to_arrow(get(at) if at < n_own else index, names[at])
+        array = _to_arrow(values(at), names[at])
+        if zone := getattr(array.type, "tz", None):
+            table.column_zones[at] = zone
+        return array
 
     def batches(columns: Sequence[int], _: Notify) -> Iterator[Batch]:
         arrays = [column(at) for at in columns]
         if len({len(array) for array in arrays}) > 1:
             raise InputError("the columns differ in length: give one value of each per sample")
         for start in range(0, len(arrays[0]), BLOCK_ROWS):
-            yield [pa.concat_arrays(array[start : start + BLOCK_ROWS].chunks) for array in arrays]
+            yield [cells_of(array[start : start + BLOCK_ROWS]) for array in arrays]
 
     table = RawTable(names, batches, {"format": "table"}, is_file=False)
     table.clock_columns = [at for at in range(n_own) if _is_temporal(get(at))]
     table.text_columns = [at for at in range(n_own) if _is_words(get(at))]
     if n_own == 3 and find_axes(names) is None:
         table.axes = XyzColumns((0, 1, 2))
-    return table
-
-
-def parquet_table(content: Content) -> RawTable:
-    from pyarrow import parquet
-
-    if content.packing != "plain" or not isinstance(content.container, str):
-        raise InputError("it is a Parquet file inside an archive: unpack it first")
-    path = content.container
-    try:
-        with open(path, "rb") as file:
-            schema = parquet.ParquetFile(file).schema_arrow
-            names = schema.names
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(
-            f"this Parquet file is damaged or cut short ({error}): copy it again"
-        ) from None
-    if len(names) > MAX_COLUMNS:
-        raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns: export fewer")
-
-    def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
-        wanted = [names[at] for at in columns]
-        rows = 0
-        with open(path, "rb") as file:
-            reader = parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
-            try:
-                for batch in reader.iter_batches(BLOCK_ROWS, columns=wanted, use_threads=False):
-                    rows += len(batch)
-                    yield [batch.column(batch.schema.names.index(name)) for name in wanted]
-            except (pa.ArrowException, OSError, ValueError):
-                share = f"{rows:,} of {reader.metadata.num_rows:,} rows"
-                warn(FILE_DAMAGED(f"the file is damaged: {share} were read"))
-
-    # pandas stores an unnamed index under a name of its own.
-    shown = ["time index" if name == "__index_level_0__" else name for name in names]
-    clocks = [at for at, column in enumerate(schema) if _is_temporal(column)]
-    table = RawTable(shown, batches, {"format": "Parquet"}, clock_columns=clocks)
-    table.text_columns = [at for at, column in enumerate(schema) if _is_words(column)]
     return table
 
 

@@ -14,15 +14,15 @@ from gaitcore.errors import InputError
 from gaitcore.io.content import Content
 from gaitcore.io.limits import MAX_COLUMNS
 from gaitcore.io.notices import FILE_DAMAGED, Notify
-from gaitcore.io.tables.cells import from_numpy
+from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.table import Batch, RawTable
 
 _BATCH_BYTES = 1 << 21
 
 
-def npy_table(content: Content) -> RawTable:
-    shape, is_by_column, dtype, data_at = _read_header(content)
+def npy_table(content: Content, _: ReadOptions) -> RawTable:
+    shape, is_by_column, dtype, data_at = read_header(content)
     if len(shape) == 2 and shape[0] in (3, 4) and shape[1] > 16:
         shape, is_by_column = shape[::-1], not is_by_column
     fields = [dtype[name] for name in dtype.names] if dtype.names else [dtype]
@@ -53,7 +53,7 @@ def npy_table(content: Content) -> RawTable:
         for piece in pieces:
             length = min(map(len, piece))
             rows += length
-            yield [from_numpy(values[:length]) for values in piece]
+            yield [values[:length] for values in piece]
         if rows < n_rows:
             warn(FILE_DAMAGED(f"the file is cut short: {rows:,} of {n_rows:,} rows were read"))
 
@@ -63,7 +63,7 @@ def npy_table(content: Content) -> RawTable:
     return table
 
 
-def _read_header(content: Content) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+def read_header(content: Content) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
     file = io.BytesIO(content.head(1 << 16))
     try:
         is_first_version = npy_format.read_magic(file) == (1, 0)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
 
 from gaitcore.io.limits import BLOCK_ROWS
 from gaitcore.io.notices import Notify
-from gaitcore.io.tables.cells import as_numbers, from_numpy, take
+from gaitcore.io.tables.cells import as_numbers
 from gaitcore.io.tables.table import Rows
 from gaitcore.io.tables.time_column import DAY_S
 from gaitcore.utils.checks import MIN_RATE_HZ
@@ -21,7 +20,7 @@ def with_repeats(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
     last: Rows = {}
     for rows in batches:
         if last:
-            rows = {at: pa.concat_arrays([last[at], cells]) for at, cells in rows.items()}
+            rows = {at: np.concatenate([last[at], cells]) for at, cells in rows.items()}
         last = {at: cells[-1:] for at, cells in rows.items()}
         day = as_numbers(rows[DAY])
         with np.errstate(all="ignore"):
@@ -35,6 +34,6 @@ def with_repeats(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
             places = np.arange(start, min(start + BLOCK_ROWS, total))
             own = np.searchsorted(firsts, places, side="right") - 1
             days = day[own] + (places - firsts[own]) * step_days[own]
-            yield {at: take(cells, own) for at, cells in rows.items()} | {DAY: from_numpy(days)}
+            yield {at: cells[own] for at, cells in rows.items()} | {DAY: days}
     if last:
-        yield last | {DAY: from_numpy(as_numbers(last[DAY]))}
+        yield last | {DAY: as_numbers(last[DAY])}

@@ -2,23 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.limits import MAX_BRIDGE_S, MAX_SENSORS
+from gaitcore.io.limits import MAX_SENSORS
 from gaitcore.io.notices import OPTION_IGNORED, Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables import columns as by_name
-from gaitcore.io.tables.cells import as_numbers, as_rows, from_numpy, take, to_numpy
+from gaitcore.io.tables.cells import Cells, as_numbers, as_rows, as_texts
 from gaitcore.io.tables.columns import XyzColumns, listed, words_of
 from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import TimeColumn
+from gaitcore.io.timeline.following import Follower
 from gaitcore.io.units import METRES_PER_S2, MILLI_G, G, Units
 from gaitcore.utils.checks import FloatArray
 
@@ -27,8 +23,9 @@ _NAMES_A_DEVICE = re.compile(
     r"|sensor type"
 )
 _MAY_LABEL = re.compile(r"(\w+ )?(type|id|source|channel|stream|address|unit|subject|user|tag)")
+EVERY = "all"
+"""As a sensor: every row is one sensor's, whatever its labels say."""
 _MOST_LABEL_COLUMNS = 6
-_MOST_HELD_ROWS = 1 << 20
 _ACCELEROMETER = re.compile(r"\bacc(\b|el)|accel|acel")
 _SENSOR_LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 
@@ -38,21 +35,21 @@ def one_sensor(table: RawTable, axes: XyzColumns, options: ReadOptions) -> RawTa
     named = [at for at, name in enumerate(table.names) if _NAMES_A_DEVICE.fullmatch(words_of(name))]
     vague = [at for at, name in enumerate(table.names) if _MAY_LABEL.fullmatch(words_of(name))]
     spare = dict.fromkeys([*named, *vague, *table.text_columns])
-    skipped = {*axes.columns, *table.clock_columns}
+    skipped = {*axes.columns, *table.clock_columns, table.person}
     columns = [at for at in spare if at not in skipped][:_MOST_LABEL_COLUMNS]
     wanted = [each.strip().lower() for each in (options.sensor or "").split(",")]
-    head = table.head([*axes.columns, *columns]) if columns else []
+    head = table.head([*axes.columns, *columns]) if columns and wanted != [EVERY] else []
     for column, cells in zip(columns, head[3:], strict=False):
-        labels = _labels([cells])
-        is_telling = any(map(_names_a_sensor, labels)) or set(wanted) & {*map(str.lower, labels)}
-        if labels and (column in named or is_telling or _take_turns(cells, as_rows(head[:3]))):
+        labels = labels_in([cells])
+        is_telling = any(map(names_a_sensor, labels)) or set(wanted) & {*map(str.lower, labels)}
+        if labels and (column in named or is_telling or take_turns(cells, as_rows(head[:3]))):
             # One sensor's rows may all come before another's.
-            every = _labels(table.cells(column)) or labels
+            every = labels_in(table.cells(column)) or labels
             is_choice = is_telling or len(every) > 1
-            if is_choice and (labels := _labels(_with_samples(table, axes, column))):
+            if is_choice and (labels := labels_in(_with_samples(table, axes, column))):
                 table = _keeping_best(table, column, labels, wanted)
     chosen = f"{table.metadata.get('sensor', '')} {table.metadata.get('member', '')}".lower()
-    if not all(name in chosen for name in wanted):
+    if not all(name in chosen for name in wanted) and wanted != [EVERY]:
         table.warn(
             OPTION_IGNORED(f"ignored sensor: no label, sheet or file is named {options.sensor!r}")
         )
@@ -96,7 +93,7 @@ def with_gravity(
     def add(batches: Iterator[Rows], warn: Notify) -> Iterator[Rows]:
         if apart and times:
             others = apart.batches([*columns, *times.columns], warn)
-            follower = _Follower((times.seconds(each[3:]), as_rows(each[:3])) for each in others)
+            follower = Follower((times.seconds(each[3:]), as_rows(each[:3])) for each in others)
         for rows in batches:
             if apart and times:
                 pull = follower.at(times.seconds([rows[at] for at in times.columns]))
@@ -105,43 +102,53 @@ def with_gravity(
             xyz = as_rows([rows[at] for at in axes.columns]) + pull * (
                 own_units.per_g / units.per_g
             )
-            yield rows | dict(zip(axes.columns, map(from_numpy, xyz.T), strict=True))
+            yield rows | dict(zip(axes.columns, xyz.T, strict=True))
 
     needed = [*axes.columns, *(beside or (times.columns if times else ()))]
     table.metadata["gravity"] = "added from its own " + ("columns" if beside else "rows")
     return table.changed(needed, add), axes._replace(units=own_units, has_gravity=None)
 
 
-def _with_samples(table: RawTable, axes: XyzColumns, column: int) -> Iterator[pa.Array]:
+def _with_samples(table: RawTable, axes: XyzColumns, column: int) -> Iterator[Cells]:
     """Yield the labels of rows that have a last axis, which those of a pulse or a place lack."""
     for values, cells in table.batches([axes.columns[2], column], ignore):
-        yield take(cells, np.flatnonzero(np.isfinite(as_numbers(values))))
+        yield cells[np.isfinite(as_numbers(values))]
 
 
-def _as_labels(cells: pa.Array) -> pa.Array:
-    return pc.utf8_trim(cells.cast(pa.string()), ' "')
-
-
-def _labels(batches: Iterable[pa.Array]) -> list[str]:
-    """Return the different labels, or none if they are too many to name sensors."""
+def labels_in(batches: Iterable[Cells], most: int = MAX_SENSORS) -> list[str]:
+    """Return the different labels, in the order in which they come; none if there are too many."""
     labels: dict[str, None] = {}
     for cells in batches:
-        if pa.types.is_nested(cells.type) or pa.types.is_binary(cells.type):
-            return []
-        labels |= dict.fromkeys(_as_labels(cells).unique()[: MAX_SENSORS + 3].to_pylist())
-        if len(labels) > MAX_SENSORS:
+        values, firsts = np.unique(_changes(cells), return_index=True)
+        labels |= dict.fromkeys(as_texts(values[np.argsort(firsts)][: most + 3]))
+        if len(labels) > most:
             return []
     return [label for label in labels if label and label != "nan"]
 
 
-def _names_a_sensor(label: str) -> bool:
+def with_label(table: RawTable, column: int, label: str) -> RawTable:
+    def keep(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
+        for rows in batches:
+            values = np.unique(_changes(rows[column]))
+            is_own = np.isin(rows[column], values[[each == label for each in as_texts(values)]])
+            yield rows if is_own.all() else {at: cells[is_own] for at, cells in rows.items()}
+
+    return table.changed([column], keep)
+
+
+def _changes(cells: Cells) -> Cells:
+    """Leave out each cell that repeats the one before, which makes sorting them cheap."""
+    return cells[np.append(True, cells[1:] != cells[:-1])[: len(cells)]]
+
+
+def names_a_sensor(label: str) -> bool:
     words = words_of(label)
     return by_name.is_other_sensor(words) or bool(_ACCELEROMETER.search(words))
 
 
-def _take_turns(cells: pa.Array, xyz: FloatArray) -> bool:
+def take_turns(cells: Cells, xyz: FloatArray) -> bool:
     """Tell whether, at a change of label, a row follows its label's last row and not the last."""
-    codes = np.nan_to_num(to_numpy(_as_labels(cells).dictionary_encode().indices), nan=-1)
+    codes = np.unique(cells, return_inverse=True)[1]
     order = np.argsort(codes, kind="stable")
     rows, before = order[1:], order[:-1]
     resumes = (codes[rows] == codes[before]) & (rows - before > 1)
@@ -162,17 +169,13 @@ def _keeping_best(table: RawTable, column: int, labels: list[str], wanted: list[
     if table.axes and table.axes.is_bare and "uncalibrated" in best[0].lower():
         table.axes = table.axes._replace(units=by_name.units_of(table.names[table.axes.columns[0]]))
 
-    def rows_of(label: str) -> RawTable:
-        def keep(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
-            for rows in batches:
-                is_own = pc.match_substring_regex(_as_labels(rows[column]), f"^{re.escape(label)}$")
-                yield {at: cells.filter(is_own) for at, cells in rows.items()}
-
-        return table.changed([column], keep)
-
     table.metadata["sensor"] = ", ".join(filter(None, [table.metadata.get("sensor"), best[0]]))
-    gravity = next((each for each in labels if by_name.is_gravity(words_of(each))), None)
-    return replace(rows_of(best[0]), gravity=rows_of(gravity) if gravity else table.gravity)
+    own = with_label(table, column, best[0])
+    if gravity := next((each for each in labels if by_name.is_gravity(words_of(each))), None):
+        own.gravity = with_label(table, column, gravity)
+    if gyro := by_name.gyro_twin(best[0], labels, is_alone=len(best_labels(labels, [])) == 1):
+        own.gyro_apart = lambda: with_label(table, column, gyro)
+    return own
 
 
 def _units_of_gravity(gravity: FloatArray) -> Units | None:
@@ -189,31 +192,3 @@ def _steady_length(xyz: FloatArray, rows: int = 50) -> float:
         return 0.0
     means = xyz[: len(xyz) // rows * rows].reshape(-1, rows, 3).mean(axis=1)
     return float(np.quantile(np.linalg.norm(means, axis=1), 0.25))
-
-
-class _Follower:
-    """Reads another sensor's rows just far enough to interpolate them at rising times."""
-
-    def __init__(self, chunks: Iterator[tuple[Any, FloatArray]]) -> None:
-        self._chunks = chunks
-        self._rows = np.empty((0, 4))
-
-    def at(self, time_s: NDArray[np.float64]) -> FloatArray:
-        known_s = np.sort(time_s[np.isfinite(time_s)])
-        if len(known_s):
-            # The ends of the batch but for any wild stamps.
-            first_s, last_s = known_s[0] - 5, known_s[max(len(known_s) - 17, 0)] + 60
-            while not len(self._rows) or self._rows[len(self._rows) * 9 // 10, 0] < last_s:
-                if (chunk := next(self._chunks, None)) is None:
-                    break
-                rows = np.concatenate([self._rows, np.column_stack(chunk)])
-                rows = rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= first_s)]
-                self._rows = rows[np.argsort(rows[:, 0], kind="stable")][-_MOST_HELD_ROWS:]
-        if not len(self._rows):
-            return np.full((len(time_s), 3), np.nan)
-        own_s, *axes = self._rows.T
-        after = np.searchsorted(own_s, time_s)
-        near_s = own_s[np.clip([after - 1, after], 0, len(own_s) - 1)]
-        is_near = np.abs(near_s - time_s).min(axis=0) <= MAX_BRIDGE_S
-        values = np.column_stack([np.interp(time_s, own_s, axis) for axis in axes])
-        return np.where(is_near[:, None], values, np.nan)

@@ -11,6 +11,7 @@ import numpy as np
 from gaitcore.errors import InputError
 from gaitcore.io.notices import FILE_DAMAGED, Notify, count, ignore
 from gaitcore.io.options import ReadOptions
+from gaitcore.io.tables.columns import XyzColumns, xyz_columns
 from gaitcore.io.tables.table import Batch, RawTable, choose_axes
 from gaitcore.io.tables.time_choice import choose_time
 from gaitcore.io.timeline.runs import JUMP_S, Times
@@ -27,6 +28,7 @@ def joined(
     options: ReadOptions,
     *,
     is_vouched: bool,
+    is_gyro: bool = False,
 ) -> RawTable:
     """Return the tables end to end, in the order of their times, or else in that of a list.
 
@@ -51,10 +53,10 @@ def joined(
             continue
         part = open_part(name)
         if model is None:
-            model, times = (
-                part,
-                choose_time(replace(part, notices=[]), choose_axes(part, options), options),
+            axes = (
+                XyzColumns(xyz_columns(part.names) or ()) if is_gyro else choose_axes(part, options)
             )
+            model, times = part, choose_time(replace(part, notices=[]), axes, options)
         if part.names != model.names or part.metadata.get("serial") != model.metadata.get("serial"):
             raise several_error(names, "whose columns or devices differ")
         if times is None or times.is_time_of_day:
@@ -97,7 +99,22 @@ def joined(
                 yield [batch[read.index(at)] for at in columns]
 
     earliest = open_part(order[0])
-    table = replace(earliest, batches=batches, mending=None, gravity=None, may_be_reversed=False)
+    table = replace(
+        earliest, batches=batches, mending=None, gravity=None, may_be_reversed=False, unstacked=None
+    )
+
+    def open_gyro(name: str) -> RawTable:
+        apart = open_part(name).gyro_apart
+        if (part := apart and apart()) is None:
+            raise InputError("it has no gyroscope")
+        return part
+
+    def open_gyros() -> RawTable | None:
+        if not (earliest.gyro_apart and earliest.gyro_apart()):
+            return None
+        return joined(order, open_gyro, options, is_vouched=True, is_gyro=True)
+
+    table.gyro_apart = None if is_gyro else open_gyros
     table.metadata = {**earliest.metadata, "parts": len(order)}
     if left_out := sorted(set(names) - set(order)):
         cause = faults.get(left_out[0], "its times cannot be read")

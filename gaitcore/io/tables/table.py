@@ -5,19 +5,21 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from typing import Any
 
-import pyarrow as pa
+import numpy as np
 
+from gaitcore.errors import InputError
 from gaitcore.io.notices import Noticing, Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.tables import columns as by_name
+from gaitcore.io.tables.cells import Cells
 from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.time_column import TimeColumn
 from gaitcore.io.timeline.stamps import HEAD_ROWS
 from gaitcore.io.units import Units
 from gaitcore.schema.notices import Notice
 
-Batch = list[pa.Array]
-Rows = dict[int, pa.Array]
+Batch = list[Cells]
+Rows = dict[int, Cells]
 """A batch, by column."""
 Change = Callable[[Iterator[Rows], Notify], Iterator[Rows]]
 
@@ -35,6 +37,8 @@ class RawTable(Noticing):
     """Those that hold times whatever they are named, going by their type or their look."""
     text_columns: list[int] = field(default_factory=list)
     """Those that hold words, which may label the rows of several sensors."""
+    person: int | None = None
+    """The one that says whose each row is, once that has been settled."""
     rate_hz: float | None = None
     start: datetime | None = None
     """When the times are zero, or if there are none, when the first row is."""
@@ -48,7 +52,17 @@ class RawTable(Noticing):
     """The name of a file beside this one that may hold those rows."""
     mending: tuple[Sequence[int], Change] | None = None
     """A change that the maker's rows need, and the columns that it reads."""
+    gyro: tuple[int, ...] | None = None
+    """The columns that may hold a gyroscope, if they have no names."""
+    gyro_apart: "Callable[[], RawTable | None] | None" = None
+    """Opens the gyroscope's rows, if it may have some of its own."""
+    gyro_units: Units | None = None
+    """What the maker's gyroscopes give."""
+    unstacked: "Callable[[], RawTable] | None" = None
+    """Opens the right one, should the file prove to hold several tables."""
     zone: tzinfo | None = None
+    column_zones: dict[int, str] = field(default_factory=dict)
+    """Those of the columns of datetimes that count in UTC."""
     date_order: str | None = None
     range_g: float | None = None
     is_file: bool = True
@@ -71,9 +85,9 @@ class RawTable(Noticing):
             batches.append(batch)
             if sum(len(each[0]) for each in batches) >= HEAD_ROWS:
                 break
-        return [pa.concat_arrays(pieces)[:HEAD_ROWS] for pieces in zip(*batches, strict=True)]
+        return [np.concatenate(pieces)[:HEAD_ROWS] for pieces in zip(*batches, strict=True)]
 
-    def cells(self, column: int) -> Iterator[pa.Array]:
+    def cells(self, column: int) -> Iterator[Cells]:
         return (cells for (cells,) in self.batches([column], ignore))
 
     def has_axes(self, options: ReadOptions) -> bool:
@@ -94,6 +108,10 @@ class RawTable(Noticing):
 
         original = self.batches
         return replace(self, batches=batches)
+
+
+class StackedError(InputError):
+    """Another table begins below the one that is being read."""
 
 
 def choose_axes(table: RawTable, options: ReadOptions) -> XyzColumns:

@@ -6,21 +6,24 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from gaitcore.errors import InputError
-from gaitcore.io.limits import MAX_REVERSED_ROWS
 from gaitcore.io.notices import START_DOUBTFUL, Notify
 from gaitcore.io.options import ReadOptions
+from gaitcore.io.shelf import Shelf
 from gaitcore.io.tables import columns as by_name
+from gaitcore.io.tables.cells import Cells, as_rows, as_texts
 from gaitcore.io.tables.columns import XyzColumns
+from gaitcore.io.tables.doubts import is_gait_at
 from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import (
     DAY_S,
+    CountingError,
     TimeColumn,
     fraction_of,
     study_time_column,
     unwrapped,
+    zone_in,
 )
 from gaitcore.io.timeline.runs import Times
 
@@ -86,7 +89,7 @@ def choose_time(table: RawTable, axes: XyzColumns, options: ReadOptions) -> Time
 def no_times_error(table: RawTable, axes: XyzColumns) -> InputError:
     columns = by_name.time_candidates(table.names, axes, table.clock_columns)
     for column, cells in zip(columns, table.head(columns), strict=False):
-        if by_name.is_named_time(table.names[column]) and cells.null_count == len(cells):
+        if by_name.is_named_time(table.names[column]) and not any(as_texts(cells)):
             return InputError(
                 f"the time column {table.label(column)[:30]!r} is empty: give the rate with --rate "
                 "(rate_hz)"
@@ -98,23 +101,17 @@ def no_times_error(table: RawTable, axes: XyzColumns) -> InputError:
 
 
 def oldest_first(table: RawTable, times: TimeColumn) -> RawTable:
-    """Turn over a table whose newest row is first. That takes all of it in memory."""
+    """Turn over a table whose newest row is first."""
     steps = np.diff(times.seconds(table.head(times.columns)))
     if (steps < 0).sum() <= 4 * (steps > 0).sum():
         return table
 
     def turn(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
-        held, n_rows = [], 0
+        held: Shelf[Rows] = Shelf()
         for rows in batches:
-            held.append(rows)
-            n_rows += len(rows[times.column])
-            if n_rows > MAX_REVERSED_ROWS:
-                raise InputError(
-                    f"its newest row is first, and it is past the limit of {MAX_REVERSED_ROWS:,} "
-                    "such rows: sort it by time, or export it in shorter pieces"
-                )
-        while held:
-            yield {column: cells[::-1] for column, cells in held.pop().items()}
+            held.add(rows, sum(cells.nbytes for cells in rows.values()))
+        for at in reversed(range(len(held))):
+            yield {column: cells[::-1] for column, cells in held[at].items()}
 
     return table.changed(times.columns, turn)
 
@@ -124,9 +121,9 @@ class _Heads:
 
     def __init__(self, table: RawTable) -> None:
         self.table = table
-        self._cells: dict[int, pa.Array] = {}
+        self._cells: dict[int, Cells] = {}
 
-    def of(self, columns: list[int]) -> list[pa.Array]:
+    def of(self, columns: list[int]) -> list[Cells]:
         if self._cells.keys() >= set(columns):
             return [self._cells[column] for column in columns]
         # Which lines count as rows depends on the columns, so all are read together.
@@ -160,7 +157,12 @@ def _dated_by(own: _Found, dated: _Found | None) -> TimeColumn:
         return own.times
     meaning = f"the sensor's clock, dated by column {dated.times.column + 1}"
     return replace(
-        own.times, meaning=meaning, is_dated=True, zone=dated.times.zone, epoch_s=epoch_s
+        own.times,
+        meaning=meaning,
+        is_dated=True,
+        zone=dated.times.zone,
+        named_zone=dated.times.named_zone,
+        epoch_s=epoch_s,
     )
 
 
@@ -172,6 +174,7 @@ def _with_dates(heads: _Heads, found: list[_Found]) -> list[_Found]:
         return found
     dates = days.times
     both = replace(of_day.times, dates=dates, meaning=dates.meaning, is_dated=True, wraps_s=None)
+    both = replace(both, named_zone=both.named_zone or dates.named_zone)
     return [heads.found(both), *(each for each in found if each is not days and each is not of_day)]
 
 
@@ -210,12 +213,15 @@ def _study_candidates(
         date_order = options.date_order or table.date_order
         cells, rate_hz = partial(table.cells, column), options.rate_hz or table.rate_hz
         try:
-            times = study_time_column(column, head, unit, date_order, cells, rate_hz)
+            zone = table.column_zones.get(column)
+            times = study_time_column(column, head, unit, date_order, cells, rate_hz, zone)
         except InputError as error:
-            doubt = doubt or error
-            continue
+            is_open = isinstance(error, CountingError) and not rate_hz and len(candidates) == 1
+            times = _as_milliseconds(heads, axes, column) if is_open else None
+            doubt = doubt if times else doubt or error
         if times is None:
             continue
+        times = replace(times, named_zone=None if times.zone else zone_in(name))
         head_s = heads.found(times).head_s
         steps = np.diff(head_s)
         is_named = options.time_column or by_name.is_named_time(name) or times.unit is None
@@ -223,3 +229,13 @@ def _study_candidates(
             is_fine = bool((steps != 0).sum() > len(steps) / 2)
             found.append(_Found(replace(times, is_fine=is_fine), head_s))
     return found, doubt
+
+
+def _as_milliseconds(heads: _Heads, axes: XyzColumns, column: int) -> TimeColumn | None:
+    """A time that counts in ones is in milliseconds if at 1 kHz the signal moves as people do."""
+    *xyz, head = heads.table.head([*axes.columns, column])
+    is_in_ones = np.nanmedian(np.diff(as_rows([head])[:, 0])) == 1
+    if is_in_ones and by_name.is_named_time(heads.table.names[column]):
+        times = study_time_column(column, head, "ms", None, tuple)
+        return replace(times, is_guess=True) if times and is_gait_at(as_rows(xyz), 1000) else None
+    return None

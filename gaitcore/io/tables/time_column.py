@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
-import pyarrow as pa
 
 from gaitcore.errors import InputError
 from gaitcore.io.options import SECONDS_PER_TIME_UNIT
-from gaitcore.io.tables.cells import as_clock, as_numbers, is_text
+from gaitcore.io.tables.cells import Cells, as_clock, as_numbers, as_texts, is_empty, is_text
 from gaitcore.io.text.cells import is_number
-from gaitcore.io.timeline.clock import parse_timezone
+from gaitcore.io.timeline.clock import parse_offset, parse_timezone
 from gaitcore.io.timeline.rates import typical_step
 from gaitcore.io.timeline.runs import Times
 
@@ -24,9 +23,17 @@ _DAYS_AT_1970 = {"spreadsheet days": 25569, "MATLAB days": 719529}
 _LARGEST_STEP = {"days": 2e-5, "s": 0.9, "ms": 250.0, "us": 250e3, "ns": math.inf}
 # As likely to be a sample number or an epoch's length in seconds as a period in milliseconds.
 _AMBIGUOUS_STEPS = (1, 30, 60)
+# Whole seconds that so few rows share would give no usable rate.
+_LEAST_WHOLE_MS_STEP = 0.3
 _EPOCH_LENGTHS_S = (2, 5, 10, 15)
+_SECONDS_PER_TICK = SECONDS_PER_TIME_UNIT | {"m": 60.0, "D": DAY_S}
 _COUNTER_WRAP = 2**32
+_NAMED_ZONE = re.compile(r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC|Utc|GMT)(?![a-z])( ?[+-] ?[\d:]+)?")
 _NUMERIC_DATE = re.compile(r"\d{1,2}(\W)\d{1,2}\1(\d{4}|\d{2})(?!\d)")
+
+
+class CountingError(InputError):
+    """A column rises by one amount, which may be a time or a count."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +52,8 @@ class TimeColumn:
     """The seconds count from 1970."""
     zone: tzinfo | None = None
     """If set, they count in UTC, and this is the zone to show them in."""
+    named_zone: tzinfo | None = None
+    """For times without an offset: the zone that the column's name states."""
     wraps_s: float | None = None
     """The span after which a time of day, or a counter, begins again."""
     is_fine: bool = True
@@ -67,17 +76,20 @@ class TimeColumn:
         before, after = ([each.column] if each else [] for each in (self.dates, self.fraction))
         return (*before, self.column, *after)
 
-    def seconds(self, cells: Sequence[pa.Array]) -> Times:
+    def seconds(self, cells: Sequence[Cells]) -> Times:
         """`cells` holds one array for each of `columns`."""
         if self.fraction:
             whole_s = replace(self, fraction=None).seconds(cells[:-1])
             return whole_s + self.fraction.seconds(cells[-1:])
         own = cells[-1]
         if self.date_order is None:
-            own = own.cast(pa.int64()) if pa.types.is_temporal(own.type) else own
+            if own.dtype.kind in "Mm":
+                own = np.where(np.isnat(own), np.nan, own.astype(np.int64))
             with np.errstate(over="ignore", invalid="ignore"):
-                time_s = (as_numbers(own).astype(np.float64) - self.zero) * self.seconds_per_unit
-            return np.where(np.abs(time_s) < 1e30, time_s, np.nan)
+                time_s = np.subtract(as_numbers(own), self.zero, dtype=np.float64)
+                time_s *= self.seconds_per_unit
+            time_s[np.abs(time_s) >= 1e30] = np.nan
+            return time_s
         clock_s, offset_s = as_clock(own, self.date_order)
         if self.dates:
             clock_s += self.dates.seconds(cells[:1]) // DAY_S * DAY_S
@@ -86,38 +98,47 @@ class TimeColumn:
 
 def study_time_column(
     column: int,
-    head: pa.Array,
+    head: Cells,
     unit: str | None,
     date_order: str | None,
-    all_cells: Callable[[], Iterable[pa.Array]],
+    all_cells: Callable[[], Iterable[Cells]],
     rate_hz: float | None = None,
+    zone: str | None = None,
 ) -> TimeColumn | None:
     """Return None for a column that holds no times. Only ambiguous dates need `all_cells`.
 
     `rate_hz`, if the file states one, tells the length of a tick that has no stated unit.
     """
-    kind = head.type
-    if pa.types.is_timestamp(kind):
-        zone = parse_timezone(kind.tz) if kind.tz else None
-        scale = SECONDS_PER_TIME_UNIT[kind.unit]
-        return TimeColumn(column, "date and time", scale, is_dated=True, zone=zone)
-    if pa.types.is_duration(kind):
-        return TimeColumn(column, "elapsed time", SECONDS_PER_TIME_UNIT[kind.unit])
-    if is_text(head) or pa.types.is_temporal(kind):
-        texts = [text.strip(' "') for text in head[:200].cast(pa.string()).to_pylist() if text]
+    if head.dtype.kind in "Mm":
+        tick, n_ticks = np.datetime_data(head.dtype)
+        scale = n_ticks * _SECONDS_PER_TICK.get(tick, math.nan)
+        if head.dtype.kind == "m":
+            return TimeColumn(column, "elapsed time", scale)
+        shown_in = parse_timezone(zone) if zone else None
+        return TimeColumn(column, "date and time", scale, is_dated=True, zone=shown_in)
+    if is_text(head):
+        texts = [text for text in as_texts(head[:200]) if text]
         if sum(map(is_number, texts)) <= len(texts) / 2:
             return _study_text(column, head, texts, date_order, all_cells) if texts else None
-    elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
+    elif head.dtype.kind not in "fiu":
         return None
     numbers = as_numbers(head).astype(np.float64)
     return _study_numbers(column, np.sort(numbers[np.abs(numbers) < 1e30]), unit, rate_hz)
+
+
+def zone_in(name: str) -> tzinfo | None:
+    """Return the zone in a name such as ``Timestamp UTC`` or ``Time (GMT+01:00)``."""
+    found = _NAMED_ZONE.search(name[:200])
+    if not found or re.search("local|offset", name[:200], re.IGNORECASE):
+        return None
+    return parse_offset(found[1].replace(" ", "")) if found[1] else UTC
 
 
 def counter(column: int, tick_s: float, wrap: int = _COUNTER_WRAP) -> TimeColumn:
     return TimeColumn(column, f"ticks of {tick_s * 1000:g} ms", tick_s, wraps_s=wrap * tick_s)
 
 
-def fraction_of(whole_s: Times, column: int, head: pa.Array, unit: str | None) -> TimeColumn | None:
+def fraction_of(whole_s: Times, column: int, head: Cells, unit: str | None) -> TimeColumn | None:
     """Return `column` as the fraction of `whole_s`, if it begins again at each new second."""
     try:
         values = as_numbers(head).astype(np.float64)
@@ -206,20 +227,24 @@ def _unit_by_step(values: Times, step: float) -> str | None:
     steps = np.diff(values)
     if math.isnan(step):
         return None
-    if step in _AMBIGUOUS_STEPS and (steps == step).mean() > 0.9:
-        raise InputError(
+    # Milliseconds that were rounded both repeat and skip, as no counter does.
+    is_rounded = min((steps == 0).sum(), (steps == 2).sum()) > 2
+    if step in _AMBIGUOUS_STEPS and (steps == step).mean() > 0.9 and not is_rounded:
+        raise CountingError(
             f"the time column counts in steps of {step:g}, which may be sample numbers, "
             "milliseconds or the seconds of an epoch summary: set --rate, or --time-unit"
         )
+    if _LEAST_WHOLE_MS_STEP < step <= 1 and (values % 1 == 0).all():
+        return "ms"
     return next(unit for unit, largest in _LARGEST_STEP.items() if step < largest)
 
 
 def _study_text(
     column: int,
-    head: pa.Array,
+    head: Cells,
     texts: list[str],
     date_order: str | None,
-    all_cells: Callable[[], Iterable[pa.Array]],
+    all_cells: Callable[[], Iterable[Cells]],
 ) -> TimeColumn | None:
     example = texts[len(texts) // 2]
     numeric_date = _NUMERIC_DATE.match(example)
@@ -229,7 +254,7 @@ def _study_text(
     order = date_order or "ymd"
     clock_s, offset_s = as_clock(head, order)
     is_read = np.isfinite(clock_s)
-    if is_read.sum() <= (len(head) - head.null_count) / 2:
+    if is_read.sum() <= (~is_empty(head)).sum() / 2:
         if numeric_date and numeric_date[1] != ":":
             raise InputError(f"cannot read {example[:40]!r} in the order {order}: set --date-order")
         return None
@@ -242,7 +267,7 @@ def _study_text(
     return TimeColumn(column, "time of day", date_order=order, zone=zone, wraps_s=wraps_s)
 
 
-def _settle_date_order(example: str, all_cells: Iterable[pa.Array]) -> str:
+def _settle_date_order(example: str, all_cells: Iterable[Cells]) -> str:
     """Read on until one order fails, or the date changes and so shows which number is the day."""
     last = np.empty((2, 0))
     for cells in all_cells:

@@ -1,26 +1,34 @@
 """Delimited text: any CSV or TSV with recognisable columns, and the vendors' exports."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
+from gaitcore.errors import InputError
 from gaitcore.io.content import Content, Place
 from gaitcore.io.limits import MAX_LINE_BYTES, MAX_TITLE_LINES
-from gaitcore.io.notices import ignore
-from gaitcore.io.options import ReadOptions
+from gaitcore.io.notices import Notify, ignore
+from gaitcore.io.options import ReadOptions, any_sensor
+from gaitcore.io.shelf import Kept
 from gaitcore.io.source import Source
-from gaitcore.io.tables.columns import empty_axis_error
-from gaitcore.io.tables.table import RawTable, choose_axes
+from gaitcore.io.tables.columns import column_number, empty_axis_error, find_gyro, person_columns
+from gaitcore.io.tables.table import RawTable, StackedError, choose_axes
 from gaitcore.io.tables.table_source import open_table
-from gaitcore.io.text import serial_lines
+from gaitcore.io.text import serial_lines, stacked
 from gaitcore.io.text.cells import decode_text, detect_encoding, is_number, split_lines
 from gaitcore.io.text.exports import Export, describe_export, refuse_counts, without_empatica_title
 from gaitcore.io.text.layout import find_layout, find_separator
-from gaitcore.io.text.rows import TextRows, whole_lines
-from gaitcore.io.text.unnamed import name_by_position
+from gaitcore.io.text.rows import Lines, TextRows, whole_lines
+from gaitcore.io.text.unnamed import check_first_three, name_by_position
+from gaitcore.schema.notices import Notice
 
 _CLOCK = re.compile(r"\d:\d\d:\d\d")
 _CLOSED_ROW = re.compile(r'(?:[^;,\t]*[,\t]){2,}+[^;,\t]*;[\s",]*')
 _HEAD_ROWS = 500
+_HEAD_BYTES = 3 << 20
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
@@ -29,13 +37,67 @@ def open_text(content: Content, encoding: str, place: Place, options: ReadOption
 
 
 def text_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> RawTable:
-    lines = _head_lines(content, encoding, (options.skip_rows or 0) + MAX_TITLE_LINES + _HEAD_ROWS)
-    refuse_counts(lines)
-    if table := serial_lines.named_values_table(content, encoding, lines):
+    read: Lines = partial(whole_lines, content, encoding)
+    if not options.is_live:
+        read = Kept(read, len, _HEAD_BYTES)
+    lines = _head_lines(read, (options.skip_rows or 0) + MAX_TITLE_LINES + _HEAD_ROWS)
+    if options.is_live or options.columns or options.skip_rows:
+        return _single_table(read, lines, encoding, place, options)
+
+    def unstacked(fault: InputError | None = None) -> RawTable:
+        tables = stacked.split_tables(chain(read(faults.append), [b""]))
+        best = max((kind.rank for kind in tables), default=0)
+        rivals = [kind for kind in tables if kind.rank == best > 0]
+        if len(rivals) != 1:
+            raise (fault if fault and not rivals else None) or InputError(
+                f"it holds {len(rivals)} tables of acceleration with different columns, one below "
+                "another: save each as a file of its own"
+            )
+        own = partial(whole_lines, tables[rivals[0]], "utf-8")
+        table = _single_table(own, _head_lines(own, len(lines)), encoding, place, options)
+        table.notices += faults
+        if gyro := next((tables[kind] for kind in tables if kind.sensor == "gyroscope"), None):
+            table.gyro_apart = partial(text_table, gyro, "utf-8", Place(""), any_sensor(options))
         return table
-    tidy = _find_tidying(lines, options)
-    if tidy:
+
+    faults: list[Notice] = []
+    head = "\n".join(["", *lines, ""]).encode()
+    kinds = [kind for _, kind in stacked.headers(head)]
+    own = next((kind for kind in kinds if kind.sensor == "acceleration"), None)
+
+    def check(data: bytes) -> None:
+        if own and any(stacked.is_another(kind, own) for _, kind in stacked.headers(b"\n" + data)):
+            raise StackedError("it holds several tables, one below another: save each as a file")
+
+    try:
+        table = _single_table(read, lines, encoding, place, options, check)
+        if own and len(set(kinds)) > 1:
+            check("\n".join([*lines[table.metadata.get("header_lines", 0) :], ""]).encode())
+    except InputError as error:
+        if not kinds or (own and len(set(kinds)) == 1):
+            raise
+        return unstacked(error)
+    if kinds and not own and kinds[-1].sensor != "none":
+        with suppress(InputError):
+            return unstacked()
+    table.unstacked = unstacked
+    return table
+
+
+def _single_table(
+    read: Lines,
+    lines: list[str],
+    encoding: str,
+    place: Place,
+    options: ReadOptions,
+    check: Callable[[bytes], None] | None = None,
+) -> RawTable:
+    refuse_counts(lines)
+    if table := serial_lines.named_values_table(read, encoding, lines):
+        return table
+    if tidy := _find_tidying(lines, options):
         lines = split_lines(tidy("\n".join(lines).encode()).decode())
+        read = partial(_tidied, read, tidy)
     layout = without_empatica_title(find_layout(lines, options), lines)
     metadata = {
         "format": "text",
@@ -43,26 +105,42 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
         "separator": _SEPARATOR_NAMES.get(layout.separator, layout.separator),
         "header_lines": layout.first_row,
     }
-    rows = TextRows(content, encoding, layout, options.decimal, tidy=tidy)
+    rows = TextRows(read, layout, options.decimal)
     table = RawTable(list(layout.names), rows.batches, metadata, is_text=True)
     first = layout.rows[0]
     table.clock_columns = [at for at, cell in enumerate(first) if _CLOCK.search(cell[:50])]
     table.text_columns = [
         at for at, cell in enumerate(first) if cell[:1].isalpha() and not is_number(cell)
     ]
-    if not layout.header_line:
-        name_by_position(table, layout.rows, options)
+    numeric = [] if layout.header_line else name_by_position(table, layout.rows)
     title = "\n".join(lines[: layout.first_row])
     describe_export(Export(table, title, layout.rows, layout.separator, place, options))
+    if table.axes and not (options.columns or options.units or table.axes.units):
+        check_first_three(table, layout.rows, numeric)
     axes = choose_axes(table, options).columns
     if max(axes) >= len(first):
         raise empty_axis_error(table.label(max(axes)))
-    table.batches = replace(rows, axes=axes).batches
+    gyro, ids = find_gyro(table.names, axes), person_columns(table.names)
+    spare = {*(gyro.columns if gyro else table.gyro or ()), *ids} - {*axes}
+    if options.id_column:
+        ids.append(column_number(table.names, options.id_column, "by"))
+        spare.update(range(max(axes) + 1, len(table.names)))
+    table.batches = replace(
+        rows,
+        axes=axes,
+        spare=spare,
+        ids={*ids} - {*axes},
+        check=check if layout.header_line else None,
+    ).batches
     if table.gravity_file and (beside := place.neighbour(table.gravity_file)):
         encoding = options.encoding or detect_encoding(beside.head(1 << 16))
-        gravity = text_table(beside, encoding, Place("", lambda _: None), options)
+        gravity = text_table(beside, encoding, Place(""), options)
         table.gravity = gravity if gravity.names == table.names else None
     return table
+
+
+def _tidied(read: Lines, tidy: serial_lines.Tidy, warn: Notify) -> Iterator[bytes]:
+    return map(tidy, read(warn))
 
 
 def _find_tidying(lines: list[str], options: ReadOptions) -> serial_lines.Tidy | None:
@@ -75,10 +153,10 @@ def _find_tidying(lines: list[str], options: ReadOptions) -> serial_lines.Tidy |
     return None
 
 
-def _head_lines(content: Content, encoding: str, n_lines: int) -> list[str]:
+def _head_lines(read: Lines, n_lines: int) -> list[str]:
     lines: list[str] = []
     n_bytes = 0
-    for data in whole_lines(content, encoding, ignore):
+    for data in read(ignore):
         lines += split_lines(decode_text(data), n_lines)[:-1]
         n_bytes += len(data)
         if len(lines) >= n_lines or n_bytes > MAX_LINE_BYTES:

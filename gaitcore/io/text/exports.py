@@ -3,31 +3,31 @@
 `_MAKERS`, at the end, has a line for each.
 """
 
-import math
+import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from datetime import UTC
 from typing import NamedTuple
 
 import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import Place
-from gaitcore.io.devices.geneactiv import describe_device, fields_of, number_in
-from gaitcore.io.devices.gt3x import range_of
-from gaitcore.io.notices import SENSOR_DOUBTFUL, START_DOUBTFUL
+from gaitcore.io.devices.headers import describe_geneactiv, fields_of, number_in, range_of
+from gaitcore.io.notices import SENSOR_DOUBTFUL, START_DOUBTFUL, Notify
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.cells import clock_of
+from gaitcore.io.tables.cells import as_numbers, clock_of
 from gaitcore.io.tables.columns import XyzColumns, find_axes, is_other_sensor, words_of
 from gaitcore.io.tables.repeats import DAY, INDEX, with_repeats
-from gaitcore.io.tables.table import RawTable
+from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import counter
 from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
 from gaitcore.io.text.layout import Layout
 from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
 from gaitcore.io.timeline.runs import Times
-from gaitcore.io.units import METRES_PER_S2, G, Units, counts, measure_level
+from gaitcore.io.units import DEG_S, METRES_PER_S2, RAD_S, G, Units, counts, measure_level
 from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
 
 _ACTIVPAL_3 = Units("activPAL counts", 64, 127)
@@ -63,6 +63,7 @@ class _Maker(NamedTuple):
     """A pattern for the title's lines and then, after ``>``, the words of the columns' names."""
     units: Units | None = None
     quirks: Callable[[Export], None] | None = None
+    gyro_units: Units | None = None
 
 
 def describe_export(export: Export) -> None:
@@ -71,9 +72,9 @@ def describe_export(export: Export) -> None:
     table.axes = table.axes or find_axes(table.names)
     stated = describe_title(table, export.title)
     text = export.title[:20_000] + "\n>" + ",".join(map(words_of, table.names[:200]))
-    for name, mark, units, quirks in _MAKERS:
+    for name, mark, units, quirks, gyro_units in _MAKERS:
         if re.search(mark, text, re.I | re.M) if isinstance(mark, str) else mark(export):
-            stated = stated or units
+            stated, table.gyro_units = stated or units, gyro_units
             if name:
                 table.metadata["format"] = f"{name} {'text' if table.is_text else 'JSON'} export"
             if quirks:
@@ -170,7 +171,7 @@ def _geneactiv(export: Export) -> None:
     table.zone = parse_offset(header.get("time zone", ""))
     range_g = abs(number_in(header.get("range")))
     table.range_g = range_g if range_g > 0 else None
-    table.metadata |= describe_device(header)
+    table.metadata |= describe_geneactiv(header)
 
 
 def _is_activpal(export: Export) -> bool:
@@ -234,15 +235,87 @@ def _metawear(export: Export) -> None:
     export.table.zone = parse_offset(offset[1]) if offset else None
 
 
-def _phyphox(export: Export) -> None:
+def _is_phyphox(export: Export) -> bool:
+    """Its columns' names follow the phone's language, and then only its list of events tells."""
+    names = ",".join(map(words_of, export.table.names[:4]))
+    is_alike = re.match(r"\w+ s,", names) and export.table.is_text
+    return bool(
+        re.match(r"time s,(linear )?(acceleration )?x m s", names)
+        or (is_alike and _runs_of(export))
+    )
+
+
+def _runs_of(export: Export) -> list[tuple[float, float, str]]:
+    """Return the experiment's time, the Unix time and the zone at each of phyphox's starts."""
     events = export.place.neighbour("meta/time.csv") or export.place.neighbour("Metadata Time.csv")
-    for line in split_lines(events.head(4096).decode("utf-8", "replace")) if events else ():
+    runs = []
+    for line in split_lines(events.head(1 << 20).decode("utf-8", "replace")) if events else ():
         cells = split_cells(line, next((mark for mark in "\t;" if mark in line), ","))
-        start_s = number_or_nan(cells[2]) if len(cells) > 3 else math.nan
-        if start_s > 0 and cells[0] == "START":
-            zone = parse_offset(cells[3].rpartition(" ")[2])
-            export.table.start = from_utc(start_s, zone) if zone else from_utc(start_s)
-            return
+        if len(cells) > 3 and cells[0] == "START" and number_or_nan(cells[2]) > 0:
+            runs.append(
+                (number_or_nan(cells[1]), number_or_nan(cells[2]), cells[3].rpartition(" ")[2])
+            )
+    return runs
+
+
+def _phyphox(export: Export) -> None:
+    """The experiment's time stands still during a pause."""
+    if not (runs := _runs_of(export)):
+        return
+    (first_s, start_s, zone), table = runs[0], export.table
+    table.start = from_utc(start_s - (first_s if first_s > 0 else 0), parse_offset(zone) or UTC)
+    resumed_s, unix_s = np.array([run[:2] for run in runs]).T
+    paused_s = np.maximum.accumulate(np.nan_to_num(unix_s - start_s - (resumed_s - first_s)))
+
+    def with_pauses(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
+        for rows in batches:
+            time_s = as_numbers(rows[0])
+            yield rows | {0: time_s + paused_s[np.searchsorted(resumed_s[1:], time_s, "right")]}
+
+    if len(runs) > 1:
+        table.mending = [0], with_pauses
+
+
+def _opensignals(export: Export) -> None:
+    """A line of JSON describes each device. The last of its columns are those of its sensors."""
+    table, found = export.table, re.search(r"^# ?(\{.*\})", export.title, re.MULTILINE)
+    try:
+        devices = sorted(
+            json.loads(found[1] if found else "").values(), key=lambda d: d.get("position", 0)
+        )
+        names: list[str] = []
+        sensors: list[object] = []
+        for device in devices:
+            names += map(str, device["column"])
+            sensors += [*[""] * (len(device["column"]) - len(device["sensor"])), *device["sensor"]]
+        device = devices[0]
+        rate_hz, start = (
+            float(device["sampling rate"]),
+            f"{device.get('date')} {device.get('time')}",
+        )
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
+        return
+    if len(names) > len(table.names) or len(sensors) != len(names):
+        return
+    table.names[:] = (names + [""] * len(table.names))[: len(table.names)]
+    table.rate_hz = rate_hz if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ else None
+    table.start, table.starts_at_first_row = from_wall_clock(clock_of(start, "ymd")), True
+    table.has_counts, table.is_logger_export, table.gyro = (
+        device.get("convertedValues") != 1,
+        False,
+        None,
+    )
+    axes = [at for at, name in enumerate(sensors) if re.match("XYZ|ACC", str(name).upper())]
+    if len(axes) < 3 and not export.options.columns:
+        raise InputError(
+            f"it names {len(axes)} of the three channels of acceleration: if others hold it, "
+            "name them with --columns X,Y,Z"
+        )
+    table.axes = XyzColumns(tuple(axes[:3]), None if table.has_counts else G, None, len(axes) > 3)
+    numbers = export.numbers(0)
+    if names[0] == "nSeq" and table.rate_hz and (np.diff(numbers) == 1).sum() > 0.8 * len(numbers):
+        # A BITalino counts to 16, which is too few to show what was lost.
+        table.times = counter(0, 1 / table.rate_hz, 2**16) if numbers.max() > 16 else None
 
 
 def _xsens(export: Export) -> None:
@@ -259,6 +332,7 @@ def _xsens(export: Export) -> None:
         if is_clock and step:
             is_fine = step * table.rate_hz > 1e5 if table.rate_hz else step > 2000
             table.times = counter(column, 1e-6 if is_fine else 1e-4)
+            table.gyro_units = DEG_S if is_fine else RAD_S
             return
         if is_counter and table.rate_hz and len(steps) and (steps == 1).mean() > 0.8:
             table.times = counter(column, 1 / table.rate_hz, 2**16)
@@ -281,7 +355,7 @@ def _linear_toolbox(export: Export) -> None:
 
 
 _MAKERS = (
-    _Maker("ActiLife", "created by actigraph", G, _actilife),
+    _Maker("ActiLife", "created by actigraph", G, _actilife, DEG_S),
     _Maker("GENEActiv", r"device type\W+geneactiv", G, _geneactiv),
     _Maker(
         "Empatica E4", lambda export: _EMPATICA_TITLE.match(export.title), counts(64), _empatica
@@ -289,21 +363,24 @@ _MAKERS = (
     _Maker("activPAL", _is_activpal, None, _activpal),
     _Maker("ActiPASS", r"^devtype ?=", G),
     _Maker("Gulf Coast", r"^;(headers|title\W+.*gcdata)", None, _gulf_coast),
+    _Maker("OpenSignals", r"^#.*opensignals|^# ?\{.*\"sampling rate\"", None, _opensignals),
+    _Maker("RealSense", r"^>stream type,.*3 dof x", METRES_PER_S2, None, RAD_S),
     _Maker("mHealth", r"^>header time ?stamp,", G),
-    _Maker("phyphox", r"^>time s,(linear )?(acceleration )?x m s", None, _phyphox),
-    _Maker("Physics Toolbox", r"^>.*,g ?fx,", G),
+    _Maker("phyphox", _is_phyphox, None, _phyphox),
+    _Maker("Physics Toolbox", r"^>.*,g ?fx,", G, None, RAD_S),
     _Maker("MetaWear", r"^>epoch? ms,.*x axis", None, _metawear),
     _Maker("Shimmer", r"^>.*timestamp.*accel (ln|wr) x"),
     _Maker("Beiwe", r"^>timestamp,utc time,accuracy,"),
-    _Maker("Sensor Logger", r"^>.*\bseconds elapsed\b", None, _sensor_logger),
+    _Maker("Sensor Logger", r"^>.*\bseconds elapsed\b", None, _sensor_logger, RAD_S),
     _Maker(
         "Xsens",
         r"^>(.*,)?sample ?time ?fine\b|^//[^>]*^>(packet ?)?counter,",
         METRES_PER_S2,
         _xsens,
+        RAD_S,
     ),
     _Maker("Polar", r"^>phone timestamp,sensor timestamp", None, _polar),
-    _Maker("Movesense", r"^>.*array acc x", METRES_PER_S2),
+    _Maker("Movesense", r"^>.*array acc x", METRES_PER_S2, None, DEG_S),
     # Physics Toolbox writes these columns in m/s2 and without gravity, but so may anyone.
     _Maker("", r"^>time,(.*,)?ax,ay,az\b", None, _linear_toolbox),
 )

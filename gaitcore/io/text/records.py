@@ -6,12 +6,13 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from gaitcore.errors import InputError, NotARecordingError
-from gaitcore.io.content import Content, Place, Spool
+from gaitcore.io.content import Content, Place
 from gaitcore.io.notices import Notify
 from gaitcore.io.options import ReadOptions
+from gaitcore.io.shelf import Shelf
+from gaitcore.io.tables.cells import EMPTY, LONGEST_CELL, Cells, as_texts
 from gaitcore.io.tables.columns import axis_of, sensor_rank, words_of
 from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.text.exports import Export, describe_export
@@ -22,10 +23,10 @@ Columns = dict[str, list[Any]]
 
 
 def json_table(content: Content, encoding: str, place: Place, options: ReadOptions) -> RawTable:
-    """Parse the file once, into a temporary file of columns."""
+    """Parse the file once, onto a shelf of columns."""
     warnings: list[Notice] = []
     reader = Walker(content, encoding, warnings.append)
-    spool, extents = Spool(), []
+    shelf: Shelf[dict[str, Cells]] = Shelf()
     is_text: dict[str, bool] = {}
     paths = set()
     for path, group in groupby(reader.records(), itemgetter(0)):
@@ -35,16 +36,13 @@ def json_table(content: Content, encoding: str, place: Place, options: ReadOptio
             n_rows = len(next(iter(columns.values()), ()))
             paths.add(path)
             arrays = {
-                name: _to_arrow(values) for name, values in {**columns, "": [path] * n_rows}.items()
+                name: _to_cells(values) for name, values in {**columns, "": [path] * n_rows}.items()
             }
             for name, array in arrays.items():
-                is_text[name] = is_text.get(name, False) or array.type == pa.string()
+                is_text[name] = is_text.get(name, False) or array.dtype.kind == "S"
             check_keys(is_text)
             if n_rows:
-                stored = pa.RecordBatch.from_pydict(arrays)
-                extents.append(
-                    (spool.add(stored.schema.serialize()), spool.add(stored.serialize()))
-                )
+                shelf.add(arrays, sum(each.nbytes for each in arrays.values()))
     names = [name for name in is_text if name]
     if len(names) < 3:
         fault = f" before it {warnings[0].text.removeprefix('the JSON ')}" if warnings else ""
@@ -54,17 +52,11 @@ def json_table(content: Content, encoding: str, place: Place, options: ReadOptio
     keys = names + [""] * (len(paths) > 1)
 
     def batches(columns: Sequence[int], _: Notify) -> Iterator[Batch]:
-        for schema_at, batch_at in extents:
-            schema = pa.ipc.read_schema(pa.py_buffer(spool.read(*schema_at)))
-            stored = pa.ipc.read_record_batch(pa.py_buffer(spool.read(*batch_at)), schema)
-            kinds = [
-                (keys[at], pa.string() if is_text[keys[at]] else pa.float64()) for at in columns
-            ]
-            if any(key in schema.names for key, _ in kinds):
-                yield [
-                    stored[key].cast(kind) if key in schema.names else pa.nulls(len(stored), kind)
-                    for key, kind in kinds
-                ]
+        for stored in shelf:
+            if any(keys[at] in stored for at in columns):
+                absent = np.full(len(stored[""]), EMPTY)
+                cells = ((stored.get(keys[at], absent), is_text[keys[at]]) for at in columns)
+                yield [_as_text(each) if is_wordy else each for each, is_wordy in cells]
 
     shown = [key or "sensor name" for key in keys]
     table = RawTable(shown, batches, {"format": "JSON"}, may_be_reversed=True, notices=warnings)
@@ -135,16 +127,16 @@ def _unpacked(columns: Columns) -> Columns:
     return rows
 
 
-def _to_arrow(values: list[Any]) -> pa.Array:
+def _to_cells(values: list[Any]) -> Cells:
     """Numbers may be written as strings."""
     try:
-        numbers = np.array(values, np.float64)
-        if numbers.ndim == 1:
-            return pa.array(numbers, from_pandas=True)
+        if (numbers := np.array(values, np.float64)).ndim == 1:
+            return numbers
     except (ValueError, TypeError, OverflowError):
         pass
-    texts = (
-        None if each is None or isinstance(each, list | dict) else str(each)[:100]
-        for each in values
-    )
-    return pa.array([text and text.encode(errors="replace") for text in texts], pa.string())
+    texts = ("" if isinstance(each, list | dict | None) else str(each) for each in values)
+    return np.array([text[:LONGEST_CELL].encode(errors="replace") for text in texts], "S")
+
+
+def _as_text(cells: Cells) -> Cells:
+    return cells if cells.dtype.kind == "S" else np.array(as_texts(cells), "S")

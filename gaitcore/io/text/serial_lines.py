@@ -4,16 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from gaitcore.io.content import Content
 from gaitcore.io.notices import ROWS_SKIPPED, Notify, count
-from gaitcore.io.tables.cells import parse_numbers
-from gaitcore.io.tables.columns import axis_of, find_axes, units_of
+from gaitcore.io.tables.cells import Cells
+from gaitcore.io.tables.columns import axis_of, find_axes, find_gyro, units_of
 from gaitcore.io.tables.table import Batch, RawTable
-from gaitcore.io.text.rows import lines_of, whole_lines
+from gaitcore.io.text.rows import Lines
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d{1,6})?"
 _ARRIVAL = re.compile(rf"^\[?({_CLOCK})\]? ?(?:->|>|(?<=\]) ) *")
@@ -74,7 +71,7 @@ def prefixes_as_columns(lines: list[str], separator: str) -> Tidy:
     return lambda data: of_values.sub(rb"\1" + mark, of_words.sub(b"time" + mark, data))
 
 
-def named_values_table(content: Content, encoding: str, lines: list[str]) -> RawTable | None:
+def named_values_table(read: Lines, encoding: str, lines: list[str]) -> RawTable | None:
     """Return the table in lines such as ``ax:0.08,ay:0.72,az:-0.24``, if the text has those."""
     filled = [line[:_MOST_LINE_CHARACTERS] for line in lines if line][-200:]
     has_threes = sum(bool(_THREE_VALUES.search(line.encode())) for line in filled) > len(filled) / 4
@@ -89,6 +86,32 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Raw
     if not usual:
         return None
     pairs = max(usual, key=lambda kind: find_axes(_full_names(kind)) is not None)
+    table = _table_of(read, filled, pairs, has_threes, len(usual) == 1)
+    table.metadata["encoding"] = encoding
+    if gyro := next((kind for kind in usual if find_gyro(_full_names(kind))), None):
+        table.gyro_apart = lambda: _table_of(read, filled, gyro, has_threes, False)
+    return table
+
+
+def _table_of(
+    read: Lines,
+    filled: list[str],
+    pairs: Sequence[tuple[str, str]],
+    has_threes: bool,
+    is_alone: bool,
+) -> RawTable:
+    """Return the table in those lines that have the names and units in `pairs`."""
+    import pyarrow.compute as pc
+
+    from gaitcore.io.tables.arrow_cells import cells_of, parse_numbers
+    from gaitcore.io.text.messy_rows import lines_of
+
+    def as_numbers(cells: Any) -> Cells:
+        try:
+            return cells_of(cells.cast("f8"))
+        except ValueError:
+            return parse_numbers(cells)
+
     names = _full_names(pairs)
     patterns = [rf"(?i:{re.escape(name)}) ?[:=] *(?P<c>{_NUMBER})" for name, _ in pairs]
     pattern = r"^[^\pL]*?" + r"[^:=]*?".join(patterns)
@@ -102,37 +125,29 @@ def named_values_table(content: Content, encoding: str, lines: list[str]) -> Raw
     pieces = pattern.split("(?P<c>")
     pattern = "".join(f"{piece}(?P<c{at}>" for at, piece in enumerate(pieces[:-1])) + pieces[-1]
     own = re.escape(pairs[0][0]) + " ?[:=]"
-    is_alone = len(usual) == 1
 
     def batches(columns: Sequence[int], warn: Notify) -> Iterator[Batch]:
         skipped = 0
-        for data in whole_lines(content, encoding, warn):
+        for data in read(warn):
             text = lines_of(_with_axes(data) if has_threes else data)
             rows = pc.extract_regex(text, pattern).drop_null()
             skipped += max(pc.match_substring_regex(text, own).true_count - len(rows), 0)
             cells = [pc.struct_field(rows, f"c{at}") for at in columns]
             if len(rows):
                 yield [
-                    each if is_dated and at == 0 else _as_numbers(each)
+                    cells_of(each) if is_dated and at == 0 else as_numbers(each)
                     for at, each in zip(columns, cells, strict=True)
                 ]
         if skipped and is_alone:
             warn(ROWS_SKIPPED(f"skipped {count(skipped, 'line')} that held no complete row"))
 
-    metadata = {"format": "lines of named values", "encoding": encoding}
+    metadata = {"format": "lines of named values"}
     return RawTable(names, batches, metadata, clock_columns=[0] * is_dated, is_text=True)
 
 
 def _with_axes(data: bytes) -> bytes:
     """``Accel: 0, 0, 1`` is short for ``Accel X:0, Y:0, Z:1``."""
     return _THREE_VALUES.sub(rb" X:\1, Y:\2, Z:\3", data)
-
-
-def _as_numbers(cells: pa.Array) -> pa.Array:
-    try:
-        return cells.cast(pa.float64())
-    except pa.ArrowInvalid:
-        return parse_numbers(cells)
 
 
 def _full_names(pairs: Sequence[tuple[str, str]]) -> list[str]:

@@ -5,6 +5,7 @@ import io
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from gaitcore.errors import InputError
@@ -18,6 +19,7 @@ from gaitcore.io.text.cells import (
     split_lines,
     trim,
 )
+from gaitcore.utils.remote import Place, RemotePath, as_place
 
 Row = dict[str, str]
 
@@ -29,27 +31,33 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 def read_text_table(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | RemotePath,
     required: Sequence[str] = (),
     *,
     encoding: str | None = None,
     warn: Callable[[str], None] | None = None,
+    may_repeat: bool = False,
 ) -> list[Row]:
     """Return a CSV or TSV file's rows as dicts of trimmed text, keyed by lower-case header.
 
     The header is the first line that has every `required` name; title rows above it and blank
     rows are skipped. Blanks and hyphens in a header become underscores, and a unit in brackets
     joins the name: ``Weight (kg)`` is ``weight_kg``. Cells that a short row lacks are empty.
-    A row of units below the header and a row of totals at the end are left out.
+    A row of units below the header and a row of totals at the end are left out. With `may_repeat`,
+    headers that come again are numbered, as ``onset_2``. `path` may be an fsspec URL.
     """
-    name = os.fspath(path)
-    text = _read_text(name, encoding, warn)
+    place = as_place(path)
+    name = str(place) if isinstance(place, RemotePath) else os.fspath(path)  # type: ignore[arg-type]
+    text = _read_text(place, name, encoding, warn)
     lines = ["" if line.startswith("```") else line for line in split_lines(text)]
     header_line, separator = _find_header(name, lines[:MAX_TITLE_LINES], required)
     header = [_key(cell) for cell in split_cells(lines[header_line], separator)]
+    keys, seen = [], Counter[str]()
     for key in header:
-        if key and header.count(key) > 1:
-            raise InputError(f"{name} has two columns named {key!r}: remove or rename one")
+        seen[key] += 1
+        keys.append(f"{key}_{seen[key]}" if key and may_repeat and seen[key] > 1 else key)
+    if twice := next((key for key, n in Counter(keys).items() if key and n > 1), None):
+        raise InputError(f"{name} has two columns named {twice!r}: remove or rename one")
     body = io.StringIO("\n".join(lines[header_line + 1 :]) + "\n\n")
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
     rows = []
@@ -61,7 +69,7 @@ def read_text_table(
             if any(cells[len(header) :]):
                 raise csv.Error(f"more cells than the header's {len(header)}")
             if any(cells) and [_key(cell) for cell in cells] != header:
-                rows.append({key: cell for key, cell in zip(header, cells, strict=False) if key})
+                rows.append({key: cell for key, cell in zip(keys, cells, strict=False) if key})
     except csv.Error as error:
         raise InputError(
             f"{name}, line {header_line + 1 + reader.line_num}: {error}; put quotation marks "
@@ -107,12 +115,16 @@ def _settle_marks(rows: list[Row], separator: str) -> None:
                     row[key] = row[key].replace(match[1], "." if is_decimal else "")
 
 
-def _read_text(name: str, encoding: str | None, warn: Callable[[str], None] | None) -> str:
+def _read_text(
+    place: Place, name: str, encoding: str | None, warn: Callable[[str], None] | None
+) -> str:
     try:
-        with open(name, "rb") as file:
+        with place.open("rb") as file:
             content = file.read(MAX_SIDE_TABLE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read {name} ({error.strerror}): check the path") from None
+        raise InputError(
+            f"cannot read {name} ({error.strerror or type(error).__name__}): check the path"
+        ) from None
     if len(content) > MAX_SIDE_TABLE_BYTES:
         raise InputError(f"{name} is over the limit of {MAX_SIDE_TABLE_BYTES >> 20} MB for a list")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -1,15 +1,21 @@
 """Finds acceleration and time in text that names no columns."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
-from gaitcore.io.options import ReadOptions
+from gaitcore.io.tables.cells import as_rows
 from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.table import RawTable
 from gaitcore.io.text.cells import is_missing, is_number, number_or_nan
-from gaitcore.io.units import STANDARD_GRAVITY, Level, measure_level
+from gaitcore.io.units import DEG_S, STANDARD_GRAVITY, Level, measure_level
+from gaitcore.utils.checks import FloatArray
 
+_OMGUI_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+")
+_SIX_DECIMALS = re.compile(r"-?\d\d?(\.\d{1,6})?")
+_FINEST_COUNTS_PER_G = 16384
 _ROWS = 200
 _ROWS_PER_MEAN = 25
 _MOST_STUDIED_COLUMNS = 30
@@ -18,8 +24,11 @@ _ODD_LENGTHS = (1.8, 5.5)
 _SIZES_OF_G = (1, STANDARD_GRAVITY, 1000)
 
 
-def name_by_position(table: RawTable, rows: list[list[str]], options: ReadOptions) -> None:
-    """x, y and z are the first numbers after any times and labels. A clock may also follow them."""
+def name_by_position(table: RawTable, rows: list[list[str]]) -> list[int]:
+    """x, y and z are the first numbers after any times and labels. A clock may also follow them.
+
+    Return the columns of measurements.
+    """
     columns = [[row[at] for row in rows[:_ROWS] if row[at]] for at in range(len(table.names))]
     numeric = [
         at
@@ -37,26 +46,51 @@ def name_by_position(table: RawTable, rows: list[list[str]], options: ReadOption
     for at in [*range(numeric[0] if numeric else 0), *late]:
         table.names[at] = "time"
     table.is_logger_export = not late
+    numeric = [at for at in numeric[:_MOST_STUDIED_COLUMNS] if at not in late]
     if len(numeric) >= 3:
         table.axes = XyzColumns(tuple(numeric[:3]))
-        if not (options.columns or options.units):
-            _check_first_three(
-                rows, [at for at in numeric[:_MOST_STUDIED_COLUMNS] if at not in late]
-            )
+    if len(numeric) >= 6:
+        table.gyro = tuple(numeric[3:6])
+        table.gyro_units = DEG_S if len(numeric) == 6 and _is_from_omgui(rows, numeric) else None
+    return numeric
 
 
-def _check_first_three(rows: list[list[str]], numeric: list[int]) -> None:
-    """Refuse angles, or a gyroscope that comes before the accelerometer."""
-    values = np.array([[number_or_nan(row[at]) for at in numeric] for row in rows[:_ROWS]])
+def check_first_three(table: RawTable, rows: list[list[str]], numeric: list[int]) -> None:
+    """Refuse angles, or a gyroscope that comes before the accelerometer.
+
+    A device may be shaken or dropped as it starts, so the first rows alone refuse nothing.
+    """
+    if len(numeric) < 3 or _is_from_omgui(rows, numeric):
+        return
+    first = np.array([[number_or_nan(row[at]) for at in numeric] for row in rows[:_ROWS]])
+    is_dated_alike = (
+        numeric[0] == 1 and len(numeric) in (3, 6) and _OMGUI_DATE.fullmatch(rows[0][0])
+    )
+    head = table.head(numeric) if _fault(first, numeric, bool(is_dated_alike)) else None
+    if head and (fault := _fault(as_rows(head), numeric, bool(is_dated_alike))):
+        raise InputError(fault)
+
+
+def _is_from_omgui(rows: list[list[str]], numeric: list[int]) -> bool:
+    """For an AX6 it writes a time, g to six decimals in the converter's steps, and deg/s."""
+    cells = [row[at] for row in rows[:_ROWS] for at in numeric[:3]]
+    if numeric[0] != 1 or len(numeric) < 6 or not all(map(_SIX_DECIMALS.fullmatch, cells)):
+        return False
+    steps = _numbers(cells) * _FINEST_COUNTS_PER_G
+    return bool((np.abs(steps - np.rint(steps)) < 0.02).all() and "." in "".join(cells))
+
+
+def _fault(values: FloatArray, numeric: list[int], may_be_far_from_1_g: bool) -> str | None:
     first = measure_level(values[:, :3], _ROWS_PER_MEAN)
     if first is None or first.is_whole or _is_gravity(first) or len(values) < _ROWS_PER_MEAN:
-        return
+        return None
+    is_steady = first.steady > 0.9 * first.magnitude
+    if may_be_far_from_1_g and first.steady > max(0.6 * first.magnitude, 0.3):
+        return None
     starts = sorted(range(3, len(numeric) - 2), key=lambda at: at % 3 != 0)
     levels = ((at, measure_level(values[:, at : at + 3], _ROWS_PER_MEAN)) for at in starts)
     better = next((at for at, level in levels if level and _is_gravity(level)), None)
-    is_odd = (
-        _ODD_LENGTHS[0] < first.steady < _ODD_LENGTHS[1] and first.steady > 0.9 * first.magnitude
-    )
+    is_odd = _ODD_LENGTHS[0] < first.steady < _ODD_LENGTHS[1] and is_steady
     if better is not None and (
         is_odd or (better % 3 == 0 and not 0.45 < first.steady < _ODD_LENGTHS[0])
     ):
@@ -65,8 +99,8 @@ def _check_first_three(rows: list[list[str]], numeric: list[int]) -> None:
     elif is_odd:
         remedy = "name the right ones with --columns X,Y,Z, or set their scale with --units"
     else:
-        return
-    raise InputError(
+        return None
+    return (
         f"its columns have no names, and the first three numbers have a steady length of "
         f"{first.steady:.2g}, which is not gravity: {remedy}"
     )

@@ -120,7 +120,7 @@ def without_overlaps(runs: Iterable[Run], rate_hz: float, warn: Notify) -> Itera
     dropped.tell(warn, STAMPS_REPEATED, "dropped {} whose time had already been recorded")
 
 
-def _check_progress(stalled_rows: int) -> None:
+def check_progress(stalled_rows: int) -> None:
     if stalled_rows > _MAX_HELD_ROWS:
         raise InputError(
             f"the time stands still for over {_MAX_HELD_ROWS:,} rows: to ignore the times, set "
@@ -150,7 +150,7 @@ def _spread(runs: Iterable[Run], tick_s: float, period_s: float) -> Iterator[Run
         return 0 < next_s - stamp_s < 0.95 * tick_s
 
     for run in runs:
-        _check_progress(len(held) if held else 0)
+        check_progress(len(held) if held else 0)
         run = Run.joined([held, run]) if held else run
         time_s = run.time_s
         done = _start_of_last_stamp(time_s)
@@ -229,7 +229,7 @@ def _sorted(runs: Iterable[Run], period_s: float, reorder_s: float) -> Iterator[
                 done = int(edges[-1]) + 1
             ready = _sort_tangles(rows[:done], period_s)
         stalled_rows = 0 if done else stalled_rows + len(run)
-        _check_progress(stalled_rows)
+        check_progress(stalled_rows)
         held = rows[done:]
         if done:
             yield ready

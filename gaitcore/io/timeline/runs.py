@@ -1,7 +1,7 @@
 """What every reader yields: runs of samples, as their file dates them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -13,7 +13,6 @@ from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.utils.checks import FloatArray
 
 Times = NDArray[np.float64]
-Warn = Callable[[str], None]
 Channels = dict[str, Any]
 """Further channels, named as the fields of `Block`. Each has a value for each row, or fewer
 readings that are spread evenly over the rows."""
@@ -59,6 +58,11 @@ class Run:
 
     def __len__(self) -> int:
         return len(self.xyz)
+
+    @property
+    def nbytes(self) -> int:
+        arrays = self.xyz, self.time_s, *self.channels.values()
+        return sum(each.nbytes for each in arrays if each is not None)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> "Run":
         """Pick rows of a stamped run."""

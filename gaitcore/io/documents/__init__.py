@@ -1,0 +1,1 @@
+"""Files that a library reads whole: workbooks, MATLAB files and Avro."""

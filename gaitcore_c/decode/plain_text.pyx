@@ -1,0 +1,174 @@
+"""Parses rows of plain decimals, which is all that most text files hold.
+
+Each number is the float64 nearest to its digits, as from any careful parser.
+"""
+
+import numpy as np
+
+from libc.math cimport fma
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdio cimport snprintf
+from libc.stdlib cimport strtod
+from libc.string cimport memcpy
+
+cdef enum:
+    MOST_DIGITS = 19  # that 64 bits are sure to hold
+    MOST_EXACT_POWER = 22
+    LONGEST_NUMBER = 64
+
+cdef enum:
+    SKIPPED = 0
+    NUMBER = 1
+    TEXT = 2
+
+cdef double POWERS[MOST_EXACT_POWER + 1]
+POWERS[:] = [float(10**each) for each in range(MOST_EXACT_POWER + 1)]
+cdef uint64_t LARGEST_EXACT = 9007199254740992ULL
+
+
+def parse_rows(
+    const uint8_t[::1] data, uint8_t separator, const uint8_t[::1] kinds, double empty
+):
+    """Return the columns of numbers, and where each cell of text begins and ends; or else None.
+
+    `kinds` has SKIPPED, NUMBER or TEXT for each column, and `data` ends with a line feed. It is
+    None if a line has another width or a quotation mark, or a number is written in another way.
+    """
+    cdef Py_ssize_t size = data.shape[0], width = kinds.shape[0], room = size // width + 1
+    if size == 0 or data[size - 1] != c"\n":
+        return None
+    listed = list(kinds)
+    number_array = np.empty((listed.count(NUMBER), room))
+    span_array = np.empty((listed.count(TEXT), 2, room), np.int32)
+    cdef double[:, ::1] numbers = number_array
+    cdef int32_t[:, :, ::1] spans = span_array
+    cdef Py_ssize_t n
+    with nogil:
+        n = parse_lines(
+            &data[0], size, separator, &kinds[0], width, empty, &numbers[0, 0], &spans[0, 0, 0],
+            room,
+        )
+    return None if n < 0 else (number_array[:, :n], span_array[:, :, :n])
+
+
+def gather(const uint8_t[::1] data, const int32_t[::1] starts, const int32_t[::1] stops, int most):
+    """Return the stretches of `data` as NumPy strings, each cut to `most` bytes."""
+    cdef Py_ssize_t i, length, width = 1, n = starts.shape[0]
+    for i in range(n):
+        width = max(width, min(<Py_ssize_t>stops[i] - starts[i], <Py_ssize_t>most))
+    cell_array = np.zeros((n, width), np.uint8)
+    cdef uint8_t[:, ::1] cells = cell_array
+    with nogil:
+        for i in range(n):
+            length = min(<Py_ssize_t>stops[i] - starts[i], width)
+            if length > 0 and 0 <= starts[i] <= data.shape[0] - length:
+                memcpy(&cells[i, 0], &data[starts[i]], length)
+    return cell_array.view(f"S{width}").reshape(n)
+
+
+cdef Py_ssize_t parse_lines(
+    const uint8_t* first, Py_ssize_t size, uint8_t separator, const uint8_t* kinds,
+    Py_ssize_t width, double empty, double* numbers, int32_t* spans, Py_ssize_t room,
+) noexcept nogil:
+    """Return the number of rows, or -1. Every loop stops at the last line feed, if not before."""
+    cdef const uint8_t* at = first
+    cdef const uint8_t* cell
+    cdef uint8_t comma = c"." if separator == c"," else c","
+    cdef uint8_t blank = c"\0" if separator == c" " else c" "
+    cdef double* number
+    cdef int32_t* span
+    cdef Py_ssize_t column, n = 0
+    while at < first + size:
+        if at[0] == c"\n" or at[0] == c"\r":
+            at += 1
+            continue
+        number, span = numbers + n, spans + n
+        for column in range(width):
+            cell = at
+            if kinds[column] == NUMBER:
+                at = parse_number(at, comma, blank, number)
+                if at == NULL:
+                    at, number[0] = cell, empty
+                number += room
+            else:
+                while at[0] != separator and at[0] != c"\n" and at[0] != c"\r" and at[0] != c'"':
+                    at += 1
+                if kinds[column] == TEXT:
+                    span[0], span[room] = <int32_t>(cell - first), <int32_t>(at - first)
+                    span += 2 * room
+            if at[0] != separator if column < width - 1 else at[0] != c"\n" and at[0] != c"\r":
+                return -1
+            at += 1
+        n += 1
+    return n
+
+
+cdef inline const uint8_t* add_digits(const uint8_t* at, uint64_t* digits) noexcept nogil:
+    cdef uint64_t total = digits[0]
+    while <uint8_t>(at[0] - c"0") < 10:
+        total = 10 * total + <uint8_t>(at[0] - c"0")
+        at += 1
+    digits[0] = total
+    return at
+
+
+cdef inline const uint8_t* parse_number(
+    const uint8_t* at, uint8_t comma, uint8_t blank, double* number
+) noexcept nogil:
+    """Return the end of the number, or NULL if none begins here."""
+    cdef uint64_t digits = 0, exponent = 0
+    cdef Py_ssize_t n_digits, power = 0
+    cdef const uint8_t* mark
+    cdef double size
+    while at[0] == blank and blank:
+        at += 1
+    cdef int is_negative = at[0] == c"-"
+    cdef const uint8_t* first = at + (is_negative | (at[0] == c"+"))
+    at = add_digits(first, &digits)
+    n_digits = at - first
+    if at[0] == c"." or at[0] == comma:
+        mark = at + 1
+        at = add_digits(mark, &digits)
+        power = mark - at
+        n_digits -= power
+    if n_digits == 0 or n_digits > LONGEST_NUMBER:
+        return NULL
+    if at[0] | 0x20 == c"e":
+        mark = at + 1 + (at[1] == c"-" or at[1] == c"+")
+        at = add_digits(mark, &exponent)
+        if not 0 < at - mark <= 3:
+            return NULL
+        power += -<Py_ssize_t>exponent if mark[-1] == c"-" else <Py_ssize_t>exponent
+    if n_digits <= 15 and -MOST_EXACT_POWER <= power <= 0:
+        size = <double><int64_t>digits / POWERS[-power]  # both are exact, so it rounds once
+    else:
+        size = long_number(first, n_digits, digits, power)
+    number[0] = size * (1 - 2 * is_negative)
+    return at
+
+
+cdef double long_number(
+    const uint8_t* at, Py_ssize_t n_digits, uint64_t digits, Py_ssize_t power
+) noexcept nogil:
+    cdef char text[LONGEST_NUMBER + 16]
+    cdef double high, low, ten, quotient, rest
+    cdef Py_ssize_t i
+    while n_digits > MOST_DIGITS and not c"0" < at[0] <= c"9":
+        n_digits -= at[0] == c"0"
+        at += 1
+    if n_digits <= MOST_DIGITS and digits <= LARGEST_EXACT and 0 < power <= MOST_EXACT_POWER:
+        return digits * POWERS[power]
+    if n_digits <= MOST_DIGITS and -MOST_EXACT_POWER <= power <= 0:
+        # Divide, and then correct by the remainder, unless that leaves it near a tie.
+        high, ten = <double>digits, POWERS[-power]
+        low, quotient = <double><int64_t>(digits - <uint64_t>high), high / ten
+        rest = (fma(-quotient, ten, high) + low) / ten
+        if quotient + rest * (1 - 1e-9) == quotient + rest * (1 + 1e-9):
+            return quotient + rest
+    # Without a decimal mark, the C library reads it alike in every locale.
+    for i in range(n_digits):
+        at += not c"0" <= at[0] <= c"9"
+        text[i] = at[0]
+        at += 1
+    snprintf(text + n_digits, 16, "e%d", <int>power)
+    return strtod(text, NULL)
