@@ -143,7 +143,7 @@ def analyze(
     plan.notices += work.notices
     found = find(plan, opened, threads, progress)
     found.groundwork = work
-    found.name = os.path.basename(source) if isinstance(source, str | os.PathLike) else None
+    found.name = opened.metadata.get("file") if isinstance(source, str | os.PathLike) else None
     return assemble(found)
 
 
