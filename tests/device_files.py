@@ -27,7 +27,18 @@ def cwa_header():
     return (header + b"_p=left+wrist").ljust(1024)
 
 
-def cwa_sector(counts, time_s, sequence, layout=0x30, exponent=0, scale=0, fraction=True, events=0):
+def cwa_sector(
+    counts,
+    time_s,
+    sequence,
+    layout=0x30,
+    exponent=0,
+    scale=0,
+    fraction=True,
+    events=0,
+    gyro=None,
+    gyro_code=0,
+):
     """`time_s` dates the first row, from START. Without `fraction` it is an old file's sector."""
     if layout == 0x30:
         words = [
@@ -36,8 +47,8 @@ def cwa_sector(counts, time_s, sequence, layout=0x30, exponent=0, scale=0, fract
         ]
         payload = struct.pack(f"<{len(words)}I", *words)
     else:
-        gyro = [np.full_like(counts, 77)] if layout == 0x62 else []
-        payload = np.hstack([*gyro, counts]).astype("<i2").tobytes()
+        turning = [counts[:, ::-1] if gyro is None else gyro] if layout == 0x62 else []
+        payload = np.hstack([*turning, counts]).astype("<i2").tobytes()
     if fraction:
         whole_s, ticks = math.floor(time_s), int(time_s % 1 * 32768)
         marker, anchor = 0x8000 | ticks, -(ticks * 100 // 32768)
@@ -47,7 +58,8 @@ def cwa_sector(counts, time_s, sequence, layout=0x30, exponent=0, scale=0, fract
     at = START + timedelta(seconds=whole_s)
     clock = (at.year - 2000) << 26 | at.month << 22 | at.day << 17
     clock |= at.hour << 12 | at.minute << 6 | at.second
-    fields = (b"AX", 508, marker, 7, sequence, clock, scale << 13, 256, events, 0, 0x4A, layout)
+    scales = scale << 13 | gyro_code << 10
+    fields = (b"AX", 508, marker, 7, sequence, clock, scales, 256, events, 0, 0x4A, layout)
     body = struct.pack("<2sHHIIIHHBBBBhH480s", *fields, anchor, len(counts), payload)
     return body + struct.pack("<H", -sum(struct.unpack("<255H", body)) % 65536)
 

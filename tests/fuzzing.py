@@ -26,7 +26,7 @@ from gaitcore.errors import InputError
 from gaitcore.io import Gap, open_source
 from gaitcore.io.survey import survey
 from gaitcore.io.units import measure_level
-from gaitcore_c.decode import cwa, geneactiv, gt3x
+from gaitcore_c.decode import cwa, geneactiv, gt3x, plain_text
 from gaitcore_c.decode.clock_text import parse_clocks
 
 TOKENS = [
@@ -209,10 +209,20 @@ def feed_decoders(rng):
         gt3x.decode(data, is_last, rng.choice([0, 30]), 256),
     ):
         assert len(xyz) == packets[:, 1].sum() and 0 <= used <= len(data)
-    sectors = cwa.decode(data, True)[1]
+    sectors = cwa.find_sectors(data, True)[0]
     if len(sectors):
         cwa.find_breaks(sectors, sectors[: rng.randrange(2)])
-        assert len(cwa.date_run(sectors, 0.98, 0, np.nan)[0]) == sectors[:, 1].sum()
+        edges_s = cwa.date_sectors(sectors, 0.98, sectors[0, 0], np.nan)
+        assert len(cwa.date_rows(sectors, edges_s)) == len(cwa.rows_of(data, sectors, True))
+        rate_hz, last = rng.uniform(40, 160), np.ones(3, np.float32)
+        last_s = edges_s[0] - rng.uniform(0, 1.6) / rate_hz
+        cwa.grid_rows(data, sectors, edges_s, rate_hz, is_last, last_s, last)
+    lines = np.append(data[: rng.choice([30, 300, 1 << 20])], np.uint8(10))
+    kinds = bytes(rng.choices([0, 1, 1, 2], k=rng.choice([1, 4, 4, 4])))
+    for each in lines, lines[np.argmax(lines == 10) :].copy():
+        found = plain_text.parse_rows(each, rng.choice(b",,,; \t"), kinds, 0)
+        for starts, stops in found[1] if found else ():
+            plain_text.gather(each, starts, stops, 20)
     measure_level(np.frombuffer(data, np.float32, len(data) // 12 * 3).reshape(-1, 3), 30)
     gt3x.decode_activity(data, 341)
     offsets = np.arange(0, len(data) + 1, rng.randrange(1, 60), dtype=np.int32)

@@ -57,9 +57,14 @@ def is_recording_folder(path: str | os.PathLike[str]) -> bool:
         False too for a folder that cannot be listed.
     """
     try:
-        names = {name.lower() for name in os.listdir(path)}
+        return holds_one_recording(os.listdir(path))
     except (OSError, TypeError, ValueError):
         return False
+
+
+def holds_one_recording(names: Iterable[str]) -> bool:
+    """As `is_recording_folder`, given the names in the folder."""
+    names = {name.lower() for name in names}
     return bool(names & _COMPANIONS) and any(names.issuperset(each) for each in _SETS)
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, tzinfo
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from gaitcore.io.arrays import open_array
 from gaitcore.io.options import ReadOptions, check_options
 from gaitcore.io.persons import Person
 from gaitcore.io.recording import Recording, collect, open_recording
-from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.source import Block, Gap, Pass, Passes, Source, gridded
 from gaitcore.io.timeline.start import set_start
 from gaitcore.utils.files import URL
 
@@ -199,13 +200,12 @@ def _open_paths(paths: list[str], options: ReadOptions) -> Source:
     path = paths[0] if len(paths) == 1 else f"the list of {len(paths):,} files"
     with naming(path):
         source = open_file(path, options) if len(paths) == 1 else open_files(paths, options)
-    read_blocks = source.blocks
 
-    def blocks() -> Iterator[Block | Gap]:
+    def named(blocks: Pass) -> Iterator[Block | Gap]:
         with naming(path):
-            yield from read_blocks()
+            yield from blocks()
 
-    source.blocks = blocks
+    source.blocks = Passes(partial(named, source.blocks), partial(named, gridded(source.blocks)))
     source.metadata["file"] = os.path.basename(os.path.normpath(_without_query(paths[0])))
     return source
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from gaitcore.io.source import Block, Gap
+from gaitcore.io.source import Block, Gap, gridded
 
 MOST_BYTES = 64_000_000
 """A day at 60 Hz."""
@@ -15,7 +15,7 @@ class Replay:
     """
 
     def __init__(self, blocks: Callable[[], Iterator[Block | Gap]]) -> None:
-        self._start_again = blocks
+        self._start_again = gridded(blocks)
         self._rest: Iterator[Block | Gap] | None = None
         self._kept: list[Block | Gap] = []
 

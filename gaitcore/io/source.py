@@ -55,6 +55,25 @@ class Gap:
     kind: Literal["missing", "idle"] = "missing"
 
 
+Pass = Callable[[], Iterator[Block | Gap]]
+
+
+@dataclass(frozen=True)
+class Passes:
+    """A `Source.blocks` that has a quicker form for those who want an even grid in any case."""
+
+    as_stored: Pass
+    gridded: Pass
+
+    def __call__(self) -> Iterator[Block | Gap]:
+        return self.as_stored()
+
+
+def gridded(blocks: Pass) -> Pass:
+    """Return the pass that suits a timeline. Some of its blocks may be interpolated already."""
+    return blocks.gridded if isinstance(blocks, Passes) else blocks
+
+
 @dataclass(slots=True)
 class Room:
     """What is still free of the arrays that will hold a whole recording."""
@@ -68,7 +87,7 @@ class Source(Noticing):
     """An opened recording that has not been read yet."""
 
     rate_hz: float
-    blocks: Callable[[], Iterator[Block | Gap]]
+    blocks: Pass
     """Starts a new pass over the recording, in order of time. A pass may add to `notices`."""
     start: datetime | None = None
     """The first sample's clock time; naive when the zone is not known."""

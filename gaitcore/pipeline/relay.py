@@ -15,7 +15,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.source import Block, Gap, Source, gridded
 from gaitcore.io.timeline.feeding import feed
 from gaitcore.pipeline.plan import Plan
 from gaitcore_c.engine.engine import Engine
@@ -37,7 +37,7 @@ def start_feeding(plan: Plan, source: Source, threads: int) -> tuple[Engine, Fee
 
 def _feed_ahead(engine: Engine, source: Source) -> Feeding:
     """Feed from a source that is decoded in a thread of its own."""
-    with closing(_in_background(source.blocks())) as blocks:
+    with closing(_in_background(gridded(source.blocks)())) as blocks:
         yield from feed(engine, replace(source, blocks=lambda: blocks))
 
 

@@ -1,10 +1,10 @@
-# simd: avx2
+# simd: avx2 avx512
 """Decodes the 512-byte sectors of an Axivity .cwa file."""
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fabs, floor
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr, memcpy
 
 from gaitcore_c.decode.decoding cimport (
@@ -19,6 +19,8 @@ from gaitcore_c.decode.decoding cimport (
     read_u32,
     signed_bits,
 )
+from gaitcore_c.signal.grid cimport grid_point_after, grid_slack
+from gaitcore_c.simd.lanes cimport F32V_LANES, f32v, f32v_load, f32v_splat, f32v_store
 
 cdef enum:
     SECTOR_BYTES = 512
@@ -32,27 +34,30 @@ cdef enum:
     IS_RESUMED
     NOMINAL_HZ
     RANGE_G  # NaN in the oldest sectors
+    HAS_GYRO
+    OFFSET  # in the data
     COLUMNS
 
 # The sensor's oscillator is a few percent off its setting, and old clocks count whole seconds.
 RATE_TOLERANCE = 0.15
 cdef double rate_tolerance = RATE_TOLERANCE
 cdef double CLOCK_TOLERANCE_S = 1.1
+# In periods. Rows that are nearer or further apart are left to the timeline.
+cdef double SHORTEST_STEP = 0.5, LONGEST_STEP = 1.5
+
+cdef float ROW_OF[3 * MAX_ROWS]  # for each number in rows of x, y and z
+ROW_OF[:] = [each // 3 for each in range(3 * MAX_ROWS)]
 
 
-def decode(const uint8_t[::1] data, bint is_last, room=(), bint takes_oldest=True):
-    """Return (xyz, sectors, used_bytes, damaged_bytes) for the sound sectors in `data`.
+def find_sectors(const uint8_t[::1] data, bint is_last, bint takes_oldest=True):
+    """Return (sectors, used_bytes, damaged_bytes) for the sound sectors in `data`.
 
-    xyz is the beginning of `room`, an (n, 3) float32 array, if that is certain to hold it.
     The oldest sectors have no checksum, so in a newer file one is only damage that looks like it.
     """
-    cdef Py_ssize_t size = data.shape[0], capacity = size // SECTOR_BYTES
-    is_roomy = len(room) > capacity * MAX_ROWS
-    xyz_array = room if is_roomy else np.empty((capacity * MAX_ROWS, 3), np.float32)
-    sector_array = np.empty((capacity, COLUMNS))
-    cdef float[:, ::1] xyz = xyz_array
+    cdef Py_ssize_t size = data.shape[0]
+    sector_array = np.empty((size // SECTOR_BYTES, COLUMNS))
     cdef double[:, ::1] sectors = sector_array
-    cdef Py_ssize_t at = 0, sound_until = 0, n_sound = 0, n_sectors = 0, n_rows = 0
+    cdef Py_ssize_t at = 0, sound_until = 0, n_sound = 0, n_sectors = 0
     cdef const uint8_t* found
     with nogil:
         while at + SECTOR_BYTES <= size:
@@ -63,15 +68,36 @@ def decode(const uint8_t[::1] data, bint is_last, room=(), bint takes_oldest=Tru
                 continue
             if sectors[n_sectors, <int>ROWS] > 0:
                 sectors[n_sectors, <int>AFTER_DAMAGE] = at > sound_until
-                unpack(&data[at], &xyz[n_rows, 0])
-                n_rows += <Py_ssize_t>sectors[n_sectors, <int>ROWS]
+                sectors[n_sectors, <int>OFFSET] = at
                 n_sectors += 1
             at += SECTOR_BYTES
             sound_until = at
             n_sound += 1
     if is_last:
         at = size
-    return xyz_array[:n_rows], sector_array[:n_sectors], at, at - n_sound * SECTOR_BYTES
+    return sector_array[:n_sectors], at, at - n_sound * SECTOR_BYTES
+
+
+def rows_of(const uint8_t[::1] data, const double[:, ::1] sectors, bint of_gyro=False, room=()):
+    """Return the rows of `sectors`, which were found in `data`: in g, or else in deg/s.
+
+    They are the beginning of `room`, an (n, 3) float32 array, if they fit.
+    """
+    cdef Py_ssize_t i, n_rows = count_rows(sectors)
+    row_array = room if len(room) > n_rows else np.empty((n_rows + 1, 3), np.float32)
+    cdef float[:, ::1] rows = row_array
+    cdef float* out = &rows[0, 0]
+    with nogil:
+        for i in range(sectors.shape[0]):
+            unpack(&data[<Py_ssize_t>sectors[i, <int>OFFSET]], of_gyro, out)
+            out += 3 * <Py_ssize_t>sectors[i, <int>ROWS]
+    return row_array[:n_rows]
+
+
+def decode(const uint8_t[::1] data, bint is_last):
+    """Return (xyz, sectors, used_bytes, damaged_bytes), as the other devices' decoders do."""
+    sectors, used, damaged = find_sectors(data, is_last)
+    return rows_of(data, sectors), sectors, used, damaged
 
 
 def find_breaks(const double[:, ::1] sectors, const double[:, ::1] earlier):
@@ -86,32 +112,145 @@ def find_breaks(const double[:, ::1] sectors, const double[:, ::1] earlier):
     return breaks
 
 
-def date_run(const double[:, ::1] run, double speed, double origin_s, double first_s, room=()):
-    """Return the time of each row of unbroken sectors, and the time at which the last ends.
+def date_sectors(const double[:, ::1] run, double speed, double origin_s, double first_s):
+    """Return when each of some unbroken sectors begins, and when the last one ends.
 
-    `speed` is the true rate over the nominal one. `first_s`, unless it is NaN, is when the run
-    begins. The times are the beginning of `room` if they fit.
+    `speed` is the true rate over the nominal one. `first_s`, unless it is NaN, is when they begin.
     """
-    cdef Py_ssize_t i, n_sectors = run.shape[0], n_rows = 0
-    for i in range(n_sectors):
-        n_rows += <int>run[i, <int>ROWS]
-    time_array = room if len(room) > n_rows else np.empty(n_rows + 1)
-    cdef double[::1] time_s = time_array
-    cdef double[::1] edges_s = np.empty(n_sectors + 1)
-    cdef double* out = &time_s[0]
-    cdef double step_s, begin_s, end_s
-    cdef int k, n
+    cdef Py_ssize_t i, n_sectors = run.shape[0]
+    edge_array = np.empty(n_sectors + 1)
+    cdef double[::1] edges_s = edge_array
     with nogil:
         find_edges(&run[0, 0], n_sectors, speed * run[0, <int>NOMINAL_HZ], &edges_s[0])
-        end_s = first_s if first_s == first_s else edges_s[0] - origin_s
+        edges_s[0] = first_s if first_s == first_s else edges_s[0] - origin_s
         for i in range(n_sectors):
-            n = <int>run[i, <int>ROWS]
-            begin_s, end_s = end_s, max(end_s, edges_s[i + 1] - origin_s)
-            step_s = (end_s - begin_s) / n
+            edges_s[i + 1] = max(edges_s[i], edges_s[i + 1] - origin_s)
+    return edge_array
+
+
+def date_rows(const double[:, ::1] run, const double[::1] edges_s, room=()):
+    """Return the time of each row. The times are the beginning of `room` if they fit."""
+    cdef Py_ssize_t i, n_rows = count_rows(run)
+    time_array = room if len(room) > n_rows else np.empty(n_rows + 1)
+    cdef double[::1] time_s = time_array
+    cdef double* out = &time_s[0]
+    cdef double step_s, begin_s
+    cdef int k, n
+    with nogil:
+        for i in range(run.shape[0]):
+            n, begin_s = <int>run[i, <int>ROWS], edges_s[i]
+            step_s = (edges_s[i + 1] - begin_s) / n
             for k in range(n):
                 out[k] = begin_s + k * step_s
             out += n
-    return time_array[:n_rows], end_s
+    return time_array[:n_rows]
+
+
+def grid_rows(
+    const uint8_t[::1] data, const double[:, ::1] run, const double[::1] edges_s, double rate_hz,
+    bint of_gyro, double last_s, const float[::1] last,
+):
+    """Return the next grid point after the row `last`, and the points that `run` completes.
+
+    They are the timeline's but for rounding. If it has more to do than to interpolate, because a
+    row is 0,0,0 or the rows are far from a period apart, return None.
+    """
+    cdef Py_ssize_t i, n_sectors = run.shape[0], n_rows = count_rows(run)
+    cdef double before = last_s * rate_hz, step
+    cdef int64_t first = grid_point_after(before), point = first
+    cdef float rows[3 * MAX_ROWS + 3]
+    cdef int n, is_plain = 0 < edges_s[0] * rate_hz - before < LONGEST_STEP
+    cdef double length = (edges_s[n_sectors] - edges_s[0]) * rate_hz
+    if not (is_plain and length < LONGEST_STEP * n_rows and (of_gyro or any(last))):
+        return None
+    out_array = np.empty((<Py_ssize_t>length + 4, 3), np.float32)
+    cdef float[:, ::1] out = out_array
+    with nogil:
+        memcpy(rows, &last[0], 3 * sizeof(float))
+        for i in range(n_sectors):
+            n = <int>run[i, <int>ROWS]
+            step = (edges_s[i + 1] - edges_s[i]) * rate_hz / n
+            is_plain = unpack(&data[<Py_ssize_t>run[i, <int>OFFSET]], of_gyro, rows + 3)
+            if not (is_plain and SHORTEST_STEP < step < LONGEST_STEP):
+                is_plain = False
+                break
+            point = grid_sector(
+                rows, n, before, edges_s[i] * rate_hz, step, point, &out[point - first, 0]
+            )
+            before = edges_s[i] * rate_hz + (n - 1) * step
+            memcpy(rows, rows + 3 * n, 3 * sizeof(float))
+    return (first, out_array[: point - first]) if is_plain else None
+
+
+cdef inline int64_t grid_sector(
+    const float* rows, int n, double before, double start, double step, int64_t point, float* out
+) noexcept nogil:
+    """Write the grid points from `point` on that a sector completes, and return the next.
+
+    `rows` has the row at position `before`, and then n rows from `start` on, `step` apart. From
+    one point to the next, the distance past a row changes by a constant, and mostly by little. So
+    long stretches are one loop over neighbouring rows.
+    """
+    cdef double slack = grid_slack(), drift = 1 - step, past, room
+    cdef float share, slope
+    cdef int i, k = 0, size
+    cdef bint is_on_row
+    cdef const float* row
+    while point < start - slack:
+        share = <float>(point - before) / <float>(start - before)
+        for i in range(3):
+            out[i] = rows[i] + share * (rows[i + 3] - rows[i])
+        out += 3
+        point += 1
+    while True:
+        past = point - (start + k * step)
+        while past >= step - slack:
+            k += 1
+            past -= step
+        is_on_row = past <= slack
+        size = n - k - (not is_on_row)
+        if size <= 0:
+            return point
+        if drift > 0:
+            room = (slack if is_on_row else step - slack) - past
+        else:
+            room = past + (slack if is_on_row else -slack)
+        if room < size * fabs(drift):
+            size = max(<int>ceil(room / fabs(drift)), 1) if room > 0 else 1
+        row = rows + 3 * k + 3
+        if is_on_row:
+            memcpy(out, row, 3 * size * sizeof(float))
+        else:
+            share, slope = <float>(past / step), <float>(drift / step)
+            blend(row, 3 * size, share, slope, out)
+        out += 3 * size
+        point += size
+        k += size - 1
+
+
+cdef inline void blend(
+    const float* row, int n, float share, float slope, float* out
+) noexcept nogil:
+    cdef f32v own, shares = f32v_splat(share), slopes = f32v_splat(slope)
+    cdef int i, at
+    if n < F32V_LANES:
+        for i in range(n):
+            out[i] = row[i] + (share + slope * ROW_OF[i]) * (row[i + 3] - row[i])
+        return
+    for i in range((n + F32V_LANES - 1) // F32V_LANES):
+        at = min(i * F32V_LANES, n - F32V_LANES)  # the last vector overlaps the one before
+        own = f32v_load(row + at)
+        f32v_store(
+            out + at,
+            own + (shares + slopes * f32v_load(ROW_OF + at)) * (f32v_load(row + at + 3) - own),
+        )
+
+
+cdef inline Py_ssize_t count_rows(const double[:, ::1] sectors) noexcept nogil:
+    cdef Py_ssize_t i, n_rows = 0
+    for i in range(sectors.shape[0]):
+        n_rows += <int>sectors[i, <int>ROWS]
+    return n_rows
 
 
 cdef inline bint follows(const double* before, const double* sector) noexcept nogil:
@@ -195,16 +334,23 @@ cdef bint describe(const uint8_t* sector, double* facts, bint takes_oldest) noex
     facts[<int>SEQUENCE] = read_u32(sector + 10)
     facts[<int>IS_RESUMED] = sector[22] & 1
     facts[<int>NOMINAL_HZ] = nominal_hz
+    facts[<int>HAS_GYRO] = width >= 12
     facts[<int>RANGE_G] = NAN if is_oldest else 16 >> (sector[24] >> 6)
     return True
 
 
-cdef void unpack(const uint8_t* sector, float* xyz) noexcept nogil:
+cdef bint unpack(const uint8_t* sector, bint of_gyro, float* xyz) noexcept nogil:
+    """Write a sector's rows, and return whether none is an acceleration of 0,0,0."""
     cdef Py_ssize_t i, axis, rows = read_u16(sector + 28), width = row_bytes(sector[25])
     cdef const uint8_t* samples = sector + 30
-    cdef uint32_t word
+    cdef uint32_t word, least = 1
     cdef int16_t value
     cdef float scale
+    cdef int gyro_code = sector[19] >> 2 & 7
+    if of_gyro and width < 12:
+        for i in range(3 * rows):
+            xyz[i] = NAN
+        return True
     if width == 4:
         for i in range(rows):
             memcpy(&word, samples + 4 * i, 4)
@@ -213,14 +359,22 @@ cdef void unpack(const uint8_t* sector, float* xyz) noexcept nogil:
             xyz[3 * i] = (<int32_t>(word << 22) >> 22) * scale
             xyz[3 * i + 1] = (<int32_t>(word << 12) >> 22) * scale
             xyz[3 * i + 2] = (<int32_t>(word << 2) >> 22) * scale
-        return
-    scale = <float>(1.0 / (256 << (sector[19] >> 5)))
+            least = min(least, word << 2)
+        return least != 0
+    if of_gyro:
+        scale = <float>((8000.0 / (1 << gyro_code) if gyro_code else 2000.0) / 32768)
+    else:
+        scale = <float>(1.0 / (256 << (sector[19] >> 5)))
     if width == 6:
         for i in range(3 * rows):
             memcpy(&value, samples + 2 * i, 2)
             xyz[i] = value * scale
-        return
-    for i in range(rows):
-        for axis in range(3):
-            memcpy(&value, samples + width * i + 6 + 2 * axis, 2)  # the gyroscope comes first
-            xyz[3 * i + axis] = value * scale
+    else:
+        samples += 0 if of_gyro else 6  # the gyroscope comes first
+        for i in range(rows):
+            for axis in range(3):
+                memcpy(&value, samples + width * i + 2 * axis, 2)
+                xyz[3 * i + axis] = value * scale
+    for i in range(0 if of_gyro else rows):
+        least &= (xyz[3 * i] != 0) | (xyz[3 * i + 1] != 0) | (xyz[3 * i + 2] != 0)
+    return least != 0

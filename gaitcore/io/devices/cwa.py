@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 from urllib.parse import parse_qsl
@@ -15,7 +16,6 @@ from gaitcore.io.devices.packets import (
     TEMPERATURE_C,
     TIME_S,
     Packets,
-    Samples,
     check_device_rate,
     decoded,
     device_source,
@@ -25,10 +25,10 @@ from gaitcore.io.devices.packets import (
 from gaitcore.io.notices import Notify, counting_from, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Room, Source
-from gaitcore.io.timeline.runs import Run
+from gaitcore.io.timeline.runs import Run, Times
 from gaitcore_c.decode import cwa as kernel
 
-ANCHOR_ROW, SEQUENCE, IS_RESUMED, NOMINAL_HZ, RANGE_G = range(4, 9)
+ANCHOR_ROW, SEQUENCE, IS_RESUMED, NOMINAL_HZ, RANGE_G, HAS_GYRO, OFFSET = range(4, 11)
 _HEADER_BYTES = 1024
 _SECTOR_BYTES = 512
 # Smaller blocks stay nearer the processor, and larger ones take fewer turns through Python.
@@ -39,28 +39,29 @@ _LEAST_UNANCHORED_SPAN_S = 120
 
 
 def open_cwa(content: Content, options: ReadOptions) -> Source:
-    head = first_packets(content.chunks(ignore, skip=_HEADER_BYTES), kernel.decode, "Axivity")
+    chunks = content.chunks(ignore, skip=_HEADER_BYTES)
+    head = first_packets(chunks, partial(_find, True), "Axivity")
     is_oldest = np.isnan(head[:, RANGE_G])
     takes_oldest = bool(is_oldest.mean() > 0.5)
     head = head[is_oldest == takes_oldest]
     nominal_hz = check_device_rate(float(np.median(head[:, NOMINAL_HZ])))
     rate_hz = _true_rate(head, nominal_hz)
     sector_rows = int(head[:, ROWS].max())
+    has_gyro = options.gyro is not False and bool(head[:, HAS_GYRO].mean() > 0.5)
     room = Room()
 
-    def decode(data: bytes, is_last: bool) -> tuple[Samples, Packets, int, int]:
-        found = kernel.decode(data, is_last, room.xyz, takes_oldest)
-        room.xyz = room.xyz[len(found[0]) :]
-        return found
-
-    def read_runs(origin_s: float, warn: Notify) -> Iterator[Run]:
+    def read_runs(origin_s: float, warn: Notify, grid_hz: float = 0.0) -> Iterator[Run]:
         chunks = content.chunks(warn, _CHUNK_BYTES, _HEADER_BYTES)
-        batches = decoded(
-            chunks, decode, counting_from(origin_s, warn), _SECTOR_BYTES * rate_hz / sector_rows
+        bytes_per_s = _SECTOR_BYTES * rate_hz / sector_rows
+        found = decoded(
+            chunks, partial(_find, takes_oldest), counting_from(origin_s, warn), bytes_per_s
         )
-        return _timed(batches, rate_hz / nominal_hz, origin_s, room)
+        return _runs(_dated(found, rate_hz / nominal_hz, origin_s), has_gyro, grid_hz, room)
 
-    source = device_source(read_runs, rate_hz, sector_rows, None)
+    source = device_source(
+        read_runs, rate_hz, sector_rows, None, partial(read_runs, grid_hz=rate_hz)
+    )
+    source.has_gyro = has_gyro
     source.room = room
     source.range_g = None if takes_oldest else float(head[0, RANGE_G])
     if content.is_seekable:
@@ -97,26 +98,58 @@ def _true_rate(sectors: Packets, nominal_hz: float) -> float:
     return round(float(rows / span_s), 3)
 
 
-def _timed(
-    batches: Iterator[tuple[Samples, Packets]], speed: float, origin_s: float, room: Room
-) -> Iterator[Run]:
-    """Date every sample from the sectors' anchors, never across a restart or a lost sector."""
+def _find(takes_oldest: bool, data: bytes, is_last: bool) -> tuple[bytes, Packets, int, int]:
+    return data, *kernel.find_sectors(data, is_last, takes_oldest)
+
+
+def _dated(
+    batches: Iterator[tuple[bytes, Packets]], speed: float, origin_s: float
+) -> Iterator[tuple[bytes, Packets, Times, bool]]:
+    """Yield unbroken sectors with their edges, and whether they go on from those before.
+
+    Nothing is dated across a restart or a lost sector.
+    """
     earlier: Packets = np.empty((0, 1))
     end_s = 0.0
-    for xyz, sectors in batches:
+    for data, sectors in batches:
         breaks = kernel.find_breaks(sectors, earlier)
         for start, stop in pairwise([0, *breaks, len(sectors)]):
             if start == stop:
                 continue
-            run, is_break = sectors[start:stop], start > 0 or breaks[:1] == [0]
+            run, goes_on = sectors[start:stop], start == 0 and breaks[:1] != [0]
             if math.isnan(run[0, RANGE_G]):
                 _straighten(run, speed)
-            first_s = math.nan if is_break else end_s
-            time_s, end_s = kernel.date_run(run, speed, origin_s, first_s, room.time_s)
-            rows = len(time_s)
-            own, xyz, room.time_s = xyz[:rows], xyz[rows:], room.time_s[rows:]
-            yield Run.stamped(own, time_s, temperature_c=temperatures(run))
+            edges_s = kernel.date_sectors(run, speed, origin_s, end_s if goes_on else math.nan)
+            end_s = edges_s.item(-1)
+            yield data, run, edges_s, goes_on
         earlier = sectors
+
+
+def _runs(
+    dated: Iterator[tuple[bytes, Packets, Times, bool]], has_gyro: bool, grid_hz: float, room: Room
+) -> Iterator[Run]:
+    """With `grid_hz`, what merely goes on is put straight on the grid, and its rows never dated."""
+    sensors = (False, True)[: 1 + has_gyro]
+    last_s, lasts = math.nan, [np.empty(3, np.float32)] * len(sensors)
+    for data, run, edges_s, goes_on in dated:
+        readings_c = temperatures(run)
+        even = [
+            kernel.grid_rows(data, run, edges_s, grid_hz, of_gyro, last_s, last)
+            for of_gyro, last in zip(sensors, lasts, strict=True)
+            if grid_hz and goes_on
+        ]
+        if even and even[0] and even[-1] and len(even[0][1]):
+            (first, xyz), gyro = even[0], even[-1][1] if has_gyro else None
+            yield Run.even(xyz, first / grid_hz, grid_hz, temperature_c=readings_c, gyro=gyro)
+        else:
+            xyz = kernel.rows_of(data, run, False, room.xyz)
+            time_s = kernel.date_rows(run, edges_s, room.time_s)
+            room.xyz, room.time_s = room.xyz[len(xyz) :], room.time_s[len(xyz) :]
+            gyro = kernel.rows_of(data, run, True) if has_gyro else None
+            yield Run.stamped(xyz, time_s, temperature_c=readings_c, gyro=gyro)
+        if grid_hz:
+            last_s = kernel.date_rows(run[-1:], edges_s[-2:]).item(-1)
+            lasts = [kernel.rows_of(data, run[-1:], of_gyro)[-1] for of_gyro in sensors]
 
 
 def _straighten(run: Packets, speed: float) -> None:
@@ -133,19 +166,20 @@ def _glimpses(
     content: Content, sector_rows: int, takes_oldest: bool, n_glimpses: int, rows: int
 ) -> Iterator[Block]:
     length = -(-rows // sector_rows)
+    n_bytes = length * _SECTOR_BYTES
     last = (content.stored_bytes - _HEADER_BYTES) // _SECTOR_BYTES - length
     firsts = np.linspace(0, last, min(n_glimpses, last // length + 1) if last >= 0 else 0)
     offsets = (_HEADER_BYTES + firsts.astype(np.int64) * _SECTOR_BYTES).tolist()
     for at in range(0, len(offsets), _GLIMPSES_PER_BLOCK):
-        stretches = content.stretches(
-            offsets[at : at + _GLIMPSES_PER_BLOCK], length * _SECTOR_BYTES
-        )
-        found = (kernel.decode(data, True, takes_oldest=takes_oldest) for data in stretches)
-        whole = [
-            (xyz[:rows], table[0, TEMPERATURE_C]) for xyz, table, *_ in found if len(xyz) >= rows
-        ]
-        if whole:
-            samples, readings = zip(*whole, strict=True)
-            readings_c = np.array(readings, np.float32)
+        data = b"".join(content.stretches(offsets[at : at + _GLIMPSES_PER_BLOCK], n_bytes))
+        sectors = kernel.find_sectors(data, True, takes_oldest)[0]
+        # Of each stretch that has enough sound rows, keep just so many.
+        own = (sectors[:, OFFSET] // n_bytes).astype(np.intp)
+        sectors = sectors[(np.bincount(own, sectors[:, ROWS]) >= rows)[own]]
+        leaders = np.flatnonzero(np.diff(sectors[:, OFFSET] // n_bytes, prepend=-1))
+        starts = (np.cumsum(sectors[:, ROWS]) - sectors[:, ROWS])[leaders].astype(np.intp)
+        if len(starts):
+            xyz, readings_c = kernel.rows_of(data, sectors), sectors[leaders, TEMPERATURE_C]
+            xyz = np.concatenate([xyz[start : start + rows] for start in starts.tolist()])
             is_read = np.isfinite(readings_c).all()
-            yield Block(np.concatenate(samples), 0.0, None, readings_c if is_read else None)
+            yield Block(xyz, 0.0, None, readings_c.astype(np.float32) if is_read else None)

@@ -16,6 +16,16 @@ from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
+from gaitcore.io.devices.gt3x_imu import (
+    FIRST_BYTE,
+    PAYLOAD_AT,
+    PAYLOAD_BYTES,
+    RECORD_TYPE,
+    SCHEMA,
+    decimal_of,
+    gyro_runs,
+    gyro_schema,
+)
 from gaitcore.io.devices.headers import ACTIGRAPH_MODELS, fields_of, number_in, range_of
 from gaitcore.io.devices.packets import (
     AFTER_DAMAGE,
@@ -45,7 +55,6 @@ from gaitcore.io.timeline.runs import Run, spans
 from gaitcore.io.zips import describe_cut
 from gaitcore_c.decode import gt3x as kernel
 
-RECORD_TYPE, PAYLOAD_AT, PAYLOAD_BYTES, FIRST_BYTE = range(4, 8)
 _SAMPLE_TYPES = (0, 26, 27)
 _EVENT, _METADATA, _PARAMETERS = 3, 6, 21
 _SLEEP_BEGINS, _SLEEP_ENDS = 0x08, 0x09
@@ -98,7 +107,7 @@ def open_gt3x(members: dict[str, Content], is_intact: bool, options: ReadOptions
     if "log.bin" in members:
         factory = _json_of(members, "calibration.json")
         log = replace(members["log.bin"], crc=None)
-        source = _open_log(log, info, factory)
+        source = _open_log(log, info, factory, options.gyro is not False)
         notes = _logged_notes(log)
     elif "activity.bin" in members:
         source = _open_activity(members["activity.bin"], info, options.rate_hz)
@@ -200,7 +209,9 @@ def _open_activity(activity: Content, info: dict[str, str], given_hz: float | No
     return source
 
 
-def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> Source:
+def _open_log(
+    log: Content, info: dict[str, str], factory: dict[str, Any], takes_gyro: bool
+) -> Source:
     survey = partial(kernel.decode, rate_hz=0, counts_per_g=1)
     head = first_packets(log.chunks(ignore), survey, "ActiGraph")
     head = head[head[:, ROWS] > 0]
@@ -227,7 +238,9 @@ def _open_log(log: Content, info: dict[str, str], factory: dict[str, Any]) -> So
         runs = _timed(batches, rate_hz, origin_s, _clock_s(info, "last sample time"))
         return _noting_zeros(runs, rate_hz, warn)
 
-    source = device_source(read_runs, float(rate_hz), rate_hz, zone)
+    schema = gyro_schema(_payloads(log, SCHEMA)) if takes_gyro else None
+    read_gyro = schema and (lambda origin_s, _: gyro_runs(log.chunks(ignore), schema, origin_s))
+    source = device_source(read_runs, float(rate_hz), rate_hz, zone, read_gyro=read_gyro)
     source.expected_rows = log.size and int(log.size / bytes_per_s + 1) * rate_hz
     if stated_hz > 0 and stated_hz != rate_hz:
         source.warn(
@@ -270,7 +283,7 @@ def _logged_scale(log: Content) -> float | None:
     for payload in _payloads(log, _PARAMETERS)[:1]:
         payload = payload[: len(payload) // 8 * 8]
         for space, key, fraction, exponent in struct.iter_unpack("<HH3sb", payload):
-            scale = int.from_bytes(fraction, "little", signed=True) * 2.0 ** (exponent - 23)
+            scale = decimal_of(fraction, exponent)
             if (space, key) == _SCALE_PARAMETER and 16 <= scale <= 65536:
                 return scale
     return None

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from datetime import tzinfo
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.notices import FILE_DAMAGED, Notify, Toll, ignore
-from gaitcore.io.source import Source
+from gaitcore.io.source import Block, Gap, Passes, Source
 from gaitcore.io.timeline.clock import describe_duration, from_wall_clock
+from gaitcore.io.timeline.following import with_gyro
 from gaitcore.io.timeline.gaps import blocks_and_gaps
 from gaitcore.io.timeline.ordering import steady_clock, without_overlaps
 from gaitcore.io.timeline.runs import Run
@@ -21,7 +24,9 @@ Packets = NDArray[np.float64]
 """One row per packet. The columns below come first, as in gaitcore_c/decoding.pxd."""
 TIME_S, ROWS, AFTER_DAMAGE, TEMPERATURE_C = range(4)
 
-Decoder = Callable[[bytes, bool], tuple[Samples, Packets, int, int]]
+Found = TypeVar("Found")
+Decoder = Callable[[bytes, bool], tuple[Found, Packets, int, int]]
+"""Returns the samples or what holds them, the packets, and the bytes used and damaged."""
 RunReader = Callable[[float, Notify], Iterator[Run]]
 """Starts a pass, given the clock time to count from."""
 
@@ -30,8 +35,8 @@ _MAX_REPEAT_S = 60.0
 
 
 def decoded(
-    chunks: Iterable[bytes], decode: Decoder, warn: Notify, bytes_per_s: float
-) -> Iterator[tuple[Samples, Packets]]:
+    chunks: Iterable[bytes], decode: Decoder[Found], warn: Notify, bytes_per_s: float
+) -> Iterator[tuple[Found, Packets]]:
     """Feed `decode`, carrying over the packet that a chunk ends in, and report the damage."""
     rest = b""
     damaged, is_lost, last_s = Toll(), False, math.nan
@@ -56,10 +61,10 @@ def decoded(
     damaged.tell(warn, FILE_DAMAGED, text, "byte")
 
 
-def first_packets(chunks: Iterable[bytes], decode: Decoder, device: str) -> Packets:
+def first_packets(chunks: Iterable[bytes], decode: Decoder[Any], device: str) -> Packets:
     """Return the packets of the first chunk that holds samples."""
-    for xyz, packets in decoded(chunks, decode, ignore, 1):
-        if len(xyz):
+    for _, packets in decoded(chunks, decode, ignore, 1):
+        if packets[:, ROWS].any():
             return packets
     raise InputError(
         f"this {device} file holds no sound samples: it is empty, damaged or cut short, so "
@@ -83,30 +88,39 @@ def temperatures(packets: Packets) -> NDArray[np.float32] | None:
 
 
 def device_source(
-    read_runs: RunReader, rate_hz: float, packet_rows: int, zone: tzinfo | None
+    read_runs: RunReader,
+    rate_hz: float,
+    packet_rows: int,
+    zone: tzinfo | None,
+    read_gridded: RunReader | None = None,
+    read_gyro: RunReader | None = None,
 ) -> Source:
-    """Build the Source of a device whose clock runs at a fixed offset `zone`."""
+    """Build the Source of a device whose clock runs at a fixed offset `zone`.
 
-    def runs(origin_s: float, warn: Notify) -> Iterator[Run]:
-        steady = steady_clock(
-            read_runs(origin_s, warn),
-            warn,
-            stray_rows=2 * packet_rows,
-            overlap_s=_MAX_REPEAT_S,
-            period_s=1 / rate_hz,
-        )
-        return without_overlaps(steady, rate_hz, warn)
-
-    first = next(runs(0.0, ignore), None)
-    if first is None or not len(first.xyz):
+    `read_gridded` is a quicker reader for the analysis, and `read_gyro` one of dated rows in deg/s.
+    """
+    first = next(steadied(read_runs(0.0, ignore), rate_hz, packet_rows, ignore), None)
+    if not first:
         raise InputError("every time in the file is wild: it is damaged, so download it again")
     origin_s = first.first_s
-    source = Source(
-        rate_hz,
-        lambda: blocks_and_gaps(runs(origin_s, source.warn), rate_hz),
-        from_wall_clock(origin_s, zone),
-    )
+
+    def blocks(read: RunReader) -> Iterator[Block | Gap]:
+        runs = steadied(read(origin_s, source.warn), rate_hz, packet_rows, source.warn)
+        if read_gyro:
+            own = steadied(read_gyro(origin_s, ignore), rate_hz, packet_rows, ignore)
+            runs = with_gyro(runs, rate_hz, own, rate_hz, source.warn)
+        return blocks_and_gaps(runs, rate_hz)
+
+    passes = Passes(partial(blocks, read_runs), partial(blocks, read_gridded or read_runs))
+    source = Source(rate_hz, passes, from_wall_clock(origin_s, zone), has_gyro=bool(read_gyro))
     return source
+
+
+def steadied(runs: Iterable[Run], rate_hz: float, packet_rows: int, warn: Notify) -> Iterator[Run]:
+    steady = steady_clock(
+        runs, warn, stray_rows=2 * packet_rows, overlap_s=_MAX_REPEAT_S, period_s=1 / rate_hz
+    )
+    return without_overlaps(steady, rate_hz, warn)
 
 
 def _then_nothing(chunks: Iterable[bytes]) -> Iterator[bytes]:

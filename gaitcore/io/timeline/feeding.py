@@ -7,7 +7,7 @@ import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_ACCELERATION_G, MAX_BRIDGE_S, MAX_SPAN_DAYS
-from gaitcore.io.source import Block, Gap, Source
+from gaitcore.io.source import Block, Gap, Source, gridded
 from gaitcore.io.timeline.runs import Times
 from gaitcore.io.units import measure_level
 from gaitcore.utils.checks import FloatArray
@@ -30,7 +30,7 @@ class Timeline(Protocol):
 
 def feed(timeline: Timeline, source: Source) -> Generator[Block | Gap, None, None]:
     """Give `timeline` all of `source`, yielding each item once it is in, then flush."""
-    for item in source.blocks():
+    for item in gridded(source.blocks)():
         if isinstance(item, Gap):
             timeline.skip(_checked(item.time_s + item.duration_s), item.kind == "idle")
         elif len(item.xyz):
