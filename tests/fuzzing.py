@@ -214,9 +214,9 @@ def feed_decoders(rng):
         cwa.find_breaks(sectors, sectors[: rng.randrange(2)])
         edges_s = cwa.date_sectors(sectors, 0.98, sectors[0, 0], np.nan)
         assert len(cwa.date_rows(sectors, edges_s)) == len(cwa.rows_of(data, sectors, True))
-        rate_hz, last = rng.uniform(40, 160), np.ones(3, np.float32)
-        last_s = edges_s[0] - rng.uniform(0, 1.6) / rate_hz
-        cwa.grid_rows(data, sectors, edges_s, rate_hz, is_last, last_s, last)
+        rate_hz = rng.uniform(40, 160)
+        last = np.array([edges_s[0] - rng.uniform(0, 1.6) / rate_hz, 0, 0, 1])
+        cwa.grid_rows(data, sectors, edges_s, rate_hz, is_last, last)
     lines = np.append(data[: rng.choice([30, 300, 1 << 20])], np.uint8(10))
     kinds = bytes(rng.choices([0, 1, 1, 2], k=rng.choice([1, 4, 4, 4])))
     for each in lines, lines[np.argmax(lines == 10) :].copy():

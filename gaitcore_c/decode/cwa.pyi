@@ -20,6 +20,5 @@ def grid_rows(
     edges_s: _Doubles,
     rate_hz: float,
     of_gyro: bool,
-    last_s: float,
-    last: _Rows,
+    last: _Doubles,
 ) -> tuple[int, _Rows] | None: ...

@@ -20,13 +20,17 @@ from gaitcore_c.decode.decoding cimport (
     signed_bits,
 )
 from gaitcore_c.signal.grid cimport grid_point_after, grid_slack
-from gaitcore_c.simd.lanes cimport F32V_LANES, f32v, f32v_load, f32v_splat, f32v_store
+from gaitcore_c.simd.lanes cimport (
+    F32V_LANES, f32v, f32v_load, f32v_splat, f32v_store, prefetch_ahead,
+)
 
 cdef enum:
     SECTOR_BYTES = 512
     SECTOR_WORDS = 256
     SAMPLE_BYTES = 480
     MAX_ROWS = 120
+    LINE = 16  # floats in a cache line
+    SLOT = 24 * LINE  # holds a sector's rows and one more
 
 cdef enum:
     ANCHOR_ROW = COMMON_COLUMNS  # the row, counted from the sector's first, that TIME_S dates
@@ -148,38 +152,58 @@ def date_rows(const double[:, ::1] run, const double[::1] edges_s, room=()):
 
 def grid_rows(
     const uint8_t[::1] data, const double[:, ::1] run, const double[::1] edges_s, double rate_hz,
-    bint of_gyro, double last_s, const float[::1] last,
+    bint of_gyro, double[::1] last,
 ):
     """Return the next grid point after the row `last`, and the points that `run` completes.
 
-    They are the timeline's but for rounding. If it has more to do than to interpolate, because a
-    row is 0,0,0 or the rows are far from a period apart, return None.
+    `last` is a time, x, y and z, and becomes the run's last row. The points are the timeline's but
+    for rounding. If that has more to do than to interpolate, because a row is 0,0,0 or the rows
+    are far from a period apart, return None and leave `last` alone.
     """
-    cdef Py_ssize_t i, n_sectors = run.shape[0], n_rows = count_rows(run)
-    cdef double before = last_s * rate_hz, step
-    cdef int64_t first = grid_point_after(before), point = first
-    cdef float rows[3 * MAX_ROWS + 3]
-    cdef int n, is_plain = 0 < edges_s[0] * rate_hz - before < LONGEST_STEP
-    cdef double length = (edges_s[n_sectors] - edges_s[0]) * rate_hz
-    if not (is_plain and length < LONGEST_STEP * n_rows and (of_gyro or any(last))):
+    cdef Py_ssize_t i, n_sectors = run.shape[0]
+    cdef double before = last[0] * rate_hz, length = (edges_s[n_sectors] - edges_s[0]) * rate_hz
+    cdef bint is_plain = (
+        0 < edges_s[0] * rate_hz - before < LONGEST_STEP
+        and length < LONGEST_STEP * count_rows(run)
+        and (of_gyro or last[1] != 0 or last[2] != 0 or last[3] != 0)
+    )
+    if not is_plain:
         return None
     out_array = np.empty((<Py_ssize_t>length + 4, 3), np.float32)
     cdef float[:, ::1] out = out_array
+    cdef int64_t first = grid_point_after(before), point = first
+    cdef double step_s = 0, step
+    cdef int axis, n = 0
+    # A sector is unpacked a turn early, as a load that spans two fresh stores has to wait. Each
+    # lies on a cache line, with room for one row before it.
+    cdef float room[2 * SLOT + 2 * LINE]
+    cdef float* rows = <float*>((<size_t>(room + 2 * LINE - 1)) & ~<size_t>(4 * LINE - 1))
+    cdef float* following = rows + SLOT
     with nogil:
-        memcpy(rows, &last[0], 3 * sizeof(float))
+        for axis in range(3):
+            rows[axis - 3] = <float>last[1 + axis]
+        is_plain = unpack(&data[<Py_ssize_t>run[0, <int>OFFSET]], of_gyro, rows)
         for i in range(n_sectors):
             n = <int>run[i, <int>ROWS]
-            step = (edges_s[i + 1] - edges_s[i]) * rate_hz / n
-            is_plain = unpack(&data[<Py_ssize_t>run[i, <int>OFFSET]], of_gyro, rows + 3)
+            step_s = (edges_s[i + 1] - edges_s[i]) / n
+            step = step_s * rate_hz
+            if i + 1 < n_sectors:
+                is_plain &= unpack(&data[<Py_ssize_t>run[i + 1, <int>OFFSET]], of_gyro, following)
             if not (is_plain and SHORTEST_STEP < step < LONGEST_STEP):
                 is_plain = False
                 break
+            prefetch_ahead(&out[point - first, 0], 3 * n * sizeof(float))
+            memcpy(following - 3, rows + 3 * n - 3, 3 * sizeof(float))
             point = grid_sector(
-                rows, n, before, edges_s[i] * rate_hz, step, point, &out[point - first, 0]
+                rows - 3, n, before, edges_s[i] * rate_hz, step, point, &out[point - first, 0]
             )
             before = edges_s[i] * rate_hz + (n - 1) * step
-            memcpy(rows, rows + 3 * n, 3 * sizeof(float))
-    return (first, out_array[: point - first]) if is_plain else None
+            rows, following = following, rows
+    if not is_plain or point == first:
+        return None
+    last[0] = edges_s[n_sectors - 1] + (n - 1) * step_s
+    last[1], last[2], last[3] = rows[-3], rows[-2], rows[-1]
+    return first, out_array[: point - first]
 
 
 cdef inline int64_t grid_sector(
@@ -229,21 +253,24 @@ cdef inline int64_t grid_sector(
 
 
 cdef inline void blend(
-    const float* row, int n, float share, float slope, float* out
+    const float* row, Py_ssize_t n, float share, float slope, float* out
 ) noexcept nogil:
-    cdef f32v own, shares = f32v_splat(share), slopes = f32v_splat(slope)
-    cdef int i, at
+    cdef Py_ssize_t i
     if n < F32V_LANES:
         for i in range(n):
             out[i] = row[i] + (share + slope * ROW_OF[i]) * (row[i + 3] - row[i])
         return
-    for i in range((n + F32V_LANES - 1) // F32V_LANES):
-        at = min(i * F32V_LANES, n - F32V_LANES)  # the last vector overlaps the one before
-        own = f32v_load(row + at)
-        f32v_store(
-            out + at,
-            own + (shares + slopes * f32v_load(ROW_OF + at)) * (f32v_load(row + at + 3) - own),
-        )
+    for i in range(n // F32V_LANES):
+        blend_vector(row, i * F32V_LANES, share, slope, out)
+    blend_vector(row, n - F32V_LANES, share, slope, out)
+
+
+cdef inline void blend_vector(
+    const float* row, Py_ssize_t at, float share, float slope, float* out
+) noexcept nogil:
+    cdef f32v own = f32v_load(row + at)
+    cdef f32v shares = f32v_splat(share) + f32v_splat(slope) * f32v_load(ROW_OF + at)
+    f32v_store(out + at, own + shares * (f32v_load(row + at + 3) - own))
 
 
 cdef inline Py_ssize_t count_rows(const double[:, ::1] sectors) noexcept nogil:

@@ -129,27 +129,21 @@ def _runs(
     dated: Iterator[tuple[bytes, Packets, Times, bool]], has_gyro: bool, grid_hz: float, room: Room
 ) -> Iterator[Run]:
     """With `grid_hz`, what merely goes on is put straight on the grid, and its rows never dated."""
-    sensors = (False, True)[: 1 + has_gyro]
-    last_s, lasts = math.nan, [np.empty(3, np.float32)] * len(sensors)
+    last, last_gyro = np.full((2, 4), np.nan)
     for data, run, edges_s, goes_on in dated:
-        readings_c = temperatures(run)
-        even = [
-            kernel.grid_rows(data, run, edges_s, grid_hz, of_gyro, last_s, last)
-            for of_gyro, last in zip(sensors, lasts, strict=True)
-            if grid_hz and goes_on
-        ]
-        if even and even[0] and even[-1] and len(even[0][1]):
-            (first, xyz), gyro = even[0], even[-1][1] if has_gyro else None
-            yield Run.even(xyz, first / grid_hz, grid_hz, temperature_c=readings_c, gyro=gyro)
-        else:
-            xyz = kernel.rows_of(data, run, False, room.xyz)
-            time_s = kernel.date_rows(run, edges_s, room.time_s)
-            room.xyz, room.time_s = room.xyz[len(xyz) :], room.time_s[len(xyz) :]
-            gyro = kernel.rows_of(data, run, True) if has_gyro else None
-            yield Run.stamped(xyz, time_s, temperature_c=readings_c, gyro=gyro)
-        if grid_hz:
-            last_s = kernel.date_rows(run[-1:], edges_s[-2:]).item(-1)
-            lasts = [kernel.rows_of(data, run[-1:], of_gyro)[-1] for of_gyro in sensors]
+        grid = partial(kernel.grid_rows, data, run, edges_s, grid_hz)
+        if grid_hz and goes_on and (even := grid(False, last)):
+            turning = grid(True, last_gyro) if has_gyro else None
+            channels = {"temperature_c": temperatures(run), "gyro": turning and turning[1]}
+            yield Run.even(even[1], even[0] / grid_hz, grid_hz, **channels)
+            continue
+        xyz = kernel.rows_of(data, run, False, room.xyz)
+        time_s = kernel.date_rows(run, edges_s, room.time_s)
+        room.xyz, room.time_s = room.xyz[len(xyz) :], room.time_s[len(xyz) :]
+        gyro = kernel.rows_of(data, run, True) if has_gyro else None
+        last[0] = last_gyro[0] = time_s[-1]
+        last[1:], last_gyro[1:] = xyz[-1], np.nan if gyro is None else gyro[-1]
+        yield Run.stamped(xyz, time_s, temperature_c=temperatures(run), gyro=gyro)
 
 
 def _straighten(run: Packets, speed: float) -> None:

@@ -83,8 +83,9 @@ def check_device_rate(rate_hz: float) -> float:
 
 def temperatures(packets: Packets) -> NDArray[np.float32] | None:
     readings = packets[:, TEMPERATURE_C].astype(np.float32)
-    is_read = np.isfinite(readings)
-    return readings if is_read.all() else readings[is_read] if is_read.any() else None
+    if not math.isnan(np.add.reduce(readings)):
+        return readings
+    return readings[is_read] if (is_read := np.isfinite(readings)).any() else None
 
 
 def device_source(

@@ -70,7 +70,9 @@ def test_gridded_rows_are_the_timelines(rng, layout, jitter):
     xyz, time_s = cwa.rows_of(data, sectors), cwa.date_rows(sectors, edges_s)
     expected = Evener(100, 0.5, True).process(xyz, time_s)
     last = int(sectors[0, 1]) - 1
-    first, even = cwa.grid_rows(data, sectors[1:], edges_s[1:], 100, False, time_s[last], xyz[last])
+    row = np.append(time_s[last], xyz[last])
+    first, even = cwa.grid_rows(data, sectors[1:], edges_s[1:], 100, False, row)
+    assert_array_equal(row, [time_s[-1], *xyz[-1]])
     assert first == int(time_s[last] * 100 + 1e-3) + 1
     assert_allclose(even, expected[first:], rtol=0, atol=2e-6)
 
@@ -79,8 +81,8 @@ def test_gridded_rows_are_the_timelines(rng, layout, jitter):
 def test_lost_rows_and_odd_steps_are_left_to_the_timeline(rng, layout):
     def grid(counts, step_s=0.01):
         data = cwa_sector(counts, 0, 0, layout)
-        edges_s, last = np.array([0.01, 0.01 + 50 * step_s]), np.ones(3, np.float32)
-        return cwa.grid_rows(data, cwa.find_sectors(data, True)[0], edges_s, 100, False, 0, last)
+        edges_s, last = np.array([0.01, 0.01 + 50 * step_s]), np.arange(4.0)
+        return cwa.grid_rows(data, cwa.find_sectors(data, True)[0], edges_s, 100, False, last)
 
     counts = rng.integers(1, 512, (50, 3))
     assert grid(counts) and grid(counts, 0.02) is None and grid(counts, 0) is None
