@@ -118,7 +118,7 @@ def events_in(header):
     for queue in QUEUES.values():
         if not (kind := re.search(rf"GAITCORE_{queue.c_name.upper()} = (\d+)", text)):
             continue
-        fields = [("kind", "i4"), ("sensor", "i4"), ("time_s", "f8")]
+        fields = [("event", "i4"), ("sensor", "i4"), ("time_s", "f8")]
         for c_type, names in re.findall(r"(\w+) (.*);", structs.get(queue.c_name, "")):
             code = {"int32_t": "i4", "float": "f4", "double": "f8"}[c_type]
             for name, length in re.findall(r"(\w+)(?:\[(\d)\])?", names):
@@ -146,11 +146,11 @@ def test_every_field_of_every_event_is_the_stream_s(is_released, tmp_path):
             continue
         kind, dtype = kinds[table.queue]
         events = np.frombuffer(written, dtype)
-        events = events[events["kind"] == kind]
+        events = events[events["event"] == kind]
         expected = np.concatenate([getattr(each, name) for each in updates if each])
         assert len(events) == len(expected)
         assert len(events) > 0 or table.queue in ADDED_QUEUES, name
-        assert is_released or set(dtype.names) == {"kind", *expected.dtype.names}, name
+        assert is_released or set(dtype.names) == {"event", *expected.dtype.names}, name
         for column in (each for each in columns_in(table.name) if each.name in dtype.names):
             values = events[column.name]
             values = np.take(column.labels, values) if column.labels else values

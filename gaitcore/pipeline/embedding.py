@@ -16,7 +16,7 @@ from gaitcore.schema.columns import Queue
 from gaitcore.schema.records import fields_of
 from gaitcore_c.api.handle import API_VERSION, open_handle
 
-EVENT_HEAD = np.dtype([("kind", "i4"), ("sensor", "i4"), ("time_s", "f8")])
+EVENT_HEAD = np.dtype([("event", "i4"), ("sensor", "i4"), ("time_s", "f8")])
 
 
 class Member(NamedTuple):
