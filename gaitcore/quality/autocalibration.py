@@ -1,6 +1,7 @@
 """Auto-calibration (van Hees et al. 2014): a still sensor should read 1 g, however it lies."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,9 +38,22 @@ _LONGEST_FRUITLESS_S = 36 * 3600
 _AMPLE_ORIENTATIONS = 20
 _ORIENTATION_G = 1 / 4
 
+# A recording that shows few sides is short of still time too, so it makes do with calm windows.
+_CALM_WINDOW_S = 3
+_CALM_SD_G = 0.05
+_PLENTY_OF_WINDOWS = 1000
+_SHORTEST_PARTIAL_S = 180
+_SOUND_ERROR_G = 0.005
+_LARGEST_PARTIAL_ERROR_G = 0.24  # beyond this, the units are likelier to be wrong
+_STUCK_RANGE_G = 0.1
+
 # A still window's error over a usual sensor's offset, scale error and temperature slope. As a
 # prior, it holds at zero whatever the orientations in a recording leave undetermined.
-_PRIOR = np.repeat(0.002 / np.array([0.1, 0.05, 0.002]), 3) ** 2
+_PRIOR = np.diag(np.repeat(0.002 / np.array([0.1, 0.05, 0.002]), 3) ** 2)
+# With few sides it must be firmer, and it matters that the axes share a part of their scale error.
+_SPREADS = np.diag(np.repeat([0.06, 0.02, 0.001], 3) ** 2)
+_SPREADS[3:6, 3:6] += 0.02**2
+_FIRM_PRIOR = 0.006**2 * np.linalg.inv(_SPREADS)
 _LARGEST_TERMS = np.repeat([0.5, 0.25, 0.02], 3)
 
 
@@ -135,9 +149,14 @@ def foresee_calibration(source: Source) -> Calibration | None:
         n_glimpses = min(int(expected_s / WINDOW_S) // _WINDOWS_PER_GLIMPSE, _MOST_GLIMPSES)
         found = _still_windows(source.glimpses(n_glimpses, WINDOW_S), window, SD_LIMIT_G)
         windows = _joined(windows for _, windows in found)
-        if _unseen_directions(windows[:, :3]):
+        if not _unseen_directions(windows[:, :3]):
+            if _is_ample(windows):
+                return _fit(windows)
+        elif not _fit_seen_sides(windows).applied:
             return None
-        return _fit(windows) if _is_ample(windows) else fit_calibration(source)
+        found = _still_windows(source.blocks(), window, SD_LIMIT_G)
+        windows = _joined(windows for _, windows in found)
+        return _fit_seen_sides(windows) if _unseen_directions(windows[:, :3]) else _fit(windows)
 
     replay = Replay(source.blocks)
     source.blocks = replay.blocks
@@ -151,38 +170,68 @@ def foresee_calibration(source: Source) -> Calibration | None:
                 break
             if not is_all_round and time_s >= _LONGEST_FRUITLESS_S:
                 return None
-    return _fit(_joined(so_far))
+    return fitted if (fitted := _fit(_joined(so_far))).applied else None
 
 
 def calibrate_seconds(seconds: Columns) -> Calibration:
-    """Calibrate from the engine's uncorrected seconds, without reading the samples."""
-    windows = np.empty(((n_rows := len(seconds["time_s"])) // int(WINDOW_S / 5) + 1, 4))
-    n_windows = pool_still(seconds, int(WINDOW_S), SD_LIMIT_G, windows) if n_rows else 0
-    return _fit(_joined([windows[:n_windows]]) if n_windows else windows[:0])
+    """Calibrate from the engine's uncorrected seconds, without reading the samples.
+
+    If they show too few sides, correct what those do determine.
+    """
+    windows = _windows_in(seconds, int(WINDOW_S), SD_LIMIT_G)
+    fitted = _fit(windows)
+    is_all_round = len(windows) >= FEWEST_WINDOWS and not _unseen_directions(windows[:, :3])
+    if is_all_round or len(seconds["time_s"]) < _SHORTEST_PARTIAL_S:
+        return fitted
+    if len(windows) < _PLENTY_OF_WINDOWS:
+        windows = _windows_in(seconds, _CALM_WINDOW_S, _CALM_SD_G)
+    return partial if (partial := _fit_seen_sides(windows)).applied else fitted
+
+
+def _windows_in(seconds: Columns, window_s: int, sd_limit_g: float) -> Doubles:
+    windows = np.empty(((n_rows := len(seconds["time_s"])) // max(window_s // 5, 2) + 1, 4))
+    n_windows = pool_still(seconds, window_s, sd_limit_g, windows) if n_rows else 0
+    return _joined([windows[:n_windows]]) if n_windows else windows[:0]
 
 
 def _fit(
     windows: Doubles, window_s: float = WINDOW_S, fewest_windows: int = FEWEST_WINDOWS
 ) -> Calibration:
-    means_g, n_windows = windows[:, :3], len(windows)
-    error_before_g = _sphere_error(means_g) if n_windows else None
+    if len(windows) < fewest_windows:
+        found = f"{len(windows)} still windows of {window_s:g} s"
+        return _skipped(windows, f"the recording has {found}, and {fewest_windows} are needed")
+    if unseen := _unseen_directions(windows[:, :3]):
+        return _skipped(windows, f"the sensor never lay still with {unseen} upward")
+    return _fit_terms(windows, _PRIOR)
 
-    def skipped(reason: str) -> Calibration:
-        return Calibration(error_before_g=error_before_g, still_windows=n_windows, reason=reason)
 
-    if error_before_g is None or n_windows < fewest_windows:
-        found = f"{n_windows} still windows of {window_s:g} s"
-        return skipped(f"the recording has {found}, and {fewest_windows} are needed")
-    if unseen := _unseen_directions(means_g):
-        return skipped(f"the sensor never lay still with {unseen} upward")
+def _fit_seen_sides(windows: Doubles) -> Calibration:
+    """Correct what a few orientations determine. A sensor that is sound in them is left alone."""
+    if len(windows) < FEWEST_WINDOWS:
+        return _fit(windows)
+    unseen = _unseen_directions(windows[:, :3])
+    if not _SOUND_ERROR_G <= _sphere_error(windows[:, :3]) <= _LARGEST_PARTIAL_ERROR_G:
+        return _skipped(windows, f"the sensor never lay still with {unseen} upward")
+    fitted = _fit_terms(windows, _FIRM_PRIOR)
+    return replace(fitted, unseen=unseen or None) if fitted.applied else fitted
 
+
+def _skipped(windows: Doubles, reason: str) -> Calibration:
+    error_g = _sphere_error(windows[:, :3]) if len(windows) else None
+    return Calibration(error_before_g=error_g, still_windows=len(windows), reason=reason)
+
+
+def _fit_terms(windows: Doubles, prior: Doubles) -> Calibration:
+    means_g = windows[:, :3]
+    error_before_g = _sphere_error(means_g)
     reference_c, warming_c = _centre_temperatures(windows[:, 3])
-    terms = _fit_sphere(*_merge_alike(means_g, warming_c))
+    terms = _fit_sphere(*_merge_alike(means_g, warming_c), prior)
     if not (np.abs(terms) <= _LARGEST_TERMS).all():
-        return skipped("the fit asks for a larger correction than a sensor needs")
+        return _skipped(windows, "the fit asks for a larger correction than a sensor needs")
     error_after_g = _sphere_error(_correct(means_g, warming_c, terms))
     if not error_after_g < error_before_g:
-        return skipped(f"the fit would not lower the error of {1000 * error_before_g:.1f} mg")
+        reason = f"the fit would not lower the error of {1000 * error_before_g:.1f} mg"
+        return _skipped(windows, reason)
     shift_g, stretch, slope = terms.reshape(3, 3)
     return Calibration(
         offset_g=tuple(shift_g / (1 + stretch)),
@@ -191,7 +240,7 @@ def _fit(
         reference_c=reference_c,
         error_before_g=error_before_g,
         error_after_g=error_after_g,
-        still_windows=n_windows,
+        still_windows=len(windows),
     )
 
 
@@ -217,7 +266,15 @@ def _still_windows(
 
 def _joined(parts: Iterable[Doubles]) -> Doubles:
     windows = np.concatenate([np.empty((0, 4)), *parts])
-    return windows[np.abs(_lengths(windows[:, :3]) - 1) < 0.5]  # not zeros, nor a stuck sensor
+    lengths = _lengths(windows[:, :3])
+    is_sound = np.abs(lengths - 1) < 0.5  # not zeros, nor a stuck sensor
+    for values in windows.T[:3] if len(windows) > 1 else ():
+        # Nor a stuck axis, which keeps its value while the others take the length far from 1 g.
+        if (is_same := np.abs(values[1:] - values[:-1]) < 1e-6).any():
+            firsts = np.append(0, np.flatnonzero(~is_same) + 1)
+            ranges = np.maximum.reduceat(lengths, firsts) - np.minimum.reduceat(lengths, firsts)
+            is_sound &= np.repeat(ranges < _STUCK_RANGE_G, np.diff(firsts, append=len(values)))
+    return windows[is_sound]
 
 
 def _is_ample(windows: Doubles) -> bool:
@@ -265,7 +322,7 @@ def _merge_alike(means_g: Doubles, warming_c: Doubles) -> tuple[Doubles, Doubles
     return merged[:3].T, merged[3]
 
 
-def _fit_sphere(means_g: Doubles, warming_c: Doubles) -> Doubles:
+def _fit_sphere(means_g: Doubles, warming_c: Doubles, prior: Doubles) -> Doubles:
     """Return the nine terms of `_correct` that bring the means nearest to the unit sphere."""
     terms = np.zeros(9)
     for _ in range(_MOST_ITERATIONS):
@@ -275,7 +332,7 @@ def _fit_sphere(means_g: Doubles, warming_c: Doubles) -> Doubles:
         jacobian = np.vstack([outward, outward * means_g.T, outward * warming_c])
         weighted = jacobian * (GOOD_ERROR_G / np.maximum(np.abs(lengths - 1), GOOD_ERROR_G))
         step = np.linalg.solve(
-            weighted @ jacobian.T + np.diag(_PRIOR), weighted @ (1 - lengths) - _PRIOR * terms
+            weighted @ jacobian.T + prior, weighted @ (1 - lengths) - prior @ terms
         )
         terms += step
         if np.abs(step).max() < 1e-5 or (np.abs(terms) > 2 * _LARGEST_TERMS).any():

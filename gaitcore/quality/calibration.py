@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
-from gaitcore.utils.checks import FloatArray, as_floats, as_xyz, check_integer, check_number
+from gaitcore.utils.checks import (
+    FloatArray,
+    as_floats,
+    as_xyz,
+    check_integer,
+    check_kind,
+    check_number,
+)
 from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
 PerAxis = tuple[float, float, float]
@@ -36,6 +43,9 @@ class Calibration:
         The number of still windows that were used.
     reason : str or None
         Why the data could not support a calibration. One that has a reason changes nothing.
+    unseen : str or None
+        If it was fitted on a few sides, the directions that never pointed up, as "-x or +z". It
+        then suits that recording, and may not suit another.
     """
 
     offset_g: PerAxis = (0.0, 0.0, 0.0)
@@ -46,6 +56,7 @@ class Calibration:
     error_after_g: float | None = None
     still_windows: int = 0
     reason: str | None = None
+    unseen: str | None = None
 
     def __post_init__(self) -> None:
         # Plain floats, whatever was given, so that equality and JSON work.
@@ -62,6 +73,7 @@ class Calibration:
                 object.__setattr__(self, name, check_number(getattr(self, name), name))
         windows = check_integer(self.still_windows, "still_windows", 0)
         object.__setattr__(self, "still_windows", windows)
+        check_kind(self.unseen, "unseen", str | None, "text")
         changes_nothing = self.scale == (1, 1, 1) and not any(
             self.offset_g + self.temperature_slope
         )
@@ -126,6 +138,7 @@ class Calibration:
         Calibration
         """
         document = read_versioned(path, "calibration", _VERSION)
+        document.setdefault("unseen", None)
         try:
             return cls(**{field.name: document[field.name] for field in fields(cls)})
         except KeyError as error:
