@@ -7,11 +7,6 @@ from libc.string cimport memset
 from gaitcore_c.events cimport POSTURE_UNKNOWN, POSTURE_UPRIGHT, Second
 
 
-cdef enum:
-    EPOCH_S = 30
-    PART_S = 5
-    N_PARTS = 6
-
 cdef float STIR_G = 0.025    # twice the noise of the noisiest common sensor
 cdef float BRISK_G = 0.12    # the three axes' SDs together
 cdef float BOUNCING_G = 0.1  # the magnitude's SD in a slow walk
@@ -20,35 +15,6 @@ cdef float FROZEN_G = 1e-5
 cdef float STUCK_G = 1.9     # the end of the smallest common range
 cdef float LEAST_PEAK_G = 1.75
 cdef float SAME_PEAK = 0.998
-
-
-cdef struct Epoch:
-    # gaitcore/epochs/pooling.py mirrors this, and describes the fields.
-    int32_t number
-    int32_t first_row
-    int32_t stop_row
-    float measured_s
-    float clipped_s
-    float stuck_s
-    float steps
-    float temperature_c
-    float turn_g
-    float mean_g[3]
-    float sd_g[3]
-    float min_g[3]
-    float max_g[3]
-    float counts[3]
-    float part_s[N_PARTS]
-    float part_enmo_mg[N_PARTS]
-    float part_g[N_PARTS][3]
-    uint8_t stirring_s
-    uint8_t brisk_s
-    uint8_t lively_s
-    uint8_t dynamic_s
-    uint8_t posed_s
-    uint8_t down_s
-    uint8_t frozen_s[3]
-    uint8_t peaking_s[2][3]
 
 
 def pool(
@@ -156,30 +122,42 @@ cdef inline bint is_stuck(const Second* second) noexcept nogil:
     return False
 
 
+cdef void epoch_begin(Epoch* epoch) noexcept nogil:
+    begin(epoch, 0, 0)
+
+
+cdef void epoch_add(
+    Epoch* epoch, const Second* second, int past_s, float dynamic_isvm
+) noexcept nogil:
+    add_second(epoch, second, past_s // <int>PART_S, dynamic_isvm)
+
+
+cdef void epoch_finish(Epoch* epoch, float* before_g) noexcept nogil:
+    cdef float scale, change_g2, turn_g2 = 0
+    cdef int part, axis
+    for axis in range(3):
+        epoch.sd_g[axis] = sqrtf(epoch.sd_g[axis] / epoch.measured_s)
+    for part in range(N_PARTS):
+        scale = 1 / epoch.part_s[part] if epoch.part_s[part] > 0 else <float>NAN
+        epoch.part_enmo_mg[part] *= scale
+        change_g2 = 0
+        for axis in range(3):
+            epoch.part_g[part][axis] *= scale
+            before_g[axis] -= epoch.part_g[part][axis]
+            change_g2 += before_g[axis] * before_g[axis]
+            before_g[axis] = epoch.part_g[part][axis]
+        if change_g2 > turn_g2:
+            turn_g2 = change_g2
+    epoch.turn_g = sqrtf(turn_g2)
+
+
 def finish(unsigned char[::1] epoch_bytes):
     """Turn the sums into means and SDs, and find each epoch's largest turn."""
-    cdef Epoch* epoch
+    cdef float[3] before_g = [NAN, NAN, NAN]
     cdef Py_ssize_t i
-    cdef float scale, turn_g2, change_g2
-    cdef float[3] before = [NAN, NAN, NAN]
-    cdef int part, axis
     with nogil:
         for i in range(epoch_bytes.shape[0] // <Py_ssize_t>sizeof(Epoch)):
-            epoch, turn_g2 = <Epoch*>&epoch_bytes[0] + i, 0
-            for axis in range(3):
-                epoch.sd_g[axis] = sqrtf(epoch.sd_g[axis] / epoch.measured_s)
-            for part in range(N_PARTS):
-                scale = 1 / epoch.part_s[part] if epoch.part_s[part] > 0 else <float>NAN
-                epoch.part_enmo_mg[part] *= scale
-                change_g2 = 0
-                for axis in range(3):
-                    epoch.part_g[part][axis] *= scale
-                    before[axis] -= epoch.part_g[part][axis]
-                    change_g2 += before[axis] * before[axis]
-                    before[axis] = epoch.part_g[part][axis]
-                if change_g2 > turn_g2:
-                    turn_g2 = change_g2
-            epoch.turn_g = sqrtf(turn_g2)
+            epoch_finish(<Epoch*>&epoch_bytes[0] + i, before_g)
 
 
 def pool_postures(const int8_t[::1] postures, unsigned char[::1] epoch_bytes):
