@@ -1,19 +1,36 @@
 """Sleep against polysomnography, and by day: python -m benchmarks.accuracy.sleep"""
 
 from collections import defaultdict
+from functools import cache, partial
 from unittest.mock import patch
 
 import numpy as np
 from sklearn.metrics import cohen_kappa_score
 
 import gaitcore as gc
-from benchmarks.accuracy.fit_sleep import example, fit
+from benchmarks.accuracy.fit_sleep import Night, fit, nights, with_twitches
 from benchmarks.accuracy.seconds import print_table, trials
 from benchmarks.accuracy.whole_days import Worn, composed, recordings
+from gaitcore.epochs.calendar import Calendar
+from gaitcore.epochs.pooling import EPOCH_S
+from gaitcore.quality.van_hees import VanHeesRule
+from gaitcore.quality.wear import judge_epochs
+from gaitcore.schema.sites import PLACE_OF
+from gaitcore.sleep import movement, periods
 from gaitcore.sleep.movement import MovementModel
+from gaitcore.sleep.nights import Sensor, find_sleep
 
 METHODS = ("auto", "van_hees", "cole_kripke", "sadeh")
 COMPOSED_SUBJECTS = ("p02", "p05", "p07", "p08")
+# The evidence from which time is rest, and the chance from which an epoch is sleep.
+RULES = [(rest, asleep) for rest in (0.9, 1.1, 1.3, 1.5) for asleep in (0.6, 0.65, 0.7, 0.75, 0.8)]
+
+all_nights = cache(nights)
+
+
+@cache
+def model_without(*subjects: str) -> MovementModel:
+    return fit([night for night in all_nights() if night.subject not in subjects])
 
 
 def asleep_seconds(result: gc.Result) -> np.ndarray:
@@ -31,42 +48,89 @@ def onset_error_min(result: gc.Result, stages: np.ndarray) -> float:
     return result.nights["time_s"][0].as_py() / 60 - np.argmax(stages > 0) / 2
 
 
-def against_polysomnography(examples: list) -> None:
+def against_polysomnography() -> None:
     scored = defaultdict(list)
     for night in recordings("ichi14"):
-        model = fit([each for subject, each in examples if subject != night.subject])
         for method in METHODS:
-            result = analyze(night, model, sleep_method=method)
+            result = analyze(night, model_without(night.subject), sleep_method=method)
             asleep = asleep_seconds(result)[15::30][: len(night.stages)]
             is_scored = night.stages >= 0
             found = (night.stages[is_scored] > 0, asleep[is_scored], len(result.nights))
-            found += (onset_error_min(result, night.stages),)
+            found += (onset_error_min(result, night.stages), night.subject)
             scored[method].append(found)
     rows = []
-    for method, nights in scored.items():
-        true, found = (np.concatenate([night[i] for night in nights]) for i in (0, 1))
-        errors_min = np.array([(night[1].sum() - night[0].sum()) / 2 for night in nights])
+    for method, each in scored.items():
+        true, found = (np.concatenate([night[i] for night in each]) for i in (0, 1))
+        errors_min = np.array([(night[1].sum() - night[0].sum()) / 2 for night in each])
         rows.append(
             (
                 method,
                 f"{cohen_kappa_score(true, found):.3f}",
-                f"{np.mean([cohen_kappa_score(*night[:2]) for night in nights]):.3f}",
+                f"{np.mean([cohen_kappa_score(*night[:2]) for night in each]):.3f}",
                 100 * found[true].mean(),
                 100 * (~found[~true]).mean(),
                 np.abs(errors_min).mean(),
                 errors_min.mean(),
-                np.nanmedian([night[3] for night in nights]),
-                f"{sum(night[2] == 1 for night in nights)} of {len(nights)}",
+                np.nanmedian([night[3] for night in each]),
+                f"{sum(night[2] == 1 for night in each)} of {len(each)}",
             )
         )
     header = ("method", "kappa", "mean kappa of a night", "sleep found %", "wake found %")
     header += ("mean absolute error, min", "bias, min", "onset, min", "exactly one night")
     print_table("ichi14, each person left out of the fit", header, rows)
+    totals = [(night[4], night[0].sum() / 2, night[1].sum() / 2) for night in scored["auto"]]
+    totals.sort(key=lambda row: row[2] - row[1])
+    print_table("The worst nights", ("person", "true, min", "found"), totals[:3] + totals[-3:])
 
 
-def amid_whole_days(examples: list) -> None:
+def error_min(night: Night, model: MovementModel, rules: tuple[float, float] | None) -> float:
+    """Return the error of a night's total sleep, under the shipped rules or under others."""
+    epochs = night.epochs
+    restful_from, asleep_from = rules or (movement.RESTFUL_FROM, periods.ASLEEP_FROM)
+    with (
+        patch.object(MovementModel, "shipped", lambda: model),
+        patch.object(movement, "RESTFUL_FROM", restful_from),
+        patch.object(periods, "ASLEEP_FROM", asleep_from),
+    ):
+        is_worn = judge_epochs(epochs, VanHeesRule(), None).counts
+        calendar = Calendar(None, len(epochs) * EPOCH_S)
+        sleep = find_sleep(epochs, is_worn, calendar, Sensor(PLACE_OF["wrist"]))
+    return sleep.nights["sleep_min"].sum() - np.count_nonzero(night.stages > 0) / 2
+
+
+def with_the_rules_left_out() -> None:
+    """For each person, choose the rules on the others too. Then make every sleeper restless."""
+    real, errors_min = all_nights(), defaultdict(list)
+
+    def mean_error_min(subject: str, rules: tuple[float, float]) -> float:
+        others = (night for night in real if night.subject != subject)
+        return np.mean([abs(error_min(night, model_without(subject), rules)) for night in others])
+
+    for i, night in enumerate(real):
+        model = model_without(night.subject)
+        chosen = min(RULES, key=partial(mean_error_min, night.subject))
+        errors_min["real, the shipped rules"].append(error_min(night, model, None))
+        errors_min["real, rules chosen on the others"].append(error_min(night, model, chosen))
+        for every_min in (10, 5, 3):
+            restless = with_twitches(night, every_min, len(real) + i)
+            errors_min[f"a twitch every {every_min} min"].append(error_min(restless, model, None))
+    true_min = np.array([np.count_nonzero(night.stages > 0) / 2 for night in real])
+    rows = [
+        (
+            name,
+            np.abs(each).mean(),
+            np.mean(each),
+            *map(np.sum, (each < -true_min / 2, each == -true_min)),
+        )
+        for name, each in errors_min.items()
+    ]
+    header = ("nights", "mean absolute error, min", "bias, min", "halved or worse", "lost")
+    print_table("The sleep in `nights`, each person left out", header, rows)
+
+
+def amid_whole_days() -> None:
     days, nights_h = composed()
-    model = fit([each for subject, each in examples if subject not in COMPOSED_SUBJECTS])
+    model = model_without(*COMPOSED_SUBJECTS)
     rows = []
     for method in METHODS:
         result = analyze(days, model, sleep_method=method)
@@ -110,7 +174,7 @@ def while_awake() -> None:
 
 
 if __name__ == "__main__":
-    by_subject = [(night.subject, example(night)) for night in recordings("ichi14")]
-    against_polysomnography(by_subject)
-    amid_whole_days(by_subject)
+    against_polysomnography()
+    with_the_rules_left_out()
+    amid_whole_days()
     while_awake()

@@ -96,6 +96,24 @@ class Epochs:
     def mean_g(self) -> NDArray[np.float64]:
         return self["mean_g"].astype(np.float64)
 
+    @cached_property
+    def change_g(self) -> NDArray[np.float32]:
+        """How far the mean is from that of the epoch before."""
+        changes_g = np.zeros((3, len(self)), np.float32)
+        np.subtract(self["mean_g"][1:].T, self["mean_g"][:-1].T, out=changes_g[:, 1:])
+        return _lengths(changes_g)
+
+    @cached_property
+    def spread_g(self) -> NDArray[np.float32]:
+        """The three axes' SDs together."""
+        return _lengths(self["sd_g"].T)
+
+    def reach_s(self, flags: Flags) -> tuple[float, float]:
+        """Return when the first flagged epoch begins, and how long it is until the last ends."""
+        first, last = flags.nonzero()[0][[0, -1]].tolist()
+        start_s = max(self.time_s[first], 0)
+        return start_s, self.time_s[last] + EPOCH_S - start_s
+
     def runs(self, flags: Flags) -> Runs:
         """Return the runs of flagged epochs that follow each other in time."""
         return find_runs(flags, self.after_gap)
@@ -133,6 +151,13 @@ class Epochs:
         """Count the postures of rows that were labelled only after they were pooled."""
         pool_postures(postures, self.pooled.view(np.uint8))
 
+    def rows_of(self, flags: Flags) -> Runs:
+        """Return the rows of seconds that the runs of flagged epochs take up."""
+        starts, stops = find_runs(flags)
+        return self["first_row"][starts].astype(np.intp), self["stop_row"][stops - 1].astype(
+            np.intp
+        )
+
     def per_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Spread a value per epoch over the rows that were pooled; 0 for rows between epochs."""
         spaced = np.zeros(2 * len(self) + 1, values.dtype)
@@ -145,6 +170,12 @@ class Epochs:
         edges = np.zeros(2 * len(self) + 2, np.intp)
         edges[1:-1:2], edges[2::2], edges[-1] = self["first_row"], self["stop_row"], self.n_rows
         return edges
+
+
+def _lengths(columns: NDArray[np.float32]) -> NDArray[np.float32]:
+    x, y, z = columns
+    lengths: NDArray[np.float32] = np.sqrt(x * x + y * y + z * z)
+    return lengths
 
 
 class EpochLog:

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitcore_c.quality.spells import mark_spells
+
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Runs = tuple[Indices, Indices]
@@ -20,6 +22,16 @@ def find_runs(flags: Flags, breaks: Flags | None = None) -> Runs:
     if breaks is not None:
         continues[:-1] &= ~breaks
     return (flags & ~continues[:-1]).nonzero()[0], (flags & ~continues[1:]).nonzero()[0] + 1
+
+
+def find_spells(evidence: NDArray[Any], cost: float) -> Runs:
+    """Return the runs whose evidence, less `cost` for each run, has the greatest sum.
+
+    So a run holds at least `cost` of evidence, and goes on through less than that against it.
+    """
+    is_inside = np.empty(len(evidence), np.bool_)
+    mark_spells(evidence.astype(np.float64), cost, is_inside.view(np.uint8))
+    return find_runs(is_inside)
 
 
 def mark_runs(starts: Indices, stops: Indices, n: int) -> Flags:

@@ -16,8 +16,10 @@ from gaitcore.activity.notices import (
     UP_UNKNOWN,
 )
 from gaitcore.activity.states import STATIC_ISVM
+from gaitcore.epochs.spans import Runs
 from gaitcore.pipeline.labelling import Meaning, describe
 from gaitcore.pipeline.plan import Plan
+from gaitcore.quality.real_walking import doubtful_bouts
 from gaitcore.schema.columns import Columns
 from gaitcore.schema.notices import Notice
 from gaitcore.schema.records import Records, Rows, as_rows, columns_of
@@ -28,6 +30,7 @@ from gaitcore_c.records import SECOND, SITES
 _LABELLED = ("site", "activity", "posture", "pace", "speed_m_s", "distance_m", "met")
 """The fields that the label stage writes."""
 _FIRST_WALKING_S = 60
+_SHORTEST_SIFTED_S = 300
 # False steps come at about this rate, and a few of them must not set "up" for days.
 _STRAY_WALKING_S_PER_H = 2
 # A placement is plainly contradicted by about a minute of walking that hardly ever looks like it.
@@ -69,13 +72,25 @@ def settle(plan: Plan, records: Records) -> Settled:
     return settle_columns(plan, records, columns_of(records.seconds), hindsight)
 
 
-def settle_columns(plan: Plan, records: Records, seconds: Columns, hindsight: Hindsight) -> Settled:
-    """Label one sensor's seconds in place, and drop the falls that its site cannot support."""
+def settle_columns(
+    plan: Plan, records: Records, seconds: Columns, hindsight: Hindsight, unworn: Runs | None = None
+) -> Settled:
+    """Label one sensor's seconds in place, and drop the falls that its site cannot support.
+
+    The `unworn` rows have lost their steps and votes since `hindsight` counted those.
+    """
     labelling, options = plan.labelling, plan.options
     assert labelling is not None
     falls, networks, n_rows = records.falls.copy(), labelling.networks, len(seconds["time_s"])
     labels = as_rows({name: seconds[name] for name in _LABELLED}, SECOND)
-    turns = hindsight.label(as_rows(seconds, SECOND), labels, n_rows, falls.view(np.uint8))
+    rows = as_rows(seconds, SECOND)
+    if unworn is not None and np.count_nonzero(seconds["site_votes"]) < hindsight.votes[2]:
+        hindsight.recount_votes(rows, n_rows)
+    ignored = [unworn] if unworn is not None else []
+    likely_place = options.placement or SITES[hindsight.votes[0]] or None
+    if n_rows > _SHORTEST_SIFTED_S and PLACE_OF[likely_place].posture:
+        ignored.append(doubtful_bouts(seconds))
+    turns = hindsight.label(rows, labels, n_rows, falls.view(np.uint8), _in_order(ignored))
     code, shares, n_votes, allows_trunk = hindsight.votes
     votes = Votes(
         SITES[code] or None, dict(zip(SITES[1:], shares, strict=True)), n_votes, allows_trunk
@@ -108,6 +123,12 @@ def settle_columns(plan: Plan, records: Records, seconds: Columns, hindsight: Hi
     )
     site = site_of(options.placement) or votes.site
     return Settled(plan, records._replace(falls=falls), site, votes)
+
+
+def _in_order(runs: list[Runs]) -> NDArray[np.intp] | None:
+    """Return the starts and stops of runs that do not overlap, one after the other."""
+    edges = [edge for each in runs for edge in each]
+    return np.sort(np.concatenate(edges)) if edges else None
 
 
 def _contradiction(placement: str, votes: Votes) -> list[Notice]:

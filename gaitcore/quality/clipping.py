@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaitcore.epochs.pooling import EPOCH_S, PER_BLOCK, Epochs
+from gaitcore.epochs.pooling import PER_BLOCK, Epochs
 from gaitcore.epochs.spans import Flags
 from gaitcore.schema.notices import Notice, NoticeKind
 from gaitcore.utils.checks import check_number
@@ -64,8 +64,7 @@ def find_clipping(epochs: Epochs, range_g: float | None) -> tuple[Flags, list[No
             f"{np.ceil(measured_s[invalid].sum() / 60):.0f} min are in blocks where the sensor "
             "was stuck at the end of its range, or read beyond it. They do not count as worn."
         )
-        starts_s = epochs.time_s[invalid]
-        return invalid, [SATURATED.over(text, np.maximum(starts_s, 0), starts_s + EPOCH_S)]
+        return invalid, [SATURATED(text, *epochs.reach_s(invalid))]
     if (clipped_share := total_clipped_s / max(epochs.total_s, 1)) > _NOTABLE_SHARE:
         text = (
             f"{clipped_share:.1%} of the samples are clipped at the end of the sensor's range, so "

@@ -1,7 +1,9 @@
 """Tells a sensor on a desk from one on a sleeper, which an hour's stillness alone cannot.
 
 A hold is a stretch in which the sensor keeps its orientation. On a desk it lies on a face, and
-does not creep. On a sleeper it is tilted, settles slowly, and has other such holds around it.
+does not creep. On a sleeper it is tilted, settles slowly, and has other such holds around it. In
+the nights of 30 patients, no hold without creep lasted over 31 minutes, and no arm went for two
+hours without a turn.
 """
 
 from typing import NamedTuple
@@ -20,12 +22,20 @@ from gaitcore.epochs.spans import (
     reduce_runs,
     sum_between,
 )
+from gaitcore.quality.shaking import rigid_within_g
 
 _TURN_G = 0.05  # from one epoch's mean to the next: about 3°
 _BRISK_S = 3
 _RESTLESS_S = 25
 _SHORTEST_HOLD_MIN = 5
-_FLAT_SINE = np.sin(np.radians(12))
+_FLAT_DEG = 12
+_SQUARELY_FLAT_DEG = 5
+_STIRRING_OVER_NOISE = 1.3
+_NOISELESS_G = 0.005
+
+_WALKING_S = 20
+_WALKING_TURN_G = 0.3
+_STEPS_PER_S = 1.8
 
 _DESK_CREEP_G = 0.05
 _DESK_STIRRING_SHARE = 0.08
@@ -40,8 +50,17 @@ _HANDED_OUT_STEPS = 500  # with fewer, this may be a night that begins in bed
 
 _LONGEST_SLEEPING_HOLD_MIN = 240
 _BODY_CREEP_G = 0.025
-_DEAD_CREEP_G = 0.008
 _RESTFUL_SHARE = 0.5
+
+_DEAD_CREEP_G = 0.015
+_INERT_CREEP_G = 0.008
+_STILL_MIN = 60
+_LONGEST_DEAD_SLEEP_MIN = 115
+_PARCEL_HOLD_MIN, _PARCEL_MEAN_MIN, _PARCEL_MIN = 27, 45, 180
+_LONGEST_IN_BED_MIN = 1440
+_BODY_TURN_G = 0.1
+_UNTURNED_MIN = 210
+_UNTURNED_DEAD_SHARE = 0.8
 
 _SHORTEST_COOLING_MIN = 20
 _COOLED_BY_C = 3.0
@@ -57,21 +76,43 @@ class Holds(NamedTuple):
     starts: Indices
     stops: Indices
     length_min: NDArray[np.float64]
-    is_flat: Flags
-    """Whether z, which is square to the face of nearly every device, is vertical."""
+    tilt_deg: NDArray[np.float64]
+    """How far from the vertical z is, which is square to the face of nearly every device."""
     creep_g: NDArray[np.float64]
     """The range of the epochs' means, on the axis where it is largest."""
     stirring_share: NDArray[np.float64]
     """The share of epochs with any movement beyond noise."""
 
+    @property
+    def is_flat(self) -> Flags:
+        return self.tilt_deg < _FLAT_DEG
+
+    @property
+    def is_dead(self) -> Flags:
+        """Whether it does not even creep."""
+        return self.creep_g < _DEAD_CREEP_G
+
+    @property
+    def is_still(self) -> Flags:
+        """Whether it is dead for an hour, however noisy."""
+        return self.is_dead & (self.length_min >= _STILL_MIN)
+
     def mark(self, chosen: Flags, n_epochs: int) -> Flags:
         return mark_runs(self.starts[chosen], self.stops[chosen], n_epochs)
 
 
-def find_holds(epochs: Epochs) -> Holds:
-    x, y, z = np.diff(epochs.mean_g, axis=0, prepend=epochs.mean_g[:1]).T
-    is_held = (x * x + y * y + z * z < _TURN_G**2) & (epochs["dynamic_s"] < _BRISK_S)
-    is_held &= epochs["stirring_s"] < _RESTLESS_S
+def likely_steps(epochs: Epochs) -> NDArray[np.float64]:
+    """Stand in for the steps, which an analysis may leave out: lively time without a turn."""
+    is_walking = (epochs["lively_s"] >= _WALKING_S) & (epochs["turn_g"] < _WALKING_TURN_G)
+    return np.where(is_walking, _STEPS_PER_S * epochs["lively_s"], 0.0)
+
+
+def find_holds(epochs: Epochs, noise_g: float) -> Holds:
+    stirring_s = epochs["stirring_s"]
+    if noise_g > _NOISELESS_G:
+        stirring_s = stirring_s * (epochs.spread_g > _STIRRING_OVER_NOISE * np.sqrt(3) * noise_g)
+    is_held = (epochs.change_g < _TURN_G) & (epochs["brisk_s"] < _BRISK_S)
+    is_held &= stirring_s < _RESTLESS_S
     starts, stops = epochs.runs(is_held)
     is_long = stops - starts >= _SHORTEST_HOLD_MIN * PER_MIN
     starts, stops = starts[is_long], stops[is_long]
@@ -84,37 +125,34 @@ def find_holds(epochs: Epochs) -> Holds:
         starts,
         stops,
         (stops - starts) / PER_MIN,
-        np.hypot(x, y) < _FLAT_SINE * np.abs(z),
+        np.degrees(np.arctan2(np.hypot(x, y), np.abs(z))),
         (highest - lowest).max(axis=1),
-        sum_between(epochs["stirring_s"] > 0, *inner) / (stops - starts),
+        sum_between(stirring_s > 0, *inner) / (stops - starts),
     )
 
 
-def on_a_desk(epochs: Epochs, holds: Holds, is_still: Flags) -> Flags:
+def on_a_desk(
+    epochs: Epochs, holds: Holds, steps: NDArray[np.float64], is_still: Flags, is_worn: Flags
+) -> Flags:
     """Flag the epochs in which the sensor was laid down, or briefly handled in between.
 
     `is_still` flags those that are known to be unworn: their holds count, however they lie.
+    `is_worn` flags the holds that are known to be worn.
     """
-    n_epochs, steps = len(epochs), epochs["steps"]
+    n_epochs, is_flat = len(epochs), holds.is_flat & ~is_worn
     is_laid = (
-        holds.is_flat
-        & (holds.creep_g < _DESK_CREEP_G)
-        & (holds.stirring_share < _DESK_STIRRING_SHARE)
+        is_flat & (holds.creep_g < _DESK_CREEP_G) & (holds.stirring_share < _DESK_STIRRING_SHARE)
     )
     if is_still.any():
         is_laid |= 2 * sum_between(is_still, holds.starts, holds.stops) > holds.stops - holds.starts
     is_knocked = (
-        holds.is_flat & (holds.creep_g < _KNOCKED_CREEP_G) & (holds.stirring_share < _KNOCKED_SHARE)
+        is_flat & (holds.creep_g < _KNOCKED_CREEP_G) & (holds.stirring_share < _KNOCKED_SHARE)
     )
     if not (is_laid | is_knocked).any():
         return np.zeros(n_epochs, np.bool_)
 
     def spells(chosen: Flags, least_min: float) -> Runs:
-        starts, stops = holds.starts[chosen], holds.stops[chosen]
-        is_handling = (epochs.pause_min(starts, stops) <= _HANDLING_MIN) & (
-            sum_between(steps, stops[:-1], starts[1:]) < _HANDLING_STEPS
-        )
-        starts, stops = join_runs(starts, stops, is_handling)
+        starts, stops = _across_handling(epochs, holds, steps, chosen)
         is_long = sum_between(holds.mark(chosen, n_epochs), starts, stops) >= least_min * PER_MIN
         return starts[is_long], stops[is_long]
 
@@ -132,17 +170,66 @@ def on_a_desk(epochs: Epochs, holds: Holds, is_still: Flags) -> Flags:
     return is_on_desk
 
 
-def on_a_sleeper(epochs: Epochs, holds: Holds) -> Flags:
+def without_life(epochs: Epochs, holds: Holds, steps: NDArray[np.float64], noise_g: float) -> Flags:
+    """Flag the epochs in which the sensor is moved now and then, but not as a sleeper moves it.
+
+    A parcel is turned over, and lies dead in between. A duvet shifts, and never turns over.
+    """
+    n_epochs = len(epochs)
+    is_unturned = (epochs.change_g < _BODY_TURN_G) & (steps == 0)
+    starts, stops = epochs.runs(is_unturned)
+    is_long = stops - starts >= _UNTURNED_MIN * PER_MIN
+    starts, stops = starts[is_long], stops[is_long]
+    is_lifeless = np.zeros(n_epochs, np.bool_)
+    if len(starts):
+        is_dead = epochs.change_g < rigid_within_g(2 * noise_g) + 0.1 * noise_g
+        is_laid = sum_between(is_dead, starts, stops) >= _UNTURNED_DEAD_SHARE * (stops - starts)
+        is_lifeless = mark_runs(starts[is_laid], stops[is_laid], n_epochs)
+    if holds.length_min[holds.is_dead].sum() < _PARCEL_MIN:
+        return is_lifeless
+
+    is_stored = holds.is_dead & (holds.length_min >= _PARCEL_HOLD_MIN)
+    starts, stops = _across_handling(epochs, holds, steps, is_stored)
+    n_holds = np.diff(holds.starts[is_stored].searchsorted([starts, stops]), axis=0)[0]
+    length_min = (stops - starts) / PER_MIN
+    is_parcel = (n_holds > 1) & (length_min >= np.maximum(_PARCEL_MIN, _PARCEL_MEAN_MIN * n_holds))
+    is_lifeless |= mark_runs(starts[is_parcel], stops[is_parcel], n_epochs)
+    starts, stops = _across_handling(epochs, holds, steps, holds.is_dead)
+    is_endless = stops - starts > _LONGEST_IN_BED_MIN * PER_MIN
+    return is_lifeless | mark_runs(starts[is_endless], stops[is_endless], n_epochs)
+
+
+def _across_handling(
+    epochs: Epochs, holds: Holds, steps: NDArray[np.float64], chosen: Flags
+) -> Runs:
+    starts, stops = holds.starts[chosen], holds.stops[chosen]
+    is_handling = epochs.pause_min(starts, stops) <= _HANDLING_MIN
+    is_handling &= sum_between(steps, stops[:-1], starts[1:]) < _HANDLING_STEPS
+    return join_runs(starts, stops, is_handling)
+
+
+def on_a_sleeper(epochs: Epochs, holds: Holds, is_lifeless: Flags) -> Flags:
     """Return whether each hold lies amid the other holds of someone asleep."""
-    is_possible = holds.length_min <= _LONGEST_SLEEPING_HOLD_MIN
-    is_rest = holds.mark(is_possible & ~holds.is_flat, len(epochs))
+    longest_min = np.interp(
+        holds.creep_g,
+        (_INERT_CREEP_G, _DEAD_CREEP_G),
+        (_LONGEST_DEAD_SLEEP_MIN, _LONGEST_SLEEPING_HOLD_MIN),
+    )
+    is_possible = (holds.length_min <= longest_min) & ~is_lifeless[holds.starts + 1]
+    is_square = holds.tilt_deg < _SQUARELY_FLAT_DEG
+    is_tabled = is_square & (holds.creep_g < _INERT_CREEP_G)
+    is_rest = holds.mark(
+        is_possible & ~(holds.is_flat & (holds.creep_g < _DESK_CREEP_G)), len(epochs)
+    )
     hour_before = np.searchsorted(epochs.number, epochs.number[holds.starts] - PER_H)
     hour_after = np.searchsorted(epochs.number, epochs.number[holds.stops - 1] + PER_H)
     rests_before = sum_between(is_rest, hour_before, holds.starts) >= _RESTFUL_SHARE * PER_H
     rests_after = sum_between(is_rest, holds.stops, hour_after) >= _RESTFUL_SHARE * PER_H
-    is_amid_rest = rests_before & rests_after & ~(holds.is_flat & (holds.creep_g < _DEAD_CREEP_G))
     is_alive = holds.creep_g >= np.where(holds.is_flat, _DESK_CREEP_G, _BODY_CREEP_G)
-    return is_possible & (is_amid_rest | (rests_before | rests_after) & is_alive)
+    # A sensor that is laid down seldom stays aslant.
+    is_bodily = is_alive | ~is_square & (holds.length_min <= _LONGEST_DEAD_SLEEP_MIN)
+    is_amid_rest = rests_before & rests_after & ~is_tabled
+    return is_possible & (is_amid_rest | (rests_before | rests_after) & is_bodily)
 
 
 def by_temperature(epochs: Epochs, holds: Holds) -> tuple[Flags, Flags]:
@@ -152,7 +239,7 @@ def by_temperature(epochs: Epochs, holds: Holds) -> tuple[Flags, Flags]:
     against the readings taken while the wearer moved.
     """
     readings_c = epochs["temperature_c"]
-    moving_c = readings_c[(epochs["dynamic_s"] > 0) & np.isfinite(readings_c)]
+    moving_c = readings_c[(epochs["brisk_s"] > 0) & np.isfinite(readings_c)]
     if len(moving_c) < _SHORTEST_COOLING_MIN * PER_MIN or np.nanstd(readings_c) < 0.01:
         return np.zeros_like(holds.is_flat), np.zeros_like(holds.is_flat)
     worn_c = np.median(moving_c)

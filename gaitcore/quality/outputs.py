@@ -1,5 +1,7 @@
 """The columns that say how much was measured and worn."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gaitcore.epochs.spans import mark_runs
@@ -13,11 +15,13 @@ from gaitcore.quality.van_hees import GGIR_RULE
 from gaitcore.quality.wear import check_wear_method, judge_epochs
 from gaitcore.quality.window import without_walking
 from gaitcore.schema.columns import SPANS, Column, Queue, Table
-from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.notices import Notice, NoticeKind
 from gaitcore.schema.outcome import Draft, Outcome
 from gaitcore_c.records import GAP
 
 _GAPS = Queue("gaps", GAP, "gap", 5, "duration_s idle")
+_NOTABLE_ERROR_MG = 20
+_WRONG_SCALE_MG = 250  # which has a notice of its own
 
 WEAR_DIARY_OUTSIDE = NoticeKind(
     "wear_diary_outside",
@@ -29,6 +33,16 @@ CALIBRATION_POOR = NoticeKind(
     "calibration_poor",
     "An error of 10 mg or more remains after calibration.",
     "Treat ENMO with care, or give a `calibration` from a longer recording.",
+)
+CALIBRATION_PARTIAL = NoticeKind(
+    "calibration_partial",
+    "The sensor was 10 mg or more from 1 g, and was corrected from the few sides that it showed.",
+    "For a full correction, give a `calibration` from all six sides.",
+)
+NOT_CALIBRATED = NoticeKind(
+    "not_calibrated",
+    "At rest the sensor is 20 mg or more from 1 g, and the recording could not correct that.",
+    "Treat ENMO with care, or give a `calibration` from all six sides.",
 )
 
 
@@ -45,11 +59,11 @@ def _find_wear(draft: Draft[QualityOptions]) -> None:
                 "check their dates."
             )
             draft.notices.append(WEAR_DIARY_OUTSIDE(text))
-        is_off = mark_runs(*epochs.between(off_s), len(epochs))
-        worn &= ~is_off
-        # A sensor in the post or in a bag still sees steps, but they are not the wearer's.
-        draft.records = without_walking(draft.records, seconds, epochs.per_row(is_off))
+        worn &= ~mark_runs(*epochs.between(off_s), len(epochs))
     draft.is_worn = worn & ~clipped
+    if not draft.is_worn.all():
+        # A sensor in the post or on a machine still sees steps, but they are not the wearer's.
+        draft.records = without_walking(draft.records, seconds, epochs.rows_of(~draft.is_worn))
     draft.summary["clipped_s"] = sum(epochs["measured_s"][clipped].tolist())
 
     seconds["wear"] = epochs.per_row(draft.is_worn)
@@ -81,12 +95,27 @@ def _account_for_time(draft: Draft[QualityOptions]) -> None:
         draft.summary["calibration"] = calibration.to_dict()
         if calibration.applied:
             draft.citations.append(CITATIONS["calibration"])
-        if (error_g := calibration.error_after_g or 0) >= GOOD_ERROR_G:
-            text = (
-                f"Calibration leaves an error of {1000 * error_g:.0f} mg, where a sound sensor has "
-                f"under {1000 * GOOD_ERROR_G:g}: ENMO is less sure than usual."
-            )
-            draft.notices.append(CALIBRATION_POOR(text))
+        draft.notices += _doubts_about(calibration)
+
+
+def _doubts_about(calibration: Calibration) -> Iterator[Notice]:
+    before_mg = 1000 * (calibration.error_before_g or 0)
+    after_mg, good_mg = 1000 * (calibration.error_after_g or 0), 1000 * GOOD_ERROR_G
+    if not calibration.applied and _NOTABLE_ERROR_MG <= before_mg < _WRONG_SCALE_MG:
+        yield NOT_CALIBRATED(
+            f"At rest the sensor is {before_mg:.0f} mg from 1 g, and it could not be calibrated: "
+            f"{calibration.reason}. ENMO may be off by as much."
+        )
+    if calibration.unseen and before_mg >= good_mg:
+        yield CALIBRATION_PARTIAL(
+            f"At rest the sensor was {before_mg:.0f} mg from 1 g. That is corrected for the ways "
+            f"in which it lay, but it never lay still with {calibration.unseen} upward."
+        )
+    if after_mg >= good_mg:
+        yield CALIBRATION_POOR(
+            f"Calibration leaves an error of {after_mg:.0f} mg, where a sound sensor has under "
+            f"{good_mg:g}: ENMO is less sure than usual."
+        )
 
 
 QUALITY = Outcome(
@@ -161,6 +190,6 @@ QUALITY = Outcome(
             "[its terms and errors](methods/quality.md), or the `reason` that it was skipped",
         ),
     ],
-    by_second=_find_wear,
+    before_labels=_find_wear,
     by_span=_account_for_time,
 )

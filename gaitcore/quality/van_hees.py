@@ -1,18 +1,23 @@
 """Non-wear from raw acceleration (van Hees et al. 2013)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcore.epochs.pooling import BLOCK_S, EPOCH_S, PER_BLOCK, Epochs
+from gaitcore.epochs.pooling import BLOCK_S, EPOCH_S, PER_BLOCK, PER_H, PER_MIN, Epochs
 from gaitcore.epochs.spans import Flags, find_runs, mark_runs, sum_between
 from gaitcore.quality.holds import (
     by_temperature,
     find_holds,
+    likely_steps,
     on_a_desk,
     on_a_sleeper,
+    without_life,
     without_spells_in,
 )
+from gaitcore.quality.shaking import SHORTEST_SHAKING_MIN, on_a_machine, own_noise_g
+from gaitcore.schema.notices import Notice, NoticeKind
 from gaitcore.utils.checks import check_choice, check_number
 
 WINDOW_S = 3600
@@ -23,6 +28,27 @@ _BLOCKS_PER_H = 3600 // BLOCK_S
 _PASSES = 3
 _FIRST_EDGE_H = 2.5  # GGIR's manual says 3 h, and its code does this
 _LAST_EDGE_H = 3.0
+_MOVED_G = 0.025
+
+ON_A_MACHINE = NoticeKind(
+    "on_a_machine",
+    "Something shook the sensor more steadily than a body does. That time is not worn.",
+    'If it was worn then, use `non_wear="choi"` or `"none"`.',
+    check="wear",
+)
+NOT_ON_A_BODY = NoticeKind(
+    "not_on_a_body",
+    "The sensor was moved now and then, but less than a sleeper moves. That time is not worn.",
+    "If it was in the post, give `study_start` and `study_end`. If it was worn, use "
+    '`non_wear="none"`.',
+    check="wear",
+)
+NOISY_SENSOR = NoticeKind(
+    "noisy_sensor",
+    "The sensor's noise is over the limit for stillness, so rest reads as slight movement.",
+    "Check the device, and treat ENMO and sedentary time with care.",
+    check="sensor",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +71,13 @@ class VanHeesRule:
     edge_rules_from_h : float
         A shorter recording keeps the wear near its start and end. GGIR has 0.
     walking_steps_per_h : float or None
-        A block with more steps is worn, and such wear is never dropped for being short. GGIR has
-        None.
+        A block with more steps is worn, and such wear is never dropped for being short. They are
+        estimated from the time in lively movement. GGIR has None.
     keep_sleep : bool
         Whether a still hour amid the turns of a sleeper counts as worn.
     find_desks : bool
-        Whether a sensor that lies flat counts as unworn although it is handled now and then.
-        Only the 2023 variant does so.
+        Whether a sensor that was laid down counts as unworn although it is noisy, a machine shakes
+        it, or it is handled now and then. Only the 2023 variant allows for handling.
     use_temperature : bool
         Whether a still sensor is judged by its thermometer, if it has one.
     """
@@ -83,45 +109,89 @@ GGIR_RULE = VanHeesRule(
 )
 
 
-def van_hees_non_wear(epochs: Epochs, rule: VanHeesRule) -> Flags:
-    """Return a flag per epoch. A recording shorter than the window is taken to be worn."""
+def van_hees_non_wear(epochs: Epochs, rule: VanHeesRule) -> tuple[Flags, list[Notice]]:
+    """Return a flag per epoch. Stillness needs a recording as long as the window."""
+    is_shaken, noise_g = np.zeros(len(epochs), np.bool_), 0.0
+    notices: list[Notice] = []
+    if rule.find_desks and len(epochs) >= SHORTEST_SHAKING_MIN * PER_MIN:
+        noise_g = own_noise_g(epochs)
+        is_shaken = on_a_machine(epochs, noise_g)
+        notices += _describe_shaking(epochs, is_shaken, noise_g * (noise_g > rule.sd_limit_g))
     if len(epochs) * EPOCH_S < WINDOW_S:
-        return np.zeros(len(epochs), np.bool_)
+        return is_shaken, notices
     block = epochs.number // PER_BLOCK
-    steps = np.bincount(block, epochs["steps"])
+    steps = likely_steps(epochs) * ~is_shaken
+    block_steps = np.bincount(block, steps)
     is_still = _still_blocks(epochs, rule)
     if rule.walking_steps_per_h is not None:
-        is_still &= steps * _BLOCKS_PER_H <= rule.walking_steps_per_h
-    is_still = is_still[block]
-    is_laid_down = np.zeros_like(is_still)
+        is_still &= block_steps * _BLOCKS_PER_H <= rule.walking_steps_per_h
+    is_still, is_laid_down = is_still[block], is_shaken
     if rule.keep_sleep or rule.find_desks or rule.use_temperature:
-        is_still, is_laid_down = _look_closer(epochs, is_still, rule)
+        is_still, is_laid_down, is_lifeless = _look_closer(epochs, steps, is_still, noise_g, rule)
+        notices += _describe_lifeless(epochs, is_lifeless & ~is_shaken)
+        is_still |= is_lifeless | is_shaken
 
     non_wear = np.bincount(block, is_still) > 0
     if not non_wear.any():
-        return is_laid_down
+        return is_laid_down, notices
     dropped = np.zeros_like(non_wear)
     for repeat in range(_PASSES):
-        dropped |= _doubtful_wear(non_wear | dropped, steps, rule, with_edges=repeat == 0)
-    flags: Flags = is_still | is_laid_down | dropped[block]
-    return flags
+        dropped |= _doubtful_wear(non_wear | dropped, block_steps, rule, with_edges=repeat == 0)
+    # The rest of a partly unworn block goes with any dropped wear beside it.
+    dropped |= np.convolve(dropped, [True] * 3)[1:-1] & non_wear
+    return is_still | is_laid_down | dropped[block], notices
 
 
-def _look_closer(epochs: Epochs, is_still: Flags, rule: VanHeesRule) -> tuple[Flags, Flags]:
-    """Return the still epochs that are not sleep, and those in which the sensor was laid down."""
-    holds = find_holds(epochs)
-    is_worn = has_cooled = np.zeros_like(holds.is_flat)
+def _look_closer(
+    epochs: Epochs, steps: np.ndarray, is_still: Flags, noise_g: float, rule: VanHeesRule
+) -> tuple[Flags, Flags, Flags]:
+    """Return the epochs that are still but not asleep, laid down, and moved but without life."""
+    holds, n_epochs = find_holds(epochs, noise_g), len(epochs)
+    is_lifeless = np.zeros(n_epochs, np.bool_)
+    is_worn = has_cooled = np.zeros(len(holds.starts), np.bool_)
+    finds_desks = rule.find_desks and rule.variant == "2023"
     if rule.use_temperature:
         has_cooled, is_worn = by_temperature(epochs, holds)
+    if finds_desks:
+        is_lifeless = without_life(epochs, holds, steps, noise_g) & ~holds.mark(is_worn, n_epochs)
+        is_still = is_still | holds.mark(holds.is_still, n_epochs)
     if rule.keep_sleep:
-        is_worn = is_worn | on_a_sleeper(epochs, holds) & ~has_cooled
-    is_on_body = holds.mark(is_worn, len(epochs))
+        is_worn = is_worn | on_a_sleeper(epochs, holds, is_lifeless) & ~has_cooled
+    is_on_body = holds.mark(is_worn, n_epochs)
     is_still = without_spells_in(is_still, is_on_body)
-    is_laid_down = holds.mark(has_cooled, len(epochs))
-    if rule.find_desks and rule.variant == "2023":
-        holds = holds._replace(is_flat=holds.is_flat & ~is_worn)
-        is_laid_down |= on_a_desk(epochs, holds, is_still | is_laid_down) & ~is_on_body
-    return is_still, is_laid_down
+    is_laid_down = holds.mark(has_cooled, n_epochs)
+    if finds_desks:
+        is_known = is_still | is_laid_down
+        is_laid_down |= on_a_desk(epochs, holds, steps, is_known, is_worn) & ~is_on_body
+    return is_still, is_laid_down, is_lifeless
+
+
+def _describe_shaking(epochs: Epochs, is_shaken: Flags, noise_g: float) -> Iterator[Notice]:
+    if is_shaken.any():
+        text = (
+            f"For {is_shaken.sum() / PER_H:.1f} h the sensor shook steadily without turning, as on "
+            "a machine or from a fault. That time does not count as worn, and has no steps."
+        )
+        yield ON_A_MACHINE(text, *epochs.reach_s(is_shaken))
+    if noise_g:
+        yield NOISY_SENSOR(
+            f"Even at its quietest the sensor varies by {1000 * noise_g:.0f} mg, so ENMO reads "
+            "high, and rest may pass for activity."
+        )
+
+
+def _describe_lifeless(epochs: Epochs, is_lifeless: Flags) -> Iterator[Notice]:
+    """A sensor that merely lay on a table needs no word."""
+    if not is_lifeless.any():
+        return
+    starts, stops = find_runs(is_lifeless)
+    was_moved = sum_between(epochs.change_g > _MOVED_G, starts + 2, stops - 1) > 1
+    if (flags := mark_runs(starts[was_moved], stops[was_moved], len(epochs))).any():
+        text = (
+            f"For {flags.sum() / PER_H:.1f} h the sensor was moved now and then, but less than a "
+            "sleeper moves, as in a parcel or on a duvet. That time does not count as worn."
+        )
+        yield NOT_ON_A_BODY(text, *epochs.reach_s(flags))
 
 
 def _still_blocks(epochs: Epochs, rule: VanHeesRule) -> Flags:

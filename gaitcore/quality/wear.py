@@ -1,16 +1,16 @@
 """Which seconds and days of a recording can be trusted."""
 
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitcore.epochs.pooling import EPOCH_S, PART_S, PER_MIN, Epochs, pool_epochs
+from gaitcore.epochs.pooling import PER_MIN, Epochs, pool_epochs
 from gaitcore.epochs.spans import Flags
 from gaitcore.errors import InputError
 from gaitcore.quality.choi import ChoiRule, choi_non_wear
 from gaitcore.quality.clipping import find_clipping
+from gaitcore.quality.stuck_axes import find_stuck_axes
 from gaitcore.quality.van_hees import GGIR_RULE, VanHeesRule, van_hees_non_wear
 from gaitcore.schema.notices import Notice, NoticeKind, texts
 from gaitcore.utils.checks import as_floats, check_choice, check_number
@@ -24,7 +24,6 @@ _RULES: dict[str, VanHeesRule | ChoiRule | None] = {
     "none": None,
     "ggir": GGIR_RULE,
 }
-_BRISK_MG, _STEPS_PER_S = 80, 1.7
 
 
 NO_COUNTS_FOR_CHOI = NoticeKind(
@@ -46,7 +45,7 @@ class Wear(NamedTuple):
         Measured, and not in a spell of non-wear.
     clipped : (n,) bool array
         In a 15 minute block that clipping makes invalid, or beside a second in which the sensor
-        was stuck.
+        or one of its axes was stuck.
     warnings : list of str
         What to tell the user.
     """
@@ -115,32 +114,24 @@ def judge_epochs(
 ) -> Verdict:
     """`assess_wear` for seconds that are already pooled, with one flag per epoch."""
     clipped, notices = find_clipping(epochs, range_g)
+    is_stuck, stuck_notices = find_stuck_axes(epochs)
+    clipped, notices = clipped | is_stuck, notices + stuck_notices
+    if isinstance(rule, ChoiRule) and not np.isfinite(epochs["counts"]).all():
+        text = "Choi's rule needs ActiGraph counts; non-wear is by van Hees instead."
+        notices.append(NO_COUNTS_FOR_CHOI(text))
+        rule = VanHeesRule()
     if rule is None or not len(epochs):
         non_wear = np.zeros(len(epochs), np.bool_)
     elif isinstance(rule, VanHeesRule):
-        non_wear = van_hees_non_wear(epochs, rule)
-    elif np.isfinite(epochs["counts"]).all():
+        non_wear, doubts = van_hees_non_wear(epochs, rule)
+        notices += doubts
+    else:
         minute = epochs.number // PER_MIN
         counts = epochs.gather(epochs["counts"], PER_MIN)[minute[0] :]
         non_wear = choi_non_wear(counts, rule)[minute - minute[0]]
-    else:
-        text = "Choi's rule needs ActiGraph counts; non-wear is by van Hees instead."
-        notices.append(NO_COUNTS_FOR_CHOI(text))
-        non_wear = van_hees_non_wear(epochs, VanHeesRule())
     if len(epochs) and non_wear.all():
         notices.append(NEVER_WORN("The sensor seems not to have been worn at any time."))
     return Verdict(~non_wear, clipped, notices)
-
-
-def with_movement_from_enmo(epochs: Epochs, *, has_steps: bool) -> Epochs:
-    """Stand in for the ISVM and the steps that the rules use, in an analysis that omits them."""
-    pooled, stirring_s = epochs.pooled.copy(), epochs["stirring_s"]
-    # A badly calibrated sensor has some ENMO at rest too, but does not stir.
-    brisk_s = np.minimum(PART_S * (epochs["part_enmo_mg"] >= _BRISK_MG).sum(axis=1), stirring_s)
-    pooled["dynamic_s"] = brisk_s
-    if not has_steps:
-        pooled["steps"] = _STEPS_PER_S * brisk_s * (stirring_s >= EPOCH_S / 2)
-    return replace(epochs, pooled=pooled)
 
 
 def valid_days(wear_s: ArrayLike, min_wear_h: float = 10.0) -> Flags:

@@ -7,14 +7,14 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.epochs.spans import Flags
+from gaitcore.epochs.spans import Flags, Runs
 from gaitcore.errors import InputError
 from gaitcore.quality.diaries import moment_s
 from gaitcore.quality.options import QualityOptions
 from gaitcore.schema.columns import Columns
 from gaitcore.schema.records import Records
 
-_AT_REST = {"steps": 0, "cadence_spm": 0, "distance_m": 0, "speed_m_s": np.nan}
+_AT_REST = {"steps": 0, "cadence_spm": 0, "distance_m": 0, "speed_m_s": np.nan, "site_votes": 0}
 
 
 def study_window_s(options: QualityOptions, start: datetime | None) -> tuple[float, float]:
@@ -41,13 +41,16 @@ def within(records: Records, first_s: float, end_s: float) -> Records:
     return kept._replace(gaps=gaps[gaps["duration_s"] > 0])
 
 
-def without_walking(records: Records, seconds: Columns, is_off: Flags) -> Records:
-    """Drop the wearer's events in the flagged rows of seconds, which are changed in place."""
-    rows = (is_off & (seconds["measured_s"] > 0)).nonzero()[0]
-    for name, value in _AT_REST.items():
-        seconds[name][rows] = value
-    off_s = seconds["time_s"][rows]
-    return _with_events(records, lambda time_s: ~np.isin(np.floor(time_s), off_s))
+def without_walking(records: Records, seconds: Columns, rows: Runs) -> Records:
+    """Drop the wearer's events in some runs of the rows of seconds, which are changed in place."""
+    starts, stops = rows
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+        is_measured = seconds["measured_s"][start:stop] > 0
+        for name, value in _AT_REST.items():
+            seconds[name][start:stop][is_measured] = value
+    time_s = seconds["time_s"]
+    edges_s = np.floor(np.column_stack([time_s[starts], time_s[stops - 1] + 1]).ravel())
+    return _with_events(records, lambda at_s: edges_s.searchsorted(at_s, "right") % 2 == 0)
 
 
 def _with_events(records: Records, is_kept: Callable[[NDArray[np.float64]], Flags]) -> Records:

@@ -9,11 +9,12 @@ import numpy as np
 
 from gaitcore._version import __version__
 from gaitcore.epochs.calendar import Calendar
-from gaitcore.epochs.pooling import PER_MIN
+from gaitcore.epochs.pooling import EPOCH_S, PER_MIN
 from gaitcore.io.limits import MAX_BRIDGE_S
 from gaitcore.pipeline.hindsight import settle_columns
 from gaitcore.pipeline.outcomes import OUTCOMES, TABLE_OF, Options, columns_in
-from gaitcore.quality.wear import with_movement_from_enmo
+from gaitcore.pipeline.tally import WRONG_SCALE
+from gaitcore.quality.stuck_axes import AXIS_STUCK
 from gaitcore.quality.window import within
 from gaitcore.results import tables, totals
 from gaitcore.results.excerpts import Excerpts
@@ -57,24 +58,8 @@ def assemble(found: Findings) -> Result:
     kept_s = max(min(end_s, found.duration_s) - max(first_s, 0), 0)
     if kept_s < found.duration_s:
         records = within(records, first_s, end_s)
-    site = site_of(plan.options.placement)
     seconds, epochs = LazyColumns(found.seconds.columns()), found.seconds.epochs.finish()
-    if found.seconds.hindsight is not None:
-        plan, records, site, _ = settle_columns(plan, records, seconds, found.seconds.hindsight)
-        epochs.take_postures(seconds["posture"])
-    if "activity" in plan.left_out:
-        epochs = with_movement_from_enmo(epochs, has_steps="steps" not in plan.left_out)
-    draft = Draft(
-        plan.options,
-        records,
-        calendar,
-        epochs,
-        plan.has_gravity,
-        dict(plan.methods),
-        list(plan.citations),
-        [*found.notices, *plan.notices],
-    )
-    draft.site = site
+    draft = Draft(plan.options, records, calendar, epochs, plan.has_gravity, {}, [], [])
     draft.summary.update(excluded_s=found.duration_s - kept_s, bridged_s=found.bridged_s)
     if work := found.groundwork:
         draft.known_labels |= work.known_labels
@@ -84,6 +69,10 @@ def assemble(found: Findings) -> Result:
     excerpts.defer_all(names, partial(_excerpts_within, found.excerpts.finished(), first_s, end_s))
     draft.tables.update(seconds=seconds, excerpts=excerpts)
     outcomes = [each for each in OUTCOMES if each.output not in plan.left_out]
+    for outcome in outcomes:
+        if outcome.before_labels:
+            outcome.before_labels(draft)
+    _label(found, draft)
     _complete_seconds(draft, outcomes)
     _list_events(draft)
     _add_totals(draft)
@@ -111,6 +100,21 @@ def assemble(found: Findings) -> Result:
     )
 
 
+def _label(found: Findings, draft: Draft[Options]) -> None:
+    """Label the seconds by what the worn time shows, and put the plan's words in the draft."""
+    plan, seconds, epochs = found.plan, found.seconds.columns(), draft.epochs
+    draft.site = site_of(plan.options.placement)
+    if (hindsight := found.seconds.hindsight) is not None:
+        unworn = None if draft.is_worn.all() else epochs.rows_of(~draft.is_worn)
+        plan, draft.records, draft.site, _ = settle_columns(
+            plan, draft.records, seconds, hindsight, unworn
+        )
+        epochs.take_postures(seconds["posture"])
+    draft.methods = plan.methods | draft.methods
+    draft.citations[:0] = plan.citations
+    draft.notices[:0] = [*_without_false_scale(found.notices, draft.notices), *plan.notices]
+
+
 def _build(
     name: str,
     columns: Columns | None,
@@ -121,6 +125,13 @@ def _build(
     from gaitcore.results.arrow_tables import as_parts
 
     return as_parts(name, columns, calendar, added or (), is_for_storage)
+
+
+def _without_false_scale(notices: list[Notice], of_wear: list[Notice]) -> list[Notice]:
+    """A stuck axis does not give 1 g either, and the units are not to blame for that."""
+    stuck_s = [each.time_s or 0 for each in of_wear if each.code == AXIS_STUCK.code]
+    from_s = min(stuck_s, default=np.inf) - EPOCH_S
+    return [n for n in notices if n.code != WRONG_SCALE.code or (n.time_s or 0) < from_s]
 
 
 def _excerpts_within(excerpts: Excerpts, first_s: float, end_s: float) -> Columns:

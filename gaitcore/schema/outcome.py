@@ -114,6 +114,8 @@ class Outcome:
     delays_s: Callable[[Input[Any]], Mapping[str, float]] | None = None
     """For a stream: by array, the most input that can pass after an event before it appears."""
     prepare: Callable[[Groundwork[Any]], None] | None = None
+    before_labels: Callable[[Draft[Any]], None] | None = None
+    """Decides which time counts, before the site and "up" are learned from it."""
     by_second: Callable[[Draft[Any]], None] | None = None
     """Adds per-second columns, before they are totalled."""
     by_span: Callable[[Draft[Any]], None] | None = None

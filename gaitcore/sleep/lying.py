@@ -14,6 +14,8 @@ _NAP_LYING_SHARE = 0.75
 _SHORTEST_BROKEN_MIN = 120
 
 _TURNED_COSINE = np.cos(np.radians(55))
+_UPRIGHT_COSINE = np.cos(np.radians(40))
+_STOOPING_SHARE = 0.5
 _BUSIEST_SHARE = 0.1
 _LONGEST_SEAT_MIN = 60
 _TOO_LONG_TO_SIT_MIN = 300
@@ -51,9 +53,19 @@ def leans_from_busiest(epochs: Epochs, is_worn: Flags) -> Flags:
     This stands in for posture when there is no walking to show "up", as in a wheelchair. It
     presumes waking hours: in a night alone, the busiest time is spent lying too.
     """
-    variance_g2 = (epochs["sd_g"] ** 2).sum(axis=1)
-    is_busy = is_worn & (variance_g2 >= np.quantile(variance_g2[is_worn], 1 - _BUSIEST_SHARE))
-    return _turned_from(epochs, is_busy)
+    return _turned_from(epochs, _busiest(epochs, is_worn))
+
+
+def stands_when_busy(epochs: Epochs, is_worn: Flags) -> bool:
+    """Whether the sensor mostly points one way in its busiest time, as a trunk does."""
+    is_busy = _busiest(epochs, is_worn)
+    return bool(_turned_from(epochs, is_busy, _UPRIGHT_COSINE)[is_busy].mean() < _STOOPING_SHARE)
+
+
+def _busiest(epochs: Epochs, is_worn: Flags) -> Flags:
+    spread_g = epochs.spread_g
+    is_busy: Flags = is_worn & (spread_g >= np.quantile(spread_g[is_worn], 1 - _BUSIEST_SHARE))
+    return is_busy
 
 
 def thigh_is_lying(epochs: Epochs, is_level: Flags) -> Flags:
@@ -74,10 +86,10 @@ def thigh_is_lying(epochs: Epochs, is_level: Flags) -> Flags:
     return mark_runs(*in_bed, len(epochs)) & is_level
 
 
-def _turned_from(epochs: Epochs, is_usual: Flags) -> Flags:
+def _turned_from(epochs: Epochs, is_usual: Flags, cosine: float = _TURNED_COSINE) -> Flags:
     usual_g = np.median(epochs.mean_g[is_usual], axis=0)
     lengths_g2 = np.linalg.norm(epochs.mean_g, axis=1) * np.linalg.norm(usual_g)
-    has_turned: Flags = epochs.mean_g @ usual_g < _TURNED_COSINE * lengths_g2
+    has_turned: Flags = epochs.mean_g @ usual_g < cosine * lengths_g2
     return has_turned
 
 

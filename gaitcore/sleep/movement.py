@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.epochs.pooling import PER_MIN, Epochs
-from gaitcore.epochs.spans import Flags, Runs, find_runs, join_runs, mark_runs, sum_between
+from gaitcore.epochs.spans import Flags, Runs, find_spells, join_runs, mark_runs, sum_between
+from gaitcore.sleep.periods import ASLEEP_FROM
 from gaitcore.utils.checks import FloatArray
 from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
@@ -26,14 +27,14 @@ _FARTHEST = 120 * PER_MIN
 _TURN_G = 0.09  # from one 5 s mean to the next: about 5°
 STEADY_MOVEMENT_S = 15  # as on a treadmill, where the mean posture does not change
 _INACTIVE_MIN = 5
-_SHORTEST_CORE_MIN = 20
+RESTFUL_FROM = 1.1  # of the three signs of rest, each of which is 0 to 1
+_STEPS_AGAINST = 30
+_UNKNOWN_EVIDENCE = -0.25
+_PERIOD_COST = 80
 _AWAKE_MIN = 60
-_LONG_CORE_MIN = 60
-_AWAKE_BETWEEN_LONG_CORES_MIN = 180
-UP_AND_ABOUT_STEPS = 500
-_TOSSING_MIN = 45
-_TOSSING_DYNAMIC_S = 300
-_TOSSING_STEPS = 100
+_LONG_PART_MIN = 60
+_AWAKE_BETWEEN_LONG_PARTS_MIN = 180
+UP_AND_ABOUT_STEPS = 1500
 _SURE_SLEEP_MIN = 120
 _LONG_REST_MIN = 240
 _NAP_INACTIVE_SHARE = 0.75
@@ -42,16 +43,16 @@ _NAP_UNBROKEN_MIN = 15
 
 @dataclass(frozen=True)
 class MovementModel:
-    """A logistic regression on `movement_features`. An epoch is sleep when its score is over 0."""
+    """A logistic regression on `movement_features`, for someone who is in bed."""
 
     weights: tuple[float, ...]
     intercept: float
 
-    def is_asleep(self, dynamic_s: FloatArray) -> Flags:
+    def chance_asleep(self, dynamic_s: FloatArray) -> NDArray[np.float64]:
         score = np.full(len(dynamic_s), self.intercept)
         for weight, feature in zip(self.weights, movement_features(dynamic_s), strict=True):
             score += weight * feature
-        return score > 0
+        return 1 / (1 + np.exp(-score))
 
     def save(self, path: PathLike) -> None:
         write_versioned(path, "sleep_model", _VERSION, vars(self))
@@ -79,82 +80,47 @@ def movement_features(dynamic_s: FloatArray) -> Iterator[NDArray[np.float64]]:
         yield from np.log(4 + np.minimum(_distances(activity_s > level_s), _FARTHEST))
 
 
-def movement_periods(epochs: Epochs, is_worn: Flags, is_asleep: Flags) -> Runs:
-    """Return the sleep periods, given what the model says of each epoch.
+def movement_periods(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64]) -> Runs:
+    """Return the sleep periods, given the model's `chance` that each epoch is sleep.
 
-    The model knows only people in bed, and would take quiet sitting for sleep. So a period must
-    grow from cores in which the arm also keeps its posture for minutes on end.
+    The model knows only people in bed, and would take quiet sitting for sleep. So it is one of
+    three signs of rest: the others are that the arm keeps its posture, and does so for minutes.
+    They are weighed over the whole period, so that a restless sleeper need not pass each.
     """
-    bouts = _inactive_bouts(epochs, is_worn)
-    is_inactive = mark_runs(*bouts, len(epochs))
-    is_deep = is_inactive & is_asleep
+    n_epochs, steps = len(epochs), epochs["steps"] * is_worn
+    is_held = is_worn & (epochs["dynamic_s"] < STEADY_MOVEMENT_S) & (epochs["turn_g"] <= _TURN_G)
+    firsts, ends = epochs.runs(is_held)
 
-    def deep_min(starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.float64]:
-        return sum_between(is_deep, starts, stops) / PER_MIN
+    def held_for(least_min: int) -> Flags:
+        is_long = ends - firsts >= least_min * PER_MIN
+        return mark_runs(firsts[is_long], ends[is_long], n_epochs)
 
-    def joined(runs: Runs, longest_min: float | NDArray[np.float64]) -> Runs:
-        starts, stops = runs
-        stays_in_bed = sum_between(epochs["steps"], stops[:-1], starts[1:]) < UP_AND_ABOUT_STEPS
-        return join_runs(starts, stops, stays_in_bed & (epochs.pause_min(*runs) <= longest_min))
-
-    starts, stops = _across_tossing(epochs, epochs.runs(is_deep))
-    is_core = deep_min(starts, stops) >= _SHORTEST_CORE_MIN
-    starts, stops = joined((starts[is_core], stops[is_core]), _AWAKE_MIN)
-    is_long = deep_min(starts, stops) >= _LONG_CORE_MIN
-    starts, stops = joined(
-        (starts, stops), np.where(is_long[1:] & is_long[:-1], _AWAKE_BETWEEN_LONG_CORES_MIN, 0)
-    )
-
+    is_inactive = held_for(_INACTIVE_MIN)
+    evidence = chance + is_held + is_inactive - RESTFUL_FROM - steps / _STEPS_AGAINST
+    evidence[~is_worn] = _UNKNOWN_EVIDENCE
+    evidence[1:] += _UNKNOWN_EVIDENCE * (np.diff(epochs.number) - 1)
+    starts, stops = find_spells(evidence, _PERIOD_COST)
     if not len(starts):
         return starts, stops
-    onsets, wakings = _with_rest_around(epochs, bouts, is_inactive, (starts, stops))
-    core_min = deep_min(starts, stops)
-    is_long = wakings - onsets >= _LONG_REST_MIN * PER_MIN
-    is_sure = core_min >= np.where(is_long, _LONG_CORE_MIN, _SURE_SLEEP_MIN)
-    is_unbroken = bouts[1] - bouts[0] >= _NAP_UNBROKEN_MIN * PER_MIN
-    unbroken = mark_runs(bouts[0][is_unbroken], bouts[1][is_unbroken], len(epochs))
+
+    is_long = sum_between(chance, starts, stops) >= _LONG_PART_MIN * PER_MIN
+    longest_min = np.where(is_long[1:] & is_long[:-1], _AWAKE_BETWEEN_LONG_PARTS_MIN, _AWAKE_MIN)
+    stays_near = sum_between(steps, stops[:-1], starts[1:]) < UP_AND_ABOUT_STEPS
+    is_brief = epochs.pause_min(starts, stops) <= longest_min
+    starts, stops = join_runs(starts, stops, stays_near & is_brief)
+
+    sleep_min = sum_between(chance, starts, stops) / PER_MIN
+    is_long = stops - starts >= _LONG_REST_MIN * PER_MIN
+    is_sure = sleep_min >= np.where(is_long, _LONG_PART_MIN, _SURE_SLEEP_MIN)
     is_nap = (
-        (core_min >= SHORTEST_NAP_MIN)
+        (
+            sum_between(is_inactive & (chance >= ASLEEP_FROM), starts, stops)
+            >= SHORTEST_NAP_MIN * PER_MIN
+        )
         & (sum_between(is_inactive, starts, stops) >= _NAP_INACTIVE_SHARE * (stops - starts))
-        & (sum_between(unbroken, starts, stops) > 0)
+        & (sum_between(held_for(_NAP_UNBROKEN_MIN), starts, stops) > 0)
     )
-    starts = np.where(is_sure, onsets, starts)[is_sure | is_nap]
-    stops = np.where(is_sure, wakings, stops)[is_sure | is_nap]
-    # A period may span a gap in the recording, but two periods around a gap stay apart.
-    is_inside = mark_runs(starts + 1, stops, len(epochs))
-    return find_runs(mark_runs(starts, stops, len(epochs)), epochs.after_gap & ~is_inside)
-
-
-def _across_tossing(epochs: Epochs, runs: Runs) -> Runs:
-    """Join runs across pauses with no more movement than a trip to the bathroom."""
-    pauses = runs[1][:-1], runs[0][1:]
-    stays_in_bed = (
-        (epochs.pause_min(*runs) <= _TOSSING_MIN)
-        & (sum_between(epochs["dynamic_s"], *pauses) <= _TOSSING_DYNAMIC_S)
-        & (sum_between(epochs["steps"], *pauses) < _TOSSING_STEPS)
-    )
-    return join_runs(*runs, stays_in_bed)
-
-
-def _with_rest_around(epochs: Epochs, bouts: Runs, is_inactive: Flags, cores: Runs) -> Runs:
-    """Widen each core over the inactive bouts that lead up to it and follow it in bed."""
-    firsts, ends = _across_tossing(epochs, bouts)
-    # This rises while the arm rests and falls while it moves briskly, so a core grows only by time
-    # that is mostly rest, and not by an evening with a still moment now and then.
-    balance = np.append(0, np.where(is_inactive, 1, -1 * (epochs["dynamic_s"] > 0)).cumsum())
-    onsets, wakings = cores[0].copy(), cores[1].copy()
-    for i, (start, stop) in enumerate(zip(*cores, strict=True)):
-        first, end = firsts[ends.searchsorted(start, "right")], ends[ends.searchsorted(stop)]
-        onsets[i] -= balance[first : start + 1][::-1].argmin()
-        wakings[i] += balance[stop : end + 1].argmax()
-    return onsets, wakings
-
-
-def _inactive_bouts(epochs: Epochs, is_worn: Flags) -> Runs:
-    is_held = is_worn & (epochs["dynamic_s"] < STEADY_MOVEMENT_S) & (epochs["turn_g"] <= _TURN_G)
-    starts, stops = epochs.runs(is_held)
-    is_long = stops - starts >= _INACTIVE_MIN * PER_MIN
-    return starts[is_long], stops[is_long]
+    return starts[is_sure | is_nap], stops[is_sure | is_nap]
 
 
 def _mean_around(values: FloatArray, reach: int) -> NDArray[np.float64]:

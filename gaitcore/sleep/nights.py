@@ -1,6 +1,7 @@
 """Finds sleep, nights and naps from epochs alone, for a recording or a live wearer's last days."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,22 +12,30 @@ from gaitcore.epochs.pooling import PER_H, PER_MIN, Epochs
 from gaitcore.epochs.spans import Flags, mark_runs, sum_between
 from gaitcore.schema.columns import Columns
 from gaitcore.schema.notices import Notice
-from gaitcore.schema.sites import Place
+from gaitcore.schema.sites import PLACE_OF, Place
 from gaitcore.sleep import notices as kinds
-from gaitcore.sleep.lying import find_lying
+from gaitcore.sleep.diary import credible_spans, describe_empty_spans
+from gaitcore.sleep.lying import find_lying, stands_when_busy
 from gaitcore.sleep.movement import SHORTEST_NAP_MIN
 from gaitcore.sleep.periods import (
+    LONGEST_NIGHT_H,
     NO_PERIODS,
     SHORTEST_NIGHT_MIN,
     find_nights,
+    likeliest_sleep,
     measure_periods,
     shows_life,
     trimmed,
 )
 from gaitcore.sleep.scoring import Scores, by_counts, by_lying, by_movement, by_van_hees
 
-_HOLDS_WAKING_H = _LONGEST_LIKELY_H = 16
+_HOLDS_WAKING_H = 16
+_MOST_REST_SHARE = 0.55
 _NO_DIARY = np.empty((0, 2))
+_GUESSED = (
+    "The sensor moves too little for a wrist, and points one way when it does, so for sleep it is "
+    "taken to be on the trunk. Give the placement (--placement)."
+)
 
 
 @dataclass(frozen=True)
@@ -61,18 +70,31 @@ def find_sleep(
     method: str = "auto",
     diary_s: NDArray[np.float64] = _NO_DIARY,
 ) -> Sleep:
-    """`diary_s` holds (n, 2) times in bed, in order and apart."""
+    """`diary_s` holds (n, 2) times in bed, in order."""
     may_hold_sleep = len(diary_s) > 0 or len(epochs) >= SHORTEST_NAP_MIN * PER_MIN
     chosen, obstacle = _choose_method(epochs, is_worn, sensor, method, may_hold_sleep)
     notices = []
+    scores = None
+    if chosen is not None and may_hold_sleep and is_worn.any():
+        scores = _score(epochs, is_worn, calendar, sensor, chosen)
+    if scores and method == "auto" and not sensor.place.site and _rests_all_day(is_worn, scores):
+        # A trunk that sits is as quiet as a wrist that sleeps, and no walking has shown the site.
+        if stands_when_busy(epochs, is_worn):
+            chosen, sensor = "lying", replace(sensor, place=PLACE_OF["trunk"])
+            scores = _score(epochs, is_worn, calendar, sensor, chosen)
+            notices.append(kinds.SLEEP_SITE_GUESSED(_GUESSED))
+        elif epochs.span_min(*scores.periods).max() > 60 * LONGEST_NIGHT_H:
+            chosen, scores = None, None
+            obstacle = "the sensor moves too little for a wrist, and no placement was given"
     if obstacle and may_hold_sleep:
         text = f"Sleep is null, and any counts as sedentary time: {obstacle}."
         notices.append(kinds.SLEEP_NULL(text))
-    is_asleep = None if chosen is None else np.zeros(len(epochs), np.bool_)
-    sleep = Sleep(chosen, is_asleep, dict(NO_PERIODS), dict(NO_PERIODS), notices)
-    if chosen is not None and may_hold_sleep and is_worn.any():
-        scores = _score(epochs, is_worn, calendar, sensor, chosen)
+    if chosen is None or scores is None:
+        is_asleep = None if chosen is None else np.zeros(len(epochs), np.bool_)
+        sleep = Sleep(chosen, is_asleep, dict(NO_PERIODS), dict(NO_PERIODS), notices)
+    else:
         sleep = _list_periods(epochs, is_worn, calendar, chosen, scores, diary_s)
+        sleep.notices[:0] = notices
         if len(sleep.nights["time_s"]) or len(sleep.naps["time_s"]):
             sleep.notices.extend(_caveats(chosen, sensor.place))
     if calendar.start is not None:
@@ -119,6 +141,11 @@ def _score(
     return by_counts(epochs, is_worn, method)
 
 
+def _rests_all_day(is_worn: Flags, scores: Scores) -> bool:
+    n_worn, n_resting = np.count_nonzero(is_worn), sum_between(is_worn, *scores.periods).sum()
+    return bool(n_worn >= _HOLDS_WAKING_H * PER_H and n_resting > _MOST_REST_SHARE * n_worn)
+
+
 def _list_periods(
     epochs: Epochs,
     is_worn: Flags,
@@ -127,43 +154,59 @@ def _list_periods(
     scores: Scores,
     diary_s: NDArray[np.float64],
 ) -> Sleep:
-    notices = []
-    given = epochs.between(diary_s)
     starts, stops = scores.periods
-    is_own = sum_between(mark_runs(*given, len(epochs)), starts, stops) == 0
     if method in ("movement", "lying"):
-        is_own &= shows_life(epochs, starts, stops)
-    onsets, wakings = trimmed(scores.looks_asleep, *given)
-    starts, stops = np.append(onsets, starts[is_own]), np.append(wakings, stops[is_own])
-    if n_empty := np.count_nonzero((starts == stops)[: len(diary_s)]):
-        text = (
-            f"No sleep was found in {n_empty} of the sleep diary's {len(diary_s)} spans: the "
-            "wearer was awake, or the sensor was off or not recording."
-        )
-        notices.append(kinds.DIARY_WITHOUT_SLEEP(text))
-    kept = np.flatnonzero(starts < stops)
-    kept = kept[np.argsort(starts[kept])]
-    starts, stops = starts[kept], stops[kept]
-    in_bed_s = np.vstack([diary_s, np.full((is_own.sum(), 2), np.nan)])[kept]
+        is_alive = shows_life(epochs, starts, stops)
+        starts, stops = starts[is_alive], stops[is_alive]
+    is_asleep = likeliest_sleep(scores.chance, starts, stops)
+    in_bed_s = np.full((len(starts), 2), np.nan)
+    notices: list[Notice] = []
+    if len(diary_s):
+        diary_s, notices = credible_spans(diary_s, epochs, is_worn, (starts, stops))
+        given = epochs.between(diary_s)
+        is_own = sum_between(mark_runs(*given, len(epochs)), starts, stops) == 0
+        is_asleep &= mark_runs(starts[is_own], stops[is_own], len(epochs))
+        is_asleep |= likeliest_sleep(scores.chance, *given)
+        onsets, wakings = trimmed(is_asleep, *given)
+        notices += describe_empty_spans(diary_s, onsets == wakings)
+        starts, stops = np.append(onsets, starts[is_own]), np.append(wakings, stops[is_own])
+        kept = np.flatnonzero(starts < stops)
+        kept = kept[np.argsort(starts[kept])]
+        starts, stops = starts[kept], stops[kept]
+        in_bed_s = np.vstack([diary_s, in_bed_s[is_own]])[kept]
+    if not len(starts):
+        return Sleep(method, is_asleep, dict(NO_PERIODS), dict(NO_PERIODS), notices, is_scored=True)
 
-    is_asleep = scores.looks_asleep & mark_runs(starts, stops, len(epochs))
     is_long_in_bed = in_bed_s[:, 1] - in_bed_s[:, 0] >= 60 * SHORTEST_NIGHT_MIN
     is_night = find_nights(epochs, starts, stops, is_long_in_bed)
     columns = measure_periods(
         epochs, is_worn, is_asleep, (starts, stops), in_bed_s, calendar.duration_s
     )
-    if (longest_h := columns["duration_s"].max(initial=0) / 3600) > _LONGEST_LIKELY_H:
-        text = (
-            f"One sleep period lasts {longest_h:.0f} h, which is unlikely: the wearer may have "
-            "rested awake, or the sensor was elsewhere than supposed (--placement)."
-        )
-        at_s = columns["time_s"][columns["duration_s"].argmax()]
-        notices.append(kinds.SLEEP_TOO_LONG(text, at_s, 3600 * longest_h))
+    notices += _doubts(columns, is_night)
+    columns["complete"] &= columns["duration_s"] <= 3600 * LONGEST_NIGHT_H
     nights, naps = (
         {name: values[chosen] for name, values in columns.items()}
         for chosen in (is_night, ~is_night)
     )
     return Sleep(method, is_asleep, nights, naps, notices, is_scored=True)
+
+
+def _doubts(periods: Columns, is_night: Flags) -> Iterator[Notice]:
+    starts_s, length_s = periods["time_s"], periods["duration_s"]
+    if (is_partial := is_night & ~periods["complete"]).any():
+        text = (
+            f"The mean of nights leaves out {is_partial.sum()} of {is_night.sum()} as not "
+            "complete: the sensor was off or not recording for part of the night."
+        )
+        ends_s = starts_s + length_s
+        yield kinds.NIGHT_INCOMPLETE.over(text, starts_s[is_partial], ends_s[is_partial])
+    if length_s.max() > 3600 * LONGEST_NIGHT_H:
+        text = (
+            f"One sleep period lasts {length_s.max() / 3600:.0f} h, which is unlikely, so it does "
+            "not count as complete: the wearer may have rested awake, or the sensor was elsewhere "
+            "than supposed (--placement)."
+        )
+        yield kinds.SLEEP_TOO_LONG(text, starts_s[length_s.argmax()], length_s.max())
 
 
 def _caveats(method: str, place: Place) -> list[Notice]:

@@ -14,7 +14,27 @@ DIARY_WITHOUT_SLEEP = NoticeKind(
     check="diary",
 )
 SLEEP_TOO_LONG = NoticeKind(
-    "sleep_too_long", "A sleep period lasts over 16 h.", "Check `placement`, and look at the night."
+    "sleep_too_long",
+    "A sleep period lasts over 16 h. It is not `complete`, and so is in no mean of nights.",
+    "Check `placement`, and look at the night.",
+    check="sleep",
+)
+DIARY_IMPLAUSIBLE = NoticeKind(
+    "diary_implausible",
+    "A span of the sleep diary lasts over 16 h, or includes hours on foot, and was not used.",
+    "Check its date, and for a time of the morning in place of the evening's.",
+    check="diary",
+)
+NIGHT_INCOMPLETE = NoticeKind(
+    "night_incomplete",
+    "Some nights were only partly recorded or worn, and are in no mean of nights.",
+    "See `complete` in `nights`.",
+)
+SLEEP_SITE_GUESSED = NoticeKind(
+    "sleep_site_guessed",
+    "No walking shows the site. Sleep was judged as at the trunk, since the sensor moves as one.",
+    "Give `placement`.",
+    check="placement",
 )
 SLEEP_FROM_LYING = NoticeKind(
     "sleep_from_lying",

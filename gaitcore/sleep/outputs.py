@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from gaitcore.epochs.pooling import EPOCH_S
-from gaitcore.errors import InputError
 from gaitcore.quality.diaries import spans_s
 from gaitcore.schema.columns import SPANS, Column, Table, Total, known_mean
 from gaitcore.schema.outcome import Draft, Outcome
@@ -17,7 +15,6 @@ _CITATIONS = {
     "cole_kripke": f"Sleep: Cole et al. (1992), with {_TUDOR_LOCKE}",
     "sadeh": f"Sleep: Sadeh et al. (1994), with {_TUDOR_LOCKE}",
 }
-_EDGE_S = 1200  # the model needs this long to see sleep
 _PERIODS = "nights naps"
 _PERIOD_COLUMNS = [
     Column("date", _PERIODS, "date", "the local date of waking, if the start is known"),
@@ -28,7 +25,24 @@ _PERIOD_COLUMNS = [
     Column("awakenings", _PERIODS, "int64", "the spells awake between two spells of sleep"),
     Column("efficiency_pct", _PERIODS, "float64", "sleep over sleep and wake"),
     Column("in_bed_min", _PERIODS, "float64", "the span in the sleep diary, if it has one"),
-    Column("latency_min", _PERIODS, "float64", "from the start of that span to onset"),
+    Column(
+        "latency_min",
+        _PERIODS,
+        "float64",
+        "from the start of that span to onset; null if that time was not recorded and worn",
+    ),
+    Column(
+        "complete",
+        _PERIODS,
+        "bool",
+        "worn for nine tenths, and cut by neither end of the recording",
+    ),
+    Column(
+        "in_bed_efficiency_pct",
+        _PERIODS,
+        "float64",
+        "sleep over the span in the sleep diary, if it is `complete`",
+    ),
 ]
 
 
@@ -37,8 +51,6 @@ def _find_sleep(draft: Draft[SleepOptions]) -> None:
     diary_s = np.empty((0, 2))
     if options.sleep_diary:
         diary_s = spans_s(options.sleep_diary, draft.start, "sleep_diary")
-        if (diary_s[1:, 0] < diary_s[:-1, 1]).any():
-            raise InputError("sleep_diary has spans that overlap: check its dates")
     has_posture = draft.methods["posture"] is not None
     sensor = Sensor(draft.place, options.placement is not None, draft.has_gravity, has_posture)
     sleep = find_sleep(epochs, draft.is_worn, draft.calendar, sensor, options.sleep_method, diary_s)
@@ -57,12 +69,7 @@ def _summarise(draft: Draft[SleepOptions]) -> None:
     nights, naps = draft.tables["nights"], draft.tables["naps"]
     draft.summary.update(nights=len(nights["time_s"]), naps=len(naps["time_s"]))
     if len(nights["time_s"]):
-        # A night that the recording cuts short would pull the mean down.
-        epochs = draft.epochs
-        first_s, last_s = epochs.time_s[0] + _EDGE_S, epochs.time_s[-1] + EPOCH_S - _EDGE_S
-        is_whole = (nights["time_s"] > first_s) & (nights["time_s"] + nights["duration_s"] < last_s)
-        typical = is_whole if is_whole.any() else slice(None)
-        draft.summary["sleep_per_night_min"] = known_mean(nights["sleep_min"][typical])
+        draft.summary["sleep_per_night_min"] = known_mean(nights["sleep_min"][nights["complete"]])
 
 
 SLEEP = Outcome(
@@ -94,7 +101,7 @@ SLEEP = Outcome(
             "sleep_per_night_min",
             "summary",
             "float64",
-            "the mean over nights; those that the recording's ends cut count only if all are cut",
+            "the mean over the nights that are `complete`",
         ),
     ],
     by_second=_find_sleep,

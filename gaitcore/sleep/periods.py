@@ -1,5 +1,7 @@
 """Sorts sleep periods into nights and naps, and measures them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,14 +11,41 @@ from gaitcore.schema.columns import Columns
 
 _MEASURES = (
     "time_s duration_s sleep_min wake_min settling_min awakenings efficiency_pct in_bed_min "
-    "latency_min"
+    "latency_min complete in_bed_efficiency_pct"
 )
 NO_PERIODS = {name: np.empty(0) for name in _MEASURES.split()}
 SHORTEST_NIGHT_MIN = 160
+LONGEST_NIGHT_H = 16
 _ALWAYS_A_NIGHT_MIN = 300
 _NIGHTS_APART_H = 15  # between their middles
 _PUTTING_DOWN_MIN = 3
 _SETTLING_G = 0.015
+_TURNS_WITHIN_MIN = 180
+_TURN_G = 0.1
+
+ASLEEP_FROM = 0.7
+"""Movement cannot show quiet waking, so even odds would overstate sleep by an hour a night."""
+_AWAKE_BELOW = 0.35
+
+_COMPLETE_SHARE = 0.9
+_USUAL_NIGHT_S = 8 * 3600
+_NEAR_END_S, _UP_DYNAMIC_S = 1200, 120
+_NEAR_LOSS_S, _UP_STEPS = 2700, 100
+
+
+def likeliest_sleep(chance: NDArray[Any], starts: Indices, stops: Indices) -> Flags:
+    """Flag the epochs of each period that count as sleep.
+
+    Those are the likely ones. A restless sleeper has few, so the likeliest of the others are added
+    until there is as much sleep as the chances add up to.
+    """
+    is_asleep = np.zeros(len(chance), np.bool_)
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+        own, least = chance[start:stop], ASLEEP_FROM
+        if (n_expected := int(own.sum())) > np.count_nonzero(own >= least):
+            least = max(np.partition(own, -n_expected)[-n_expected], _AWAKE_BELOW)
+        is_asleep[start:stop] = own >= least
+    return is_asleep
 
 
 def trimmed(is_asleep: Flags, starts: Indices, stops: Indices) -> Runs:
@@ -30,13 +59,15 @@ def shows_life(epochs: Epochs, starts: Indices, stops: Indices) -> Flags:
     """Flag the periods in which the sensor turns or settles, as it would not on a table.
 
     The rules for non-wear need an hour, so without this a shorter time off would pass for a nap.
+    Over hours, a body also turns, as a duvet does not.
     """
     if not len(starts):
         return np.zeros(0, np.bool_)
     inner = starts + _PUTTING_DOWN_MIN * PER_MIN, stops - _PUTTING_DOWN_MIN * PER_MIN
     lowest = reduce_runs(np.minimum, epochs.mean_g, *inner)
     highest = reduce_runs(np.maximum, epochs.mean_g, *inner)
-    is_alive: Flags = (highest - lowest).max(axis=1) >= _SETTLING_G
+    needed_g = np.where(stops - starts >= _TURNS_WITHIN_MIN * PER_MIN, _TURN_G, _SETTLING_G)
+    is_alive: Flags = (highest - lowest).max(axis=1) >= needed_g
     return is_alive
 
 
@@ -71,6 +102,20 @@ def measure_periods(
     wake_min = sum_between(worn_s * ~is_asleep, starts, stops) / 60
     first_asleep, last_stop = trimmed(is_asleep, starts, stops)
     wakes_up = is_asleep[:-1] & ~is_asleep[1:] & is_worn[1:]
+    in_bed_min = (in_bed_s[:, 1] - in_bed_s[:, 0]) / 60
+    latency_s = np.maximum(onset_s - in_bed_s[:, 0], 0)
+    is_complete = _is_whole(epochs, is_worn, periods, sleep_min + wake_min)
+    if (is_given := np.isfinite(in_bed_min)).any():
+        bed_s, up_s = in_bed_s[is_given].T
+        firsts, ends = epochs.between(in_bed_s[is_given])
+        has_start = bed_s >= epochs.time_s[0] - EPOCH_S
+        has_end = up_s <= epochs.time_s[-1] + 2 * EPOCH_S
+        is_worn_enough = sum_between(worn_s, firsts, ends) >= _COMPLETE_SHARE * (up_s - bed_s)
+        is_complete[is_given] = has_start & has_end & is_worn_enough
+        seen_s = sum_between(worn_s, firsts, starts[is_given]) + 2 * EPOCH_S
+        is_seen = has_start & (seen_s >= _COMPLETE_SHARE * latency_s[is_given])
+        latency_s[is_given] = np.where(is_seen, latency_s[is_given], np.nan)
+    in_bed_pct = np.where(is_complete, np.minimum(100 * sleep_min / in_bed_min, 100), np.nan)
     return {
         "time_s": onset_s,
         "duration_s": np.minimum(epochs.time_s[stops - 1] + EPOCH_S, duration_s) - onset_s,
@@ -79,6 +124,41 @@ def measure_periods(
         "settling_min": sum_between(worn_s, starts, first_asleep) / 60,
         "awakenings": sum_between(wakes_up, starts, last_stop - 1),
         "efficiency_pct": 100 * sleep_min / (sleep_min + wake_min),
-        "in_bed_min": (in_bed_s[:, 1] - in_bed_s[:, 0]) / 60,
-        "latency_min": np.maximum(onset_s - in_bed_s[:, 0], 0) / 60,
+        "in_bed_min": in_bed_min,
+        "latency_min": latency_s / 60,
+        "complete": is_complete,
+        "in_bed_efficiency_pct": in_bed_pct,
     }
+
+
+def _is_whole(
+    epochs: Epochs, is_worn: Flags, periods: Runs, worn_min: NDArray[np.float64]
+) -> Flags:
+    """Flag the periods that are worn for nine tenths, and that the recording's ends do not cut.
+
+    A period may have gone on into lost time that is near it, unless the wearer was up in between.
+    """
+    starts, stops = periods
+    worn = is_worn.nonzero()[0]
+    worn_at_s = epochs.time_s[worn]
+    before = (np.diff(worn_at_s) > EPOCH_S).nonzero()[0]
+    # Each loss lies between two worn epochs. The first and the last are the recording's ends.
+    last_worn, next_worn = np.r_[0, worn[before], worn[-1]], np.r_[worn[0], worn[before + 1], 0]
+    lost_s = epochs.time_s[next_worn] - epochs.time_s[last_worn] - EPOCH_S
+    lost_s[[0, -1]] = _USUAL_NIGHT_S
+    earlier = np.maximum(next_worn[:-1].searchsorted(starts, "right") - 1, 0)
+    later = np.minimum(last_worn[1:].searchsorted(stops - 1) + 1, len(lost_s) - 1)
+
+    is_cut, beside_s = np.zeros(len(starts), np.bool_), np.zeros(len(starts))
+    for loss, firsts, ends, is_end in (
+        (earlier, next_worn[earlier], starts, next_worn[earlier] == 0),
+        (later, stops, last_worn[later] + 1, last_worn[later] == len(epochs) - 1),
+    ):
+        apart_s = EPOCH_S * (ends - firsts)
+        is_in_bed = sum_between(epochs["dynamic_s"], firsts, ends) < _UP_DYNAMIC_S
+        is_cut |= is_end & (apart_s < _NEAR_END_S) & is_in_bed
+        stays_near = sum_between(epochs["steps"], firsts, ends) < _UP_STEPS
+        beside_s += lost_s[loss] * (~is_end & (apart_s < _NEAR_LOSS_S) & stays_near)
+    length_s = 60 * epochs.span_min(starts, stops)
+    length_s += np.clip(_USUAL_NIGHT_S - length_s, 0, beside_s)
+    return ~is_cut & (60 * worn_min >= _COMPLETE_SHARE * length_s)

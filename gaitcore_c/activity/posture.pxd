@@ -31,6 +31,8 @@ cdef struct Postures:
     bint is_turned         # the sensor is upside down from what the seeds say
     double astray[3]       # where gravity has pointed in the latest walking that was far from "up"
     int32_t astray_s
+    int32_t paused_s       # since the last second of walking
+    bint learns_nothing    # hindsight sets it for the rows that it does not trust
     int32_t inverted_s     # for how long the wearer has seemed to stand on their head
     int32_t n_turns        # how often "up" was given up for another
 

@@ -22,9 +22,12 @@ cdef enum:
     WALKING_NEEDED_S = 3      # before a learned "up" is trusted
     ASTRAY_S = 8              # of walking that agrees on an opposite "up"
     SIDEWAYS_S = 30           # or on any other: a jiggling leg or a cough in bed can pass for steps
+    LONGEST_PAUSE_S = 5       # within such walking, so that kicks do not add up through a night
     INVERTED_S = 120
 
 cdef double ASTRAY_COS = 0.7      # 45 degrees: no gait leans so far
+cdef double OPPOSITE_COS = -0.5   # 120 degrees
+cdef double RAISED_THIGH_COS = -0.8  # 143 degrees: a knee that is drawn up in bed comes short of it
 cdef double INVERTED_COS = -0.7   # 135 degrees: nobody lies with their trunk so steep
 cdef double SITTING_COS = 0.7     # half way from a standing thigh to a level one
 
@@ -136,7 +139,9 @@ cdef void turn_over(Postures* self, double* direction) noexcept nogil:
         turn(self, direction)
 
 
-cdef inline void learn_from_walking(Postures* self, double* direction) noexcept nogil:
+cdef inline void learn_from_walking(
+    Postures* self, double* direction, bint is_thigh
+) noexcept nogil:
     # Rhythmic exercise on the floor can pass for steps, so a few seconds far from "up" are ignored.
     cdef bint is_stated = self.settings.mode != POSTURES_LEARNED
     cdef const double* up = &self.settings.seeds[0][0] if is_stated else &self.anchor[0]
@@ -153,7 +158,8 @@ cdef inline void learn_from_walking(Postures* self, double* direction) noexcept 
     pull(self.astray, direction, self.astray_s)
     # Stated axes hold unless the sensor is plainly upside down.
     cdef bint outweighs = not is_stated and self.astray_s >= min(self.walked_s, <double>SIDEWAYS_S)
-    if self.astray_s >= ASTRAY_S and (along < -0.5 or outweighs):
+    cdef double opposite_cos = RAISED_THIGH_COS if is_thigh and not is_stated else OPPOSITE_COS
+    if self.astray_s >= ASTRAY_S and (along < opposite_cos or outweighs):
         memcpy(direction, self.astray, sizeof(self.astray))
         turn_over(self, direction)
 
@@ -172,9 +178,16 @@ cdef int8_t posture_process(Postures* self, const Second* row) noexcept nogil:
     cdef const PostureSettings* settings = &self.settings
     if not find_direction(self, row.mean_g, direction):
         return POSTURE_UNKNOWN
-    if is_in_bout(row) and row.activity != ACTIVITY_CYCLE:
-        learn_from_walking(self, direction)
+    if self.learns_nothing:
         return classify_row(self, direction, row)
+    if is_in_bout(row) and row.activity != ACTIVITY_CYCLE:
+        self.paused_s = 0
+        learn_from_walking(self, direction, row.site == SITE_THIGH)
+        return classify_row(self, direction, row)
+    if self.paused_s < LONGEST_PAUSE_S:
+        self.paused_s += 1
+    else:
+        self.astray_s = 0
     if row.site > SITE_TRUNK:
         return classify_row(self, direction, row)
 

@@ -27,8 +27,9 @@ cdef class Hindsight:
     cdef Second tile[TILE]
     cdef Py_ssize_t tile_first, tile_size
     cdef Fall* falls
-    cdef Py_ssize_t n_rows, n_falls
-    cdef Py_ssize_t done, falls_done
+    cdef Py_ssize_t n_rows, n_falls, n_edges
+    cdef const Py_ssize_t[::1] ignored
+    cdef Py_ssize_t done, falls_done, edges_done
     cdef Py_ssize_t confirmed    # the row after the last in which walking agreed with "up"
 
     def __init__(self, LabelSettings settings, const int16_t[::1] networks):
@@ -42,13 +43,28 @@ cdef class Hindsight:
             for i in range(rows.shape[0] // <Py_ssize_t>sizeof(Second)):
                 tally_add(&self.labeller.tally, <const Second*>&rows[0] + i, INFINITY)
 
-    def label(self, Columns seconds, Columns labels, Py_ssize_t n_rows, unsigned char[::1] falls):
+    def recount_votes(self, Columns seconds, Py_ssize_t n_rows):
+        """Forget the votes so far, and count those of `seconds`."""
+        cdef Py_ssize_t i
+        labels_init(&self.labeller, &self.settings)
+        with nogil:
+            for i in range(n_rows):
+                if i % TILE == 0:
+                    seconds.gather(<char*>self.tile, i, min(n_rows - i, <Py_ssize_t>TILE))
+                tally_add(&self.labeller.tally, &self.tile[i % TILE], INFINITY)
+
+    def label(
+        self, Columns seconds, Columns labels, Py_ssize_t n_rows, unsigned char[::1] falls,
+        const Py_ssize_t[::1] ignored=None,
+    ):
         """Read `seconds`, and write `labels` and the bytes of the FALL records, by all the votes.
 
+        `ignored` holds the starts and stops, in order, of the rows that teach nothing about "up".
         Returns the rows at which the sensor was put back another way up.
         """
         cdef Py_ssize_t turn
         self.seconds, self.labels, self.n_rows = seconds, labels, n_rows
+        self.ignored, self.n_edges = ignored, 0 if ignored is None else ignored.shape[0]
         self.n_falls = falls.shape[0] // <Py_ssize_t>sizeof(Fall)
         self.falls = <Fall*>&falls[0] if self.n_falls else NULL
         self.labeller.tally.site = clear_site(&self.labeller.tally)
@@ -67,7 +83,8 @@ cdef class Hindsight:
         """The Site if it is clear, each site's share of the votes, their number, and whether the
         sensor may be taken to be on the trunk."""
         tally = &self.labeller.tally
-        return tally.site, tally.shares, tally.n_votes, tally_allows_trunk(tally, PRESUMED_SWINGS)
+        allows_trunk = tally_allows_trunk(tally, PRESUMED_SWINGS)
+        return clear_site(tally), tally.shares, tally.n_votes, allows_trunk
 
     cdef inline Second* row_at(self, Py_ssize_t i) noexcept nogil:
         """The row is valid until the next call."""
@@ -106,9 +123,12 @@ cdef class Hindsight:
             row = self.row_at(self.done)
             end_s = row.time_s + 1
             knew_up = posture_up(postures, was) != NULL
+            while self.edges_done < self.n_edges and self.ignored[self.edges_done] <= self.done:
+                self.edges_done += 1
+            self.labeller.postures.learns_nothing = self.edges_done % 2
             labels_recognise(&self.labeller, &self.settings, self.networks, row)
             self.done += 1
-            if self.labeller.hides_posture:
+            if self.labeller.hides_posture or postures.learns_nothing:
                 pass
             elif postures.n_turns != n_turns:
                 turn = self.find_turn(was, posture_up(postures, up))

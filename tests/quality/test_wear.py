@@ -26,7 +26,10 @@ def recording(*spells):
         rows["mean_g"][i] = np.nan if kind == "missing" else (0, 0, 1)
     rows["min_g"] = rows["mean_g"] - 3 * rows["sd_g"]
     rows["max_g"] = rows["mean_g"] + 3 * rows["sd_g"]
-    return np.repeat(rows, [round(3600 * hours) for _, hours in spells])
+    rows = np.repeat(rows, [round(3600 * hours) for _, hours in spells])
+    # A body sways, as a machine does not.
+    rows["mean_g"][:, 1] += (rows["counts"][:, 0] > 0) * 0.03 * np.sin(np.arange(len(rows)) / 20)
+    return rows
 
 
 def worn_h(*spells, method="van_hees"):

@@ -1,0 +1,3 @@
+import numpy as np
+
+def mark_spells(evidence: np.ndarray, cost: float, is_inside: np.ndarray) -> None: ...
