@@ -7,7 +7,7 @@ import stat
 from collections.abc import Callable, Iterable
 
 from gaitcore.errors import InputError
-from gaitcore.io.content import Content, Place
+from gaitcore.io.content import UNISENS_NAME, Content, Members, Place
 from gaitcore.io.limits import MAX_ARCHIVE_MEMBERS
 from gaitcore.io.tables.columns import (
     is_acceleration,
@@ -17,9 +17,6 @@ from gaitcore.io.tables.columns import (
     words_of,
 )
 
-Members = dict[str, Content]
-
-UNISENS_NAME = "unisens.xml"
 _DEVICE_SUFFIXES = (".cwa", ".bin", ".gt3x", ".agdc", ".wav", ".datx", ".avro", ".zip")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".npy")
 SUFFIXES = (*_DEVICE_SUFFIXES, *_TABLE_SUFFIXES, ".mat", ".xlsx", ".xlsm", ".xls", ".ods")

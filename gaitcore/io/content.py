@@ -19,6 +19,7 @@ from gaitcore.io.notices import FILE_DAMAGED, Notify, ignore
 CHUNK_BYTES = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
+UNISENS_NAME = "unisens.xml"
 
 # Less than this is harmless however well it packs.
 _STRETCH_BYTES = 32 << 20
@@ -184,6 +185,10 @@ class Content:
             yield last
         if fault:
             warn(FILE_DAMAGED(f"the compressed data {fault}"))
+
+
+Members = dict[str, Content]
+"""The files of a folder or an archive, by name."""
 
 
 class Place(NamedTuple):

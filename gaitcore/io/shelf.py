@@ -1,5 +1,6 @@
 """Holds what is slow or impossible to read again: some in memory, the rest in a temporary file."""
 
+import math
 import os
 import pickle
 import weakref
@@ -63,7 +64,7 @@ class Shelf(Generic[Item]):
 
     def add(self, item: Item, n_bytes: int) -> None:
         self.n_bytes += n_bytes
-        if self.n_bytes <= MEMORY_BYTES:
+        if self.n_bytes - n_bytes < MEMORY_BYTES:
             self._items.append(item)
             return
         if self.n_bytes > MAX_SHELF_BYTES:
@@ -110,9 +111,9 @@ class Kept(Generic[Item]):
 
     def _keep_next(self) -> bool:
         rest, self._rest = self._rest, None  # it stays so after an error, which then comes again
-        if self._most_bytes is None and self._shelf.n_bytes > MEMORY_BYTES - (8 << 20):
+        if self._most_bytes is None and self._shelf.n_bytes >= MEMORY_BYTES:
             self._most_bytes = _spare_disk_bytes()
-        if rest is None or self._shelf.n_bytes >= (self._most_bytes or MEMORY_BYTES):
+        if rest is None or self._shelf.n_bytes >= (self._most_bytes or math.inf):
             return False
         if (item := next(rest, None)) is not None:
             self._shelf.add(item, self._size_of(item))

@@ -8,19 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from gaitcore.errors import InputError, NotARecordingError
-from gaitcore.io.bundles import (
-    UNISENS_NAME,
-    Members,
-    choose_members,
-    folder_members,
-    looks_like_recording,
-    place_of,
-)
-from gaitcore.io.content import GZIP_MAGIC, ZIP_MAGIC, Content, Place
+from gaitcore.io.content import GZIP_MAGIC, UNISENS_NAME, ZIP_MAGIC, Content, Members, Place
 from gaitcore.io.notices import FILE_DAMAGED, OPTION_IGNORED
 from gaitcore.io.options import ReadOptions, any_sensor
 from gaitcore.io.source import Source
-from gaitcore.io.tables.columns import gyro_twin
 from gaitcore.utils.files import URL
 
 if TYPE_CHECKING:  # each reader is imported when a file needs it
@@ -92,6 +83,8 @@ def open_path(path: str, options: ReadOptions) -> "Source | RawTable":
     place = found[1]
 
     def open_gyro() -> "RawTable | None":
+        from gaitcore.io.tables.columns import gyro_twin
+
         twin = gyro_twin(place.name, place.neighbours())
         content = twin and place.neighbour(twin)
         return (
@@ -114,6 +107,8 @@ def _find(path: str) -> tuple[Content, Place] | Members:
             return open_remote(remote._system, remote._path)
         path = str(remote)
     if os.path.isdir(path):
+        from gaitcore.io.bundles import folder_members
+
         return folder_members(path)
     folder, name = os.path.split(path)
 
@@ -228,6 +223,9 @@ def _open_workbook(content: Content, options: ReadOptions) -> "Source | RawTable
 def _open_members(
     members: Members, kind: str, options: ReadOptions, depth: int
 ) -> "Source | RawTable":
+    from gaitcore.io.bundles import choose_members, looks_like_recording, place_of
+    from gaitcore.io.tables.columns import gyro_twin
+
     def open_member(name: str) -> "Source | RawTable":
         return _open(members[name].unpacked(), place_of(members, name), options, depth)
 

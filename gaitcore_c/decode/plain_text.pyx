@@ -1,3 +1,4 @@
+# simd: avx2
 """Parses rows of plain decimals, which is all that most text files hold.
 
 Each number is the float64 nearest to its digits, as from any careful parser.
@@ -6,7 +7,7 @@ Each number is the float64 nearest to its digits, as from any careful parser.
 import numpy as np
 
 from libc.math cimport fma
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdio cimport snprintf
 from libc.stdlib cimport strtod
 from libc.string cimport memcpy
@@ -34,9 +35,14 @@ def parse_rows(
     `kinds` has SKIPPED, NUMBER or TEXT for each column, and `data` ends with a line feed. It is
     None if a line has another width or a quotation mark, or a number is written in another way.
     """
-    cdef Py_ssize_t size = data.shape[0], width = kinds.shape[0], room = size // width + 1
-    if size == 0 or data[size - 1] != c"\n":
+    cdef Py_ssize_t size = data.shape[0], width = kinds.shape[0], i
+    cdef int32_t n_ends = 0
+    if not 0 < size < INT32_MAX or data[size - 1] != c"\n":
         return None
+    with nogil:
+        for i in range(size):
+            n_ends += (data[i] == c"\n") | (data[i] == c"\r")
+    cdef Py_ssize_t room = min(<Py_ssize_t>n_ends, size // width + 1)
     listed = list(kinds)
     number_array = np.empty((listed.count(NUMBER), room))
     span_array = np.empty((listed.count(TEXT), 2, room), np.int32)

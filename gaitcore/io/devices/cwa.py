@@ -25,6 +25,7 @@ from gaitcore.io.devices.packets import (
 from gaitcore.io.notices import Notify, counting_from, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Block, Room, Source
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Run, Times
 from gaitcore_c.decode import cwa as kernel
 
@@ -44,7 +45,7 @@ def open_cwa(content: Content, options: ReadOptions) -> Source:
     is_oldest = np.isnan(head[:, RANGE_G])
     takes_oldest = bool(is_oldest.mean() > 0.5)
     head = head[is_oldest == takes_oldest]
-    nominal_hz = check_device_rate(float(np.median(head[:, NOMINAL_HZ])))
+    nominal_hz = check_device_rate(median(head[:, NOMINAL_HZ]))
     rate_hz = _true_rate(head, nominal_hz)
     sector_rows = int(head[:, ROWS].max())
     has_gyro = options.gyro is not False and bool(head[:, HAS_GYRO].mean() > 0.5)

@@ -25,6 +25,7 @@ from gaitcore.io.notices import FILE_DAMAGED, Notify, counting_from, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import parse_offset
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Run, spans
 from gaitcore_c.decode import geneactiv as kernel
 
@@ -97,8 +98,8 @@ def _true_rate(pages: Packets, stated_hz: list[float]) -> float:
     for interval_s in stated_s:
         if (np.abs(intervals_s / interval_s - 1) < 0.01).any():
             return _PAGE_ROWS / interval_s
-    if len(intervals_s) >= (3 if stated_s else 1) and np.median(intervals_s) > 0.001:
-        return _PAGE_ROWS / round(float(np.median(intervals_s)), 3)
+    if len(intervals_s) >= (3 if stated_s else 1) and median(intervals_s) > 0.001:
+        return _PAGE_ROWS / round(median(intervals_s), 3)
     return _PAGE_ROWS / stated_s[0] if stated_s else 0.0
 
 

@@ -51,6 +51,7 @@ from gaitcore.io.notices import (
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.clock import describe_duration, from_wall_clock, parse_offset
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Run, spans
 from gaitcore.io.zips import describe_cut
 from gaitcore_c.decode import gt3x as kernel
@@ -218,7 +219,7 @@ def _open_log(
     # Each record holds one second, so the records tell the rate even without info.txt.
     stated_hz = number_in(info.get("sample rate"))
     is_borne_out = (head[:, ROWS] == stated_hz).any() or (len(head) < 3 and stated_hz > 0)
-    rate_hz = int(check_device_rate(stated_hz if is_borne_out else float(np.median(head[:, ROWS]))))
+    rate_hz = int(check_device_rate(stated_hz if is_borne_out else median(head[:, ROWS])))
     serial = info.get("serial number", "")
     is_raw = str(factory.get("iscalibrated")).lower() == "false"
     calibration = _factory_calibration(factory, rate_hz) if is_raw else None

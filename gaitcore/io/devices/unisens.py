@@ -8,8 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from gaitcore.errors import InputError
-from gaitcore.io.bundles import UNISENS_NAME
-from gaitcore.io.content import Content, Place
+from gaitcore.io.content import UNISENS_NAME, Content, Place
 from gaitcore.io.devices.headers import MAX_HEADER_BYTES, stated_start
 from gaitcore.io.devices.packets import check_device_rate
 from gaitcore.io.limits import BLOCK_ROWS, MAX_SENSORS

@@ -8,6 +8,7 @@ from gaitcore.io.notices import RATE_DOUBTFUL, SENSOR_DOUBTFUL, START_DOUBTFUL, 
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.time_column import TimeColumn
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.stamps import Timing
 from gaitcore.io.units import measure_level
 from gaitcore.schema.notices import Notice
@@ -74,7 +75,7 @@ def doubts_of_signal(xyz: FloatArray, source: Source, *, is_rate_sure: bool) -> 
 
 def _alternates(xyz: FloatArray) -> bool:
     """One sensor's rows are more like the next row than like one further on."""
-    steps_g = [np.median(np.abs(xyz[lag:] - xyz[:-lag]).sum(axis=1)) for lag in (1, 2, 3, 4)]
+    steps_g = [median(np.abs(xyz[lag:] - xyz[:-lag]).sum(axis=1)) for lag in (1, 2, 3, 4)]
     return bool(steps_g[0] > max(0.2, 3 * min(steps_g[1:])))
 
 

@@ -17,6 +17,7 @@ from gaitcore.io.tables.table import RawTable
 from gaitcore.io.tables.time_choice import choose_time, oldest_first
 from gaitcore.io.tables.timed_rows import TimedRows
 from gaitcore.io.timeline.following import with_gyro
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Run
 from gaitcore.io.units import DEG_S, RAD_S, G, Units
 from gaitcore.utils.checks import FloatArray
@@ -148,7 +149,7 @@ class TableGyro:
             return None
         self._doubt = "its values do not fit the movement: set --gyro-units or --gyro-columns"
         moves, turns = (each - each.mean(axis=1, keepdims=True) for each in (xyz, gyro))
-        ratio = np.median(np.sqrt((turns**2).sum(axis=(1, 2)) / (moves**2).sum(axis=(1, 2))))
+        ratio = median(np.sqrt((turns**2).sum(axis=(1, 2)) / (moves**2).sum(axis=(1, 2))))
         # Gravity, a magnetic field and angles hardly change, and linear acceleration is the same.
         is_steady = (gyro.mean(axis=(0, 1)) ** 2).sum() > 0.5 * (gyro**2).sum(axis=2).mean()
         is_copy = (moves * turns).sum() ** 2 > 0.8 * (moves**2).sum() * (turns**2).sum()

@@ -15,6 +15,7 @@ from gaitcore.io.tables.columns import XyzColumns, listed, words_of
 from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import TimeColumn
 from gaitcore.io.timeline.following import Follower
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.units import METRES_PER_S2, MILLI_G, G, Units
 from gaitcore.utils.checks import FloatArray
 
@@ -180,7 +181,7 @@ def _keeping_best(table: RawTable, column: int, labels: list[str], wanted: list[
 
 def _units_of_gravity(gravity: FloatArray) -> Units | None:
     lengths = np.linalg.norm(gravity[(np.abs(gravity) < 1e6).all(axis=1)], axis=1)
-    length = np.median(lengths[lengths > 0]) if lengths.any() else 0
+    length = median(lengths[lengths > 0]) if lengths.any() else 0
     return next((u for u in (G, METRES_PER_S2, MILLI_G) if abs(length / u.per_g - 1) < 0.1), None)
 
 

@@ -22,9 +22,10 @@ from gaitcore.io.tables.time_column import (
     TimeColumn,
     fraction_of,
     study_time_column,
-    unwrapped,
+    unwrapping,
     zone_in,
 )
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Times
 
 
@@ -35,8 +36,13 @@ class _Found(NamedTuple):
     @property
     def span_s(self) -> float:
         """From early in the head to late in it, which leaves out any wild stamps."""
-        known_s = self.head_s[np.isfinite(self.head_s)]
-        return float(np.ptp(np.quantile(known_s, [0.02, 0.98]))) if len(known_s) else 0.0
+        known_s = np.sort(self.head_s[np.isfinite(self.head_s)])
+        places = np.array([0.02, 0.98]) * (len(known_s) - 1)
+        return (
+            float(np.ptp(np.interp(places, np.arange(len(known_s)), known_s)))
+            if len(known_s)
+            else 0.0
+        )
 
     @property
     def jitter(self) -> float:
@@ -44,7 +50,7 @@ class _Found(NamedTuple):
         steps = np.diff(self.head_s[np.isfinite(self.head_s)])
         if not self.span_s:
             return np.inf
-        return float(np.abs(steps - np.median(steps)).sum() / self.span_s)
+        return float(np.abs(steps - median(steps)).sum() / self.span_s)
 
     def keeps_pace_with(self, other: "_Found") -> bool:
         return other.span_s > 0 and abs(self.span_s - other.span_s) < 0.1 * other.span_s + 1
@@ -133,9 +139,7 @@ class _Heads:
 
     def found(self, times: TimeColumn) -> _Found:
         cells = self.of(list(times.columns))
-        return _Found(
-            times, next(unwrapped([times.seconds(cells)], times)) if cells else np.empty(0)
-        )
+        return _Found(times, unwrapping(times)(cells) if cells else np.empty(0))
 
 
 def _merit(times: TimeColumn) -> tuple[bool, ...]:
@@ -149,7 +153,7 @@ def _lag_s(own: _Found, other: _Found) -> float:
     lags_s = lags_s[np.isfinite(lags_s)]
     if not len(lags_s):
         return np.nan
-    return float(lags_s[0] if abs(lags_s[0] - np.median(lags_s)) < 5 else np.median(lags_s))
+    return float(lags_s[0] if abs(lags_s[0] - median(lags_s)) < 5 else median(lags_s))
 
 
 def _dated_by(own: _Found, dated: _Found | None) -> TimeColumn:

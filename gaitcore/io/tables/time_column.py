@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
@@ -13,7 +13,7 @@ from gaitcore.io.options import SECONDS_PER_TIME_UNIT
 from gaitcore.io.tables.cells import Cells, as_clock, as_numbers, as_texts, is_empty, is_text
 from gaitcore.io.text.cells import is_number
 from gaitcore.io.timeline.clock import parse_offset, parse_timezone
-from gaitcore.io.timeline.rates import typical_step
+from gaitcore.io.timeline.rates import median, typical_step
 from gaitcore.io.timeline.runs import Times
 
 DAY_S = 86400.0
@@ -147,7 +147,7 @@ def fraction_of(whole_s: Times, column: int, head: Cells, unit: str | None) -> T
     is_read = np.isfinite(whole_s) & np.isfinite(values)
     whole_s, values = whole_s[is_read], values[is_read]
     is_next = np.diff(whole_s) == 1
-    if not is_next.any() or np.median(values) < 0:
+    if not is_next.any() or median(values) < 0:
         return None
     steps, largest = np.diff(values), np.quantile(values, 0.99)
     if (steps[is_next] < 0).mean() < 0.8 or (steps < 0).sum() > 2 * is_next.sum() + 2:
@@ -159,11 +159,17 @@ def fraction_of(whole_s: Times, column: int, head: Cells, unit: str | None) -> T
     return TimeColumn(column, "fraction", scale) if scale else None
 
 
-def unwrapped(chunks: Iterable[Times], times: TimeColumn) -> Iterator[Times]:
-    """Let times of day run on past midnight, and a counter past its last value."""
+def unwrapping(times: TimeColumn) -> Callable[[Sequence[Cells]], Times]:
+    """Return `times.seconds` for the batches of one pass.
+
+    It lets times of day run on past midnight, and a counter past its last value.
+    """
     wraps_s, last_s, turns = times.wraps_s, math.nan, 0
     near = 0.9 if times.is_time_of_day else 0.99
-    for time_s in chunks:
+
+    def seconds(cells: Sequence[Cells]) -> Times:
+        nonlocal last_s, turns
+        time_s = times.seconds(cells)
         if wraps_s and len(known := np.flatnonzero(np.isfinite(time_s))):
             steps = np.diff(time_s[known], prepend=last_s) / wraps_s
             last_s = time_s[known[-1]]
@@ -171,7 +177,9 @@ def unwrapped(chunks: Iterable[Times], times: TimeColumn) -> Iterator[Times]:
             all_turns = turns - np.cumsum(np.where(is_turn, np.sign(steps), 0))
             time_s[known] += wraps_s * all_turns
             turns = all_turns[-1]
-        yield time_s
+        return time_s
+
+    return seconds
 
 
 def _study_numbers(
@@ -179,7 +187,7 @@ def _study_numbers(
 ) -> TimeColumn | None:
     if not len(values):
         return None
-    step, middle = typical_step(values), float(np.median(values))
+    step, middle = typical_step(values), median(values)
     unit = unit or _unit_by_date(values, middle, step)
     is_guess = unit is None
     unit = unit or _unit_by_step(values, step)
@@ -260,7 +268,7 @@ def _study_text(
         return None
     offset = float(offset_s[is_read][0])
     zone = None if math.isnan(offset) else timezone(timedelta(seconds=offset))
-    if abs(np.median(clock_s[is_read])) > 1000 * 3600:
+    if abs(median(clock_s[is_read])) > 1000 * 3600:
         meaning = f"date ({order}) and time" if numeric_date else "date and time"
         return TimeColumn(column, meaning, date_order=order, is_dated=True, zone=zone)
     wraps_s = 3600 if re.fullmatch(r"\d+:\d+[.,]\d+", example) else DAY_S

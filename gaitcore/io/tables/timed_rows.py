@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import tee
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from gaitcore.io.tables.cells import as_rows, is_empty
 from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.tables.time_choice import no_times_error
-from gaitcore.io.tables.time_column import TimeColumn, unwrapped
+from gaitcore.io.tables.time_column import TimeColumn, unwrapping
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock
 from gaitcore.io.timeline.runs import Channels, Run, Times, spans
 from gaitcore.io.timeline.stamps import Timing, check_measured_rate, stamped_runs, study_times
@@ -82,7 +81,7 @@ class TimedRows:
             return
         stamps: Iterator[Times] = (run.time_s for run in read(ignore))
         if not (table.is_text or self._is_interleaved):
-            stamps = unwrapped(map(times.seconds, table.batches(times.columns, ignore)), times)
+            stamps = map(unwrapping(times), table.batches(times.columns, ignore))
         self.n_rows, self._are_tidy, steps_back = look_over(stamps, timing)
         if steps_back and (in_order := sorted_stretches(read, timing, times.is_dated)):
             self._reader, head = in_order, head_of(in_order(ignore))
@@ -126,11 +125,9 @@ class TimedRows:
         return runs
 
     def _stamped(self, batches: Iterable[Batch], times: TimeColumn, warn: Notify) -> Iterator[Run]:
-        n = len(self.columns)
-        for_times, for_axes = tee(batches)
-        all_times = unwrapped((times.seconds(batch[n:]) for batch in for_times), times)
-        undated = 0
-        for time_s, batch in zip(all_times, for_axes, strict=True):
+        n, seconds, undated = len(self.columns), unwrapping(times), 0
+        for batch in batches:
+            time_s = seconds(batch[n:])
             run = Run.stamped(as_rows(batch[:3]), time_s, **_channels(batch[3:n]))
             if (is_undated := np.isnan(time_s)).any():
                 undated += int(np.isfinite(run.xyz[is_undated]).all(axis=1).sum())

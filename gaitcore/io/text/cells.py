@@ -74,7 +74,7 @@ def split_cells(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(None if separator == " " else separator)
-    return [trim(cell) for cell in cells]
+    return [cell.strip(_PADDING) for cell in cells]
 
 
 def is_number(cell: str) -> bool:

@@ -26,6 +26,7 @@ from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
 from gaitcore.io.text.layout import Layout
 from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Times
 from gaitcore.io.units import DEG_S, METRES_PER_S2, RAD_S, G, Units, counts, measure_level
 from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
@@ -328,7 +329,7 @@ def _xsens(export: Export) -> None:
     for column, words in sorted(enumerate(names), key=lambda each: "count" in each[1]):
         is_clock, is_counter = words == "sampletimefine", words in ("packetcounter", "counter")
         steps = np.diff(export.numbers(column)) if is_clock or is_counter else np.empty(0)
-        step = np.median(steps[steps > 0]) if (steps > 0).any() else 0
+        step = median(steps[steps > 0]) if (steps > 0).any() else 0
         if is_clock and step:
             is_fine = step * table.rate_hz > 1e5 if table.rate_hz else step > 2000
             table.times = counter(column, 1e-6 if is_fine else 1e-4)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.limits import MAX_COLUMNS, MAX_TITLE_LINES
@@ -18,6 +19,7 @@ from gaitcore.io.text.cells import SEPARATORS, is_missing, is_number, split_cell
 from gaitcore.io.units import units_named
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\W*', re.IGNORECASE)
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _COMMENT_MARKS = "#%/; "
 SPLIT_DECIMALS = re.compile(r"(?:(?:^|,)-?\d,\d{2,}){3}(?:,|$)")
 
@@ -40,7 +42,7 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     if any(line.count(separator) >= MAX_COLUMNS for line in lines if separator != " "):
         raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns: export fewer")
     table = [split_cells(line, separator)[: MAX_COLUMNS + 1] for line in lines]
-    data = [at for at in range(top, len(table)) if _is_data(table[at])]
+    data = [at for at in range(top, len(table)) if _is_row(lines[at], separator)]
     header_at = _find_header(table, top, data, options)
     if header_at is not None:
         below = range(header_at + 1, len(table))
@@ -87,7 +89,14 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell) or cell[:1].isdigit()
 
 
-def _is_data(cells: list[str]) -> bool:
+def _is_row(line: str, separator: str) -> bool:
+    """Which digits a line has makes no difference, and without them most lines are alike."""
+    return _is_data(line.translate(_AS_ZEROS), separator)
+
+
+@lru_cache(32)
+def _is_data(line: str, separator: str) -> bool:
+    cells = split_cells(line, separator)[: MAX_COLUMNS + 1]
     numbers = (cell for cell in cells if is_number(cell) or is_missing(cell))
     has_three = all(next(numbers, None) for _ in range(3))
     return has_three and (is_missing(cells[0]) or not cells[0].startswith(("#", "%")))
@@ -110,7 +119,7 @@ def find_separator(lines: list[str]) -> str:
     if filled and (declared := _SEPARATOR_LINE.fullmatch(filled[0])) and declared[1] in SEPARATORS:
         filled.pop(0)
     sample = filled[:: 1 + len(filled) // 100] + filled[-3:]
-    votes = [sum(_is_data(split_cells(line, mark)) for line in sample) for mark in SEPARATORS]
+    votes = [sum(_is_row(line, mark) for line in sample) for mark in SEPARATORS]
     if not any(votes):
         votes = [sum(line.count(mark) >= 2 for line in sample) for mark in SEPARATORS]
     if not any(votes):

@@ -10,6 +10,7 @@ from gaitcore.io.tables.cells import as_rows
 from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.table import RawTable
 from gaitcore.io.text.cells import is_missing, is_number, number_or_nan
+from gaitcore.io.timeline.rates import median
 from gaitcore.io.units import DEG_S, STANDARD_GRAVITY, Level, measure_level
 from gaitcore.utils.checks import FloatArray
 
@@ -128,7 +129,7 @@ def _is_clock(cells: list[str]) -> bool:
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < 3 or (steps < 0).mean() > 0.05 or not (steps > 0).any():
         return False
-    is_even = np.median(steps) > 0 and (np.abs(steps / np.median(steps) - 1) < 0.25).mean() > 0.9
+    is_even = median(steps) > 0 and (np.abs(steps / median(steps) - 1) < 0.25).mean() > 0.9
     return bool(np.nanmedian(values) > 6e8 or is_even)
 
 

@@ -17,8 +17,13 @@ _LONGEST_ROUGH_TICK_S = 2.0
 _STRETCHES = 8
 
 
-def median(values: Times) -> float:
-    """The upper median, at a tenth of the fixed cost of NumPy's."""
+def median(values: FloatArray) -> float:
+    """NumPy's own loads its masked arrays, which takes a tenth of the time to start."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    return float(np.partition(values, middle)[middle].mean()) if len(values) else math.nan
+
+
+def _upper_median(values: Times) -> float:
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
@@ -26,7 +31,7 @@ def typical_step(stamps: Times) -> float:
     """Return the usual distance between rows, whatever gaps or shared stamps there are."""
     steps = np.diff(stamps[np.isfinite(stamps)])
     moving = np.abs(steps[steps != 0])
-    return float(np.median(moving)) * len(moving) / len(steps) if len(moving) else math.nan
+    return median(moving) * len(moving) / len(steps) if len(moving) else math.nan
 
 
 def rough_period_s(time_s: Times) -> float:
@@ -53,7 +58,7 @@ def find_tick(time_s: Times, xyz: FloatArray) -> tuple[float | None, float | Non
     if shared.mean() <= 0.7 and differing.mean() <= 0.2:
         return None, None
     ticks_s = steps[~shared]
-    tick_s = float(np.median(ticks_s[ticks_s > 0]))
+    tick_s = median(ticks_s[ticks_s > 0])
     # The first and the last stamp may cover only part of their rows.
     sizes = np.diff(np.flatnonzero(~shared))[(ticks_s[1:] > 0) & (ticks_s[1:] < 1.5 * tick_s)]
     if tick_s <= ROUNDING_S and rough_period_s(time_s) > 2 * tick_s:
@@ -86,7 +91,7 @@ def rate_from_arrivals(time_s: Times, period_s: float) -> float:
     for _ in range(3 if len(rows) > 2 * _STRETCHES else 0):
         late_s = time_s - rows * period_s
         best = np.array([each[late_s[each].argmin()] for each in stretches])
-        period_s = float(np.median(np.diff(time_s[best]) / np.diff(best)))
+        period_s = median(np.diff(time_s[best]) / np.diff(best))
     return 1 / period_s if period_s > 0 else math.nan
 
 
@@ -96,7 +101,7 @@ def measure_rate(time_s: Times) -> float:
     if not longest_s > 0:
         return math.nan
     is_close = longest_s < 1.3 * shortest_s
-    usual_s = shortest_s if is_close else median(steps[steps > 0])
+    usual_s = shortest_s if is_close else _upper_median(steps[steps > 0])
     if 0.7 * usual_s < shortest_s and longest_s < 1.3 * usual_s:
         return float(len(steps) / steps.sum())
     steps = steps[np.abs(steps) <= max(MAX_BRIDGE_S, 3 * usual_s)]
