@@ -1,0 +1,308 @@
+"""The timed up-and-go test: rise, walk 3 m, turn, walk back, turn and sit."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from gaitcore.clinic.trial import Floats, Trial, run_trial
+from gaitcore.errors import InputError
+from gaitcore.io.opening import Readable
+from gaitcore.mobility.hindsight import GAIT_NULL, KINDS, ON_BODY
+from gaitcore.results.result import Result
+from gaitcore.schema.notices import Notice, NoticeKind, as_json, texts
+from gaitcore.schema.sites import PLACE_OF, check_placement
+from gaitcore.utils import arrow
+
+NO_TEST = NoticeKind(
+    "no_test",
+    "The recording shows no up-and-go test.",
+    "Record from before the rising until after the sitting-down.",
+)
+TEST_CUT = NoticeKind(
+    "test_cut",
+    "An up-and-go test has no stillness before or after it, so its duration is doubtful.",
+    "Record 2 s of sitting still at each end.",
+)
+SEVERAL_TESTS = NoticeKind(
+    "several_tests",
+    "A recording has several up-and-go tests, and the first was timed.",
+    "Cut it into one recording for each.",
+)
+
+_LEAST_TURN_DEG = 90
+_LEAST_SLANT_DEG = 12
+_LEAST_STEPS = 4
+_SMOOTHING_S = 0.2
+_LEAST_STILL_S = 0.2
+_LONGEST_PAUSE_S = 15
+_LONGEST_TRANSITION_S = 5
+_USUAL_TRANSITION_S = 1.25
+
+
+class _Stillness(NamedTuple):
+    """How slowly the sensor turns in a chair, in degrees a second."""
+
+    before_deg_s: float
+    after_deg_s: float
+
+
+_BY_GYROSCOPE = _Stillness(15, 18)
+_BY_TILT = _Stillness(9, 9)
+
+
+class _Span(NamedTuple):
+    start_s: float
+    end_s: float
+    angle_deg: float = np.nan
+
+
+@dataclass(frozen=True, repr=False)
+class UpAndGo:
+    """A timed up-and-go test.
+
+    Attributes
+    ----------
+    time_s, duration_s : float or None
+        When the wearer began to rise, and how long it was until they sat still again. None if the
+        recording shows no test.
+    phases : pyarrow.Table
+        `phase`, `time_s`, `duration_s`, `steps` and `angle_deg`. With a gyroscope the phases are
+        ``sit_to_stand``, ``walk_out``, ``turn``, ``walk_back``, ``turn_to_sit`` and
+        ``stand_to_sit``. Without one, all between the first and the last is ``walk``.
+    notices : list of Notice
+        What was lost, doubtful or left null.
+    result : Result
+        The recording's steps, strides, turns and transitions.
+    """
+
+    time_s: float | None
+    duration_s: float | None
+    phases: pa.Table
+    notices: list[Notice]
+    result: Result
+
+    @property
+    def warnings(self) -> list[str]:
+        """The texts of `notices`."""
+        return texts(self.notices)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """All but `result`, ready for JSON."""
+        return {
+            "name": self.result.summary["name"],
+            "time_s": self.time_s,
+            "duration_s": self.duration_s,
+            "phases": self.phases.to_pylist(),
+            "warnings": self.warnings,
+            "notices": [*map(as_json, self.notices)],
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<UpAndGo: {'none found' if self.duration_s is None else f'{self.duration_s:.1f} s'}>"
+        )
+
+    def __str__(self) -> str:
+        if self.duration_s is None:
+            return "No up-and-go test was found."
+        lines = [f"Timed up-and-go  {self.duration_s:5.1f} s"]
+        for row in self.phases.to_pylist():
+            line = f"  {row['phase'].replace('_', ' '):15}{row['duration_s']:5.1f} s"
+            if angle_deg := row["angle_deg"]:
+                line += f"  {abs(angle_deg):.0f} degrees {'left' if angle_deg > 0 else 'right'}"
+            elif row["phase"].startswith("walk"):
+                line += f"  {row['steps']} step{'s' * (row['steps'] != 1)}"
+            lines.append(line)
+        return "\n".join(lines)
+
+
+def timed_up_and_go(
+    source: Readable,
+    rate_hz: float | None = None,
+    *,
+    time_s: ArrayLike | None = None,
+    gyro: ArrayLike | None = None,
+    placement: str | None = None,
+    axes: str | None = None,
+    **read_options: Any,
+) -> UpAndGo:
+    """Time an up-and-go test and its phases.
+
+    Parameters
+    ----------
+    source, rate_hz, time_s, gyro, axes, read_options : as for `analyze`. The recording may begin
+        and end with the sensor being handled.
+    placement : pocket, thigh, waist or chest. Without one, a pocket and the waist are both tried.
+
+    Returns
+    -------
+    UpAndGo
+
+    Examples
+    --------
+    >>> test = gc.timed_up_and_go(gc.simulate_up_and_go(), placement="waist")
+    >>> round(test.duration_s), test.phases.num_rows
+    (12, 6)
+    """
+    if PLACE_OF[check_placement(placement)].segment not in ON_BODY:
+        raise InputError(
+            f"an up-and-go test cannot be timed with the placement {placement}: wear the sensor in "
+            "a trouser pocket, or on the thigh, the waist or the chest"
+        )
+    read_options |= {"time_s": time_s, "gyro": gyro}
+    trials = [
+        run_trial(source, rate_hz, {"placement": each, "axes": axes}, read_options)
+        for each in ([placement] if placement else ["pocket", "waist"])
+    ]
+    return _time_test(max(trials, key=lambda trial: min(trial.result.transitions.num_rows, 2)))
+
+
+def _time_test(trial: Trial) -> UpAndGo:
+    notices = [each for each in trial.notices if each.code not in ("gait_null", "no_height")]
+    steps_s = trial.columns("steps")["time_s"]
+    turns = [each for each in _spans(trial, "turns") if abs(each.angle_deg) >= _LEAST_TURN_DEG]
+    outings = _outings(trial, steps_s, turns)
+    if not outings:
+        text = "No up-and-go test was found: there is no walk between a rising and a sitting-down."
+        return UpAndGo(None, None, _table({}, steps_s), [*notices, NO_TEST(text)], trial.result)
+    if len(outings) > 1:
+        text = f"The recording has {len(outings)} up-and-go tests, and the first was timed."
+        notices.append(SEVERAL_TESTS(text))
+    rising, sitting = outings[0]
+    turns = [each for each in turns if rising.start_s < each.start_s < sitting.end_s]
+
+    speed_deg_s, still = _turning_speed(trial)
+    rate_hz = trial.recording.rate_hz
+    n_still, n_reach = round(_LEAST_STILL_S * rate_hz), round(_LONGEST_TRANSITION_S * rate_hz)
+    first, last = (
+        min(max(round((each.start_s + each.end_s) / 2 * rate_hz), 0), len(speed_deg_s) - 1)
+        for each in (rising, sitting)
+    )
+    n_before, is_still_before = _until_still(
+        speed_deg_s[first::-1][:n_reach], still.before_deg_s, n_still
+    )
+    n_after, is_still_after = _until_still(speed_deg_s[last:][:n_reach], still.after_deg_s, n_still)
+    start_s = (first - n_before) / rate_hz
+    end_s = (last + n_after) / rate_hz
+    for where, is_still in (("before", is_still_before), ("after", is_still_after)):
+        if not is_still:
+            text = f"The wearer is not seen to sit still {where} the test, so it may be longer."
+            notices.append(TEST_CUT(text))
+
+    phases = _phases(_Span(start_s, end_s), rising, sitting, turns)
+    if len(phases) == 3:
+        cause = (
+            "two were not found" if trial.recording.gyro is not None else "they need a gyroscope"
+        )
+        notices.append(GAIT_NULL(f"The turns are not told from the walk, as {cause}."))
+    return UpAndGo(start_s, end_s - start_s, _table(phases, steps_s), notices, trial.result)
+
+
+def _spans(trial: Trial, table: str, kind: str | None = None) -> list[_Span]:
+    return [
+        _Span(row["time_s"], row["time_s"] + row["duration_s"], row.get("angle_deg", np.nan))
+        for row in getattr(trial.result, table).to_pylist()
+        if row.get("kind") == kind
+    ]
+
+
+def _outings(trial: Trial, steps_s: Floats, turns: list[_Span]) -> list[tuple[_Span, _Span]]:
+    """Return the rising and the sitting-down of each test. One that was missed is an instant.
+
+    A test has a walk, and two of these three: a rising, a sitting-down, and a pair of turns.
+    """
+    risings, sittings = (_spans(trial, "transitions", kind) for kind in KINDS[1:])
+    moments_s = np.sort([*steps_s, *(s for turn in turns for s in turn[:2])])
+    cuts = np.flatnonzero(np.diff(moments_s) > _LONGEST_PAUSE_S) + 1
+    seated_s = [each.end_s for each in sittings] + [each.start_s for each in risings]
+    whole, partial = [], []
+    for part_s in np.split(moments_s, np.union1d(cuts, moments_s.searchsorted(seated_s))):
+        if len(part_s) < _LEAST_STEPS:
+            continue
+        first_s, last_s = float(part_s[0]), float(part_s[-1])
+        rising = [each for each in risings if -_LONGEST_PAUSE_S < each.start_s - first_s <= 0][-1:]
+        sitting = [each for each in sittings if 0 <= each.end_s - last_s < _LONGEST_PAUSE_S][:1]
+        n_turns = sum(first_s <= each.start_s <= last_s for each in turns)
+        outing = (*rising, _Span(first_s, first_s))[0], (*sitting, _Span(last_s, last_s))[0]
+        n_signs = len(rising) + len(sitting) + (n_turns >= 2)
+        whole += [outing] * (n_signs >= 2)
+        # A recording that was cut to the test may have no room to show its transitions.
+        is_tight = first_s < _LONGEST_TRANSITION_S > trial.recording.duration_s - last_s
+        partial += [outing] * (n_signs == 1 and is_tight)
+    return whole or (partial if partial and _ends_tilted(trial) else [])
+
+
+def _ends_tilted(trial: Trial) -> bool:
+    """Whether the sensor begins or ends at a slant to its usual direction, as in a chair."""
+    xyz, n = trial.even(trial.recording.xyz), round(_LEAST_STILL_S * trial.recording.rate_hz)
+    means = np.array([part.mean(0) for part in (xyz, xyz[:n], xyz[-n:])])
+    usual, *ends = means / np.linalg.norm(means, axis=1, keepdims=True)
+    return any(end @ usual < np.cos(np.radians(_LEAST_SLANT_DEG)) for end in ends)
+
+
+def _turning_speed(trial: Trial) -> tuple[Floats, _Stillness]:
+    """Return how fast the sensor turns, or without a gyroscope, how fast it seems to tilt."""
+    from scipy.ndimage import gaussian_filter1d
+
+    recording, rate_hz = trial.recording, trial.recording.rate_hz
+    if recording.gyro is not None and np.isfinite(recording.gyro).mean() > 0.5:
+        speed_deg_s = np.linalg.norm(trial.even(recording.gyro), axis=1)
+        smooth = gaussian_filter1d(speed_deg_s, _SMOOTHING_S * rate_hz, mode="nearest")
+        return smooth, _BY_GYROSCOPE
+    width = _SMOOTHING_S * rate_hz
+    change = gaussian_filter1d(trial.even(recording.xyz), width, axis=0, order=1, mode="nearest")
+    return np.degrees(np.linalg.norm(change, axis=1)) * rate_hz, _BY_TILT
+
+
+def _until_still(speed_deg_s: Floats, bar_deg_s: float, n_still: int) -> tuple[int, bool]:
+    """Return how many samples pass before the first calm, and whether there is one.
+
+    A calm may be cut short by the recording's end. Without any, take the calmest moment.
+    """
+    is_moving = np.append(speed_deg_s >= bar_deg_s, np.zeros(n_still, bool))
+    n_moving = np.convolve(is_moving, np.ones(n_still + 1), "valid")
+    if len(calm := np.flatnonzero(n_moving == 0)):
+        return int(calm[0]), True
+    return int(speed_deg_s.argmin()), False
+
+
+def _phases(test: _Span, rising: _Span, sitting: _Span, turns: list[_Span]) -> dict[str, _Span]:
+    risen_s, sinking_s = rising.end_s, sitting.start_s
+    if rising.start_s == rising.end_s:
+        risen_s = test.start_s + _USUAL_TRANSITION_S
+    if sitting.start_s == sitting.end_s:
+        sinking_s = test.end_s - _USUAL_TRANSITION_S
+    edges_s, angles_deg = {"sit_to_stand": risen_s, "walk": sinking_s}, {}
+    if len(turns) >= 2:
+        far, near = max(turns[:-1], key=lambda turn: abs(turn.angle_deg)), turns[-1]
+        edges_s = {
+            "sit_to_stand": risen_s,
+            "walk_out": far.start_s,
+            "turn": far.end_s,
+            "walk_back": near.start_s,
+            "turn_to_sit": near.end_s,
+        }
+        angles_deg = {"turn": far.angle_deg, "turn_to_sit": near.angle_deg}
+    ends_s = np.maximum.accumulate(np.clip([*edges_s.values(), test.end_s], *test[:2])).tolist()
+    return {
+        name: _Span(start_s, end_s, angles_deg.get(name, np.nan))
+        for name, start_s, end_s in zip(
+            [*edges_s, "stand_to_sit"], [test.start_s, *ends_s], ends_s, strict=False
+        )
+    }
+
+
+def _table(phases: dict[str, _Span], steps_s: Floats) -> pa.Table:
+    starts_s, ends_s, angles_deg = np.array([*phases.values()]).reshape(-1, 3).T
+    columns = {
+        "phase": arrow.labels(np.arange(len(phases)), [*phases] or [""]),
+        "time_s": starts_s,
+        "duration_s": ends_s - starts_s,
+        "steps": steps_s.searchsorted(ends_s) - steps_s.searchsorted(starts_s),
+        "angle_deg": angles_deg,
+    }
+    return arrow.table(columns, None)
