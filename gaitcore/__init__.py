@@ -17,6 +17,10 @@ from gaitcore.errors import InputError, MissingExtraError, StreamBusyError
 if TYPE_CHECKING:
     from gaitcore.activity import *  # noqa: F403
     from gaitcore.analysis import analyze as analyze
+    from gaitcore.clinic import UpAndGo as UpAndGo
+    from gaitcore.clinic import Walk as Walk
+    from gaitcore.clinic import analyze_walk as analyze_walk
+    from gaitcore.clinic import timed_up_and_go as timed_up_and_go
     from gaitcore.cohort import *  # noqa: F403
     from gaitcore.energy import *  # noqa: F403
     from gaitcore.gait import *  # noqa: F403
@@ -24,6 +28,7 @@ if TYPE_CHECKING:
     from gaitcore.pipeline import *  # noqa: F403
     from gaitcore.quality import *  # noqa: F403
     from gaitcore.report import *  # noqa: F403
+    from gaitcore.report import write_walk_report as write_walk_report
     from gaitcore.results.builder import ResultBuilder as ResultBuilder
     from gaitcore.results.result import Result as Result
     from gaitcore.results.result import load as load
@@ -31,6 +36,8 @@ if TYPE_CHECKING:
     from gaitcore.signal import *  # noqa: F403
     from gaitcore.simulation import simulate as simulate
     from gaitcore.simulation import simulate_days as simulate_days
+    from gaitcore.simulation import simulate_up_and_go as simulate_up_and_go
+    from gaitcore.simulation import simulate_walk as simulate_walk
     from gaitcore.sleep import *  # noqa: F403
     from gaitcore.steps import *  # noqa: F403
     from gaitcore.terrain import *  # noqa: F403
@@ -76,10 +83,11 @@ _NAMES_IN = {
     ),
     "report": (
         "plot_adaptive_thresholds plot_energy_fit plot_fuzzy_memberships plot_overview "
-        "plot_posture_clusters write_report"
+        "plot_posture_clusters write_report write_walk_report"
     ),
     "cohort": "Cohort analyze_cohort load_cohort",
-    "simulation": "simulate simulate_days",
+    "simulation": "simulate simulate_days simulate_up_and_go simulate_walk",
+    "clinic": "UpAndGo Walk analyze_walk timed_up_and_go",
 }
 _HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
 

@@ -78,7 +78,8 @@ def analyze(
     source : a path, a Recording, a DataFrame, or an (n, 3) array in g with gravity
     rate_hz, time_s : for an array, the rate of even samples or the times of uneven ones
     gyro : for an array, a gyroscope's (n, 3) rows in deg/s. A file's is used unless this is False.
-    placement : waist, chest, upper_arm, wrist, hand, pocket, thigh, ankle or bag; None if unknown
+    placement : waist, chest, upper_arm, wrist, hand, pocket, thigh, ankle or bag; None if unknown.
+        ``"left foot"`` or ``"right ankle"`` also gives the strides their side.
     axes : where the sensor's axes point when the wearer stands, as ``"up=-y,forward=+z"``
     weight_kg : needed for kcal
     height_m : for speed and distance; without it, an adult of 1.70 m is assumed
@@ -106,8 +107,8 @@ def analyze(
     terrain_model : a `TerrainModel` or its path, in place of the shipped one
     limb_offset_s : how long after the arm the leg starts, if their clocks do not say
     outputs : to save time, work out only these and what they need, and leave the rest null. Any of
-        ``"enmo"``, ``"counts"``, ``"steps"``, ``"activity"``, ``"speed"``, ``"falls"``, ``"sleep"``
-        and ``"energy"``.
+        ``"enmo"``, ``"counts"``, ``"steps"``, ``"activity"``, ``"strides"``, ``"speed"``,
+        ``"falls"``, ``"sleep"`` and ``"energy"``.
     threads : how many to use, of which up to three help. The results do not depend on it.
     progress : called now and then with the seconds of recording done
     read_options : those of `read`, such as `units` and `timezone`

@@ -15,11 +15,11 @@ LAYERS = [
     ("signal", "epochs"),
     ("schema",),
     ("io",),
-    ("steps", "gait", "activity", "energy", "terrain", "sleep", "quality", "rhythm"),
+    ("steps", "gait", "mobility", "activity", "energy", "terrain", "sleep", "quality", "rhythm"),
     ("pipeline", "simulation"),
     ("results",),
     ("analysis",),
-    ("training",),
+    ("training", "clinic"),
     ("cohort", "report", "monitor"),
     ("cli", "__main__"),
 ]

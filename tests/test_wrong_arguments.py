@@ -82,6 +82,8 @@ class Examples:
             "Stream.load": {"path": STORED / "stream.state"},
             "TerrainModel.probabilities": {"inputs": np.zeros((1, 24), np.float32)},
             "analyze_cohort": {"folder": folder / "in", "out": "out", "tables": "days"},
+            "analyze_walk": {"source": xyz},
+            "write_walk_report": {"walk": gc.analyze_walk(xyz, 50)},
             "energy_equation": {"name": next(iter(gc.ENERGY_EQUATIONS))},
             "fit_energy": {"x": x, "met": 1 + x / 30, "weight_kg": None},
             "fit_pace": {"examples": {"slow_walk": result, "fast_walk": faster}},
@@ -116,6 +118,8 @@ class Examples:
             "SpeedModel": gc.load_speed_model(speed_model),
             "TerrainModel": gc.load_terrain_model(STORED / "terrain.json"),
             "TerrainScores": gc.TerrainScores(("level",), np.ones((1, 1))),
+            "UpAndGo": gc.timed_up_and_go(xyz, 50),
+            "Walk": self.special["write_walk_report"]["walk"],
             "Update": gc.Stream(50).push(xyz),
         }
         # Settings that a class takes must not fail later, where they are used.
@@ -222,8 +226,10 @@ def test_a_wrong_argument_is_an_input_error(name, examples, tmp_path, monkeypatc
 def findings(value, xyz):
     if hasattr(value, "push"):
         return str(value.push(xyz)), getattr(value, "methods", None)
-    if isinstance(value, gc.Result):
+    if isinstance(value, gc.Result | gc.Walk | gc.UpAndGo):
         return value.summary
+    if isinstance(value, gc.Recording):
+        return value.xyz
     return asdict(value) if is_dataclass(value) else value
 
 

@@ -17,6 +17,8 @@ from gaitcore.cli import (
     train_pace,
     train_speed,
     train_terrain,
+    tug,
+    walk,
 )
 from gaitcore.cli.option_groups import option_group, with_analysis_options, with_read_options
 
@@ -70,6 +72,8 @@ app.command()(info.info)
 app.command()(monitor.monitor)
 app.command()(cohort.cohort)
 app.command()(terrain.terrain)
+app.command()(walk.walk)
+app.command()(tug.tug)
 train.command("terrain")(train_terrain.train_terrain)
 train.command("pace")(train_pace.train_pace)
 train.command("speed")(train_speed.train_speed)

@@ -26,6 +26,8 @@ _LISTED = (
     "pipeline.recording_outputs:RECORDING",
     "quality.outputs:QUALITY",
     "steps.outputs:STEPS",
+    "mobility.outputs:LIMB",
+    "mobility.outputs:MOBILITY",
     "gait.outputs:GAIT",
     "energy.outputs:MOVEMENT",
     "activity.outputs:ACTIVITY",

@@ -8,6 +8,7 @@ from gaitcore.report.method_plots import (
 )
 from gaitcore.report.overview import plot_overview
 from gaitcore.report.recording_page import write_report
+from gaitcore.report.walk_page import write_walk_report
 
 __all__ = [
     "plot_adaptive_thresholds",
@@ -16,4 +17,5 @@ __all__ = [
     "plot_overview",
     "plot_posture_clusters",
     "write_report",
+    "write_walk_report",
 ]

@@ -60,6 +60,7 @@ def assemble(found: Findings) -> Result:
         records = within(records, first_s, end_s)
     seconds, epochs = LazyColumns(found.seconds.columns()), found.seconds.epochs.finish()
     draft = Draft(plan.options, records, calendar, epochs, plan.has_gravity, {}, [], [])
+    draft.rate_hz, draft.has_gyro = plan.rate_hz, plan.input.has_gyro
     draft.summary.update(excluded_s=found.duration_s - kept_s, bridged_s=found.bridged_s)
     if work := found.groundwork:
         draft.known_labels |= work.known_labels

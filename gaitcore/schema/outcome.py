@@ -72,6 +72,8 @@ class Draft(Generic[Chosen]):
     """For each of `SPANS`: see `results.totals.Sums`."""
     added_columns: dict[str, list[Column]] = field(default_factory=dict)
     """By table name, the columns whose names depend on the options."""
+    rate_hz: float = 0.0
+    has_gyro: bool = False
     site: str | None = None
     """Where the sensor was worn, if that was given or could be worked out."""
     is_worn: NDArray[np.bool_] = field(init=False)

@@ -37,6 +37,12 @@ class Place:
     energy: Literal["trunk", "wrist", "thigh", "foot", "any"] = "any"
     step_pattern: Literal["chest", "pocket", "auto"] = "auto"
     """For the published counter for any orientation."""
+    segment: Literal["pelvis", "chest", "thigh", "shin", "foot", "shin or foot"] | None = None
+    """The part of the body whose strides, turns and transitions it shows."""
+    seated_slant_deg: float = 40.0
+    """The least by which a seated thigh tilts the sensor from upright."""
+    side: Literal["left", "right"] | None = None
+    """Of a foot or a shin, if it was stated."""
 
 
 _TRUNK = Place(
@@ -48,6 +54,7 @@ _TRUNK = Place(
     sleep="lying",
     pace="linear",
     energy="trunk",
+    segment="pelvis",
 )
 _WRIST = Place(
     name="wrist", site="wrist", where="at the wrist or in the hand", limb="arm", sleep="movement"
@@ -60,6 +67,7 @@ _THIGH = Place(
     posture="thigh",
     sleep="lying",
     energy="thigh",
+    segment="thigh",
 )
 _FOOT = Place(name="foot", site="foot", where="on the foot or ankle", limb="leg", energy="foot")
 
@@ -78,6 +86,7 @@ _PLACES = (
         name="chest",
         words="sternum torso upperback shirtpocket chestpocket breastpocket",
         posture_seeds_deg=(20.0, 105.0, -65.0, 72.0),
+        segment="chest",
         step_pattern="chest",
     ),
     replace(
@@ -89,14 +98,18 @@ _PLACES = (
         posture=None,
         pace="cadence",
         energy="any",
+        segment=None,
     ),
     replace(_WRIST, words="forearm lowerarm watch wristband", energy="wrist"),
     replace(_WRIST, name="hand", words="handheld", is_loose=True),
     replace(
-        _THIGH, name="pocket", words="trouserpocket trouserspocket pantspocket backpocket hippocket"
+        _THIGH,
+        name="pocket",
+        words="trouserpocket trouserspocket pantspocket backpocket hippocket",
+        seated_slant_deg=20.0,
     ),
     replace(_THIGH, words="upperleg", step_pattern="pocket"),
-    replace(_FOOT, name="ankle", words="foot shoe shank shin lowerleg"),
+    replace(_FOOT, name="ankle", words="foot shoe instep shank shin lowerleg", segment="shin"),
     Place(
         name="bag",
         site="bag",
@@ -105,7 +118,7 @@ _PLACES = (
         is_loose=True,
     ),
     replace(_TRUNK, is_placement=False),
-    replace(_FOOT, is_placement=False),
+    replace(_FOOT, is_placement=False, segment="shin or foot"),
     replace(
         _TRUNK,
         name=None,
@@ -118,7 +131,16 @@ _PLACES = (
     ),
 )
 PLACE_OF = {place.name: place for place in _PLACES}
-"""By a checked placement, a site, or None."""
+"""By a checked or exact placement, a site, or None."""
+# Strides alone tell these from the ankle, whose name they keep.
+_EXACT_PLACES = {
+    "shoe": replace(PLACE_OF["ankle"], segment="foot"),
+    "left foot": replace(PLACE_OF["ankle"], segment="foot", side="left"),
+    "right foot": replace(PLACE_OF["ankle"], segment="foot", side="right"),
+    "left ankle": replace(PLACE_OF["ankle"], side="left"),
+    "right ankle": replace(PLACE_OF["ankle"], side="right"),
+}
+PLACE_OF.update(_EXACT_PLACES.items())
 PLACEMENTS = tuple(str(place.name) for place in _PLACES if place.is_placement)
 
 _PLACEMENT_OF = {
@@ -129,15 +151,31 @@ _FILLERS = frozenset(
 )
 
 
+def _words_of(placement: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", placement).lower())
+
+
 def check_placement(placement: str | None) -> str | None:
     """Return the one of `PLACEMENTS` that words such as ``"right hip"`` stand for."""
     if placement is None:
         return None
     if isinstance(placement, str):
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", placement).lower()
-        words = "".join(word for word in re.findall(r"[^\W_]+", spaced) if word not in _FILLERS)
+        words = "".join(word for word in _words_of(placement) if word not in _FILLERS)
         placement = _PLACEMENT_OF.get(words, placement)
     return check_choice(placement, "placement", PLACEMENTS)
+
+
+def exact_placement(placement: str) -> str | None:
+    """As `check_placement`, but keep the side of a lower leg, and tell its foot from its shin."""
+    name = check_placement(placement)
+    if name != "ankle":
+        return name
+    words = set(_words_of(placement))
+    sides = [side for side in ("left", "right") if words & {side, side[0]}]
+    is_foot = bool(words & {"foot", "shoe", "instep"})
+    if len(sides) == 1:
+        return f"{sides[0]} {'foot' if is_foot else name}"
+    return "shoe" if is_foot else name
 
 
 def site_of(placement: str | None) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gaitcore.errors import InputError
 from gaitcore.schema.notices import NoticeKind
 from gaitcore.schema.options import Option, OptionGroup, option
-from gaitcore.schema.sites import PLACEMENTS, check_placement
+from gaitcore.schema.sites import PLACEMENTS, exact_placement
 from gaitcore.utils.checks import check_number
 
 Direction = tuple[float, float, float]
@@ -62,7 +62,10 @@ class WearerOptions(OptionGroup):
     placement: str | None = option(
         None,
         Option(
-            check_placement, "--placement PLACE", f"One of {', '.join(PLACEMENTS)}.", headers=()
+            exact_placement,
+            "--placement PLACE",
+            f"One of {', '.join(PLACEMENTS)}; or such as 'left foot'.",
+            headers=(),
         ),
     )
     axes: str | None = option(

@@ -1,5 +1,6 @@
 """Walking bouts: runs of steps with no long pause and no gap in the recording."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ MIN_BOUT_STEPS = kernel.MIN_STEPS
 """Two strides. Fewer steps count as steps, and make no bout."""
 
 _USUAL_MOST_BOUTS = 20_000
+_FIELDS = ("time_s", "step_regularity", "stride_regularity")
 _FIGURES = (
     *("time_s", "duration_s", "steps", "cadence_spm", "step_time_cv_pct"),
     *("step_regularity", "stride_regularity"),
@@ -45,11 +47,16 @@ def find_bouts(steps: NDArray[np.void], breaks_s: ArrayLike = ()) -> dict[str, N
     - ``step_time_cv_pct``: the intervals' sample SD, as a percentage of their mean
     - ``step_regularity``, ``stride_regularity``: means over the bout's steps
     """
-    step_bytes = np.ascontiguousarray(steps).view(np.uint8)
-    gaps_s = np.ascontiguousarray(breaks_s, np.float64)
-    figures = np.empty((min(len(steps) // MIN_BOUT_STEPS, _USUAL_MOST_BOUTS), len(_FIGURES)))
-    if (n_bouts := kernel.describe(step_bytes, gaps_s, figures)) > len(figures):
+    return bouts_of({name: steps[name] for name in _FIELDS}, breaks_s)
+
+
+def bouts_of(steps: Mapping[str, NDArray[Any]], breaks_s: ArrayLike) -> dict[str, NDArray[Any]]:
+    """Do as `find_bouts` does, for steps that are held as columns."""
+    time_s, by_step, by_stride = (steps[name] for name in _FIELDS)
+    given = time_s, by_step, by_stride, np.ascontiguousarray(breaks_s, np.float64)
+    figures = np.empty((min(len(time_s) // MIN_BOUT_STEPS, _USUAL_MOST_BOUTS), len(_FIGURES)))
+    if (n_bouts := kernel.describe(*given, figures)) > len(figures):
         figures = np.empty((n_bouts, len(_FIGURES)))
-        kernel.describe(step_bytes, gaps_s, figures)
+        kernel.describe(*given, figures)
     bouts = dict(zip(_FIGURES, figures[:n_bouts].T.copy(), strict=True))
     return bouts | {"steps": bouts["steps"].astype(np.int64)}

@@ -1,35 +1,46 @@
 """The columns of steps, bouts and cadence."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gaitcore.schema.columns import SPANS, Column, Queue, Table, Total, known_mean
+from gaitcore.schema.columns import SPANS, Column, FromRows, Queue, Table, Total
 from gaitcore.schema.options import OptionGroup
 from gaitcore.schema.outcome import Draft, Outcome
-from gaitcore.steps.bouts import find_bouts
+from gaitcore.steps.bouts import bouts_of
 from gaitcore.steps.cadence import is_walking_minute, peak_cadence
 from gaitcore_c.records import STEP
 
-_PEAK_MINUTES = (1, 30)
+_PEAKS = {"peak1_cadence_spm": 1, "peak30_cadence_spm": 30}
 _STEPS = Queue("steps", STEP, "step", 1)
 _EACH_STEP = "steps stream.steps stream.early_steps"
 
 
+def _cadences(steps: NDArray[Any], wear_s: float) -> dict[str, float]:
+    """Return a span's figures from the steps of its minutes."""
+    if not wear_s > 0:
+        return dict.fromkeys(["walking_min", *_PEAKS], np.nan)
+    peaks = {name: peak_cadence(steps, n_minutes) for name, n_minutes in _PEAKS.items()}
+    return {"walking_min": int(np.count_nonzero(is_walking_minute(steps))), **peaks}
+
+
+_BY_MINUTE = FromRows("minutes", lambda rows: _cadences(rows["steps"], rows["wear_s"].sum()))
+
+
 def _summarise(draft: Draft[OptionGroup]) -> None:
     minutes, days, summary = draft.tables["minutes"], draft.tables["days"], draft.summary
-    bouts = draft.tables["bouts"] = find_bouts(draft.records.steps, draft.records.gaps["time_s"])
+    bouts = bouts_of(draft.tables["steps"], draft.records.gaps["time_s"])
+    del bouts["step_time_cv_pct"]  # the strides give it, over steady walking alone
+    draft.tables["bouts"] = bouts
     edges = minutes["time_s"].searchsorted(draft.calendar.midnights_s).tolist()
-    steps_by_day = [minutes["steps"][first:stop] for first, stop in pairwise(edges)]
-    days["walking_min"] = np.array(
-        [np.count_nonzero(is_walking_minute(day)) if len(day) else np.nan for day in steps_by_day]
-    )
-    # Part days would pull the peaks down, so they count only if there is nothing better.
-    typical = days["valid"] if days["valid"].any() else slice(None)
-    for n_minutes in _PEAK_MINUTES:
-        name = f"peak{n_minutes}_cadence_spm"
-        days[name] = np.array([peak_cadence(day, n_minutes) for day in steps_by_day], float)
-        summary[name] = known_mean(days[name][typical])
+    by_day = [
+        _cadences(minutes["steps"][first:stop], wear_s)
+        for (first, stop), wear_s in zip(pairwise(edges), days["wear_s"].tolist(), strict=True)
+    ]
+    for name in ("walking_min", *_PEAKS):
+        days[name] = np.array([day[name] for day in by_day], float)
 
     if draft.is_measured:
         walking_s = bouts["duration_s"].sum()
@@ -80,27 +91,40 @@ STEPS = Outcome(
         Column("duration_s", "bouts", "float64", "from the first step to the last"),
         Column("steps", "bouts", "int64", "the number of steps"),
         Column("cadence_spm", "bouts summary", "float64", "step intervals a minute, within bouts"),
-        Column("step_time_cv_pct", "bouts", "float64", "the step intervals' SD over their mean"),
         Column("step_regularity", "bouts", "float64", "the mean over its steps"),
         Column("stride_regularity", "bouts", "float64", "the mean over its steps"),
         Column("bouts", "summary", "int64", "the number of bouts"),
         Column("walking_s", "summary", "float64", "time in bouts"),
-        Column("walking_min", "days summary", "int64", "minutes with at least 40 steps"),
-        Column("peak1_cadence_spm", "days", "float64", "the steps in the highest minute"),
+        Column(
+            "walking_min",
+            "days summary",
+            "int64",
+            "minutes with at least 40 steps",
+            from_rows=_BY_MINUTE,
+        ),
+        Column(
+            "peak1_cadence_spm",
+            "days",
+            "float64",
+            "the steps in the highest minute",
+            from_rows=_BY_MINUTE,
+        ),
         Column(
             "peak30_cadence_spm",
             "days",
             "float64",
             "the mean of the highest 30 minutes; null with fewer measured",
+            from_rows=_BY_MINUTE,
         ),
         *(
             Column(
-                f"peak{n}_cadence_spm",
+                name,
                 "summary",
                 "float64",
                 f"cadence in a day's {n} highest min; the mean of valid days, or else of all",
+                averages=name,
             )
-            for n in _PEAK_MINUTES
+            for name, n in _PEAKS.items()
         ),
     ],
     by_span=_summarise,

@@ -13,7 +13,10 @@ enum {
     GAITCORE_EARLY_STEP = 2,
     GAITCORE_FALL = 3,
     GAITCORE_SECOND = 4,
-    GAITCORE_GAP = 5
+    GAITCORE_GAP = 5,
+    GAITCORE_STRIDE = 6,
+    GAITCORE_TURN = 7,
+    GAITCORE_TRANSITION = 8
 };
 
 enum {
@@ -54,6 +57,16 @@ enum {
     GAITCORE_SITE_THIGH = 3,
     GAITCORE_SITE_FOOT = 4,
     GAITCORE_SITE_BAG = 5
+};
+
+enum {
+    GAITCORE_SIDE_LEFT = 1,
+    GAITCORE_SIDE_RIGHT = 2
+};
+
+enum {
+    GAITCORE_KIND_SIT_TO_STAND = 1,
+    GAITCORE_KIND_STAND_TO_SIT = 2
 };
 
 typedef struct {
@@ -110,6 +123,27 @@ typedef struct {
 } gaitcore_early_step;
 
 typedef struct {
+    float duration_s;
+    float stance_pct;
+    float double_support_pct;
+    float length_m;
+    float speed_m_s;
+    float turning;
+    int32_t side;
+} gaitcore_stride;
+
+typedef struct {
+    float duration_s;
+    float angle_deg;
+    float peak_deg_s;
+} gaitcore_turn;
+
+typedef struct {
+    float duration_s;
+    int32_t kind;
+} gaitcore_transition;
+
+typedef struct {
     int32_t kind, sensor;
     double time_s;
     union {
@@ -118,6 +152,9 @@ typedef struct {
         gaitcore_second second;
         gaitcore_gap gap;
         gaitcore_early_step early_step;
+        gaitcore_stride stride;
+        gaitcore_turn turn;
+        gaitcore_transition transition;
         char reserved[240];
     } data;
 } gaitcore_event;

@@ -10,6 +10,9 @@ cdef extern from "gaitcore_c/api/events.h" nogil:
         GAITCORE_FALL
         GAITCORE_SECOND
         GAITCORE_GAP
+        GAITCORE_STRIDE
+        GAITCORE_TURN
+        GAITCORE_TRANSITION
         GAITCORE_STATUS_SUSPECTED
         GAITCORE_STATUS_CONFIRMED
         GAITCORE_STATUS_DISMISSED
@@ -35,6 +38,10 @@ cdef extern from "gaitcore_c/api/events.h" nogil:
         GAITCORE_SITE_THIGH
         GAITCORE_SITE_FOOT
         GAITCORE_SITE_BAG
+        GAITCORE_SIDE_LEFT
+        GAITCORE_SIDE_RIGHT
+        GAITCORE_KIND_SIT_TO_STAND
+        GAITCORE_KIND_STAND_TO_SIT
 
     ctypedef struct gaitcore_step:
         float step_regularity
@@ -84,6 +91,24 @@ cdef extern from "gaitcore_c/api/events.h" nogil:
         float step_regularity
         float stride_regularity
 
+    ctypedef struct gaitcore_stride:
+        float duration_s
+        float stance_pct
+        float double_support_pct
+        float length_m
+        float speed_m_s
+        float turning
+        int32_t side
+
+    ctypedef struct gaitcore_turn:
+        float duration_s
+        float angle_deg
+        float peak_deg_s
+
+    ctypedef struct gaitcore_transition:
+        float duration_s
+        int32_t kind
+
     ctypedef struct gaitcore_event:
         int32_t kind, sensor
         double time_s
@@ -92,3 +117,6 @@ cdef extern from "gaitcore_c/api/events.h" nogil:
         gaitcore_second second "data.second"
         gaitcore_gap gap "data.gap"
         gaitcore_early_step early_step "data.early_step"
+        gaitcore_stride stride "data.stride"
+        gaitcore_turn turn "data.turn"
+        gaitcore_transition transition "data.transition"

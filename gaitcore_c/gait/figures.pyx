@@ -1,7 +1,50 @@
-"""The distance of each bout, and the centiles of a day's bouts."""
+"""The distance and the activity of each bout, and the centiles of a day's bouts."""
 
 from libc.math cimport NAN
+from libc.stdint cimport int8_t
 from libc.stdlib cimport qsort
+from libc.string cimport memset
+
+from gaitcore_c.events cimport ACTIVITY_RUN
+
+
+cdef inline Py_ssize_t second_at(
+    const double[:] time_s, Py_ssize_t low, double moment_s
+) noexcept nogil:
+    cdef Py_ssize_t middle, high = time_s.shape[0]
+    while low < high:
+        middle = (low + high) // 2
+        if time_s[middle] + 1 > moment_s:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+def label_bouts(
+    const double[:] time_s,
+    const int8_t[:] activity,
+    const double[:] start_s,
+    const double[:] duration_s,
+    int8_t[::1] commonest,
+    double[::1] running_pct,
+):
+    """Write each bout's commonest activity and its share of running; 0 and NaN if it has none."""
+    cdef Py_ssize_t bout, stop, code, known, second = 0
+    cdef Py_ssize_t counts[8]
+    with nogil:
+        for bout in range(commonest.shape[0]):
+            memset(counts, 0, sizeof(counts))
+            second = second_at(time_s, second, start_s[bout])
+            stop = second_at(time_s, second, start_s[bout] + duration_s[bout])
+            stop = min(stop + 1, time_s.shape[0])
+            for code in range(second, stop):
+                counts[activity[code] & 7] += 1
+            known, counts[0], commonest[bout] = stop - second - counts[0], 0, 0
+            for code in range(8):
+                if counts[code] > counts[commonest[bout]]:
+                    commonest[bout] = <int8_t>code
+            running_pct[bout] = 100.0 * counts[<int>ACTIVITY_RUN] / known if known else NAN
 
 
 def measure_bouts(
@@ -12,17 +55,11 @@ def measure_bouts(
     double[::1] out,
 ):
     """Sum the seconds' distances by bout, or write NaN. Two bouts never share a second's."""
-    cdef Py_ssize_t bout, middle, high, second = 0
+    cdef Py_ssize_t bout, second = 0
     cdef double total_m
     with nogil:
         for bout in range(out.shape[0]):
-            high = time_s.shape[0]
-            while second < high:
-                middle = (second + high) // 2
-                if time_s[middle] + 1 > start_s[bout]:
-                    high = middle
-                else:
-                    second = middle + 1
+            second = second_at(time_s, second, start_s[bout])
             total_m = 0
             while second < time_s.shape[0] and (
                 time_s[second] <= start_s[bout] + duration_s[bout] + 1e-6

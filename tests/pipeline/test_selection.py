@@ -40,6 +40,8 @@ def test_what_is_given_is_that_of_the_whole_analysis(whole, output):
                 assert table[column].equals(expected[column]), (name, column)
     if output == "falls":
         assert part.falls.equals(full.falls)
+    elif output == "strides":
+        assert part.strides.equals(full.strides)
     else:
         assert part.seconds[GIVEN[output]].equals(full.seconds[GIVEN[output]])
 

@@ -14,7 +14,14 @@ def test_a_notice_has_a_code_and_a_span_and_is_stored(tmp_path):
     xyz = gc.simulate(60).xyz.copy()
     xyz[1000:1200] = xyz[3000:3500] = np.nan
     result = gc.analyze(xyz, 100, placement="upper_arm")
-    assert codes(result) == ["not_at_site", "model_off_site", "gaps", "no_height", "no_weight"]
+    assert codes(result) == [
+        "not_at_site",
+        "model_off_site",
+        "gaps",
+        "gait_null",
+        "no_height",
+        "no_weight",
+    ]
     assert (result.notices[2].time_s, result.notices[2].duration_s) == (10, 25)
     assert result.warnings == [notice.text for notice in result.notices]
     result.save(tmp_path)

@@ -1,0 +1,110 @@
+"""Matches what was found with the truth."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+import gaitcore as gc
+from benchmarks.accuracy.mobility.recordings import Clip, Walk
+
+MATCH_S = 0.25
+_CLEAR_TURN_DEG = 60
+
+
+def match_strides(walk: Walk, result: gc.Result) -> pd.DataFrame:
+    """Return a row for each true stride, and one for each false stride within a walk."""
+    found, true = result.strides.to_pandas(), walk.strides
+    rows, used = [], set()
+    for stride in true.itertuples():
+        row = {"is_found": False, "is_false": np.nan}
+        if len(found):
+            nearest = abs(found.time_s - stride.time_s).idxmin()
+            own = found.loc[nearest]
+            late_s, longer_s = own.time_s - stride.time_s, own.duration_s - stride.duration_s
+            if nearest not in used and max(abs(late_s), abs(late_s + longer_s)) <= MATCH_S:
+                used.add(nearest)
+                row = {
+                    "is_found": True,
+                    "is_false": False,
+                    "contact_ms": 1000 * late_s,
+                    "stride_ms": 1000 * longer_s,
+                    "is_side_right": own.side == stride.side,
+                    "stance": own.stance_pct - stride.stance_pct,
+                    "length_mm": 1000 * (own.length_m - stride.length_m),
+                    "length_m": own.length_m,
+                }
+        rows.append(row)
+    for span in walk.spans[walk.spans.kind == "walk"].itertuples():
+        inside = (found.time_s > span.start_s) & (found.time_s + found.duration_s < span.stop_s)
+        rows += [{"is_found": np.nan, "is_false": True}] * len(set(found.index[inside]) - used)
+    names = {"source": walk.source, "subject": walk.subject, "walk": walk.name, "foot": walk.side}
+    return pd.DataFrame(rows, dtype=float).assign(**names)
+
+
+def stride_figures(rows: pd.DataFrame) -> dict[str, float]:
+    walk_means = rows.groupby(["subject", "walk", "foot"]).stance.mean()
+    return {
+        "strides": rows.is_found.count(),
+        "found, %": 100 * rows.is_found.mean(),
+        "false, %": 100 * rows.is_false.mean(),
+        "contact, ms": rows.contact_ms.abs().mean(),
+        "stride time, ms": rows.stride_ms.abs().mean(),
+        "side right, %": 100 * rows.is_side_right.mean(),
+        "a stride's stance": rows.stance.abs().mean(),
+        "a walk's stance": walk_means.abs().mean(),
+    }
+
+
+def match_turns(walk: Walk, result: gc.Result) -> pd.DataFrame:
+    """A turn is found if one in its direction overlaps it. Only a clear one has to be."""
+    found, rows = result.turns.to_pandas(), []
+    true = walk.spans[walk.spans.kind == "turn"]
+    ends_s, is_false = found.time_s + found.duration_s, np.zeros(len(found), bool)
+    for span in walk.spans[walk.spans.kind == "labelled"].itertuples():
+        is_false |= (found.time_s >= span.start_s) & (ends_s <= span.stop_s)
+    for turn in true.itertuples():
+        overlap_s = np.minimum(ends_s, turn.stop_s) - np.maximum(found.time_s, turn.start_s)
+        overlap_s = overlap_s[(overlap_s > 0) & (found.angle_deg * turn.angle_deg > 0)]
+        row = {"is_found": len(overlap_s) > 0}
+        if len(overlap_s):
+            own = found.loc[overlap_s.idxmax()]
+            is_false = is_false & (found.index != own.name)
+            row["start_s"] = own.time_s - turn.start_s
+            row["end_s"] = own.time_s + own.duration_s - turn.stop_s
+            row["angle_deg"] = abs(own.angle_deg) - abs(turn.angle_deg)
+        rows += [row] if abs(turn.angle_deg) >= _CLEAR_TURN_DEG else []
+    return pd.DataFrame([*rows, *[{"is_false": 1}] * is_false.sum()], dtype=float)
+
+
+def turn_figures(rows: pd.DataFrame) -> dict[str, float]:
+    return {
+        "turns": rows.is_found.count(),
+        "found, %": 100 * rows.is_found.mean(),
+        "false, %": 100 * rows.is_found.isna().sum() / rows.is_found.count(),
+        "start, s": rows.start_s.abs().median(),
+        "end, s": rows.end_s.abs().median(),
+        "angle, °": rows.angle_deg.abs().mean(),
+    }
+
+
+def count_transitions(clip: Clip, result: gc.Result) -> Iterable[dict[str, object]]:
+    found = result.transitions.to_pandas()
+    for kind in ("sit_to_stand", "stand_to_sit"):
+        own = found[found.kind == kind]
+        n_true, n_found = int(clip.has_chair), int(clip.has_chair and len(own) > 0)
+        is_false = np.arange(len(own)) >= n_found
+        for first_s, last_s, labelled in clip.changes:
+            is_near = ((own.time_s < last_s) & (own.time_s + own.duration_s > first_s)).to_numpy()
+            is_false &= ~is_near
+            n_true += labelled == kind
+            n_found += labelled == kind and is_near.any()
+        yield {
+            "source": clip.source,
+            "label": clip.label,
+            "kind": kind,
+            "true": n_true,
+            "found": n_found,
+            "false": is_false.sum(),
+            "hours": len(clip.xyz) / clip.rate_hz / 3600,
+        }

@@ -1,0 +1,1 @@
+"""Strides, turns, risings and sittings-down."""

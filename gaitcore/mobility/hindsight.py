@@ -1,0 +1,124 @@
+"""What the whole recording adds: its site's say, and the figures of bouts and days."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitcore.mobility.detector import LOWEST_LENGTH_RATE_HZ, LOWEST_PHASE_RATE_HZ, LOWEST_RATE_HZ
+from gaitcore.schema.columns import Columns
+from gaitcore.schema.notices import NoticeKind
+from gaitcore.schema.outcome import Draft
+from gaitcore.schema.sites import PLACE_OF, Place
+from gaitcore.schema.wearer import WearerOptions, parse_axes
+from gaitcore_c.mobility import steadiness
+
+KINDS = ("", "sit_to_stand", "stand_to_sit")
+
+GAIT_NULL = NoticeKind(
+    "gait_null",
+    "The site, the rate or the lack of a gyroscope or of `axes` leaves part of the gait null.",
+    "See [what each site shows](methods/strides.md).",
+)
+
+ON_BODY = ("pelvis", "chest", "thigh")
+ON_LEG = ("foot", "shin", "shin or foot")
+
+
+def count_turns(turns: Columns) -> dict[str, float]:
+    return {"turns": len(turns["time_s"])}
+
+
+def count_risings(transitions: Columns) -> dict[str, float]:
+    return {"risings": int((transitions["kind"] == KINDS.index("sit_to_stand")).sum())}
+
+
+def _only(columns: Columns, is_kept: NDArray[np.bool_] | slice) -> Columns:
+    return {name: values[is_kept] for name, values in columns.items()}
+
+
+def _place_of(draft: Draft[WearerOptions]) -> Place:
+    """A clip that is too short to vote can still show a foot, by its swings."""
+    if draft.options.placement or draft.site:
+        return PLACE_OF[draft.options.placement or draft.site]
+    is_swung = draft.tables["strides"]["basis"] == steadiness.SWINGS
+    return PLACE_OF["foot" if 2 * np.count_nonzero(is_swung) > len(is_swung) else None]
+
+
+def _hold_to(place: Place, tables: dict[str, Columns]) -> None:
+    """Take back what the detector found while it still took the sensor to be elsewhere."""
+    strides = tables["strides"]
+    if place.segment not in ON_BODY:
+        tables.update((name, _only(tables[name], slice(0))) for name in ("turns", "transitions"))
+    is_one_leg = strides["basis"] >= steadiness.IMPACTS
+    if (is_wrong := is_one_leg != (place.segment in ON_LEG)).any() and not is_wrong.all():
+        strides = tables["strides"] = _only(strides, ~is_wrong)
+    if place.segment != "pelvis" and (is_trunk := strides["basis"] == steadiness.TRUNK).any():
+        for name in ("stance_pct", "double_support_pct", "side", "harmonics", "foot", "basis"):
+            unknown = np.nan if strides[name].dtype.kind == "f" else 0
+            strides[name] = np.where(is_trunk, unknown, strides[name]).astype(strides[name].dtype)
+    if place.segment is None:
+        strides["turning"] = np.broadcast_to(np.float32(np.nan), len(strides["time_s"]))
+
+
+def describe_bouts(
+    bouts: Columns, strides: Columns, is_steady: NDArray[np.bool_] | None = None
+) -> Columns:
+    figures = np.empty((len(steadiness.FIGURES), len(bouts["time_s"])))
+    flags = None if is_steady is None else is_steady.view(np.uint8)
+    steadiness.describe(strides, bouts["time_s"], bouts["duration_s"], figures, flags)
+    return dict(zip(steadiness.FIGURES, figures, strict=True))
+
+
+def _turns_in(bouts: Columns, turns: Columns) -> NDArray[Any]:
+    begun = turns["time_s"].searchsorted(bouts["time_s"] + bouts["duration_s"])
+    return begun - (turns["time_s"] + turns["duration_s"]).searchsorted(bouts["time_s"])
+
+
+def _reasons(draft: Draft[WearerOptions], place: Place) -> list[str]:
+    segment, rate_hz, axes = place.segment, draft.rate_hz, parse_axes(draft.options.axes)
+    if rate_hz < LOWEST_RATE_HZ:
+        return ["strides, turns and transitions need 10 Hz or more"]
+    if segment is None or not draft.has_gravity:
+        cause = "this site" if draft.has_gravity else "a signal without gravity"
+        return [f"{cause} shows the times of strides, but no phases, turns or transitions"]
+    is_pelvis, is_leg = segment == "pelvis", segment in ON_LEG
+    reasons = {
+        "turns need a gyroscope": not (is_leg or draft.has_gyro),
+        "left and right need axes (--axes) with forward": is_pelvis and not (axes and axes.forward),
+        "a stride's phases need the lower back or a foot": segment in ("chest", "thigh"),
+        "a stride's phases need 20 Hz or more": is_pelvis and rate_hz < LOWEST_PHASE_RATE_HZ,
+        "a stride's own length needs a gyroscope on the foot": segment == "shin" or not is_leg,
+        "stance and length need a gyroscope": is_leg and not draft.has_gyro,
+        "length needs 40 Hz or more": is_leg and rate_hz < LOWEST_LENGTH_RATE_HZ,
+        "the side needs a placement such as 'left foot'": is_leg and not place.side,
+        "one leg shows no double support, step times, turns or transitions": is_leg,
+    }
+    return [reason for reason, holds in reasons.items() if holds]
+
+
+def summarise(draft: Draft[WearerOptions]) -> None:
+    tables, place = draft.tables, _place_of(draft)
+    if not draft.options.placement:
+        _hold_to(place, tables)
+    bouts, days, turns = tables["bouts"], tables["days"], tables["turns"]
+    bouts |= describe_bouts(bouts, tables["strides"])
+    has_strides = draft.is_measured and draft.rate_hz >= LOWEST_RATE_HZ
+    has_risings = has_strides and draft.has_gravity and place.segment in ON_BODY
+    has_turns = has_risings and draft.has_gyro
+    bouts["turns"] = _turns_in(bouts, turns) if has_turns else np.full(len(bouts["time_s"]), np.nan)
+    draft.summary["strides"] = len(tables["strides"]["time_s"]) if has_strides else None
+
+    is_rising = tables["transitions"]["kind"] == KINDS.index("sit_to_stand")
+    for name, times_s, is_known in (
+        ("turns", turns["time_s"], has_turns),
+        ("risings", tables["transitions"]["time_s"][is_rising], has_risings),
+    ):
+        draft.summary[name] = len(times_s) if is_known else None
+        days[name] = counts = np.full(len(days["time_s"]), np.nan)
+        if is_known:
+            counts[:] = times_s.searchsorted([*days["time_s"][1:].tolist(), np.inf])
+            counts[1:] -= counts[:-1].copy()
+            counts[~(days["wear_s"] > 0)] = np.nan
+    if len(bouts["time_s"]) and (reasons := _reasons(draft, place)):
+        draft.notices.append(GAIT_NULL(f"Part of the gait is null: {'; '.join(reasons)}."))
