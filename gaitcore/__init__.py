@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from gaitcore.clinic import timed_up_and_go as timed_up_and_go
     from gaitcore.cohort import *  # noqa: F403
     from gaitcore.energy import *  # noqa: F403
+    from gaitcore.fleet import *  # noqa: F403
     from gaitcore.gait import *  # noqa: F403
     from gaitcore.io import *  # noqa: F403
     from gaitcore.pipeline import *  # noqa: F403
@@ -75,6 +76,7 @@ _NAMES_IN = {
     "io": "Gap Recording read",
     "pipeline": "StepCounter Stream Update detect_steps",
     "results.builder": "ResultBuilder",
+    "fleet": "Fleet FleetUpdate",
     "results.result": "Result load",
     "schema.notices": "Notice",
     "analysis": "analyze",

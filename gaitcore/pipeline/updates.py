@@ -46,7 +46,7 @@ class _Spelling:
         return rows
 
 
-_SPELLING_OF = {name: _Spelling(table) for name, table in LIVE_TABLES.items()}
+SPELLING_OF = {name: _Spelling(table) for name, table in LIVE_TABLES.items()}
 
 
 class _Arrays(NamedTuple):
@@ -91,7 +91,7 @@ class Update(_Arrays):
 
 def _offer(name: str) -> None:
     """Give updates an array that is not in the tuple. It is made when it is first used."""
-    array = cached_property(lambda update: _SPELLING_OF[name](update.records))
+    array = cached_property(lambda update: SPELLING_OF[name](update.records))
     array.__doc__ = LIVE_TABLES[name].meaning
     array.__set_name__(Update, name)
     setattr(Update, name, array)
@@ -99,7 +99,7 @@ def _offer(name: str) -> None:
 
 for _name in LIVE_TABLES.keys() - set(Update._fields):
     _offer(_name)
-_IN_TUPLE = [_SPELLING_OF[name] for name in Update._fields[:-1]]
+_IN_TUPLE = [SPELLING_OF[name] for name in Update._fields[:-1]]
 
 
 def make_update(raw: Records) -> Update:

@@ -122,10 +122,6 @@ def write(
     memcpy(channel.inlet, inlet, sizeof(Inlet))
 
 
-cdef inline void move(void* own, void* outside, size_t size, bint is_inward) noexcept:
-    memcpy(own if is_inward else outside, outside if is_inward else own, size)
-
-
 cdef void move_rows(
     Channel* channel, float[:, ::1] samples, double[:, ::1] held, double[:, ::1] strays,
     bint is_inward,

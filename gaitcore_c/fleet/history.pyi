@@ -1,0 +1,2 @@
+KEPT_SIZE: int
+SCALES: tuple[int, int, int]

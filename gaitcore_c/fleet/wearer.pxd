@@ -1,0 +1,108 @@
+# One wearer of a fleet: rows → dating → the reorder buffer → a sensor's own live engine → events on
+# the input's clock, and the epochs of the last days.
+
+from libc.stdint cimport int32_t
+
+from gaitcore_c.engine.inlet cimport Channel
+from gaitcore_c.engine.live cimport LiveEngine
+from gaitcore_c.engine.outbox cimport Outbox, Queue
+from gaitcore_c.engine.sensor cimport Sensor
+from gaitcore_c.fleet.history cimport History, Kept
+from gaitcore_c.fleet.sorting cimport ROW_WIDTH, Sorter, SorterRoom
+from gaitcore_c.simd.lanes cimport prefetch
+
+
+cdef enum:
+    N_FORMER = 3
+    N_TOLD = 8
+
+
+cdef struct Late:
+    double time_s            # as it was given
+    int32_t sensor
+    int32_t reason           # a Refusal
+    float values[ROW_WIDTH]
+
+
+cdef struct Tray:
+    # One of the engine's queues.
+    size_t size              # of a record
+    size_t time_at           # the offset of its time_s
+    size_t n_dated_bytes
+
+
+cdef struct Post:
+    # Where all the wearers of a fleet leave what they find.
+    Outbox* outbox
+    Tray* trays
+    Py_ssize_t n_trays
+    Queue late               # `lost` also tells that an epoch could not be kept
+
+
+cdef struct Book:
+    # What is saved beside the sensor.
+    Sorter sorter
+    double former_origins_s[N_FORMER]  # before the latest jumps, for events that are still to come,
+    double former_until_s[N_FORMER]    # and how far on the sensor's own clock each held
+    double told_s[N_TOLD]    # alerts that were given during a stall, and must not come again
+    int32_t told_status[N_TOLD]
+    int32_t n_told
+    History history
+
+
+cdef struct Member:
+    Channel channel
+    SorterRoom room
+    Kept* ring
+    Book book
+
+
+cdef class Wearer:
+    cdef Member member
+    cdef readonly LiveEngine engine
+    cdef LiveEngine model    # whose settings it runs by
+    cdef size_t room_size
+
+    # Report the falls that would be open or decided if the signal ended here. Nothing else changes.
+    cdef int report_stall(self, Post* post) except -1
+
+
+# Thousands of wearers do not fit in the cache, and a packet would mostly wait for memory. These
+# fetch what it works on, each a wearer or two after the one before, whose fields it reads.
+
+cdef inline void member_fetch(const Member* self) noexcept nogil:
+    prefetch(self, <const char*>&self.book.former_origins_s - <const char*>self + 64)
+
+
+cdef inline void member_fetch_state(const Member* self) noexcept nogil:
+    cdef const Sensor* sensor = self.channel.sensor
+    fetch(self.channel.inlet, &self.channel.inlet.singles)
+    fetch(&self.channel.inlet.dating, &self.channel.inlet.dating.marks)
+    prefetch(self.room.recent + self.book.sorter.next_recent, 128)
+    fetch(sensor, &sensor.counter.resampler)
+    fetch(&sensor.counter.halver, &sensor.counter.halver + 1)
+    fetch(&sensor.counter.automatic.waiting, &sensor.counter.automatic.peaks)
+    fetch(&sensor.early, &sensor.early.open_s)
+    fetch(&sensor.falls, &sensor.falls.ticks)
+    fetch(&sensor.falls.ticks + 1, &sensor.counts_slower + 1)
+    prefetch(&sensor.counts_resampler, 64)
+    prefetch(&sensor.intensity, 64)
+    prefetch(self.channel.context.detector_states, 512)
+
+
+cdef inline void member_fetch_samples(const Member* self) noexcept nogil:
+    cdef const float* next_sample = self.channel.context.planes + self.channel.sensor.n_filled
+    cdef int i
+    for i in range(4):
+        prefetch(next_sample + i * self.channel.context.stride, 128)
+
+
+cdef inline void fetch(const void* start, const void* stop) noexcept nogil:
+    prefetch(start, <const char*>stop - <const char*>start + 63)
+
+
+# n rows of the wearer's width, with their stamps as they were given.
+cdef void member_take(
+    Member* self, Post* post, const double* stamps, const float* values, Py_ssize_t n
+) noexcept nogil
+cdef void member_flush(Member* self, Post* post) noexcept nogil
