@@ -22,6 +22,12 @@ def _run() -> None:
 
         if (arguments := plain_arguments(sys.argv[2:])) is not None:
             return analyze(**arguments)
+    if sys.argv[1:2] == ["cohort"]:
+        from gaitcore.cli.analyze import plain_arguments
+        from gaitcore.cli.cohort_work import FLAGS, cohort
+
+        if (arguments := plain_arguments(sys.argv[2:], FLAGS)) and "out" in arguments:
+            return cohort(**arguments)
     __getattr__("app")(prog_name="gaitcore")
 
 

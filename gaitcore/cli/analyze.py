@@ -32,12 +32,12 @@ def analyze(
     deliver(result, out, as_json, csv)
 
 
-def plain_arguments(words: list[str]) -> dict[str, Any] | None:
+def plain_arguments(words: list[str], flags: dict[str, Option] = FLAGS) -> dict[str, Any] | None:
     """Parse a faultless command line; None for one that typer must explain, or expand.
 
     Importing typer takes longer than analysing a day.
     """
-    declared = (*FLAGS.items(), *Options.declared().items(), *ReadOptions.declared().items())
+    declared = (*flags.items(), *Options.declared().items(), *ReadOptions.declared().items())
     by_flag = {each.usage.partition(" ")[0]: (name, each.typed_as) for name, each in declared}
     given: dict[str, Any] = {}
     rest = iter(words)

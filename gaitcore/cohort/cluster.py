@@ -13,7 +13,8 @@ from typing import Any
 
 from gaitcore._version import __version__
 from gaitcore.cohort.local import worker_died
-from gaitcore.cohort.task import Outcome, Task, run_task
+from gaitcore.cohort.receipts import Entry
+from gaitcore.cohort.task import Task, run_task
 from gaitcore.errors import InputError, import_extra
 
 _CONNECT_TIMEOUT_S = 10
@@ -60,12 +61,12 @@ def connected(scheduler: Any) -> Iterator[Any]:
         client.close()
 
 
-def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[Outcome]:
-    """Yield each task's outcome as it comes. Closing the generator cancels the rest."""
+def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[Entry]:
+    """Yield each task's entry as it comes. Closing the generator cancels the rest."""
     suspects = yield from _run_together(tasks, client)
-    for task, outcome in suspects:
+    for task, entry in suspects:
         # Dask blames every task that a dead worker held, so each of several gets a try alone.
-        blamed = [(task, outcome)]
+        blamed = [(task, entry)]
         if len(suspects) > 1:
             blamed = yield from _run_together([task], client)
         yield from (failure for _, failure in blamed)
@@ -73,8 +74,8 @@ def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[Outcome]:
 
 def _run_together(
     tasks: Sequence[Task], client: Any
-) -> Generator[Outcome, None, list[tuple[Task, Outcome]]]:
-    """Yield outcomes, but hold back and return the tasks that Dask gave up for killing workers."""
+) -> Generator[Entry, None, list[tuple[Task, Entry]]]:
+    """Yield entries, but hold back and return the tasks that Dask gave up for killing workers."""
     import distributed
 
     waiting = iter(tasks)
@@ -95,12 +96,12 @@ def _run_together(
             future = _next_finished(arrivals, client)
             task = running.pop(future)
             try:
-                outcome = _outcome(future)
+                entry = _entry(future)
             except distributed.KilledWorker as error:
                 reason = worker_died(error.allowed_failures + 1, "as Dask reports")
-                suspects.append((task, Outcome(task.file, error=reason)))
+                suspects.append((task, Entry(task.file, error=reason)))
             else:
-                yield outcome
+                yield entry
             future.release()
             submit(1)
     finally:
@@ -132,11 +133,11 @@ def _next_finished(arrivals: "queue.SimpleQueue[Any]", client: Any) -> Any:
                 remind_s = time.monotonic() + _REMIND_EVERY_S
 
 
-def _outcome(future: Any) -> Outcome:
+def _entry(future: Any) -> Entry:
     import distributed
 
     try:
-        outcome: Outcome = future.result()
+        entry: Entry = future.result()
     except (distributed.CancelledError, distributed.comm.CommClosedError):
         raise InputError(_LOST) from None
     except ImportError as error:
@@ -144,4 +145,4 @@ def _outcome(future: Any) -> Outcome:
             f"a Dask worker cannot load gaitcore ({error}): install version {__version__} on "
             "every worker"
         ) from None
-    return outcome
+    return entry

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from gaitcore.cohort.receipts import COUNTER_OF
+from gaitcore.compat.cohorts import FIRST_SUMMARY, is_released
 from gaitcore.pipeline.outcomes import LABELS, columns_in
 from gaitcore.report.cohort_page import WARNING_SEPARATOR
 from gaitcore.results.result import notices_in
@@ -13,79 +14,69 @@ from gaitcore.schema.columns import Column, Total, Type, time_in
 
 Columns = dict[str, Column]
 
-_FIRST_SUMMARY = (  # noqa: SIM905
-    "file status error start timezone rate_hz duration_s measured_s wear_s non_wear_s missing_s "
-    "idle_s gaps days valid_days steps bouts walking_min falls walking_s cadence_spm "
-    "peak1_cadence_spm peak30_cadence_spm steps_per_valid_day mvpa_per_valid_day_min isvm enmo_mg "
-    "mad_mg met kcal sedentary_min light_min moderate_min vigorous_min mvpa_min upright_s supine_s "
-    "prone_s left_s right_s lying_s slow_walk_s fast_walk_s slow_run_s fast_run_s weight_kg "
-    "placement axes calibrated simulated calibration_error_g steps_method posture_method "
-    "falls_method pace_method energy_method non_wear_method gaitcore_version warnings"
-).split()
-"""The summary's columns in gaitcore 0.1, in order. Later ones follow them."""
-
 _METHODS = ("steps", "posture", "falls", "pace", "energy", "non_wear", "sleep")
 _BY_LABEL = [c for c in columns_in("summary") if c.total is Total.TIMES and c.source != "terrain"]
 
 
-def _own(name: str, meaning: str, type: Type = "text") -> Columns:
+def own(name: str, meaning: str, type: Type = "text") -> Columns:
     return {name: Column(name, "", type, meaning)}
 
 
-_FILE = _own("file", "the recording's path from the cohort's folder")
-_ID = _own("id", "the person: from the subjects file, or else from the file's name")
+_FILE = own("file", "the recording's path from the cohort's folder")
+ID = own("id", "the person: from the subjects file, or else from the file's name")
 
 
 def _summary_columns() -> Columns:
     columns = _FILE | {
-        **_own("status", "`ok`, or `failed` if the last run could not analyse it"),
-        **_own("error", "why it failed"),
-        **_own("review", "the checks of quality.csv that it did not pass, between vertical bars"),
-        **_own("kept", "why its figures are an earlier run's, which the last could not confirm"),
-        **_own("device", "the kind of device, if the file says"),
-        **_own("serial", "the device's serial number, if the file says"),
-        **_own("calibrated", "whether a calibration was applied", "bool"),
-        **_own("calibration_error_g", "the error at rest that remains", "float64"),
-        **_own("warnings", "what was lost, assumed or left null, between vertical bars"),
-        **_own("notices", "the code of each of those, between vertical bars"),
+        **own("status", "`ok`, or `failed` if the last run could not analyse it"),
+        **own("error", "why it failed"),
+        **own("review", "the checks of quality.csv that it did not pass, between vertical bars"),
+        **own("kept", "why its figures are an earlier run's, which the last could not confirm"),
+        **own("device", "the kind of device, if the file says"),
+        **own("serial", "the device's serial number, if the file says"),
+        **own("calibrated", "whether a calibration was applied", "bool"),
+        **own("calibration_error_g", "the error at rest that remains", "float64"),
+        **own("warnings", "what was lost, assumed or left null, between vertical bars"),
+        **own("notices", "the code of each of those, between vertical bars"),
     }
     for outcome in _METHODS:
-        columns |= _own(f"{outcome}_method", f"the method used for {outcome.replace('_', '-')}")
+        columns |= own(f"{outcome}_method", f"the method used for {outcome.replace('_', '-')}")
     for column in columns_in("summary"):
         if column in _BY_LABEL:
             for label in LABELS[column.source][1:]:
-                columns |= _own(f"{label}_s", time_in(column.source, label), "float64")
+                columns |= own(f"{label}_s", time_in(column.source, label), "float64")
         elif column.type != "json" and column.name != "name":
             columns[column.name] = replace(column, type=type_in("summary", column))  # type: ignore[arg-type]
-    first = {name: columns[name] for name in _FIRST_SUMMARY}
-    return dict(list(first.items())[:3]) | _ID | first | columns
+    first = {name: columns[name] for name in FIRST_SUMMARY}
+    return dict(list(first.items())[:3]) | ID | first | columns
 
 
 SUMMARY = _summary_columns()
 QUALITY = {
     **_FILE,
-    **_ID,
-    **_own("check", "the short name of a check that the recording did not pass"),
-    **_own("reason", "what was found"),
+    **ID,
+    **own("check", "the short name of a check that the recording did not pass"),
+    **own("reason", "what was found"),
 }
 
 
 def span_columns(table: str, found: Iterable[str]) -> Columns:
-    """Return the columns of the sheet of days, nights or hours, whose rows have `found`."""
+    """Return the columns of a sheet of spans, such as days, whose rows have `found`."""
     counter, found = COUNTER_OF[table], list(found)
     declared = {c.name: c for c in columns_in(table)}
-    columns = _FILE | _own(counter, f"which of the recording's {table}, from 1", "int64")
+    words = f"which of the recording's {table.replace('_', ' ')}, from 1"
+    columns = _FILE | (own(counter, words, "int64") if counter else {})
     columns |= {"date": declared["date"]} if "date" in declared else {}
-    columns |= _ID
+    columns |= ID
     if table != "days":
-        columns |= _own("time", "what the wearer's clock showed at its start, if that is known")
+        columns |= own("time", "what the wearer's clock showed at its start, if that is known")
         del declared["time"]
     if table == "nights":
-        columns |= _own("end", "what the wearer's clock showed at waking")
+        columns |= own("end", "what the wearer's clock showed at waking")
     # Without rows, the sheet still gets a header.
     columns |= {n: c for n, c in declared.items() if n in found or (not found and n != "time")}
     for name in (name for name in found if name not in columns):
-        columns |= _own(name, "time with filled ENMO at or over this cut-point", "float64")
+        columns |= own(name, "time with filled ENMO at or over this cut-point", "float64")
     return columns
 
 
@@ -95,9 +86,9 @@ def with_fields(
     """Return a sheet's headers in order, each with its origin: ``("own" or "field", name)``.
 
     A field that has the name of a column becomes ``subject_<name>``. But a column that is newer
-    than gaitcore 0.1 gives way in the summary, where such a field has always had its own name.
+    than its sheet's fields gives way, since such a field has always had its own name there.
     """
-    firm = _FIRST_SUMMARY if sheet == "summary" else columns
+    firm = {name for name in columns if is_released(sheet, name)}
     carried: dict[str, tuple[str, ...]] = {}
     for name in fields:
         header = name

@@ -1,151 +1,233 @@
 """Settles what a run is to do, and refuses what it cannot, before anything is written."""
 
 import os
-import stat
+import re
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from gaitcore.cohort import diaries, receipts, settings
+from gaitcore.cohort import diaries, notices, receipts, settings
 from gaitcore.cohort.discovery import Listing, list_files
-from gaitcore.cohort.layout import FIRST_FILES, KIND, VERSION, Layout, key_of
-from gaitcore.cohort.matching import FileIndex, IdIndex, compile_id_pattern, id_of, named
+from gaitcore.cohort.layout import FIRST_FILES, KIND, Layout, key_of
+from gaitcore.cohort.matching import FileIndex, IdIndex, compile_id_pattern, id_of, named, visit_of
+from gaitcore.cohort.origins import Digested
+from gaitcore.cohort.receipts import Entry
+from gaitcore.cohort.roster import Roster
+from gaitcore.cohort.rules import RULE_OPTIONS, Rules
 from gaitcore.cohort.subjects import Subject, Subjects, read_subjects
-from gaitcore.cohort.task import Outcome, Task, reason_for
+from gaitcore.cohort.task import Task, reason_for
 from gaitcore.errors import InputError
+from gaitcore.io.options import ReadOptions
 from gaitcore.results.result import TABLES
+from gaitcore.schema.notices import Notice
 from gaitcore.utils.checks import check_choice
-from gaitcore.utils.files import PathLike, as_path, read_versioned
+from gaitcore.utils.remote import Place, as_place
 
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `analyze_cohort` that say what to do."""
+    """The arguments of `analyze_cohort` that say what to do, checked."""
 
-    folder: PathLike
-    out: PathLike
-    options: dict[str, Any]
-    subjects: PathLike | None = None
-    pattern: str | None = None
-    id_pattern: str | None = None
-    tables: str | Collection[str] | None = None
-    prune: bool = False
+    source: Any
+    """A folder, or with `by` a table."""
+    layout: Layout
+    defaults: dict[str, Any]
+    subjects: Place | None
+    pattern: str | None
+    id_pattern: re.Pattern[str] | None
+    by: str | None
+    tables: tuple[str, ...]
+    prune: bool
+    earlier: dict[str, Any] | None
+    """The manifest of the last run into this folder."""
+
+    @property
+    def name(self) -> str:
+        return str(self.source) if isinstance(self.source, Place) else "a table"
 
 
 @dataclass(frozen=True)
 class Inputs:
-    folder: Path
-    layout: Layout
+    request: Request
     listing: Listing
     absent: list[str]
     """Recordings that have results and are not in this run."""
-    ids: dict[str, str | None]
+    roster: Roster
     subjects: Subjects
     diaries: diaries.Diaries
-    defaults: dict[str, Any]
-    tables: tuple[str, ...]
-    pattern: str | None
-    prune: bool
-    warnings: list[str]
+    notices: list[Notice]
 
-    def tasks(self, scratch: Path) -> Iterator[Task | Outcome]:
+    def restating(self, file: str, scratch: Place) -> Task:
+        rules = self.roster.rules_for(file, self.request.defaults)
+        layout, person = self.request.layout, self.roster.ids.get(file)
+        return Task(file=file, id=person, rules=rules, layout=layout, scratch=scratch)
+
+    def tasks(self, scratch: Place) -> Iterator[Task | Entry]:
         """Yield a task for each recording, or its failure if that is plain already."""
-        yield from (Outcome(name, error=text) for name, text in self.listing.problems.items())
-        stored = {
-            n: keys for n, keys in self.layout.stored_tables().items() if n not in self.tables
-        }
-        for file, path in self.listing.recordings.items():
-            subject = self.subjects.by_file.get(file, Subject())
+        yield from (Entry(name, error=text) for name, text in self.listing.problems.items())
+        request, stored = self.request, self.request.layout.stored_tables()
+        for file, origin in self.listing.recordings.items():
+            subject, key = self.subjects.by_file.get(file, Subject()), key_of(file)
             try:
-                mode = os.stat(path).st_mode
-                if not (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):
-                    raise InputError("it is a pipe or a device, not a file")
+                size = origin.size()
                 if subject.error:
                     raise InputError(subject.error)
-                options = self.diaries.filled_in(self.defaults | subject.options, file)
-                described, size = settings.describe(options), receipts.size_of(path)
+                options = self.diaries.filled_in(request.defaults | subject.options, file)
+                lasting = {k: v for k, v in options.items() if k not in RULE_OPTIONS}
+                yield Task(
+                    file=file,
+                    id=self.roster.ids.get(file),
+                    rules=Rules.among(options),
+                    layout=request.layout,
+                    scratch=scratch,
+                    origin=origin,
+                    n_bytes=size,
+                    options=options,
+                    settings=settings.describe(lasting),
+                    tables=tuple(n for n in TABLES if n in request.tables or key in stored[n]),
+                )
             except (OSError, InputError) as error:
-                yield Outcome(file, error=reason_for(error))
-            else:
-                others = tuple(name for name, keys in stored.items() if key_of(file) in keys)
-                where = self.layout, scratch
-                yield Task(file, path, size, options, described, self.tables, *where, others)
+                yield Entry(file, error=reason_for(error))
 
 
-def settle_inputs(request: Request) -> Inputs:
-    folder = Path(os.path.realpath(as_path(request.folder, "folder")))
-    layout = Layout(Path(os.path.realpath(as_path(request.out, "out"))))
-    subjects_path = None
-    if request.subjects is not None:
-        subjects_path = Path(os.path.abspath(as_path(request.subjects, "subjects")))
-    pattern, id_pattern = request.pattern, compile_id_pattern(request.id_pattern)
+def check_request(
+    source: object,
+    out: object,
+    options: dict[str, Any],
+    *,
+    subjects: object = None,
+    pattern: str | None = None,
+    id_pattern: str | None = None,
+    by: str | None = None,
+    tables: str | Collection[str] | None = None,
+    prune: bool = False,
+) -> Request:
     if not isinstance(pattern, str | None):
         raise InputError(f"pattern (--pattern) must be text such as *.cwa, not {pattern!r}")
-    if request.prune not in (True, False):
-        raise InputError(f"prune must be True or False, not {request.prune!r}")
-    defaults = settings.with_absolute_paths(request.options)
-    given = [subjects_path, *(defaults.get(name) for name in diaries.OPTIONS)]
-    lists = [path for path in given if isinstance(path, Path)]
-    _check_places(folder, layout, lists)
-    earlier = read_versioned(layout.manifest, KIND, VERSION) if layout.manifest.exists() else None
-    layout.check_free(earlier and earlier.get("files", FIRST_FILES))
-    tables = _check_tables(request.tables)
-    settings.check_defaults(
-        {k: v for k, v in request.options.items() if defaults[k] is v or k not in diaries.OPTIONS}
-    )
-
-    listing = list_files(folder, layout, pattern)
-    listing.leave_out(lists)
-    stored = [] if request.prune else _absent(layout, listing)
-    known = [*listing.recordings, *listing.unwanted]
-    ids = {file: id_of(file, id_pattern) for file in (*known, *stored)}
-    subjects = Subjects()
-    if subjects_path:
-        files = FileIndex(known, listing.others, folder, subjects_path.parent, stored)
-        subjects = read_subjects(subjects_path, files, IdIndex(ids))
-        for file in listing.others.keys() & subjects.by_file.keys():
-            listing.recordings[file], ids[file] = listing.others.pop(file), id_of(file, id_pattern)
-        named_files = (v for each in subjects.by_file.values() for v in each.options.values())
-        listing.leave_out([path for path in named_files if isinstance(path, Path)])
-    if not listing.recordings:
-        remedy = "check --pattern" if pattern else "check the path, or choose files with --pattern"
-        raise InputError(f"no recordings under {folder}: {listing.problems.get('./', remedy)}")
-    if earlier:
-        _check_same_cohort(layout, str(earlier.get("folder")), folder, listing)
-    ids |= {file: each.id for file, each in subjects.by_file.items() if each.id}
-    opened = diaries.Diaries(FileIndex(ids, (), folder, folder), IdIndex(ids))
-    for name in diaries.OPTIONS:
-        if isinstance(path := defaults.get(name), Path):
-            opened.open(path)
-
-    warnings = list(subjects.warnings)
-    if subjects_path and (unlisted := sorted(listing.recordings.keys() - subjects.by_file.keys())):
-        warnings.append(
-            f"Files with no row in {subjects_path.name}, which got the cohort's settings: "
-            f"{named(unlisted)}."
+    if not isinstance(by, str | None):
+        raise InputError(f"by (--by) must name the column of ids, not {by!r:.80}")
+    if by is not None and (pattern, id_pattern) != (None, None):
+        raise InputError("by (--by) takes the ids from a column: leave out pattern and id_pattern")
+    if prune not in (True, False):
+        raise InputError(f"prune must be True or False, not {prune!r}")
+    if isinstance(source, str | os.PathLike):
+        source = _real(source, "folder")
+        if by is None:
+            source, pattern = _split_glob(source, pattern)
+    elif by is None:
+        raise InputError(
+            f"folder must be a path or a URL, not {source!r:.80}: for many people in one table, "
+            'give by="id"'
         )
-    if nameless := sorted(file for file in listing.recordings if ids[file] is None):
-        warnings.append(f"Files in whose names --id-pattern finds no id: {named(nameless)}.")
-    warnings += listing.warnings()
-    absent = [file for file in stored if file not in listing.recordings]
-    return Inputs(
-        folder, layout, listing, absent, ids, subjects, opened, defaults, tables, pattern,
-        request.prune, warnings,
+    layout, defaults = Layout(_real(out, "out")), settings.settled(options)
+    subjects_path = None if subjects is None else settings.absolute(subjects, "subjects")
+    if isinstance(source, Place):
+        _check_source(source, layout, is_folder=by is None)
+    for path in filter(layout.owns, _lists(subjects_path, defaults)):
+        raise InputError(f"the results would overwrite {path}: copy it elsewhere first")
+    earlier = receipts.read_json(layout.manifest, KIND) if layout.manifest.exists() else None
+    layout.check_free(earlier and earlier.get("files", FIRST_FILES))
+    chosen = _check_tables(tables)
+    is_read_later = {k for k in diaries.OPTIONS if isinstance(defaults.get(k), Place)}
+    settings.check_defaults({k: v for k, v in options.items() if k not in is_read_later})
+    return Request(
+        source, layout, defaults, subjects_path, pattern, compile_id_pattern(id_pattern), by,
+        chosen, prune, earlier,
     )  # fmt: skip
 
 
-def _check_places(folder: Path, layout: Layout, lists: Collection[Path]) -> None:
-    if not folder.is_dir():
-        remedy = "for one file, use analyze" if folder.exists() else "check the path"
-        raise InputError(f"{folder} is not a folder: {remedy}")
-    if folder == layout.root or layout.owns(folder):
+def settle_inputs(request: Request, listing: Listing | None = None) -> Inputs:
+    """`listing` is for the people of one table; a folder is listed here."""
+    layout, pattern = request.layout, request.id_pattern
+    folder = request.source if isinstance(request.source, Place) else Path.cwd()
+    if listing is None:
+        listing = list_files(folder, layout, request.pattern)
+        listing.leave_out(_lists(request.subjects, request.defaults))
+        listing.join_parts()
+    stored = [] if request.prune else _absent(layout, listing)
+    known = [*listing.recordings, *listing.unwanted]
+    ids = {file: file if request.by else id_of(file, pattern) for file in (*known, *stored)}
+    visits = {} if request.by else {file: visit_of(file, pattern) for file in ids}
+    subjects, found = Subjects(), []
+    if path := request.subjects:
+        files = FileIndex(known, listing.others, folder, path.parent, stored)
+        subjects = read_subjects(path, files, IdIndex(ids, visits))
+        for file in listing.others.keys() & subjects.by_file.keys():
+            listing.recordings[file], ids[file] = listing.others.pop(file), id_of(file, pattern)
+        named_files = (v for each in subjects.by_file.values() for v in each.options.values())
+        listing.leave_out([each for each in named_files if isinstance(each, Place)])
+        found += subjects.notices
+        if unlisted := sorted(listing.recordings.keys() - subjects.by_file.keys()):
+            text = f"Files with no row in {path.name}, which got the cohort's settings"
+            found.append(notices.FILES_WITHOUT_ROW(f"{text}: {named(unlisted)}."))
+    if not listing.recordings:
+        remedy = "check the path, or choose files with --pattern"
+        remedy = listing.problems.get("./", "check --pattern" if request.pattern else remedy)
+        raise InputError(f"no recordings under {request.name}: {remedy}")
+    if request.earlier:
+        _check_same_cohort(request, str(request.earlier.get("folder")), listing)
+    roster = Roster.of(ids, visits, subjects)
+    people = IdIndex(roster.ids, {file: roster.visit_of(file) for file in roster.ids})
+    opened = diaries.Diaries(FileIndex(ids, (), folder, folder), people)
+    for name in diaries.OPTIONS:
+        if isinstance(diary := request.defaults.get(name), Place):
+            opened.open(diary, name)
+
+    if nameless := sorted(file for file in listing.recordings if roster.ids[file] is None):
+        text = f"Files in whose names --id-pattern finds no id: {named(nameless)}."
+        found.append(notices.FILES_WITHOUT_ID(text))
+    absent = [file for file in stored if file not in listing.recordings]
+    return Inputs(request, listing, absent, roster, subjects, opened, found + listing.notices())
+
+
+@contextmanager
+def people_of_table(request: Request, scratch: Place) -> Iterator[Listing]:
+    """Rows that cannot be read in place are set apart where the workers can see them."""
+    from gaitcore.io import split_by_id
+
+    source = str(request.source) if isinstance(request.source, Place) else request.source
+    options = {k: v for k, v in request.defaults.items() if k in ReadOptions.declared()}
+    with nullcontext(scratch) if isinstance(scratch, Path) else TemporaryDirectory() as folder:
+        people = split_by_id(source, request.by or "", folder, **options)
+        yield Listing({k: Digested(each, each.n_rows, each.digest) for k, each in people.items()})
+
+
+def _real(path: object, name: str) -> Place:
+    place = as_place(path, name)
+    return Path(os.path.realpath(place)) if isinstance(place, Path) else place
+
+
+def _lists(subjects: Place | None, defaults: dict[str, Any]) -> list[Place]:
+    given = [subjects, *(defaults.get(name) for name in diaries.OPTIONS)]
+    return [path for path in given if isinstance(path, Place)]
+
+
+def _split_glob(place: Place, pattern: str | None) -> tuple[Place, str | None]:
+    """Return the folder in which a glob such as ``raw/*/*.cwa`` begins, and the rest of it."""
+    rest, folder = "", place
+    while re.search(r"[*?[]", str(folder)) and not folder.is_dir() and folder.name:
+        rest, folder = f"/{folder.name}{rest}", folder.parent
+    if not re.search(r"[*?[]", rest):
+        return place, pattern
+    if pattern is not None:
+        raise InputError("give a glob or pattern (--pattern), not both")
+    return folder, rest
+
+
+def _check_source(source: Place, layout: Layout, is_folder: bool) -> None:
+    if is_folder and not source.is_dir():
+        remedy = "for one file, use analyze, or --by if it holds many people"
+        raise InputError(
+            f"{source} is not a folder: {remedy if source.exists() else 'check the path'}"
+        )
+    if source == layout.root or layout.owns(source):
         raise InputError(
             f"the results would be written among the recordings: give --out a folder of its "
-            f"own, such as {folder / 'results'}"
+            f"own, such as {source / 'results'}"
         )
-    for path in filter(layout.owns, lists):
-        raise InputError(f"the results would overwrite {path}: copy it elsewhere first")
 
 
 def _check_tables(tables: str | Collection[str] | None) -> tuple[str, ...]:
@@ -163,14 +245,16 @@ def _absent(layout: Layout, listing: Listing) -> list[str]:
     return sorted({receipt["file"] for receipt in others if receipt})
 
 
-def _check_same_cohort(layout: Layout, earlier: str, folder: Path, listing: Listing) -> None:
+def _check_same_cohort(request: Request, earlier: str, listing: Listing) -> None:
     """A slip of the path would mix two studies, or replace one's p01 with the other's."""
-    if earlier == str(folder) or not (stored := layout.receipts()):
+    layout = request.layout
+    if earlier == request.name or not (stored := layout.receipts()):
         return
-    has_moved = not os.path.isdir(earlier) or not os.listdir(earlier)
-    for file, path in listing.recordings.items():
+    place = as_place(earlier)
+    has_moved = not place.exists() or (place.is_dir() and not any(True for _ in place.iterdir()))
+    for file, origin in listing.recordings.items():
         receipt = receipts.find_receipt(stored[key]) if (key := key_of(file)) in stored else None
-        if receipt and (has_moved or receipts.has_same_content(path, receipt["input"])):
+        if receipt and (has_moved or origin.has_same_content(receipt["input"])):
             return
     raise InputError(
         f"{layout.root} holds the results of other recordings, from {earlier}: "

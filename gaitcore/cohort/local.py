@@ -14,10 +14,18 @@ import threading
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 
-from gaitcore.cohort.task import Outcome, Task
+from gaitcore.cohort.receipts import Entry
+from gaitcore.cohort.task import Task, run_task
+from gaitcore.cohort.worker import Forked
+from gaitcore.utils.checks import check_integer
+from gaitcore.utils.remote import RemotePath
 
 ATTEMPTS = 3
 
+may_fork = False
+"""Set by the command, whose process holds nothing but gaitcore. A copy need import nothing."""
+
+_MOST_WORKERS = 1024
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -40,11 +48,34 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def run_locally(tasks: Sequence[Task], n_workers: int) -> Generator[Outcome]:
-    """Yield each task's outcome as it comes. Closing the generator ends the workers."""
+def check_workers(workers: int | None) -> int:
+    n_workers = usable_cores() if workers is None else workers
+    return check_integer(n_workers, "workers (--workers)", 1, _MOST_WORKERS)
+
+
+def must_stay(*places: object) -> bool:
+    """Tell whether another process could not see one of these."""
+    return any(isinstance(each, RemotePath) and each.is_in_memory for each in places)
+
+
+def run_here(tasks: Sequence[Task]) -> Generator[Entry]:
+    yield from map(run_task, tasks)
+
+
+def run_locally(tasks: Sequence[Task], n_workers: int) -> Generator[Entry]:
+    """Yield each task's entry as it comes. Closing the generator ends the workers."""
+    n_workers = min(n_workers, len(tasks))
+    # A remote file system keeps a thread, which a copy of this process would lack.
+    is_safe = may_fork and sys.platform == "linux" and threading.active_count() == 1
+    copies: list[Forked] = []
+    for _ in range(n_workers * is_safe):
+        copies.append(Forked(copies))
+    return _attend(tasks, [_Worker(copies[i] if is_safe else None) for i in range(n_workers)])
+
+
+def _attend(tasks: Sequence[Task], workers: "list[_Worker]") -> Generator[Entry]:
     pending: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
-    finished: queue.SimpleQueue[Outcome | Exception] = queue.SimpleQueue()
-    workers = [_Worker() for _ in range(min(n_workers, len(tasks)))]
+    finished: queue.SimpleQueue[Entry | Exception] = queue.SimpleQueue()
     for task in (*tasks, *(None for _ in workers)):
         pending.put(task)
 
@@ -62,10 +93,10 @@ def run_locally(tasks: Sequence[Task], n_workers: int) -> Generator[Outcome]:
         thread.start()
     try:
         for _ in tasks:
-            outcome = _next(finished)
-            if isinstance(outcome, Exception):
-                raise outcome
-            yield outcome
+            entry = _next(finished)
+            if isinstance(entry, Exception):
+                raise entry
+            yield entry
     finally:
         for worker in workers:
             worker.dismiss()
@@ -73,7 +104,7 @@ def run_locally(tasks: Sequence[Task], n_workers: int) -> Generator[Outcome]:
             thread.join()
 
 
-def _next(finished: "queue.SimpleQueue[Outcome | Exception]") -> Outcome | Exception:
+def _next(finished: "queue.SimpleQueue[Entry | Exception]") -> Entry | Exception:
     while True:
         # Windows does not deliver Ctrl-C during a wait without an end.
         with suppress(queue.Empty):
@@ -83,31 +114,31 @@ def _next(finished: "queue.SimpleQueue[Outcome | Exception]") -> Outcome | Excep
 class _Worker:
     """One process at a time, replaced when it dies. Only `dismiss` is for other threads."""
 
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._is_dismissed = False
+    def __init__(self, first: Forked | None) -> None:
+        self._process: subprocess.Popen[bytes] | Forked | None = first
+        self._is_dismissed = self._is_ready = False
         self._lock = threading.Lock()
 
-    def run(self, task: Task) -> Outcome | Exception:
+    def run(self, task: Task) -> Entry | Exception:
         request, has_begun = pickle.dumps(task), False
         for _ in range(ATTEMPTS):
-            is_new = self._process is None
+            is_new = self._process is None or not self._is_ready
             process = self._process or self._start()
             assert process.stdin and process.stdout
             try:
                 if is_new:
                     pickle.load(process.stdout)
-                has_begun = True
+                has_begun = self._is_ready = True
                 process.stdin.write(request)
                 process.stdin.flush()
-                reply: Outcome | Exception = pickle.load(process.stdout)
+                reply: Entry | Exception = pickle.load(process.stdout)
                 return reply
             except (EOFError, OSError, pickle.UnpicklingError):
                 self.reap()
                 ending = _ending(process.returncode)
         if not has_begun:
             raise ChildProcessError(f"no worker could start ({ending}): check the free memory")
-        return Outcome(task.file, error=worker_died(ATTEMPTS, ending))
+        return Entry(task.file, error=worker_died(ATTEMPTS, ending))
 
     def dismiss(self) -> None:
         with self._lock:
@@ -120,8 +151,9 @@ class _Worker:
             process, self._process = self._process, None
         if process is not None:
             # Closing its pipes is what ends a worker that is still alive.
-            with suppress(OSError), process:
-                pass
+            for pipe in filter(None, (process.stdin, process.stdout)):
+                with suppress(OSError):
+                    pipe.close()
             process.wait()
 
     def _start(self) -> "subprocess.Popen[bytes]":

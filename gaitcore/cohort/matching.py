@@ -6,14 +6,19 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
+from urllib.parse import unquote
 
 from gaitcore.errors import InputError
+from gaitcore.io import looks_like_recording
+from gaitcore.utils.remote import Place
 
 FILE_HEADERS = ("file", "filename", "file_name", "path", "file_path", "filepath", "recording")
 ID_HEADERS = ("id", "subject", "subject_id", "participant", "participant_id", "pid", "eid")
 
 _MOST_NAMED = 10
+_VISIT_WORDS = r"(?:v|visit|t|time|timepoint|w|wave|ses|session)"
 
 
 def named(names: list[str]) -> str:
@@ -36,16 +41,39 @@ def compile_id_pattern(pattern: object) -> re.Pattern[str] | None:
     )
 
 
+def partition_of(file: str, keys: Collection[str]) -> str | None:
+    """Return the value of a folder such as ``subject=p01`` in a file's path."""
+    for key, _, value in (part.partition("=") for part in reversed(file.split("/"))):
+        if value and key.lower() in keys:
+            return unquote(value)
+    return None
+
+
 def id_of(file: str, pattern: re.Pattern[str] | None) -> str | None:
     """Return a file's name without its suffix, or the part of that which `pattern` finds.
 
     A pattern that has no match there is tried on the whole path. Its first group counts, if any.
     """
-    stem = posixpath.splitext(re.sub(r"(?i)\.gz$", "", posixpath.basename(file)))[0]
     if pattern is None:
-        return stem or None
-    match = pattern.search(stem) or pattern.search(file)
-    return match[min(1, pattern.groups)] or None if match else None
+        return partition_of(_folders(file), ID_HEADERS) or _stem(file) or None
+    match = pattern.search(_stem(file)) or pattern.search(file)
+    return match[pattern.groupindex.get("id", min(1, pattern.groups))] or None if match else None
+
+
+def visit_of(file: str, pattern: re.Pattern[str] | None) -> str | None:
+    if pattern is None or "visit" not in pattern.groupindex:
+        return partition_of(_folders(file), ("visit",))
+    match = pattern.search(_stem(file)) or pattern.search(file)
+    return match["visit"] if match else None
+
+
+def _stem(file: str) -> str:
+    return posixpath.splitext(re.sub(r"(?i)\.gz$", "", posixpath.basename(file)))[0]
+
+
+def _folders(file: str) -> str:
+    """The parts of one recording go by their folder's name, which has no suffix."""
+    return posixpath.dirname(file) if looks_like_recording(file) else file
 
 
 class FileIndex:
@@ -59,12 +87,13 @@ class FileIndex:
         self,
         files: Iterable[str],
         others: Iterable[str],
-        folder: Path,
-        list_folder: Path,
+        folder: Place,
+        list_folder: Place,
         absent: Collection[str] = (),
     ) -> None:
         self._absent = FileIndex(absent, (), folder, list_folder) if absent else None
-        self._folder, self._bases = folder, (list_folder, folder.parent, Path.cwd())
+        bases = (list_folder, folder.parent, Path.cwd()) if isinstance(folder, Path) else ()
+        self._folder, self._bases = folder, [base for base in bases if isinstance(base, Path)]
         self._exact: dict[str, list[str]] = defaultdict(list)
         self._folded: dict[str, list[str]] = defaultdict(list)
         self._endings: dict[str, list[str]] = defaultdict(list)
@@ -82,6 +111,7 @@ class FileIndex:
                     self._endings[spelling].append(file)
 
     def find(self, name: str) -> list[str]:
+        name = name.removeprefix(f"{self._folder}/")
         plain = posixpath.normpath(name.removeprefix("'").replace("\\", "/"))
         folded = _fold(plain)
         if found := self._exact.get(name) or self._folded.get(folded) or self._endings.get(folded):
@@ -91,8 +121,8 @@ class FileIndex:
         for base in self._bases if "\0" not in plain else ():
             parent, last = os.path.split(base / plain)
             for path in (Path(os.path.abspath(parent), last), Path(os.path.realpath(parent), last)):
-                if path.is_relative_to(self._folder):
-                    inner = _fold(path.relative_to(self._folder).as_posix())
+                if path.is_relative_to(str(self._folder)):
+                    inner = _fold(path.relative_to(str(self._folder)).as_posix())
                     if inner in self._folded:
                         return self._folded[inner]
         return self._absent.find(name) if self._absent else []
@@ -101,7 +131,11 @@ class FileIndex:
 class IdIndex:
     """Finds all of a person's recordings."""
 
-    def __init__(self, ids: Mapping[str, str | None]) -> None:
+    def __init__(
+        self, ids: Mapping[str, str | None], visits: Mapping[str, str | None] | None = None
+    ) -> None:
+        self._ids, self._visits = ids, visits or {}
+        self.has_visits = any(self._visits.values())
         self._files: dict[str, list[str]] = defaultdict(list)
         self._spellings: dict[str, set[str]] = defaultdict(set)
         for file, person in ids.items():
@@ -113,6 +147,49 @@ class IdIndex:
         if person not in self._files and len(alike := self._spellings[_loosely(person)]) == 1:
             (person,) = alike
         return self._files.get(person, [])
+
+    def id_of(self, file: str) -> str | None:
+        return self._ids[file]
+
+    def find_visit(self, person: str, visit: str, is_only_visit: bool) -> list[str]:
+        """Find a visit's recordings, by paths such as ``p01_v2.cwa`` and ``baseline/p01.cwa``."""
+        own = _words(person)
+        alike = self._by_word.get(own.split()[0], []) if own.strip() else []
+        files = self.find(person) or [file for file in alike if own in _words(_bare(file))]
+        return [
+            file
+            for file in files
+            if (
+                _is_visit(_words(known), visit)
+                if (known := self._visits.get(file))
+                else is_only_visit or _is_visit(_words(_bare(file)).replace(own, " "), visit)
+            )
+        ]
+
+    @cached_property
+    def _by_word(self) -> dict[str, list[str]]:
+        files = defaultdict(list)
+        for file in self._ids:
+            for word in set(_words(_bare(file)).split()):
+                files[word].append(file)
+        return files
+
+
+def _bare(file: str) -> str:
+    return posixpath.join(posixpath.dirname(file), _stem(file))
+
+
+def _words(text: str) -> str:
+    return " " + " ".join(re.findall(r"[^\W_]+", _fold(text))) + " "
+
+
+def _is_visit(words: str, visit: str) -> bool:
+    """A bare number is a visit's only where it is the only one, and so is no part of a date."""
+    number = re.fullmatch(rf" {_VISIT_WORDS}? ?0*(\d+) ", wanted := _words(visit))
+    if number is None:
+        return bool(wanted.strip()) and wanted in words
+    found = re.findall(rf" {_VISIT_WORDS} ?0*(\d+)(?= )", words)
+    return (found or re.findall(r" 0*(\d+)(?= )", words)) == [number[1]]
 
 
 def _fold(name: str) -> str:

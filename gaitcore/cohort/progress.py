@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from gaitcore.cohort.task import Outcome, Task
+from gaitcore.cohort.receipts import Entry
+from gaitcore.cohort.task import Task
 from gaitcore.results.headlines import span
 
 _LOG_EVERY_S = 30.0
@@ -19,10 +20,10 @@ class _Tally:
         self.done_bytes = self._n_done = self._n_failed = 0
         self._began_s = time.monotonic()
 
-    def add(self, outcome: Outcome) -> None:
-        self.done_bytes += self._sizes[outcome.file]
+    def add(self, entry: Entry) -> None:
+        self.done_bytes += self._sizes[entry.file]
         self._n_done += 1
-        self._n_failed += outcome.error is not None
+        self._n_failed += entry.error is not None
 
     def __str__(self) -> str:
         words = [f"{self._n_done:,} of {len(self._sizes):,} recordings"]
@@ -36,30 +37,31 @@ class _Tally:
 
 
 @contextmanager
-def showing_progress(tasks: Sequence[Task], is_wanted: bool) -> Iterator[Callable[[Outcome], None]]:
+def showing_progress(tasks: Sequence[Task], is_wanted: bool) -> Iterator[Callable[[Entry], None]]:
     if not is_wanted or not tasks:
-        yield lambda outcome: None
+        yield lambda entry: None
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn
+    tally = _Tally(tasks)
+    if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn
 
-    tally, console = _Tally(tasks), Console(stderr=True)
-    if console.is_terminal or console.is_jupyter:
+        console = Console(stderr=True)
         columns = (BarColumn(), TaskProgressColumn(), "{task.description}")
         with Progress(*columns, console=console, refresh_per_second=4) as bar:
             row = bar.add_task(str(tally), total=tally.total_bytes)
 
-            def move_bar(outcome: Outcome) -> None:
-                tally.add(outcome)
+            def move_bar(entry: Entry) -> None:
+                tally.add(entry)
                 bar.update(row, completed=tally.done_bytes, description=str(tally))
 
             yield move_bar
         return
     due_s = 0.0
 
-    def log(outcome: Outcome) -> None:
+    def log(entry: Entry) -> None:
         nonlocal due_s
-        tally.add(outcome)
+        tally.add(entry)
         if time.monotonic() >= due_s or tally.done_bytes == tally.total_bytes:
             print(tally, file=sys.stderr, flush=True)
             due_s = time.monotonic() + _LOG_EVERY_S

@@ -3,35 +3,71 @@
 It is put in place after the tables, so a recording is finished exactly when its receipt holds.
 """
 
-import hashlib
-import os
+import json
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 from gaitcore._version import __version__
-from gaitcore.cohort.layout import VERSION
+from gaitcore.cohort.layout import VERSION, write_whole
 from gaitcore.errors import InputError
-from gaitcore.utils.files import PathLike, read_versioned, write_versioned
+from gaitcore.results.result import TABLES
+from gaitcore.utils.files import check_versioned
+from gaitcore.utils.remote import Place
 
 Receipt = dict[str, Any]
 
-COUNTER_OF = {"days": "day", "nights": "night", "hours": "hour"}
-"""The tables whose rows a receipt holds for the sheets, and the column that numbers them."""
+COUNTER_OF = {
+    "days": "day",
+    "nights": "night",
+    "hours": "hour",
+    "segments": "",
+    "waking_days": "day",
+    "naps": "",
+}
+"""The tables whose rows a receipt holds, and the column that numbers them in their sheets."""
 
 _KIND = "cohort_recording"
-_PIECES, _PIECE_BYTES = 64, 1 << 16
 
 
-def write_receipt(path: PathLike, receipt: Mapping[str, Any]) -> None:
-    write_versioned(path, _KIND, VERSION, receipt)
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """What became of one recording in a run."""
+
+    file: str
+    receipt: Receipt | None = None
+    error: str | None = None
+    kept: str | None = None
+    """Why the receipt is an earlier run's, which this run could not confirm."""
+    is_other: bool = False
+    """Whether it failed because the file holds something other than a recording."""
 
 
-def read_receipt(path: PathLike) -> Receipt:
-    return read_versioned(path, _KIND, VERSION)
+def write_json(path: Place, kind: str, content: Mapping[str, Any], indent: int | None) -> None:
+    document = {"format": f"gaitcore.{kind}", "version": VERSION, **content}
+    write_whole(path, json.dumps(document, indent=indent, allow_nan=False).encode() + b"\n")
 
 
-def find_receipt(path: PathLike) -> Receipt | None:
+def read_json(path: Place, kind: str) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        reason = error.strerror or "No such file or directory"
+        raise InputError(f"cannot read {path}: {reason}; check the path") from None
+    except (ValueError, RecursionError):
+        document = None
+    return check_versioned(document, kind, VERSION, str(path))
+
+
+def write_receipt(path: Place, receipt: Receipt) -> None:
+    write_json(path, _KIND, receipt, None)  # with an indent, it takes ten times as long
+
+
+def read_receipt(path: Place) -> Receipt:
+    return read_json(path, _KIND)
+
+
+def find_receipt(path: Place) -> Receipt | None:
     """Return a receipt, or None if it is missing or damaged."""
     try:
         receipt = read_receipt(path)
@@ -42,55 +78,5 @@ def find_receipt(path: PathLike) -> Receipt | None:
 
 
 def is_current(receipt: Receipt) -> bool:
-    return bool(receipt["summary"].get("gaitcore_version") == __version__)
-
-
-def size_of(path: str) -> int:
-    return sum(part.stat().st_size for part in _parts(path))
-
-
-def stamp_input(path: str) -> dict[str, Any]:
-    return _status(path) | {"digest": _sample_digest(path)}
-
-
-def is_unchanged(path: str, stamp: Mapping[str, Any]) -> bool:
-    status = _status(path)
-    if any(status[key] != stamp[key] for key in ("bytes", "mtime_ns")):
-        return False
-    # ctime moves when a file is swapped for one with the same times, but also on a mere chmod.
-    return status["ctime_ns"] == stamp["ctime_ns"] or has_same_content(path, stamp)
-
-
-def has_same_content(path: str, stamp: Mapping[str, Any]) -> bool:
-    try:
-        return bool(size_of(path) == stamp["bytes"] and _sample_digest(path) == stamp["digest"])
-    except (OSError, KeyError):
-        return False
-
-
-def _parts(path: str) -> list[Path]:
-    """A recording is a file, or a folder of them."""
-    if not os.path.isdir(path):
-        return [Path(path)]
-    return sorted(p for p in Path(path).rglob("*") if p.is_file() and not p.name.startswith("."))
-
-
-def _status(path: str) -> dict[str, int]:
-    parts = [part.stat() for part in _parts(path)]
-    return {
-        "bytes": sum(part.st_size for part in parts),
-        "mtime_ns": max((part.st_mtime_ns for part in parts), default=0),
-        "ctime_ns": max((part.st_ctime_ns for part in parts), default=0),
-    }
-
-
-def _sample_digest(path: str) -> str:
-    """Hash all of a file of up to 4 MB, and 4 MB spread through a larger one."""
-    digest = hashlib.sha256()
-    for part in _parts(path):
-        with open(part, "rb") as file:
-            last = os.fstat(file.fileno()).st_size - _PIECE_BYTES
-            for piece in range(_PIECES):
-                file.seek(max(file.tell(), last * piece // (_PIECES - 1)))
-                digest.update(file.read(_PIECE_BYTES))
-    return digest.hexdigest()
+    summary = receipt["summary"]
+    return summary.get("gaitcore_version") == __version__ and summary.get("tables") == [*TABLES]

@@ -1,16 +1,17 @@
 """The quality list: which recordings to look at, and why. It leaves nothing out of any figure."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
-from statistics import median
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
+from gaitcore.cohort import notices
 from gaitcore.cohort.matching import named
-from gaitcore.cohort.task import Outcome
+from gaitcore.cohort.receipts import Entry
+from gaitcore.cohort.stored import Stored
 from gaitcore.compat.results import uncoded_checks
 from gaitcore.results.headlines import span
 from gaitcore.results.result import notices_in
-from gaitcore.schema.notices import KIND_OF, UNCODED
+from gaitcore.schema.notices import KIND_OF, UNCODED, Notice
 
 Finding = tuple[str, str]
 """A check's name, and what it found."""
@@ -29,24 +30,24 @@ _LIKELY = {
 
 
 class Review:
-    """Notices each outcome, and then gives each recording's findings."""
+    """Notices each entry, and then gives each recording's findings."""
 
     def __init__(self) -> None:
         self._findings: dict[str, list[Finding]] = defaultdict(list)
         self._alike: dict[Hashable, list[str]] = defaultdict(list)
         self._days: dict[str, tuple[int, float]] = {}
 
-    def notice(self, outcome: Outcome) -> None:
-        findings = self._findings[outcome.file]
-        findings += [("failed", outcome.error)] if outcome.error is not None else []
-        findings += [("kept", outcome.kept)] if outcome.kept else []
-        if outcome.receipt is None:
+    def notice(self, entry: Entry) -> None:
+        findings = self._findings[entry.file]
+        findings += [("failed", entry.error)] if entry.error is not None else []
+        findings += [("kept", entry.kept)] if entry.kept else []
+        if entry.receipt is None:
             return
-        summary, stamp = outcome.receipt["summary"], outcome.receipt["input"]
+        summary, stamp = entry.receipt["summary"], entry.receipt["input"]
         findings += _faults(summary)
-        self._days[outcome.file] = summary["valid_days"], summary["duration_s"]
+        self._days[entry.file] = summary["valid_days"], summary["duration_s"]
         for mark in _marks(summary, stamp):
-            self._alike[mark].append(outcome.file)
+            self._alike[mark].append(entry.file)
 
     def duplicates(self) -> list[list[str]]:
         """Return the groups of files that hold one recording."""
@@ -64,19 +65,31 @@ class Review:
                 more = f" and {len(group) - 2:,} more" if len(group) > 2 else ""
                 found[file].append(("duplicate", f"the same recording as {other}{more}"))
         # A study of short sessions has no valid days to lack.
-        usual = median([n for n, _ in self._days.values()] or [0])
+        counts = sorted(n for n, _ in self._days.values()) or [0]
+        usual = (counts[len(counts) // 2] + counts[(len(counts) - 1) // 2]) / 2
         for file, (n_valid, duration_s) in self._days.items():
             if n_valid < min(_ENOUGH_DAYS, max(usual, duration_s // _DAY_S)):
                 reason = f"{n_valid} valid day{'' if n_valid == 1 else 's'} in {span(duration_s)}"
                 found[file].append(("few_days", reason))
         return found
 
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         groups = [
             " = ".join(group[:3]) + " = ..." * (len(group) > 3) for group in self.duplicates()
         ]
-        words = "The same recording is there under several names, and counts once for each"
-        return [f"{words}: {named(groups)}."] if groups else []
+        words = "The same recording is there under several names, and counts once for each id"
+        return [notices.DUPLICATES(f"{words}: {named(groups)}.")] if groups else []
+
+
+def without_copies(files: Sequence[Stored]) -> list[Stored]:
+    """Keep one of those of a person's files that are alike, and have no clock to show it."""
+    kept: list[Stored] = []
+    seen: set[Hashable] = set()
+    for each in files:
+        marks = set(_marks(each.receipt["summary"], each.receipt["input"]))
+        kept += [each] if each.clock.start or seen.isdisjoint(marks) else []
+        seen |= marks
+    return kept
 
 
 def _marks(summary: Mapping[str, Any], stamp: Mapping[str, Any]) -> Iterator[Hashable]:
@@ -91,6 +104,8 @@ def _marks(summary: Mapping[str, Any], stamp: Mapping[str, Any]) -> Iterator[Has
 def _faults(summary: Mapping[str, Any]) -> Iterator[Finding]:
     duration_s, measured_s = summary["duration_s"], summary["measured_s"]
     has_days = measured_s >= _DAY_S
+    if duration_s and summary.get("excluded_s") == duration_s:
+        yield "window", "all of it lies outside study_start and study_end"
     if summary["wear_s"] < _LEAST_WORN_SHARE * measured_s:
         yield "little_wear", f"worn for {span(summary['wear_s'])} of {span(measured_s)}"
     if summary["missing_s"] > _MOST_MISSING_SHARE * duration_s:

@@ -1,36 +1,33 @@
 """`analyze_cohort`: hands out the work that is left, and writes the cohort's own files."""
 
-import os
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import closing, contextmanager, nullcontext
-from pathlib import Path
+from collections.abc import Collection
+from contextlib import closing, nullcontext
 from typing import Any
-
-import pyarrow as pa
 
 from gaitcore._version import __version__
 from gaitcore.cohort import cluster, layout, local, settings
-from gaitcore.cohort.inputs import Inputs, Request, settle_inputs
+from gaitcore.cohort.inputs import Inputs, check_request, people_of_table, settle_inputs
 from gaitcore.cohort.layout import KIND
 from gaitcore.cohort.progress import showing_progress
+from gaitcore.cohort.publishing import explaining_write_errors, publish
+from gaitcore.cohort.receipts import write_json
 from gaitcore.cohort.reruns import Rerun
 from gaitcore.cohort.results import Cohort
+from gaitcore.cohort.rules import Inclusion
 from gaitcore.cohort.sheets import Sheets
-from gaitcore.cohort.subjects import option_of
-from gaitcore.errors import InputError, MissingExtraError
-from gaitcore.report.cohort_page import write_cohort_report
+from gaitcore.errors import InputError
 from gaitcore.results.result import TABLES
-from gaitcore.utils.checks import check_integer
-from gaitcore.utils.files import PathLike, write_versioned
-
-_MOST_WORKERS = 1024
+from gaitcore.utils.files import PathLike
 
 
 def analyze_cohort(
-    folder: PathLike,
+    folder: Any,
     out: PathLike,
     *,
     subjects: PathLike | None = None,
+    min_days: int = 1,
+    min_weekend_days: int = 0,
+    by: str | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     pattern: str | None = None,
@@ -48,13 +45,18 @@ def analyze_cohort(
 
     Parameters
     ----------
-    folder : path
-        The recordings, in folders to any depth.
-    out : path
+    folder : path, URL or table
+        The recordings, in folders to any depth, or a glob such as ``"s3://raw/*/*.cwa"``. With
+        `by`, one table, file or dataset that holds everyone.
+    out : path or URL
         The folder for the sheets, the tables and the report.
-    subjects : path, optional
+    subjects : path or URL, optional
         A CSV file with a `file` or an `id` column, options such as `weight_kg` and `study_start`,
         and any fields to carry into the sheets.
+    min_days, min_weekend_days : int
+        The valid days, and those among them at a weekend, that a person needs to be included.
+    by : str, optional
+        The column that tells the people of one table apart.
     workers : int, optional
         How many local processes; by default, one per core.
     scheduler : str or distributed.Client, optional
@@ -78,7 +80,7 @@ def analyze_cohort(
     Returns
     -------
     Cohort
-        The summary with a row per recording, the failures, and the way to each table.
+        A row per person and a row per recording, the failures, and the way to each table.
 
     Examples
     --------
@@ -91,107 +93,61 @@ def analyze_cohort(
     """
     if scheduler is not None and workers is not None:
         raise InputError("give workers (--workers) or scheduler (--scheduler), not both")
-    n_workers = local.usable_cores() if workers is None else workers
-    n_workers = check_integer(n_workers, "workers (--workers)", 1, _MOST_WORKERS)
-    request = Request(folder, out, options, subjects, pattern, id_pattern, tables, prune)
-    inputs = settle_inputs(request)
-    manifest = {
-        "gaitcore_version": __version__,
-        "folder": str(inputs.folder),
-        "subjects": subjects and os.path.abspath(subjects),
-        "pattern": pattern,
-        "id_pattern": id_pattern,
-        "tables": list(inputs.tables),
-        "files": list(layout.FILES),
-        "settings": settings.describe(inputs.defaults),
-        "finished": False,
-    }
+    n_workers, inclusion = local.check_workers(workers), Inclusion(min_days, min_weekend_days)
+    request = check_request(
+        folder, out, options, subjects=subjects, pattern=pattern, id_pattern=id_pattern, by=by,
+        tables=tables, prune=prune,
+    )  # fmt: skip
+    where, inputs = request.layout, None if by else settle_inputs(request)
     with (
         nullcontext() if scheduler is None else cluster.connected(scheduler) as client,
-        _explaining_write_errors(inputs.layout.root),
-        inputs.layout.claimed() as scratch,
+        explaining_write_errors(where.root),
+        where.claimed() as scratch,
+        Sheets.spool() as spool,
+        people_of_table(request, scratch) if by else nullcontext() as listing,
     ):
-        write_versioned(inputs.layout.manifest, KIND, layout.VERSION, manifest)
-        inputs.layout.make_folders(inputs.tables)
-        sheets = Sheets(scratch, inputs.subjects, inputs.ids)
-        rerun = Rerun(inputs, sheets.add)
+        inputs = inputs or settle_inputs(request, listing)
+        manifest = _manifest(inputs)
+        write_json(where.manifest, KIND, manifest, 1)
+        where.make_folders(request.tables)
+        sheets = Sheets(where, scratch, inputs.roster, spool)
+        rerun = Rerun(inputs, scratch, sheets.add)
         tasks = rerun.unfinished(inputs.tasks(scratch))
-        outcomes = (
-            cluster.run_on_cluster(tasks, client) if client else local.run_locally(tasks, n_workers)
-        )
-        with closing(outcomes), showing_progress(tasks, progress) as count:
-            for outcome in outcomes:
-                rerun.add(outcome)
-                count(outcome)
-        return _finish(inputs, scratch, sheets, rerun, manifest)
+        if client:
+            entries = cluster.run_on_cluster(tasks, client)
+        elif local.must_stay(request.source, where.root):
+            entries = local.run_here(tasks)
+        else:
+            entries = local.run_locally(tasks, n_workers)
+        with closing(entries), showing_progress(tasks, progress) as count:
+            for entry in entries:
+                rerun.add(entry)
+                count(entry)
+        if prune:
+            where.prune(rerun.confirmed, request.tables)
+        stored = where.stored_tables()
+        manifest |= {
+            "tables": [name for name in TABLES if name in request.tables or stored[name]],
+            "counts": rerun.counts,
+            "kept": sorted(rerun.kept),
+            "unmatched_subjects": inputs.subjects.unmatched,
+            "unrecorded": [list(each) for each in inputs.roster.unrecorded],
+        }
+        found = [*inputs.notices, *inputs.diaries.notices(), *rerun.notices()]
+        return publish(where, scratch, sheets, inclusion, manifest, found)
 
 
-def _finish(
-    inputs: Inputs, scratch: Path, sheets: Sheets, rerun: Rerun, manifest: dict[str, Any]
-) -> Cohort:
-    (summary, headers), root = sheets.write(), inputs.layout.root
-    stored = {} if inputs.prune else inputs.layout.stored_tables()
-    stages = (inputs.diaries, rerun, sheets.review)
-    manifest = manifest | {
-        "tables": [name for name in TABLES if name in inputs.tables or stored.get(name)],
-        "finished": True,
-        "counts": rerun.counts,
-        "kept": sorted(rerun.kept),
-        "unmatched_subjects": inputs.subjects.unmatched,
-        "warnings": [*inputs.warnings, *(text for each in stages for text in each.warnings())],
+def _manifest(inputs: Inputs) -> dict[str, Any]:
+    request = inputs.request
+    return {
+        "gaitcore_version": __version__,
+        "folder": request.name,
+        "subjects": request.subjects and str(request.subjects),
+        "pattern": request.pattern,
+        "id_pattern": request.id_pattern and request.id_pattern.pattern,
+        "by": request.by,
+        "tables": list(request.tables),
+        "files": list(layout.FILES),
+        "settings": settings.describe(request.defaults),
+        "finished": False,
     }
-    written = list(layout.FILES)
-    try:
-        _write_report(scratch / layout.REPORT, summary, headers, sheets, manifest)
-    except MissingExtraError:
-        written.remove(layout.REPORT)
-        (root / layout.REPORT).unlink(missing_ok=True)
-        manifest["warnings"].append('For a report too, run `pip install "gaitcore[plot]"`.')
-    write_versioned(scratch / layout.MANIFEST, KIND, layout.VERSION, manifest)
-
-    if inputs.prune:
-        inputs.layout.prune(rerun.confirmed, inputs.tables)
-    for name in (*written, layout.MANIFEST):
-        os.replace(scratch / name, root / name)
-    return Cohort(
-        root, summary, {"format": f"gaitcore.{KIND}", "version": layout.VERSION} | manifest
-    )
-
-
-def _write_report(
-    path: Path,
-    summary: pa.Table,
-    headers: Mapping[str, tuple[str, ...]],
-    sheets: Sheets,
-    manifest: dict[str, Any],
-) -> None:
-    # The page finds each figure by its own name, whatever the subjects file's fields are called.
-    own = {name for origin, name in headers.values() if origin == "own"}
-    names = [
-        name if origin == "own" else f"{header} " if header in own else header
-        for header, (origin, name) in headers.items()
-    ]
-    write_cohort_report(
-        path,
-        summary.rename_columns(names),
-        name=Path(manifest["folder"]).name,
-        subject_columns=[name for name in names if name not in own and not option_of(name)],
-        settings=manifest["settings"],
-        warnings=manifest["warnings"],
-        citations=sorted(sheets.citations),
-        findings=sheets.review.findings(),
-    )
-
-
-@contextmanager
-def _explaining_write_errors(out: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno is None:
-            raise
-        raise OSError(
-            error.errno,
-            f"cannot write under {out} ({os.strerror(error.errno)}): put that right and run the "
-            "same command again; finished recordings are kept",
-        ) from None

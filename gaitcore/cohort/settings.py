@@ -16,6 +16,8 @@ from gaitcore.errors import InputError
 from gaitcore.io.options import ReadOptions, check_options
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import plan_analysis
+from gaitcore.rhythm.options import check_segments
+from gaitcore.utils.remote import Place, RemotePath, as_place
 
 DECLARED = {**Options.declared(), **ReadOptions.declared()}
 
@@ -35,13 +37,23 @@ def check_defaults(options: Mapping[str, Any]) -> None:
     plan_analysis(100, Options.among({**options, "weight_kg": options.get("weight_kg") or 70}))
 
 
-def with_absolute_paths(options: Mapping[str, Any]) -> dict[str, Any]:
-    """A remote worker has another working directory."""
-    return {k: Path(os.path.abspath(v)) if names_a_file(k, v) else v for k, v in options.items()}
+def settled(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Make paths absolute, as a remote worker has another working directory."""
+    found = {k: absolute(v, k) if names_a_file(k, v) else v for k, v in options.items()}
+    if found.get("segments") is not None:
+        found["segments"] = check_segments(found["segments"])
+    return found
+
+
+def absolute(path: object, name: str) -> Place:
+    place = as_place(path, name)
+    return Path(os.path.abspath(place)) if isinstance(place, Path) else place
 
 
 def describe(value: Any) -> Any:
     """Return options as JSON, in which a model's file stands for its content."""
+    if isinstance(value, RemotePath):
+        return str(value)
     if isinstance(value, Path):
         try:
             stat = value.stat()

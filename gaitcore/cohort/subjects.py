@@ -2,17 +2,22 @@
 
 import difflib
 import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from gaitcore.cohort import notices
 from gaitcore.cohort.cells import SCALES, amount
-from gaitcore.cohort.matching import FILE_HEADERS, ID_HEADERS, FileIndex, IdIndex, named
+from gaitcore.cohort.matching import FILE_HEADERS, ID_HEADERS, FileIndex, IdIndex, id_of, named
 from gaitcore.cohort.settings import DECLARED, names_a_file
 from gaitcore.errors import InputError
 from gaitcore.io import parse_number, read_text_table
-from gaitcore.quality.written_times import Times, are_dates, is_blank
+from gaitcore.quality.written_times import Times, are_dates, from_day_number, is_blank
+from gaitcore.rhythm.options import Segments, check_segments
+from gaitcore.schema.notices import Notice
+from gaitcore.utils.remote import Place
 
 Row = dict[str, str]
 
@@ -45,10 +50,12 @@ class Subjects:
     by_file: dict[str, Subject] = field(default_factory=dict)
     field_names: list[str] = field(default_factory=list)
     unmatched: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    unrecorded: list[Subject] = field(default_factory=list)
+    """The rows that fit no file."""
+    notices: list[Notice] = field(default_factory=list)
 
 
-def read_subjects(path: Path, files: FileIndex, people: IdIndex) -> Subjects:
+def read_subjects(path: Place, files: FileIndex, people: IdIndex) -> Subjects:
     """Match each row to one file, or to all the files with its id.
 
     A bad cell spoils only its own recording.
@@ -56,16 +63,26 @@ def read_subjects(path: Path, files: FileIndex, people: IdIndex) -> Subjects:
     warnings: set[str] = set()
     key, rows = _read_rows(path, warnings.add)
     columns = _Columns(path, rows, key)
-    subjects = Subjects(field_names=columns.field_names, warnings=list(warnings))
-    ambiguous = []
+    subjects = Subjects(field_names=columns.field_names)
+    subjects.notices += map(notices.LIST_NOT_UTF8, warnings)
+    ambiguous, visits = [], defaultdict(set)
+    for row in rows:
+        visits[row[key]].add(row.get("visit"))
     for row in rows:
         name = row[key]
         matches = people.find(name) if key in ID_HEADERS else files.find(name)
+        subject, person = columns.subject(row), name.removeprefix("'")
+        if key in ID_HEADERS and "visit" in row:
+            subject.id = None if matches else person
+            matches = people.find_visit(name, row["visit"], len(visits[name]) == 1)
+        if not matches and not is_blank(name):
+            spelled = next(map(people.id_of, people.find(name)), person)
+            whose = spelled if key in ID_HEADERS else subject.id or id_of(person, None)
+            subjects.unrecorded.append(Subject(fields=subject.fields, id=whose))
         if not matches or (len(matches) > 1 and key in FILE_HEADERS):
             subjects.unmatched.append(name)
             ambiguous += [name] if matches else []
             continue
-        subject = columns.subject(row)
         for file in matches:
             if subjects.by_file.setdefault(file, subject) != subject:
                 error = f"{path.name} has rows for it that disagree: keep one"
@@ -73,17 +90,28 @@ def read_subjects(path: Path, files: FileIndex, people: IdIndex) -> Subjects:
 
     if lost := [name or "(blank)" for name in subjects.unmatched if name not in ambiguous]:
         advice = " --id-pattern says which part of a name is the id." if key in ID_HEADERS else ""
-        subjects.warnings.append(f"Rows of {path.name} that match no file: {named(lost)}.{advice}")
+        if key in ID_HEADERS and any(len(visits[name]) > 1 for name in subjects.unmatched):
+            advice += " A visit's files need it in their paths, or else a column named file."
+        text = f"Rows of {path.name} that match no file: {named(lost)}.{advice}"
+        subjects.notices.append(notices.ROWS_UNMATCHED(text))
     if ambiguous:
-        subjects.warnings.append(
+        text = (
             f"Rows of {path.name} that match several files, and were not used: {named(ambiguous)}. "
             "Give the path from the cohort's folder."
         )
-    subjects.warnings += columns.warnings()
+        subjects.notices.append(notices.ROWS_UNMATCHED(text))
+    subjects.notices += columns.notices()
     return subjects
 
 
-def _read_rows(path: Path, warn: Callable[[str], None]) -> tuple[str, list[Row]]:
+def own_segments(fields: Mapping[str, str]) -> Segments | None:
+    """Return the segments that a row gives in place of the cohort's, if it gives any."""
+    with suppress(InputError):
+        return None if is_blank(text := fields.get("segments", "")) else check_segments(text)
+    return None
+
+
+def _read_rows(path: Place, warn: Callable[[str], None]) -> tuple[str, list[Row]]:
     errors = []
     for header in (*FILE_HEADERS, *ID_HEADERS):
         try:
@@ -107,7 +135,7 @@ def option_of(header: str) -> tuple[str, str] | None:
 class _Columns:
     """What the columns of one subjects file mean."""
 
-    def __init__(self, path: Path, rows: Sequence[Row], key: str) -> None:
+    def __init__(self, path: Place, rows: Sequence[Row], key: str) -> None:
         self._path, self._key = path, key
         headers = [each for each in (rows[0] if rows else ()) if each != key or key in ID_HEADERS]
         self._options = {header: found for header in headers if (found := option_of(header))}
@@ -136,6 +164,7 @@ class _Columns:
         self._times = Times(row[header] for row in rows for header in timed)
         starts = [row[each] for row in rows for each in timed if self._options[each][0] == "start"]
         self._starts_are_dates = are_dates(starts)
+        self._day_numbers = _day_numbers([row[header] for row in rows for header in timed])
         self._unused: dict[str, list[tuple[str, str]]] = {}
 
     def subject(self, row: Row) -> Subject:
@@ -151,14 +180,15 @@ class _Columns:
             except InputError as error:
                 # Such columns are often there for the record, and the analysis can do without.
                 is_enrolment = name == "start" and ":" not in text
-                if name == "height_m" or (is_enrolment and Times().reads_two_ways(text)):
+                is_optional = name in ("height_m", "segments")
+                if is_optional or (is_enrolment and Times().reads_two_ways(text)):
                     self._unused.setdefault(name, []).append((row[self._key], str(error)))
                     subject.options.pop(name, None)
                 else:
                     subject.error = subject.error or f"{self._path.name}: {error}"
         return subject
 
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         warnings = [
             f"Rows of {self._path.name} whose {name} was not used: "
             f"{named([row for row, _ in cells])}. In the first, {cells[0][1]}."
@@ -172,11 +202,22 @@ class _Columns:
                     f"The column {header} of {self._path.name} sets no option: did you mean "
                     f"{close[0]}?"
                 )
-        return warnings
+        found = [*map(notices.CELLS_UNUSED, warnings)]
+        for number, moment in list(self._day_numbers.items())[:1]:
+            text = (
+                f"Numbers in {self._path.name} were read as a spreadsheet's dates, {number} as "
+                f"{moment}. If they are seconds, write {number} s."
+            )
+            found.append(notices.DAY_NUMBERS(text))
+        return found
 
     def _value(self, header: str, row: Row, earlier: Mapping[str, Any]) -> Any:
         (name, unit), text = self._options[header], row[header]
         declared = DECLARED[name]
+        if name == "segments":
+            return check_segments(text)
+        if text in self._day_numbers and name in _TIME_OPTIONS:
+            return self._day_numbers[text]
         if text.lower() in ("none", "unknown") and not declared.takes_names:
             return None
         if declared.takes_names is not None:
@@ -187,7 +228,7 @@ class _Columns:
             # It may replace a device's clock, so other rows do not settle how it is read.
             return Times().as_iso(text.removeprefix("'"), as_date=self._starts_are_dates)
         if name in _TIME_OPTIONS:
-            return self._times.as_iso(text.removeprefix("'"))
+            return self._times.as_iso(re.sub(r"^'|(?<=\d) ?s$", "", text))
         if name == "placement":
             return declared.check(text)
         if declared.typed_as is float:
@@ -208,6 +249,19 @@ class _Columns:
             if name in earlier and abs((earlier[name] or 0) - value) > 0.02:
                 raise InputError("two columns give different heights")
         return value
+
+
+def _day_numbers(cells: Sequence[str]) -> dict[str, str]:
+    """Return the date that each of a spreadsheet's day numbers, such as 45366, stands for.
+
+    A number can also be seconds from the first sample. That shows in other numbers that are no
+    dates, or in all being whole hours.
+    """
+    numbers = [each for each in cells if re.fullmatch(r"\d{1,7}([.,]\d+)?", each)]
+    dates = {each: moment for each in numbers if (moment := from_day_number(each))}
+    are_hours = all(each.isdecimal() and int(each) % 3600 == 0 for each in numbers)
+    has_others = any(each not in dates for each in numbers)
+    return {} if are_hours or (has_others and 2 * len(dates) <= len(set(numbers))) else dates
 
 
 def _units_column(rows: Sequence[Row], measure: str) -> str | None:

@@ -1,6 +1,7 @@
 """Times that the user gives: a study's window, and diaries of spans."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -11,22 +12,33 @@ from numpy.typing import NDArray
 
 from gaitcore.epochs.calendar import seconds_until
 from gaitcore.errors import InputError
+from gaitcore.schema.notices import Notice, NoticeKind
 from gaitcore.utils.checks import check_number
 from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
-    from gaitcore.quality.written_times import Times
+    from gaitcore.utils.remote import Place
 
 Moment = datetime | date | str | float
 """A clock time, a whole day, either as ISO 8601 text, or seconds from the first sample."""
 Diary = PathLike | Sequence[tuple[Moment, Moment]]
 
 CheckedMoment = str | float
-Spans = tuple[tuple[CheckedMoment, CheckedMoment], ...]
+Spans = tuple[tuple[CheckedMoment | None, CheckedMoment | None], ...]
+"""A span that lacks an end is not used."""
 
-_HEADERS = (("start", "end"), ("off", "on"), ("bed", "up"))
+# A wide log has no dates, so its times count from the midnight before the first night's evening.
+_OF_A_NIGHT = re.compile(r"night (\d{1,4}) (\d\d):(\d\d):(\d\d)")
+_STILL_NIGHT = timedelta(hours=4)  # as in GGIR, a start before this is within the first night
 _SHORTEST_SPAN_S = 2
 _DATE_LENGTH = len("2025-06-05")
+
+DIARY_SPANS_UNUSED = NoticeKind(
+    "diary_spans_unused",
+    "Spans of a diary lack a time or do not run forward. The signal alone decides there.",
+    "Fill them in, if you can.",
+    check="diary",
+)
 
 
 def check_moment(moment: object, name: str) -> CheckedMoment:
@@ -50,65 +62,52 @@ def check_moment(moment: object, name: str) -> CheckedMoment:
 
 
 def check_diary(diary: object, name: str) -> Spans | None:
-    """Return the spans of a diary, given as a path or as (start, end) pairs."""
+    """Return the spans of a diary, given as a path, a DataFrame or (start, end) pairs."""
     if diary is None:
         return None
     if isinstance(diary, str | os.PathLike):
-        return read_diary(diary)
+        return _one_person(read_rows(diary), os.fspath(diary), name)
     if hasattr(diary, "columns") and hasattr(diary, "to_dict"):
-        return spans_of(diary.to_dict("records"), name)
+        rows = [
+            {str(key).lower(): "" if _is_missing(cell) else str(cell) for key, cell in row.items()}
+            for row in diary.to_dict("records")
+        ]
+        return _one_person(rows, name, name)
     try:
         pairs = [(start, end) for start, end in diary]  # type: ignore[attr-defined]
     except (TypeError, ValueError):
         raise InputError(
             f"{name} must be the path of a CSV file, or a list of (start, end) pairs; not {diary!r}"
         ) from None
-    return _checked(pairs, name)
+    return checked_spans(pairs, name)
 
 
-def read_diary(path: PathLike) -> Spans:
-    """Read one person's diary from a CSV file with the columns start and end."""
+def read_rows(path: "PathLike | Place") -> list[dict[str, str]]:
     from gaitcore.io.text.side_tables import read_text_table
-    from gaitcore.quality.written_times import Times
 
-    rows = read_text_table(path)
-    for key in ("subject", "id", "participant", "file"):
+    return read_text_table(path, may_repeat=True)
+
+
+def _one_person(rows: Sequence[Mapping[str, str]], source: str, option: str) -> Spans:
+    from gaitcore.quality.diary_forms import KEYS, DiaryForm
+
+    for key in KEYS[:-1]:
         if len({row.get(key) for row in rows}) > 1:
-            raise InputError(f"{path} lists several people under {key!r}: give one person's rows")
-    name = os.fspath(path)
-    headers = span_headers(rows, name)
-    return written_spans(rows, Times(row[each] for row in rows for each in headers), name)
+            raise InputError(f"{source} lists several people under {key!r}: give one person's rows")
+    return checked_spans(DiaryForm(rows, source, option == "sleep_diary").spans(rows), source)
 
 
-def written_spans(rows: Sequence[Mapping[str, str]], times: "Times", name: str) -> Spans:
-    """Return the spans in the rows of a file, whose `times` settle how its dates are ordered."""
-    from gaitcore.quality.written_times import is_blank
-
-    headers = span_headers(rows, name)
-    # A night that was not filled in is no fault.
-    rows = [row for row in rows if not all(is_blank(row[each]) for each in headers)]
-    try:
-        timed = [{each: times.as_iso(row[each]) for each in headers} for row in rows]
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    return spans_of(timed, name)
-
-
-def spans_of(rows: Sequence[Mapping[str, object]], name: str = "the diary") -> Spans:
-    """Return the spans in a diary's rows, which are keyed by lower-case header."""
-    first, last = span_headers(rows, name)
-    return _checked(((row[first], row[last]) for row in rows), name)
-
-
-def span_headers(rows: Sequence[Mapping[str, object]], name: str) -> tuple[str, str]:
-    """Return the headers under which a diary's spans start and end."""
-    for first, last in _HEADERS:
-        if all(first in row and last in row for row in rows):
-            return first, last
-    raise InputError(
-        f"{name} needs the columns start and end (or off and on, or bed and up), but has "
-        f"{', '.join(map(str, rows[0]))[:200]}"
+def explain_blanks(spans: Spans | None, name: str) -> list[Notice]:
+    """Say how many of a diary's spans are not used."""
+    blanks = [first or last for first, last in spans or () if first is None or last is None]
+    if not (spans and blanks):
+        return []
+    example = next((f", such as that at {each}" for each in blanks if each is not None), "")
+    text = (
+        f"{len(blanks)} of the {name.replace('_', ' ')}'s {len(spans)} spans were not used"
+        f"{example}: a time is blank or cannot be read, or the end is not after the start."
     )
+    return [DIARY_SPANS_UNUSED(text)]
 
 
 def moment_s(
@@ -122,7 +121,12 @@ def moment_s(
             f"{name} has the clock time {moment}, but the recording has no clock: give its start "
             "(start, --start), or use seconds from the first sample"
         )
-    when = datetime.fromisoformat(moment)
+    if match := _OF_A_NIGHT.fullmatch(moment):
+        night, hours, minutes, seconds = map(int, match.groups())
+        evening = datetime.combine(start.replace(tzinfo=None) - _STILL_NIGHT, time())
+        when = evening + timedelta(night - 1, seconds, minutes=minutes, hours=hours)
+    else:
+        when = datetime.fromisoformat(moment)
     if is_end and len(moment) == _DATE_LENGTH:
         when = datetime.combine(min(when.date(), date.max - timedelta(2)) + timedelta(1), time())
     if when.tzinfo is not None and start.tzinfo is None:
@@ -137,6 +141,8 @@ def spans_s(spans: Spans, start: datetime | None, name: str) -> NDArray[np.float
     """Return (n, 2) seconds from the first sample, in order of time."""
     found = []
     for first, last in spans:
+        if first is None or last is None:
+            continue
         found.append((moment_s(first, start, name), moment_s(last, start, name, is_end=True)))
         if found[-1][1] <= found[-1][0]:
             raise InputError(
@@ -151,8 +157,17 @@ def spans_s(spans: Spans, start: datetime | None, name: str) -> NDArray[np.float
     return np.array(sorted(found), np.float64).reshape(-1, 2)
 
 
-def _checked(pairs: Iterable[tuple[object, object]], name: str) -> Spans:
+def checked_spans(pairs: Iterable[tuple[object, object]], name: str) -> Spans:
+    def check(moment: object, which: str) -> CheckedMoment | None:
+        if isinstance(moment, str) and _OF_A_NIGHT.fullmatch(moment):
+            return moment
+        return None if _is_missing(moment) else check_moment(moment, f"{name}: {which}")
+
     return tuple(
-        (check_moment(start, f"{name}: start {i}"), check_moment(end, f"{name}: end {i}"))
+        (check(start, f"start {i}"), check(end, f"end {i}"))
         for i, (start, end) in enumerate(pairs, 1)
     )
+
+
+def _is_missing(cell: object) -> bool:
+    return str(cell) in ("None", "nan", "NaT", "<NA>", "")

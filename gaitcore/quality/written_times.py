@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, time
+from contextlib import suppress
+from datetime import datetime, time, timedelta
 
 from gaitcore.errors import InputError
 from gaitcore.io.tables.cells import clock_of
 from gaitcore.io.timeline.clock import from_wall_clock
 
-_BLANKS = ("", *"-.?\N{EN DASH}\N{EM DASH}", "--", "na", "n/a", "#n/a", "nan", "null")
+_BLANKS = ("", *"-.?\N{EN DASH}\N{EM DASH}", "--", "na", "n/a", "#n/a", "nan", "null", "nat")
+_DAY_ZERO = datetime(1899, 12, 30)
+_DAY_NUMBERS = (36_526, 54_789)  # the years 2000 to 2049
 _ZONE = re.compile(r":\d\d.*([-+]|Z|UTC|GMT)")
 
 
@@ -16,11 +19,20 @@ def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
 
 
+def from_day_number(text: str) -> str | None:
+    """Return the date, or the time, for which a spreadsheet holds a number such as 45366.5."""
+    with suppress(ValueError):
+        if _DAY_NUMBERS[0] <= (days := float(text.replace(",", "."))) < _DAY_NUMBERS[1]:
+            moment = _DAY_ZERO + timedelta(seconds=round(86_400 * days))
+            return str(moment if days % 1 else moment.date())
+    return None
+
+
 class Times:
     """Rewrites a list's dates and times as ISO 8601. Its cells together settle their order."""
 
     def __init__(self, cells: Iterable[str] = ()) -> None:
-        readings = [each for each in map(_readings, cells) if each]
+        readings = [each for each in map(_readings, set(cells)) if each]
         shown = {order for each in readings if len(each) == 1 for order in each}
         self._order = shown.pop() if len(shown) == 1 else None
 

@@ -1,8 +1,11 @@
-"""A cohort's report, from its table of one row per recording."""
+"""A cohort's report, from its people and its table of one row per recording."""
 
+import base64
+import hashlib
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,20 +14,33 @@ import pyarrow as pa
 from gaitcore.report import facts
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import round_edges
+from gaitcore.report.cohort_people import PER_DAY, Person, Strip
 from gaitcore.report.columns import Floats, floats
 from gaitcore.report.facts import Tile, counted
-from gaitcore.report.glossary import explain_methods
-from gaitcore.report.rendering import write_page
+from gaitcore.report.rendering import render_page
 from gaitcore.results.headlines import span
 from gaitcore.schema.notices import UNCODED
-from gaitcore.utils.files import PathLike
 
 WARNING_SEPARATOR = " | "
 
-_MOST_ROWS = 200
-_MOST_SUBJECT_COLUMNS = 3
+_MOST_FIELDS = 3
 _MOST_WARNINGS = _MOST_FINDINGS = 8
 _MOST_BARS = 24
+
+
+class Line(NamedTuple):
+    """One person, as the template needs them."""
+
+    name: str
+    reason: str | None
+    checks: list[str]
+    kinds: str
+    fields: str
+    files: str
+    page: str
+    figures: str
+    strip: Strip
+    width: int
 
 
 class Distribution(NamedTuple):
@@ -33,44 +49,91 @@ class Distribution(NamedTuple):
     chart: Chart
 
 
-def write_cohort_report(
-    path: PathLike,
+def render_cohort_report(
     summary: pa.Table,
+    people: Sequence[Person],
     *,
     name: str,
-    subject_columns: Sequence[str],
+    fields: Sequence[str],
     settings: Mapping[str, Any],
     warnings: Sequence[str],
-    citations: Sequence[str],
+    methods: str,
     findings: Mapping[str, Sequence[tuple[str, str]]],
-) -> None:
-    failed = summary.filter(summary["error"].is_valid())
-    ok = summary.filter(summary["error"].is_null())
+) -> bytes:
+    errors = dict(zip(*(summary[each].to_pylist() for each in ("file", "error")), strict=True))
+    failures = [{"file": file, "error": error} for file, error in errors.items() if error]
+    ok = summary.filter(summary["error"].is_null()) if failures else summary
     times = ("duration_s", "measured_s", "wear_s", "non_wear_s")
     totals = {column: float(floats(ok, column).sum()) for column in times}
-    subject_columns = subject_columns[:_MOST_SUBJECT_COLUMNS]
-    flagged = [(file, findings[file]) for file in ok["file"].to_pylist() if findings.get(file)]
-    write_page(
+    flagged = [(file, findings[file]) for file, error in errors.items() if not error]
+    flagged = [(file, each[:_MOST_FINDINGS]) for file, each in flagged if each]
+    included = [person for person in people if person.reason is None]
+    left_out = Counter(person.reason for person in people if person.reason).most_common()
+    checks = Counter(check for person in people for check in person.checks).most_common()
+    kinds = {"all": "Everyone", "in": "Included", "out": "Left out"}
+    kinds |= {f"out{i}": f"Left out: {reason}" for i, (reason, _) in enumerate(left_out)}
+    kind_of = {reason: f"out out{i}" for i, (reason, _) in enumerate(left_out)}
+    kinds |= {check: f"Check: {check.replace('_', ' ')}" for check, _ in checks}
+    # All strips share a scale, but for the few longest.
+    n_days = sorted([each.strip.n_days for each in people] or [1])[9 * len(people) // 10]
+    script = Path(__file__).with_name("templates").joinpath("cohort_filter.html").read_text("utf-8")
+    return render_page(
         "cohort.html",
-        path,
         name=name,
         n_ok=len(ok),
-        n_failed=len(failed),
+        n_failed=len(failures),
         n_simulated=int(floats(ok, "simulated").sum()),
-        tiles=_tiles(ok, len(failed), totals),
-        distributions=_distributions(ok),
+        n_included=len(included),
+        has_visits=any("visit" in person.fields for person in people),
+        has_days=_has_days(ok),
+        left_out=left_out,
+        tiles=_tiles(ok, included, len(failures), totals),
+        distributions=_distributions(ok, included),
         coverage=facts.coverage(totals),
         quality=_quality(ok),
         warnings=warnings,
         common_warnings=_common_warnings(ok),
         n_flagged=len(flagged),
-        flagged=[(file, each[:_MOST_FINDINGS]) for file, each in flagged[:_MOST_ROWS]],
-        failures=failed.select(["file", "error"])[:_MOST_ROWS].to_pylist(),
-        recordings=[_listed(row, subject_columns) for row in _first_rows(ok, subject_columns)],
-        methods=_methods(ok),
+        flagged=flagged,
+        failures=failures,
+        people=[_line(p, kind_of.get(p.reason or "", "in"), fields, n_days) for p in people],
+        kinds=kinds.items(),
+        methods=methods,
         settings=[(key, _as_words(value)) for key, value in settings.items()],
-        citations=citations,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _line(person: Person, kind: str, fields: Sequence[str], n_days: int) -> Line:
+    known = person.figures
+    figures = [counted(int(known["valid_days"]), "valid day")] if person.strip.n_days else []
+    if "steps_per_valid_day" in known:
+        figures.append(f"{known['steps_per_valid_day']:,.0f} steps a day")
+    if "sleep_per_night_min" in known:
+        figures.append(f"{span(60 * known['sleep_per_night_min'])} of sleep")
+    shown = [f"{name} {person.fields[name]}" for name in fields if name in person.fields]
+    return Line(
+        person.name,
+        person.reason,
+        [check.replace("_", " ") for check in person.checks],
+        " ".join(["all", kind, *person.checks]),
+        " \N{MIDDLE DOT} ".join(shown[:_MOST_FIELDS]),
+        " ".join(person.files),
+        person.page,
+        " \N{MIDDLE DOT} ".join(figures),
+        person.strip,
+        PER_DAY * max(n_days, person.strip.n_days),
+    )
+
+
+def _centile(values: Floats, percent: float) -> float:
+    """NumPy's own would first import its masked arrays, which takes longer than the page."""
+    return float(np.interp(percent / 100 * (len(values) - 1), range(len(values)), np.sort(values)))
+
+
+def _of_people(people: Sequence[Person], name: str) -> Floats:
+    return np.array([each.figures[name] for each in people if name in each.figures], float)
 
 
 def _known(table: pa.Table, column: str) -> Floats:
@@ -83,13 +146,15 @@ def _has_days(ok: pa.Table) -> bool:
     return 2 * len(_known(ok, "steps_per_valid_day")) >= max(len(ok), 1)
 
 
-def _tiles(ok: pa.Table, n_failed: int, totals: Mapping[str, float]) -> list[Tile]:
+def _tiles(
+    ok: pa.Table, included: Sequence[Person], n_failed: int, totals: Mapping[str, float]
+) -> list[Tile]:
     def median(name: str, column: str, form: str, note: str) -> Tile:
-        values = _known(ok, column)
-        return Tile(name, form.format(np.median(values)) if len(values) else None, note)
+        values = _of_people(included, column) if "_per_" in column else _known(ok, column)
+        return Tile(name, form.format(_centile(values, 50)) if len(values) else None, note)
 
     has_days = _has_days(ok)
-    note = "median per " + ("valid day" if has_days else "recording")
+    note = "a day; median of the included" if has_days else "median per recording"
     steps, mvpa = (
         ("steps_per_valid_day", "mvpa_per_valid_day_min") if has_days else ("steps", "mvpa_min")
     )
@@ -102,8 +167,8 @@ def _tiles(ok: pa.Table, n_failed: int, totals: Mapping[str, float]) -> list[Til
         median("Steps", steps, "{:,.0f}", note),
         median("Moderate or vigorous", mvpa, "{:,.0f} min", note),
         median("Speed", "speed_m_s", "{:.2f} m/s", "median, in bouts"),
-        Tile("Sleep", span(60 * np.median(sleep_min)), "median per night")
-        if len(sleep_min := _known(ok, "sleep_per_night_min"))
+        Tile("Sleep", span(60 * _centile(sleep_min, 50)), "a night; median of the included")
+        if len(sleep_min := _of_people(included, "sleep_per_night_min"))
         else median("Movement", "enmo_mg", "{:.1f} mg", "median ENMO"),
         Tile(
             "Falls",
@@ -113,14 +178,16 @@ def _tiles(ok: pa.Table, n_failed: int, totals: Mapping[str, float]) -> list[Til
     ]
 
 
-def _distributions(ok: pa.Table) -> list[Distribution]:
+def _distributions(ok: pa.Table, included: Sequence[Person]) -> list[Distribution]:
     wear_s = _known(ok, "wear_s")
     if _has_days(ok):
         measures = {
-            "Steps per valid day": _known(ok, "steps_per_valid_day"),
-            "Moderate or vigorous, min per valid day": _known(ok, "mvpa_per_valid_day_min"),
-            "Sedentary, h per valid day": _known(ok, "sedentary_per_valid_day_min") / 60,
-            "Valid days": _known(ok, "valid_days"),
+            "Steps per valid day": _of_people(included, "steps_per_valid_day"),
+            "Moderate or vigorous, min per valid day": _of_people(
+                included, "mvpa_per_valid_day_min"
+            ),
+            "Sedentary, h per valid day": _of_people(included, "sedentary_per_valid_day_min") / 60,
+            "Valid days": _of_people(included, "valid_days"),
         }
     else:
         unit, unit_s = ("h", 3600) if wear_s.max(initial=0) > 3 * 3600 else ("min", 60)
@@ -130,7 +197,7 @@ def _distributions(ok: pa.Table) -> list[Distribution]:
             f"Time worn, {unit}": wear_s / unit_s,
         }
     measures |= {
-        "Sleep, h per night": _known(ok, "sleep_per_night_min") / 60,
+        "Sleep, h per night": _of_people(included, "sleep_per_night_min") / 60,
         "Speed in bouts, m/s": _known(ok, "speed_m_s"),
         "Cadence in bouts, steps/min": _known(ok, "cadence_spm"),
         "Mean ENMO, mg": _known(ok, "enmo_mg"),
@@ -145,7 +212,7 @@ def _histogram(name: str, values: Floats) -> Distribution:
     least_step = 1 if is_whole else max(values.max() / 100, 0.01)
     edges = round_edges(values.min(), values.max() + least_step / 2, n_bars, least_step)
     counts, _ = np.histogram(values, edges)
-    tips = [counted(count, "recording") for count in counts.tolist()]
+    tips = [f"{count:,} of {len(values):,}" for count in counts.tolist()]
     step = edges[1] - edges[0]
     if is_whole and step == 1:
         edges = edges - 0.5
@@ -156,7 +223,7 @@ def _histogram(name: str, values: Floats) -> Distribution:
     chart.add_bars(edges, counts.astype(np.float64), tips)
     low, middle, high = (
         f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-        for value in np.percentile(values, [25, 50, 75])
+        for value in (_centile(values, each) for each in (25, 50, 75))
     )
     return Distribution(name, f"median {middle} · IQR {low} to {high} · n = {len(values):,}", chart)
 
@@ -185,36 +252,6 @@ def _common_warnings(ok: pa.Table) -> list[tuple[str, int]]:
             if examples.setdefault(kind, text) != text:
                 examples[kind] = "For example: " + examples[kind].removeprefix("For example: ")
     return [(examples[kind], count) for kind, count in counts.most_common(_MOST_WARNINGS)]
-
-
-def _first_rows(ok: pa.Table, subject_columns: Sequence[str]) -> list[dict[str, Any]]:
-    columns = ["file", *subject_columns, "wear_s", "valid_days", "steps"]
-    rows: list[dict[str, Any]] = ok.select(columns)[:_MOST_ROWS].to_pylist()
-    return rows
-
-
-def _listed(row: Mapping[str, Any], subject_columns: Sequence[str]) -> dict[str, Any]:
-    return {
-        "file": row["file"],
-        "fields": [f"{name} {row[name][:80]}" for name in subject_columns if row[name]],
-        "figures": [
-            span(row["wear_s"]),
-            f"{row['valid_days']:,}",
-            "not known" if row["steps"] is None else f"{row['steps']:,}",
-        ],
-    }
-
-
-def _methods(ok: pa.Table) -> list[tuple[str, str]]:
-    def used(column: str) -> str:
-        names = ok[column].to_pylist() if column in ok.column_names else []
-        counts = Counter(filter(None, names)).most_common(6)
-        is_alike = len(counts) == 1 and (column.endswith("_method") or counts[0][1] == len(ok))
-        return ", ".join(name if is_alike else f"{name} ({n:,})" for name, n in counts)
-
-    outcomes = ("steps", "posture", "falls", "pace", "energy", "non_wear", "sleep")
-    methods = {outcome: used(f"{outcome}_method") for outcome in outcomes}
-    return explain_methods({"placement": used("placement"), "site": used("site"), **methods})
 
 
 def _as_words(value: Any) -> str:

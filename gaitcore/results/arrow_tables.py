@@ -1,6 +1,7 @@
 """Lays NumPy columns out as Arrow tables, with the order, types and nulls that were declared."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -89,12 +90,19 @@ def _as_array(values: NDArray[Any], table: str, column: Column, spell: Spell) ->
     if column.labels:
         return spell(values.view(np.int8) if values.dtype == bool else values, column.labels)
     if values.dtype.kind == "U":
-        names, codes = np.unique(values, return_inverse=True)
-        return spell(codes, names.tolist() or ["-"])
+        names = sorted(set(values.tolist()))
+        return spell(np.array(names, str).searchsorted(values), names or ["-"])
     if (kind := type_in(table, column)) == "date":
         return arrow.numbers(values.astype(np.int32)).view(pa.date32())
+    if not len(values):
+        return _empty(kind)
     if values.dtype.kind == "f" and not kind.startswith("float"):
         is_known = ~np.isnan(values)
         known = values if is_known.all() else np.where(is_known, values, 0)
         return arrow.numbers(known.astype(kind), is_known)
     return arrow.numbers(values.astype(kind, copy=False))
+
+
+@cache
+def _empty(kind: str) -> pa.Array:
+    return arrow.numbers(np.empty(0, kind))

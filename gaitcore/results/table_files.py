@@ -20,6 +20,7 @@ Parts: TypeAlias = pa.Table | Iterable[pa.Table]
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _QUARTER_HOUR, _MICROSECOND = timedelta(minutes=15), timedelta(microseconds=1)
+_BUFFER_BYTES = 1 << 16
 _FILTERED_BY = ("file", "id", "time_s", "time", "time_utc")
 
 
@@ -51,8 +52,10 @@ def write_parquet(parts: Parts, path: Place) -> int:
     # Python opens the files throughout, because pyarrow refuses paths that are not UTF-8.
     with path.open("wb") as file:
         summing = _Summing(file)
+        # Arrow writes each page and each column's facts by themselves.
+        sink = pa.BufferedOutputStream(pa.PythonFile(summing, "w"), _BUFFER_BYTES)
         with pyarrow.parquet.ParquetWriter(
-            pa.PythonFile(summing, "w"),
+            sink,
             first.schema,
             compression="lz4",
             use_dictionary=[name for name in schema.names if name not in encodings],
@@ -65,6 +68,7 @@ def write_parquet(parts: Parts, path: Place) -> int:
             for part in chain([first], parts):
                 writer.write_table(part)
             writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(schema.serialize())})
+        sink.detach()
     return summing.checksum
 
 

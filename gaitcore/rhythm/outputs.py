@@ -15,7 +15,7 @@ from gaitcore.rhythm.days import (
     cut_point_name,
 )
 from gaitcore.rhythm.fine import Fine
-from gaitcore.rhythm.options import RhythmOptions
+from gaitcore.rhythm.options import RhythmOptions, Segments
 from gaitcore.rhythm.patterns import PATTERNS
 from gaitcore.rhythm.spans import SpanTables
 from gaitcore.schema.columns import LIKE_DAYS, Column, Columns, LazyColumns, Table
@@ -25,7 +25,7 @@ from gaitcore.schema.outcome import Draft, Outcome
 _USUAL_CUT_POINTS = [cut_point_name(level_mg) for level_mg in RhythmOptions.cut_points_mg]
 _PATTERN_NAMES = [column.name for column in PATTERNS]
 _NO_NIGHTS = {"time_s": np.empty(0), "duration_s": np.empty(0)}
-_SETTINGS = ("min_wear_h", "cut_points_mg", "bout_level_mg", "segments", "study_start", "study_end")
+_SETTINGS = ("bout_level_mg", "study_start", "study_end")
 
 SEGMENTS_WITHOUT_CLOCK = NoticeKind(
     "segments_without_clock",
@@ -80,7 +80,7 @@ def _summarise(draft: Draft[Any]) -> None:
     draft.summary.update(
         figures, sleep_regularity=whole.sleep_regularity(), settings=settings_of(options)
     )
-    draft.notices += [*notices, *explain_segments(options, draft.start is not None)]
+    draft.notices += [*notices, *explain_segments(options.segments, draft.start is not None)]
 
 
 def added_columns(options: RhythmOptions) -> list[Column]:
@@ -88,17 +88,21 @@ def added_columns(options: RhythmOptions) -> list[Column]:
     return [_over(name) for name in names if name not in _USUAL_CUT_POINTS]
 
 
-def explain_segments(options: RhythmOptions, has_clock: bool) -> list[Notice]:
+def explain_segments(segments: Segments | None, has_clock: bool) -> list[Notice]:
     text = "There are no segments, as the recording has no clock: give its start (start, --start)."
-    return [SEGMENTS_WITHOUT_CLOCK(text)] if options.segments and not has_clock else []
+    return [SEGMENTS_WITHOUT_CLOCK(text)] if segments and not has_clock else []
+
+
+def rule_settings(min_wear_h: float, segments: Segments | None) -> dict[str, Any]:
+    return {"min_wear_h": min_wear_h, "segments": {name: each for name, *each in segments or ()}}
 
 
 def settings_of(options: Any) -> dict[str, Any]:
     """Return, ready for JSON, the options that shaped the days."""
-    settings = {name: getattr(options, name) for name in _SETTINGS}
-    return settings | {
+    return {
+        **rule_settings(options.min_wear_h, options.segments),
+        **{name: getattr(options, name) for name in _SETTINGS},
         "cut_points_mg": list(options.cut_points_mg),
-        "segments": {name: times for name, *times in options.segments or ()},
         "diaries": [name for name in ("wear", "sleep") if getattr(options, f"{name}_diary")],
     }
 

@@ -17,8 +17,15 @@ _AWAKE_MIN = 20  # what must be measured after a night, for its end to be a waki
 _LIKELY_WAKING_DAY_H = (12, 36)
 
 
-def is_valid(wear_s: FloatArray, min_wear_h: FloatArray | float) -> Flags:
-    return (wear_s >= 3600 * min_wear_h) & (wear_s > 0)
+def valid_spans(name: str, table: Columns, min_wear_h: float) -> Flags:
+    """Return the `valid` column of the days, the segments or the waking days."""
+    wear_s, length_h = table["wear_s"], table["day_length_h"]
+    least_h = min_wear_h * length_h / 24 if name == "segments" else min_wear_h
+    is_valid: Flags = (wear_s >= 3600 * least_h) & (wear_s > 0)
+    low_h, high_h = _LIKELY_WAKING_DAY_H
+    return (
+        is_valid & (low_h <= length_h) & (length_h <= high_h) if name == "waking_days" else is_valid
+    )
 
 
 @dataclass
@@ -31,8 +38,7 @@ class SpanTables:
     min_wear_h: float
 
     def days(self) -> Columns:
-        table = self._table(self.whole.days, np.arange(len(self.whole.days)))
-        return table | {"valid": is_valid(table["wear_s"], self.min_wear_h)}
+        return self._table("days", self.whole.days, range(len(self.whole.days)))
 
     def segments(self, segments: Segments) -> Columns:
         """A segment belongs to the date on which it begins, which may be before the first."""
@@ -46,25 +52,20 @@ class SpanTables:
                 if max(starts_s[0], 0) < min(starts_s[1], calendar.duration_s):
                     rows.append((first_number, end_number, day, which))
         found = np.array(sorted(rows, key=lambda row: row[0]), np.intp).reshape(-1, 4)
-        table = self._table(found[:, :2], found[:, 2])
-        return table | {
-            "segment": np.array([name for name, *_ in segments], str)[found[:, 3]],
-            "valid": is_valid(table["wear_s"], self.min_wear_h * table["day_length_h"] / 24),
-        }
+        names = np.array([name for name, *_ in segments], str)[found[:, 3]]
+        return self._table("segments", found[:, :2], found[:, 2]) | {"segment": names}
 
     def waking_days(self, nights: Columns) -> Columns:
         """Each runs from the first whole minute after one night to that after the next."""
         clock = self.whole.clock
         wakings = clock.number_at(nights["time_s"] + nights["duration_s"] + 59)
         n_after = np.diff(clock.number.searchsorted([wakings, wakings + 1.5 * _AWAKE_MIN]), axis=0)
-        wakings = np.unique(wakings[n_after[0] >= _AWAKE_MIN])
+        wakings = wakings[n_after[0] >= _AWAKE_MIN]
         spans = np.column_stack([wakings[:-1], wakings[1:]])
-        table = self._table(spans, clock.midnights.searchsorted(spans[:, 0], "right") - 1)
-        (low_h, high_h), length_h = _LIKELY_WAKING_DAY_H, table["day_length_h"]
-        is_one_day = (length_h >= low_h) & (length_h <= high_h)
-        return table | {"valid": is_valid(table["wear_s"], self.min_wear_h) & is_one_day}
+        days = clock.midnights.searchsorted(spans[:, 0], "right") - 1
+        return self._table("waking_days", spans, days)
 
-    def _table(self, spans: Spans, days: Iterable[int]) -> Columns:
+    def _table(self, name: str, spans: Spans, days: Iterable[int]) -> Columns:
         whole, calendar = self.whole, self.whole.calendar
         edges_s = np.clip(whole.clock.zero_s + 60.0 * spans, 0, calendar.duration_s)
         table = self._from_rows(spans, edges_s) | self._totals(spans)
@@ -76,6 +77,7 @@ class SpanTables:
             day_length_h=24 * (spans[:, 1] - spans[:, 0]) / MINUTES_PER_DAY,
             weekend=np.full(len(spans), np.nan),
         )
+        table["valid"] = valid_spans(name, table, self.min_wear_h)
         if calendar.start is not None:
             dates = [calendar.dates[max(day, 0)] - timedelta(int(day < 0)) for day in days]
             table["date"] = np.array(dates, "datetime64[D]")

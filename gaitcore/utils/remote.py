@@ -15,6 +15,12 @@ class RemotePath:
     def __str__(self) -> str:
         return self._url
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RemotePath) and other._url == self._url
+
+    def __hash__(self) -> int:
+        return hash(self._url)
+
     def __truediv__(self, name: str) -> "RemotePath":
         return RemotePath(self._system, f"{self._path}/{name}", f"{self._url}/{name}")
 
@@ -25,6 +31,24 @@ class RemotePath:
     @property
     def parent(self) -> "RemotePath":
         return RemotePath(self._system, *(p.rpartition("/")[0] for p in (self._path, self._url)))
+
+    @property
+    def is_in_memory(self) -> bool:
+        """Whether only this process can see it."""
+        return "memory" in self._system.protocol
+
+    def is_relative_to(self, other: object) -> bool:
+        return isinstance(other, RemotePath) and f"{self}/".startswith(f"{other}/")
+
+    def refresh(self) -> None:
+        """Forget what was listed, as another process may have written since."""
+        self._system.invalidate_cache()
+
+    def files(self) -> dict[str, dict[str, Any]]:
+        """Return what the file system tells of each file within, by its path from here."""
+        found = self._system.find(self._path, detail=True) if self.is_dir() else {}
+        base = self._system._strip_protocol(self._path).rstrip("/")
+        return {path[len(base) + 1 :]: facts for path, facts in found.items() if path[-1] != "/"}
 
     def resolve(self) -> "RemotePath":
         return self
@@ -46,11 +70,24 @@ class RemotePath:
     def open(self, mode: str) -> IO[bytes]:
         return self._system.open(self._path, mode)  # type: ignore[no-any-return]
 
+    def size(self) -> int:
+        return int(self._system.size(self._path))
+
     def read_bytes(self) -> bytes:
         return bytes(self._system.cat_file(self._path))
 
     def write_bytes(self, data: bytes) -> None:
         self._system.pipe_file(self._path, data)
+
+    def create(self, data: bytes) -> None:
+        """Write a new file, or raise FileExistsError; in one step where the store can."""
+        if self.exists():
+            raise FileExistsError(self._url)
+        self._system.pipe_file(self._path, data, mode="create")
+
+    def remove_tree(self) -> None:
+        if self.exists():
+            self._system.rm(self._path, recursive=True)
 
     def mkdir(self, parents: bool = True, exist_ok: bool = True) -> None:
         self._system.makedirs(self._path, exist_ok=True)
@@ -68,6 +105,22 @@ class RemotePath:
 
 
 Place = Path | RemotePath
+
+
+def size_of(place: Place) -> int:
+    return place.stat().st_size if isinstance(place, Path) else place.size()
+
+
+def open_dataset(folder: Place) -> Any:
+    """Open a folder of Parquet files, whose pages are checked as they are read."""
+    import pyarrow.dataset as ds
+
+    options = ds.ParquetFragmentScanOptions(page_checksum_verification=True)
+    form = ds.ParquetFileFormat(default_fragment_scan_options=options)
+    if isinstance(folder, Path):
+        return ds.dataset(folder, format=form)
+    paths = [f"{folder._path}/{name}" for name in sorted(folder.files())]
+    return ds.dataset(paths, format=form, filesystem=folder._system)
 
 
 def as_place(value: object, name: str = "path") -> Place:

@@ -11,7 +11,7 @@ from support import run_gaitcore
 
 import gaitcore as gc
 from gaitcore.cohort import cluster
-from gaitcore.cohort.inputs import Request, settle_inputs
+from gaitcore.cohort.inputs import check_request, settle_inputs
 
 distributed = pytest.importorskip("distributed")
 
@@ -80,7 +80,7 @@ def test_a_cluster_gives_what_one_machine_gives(study, client, mishaps, analysed
     assert "its worker died 2 times" in cohort.failures["kills_always.csv"]
     assert client.status == "running"
 
-    inputs = settle_inputs(Request(study.folder, study.out, {}, pattern="site0/*"))
+    inputs = settle_inputs(check_request(study.folder, study.out, {}, pattern="site0/*"))
     (task,) = inputs.tasks(study.root / "only on this machine")
     with pytest.raises(gc.InputError, match="shared file system"):
         list(cluster.run_on_cluster([task], client))

@@ -7,6 +7,7 @@ import pytest
 import gaitcore as gc
 from gaitcore.cohort.matching import FileIndex, IdIndex
 from gaitcore.cohort.subjects import read_subjects
+from gaitcore.schema.notices import texts
 
 pytestmark = pytest.mark.usefixtures("analysed")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs links and pipes")
@@ -41,7 +42,7 @@ def test_the_subjects_file_may_be_saved_any_way(study, text, encoding):
     subjects = read(study, text, encoding)
     expected = {"weight_kg": 72.5, "placement": "upper_arm", "axes": "up=-y,forward=+z"}
     assert subjects.by_file["p1.cwa"].options == expected
-    assert not subjects.warnings and not subjects.field_names
+    assert not subjects.notices and not subjects.field_names
 
 
 @pytest.mark.parametrize(
@@ -65,12 +66,12 @@ def test_a_row_finds_its_file_or_is_reported(study, written, file):
     subjects = read(study, f"file,weight\n{written.format(folder=study.folder)},70\n")
     assert list(subjects.by_file) == ([file] if file else [])
     assert subjects.unmatched == ([] if file else [written])
-    assert any(written in warning for warning in subjects.warnings) == (file is None)
+    assert any(written in warning for warning in texts(subjects.notices)) == (file is None)
 
 
 def test_a_misspelt_column_is_pointed_out(study):
     subjects = read(study, "file,wieght_kg,height_cm,height\np1.cwa,70,170,1.7\n")
-    assert subjects.warnings == [
+    assert texts(subjects.notices) == [
         "The column wieght_kg of subjects.csv sets no option: did you mean weight_kg?"
     ]
 

@@ -155,8 +155,8 @@ def test_the_page_shows_distributions_quality_and_failures(study, mixed):
     assert f"Steps median {(steps[1] + steps[2]) / 2:.3g} " in text
     assert "Analysed 4 of 5 files" in text and "No valid day 4 of 4" in text
     assert "bad.cwa it is empty" in text
-    bars = re.findall(r"<title>(\d+) recording", page)
-    assert sum(map(int, bars)) == sum(map(int, re.findall(r"n = (\d+)", text))) == 28
+    bars = re.findall(r"<title>(\d+) of ", page)
+    assert sum(map(int, bars)) == sum(map(int, re.findall(r"· n = (\d+)", text))) == 28
 
 
 def test_without_the_plot_extra_the_tables_are_still_written(study, mixed, monkeypatch):

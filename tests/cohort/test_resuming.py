@@ -101,9 +101,10 @@ def test_a_full_disk_stops_the_run_and_keeps_what_is_finished(done, analysed, mo
     sheet, write_parquet = done.sheet(), task.write_parquet
 
     def filling(parts, path):
-        write_parquet(table := next(parts), path)
+        checksum = write_parquet(table := next(parts), path)
         if "d.csv" in table["file"].to_pylist() and "posture" in table.column_names:
             raise OSError(errno.ENOSPC, "full")
+        return checksum
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="run the same command again"):
         patch.setattr(task, "write_parquet", filling)

@@ -6,12 +6,13 @@ from support import DATA, needs_data
 
 import gaitcore as gc
 from gaitcore.cohort import sheets
+from gaitcore.cohort.receipts import Entry
 from gaitcore.cohort.review import Review
-from gaitcore.cohort.task import Outcome
 
 pytestmark = pytest.mark.usefixtures("analysed")
 
-SHEETS = ("summary.csv", "days.csv", "nights.csv", "hours.csv", "quality.csv")
+NAMES = ("persons", "summary", "days", "nights", "hours", "segments", "waking_days", "quality")
+SHEETS = [f"{name}.csv" for name in NAMES]
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +27,9 @@ def test_every_sheet_has_the_figures_the_fields_and_a_key(study, days, monkeypat
     (study.folder / "p3.npy").touch()
     subjects = study.subjects("file,group,date,nights\np1,x,May,7\np2,y,June,6\np3,z,July,5\n")
     options = {"rate_hz": 10, "start": "2024-06-01T12:00", "timezone": "Europe/London"}
-    result = study.run(subjects=subjects, cut_points_mg=[55], **options).load("p1.npy")
+    result = study.run(subjects=subjects, cut_points_mg=[55], segments="work=9-17", **options).load(
+        "p1.npy"
+    )
 
     nights = study.sheet("nights.csv")
     assert len(nights) == len(result.nights) == 2
@@ -52,7 +55,7 @@ def test_every_sheet_has_the_figures_the_fields_and_a_key(study, days, monkeypat
     assert all(entry["meaning"] and "`" not in entry["meaning"] for entry in entries)
     described = {(e["sheet"], e["column"]): (e["type"], e["unit"]) for e in entries}
     assert described["nights.csv", "sleep_min"] == ("number", "min")
-    assert [kind for (_, name), kind in described.items() if "55" in name] == [("number", "min")]
+    assert {kind for (_, name), kind in described.items() if "55" in name} == {("number", "min")}
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +84,7 @@ def sound(days):
 def test_each_check_finds_its_fault_alone(sound, change, checks):
     assert change.keys() <= sound.keys()
     review = Review()
-    review.notice(Outcome("p", {"summary": sound | change, "input": {}}))
+    review.notice(Entry("p", {"summary": sound | change, "input": {}}))
     assert [check for check, _ in review.findings()["p"]] == checks
 
 
@@ -89,7 +92,7 @@ def test_a_placement_that_the_signal_contradicts_is_listed():
     review = Review()
     for placement in ("waist", "ankle"):
         summary = gc.analyze(gc.simulate(), placement=placement).summary
-        review.notice(Outcome(placement, {"summary": summary, "input": {}}))
+        review.notice(Entry(placement, {"summary": summary, "input": {}}))
     listed = {file for file, found in review.findings().items() if "placement" in dict(found)}
     assert listed == {"ankle"}
 

@@ -45,7 +45,7 @@ def read(study, headers, *rows):
 )
 def test_units_and_words_are_understood(study, headers, row, expected):
     subjects = read(study, headers, row)
-    assert (subjects.by_file["p0.cwa"].options, subjects.warnings) == (expected, [])
+    assert (subjects.by_file["p0.cwa"].options, subjects.notices) == (expected, [])
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_a_height_that_cannot_be_used_is_reported_and_still_carried(study):
     subjects = read(study, "height", "67", "tall")
     assert [(each.options, each.error) for each in subjects.by_file.values()] == [({}, None)] * 2
     assert subjects.by_file["p0.cwa"].fields == {"height": "67"}
-    assert "p0.cwa, p1.cwa" in subjects.warnings[0] and "height_in" in subjects.warnings[0]
+    assert "p0.cwa, p1.cwa" in subjects.notices[0].text and "height_in" in subjects.notices[0].text
 
 
 def test_other_rows_settle_the_order_of_a_windows_dates(study):
