@@ -1,6 +1,9 @@
 """Writes the files that follow from the outcomes' declarations: python tools/generate.py"""
 
 import pkgutil
+import re
+from collections import defaultdict
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
@@ -9,7 +12,7 @@ from gaitcore.pipeline.embedding import members_of
 from gaitcore.pipeline.outcomes import LIVE_TABLES, QUEUES, TABLE_OF, columns_in
 from gaitcore.results.result import TABLES
 from gaitcore.results.tables import type_in
-from gaitcore.schema.columns import LIKE_DAYS, SPANS, Column, Queue, Total
+from gaitcore.schema.columns import LIKE_DAYS, SPANS, Column, Queue, Total, unit_in
 from gaitcore.schema.notices import KIND_OF
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,6 +26,10 @@ INTRODUCTION = """\
 A result has a `summary` and pyarrow tables; `.to_pandas()` or `polars.from_arrow` converts a table.
 A saved result is `summary.json` and one Parquet file for each table. A null is something that could
 not be known, and [a notice](notices.md) says why.
+
+A name ends in its unit, where `spm` is steps a minute and `m_s` is m/s. A column that several
+tables share is explained once, and totals have 64 bits. Where a row has several columns, its meaning
+lists their sources in the same order.
 """
 STREAMS = """\
 ## A stream's arrays
@@ -38,11 +45,11 @@ NOTICES = """\
 `result.notices` and `stream.notices` list what was lost, assumed or left null. Each `Notice` has a
 `code`, which later releases keep, and a `text`, which they may reword. `warnings` holds the texts
 alone. One that concerns a span has its `time_s` and `duration_s`; if it concerns several, these
-reach from the first to the last. The last column is the check of a cohort's `quality.csv` that it
-fails.
+reach from the first to the last. A word in brackets is the check of a cohort's `quality.csv` that the
+notice fails.
 
-| Code | Meaning | What to do | Check |
-|---|---|---|---|
+| Code | Meaning | What to do |
+|---|---|---|
 """
 HEADER = """\
 /* The events of gaitcore.h. tools/generate.py writes this file from the outcomes' declarations.
@@ -80,22 +87,72 @@ def meaning(table: str, column: Column) -> str:
     parts = [column.meaning]
     if column.labels:
         parts.append("one of " + ", ".join(f"`{label}`" for label in column.labels if label))
-    if column.total not in (None, Total.TIME) and table in SPANS.split():
+    if (
+        column.total not in (None, Total.TIME, Total.TIMES, Total.FLAGGED)
+        and table in SPANS.split()
+    ):
         parts.append(f"totalled as the {column.total.value}")
     if column.needs_wear and table == "seconds":
         parts.append("null when not worn")
     return "; ".join(parts)
 
 
+def home_of(column: Column) -> str:
+    """Return the table under which a column is explained."""
+    tables = (*TABLES, *TABLE_OF)
+    return min((table for table in tables if column in columns_in(table)), key=tables.index)
+
+
+def link(table: str) -> str:
+    name = table.replace("stream.", "update.")
+    return f"[`{name}`](#{name.replace('.', '')})"
+
+
+def likeness(table: str, column: Column) -> str | None:
+    """Return the words under which a column is only listed, unless it needs a row of its own."""
+    home = home_of(column)
+    if column.averages == column.name:
+        return f"As in {link('days')}, averaged over the valid days, or else over all"
+    if home != table:
+        if column.total and home == "seconds" and table in SPANS.split():
+            return f"As in {link(home)}, totalled as the {column.total.value}"
+        return f"As in {link(home)}"
+    return None
+
+
+def rows_of(table: str, columns: list[Column]) -> Iterator[str]:
+    """Columns share a row if their meanings differ only in the last name that they quote."""
+    families = defaultdict(list)
+    for c in columns:
+        text = meaning(table, c)
+        quoting = re.fullmatch(r"(.*)(`\w+`)(.*)", text)
+        before, quoted, after = quoting.groups() if quoting else (text, "", "")
+        unit = f" ({c.unit})" if c.unit != unit_in(c.name) else ""
+        families[type_in(table, c), before, after].append((f"`{c.name}`{unit}", quoted))
+    for (kind, before, after), members in families.items():
+        names, quoted = zip(*members, strict=True)
+        each = ", ".join(quoted) if len({*quoted}) > 1 else quoted[0]
+        yield f"| {', '.join(names)} | {kind} | {before}{each}{after} |"
+
+
 def section(table: str) -> str:
-    rows = [
-        f"| `{c.name}` | {type_in(table, c)} | {c.unit} | {meaning(table, c)} |"
-        for c in columns_in(table)
-        if table not in LIKE_DAYS or not c.is_in("days")
-    ]
+    own, listed = [], defaultdict(list)
+    for c in columns_in(table):
+        if table in LIKE_DAYS and c.is_in("days"):
+            continue
+        if words := likeness(table, c):
+            listed[words].append(f"`{c.name}`")
+        else:
+            own.append(c)
     heading = table.replace("stream.", "### update.") if "." in table else f"## {table}"
-    header = ["| Column | Type | Unit | Meaning |", "|---|---|---|---|"]
-    return "\n".join([heading, "", TABLE_OF[table].meaning, "", *header, *rows, ""])
+    parts = [heading, TABLE_OF[table].meaning]
+    if listed:
+        parts.append(
+            "\n".join(f"- {words}: {', '.join(names)}." for words, names in listed.items())
+        )
+    if rows := [*rows_of(table, own)]:
+        parts.append("\n".join(["| Column | Type | Meaning |", "|---|---|---|", *rows]))
+    return "\n\n".join(parts) + "\n"
 
 
 def columns_page() -> str:
@@ -109,7 +166,7 @@ def notices_page() -> str:
     for module in pkgutil.walk_packages(gaitcore.__path__, "gaitcore."):
         import_module(module.name)
     rows = [
-        f"| `{code}` | {kind.meaning} | {kind.remedy} | {kind.check} |\n"
+        f"| `{code}`{f' ({kind.check})' if kind.check else ''} | {kind.meaning} | {kind.remedy} |\n"
         for code, kind in sorted(KIND_OF.items())
     ]
     return NOTICES + "".join(rows)

@@ -43,6 +43,11 @@ _UNITS = {
 }
 
 
+def unit_in(name: str) -> str:
+    """Return the unit that a name ends in, if any."""
+    return next((unit for ending, unit in _UNITS.items() if name.endswith(f"_{ending}")), "")
+
+
 class Total(Enum):
     """How a span's figure follows from its seconds."""
 
@@ -95,8 +100,7 @@ class Column:
     """For the summary: the column of `days` whose mean it is, over valid days or else over all."""
 
     def __post_init__(self) -> None:
-        units = (unit for ending, unit in _UNITS.items() if self.name.endswith(f"_{ending}"))
-        object.__setattr__(self, "unit", self.unit or next(units, ""))
+        object.__setattr__(self, "unit", self.unit or unit_in(self.name))
         object.__setattr__(self, "source", self.source or self.name)
 
     def is_in(self, table: str) -> bool:
