@@ -110,7 +110,10 @@ def turning_units_in(text: str, needs_seconds: bool = False) -> Units | None:
     per_s = r"(?:(?<=dps)|[\W_]*(?:per[\W_]*|p)?s(?:ec|econd)?(?![a-z]|[\W_]*[2\u00b2]))"
     for said, units in _TURNING.items():
         pattern = rf"(?<![a-z])(?:{said})(?:rees?|ians?)?{per_s if needs_seconds else ''}"
-        if re.search(pattern + ("" if needs_seconds else r"(?:p?s)?(?![a-z])"), text[:200].lower()):
+        is_said = any(each in text.lower() for each in said.split("|"))
+        if is_said and re.search(
+            pattern + ("" if needs_seconds else r"(?:p?s)?(?![a-z])"), text[:200].lower()
+        ):
             return units
     return None
 

@@ -8,7 +8,7 @@ from gaitcore.errors import InputError, NotARecordingError
 from gaitcore.io.units import Units, turning_units_in, units_named
 
 _UNIT_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
-_UNIT_AT_END = re.compile(r"(?<=[\W_])(?:m[/_ ]?s(?:ec)?[/^_*-]*[2s\u00b2]|mps2|m?g)$", re.I)
+_UNIT_AT_END = re.compile(r"(?<=[\W_])(?ai:m[/_ ]?s(?:ec)?[/^_*-]*[2s\u00b2]|mps2|m?g)$")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _AXIS_PREFIX = re.compile(r"(.*acc.*|a|f|gf|gforce|raw|axis|lin|linear|grav|gravity)([xyz])")
 _AXIS_SUFFIX = re.compile(r"([xyz])(acc.*|axis|raw|val|value|out)")
@@ -142,6 +142,8 @@ def find_gyro(names: Sequence[str], axes: Sequence[int] = ()) -> GyroColumns | N
     """Return the gyroscope that goes with the accelerometer in `axes`, in the order of its axes."""
     sensors: dict[str, dict[str, int]] = {}
     for column, name in enumerate(names):
+        if column in axes:
+            continue
         words = words_of(_UNIT_IN_BRACKETS.sub("", name[:200]))
         axis, stem = _split_axis(
             _GYRO_AXIS.sub(lambda w: " ".join(filter(None, w.groups())), words)
@@ -149,7 +151,7 @@ def find_gyro(names: Sequence[str], axes: Sequence[int] = ()) -> GyroColumns | N
         is_named = (
             _GYRO.search(stem) or _MAY_BE_GYRO.fullmatch(stem) or turning_units_in(name, True)
         )
-        if axis and is_named and not (_NOT_GYRO.search(stem) or units_of(name) or column in axes):
+        if axis and is_named and not (_NOT_GYRO.search(stem) or units_of(name)):
             sensors.setdefault(stem, {}).setdefault(axis, column)
     own = [axis_of(names[column]) for column in axes]
     order = [axis for axis, _ in own]

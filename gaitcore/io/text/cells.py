@@ -101,9 +101,10 @@ def find_grouping(cells: list[str], decimal: str | None) -> str | None:
     if decimal:
         return "," if decimal == "." else "."
     for mark in ",.":
+        if not (marked := [cell for cell in cells if mark in cell]):
+            continue
         grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^{mark}\d]\d*)?")
-        marked = [cell for cell in cells if mark in cell]
-        if marked and all(grouped.fullmatch(cell) or not is_number(cell) for cell in marked):
+        if all(grouped.fullmatch(cell) or not is_number(cell) for cell in marked):
             whole = [cell.lstrip("+-") for cell in cells if mark not in cell]
             large = sum(len(cell) > 1 and cell[:2].isdigit() for cell in whole)
             if large > len(cells) / 100 or any(cell.count(mark) > 1 for cell in marked):

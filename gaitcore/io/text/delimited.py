@@ -17,7 +17,7 @@ from gaitcore.io.source import Source
 from gaitcore.io.tables.columns import column_number, empty_axis_error, find_gyro, person_columns
 from gaitcore.io.tables.table import RawTable, StackedError, choose_axes
 from gaitcore.io.tables.table_source import open_table
-from gaitcore.io.text import serial_lines, stacked
+from gaitcore.io.text import stacked
 from gaitcore.io.text.cells import decode_text, detect_encoding, is_number, split_lines
 from gaitcore.io.text.exports import Export, describe_export, refuse_counts, without_empatica_title
 from gaitcore.io.text.layout import find_layout, find_separator
@@ -26,7 +26,7 @@ from gaitcore.io.text.unnamed import check_first_three, name_by_position
 from gaitcore.schema.notices import Notice
 
 _CLOCK = re.compile(r"\d:\d\d:\d\d")
-_CLOSED_ROW = re.compile(r'(?:[^;,\t]*[,\t]){2,}+[^;,\t]*;[\s",]*')
+_CLOSED_ROW = r'(?:[^;,\t]*[,\t]){2,}+[^;,\t]*;[\s",]*'
 _HEAD_ROWS = 500
 _HEAD_BYTES = 3 << 20
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
@@ -93,9 +93,18 @@ def _single_table(
     check: Callable[[bytes], None] | None = None,
 ) -> RawTable:
     refuse_counts(lines)
-    if table := serial_lines.named_values_table(read, encoding, lines):
-        return table
-    if tidy := _find_tidying(lines, options):
+    text, tidy = "".join(lines), None
+    if ":" in text or "=" in text:
+        from gaitcore.io.text import serial_lines
+
+        if table := serial_lines.named_values_table(read, encoding, lines):
+            return table
+        if serial_lines.has_prefixes(lines):
+            rest = [serial_lines.without_prefixes(line) for line in lines]
+            tidy = serial_lines.prefixes_as_columns(
+                lines, options.separator or find_separator(rest)
+            )
+    if tidy := tidy or (_with_rows_opened if ";" in text and _has_closed_rows(lines) else None):
         lines = split_lines(tidy("\n".join(lines).encode()).decode())
         read = partial(_tidied, read, tidy)
     layout = without_empatica_title(find_layout(lines, options), lines)
@@ -139,18 +148,16 @@ def _single_table(
     return table
 
 
-def _tidied(read: Lines, tidy: serial_lines.Tidy, warn: Notify) -> Iterator[bytes]:
+def _tidied(read: Lines, tidy: Callable[[bytes], bytes], warn: Notify) -> Iterator[bytes]:
     return map(tidy, read(warn))
 
 
-def _find_tidying(lines: list[str], options: ReadOptions) -> serial_lines.Tidy | None:
-    if serial_lines.has_prefixes(lines):
-        rest = [serial_lines.without_prefixes(line) for line in lines]
-        return serial_lines.prefixes_as_columns(lines, options.separator or find_separator(rest))
-    closed = sum(bool(_CLOSED_ROW.fullmatch(line)) for line in lines)
-    if closed > sum(map(bool, lines)) / 2:
-        return lambda data: re.sub(rb";(?= ?\w)", b"\n", data).replace(b";", b"")
-    return None
+def _has_closed_rows(lines: list[str]) -> bool:
+    return sum(bool(re.fullmatch(_CLOSED_ROW, line)) for line in lines) > sum(map(bool, lines)) / 2
+
+
+def _with_rows_opened(data: bytes) -> bytes:
+    return re.sub(rb";(?= ?\w)", b"\n", data).replace(b";", b"")
 
 
 def _head_lines(read: Lines, n_lines: int) -> list[str]:

@@ -24,7 +24,6 @@ from gaitcore.io.tables.table import RawTable, Rows
 from gaitcore.io.tables.time_column import counter
 from gaitcore.io.text.cells import number_or_nan, split_cells, split_lines
 from gaitcore.io.text.layout import Layout
-from gaitcore.io.text.titles import describe_title
 from gaitcore.io.timeline.clock import from_utc, from_wall_clock, parse_offset
 from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Times
@@ -71,7 +70,13 @@ def describe_export(export: Export) -> None:
     """Add to the table what its title lines, its column names and its neighbours tell."""
     table = export.table
     table.axes = table.axes or find_axes(table.names)
-    stated = describe_title(table, export.title)
+    stated = None
+    if re.search(
+        r"[\d\n:]|(?i:unit)", export.title
+    ):  # a mere header need not wait for its patterns
+        from gaitcore.io.text.titles import describe_title
+
+        stated = describe_title(table, export.title)
     text = export.title[:20_000] + "\n>" + ",".join(map(words_of, table.names[:200]))
     for name, mark, units, quirks, gyro_units in _MAKERS:
         if re.search(mark, text, re.I | re.M) if isinstance(mark, str) else mark(export):
@@ -184,9 +189,9 @@ def _is_activpal(export: Export) -> bool:
     if not (export.rows and export.table.axes and (is_named or re.match("(time,){1,2},,", names))):
         return False
     day = export.numbers(0)
-    xyz = np.array([export.numbers(column) for column in export.table.axes.columns])
     if ((day > 36000) & (day < 73000)).mean() <= 0.5:
         return False
+    xyz = np.array([export.numbers(column) for column in export.table.axes.columns])
     if is_named and is_named[1] and re.match("time,[^,]*index,x,y,z", names):
         return True
     if not (np.isin(xyz, np.arange(1024)).mean() > 0.95 and (xyz > 16).any()):

@@ -111,7 +111,10 @@ def _lacks_a_value(cells: list[str]) -> bool:
 
 
 def _filled(cells: list[str]) -> int:
-    return max((at + 1 for at, cell in enumerate(cells) if cell), default=0)
+    n = len(cells)
+    while n and not cells[n - 1]:
+        n -= 1
+    return n
 
 
 def find_separator(lines: list[str]) -> str:

@@ -131,6 +131,8 @@ class TextRows:
     def _grouping(self, column: int) -> str | None:
         """The three axes share a number format; any other column has its own."""
         alike = self.axes if column in self.axes else [column]
+        if known := [self._formats[each][1] for each in alike if each in self._formats]:
+            return known[0]
         cells = [cell for each in alike for cell in self._cells(each)]
         mark = find_grouping(cells, self.decimal)
         # A comma that only separates columns must not cost the fast path.
