@@ -1,6 +1,6 @@
 """Auto-calibration (van Hees et al. 2014): a still sensor should read 1 g, however it lies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +45,7 @@ _PLENTY_OF_WINDOWS = 1000
 _SHORTEST_PARTIAL_S = 180
 _SOUND_ERROR_G = 0.005
 _LARGEST_PARTIAL_ERROR_G = 0.24  # beyond this, the units are likelier to be wrong
+_MOST_ERROR_LEFT = 0.5
 _STUCK_RANGE_G = 0.1
 
 # A still window's error over a usual sensor's offset, scale error and temperature slope. As a
@@ -129,69 +130,99 @@ def fit_calibration(
     check_integer(fewest_windows, "fewest_windows", 1)
     if not source.has_gravity:
         return Calibration(reason="the recording holds no gravity")
-    found = _still_windows(source.blocks(), max(window, 2), sd_limit_g)
-    return _fit(_joined(windows for _, windows in found), window_s, fewest_windows)
+    still = _Windows(window, sd_limit_g)
+    for item in source.blocks():
+        still.add(item)
+    return _fit(_joined(still.parts), window_s, fewest_windows)
 
 
 def foresee_calibration(source: Source) -> Calibration | None:
-    """Calibrate from a part of the recording; None if that does not settle it.
+    """Calibrate from a part of the recording; None if that gives no cause to correct it.
 
-    The part is windows from all over the recording if its reader can skip. Otherwise it is the
-    first hours, and `source` is changed so that its next pass need not decode them again.
+    The part is windows from all over a long recording if its reader can skip. Otherwise it is the
+    first hours, and `source` is changed so that its next pass need not decode them again. If they
+    show too few sides, what those do determine is corrected.
     """
     if not source.has_gravity:
         return fit_calibration(source)
-    window = round(WINDOW_S * source.rate_hz)
-    if source.glimpses is not None and source.expected_rows:
-        expected_s = source.expected_rows / source.rate_hz
-        if expected_s < _SHORTEST_GLIMPSED_S:
-            return None
+    expected_s = (source.expected_rows or 0) / source.rate_hz
+    if source.glimpses is not None and 0 < expected_s < _SHORTEST_PARTIAL_S:
+        return None
+    seen = _Sightings(source.rate_hz)
+    if source.glimpses is not None and expected_s >= _SHORTEST_GLIMPSED_S:
         n_glimpses = min(int(expected_s / WINDOW_S) // _WINDOWS_PER_GLIMPSE, _MOST_GLIMPSES)
-        found = _still_windows(source.glimpses(n_glimpses, WINDOW_S), window, SD_LIMIT_G)
-        windows = _joined(windows for _, windows in found)
-        if not _unseen_directions(windows[:, :3]):
-            if _is_ample(windows):
-                return _fit(windows)
-        elif not _fit_seen_sides(windows).applied:
-            return None
-        found = _still_windows(source.blocks(), window, SD_LIMIT_G)
-        windows = _joined(windows for _, windows in found)
-        return _fit_seen_sides(windows) if _unseen_directions(windows[:, :3]) else _fit(windows)
+        for block in source.glimpses(n_glimpses, WINDOW_S):
+            seen.add(block)
+        if not _is_all_round(windows := seen.still()):
+            return seen.fit_few_sides()
+        return _fit(windows) if _is_ample(windows) else fit_calibration(source)
 
     replay = Replay(source.blocks)
     source.blocks = replay.blocks
-    so_far, until_s = [], _HEAD_STEP_S
-    for time_s, windows in _still_windows(replay.ahead(), window, SD_LIMIT_G):
-        so_far.append(windows)
-        if time_s >= until_s:
-            windows, until_s = _joined(so_far), time_s + _HEAD_STEP_S
-            is_all_round = not _unseen_directions(windows[:, :3])
-            if is_all_round and _is_ample(windows):
+    until_s = _HEAD_STEP_S
+    for item in replay.ahead():
+        seen.add(item)
+        if (time_s := item.time_s if isinstance(item, Gap) else item.start_s) >= until_s:
+            windows, until_s = seen.still(), time_s + _HEAD_STEP_S
+            if _is_ample(windows) if _is_all_round(windows) else time_s >= _LONGEST_FRUITLESS_S:
                 break
-            if not is_all_round and time_s >= _LONGEST_FRUITLESS_S:
-                return None
-    return fitted if (fitted := _fit(_joined(so_far))).applied else None
+    if not _is_all_round(windows := seen.still()):
+        return seen.fit_few_sides()
+    return fitted if (fitted := _fit(windows)).applied else None
 
 
-def calibrate_seconds(seconds: Columns) -> Calibration:
-    """Calibrate from the engine's uncorrected seconds, without reading the samples.
+def review_calibration(
+    foreseen: Calibration | None, seconds: Columns, source: Source
+) -> Calibration | None:
+    """Return what to use in place of `foreseen`, if anything, given the seconds made with it.
 
-    If they show too few sides, correct what those do determine.
+    The whole recording may show sides that the part did not.
     """
-    windows = _windows_in(seconds, int(WINDOW_S), SD_LIMIT_G)
-    fitted = _fit(windows)
-    is_all_round = len(windows) >= FEWEST_WINDOWS and not _unseen_directions(windows[:, :3])
-    if is_all_round or len(seconds["time_s"]) < _SHORTEST_PARTIAL_S:
-        return fitted
-    if len(windows) < _PLENTY_OF_WINDOWS:
-        windows = _windows_in(seconds, _CALM_WINDOW_S, _CALM_SD_G)
-    return partial if (partial := _fit_seen_sides(windows)).applied else fitted
+    if foreseen is not None and not foreseen.unseen:
+        return None
+    windows = np.empty(((n_rows := len(seconds["time_s"])) // 2 + 1, 4))
+    n_windows = pool_still(seconds, int(WINDOW_S), SD_LIMIT_G, windows) if n_rows else 0
+    windows = _joined([windows[:n_windows]]) if n_windows else windows[:0]
+    if foreseen is None:
+        return _fit(windows)
+    return full if _is_all_round(windows) and (full := fit_calibration(source)).applied else None
 
 
-def _windows_in(seconds: Columns, window_s: int, sd_limit_g: float) -> Doubles:
-    windows = np.empty(((n_rows := len(seconds["time_s"])) // max(window_s // 5, 2) + 1, 4))
-    n_windows = pool_still(seconds, window_s, sd_limit_g, windows) if n_rows else 0
-    return _joined([windows[:n_windows]]) if n_windows else windows[:0]
+class _Sightings:
+    """The still windows so far, and the calm ones for as long as those are scarce."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._still = _Windows(round(WINDOW_S * rate_hz), SD_LIMIT_G)
+        self._calm = _Windows(round(_CALM_WINDOW_S * rate_hz), _CALM_SD_G)
+        self._rate_hz, self._n_rows = rate_hz, 0
+
+    def add(self, item: Block | Gap) -> None:
+        self._n_rows += len(item.xyz) if isinstance(item, Block) else 0
+        self._still.add(item)
+        if self._still.count < _PLENTY_OF_WINDOWS:
+            self._calm.add(item)
+
+    def still(self) -> Doubles:
+        return _joined(self._still.parts)
+
+    def fit_few_sides(self) -> Calibration | None:
+        """Correct what a few orientations determine. A sensor that is sound in them is left alone.
+
+        So is one whose error the fit mostly leaves: its cause is then not gain or offset.
+        """
+        windows = self.still()
+        unseen = _unseen_directions(windows[:, :3])
+        if self._still.count < _PLENTY_OF_WINDOWS:
+            windows = _joined(self._calm.parts)
+        if len(windows) < FEWEST_WINDOWS or self._n_rows < _SHORTEST_PARTIAL_S * self._rate_hz:
+            return None
+        error_g = _sphere_error(windows[:, :3])
+        if not _SOUND_ERROR_G <= error_g <= _LARGEST_PARTIAL_ERROR_G:
+            return None
+        fitted = _fit_terms(windows, _FIRM_PRIOR)
+        if fitted.error_after_g is None or fitted.error_after_g > _MOST_ERROR_LEFT * error_g:
+            return None
+        return replace(fitted, unseen=unseen or None)
 
 
 def _fit(
@@ -203,17 +234,6 @@ def _fit(
     if unseen := _unseen_directions(windows[:, :3]):
         return _skipped(windows, f"the sensor never lay still with {unseen} upward")
     return _fit_terms(windows, _PRIOR)
-
-
-def _fit_seen_sides(windows: Doubles) -> Calibration:
-    """Correct what a few orientations determine. A sensor that is sound in them is left alone."""
-    if len(windows) < FEWEST_WINDOWS:
-        return _fit(windows)
-    unseen = _unseen_directions(windows[:, :3])
-    if not _SOUND_ERROR_G <= _sphere_error(windows[:, :3]) <= _LARGEST_PARTIAL_ERROR_G:
-        return _skipped(windows, f"the sensor never lay still with {unseen} upward")
-    fitted = _fit_terms(windows, _FIRM_PRIOR)
-    return replace(fitted, unseen=unseen or None) if fitted.applied else fitted
 
 
 def _skipped(windows: Doubles, reason: str) -> Calibration:
@@ -244,24 +264,28 @@ def _fit_terms(windows: Doubles, prior: Doubles) -> Calibration:
     )
 
 
-def _still_windows(
-    items: Iterable[Block | Gap], window: int, sd_limit_g: float
-) -> Iterator[tuple[float, Doubles]]:
-    """Yield each item's time, and a row of x, y, z and temperature for its still windows."""
-    finder = StillFinder(window, sd_limit_g)
-    for item in items:
+class _Windows:
+    """Collects a row of x, y, z and temperature for each window in which no axis varies much."""
+
+    def __init__(self, size: int, sd_limit_g: float) -> None:
+        self._size = max(size, 2)
+        self._finder = StillFinder(self._size, sd_limit_g)
+        self.parts: list[Doubles] = []
+        self.count = 0
+
+    def add(self, item: Block | Gap) -> None:
+        finder, size = self._finder, self._size
         if isinstance(item, Gap):
             # A device falls asleep after a short stillness, which is all that it records of it.
             found = np.empty(1, _STILL_WINDOW)
-            found = found[: finder.flush(window // 5 if item.kind == "idle" else window, found)]
+            found = found[: finder.flush(size // 5 if item.kind == "idle" else size, found)]
         else:
-            found = np.empty(len(item.xyz) // window + 2, _STILL_WINDOW)
+            found = np.empty(len(item.xyz) // size + 2, _STILL_WINDOW)
             found = found[: finder.process(item.xyz, found)]
-        windows = np.empty((len(found), 4))
         if len(found):
-            windows[:, :3] = found["mean_g"]
-            windows[:, 3] = _temperatures_at(item, found["end_row"] - window // 2)
-        yield item.time_s if isinstance(item, Gap) else item.start_s, windows
+            temperatures_c = _temperatures_at(item, found["end_row"] - size // 2)
+            self.parts.append(np.column_stack([found["mean_g"], temperatures_c]))
+            self.count += len(found)
 
 
 def _joined(parts: Iterable[Doubles]) -> Doubles:
@@ -275,6 +299,10 @@ def _joined(parts: Iterable[Doubles]) -> Doubles:
             ranges = np.maximum.reduceat(lengths, firsts) - np.minimum.reduceat(lengths, firsts)
             is_sound &= np.repeat(ranges < _STUCK_RANGE_G, np.diff(firsts, append=len(values)))
     return windows[is_sound]
+
+
+def _is_all_round(windows: Doubles) -> bool:
+    return len(windows) >= FEWEST_WINDOWS and not _unseen_directions(windows[:, :3])
 
 
 def _is_ample(windows: Doubles) -> bool:

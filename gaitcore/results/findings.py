@@ -15,7 +15,7 @@ from gaitcore.pipeline.plan import Plan
 from gaitcore.pipeline.relay import start_feeding
 from gaitcore.pipeline.seconds import SecondLog
 from gaitcore.pipeline.tally import describe_scale
-from gaitcore.quality.autocalibration import calibrate_seconds, foresee_calibration
+from gaitcore.quality.autocalibration import foresee_calibration, review_calibration
 from gaitcore.quality.window import study_window_s
 from gaitcore.results.excerpts import Excerpts
 from gaitcore.schema.notices import Notice
@@ -50,11 +50,13 @@ def second_log(plan: Plan, start: datetime | None, expected_s: float) -> SecondL
 def find(plan: Plan, source: Source, threads: int, progress: Progress | None) -> Findings:
     """Run the engine over `source`; twice, if it needs a calibration that could not be foreseen."""
     plan.settings["defers_labels"] = True
-    if plan.options.calibration == "auto" and (foreseen := foresee_calibration(source)) is not None:
+    if plan.options.calibration != "auto":
+        return _run_engine(plan, source, threads, progress)
+    if foreseen := foresee_calibration(source):
         plan.calibrate(foreseen)
     found = _run_engine(plan, source, threads, progress)
-    if plan.options.calibration == "auto":
-        plan.calibrate(late := calibrate_seconds(found.seconds.all_columns()))
+    if late := review_calibration(foreseen, found.seconds.all_columns(), source):
+        plan.calibrate(late)
         if late.applied:
             del found
             found = _run_engine(plan, source, threads, None)

@@ -181,11 +181,13 @@ def pool_still(dict seconds, int window_s, double sd_limit_g, double[:, ::1] win
     cdef const double[::1] time_s = seconds["time_s"]
     cdef const float* measured_s = floats_of(seconds["measured_s"])
     cdef const float* idle_s = floats_of(seconds["idle_s"])
-    cdef const float* temperature_c = floats_of(seconds["temperature_c"])
+    cdef const float* temperature_c = NULL
     cdef const float* means_g[3]
     cdef const float* sds_g[3]
     cdef Py_ssize_t first = 0, row, n, n_windows = 0
     cdef bint is_whole, has_ended
+    if "temperature_c" in seconds:
+        temperature_c = floats_of(seconds["temperature_c"])
     for n, axis in enumerate("xyz"):
         means_g[n] = floats_of(seconds[f"mean_{axis}_g"])
         sds_g[n] = floats_of(seconds[f"sd_{axis}_g"])
@@ -200,7 +202,7 @@ def pool_still(dict seconds, int window_s, double sd_limit_g, double[:, ::1] win
                 has_ended = idle_s[row] > 0 and 5 * (row - first) >= window_s
             if has_ended and n_windows < windows.shape[0]:
                 n = row + is_whole - first
-                windows[n_windows, 3] = temperature_c[first + n // 2]
+                windows[n_windows, 3] = temperature_c[first + n // 2] if temperature_c else NAN
                 n_windows += is_still(means_g, sds_g, first, n, sd_limit_g, &windows[n_windows, 0])
             if has_ended or not is_whole:
                 first = row + 1

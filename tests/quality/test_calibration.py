@@ -9,6 +9,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.source import Block, Gap, Source
 from gaitcore.quality import Calibration, calibrate, fit_calibration, map_counts, zero_offsets
 from gaitcore.quality.autocalibration import foresee_calibration
+from gaitcore.results import findings
 
 RATE_HZ = 10
 OFFSET_G = np.array([0.04, -0.06, 0.025])
@@ -187,3 +188,51 @@ def test_a_long_array_is_calibrated_from_a_sample(rng):
     fitted = analyze(xyz, RATE_HZ).summary["calibration"]
     np.testing.assert_allclose(fitted["offset_g"], OFFSET_G, atol=1e-3)
     assert fitted["still_windows"] < calibrate(xyz, RATE_HZ).still_windows / 10
+
+
+def waking_hours(rng, hours):
+    """Upright, leaning back or bent forward: never on a side, and never head down."""
+    pitch = rng.uniform(-0.9, 0.9, round(60 * hours))
+    return np.column_stack([rng.normal(0, 0.05, len(pitch)), np.cos(pitch), np.sin(pitch)])
+
+
+def with_passes(monkeypatch, xyz):
+    passes, run = [], findings._run_engine
+    monkeypatch.setattr(findings, "_run_engine", lambda *given: passes.append(1) or run(*given))
+    return analyze(xyz, RATE_HZ), len(passes)
+
+
+@pytest.mark.parametrize("hours", [1, 7])
+def test_few_sides_are_corrected_in_one_pass(rng, monkeypatch, hours):
+    directions = waking_hours(rng, hours)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    xyz = readings(rng, directions, hold_s=60)
+    result, n_passes = with_passes(monkeypatch, xyz)
+    assert analyze(xyz, RATE_HZ, calibration=None).summary["enmo_mg"] > 50
+    assert result.summary["enmo_mg"] < 4 and n_passes == 1
+    assert "calibration_partial" in codes(result)
+    assert "-y" in result.summary["calibration"]["unseen"]
+
+
+def test_few_sides_leave_a_sound_sensor_alone(rng, monkeypatch):
+    xyz = rng.normal([0, 1, 0], 0.004, (36_000, 3))
+    result, n_passes = with_passes(monkeypatch, xyz)
+    assert not result.summary["calibration"]["applied"] and n_passes == 1
+    assert not any("calibrat" in code for code in codes(result))
+
+
+def test_an_error_that_few_sides_cannot_explain_is_told_and_left(rng, monkeypatch):
+    lengths_g = np.repeat(rng.choice([0.96, 1.04], 60), 600)[:, None]
+    result, n_passes = with_passes(monkeypatch, rng.normal(lengths_g * [0, 1, 0], 0.004))
+    assert not result.summary["calibration"]["applied"] and n_passes == 1
+    assert "not_calibrated" in codes(result)
+
+
+def test_six_sides_are_used_although_a_sample_of_the_recording_misses_them(rng):
+    upright = readings(rng, SIX_SIDES[1:2], hold_s=7 * 3600)
+    xyz = np.vstack([upright[:200], readings(rng, SIX_SIDES[[3, 4, 5, 0, 2]]), upright])
+    assert_recovered(Calibration(**_terms(analyze(xyz, RATE_HZ).summary["calibration"])))
+
+
+def _terms(summary):
+    return {name: summary[name] for name in ("offset_g", "scale", "reason")}
