@@ -9,12 +9,10 @@ import numpy as np
 from scipy.signal import resample_poly
 
 import gaitcore as gc
-from benchmarks.accuracy.fit_speed import Example, examples_of, fit
+from benchmarks.accuracy.fit_speed import Day, Example, Pair, examples_of, fit, free_days, pairs_of
 from benchmarks.accuracy.seconds import print_table
 from benchmarks.accuracy.speed_walks import Walk, known_walks
-from benchmarks.datasets import long_recordings, read_index, step_recording
-
-IPOL_DISTANCE_M = 20
+from gaitcore.training.speed import estimate
 
 
 class Found(NamedTuple):
@@ -44,9 +42,12 @@ def analysed(walk: Walk, **options: Any) -> Found:
     )
 
 
-def left_out(examples: list[Example], key: Callable[[Walk], str], walks: list[Walk]) -> list[Any]:
+def left_out(
+    examples: list[Example], pairs: list[Pair], key: Callable[[Walk], str], walks: list[Walk]
+) -> list[Any]:
     """Return for each walk the model fitted without all that share its key."""
-    models = {k: fit([e for e in examples if key(e.walk) != k]) for k in set(map(key, walks))}
+    keys = set(map(key, walks))
+    models = {k: fit([e for e in examples if key(e.walk) != k], pairs) for k in keys}
     return [models[key(walk)] for walk in walks]
 
 
@@ -55,6 +56,8 @@ def groups_of(walks: list[Walk]) -> dict[str, list[int]]:
     for i, walk in enumerate(walks):
         if walk.source.startswith("sle") and walk.distance_m > 50:
             groups["SLE, all over 50 m"].append(i)
+        if walk.gait == "walk" and walk.site != "foot" and not 0.7 <= walk.speed_m_s <= 1.7:
+            groups[f"all {'over 1.7' if walk.speed_m_s > 1 else 'under 0.7'} m/s"].append(i)
         groups[f"{walk.group}, {'all' if walk.group.endswith('15 m') else walk.site}"].append(i)
     return dict(sorted(groups.items()))
 
@@ -116,43 +119,48 @@ def print_calibrated(walks: list[Walk]) -> None:
     print_table("After calibration on one walk", ["other walks at", "pairs", "error, %"], rows)
 
 
-def print_ipol() -> None:
-    distances_m = defaultdict(list)
-    for row in read_index("steps"):
-        if row["source"] == "ipol":
-            time_s, xyz = step_recording(row["name"])
-            placement = "ankle" if row["placement"] == "foot" else "waist"
-            summary = gc.analyze(xyz, time_s=time_s, placement=placement).summary
-            distances_m[row["placement"]].append(summary["distance_m"])
-    rows = [
-        [name, len(each), float(np.mean(each)), percent(each, [IPOL_DISTANCE_M])]
-        for name, each in distances_m.items()
-    ]
-    print_table("ipol, 10 m and back: never fitted to", ["", "walks", "mean, m", "error, %"], rows)
+def print_extrapolation(examples: list[Example], pairs: list[Pair]) -> None:
+    """Fit without the fastest or the slowest walks, and score those."""
+    rows = []
+    for name, least, most, is_scored in (
+        ("over 1.7 m/s, fitted up to 1.5", 0, 1.5, lambda speed: speed > 1.7),
+        ("under 0.7 m/s, fitted from 0.8", 0.8, 9, lambda speed: speed < 0.7),
+    ):
+        kept = [e for e in examples if e.walk.gait == "run" or least < e.walk.speed_m_s < most]
+        model = fit(kept, pairs)
+        for site in ("trunk", "thigh", "wrist"):
+            walks = [e.walk for e in examples if (e.walk.gait, e.walk.site) == ("walk", site)]
+            walks = [each for each in walks if is_scored(each.speed_m_s)]
+            found = [analysed(each, speed_model=model).by_second_m_s for each in walks]
+            errors = 100 * (np.divide(found, [each.speed_m_s for each in walks]) - 1)
+            rows.append([name, site, len(walks), np.nanmean(abs(errors)), np.nanmean(errors)])
+    print_table("Beyond the fitted speeds", ["walks", "site", "n", "error, %", "bias, %"], rows)
 
 
-def print_agreement() -> None:
+def print_agreement(examples: list[Example], pairs: list[Pair], days: list[Day]) -> None:
     """Free living has no known distance, but two sensors on one person should agree."""
     rows = []
-    for source in ("harth", "har70"):
-        back_m, thigh_m = (
-            np.array(
-                [
-                    gc.analyze(xyz, rate_hz, placement=placement).summary["distance_m"]
-                    for _, xyz, rate_hz in long_recordings(source, name)
-                ]
-            )
-            for name, placement in (("lower_back", "waist"), ("thigh", "thigh"))
-        )
-        rows.append([source, *(f"{q:.2f}" for q in np.percentile(thigh_m / back_m, [50, 0, 100]))])
-    print_table("The thigh's distance over the back's", ["", "median", "least", "most"], rows)
+    for left_out in ("subject", "source"):
+        ratios = defaultdict(list)
+        for day in days:
+            key = getattr(day, left_out)
+            model = fit(examples, [each for each in pairs if getattr(each.day, left_out) != key])
+            worn = (day.back, "trunk"), (day.thigh, "thigh")
+            back_m, thigh_m = (estimate(x, model, None, at).distance_m.sum() for x, at in worn)
+            ratios[day.source].append(thigh_m / back_m)
+        for source, each in ratios.items():
+            centiles = (f"{q:.2f}" for q in np.percentile(each, [50, 0, 100]))
+            n_near = np.count_nonzero(abs(np.subtract(each, 1)) <= 0.1)
+            rows.append([source, left_out, *centiles, f"{n_near} of {len(each)}"])
+    header = ["", "left out", "median", "least", "most", "within 10%"]
+    print_table("The thigh's distance over the back's", header, rows)
 
 
 def main() -> None:
-    walks = list(known_walks())
-    examples = examples_of(walks)
-    by_person = left_out(examples, lambda walk: walk.person, walks)
-    by_source = left_out(examples, lambda walk: walk.source, walks)
+    walks, days = [*known_walks()], [*free_days()]
+    examples, pairs = examples_of(walks), [*pairs_of(days)]
+    by_person = left_out(examples, pairs, lambda walk: walk.person, walks)
+    by_source = left_out(examples, pairs, lambda walk: walk.source, walks)
 
     def run(some: Iterable[Walk], models: list[Any], **options: Any) -> list[Found]:
         return [analysed(w, speed_model=m, **options) for w, m in zip(some, models, strict=True)]
@@ -166,8 +174,8 @@ def main() -> None:
     }
     print_variants(walks, runs)
     print_calibrated(walks)
-    print_ipol()
-    print_agreement()
+    print_extrapolation(examples, pairs)
+    print_agreement(examples, pairs, days)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,29 @@
 """The public walks and runs whose speed is known."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from benchmarks.accuracy.contacts import gait_recordings
+from benchmarks.accuracy.foot_strides import foot_strides
 from benchmarks.accuracy.seconds import Trial, trials
 from benchmarks.datasets import read_index
 from gaitcore.analysis import measure
 from gaitcore.schema.sites import site_of
 
-_PLACEMENTS = {"lower_back": "waist", "torso": "chest", "arm": "wrist", "leg": "thigh"}
+_PLACEMENTS = {
+    "lower_back": "waist",
+    "torso": "chest",
+    "arm": "wrist",
+    "leg": "thigh",
+    "foot": "ankle",
+}
 _DSA_SPEEDS_M_S = {"a10": 4 / 3.6, "a12": 8 / 3.6}
 _SETTLING_S = 2
+_LEAST_STRIDES = 6
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,38 @@ def _steady(source: str, trial: Trial, speed_m_s: float, height_m: float | None)
     return Walk(source, trial, _SETTLING_S, stop_s, speed_m_s, height_m, gait)
 
 
+def _by_the_feet(source: str) -> Iterator[Walk]:
+    """Yield each sensor's straight walks, at the speed that the feet's gyroscopes give."""
+    together = defaultdict(list)
+    for each in gait_recordings(source):
+        together[each.subject, each.row["recording"]].append(each)
+    for sensors in together.values():
+        first = sensors[0]
+        spans = first.walks_s
+        if source == "stroke":  # its treadmill runs on between the spans
+            spans = [(spans[0][0], spans[-1][1])]
+        for start_s, stop_s in spans:
+            is_inside = (start_s <= first.contacts_s) & (first.contacts_s <= stop_s)
+            strides = np.vstack(
+                [
+                    foot_strides(
+                        foot, foot.contacts_s[is_inside & (foot.sides == foot.row["side"])]
+                    )
+                    for foot in sensors
+                    if foot.row["placement"] == "foot"
+                ]
+            )
+            if len(strides) < _LEAST_STRIDES:
+                continue
+            starts_s, stops_s, lengths_m = strides.T
+            first_s = starts_s.min() + _SETTLING_S
+            speed_m_s = float(np.median((lengths_m / (stops_s - starts_s))[stops_s > first_s]))
+            height_m = float(first.row["height_m"] or 0) or None
+            for each in sensors:
+                trial = Trial(each.subject, "walk", each.xyz, each.rate_hz, each.row)
+                yield Walk(source, trial, first_s, stops_s.max(), speed_m_s, height_m)
+
+
 def known_walks() -> Iterator[Walk]:
     for source in ("sle_paths", "sle_treadmill", "mobgap_speed"):
         for trial, row in _listed(source, "speed.csv"):
@@ -81,3 +123,5 @@ def known_walks() -> Iterator[Walk]:
             yield _steady("slade_energy", trial, float(row["speed_m_s"]), float(row["height_m"]))
     for trial in trials("dsa", lambda row: row["label"] in _DSA_SPEEDS_M_S):
         yield _steady("dsa", trial, _DSA_SPEEDS_M_S[trial.label], None)
+    for source in ("ipol", "stroke", "gaitmap"):
+        yield from _by_the_feet(source)

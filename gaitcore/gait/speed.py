@@ -28,9 +28,15 @@ TERMS = (
     "movement",
     "bounce_squared",
     "quick_cadence",
+    "soft_start",
+    "sway",
+    "little_movement",
+    "uneven_cadence",
+    "peakedness",
 )
 
-_KIND, _VERSION = "speed_model", 1
+_KIND, _VERSION = "speed_model", 2
+_N_FIRST_TERMS = 7  # all that a model of version 1 has
 _LONGEST_STEP = (0.65, 1.3)  # in heights; no walker or runner takes longer ones
 _SHORTEST_STEP = 0.12  # in heights; the fit saw none shorter
 _LARGEST_WEIGHT = 10
@@ -42,9 +48,10 @@ class SpeedModel:
 
     Parameters
     ----------
-    weights : nested tuples of shape (7, 2, 7)
+    weights : nested tuples of shape (7, 2, 12)
         For each of `SIGNALS` and `GAITS`, what each of `TERMS` adds to the logarithm of the step
-        length in metres, for a wearer of `ADULT_HEIGHT_M`.
+        length in metres, for a wearer of `ADULT_HEIGHT_M`. A model of version 1 has the first seven
+        terms only, and tells running from walking without the activity.
     height_m : float, optional
         For a model that is calibrated to one wearer, the height that it was made with. The
         `height_m` option then has no effect.
@@ -55,7 +62,8 @@ class SpeedModel:
 
     def __post_init__(self) -> None:
         array, shape = as_floats(self.weights, "weights"), (len(SIGNALS), len(GAITS), len(TERMS))
-        if array.shape != shape or not (abs(array) <= _LARGEST_WEIGHT).all():
+        is_shaped = array.shape in (shape, (*shape[:2], _N_FIRST_TERMS))
+        if not (is_shaped and (abs(array) <= _LARGEST_WEIGHT).all()):
             raise InputError(
                 f"weights must have shape {shape}, and lie between -{_LARGEST_WEIGHT} and "
                 f"{_LARGEST_WEIGHT}: make a model with fit_speed"
@@ -67,6 +75,10 @@ class SpeedModel:
     def name(self) -> str:
         """``"calibrated"`` for one wearer's model, and otherwise ``"power_law"``."""
         return "power_law" if self.height_m is None else "calibrated"
+
+    @property
+    def _version(self) -> int:
+        return 1 if len(self.weights[0][0]) == _N_FIRST_TERMS else _VERSION
 
     def save(self, path: PathLike) -> None:
         """Write the model as versioned JSON, which `load_speed_model` reads.
@@ -80,8 +92,9 @@ class SpeedModel:
             signal: dict(zip(GAITS, rows, strict=True))
             for signal, rows in zip(SIGNALS, self.weights, strict=True)
         }
-        content = {"height_m": self.height_m, "terms": TERMS, "weights": weights}
-        write_versioned(path, _KIND, _VERSION, content)
+        terms = TERMS[: len(self.weights[0][0])]
+        content = {"height_m": self.height_m, "terms": terms, "weights": weights}
+        write_versioned(path, _KIND, self._version, content)
 
 
 def load_speed_model(path: PathLike) -> SpeedModel:
@@ -167,13 +180,15 @@ def speed_settings(
         "longest_step_m": [each * height_m for each in _LONGEST_STEP],
         "shortest_step_m": _SHORTEST_STEP * height_m,
         "site": SIGNALS.index(site or "unknown"),
+        "heeds_activity": model._version > 1,
     }
 
 
 @lru_cache(maxsize=16)
 def _weights_at(model: SpeedModel, height_m: float, has_gravity: bool) -> list[list[list[float]]]:
     """Fold the height into the constants."""
-    weights = np.array(model.weights)
+    weights = np.zeros((len(SIGNALS), len(GAITS), len(TERMS)))
+    weights[..., : len(model.weights[0][0])] = model.weights
     weights[..., 0] += math.log(height_m / ADULT_HEIGHT_M)
     by_site = weights[:-1] if has_gravity else weights[[-1] * (len(SIGNALS) - 1)]
     return by_site.tolist()  # type: ignore[no-any-return]

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.utils.files import read_versioned
-from gaitcore_c.steps import auto_steps
 from gaitcore_c.steps.auto_steps import FIXED_POINT, LAYER_SHAPES
 
 MODEL_PATH = Path(__file__).with_name("auto_model.json")
@@ -48,8 +47,7 @@ def flatten_model(model: Mapping[str, Any]) -> NDArray[np.int16]:
     in_full = model.get("in_full_log_odds", carry_on)
     parts.append(activation_one * np.array([confirm, carry_on, in_full]))
     parts.append(feature_one * np.array([model.get(name, 0) for name in _FINE_SETTINGS]))
-    if hasattr(auto_steps, "N_MODEL_VALUES"):
-        parts.append(np.array([model.get("mounted_s", 0)]))
+    parts.append(np.array([model.get("mounted_s", 0)]))
     values = np.rint(np.concatenate(parts))
     if not (np.abs(values) <= np.iinfo(np.int16).max).all():
         raise InputError("the step model has a weight too large for the kernel: fit it again")

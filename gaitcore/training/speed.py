@@ -24,11 +24,13 @@ from gaitcore.schema.records import Rows, columns_of
 from gaitcore.schema.sites import check_placement, site_of
 from gaitcore.utils.checks import as_floats, check_number
 from gaitcore_c.gait.speed import label_rows
-from gaitcore_c.records import SECOND
+from gaitcore_c.records import ACTIVITIES, SECOND
 
 Walk: TypeAlias = Result | pa.Table | Rows
 
 _READ = ("steps", "cadence_spm", "bounce_m_s", "isvm", "sd_x_g", "sd_y_g", "sd_z_g", "measured_s")
+# A table without these can still be fitted, as if its steps had the usual shape.
+_SHAPE = {"svm_sd_g": 0.13, "isvm_vertical": 10.0}
 _LEAST_STEPS = 10
 _LEAST_MEASURED = 0.98
 _MOST_CORRECTION = 2.0  # people differ by a tenth or so; twice is a wrong unit or the wrong walk
@@ -133,6 +135,12 @@ def _as_records(walk: Walk) -> Rows:
             f"a walk must be a Result, or a table of seconds with the columns {', '.join(_READ)} "
             f"and mad_mg; this {type(walk).__name__} is not. Analyse an older result's file again."
         ) from None
+    names = getattr(table, "column_names", table)
+    columns |= {n: as_floats(table[n] if n in names else usual, n) for n, usual in _SHAPE.items()}
+    if "activity" in names:
+        labels = np.asarray(table["activity"])
+        is_walk = labels == ("walk" if labels.dtype.kind in "OU" else ACTIVITIES.index("walk"))
+        columns["activity"] = is_walk * ACTIVITIES.index("walk")
     columns["steps"] = np.nan_to_num(columns["steps"]).clip(0, 100)
     rows = np.zeros(len(columns["steps"]), SECOND)
     for name, column in columns.items():

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t
 
 from gaitcore_c.events cimport Second
-from gaitcore_c.gait.step_length cimport STEP_FEATURES, STEP_TERMS
+from gaitcore_c.gait.step_length cimport STEP_FEATURES, STEP_SHAPES, STEP_TERMS
 
 
 cdef enum:
@@ -17,6 +17,7 @@ cdef struct SpeedSettings:
     float longest_step_m[SPEED_GAITS]  # zeros give no speed
     float shortest_step_m
     int32_t site                       # the stated one
+    bint heeds_activity                # a second whose activity is a walk is never a run
 
 
 cdef struct Speedometer:
@@ -25,6 +26,8 @@ cdef struct Speedometer:
     float averaged_s
     int32_t waiting_steps    # a bout's first step, whose length is known only from its second
     int32_t waited_s
+    float shapes[STEP_SHAPES]
+    float bout_s
 
 
 cdef void speed_init(Speedometer* self, const SpeedSettings* settings) noexcept nogil

@@ -1,13 +1,16 @@
 """Speed as cadence times step length, and step length as a power law of the body's movement."""
 
-from libc.math cimport NAN, sqrtf
+from libc.math cimport NAN, fabsf, sqrtf
 from libc.string cimport memset
 
-from gaitcore_c.events cimport ACTIVITY_CYCLE, Second
+from gaitcore_c.events cimport ACTIVITY_CYCLE, ACTIVITY_WALK, Second
 from gaitcore_c.steps.bouts cimport is_in_bout
-from gaitcore_c.gait.step_length cimport STEP_FEATURES, STEP_TERMS, step_length_m, step_terms
+from gaitcore_c.gait.step_length cimport (
+    STEP_FEATURES, STEP_SHAPES, STEP_TERMS, step_length_m, step_terms,
+)
 
 cdef float MEMORY_S = 3              # a second holds too little of a slow stride
+cdef float USUAL_CHANGE = 0.06       # of cadence, in a second that has none before it
 cdef int LONGEST_WAIT_S = 3          # so many seconds without a step end a bout
 cdef float LEAST_FEATURE = 0.01      # keeps the logarithms finite
 # Running is both quick and violent: a shuffle is only the first, and a stamping walk the second.
@@ -20,8 +23,20 @@ cdef void speed_init(Speedometer* self, const SpeedSettings* settings) noexcept 
 
 
 cdef void speed_reset(Speedometer* self) noexcept nogil:
-    self.averaged_s = 0
+    self.averaged_s = self.bout_s = 0
     self.waiting_steps = 0
+
+
+cdef inline void average_shapes(Speedometer* self, const Second* row) noexcept nogil:
+    cdef float[STEP_SHAPES] shapes = [row.svm_sd_g, row.isvm_vertical * <float>0.01, USUAL_CHANGE]
+    if self.bout_s >= 1:
+        shapes[2] = fabsf(row.cadence_spm * <float>0.01 / self.features[0] - <float>1)
+    self.bout_s = self.bout_s + <float>1 if self.bout_s >= 1 else 1
+    cdef float share = <float>1 / min(self.bout_s, MEMORY_S), shape
+    cdef int j
+    for j in range(STEP_SHAPES):
+        shape = shapes[j] if shapes[j] > <float>0.001 else <float>0.001  # NaN too
+        self.shapes[j] = (<float>1 - share) * self.shapes[j] + share * shape
 
 
 cdef inline void average_features(Speedometer* self, const Second* row) noexcept nogil:
@@ -41,25 +56,28 @@ cdef inline void average_features(Speedometer* self, const Second* row) noexcept
         self.features[j] = (<float>1 - shares[j]) * self.features[j] + shares[j] * feature
 
 
-cdef inline bint is_running(const Speedometer* self) noexcept nogil:
+cdef inline bint is_running(const Speedometer* self, const Second* row) noexcept nogil:
+    if self.settings.heeds_activity and row.activity == ACTIVITY_WALK:
+        return False
     return self.features[0] >= RUN_CADENCE and self.features[2] >= RUN_MOVEMENT_G
 
 
 cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil:
     cdef bint is_on = self.settings.longest_step_m[0] > 0
     if not (is_on and is_in_bout(row)) or row.activity == ACTIVITY_CYCLE:
-        self.averaged_s = 0
+        self.averaged_s = self.bout_s = 0
         self.waited_s = 0 if row.steps else min(self.waited_s + 1, LONGEST_WAIT_S)
         if row.steps or self.waited_s == LONGEST_WAIT_S:
             self.waiting_steps = row.steps
         row.speed_m_s = NAN
         row.distance_m = 0 if is_on and row.measured_s > 0 else NAN
         return
+    average_shapes(self, row)
     average_features(self, row)
-    cdef bint runs = is_running(self)
+    cdef bint runs = is_running(self, row)
     cdef const float* weights = self.settings.weights[site if 0 <= site < SPEED_SITES else 0][runs]
     cdef float terms[STEP_TERMS]
-    step_terms(self.features, self.settings.scales, terms)
+    step_terms(self.features, self.shapes, self.bout_s, self.settings.scales, terms)
     cdef float step_m = min(step_length_m(weights, terms), self.settings.longest_step_m[runs])
     step_m = max(step_m, self.settings.shortest_step_m)
     row.speed_m_s = step_m * row.cadence_spm * <float>(1.0 / 60)
@@ -82,6 +100,6 @@ def label_rows(SpeedSettings settings, unsigned char[::1] rows, float[:, ::1] ou
             if row.has_gap:
                 speed_reset(&state)
             speed_process(&state, row, settings.site)
-            if is_in_bout(row):
-                step_terms(state.features, settings.scales, &out[i, 0])
-                out[i, STEP_TERMS] = is_running(&state)
+            if state.bout_s:
+                step_terms(state.features, state.shapes, state.bout_s, settings.scales, &out[i, 0])
+                out[i, STEP_TERMS] = is_running(&state, row)

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 from movements import stepping, still
-from support import DATA, codes, needs_data, random_slices, run_gaitcore, stream_through
+from support import DATA, ROOT, codes, needs_data, random_slices, run_gaitcore, stream_through
 
 import gaitcore as gc
 
@@ -75,6 +75,24 @@ def test_one_known_distance_calibrates_a_wearer(tmp_path, placement):
     assert result.summary["distance_m"] == pytest.approx(60, rel=1e-3)
     assert result.summary["methods"]["speed"] == "calibrated"
     assert "no_height" not in codes(result)
+
+
+def test_a_model_of_version_1_gives_what_it_gave_and_stays_version_1(tmp_path):
+    model = gc.load_speed_model(ROOT / "tests" / "stored" / "2" / "speed.json")
+    speeds = [
+        analyze(stepping(*gait), speed_model=model).summary["speed_m_s"]
+        for gait in ((80, 0.15), (110, 0.3), (165, 1))
+    ]
+    assert speeds == pytest.approx([0.6468, 1.13, 2.3638], rel=2e-3)
+    model.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_bytes())["version"] == 1
+    assert gc.load_speed_model(tmp_path / "again.json") == model
+
+
+def test_steps_go_on_lengthening_beyond_the_fastest_walk_that_was_fitted():
+    gaits = (110, 0.3), (120, 0.45), (130, 0.6), (138, 0.8)
+    strides_m = [analyze(stepping(*gait)).summary["stride_length_m"] for gait in gaits]
+    assert (np.diff(strides_m) > 0.08).all()
 
 
 def test_what_cannot_calibrate(tmp_path):

@@ -3,29 +3,36 @@ import pytest
 from movements import second_records, stepping
 
 import gaitcore as gc
-from gaitcore.gait.speed import SIGNALS, shipped_model
+from gaitcore.gait.speed import SIGNALS
 from gaitcore.training.speed import estimate
 from gaitcore_c.gait.figures import daily_centiles, measure_bouts
+from gaitcore_c.records import ACTIVITIES
 
 
 def plain_speeds(rows, weights, height_m):
     """Yield each second's speed and distance, by the equation of docs/methods/gait.md."""
-    n_averaged, mean, earlier_steps = 0, 0, []
+    bout_s, mean, cadence, earlier_steps = 0, 0, 0, []
     for row in rows:
         if row["has_gap"]:
-            n_averaged, earlier_steps = 0, []
+            bout_s, earlier_steps = 0, []
         if row["cadence_spm"] == 0:
-            n_averaged, earlier_steps = 0, [*earlier_steps, row["steps"]]
+            bout_s, earlier_steps = 0, [*earlier_steps, row["steps"]]
             yield np.nan, 0
             continue
-        n_averaged = min(n_averaged + 1, 3)
-        now = np.array([row["bounce_m_s"], row["isvm"] / 100, np.linalg.norm(row["sd_g"])])
-        mean = mean + (np.fmax(now, 0.01) - mean) / n_averaged
-        cadence, size = row["cadence_spm"] / 100, height_m / 1.7
-        is_run = int(cadence >= 1.4 and mean[1] >= 0.4)
-        c, b, i, m = np.log([cadence * size**0.5, mean[0] / size**0.5, *mean[1:]])
+        change = abs(row["cadence_spm"] / 100 / cadence - 1) if bout_s else 0.06
+        bout_s, cadence, size = bout_s + 1, row["cadence_spm"] / 100, height_m / 1.7
+        sizes = np.fmax([row["bounce_m_s"], row["isvm"] / 100, np.linalg.norm(row["sd_g"])], 0.01)
+        shapes = np.fmax([row["svm_sd_g"], row["isvm_vertical"] / 100, change], 0.001)
+        mean = mean + (np.append(sizes, shapes) - mean) / min(bout_s, 3)
+        is_walk = len(weights[0]) > 7 and row["activity"] == ACTIVITIES.index("walk")
+        is_run = int(cadence >= 1.4 and mean[1] >= 0.4 and not is_walk)
+        c, b, i, m = np.log([cadence * size**0.5, mean[0] / size**0.5, *mean[1:3]])
         terms = [1, c, b, i, m, np.clip(b + 2, -1, 1.2) ** 2, np.clip(c - 0.15, 0, 0.16)]
-        step_m = size * np.exp(np.dot(weights[is_run], terms))
+        sway = np.clip(i - m - 0.3 * c + 0.2, -0.4, 0) * np.clip(-2.4 - 2 * b, 0, 1)
+        terms += [np.clip(b + 1.7, -1, 0) / bout_s**0.5, sway]
+        terms += [np.clip(m + 1.2, -1.5, 0), np.clip(10 * mean[5] - 0.25, 0, 1)]
+        terms += [np.clip(mean[3] / mean[4], 0.9, 1.7)]
+        step_m = size * np.exp(np.dot(weights[is_run], terms[: len(weights[0])]))
         step_m = np.clip(step_m, 0.12 * height_m, [0.65, 1.3][is_run] * height_m)
         waiting = next((n for n in earlier_steps[:-4:-1] if n), 0)
         earlier_steps = []
@@ -33,8 +40,8 @@ def plain_speeds(rows, weights, height_m):
 
 
 @pytest.mark.parametrize("signal", SIGNALS)
-@pytest.mark.parametrize("height_m", [1.2, 1.9])
-def test_speed_matches_a_plain_version(rng, signal, height_m):
+@pytest.mark.parametrize(("height_m", "n_terms"), [(1.2, 12), (1.9, 12), (1.6, 7)])
+def test_speed_matches_a_plain_version(rng, signal, height_m, n_terms):
     n = 400
     rows = second_records(
         n,
@@ -42,10 +49,13 @@ def test_speed_matches_a_plain_version(rng, signal, height_m):
         steps=rng.integers(0, 4, n) * (rng.random(n) < 0.5),
         bounce_m_s=np.where(rng.random(n) < 0.05, np.nan, rng.uniform(0.02, 0.7, n)),
         isvm=rng.uniform(0, 100, n),
+        isvm_vertical=rng.uniform(0, 50, n),
+        svm_sd_g=rng.uniform(0, 0.6, n),
+        activity=rng.integers(1, 4, n),
         sd_g=rng.uniform(0, 0.6, (n, 3)),
         has_gap=rng.random(n) < 0.03,
     )
-    model = shipped_model()
+    model = gc.SpeedModel(rng.normal(0, 0.15, (len(SIGNALS), 2, n_terms)).tolist())
     speed_m_s, distance_m = np.array(
         list(plain_speeds(rows, model.weights[SIGNALS.index(signal)], height_m))
     ).T
