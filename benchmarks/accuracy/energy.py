@@ -19,7 +19,7 @@ from benchmarks.accuracy.seconds import print_table, trials
 from benchmarks.datasets import daily_activities, read_index
 from gaitcore.analysis import measure
 from gaitcore.energy import defaults
-from gaitcore.energy.defaults import Curve, default_curves
+from gaitcore.energy.defaults import RIDER_KG, Curve, default_curves
 from gaitcore.energy.settings import energy_settings
 from gaitcore.pipeline.labelling import Labelling, label_settings, relabel
 from gaitcore.pipeline.outcomes import Options
@@ -33,7 +33,6 @@ THIGH_KNOTS = (100, 450, 800, 1300)
 WRIST_KNOTS = (90, 180, 340, 900, 1900)
 # Slower than anyone was measured: the Compendium's strolling, at about half the usual cadence.
 STROLL = (50, 2.0)
-STROLL_DEVIATION_MG = 30
 WALK_RATIO_M_PER_SPM = 0.0065  # step length over cadence, which hardly changes with speed
 SITES = {"torso": "chest", "right_arm": "wrist", "right_leg": "thigh"}
 
@@ -47,6 +46,7 @@ class Effort:
     met: float
     seconds: np.ndarray
     true_cadence_spm: float = np.nan
+    weight_kg: float = np.nan
 
     def measured(self, name: str) -> float:
         return float(gc.energy_measure(self.seconds, name).mean())
@@ -61,6 +61,7 @@ def thigh_efforts(placement: str | None = "thigh") -> list[Effort]:
             float(row["metabolic_w"]) / float(row["weight_kg"]) / WATTS_PER_KG_PER_MET,
             measure(each.xyz, each.rate_hz, placement=placement).seconds,
             120 / float(row["stride_s"]),
+            float(row["weight_kg"]),
         )
         for row, each in zip(table, trials("slade_energy"), strict=True)
         if not row["activity"].startswith("uncertain")
@@ -103,21 +104,29 @@ def fit_curve(name: str, knots: tuple[int, ...], efforts: list[Effort]) -> Curve
     return Curve(name, knots, tuple(np.cumsum(rises).round(2).tolist()))
 
 
+def fit_ride(rides: list[Effort]) -> Curve:
+    """The cost above rest, inversely as the rider's weight, of least relative error."""
+    met, weight_kg = np.array([(each.met, each.weight_kg) for each in rides]).T
+    (above_rest,), _ = nnls((RIDER_KG / weight_kg / met)[:, None], 1 - 1 / met)
+    return Curve("mad_mg", (0,), (round(1 + above_rest, 2),))
+
+
 def fit_curves(thigh: list[Effort], wrist: list[Effort]) -> dict[str, Curve]:
     cadence = fit_curve("cadence_spm", CADENCE_KNOTS, on_foot(thigh))
-    arm = fit_curve("deviation_mg", WRIST_KNOTS, wrist)
     return {
         "cadence": replace(cadence, at=(STROLL[0], *cadence.at), met=(STROLL[1], *cadence.met)),
         "thigh": fit_curve("deviation_mg", THIGH_KNOTS, on_foot(thigh)),
-        "cycling": fit_curve("mad_mg", (0,), riding(thigh)),
-        "wrist": replace(arm, at=(STROLL_DEVIATION_MG, *arm.at), met=(STROLL[1], *arm.met)),
+        "cycling": fit_ride(riding(thigh)),
+        "wrist": fit_curve("swing_mg", WRIST_KNOTS, wrist),
     }
 
 
-def with_curves(placement: str | None, fitted: dict[str, Curve]) -> Labelling:
+def with_curves(
+    placement: str | None, fitted: dict[str, Curve], weight_kg: float | None = None
+) -> Labelling:
     labelling = label_settings(Options.checked(placement=placement))
     first, *by_site = (
-        energy_settings(default_curves(placement or site, fitted=fitted), None, None)
+        energy_settings(default_curves(placement or site, True, fitted, weight_kg), None, None)
         for site in (None, *SITE_NAMES[1:])
     )
     site = labelling.labels["site"] | {"energy": by_site}
@@ -155,12 +164,16 @@ def published(efforts: list[Effort], names: tuple[str, ...]) -> list[list[object
 def calorimetry(every: list[Effort], wrist: list[Effort]) -> None:
     thigh, rides = on_foot(every), riding(every)
 
-    def refitted(placement: str | None) -> Callable[[list[Effort]], Labelling]:
+    def refitted(
+        placement: str | None, *, is_weighed: bool = False
+    ) -> Callable[[list[Effort]], Labelling]:
         def fit(rest: list[Effort]) -> Labelling:
             kept = {each.subject for each in rest}
-            return with_curves(
-                placement, fit_curves([e for e in every if e.subject in kept], wrist)
-            )
+            curves = fit_curves([each for each in every if each.subject in kept], wrist)
+            if not is_weighed:
+                return with_curves(placement, curves)
+            rider = next(each for each in rides if each.subject not in kept)
+            return with_curves(placement, curves, rider.weight_kg)
 
         return fit
 
@@ -199,7 +212,10 @@ def calorimetry(every: list[Effort], wrist: list[Effort]) -> None:
     print_table(
         f"Thigh: {len(rides)} rides of {len({each.subject for each in rides})} people",
         header,
-        [["default", *left_out(rides, refitted("thigh"))]],
+        [
+            ["default, with the weight", *left_out(rides, refitted("thigh", is_weighed=True))],
+            ["default, without it", *left_out(rides, refitted("thigh"))],
+        ],
     )
     print_table(
         f"Wrist: {len(wrist)} minutes of {len({each.subject for each in wrist})} people",

@@ -36,6 +36,11 @@ class EnergyCurves:
     cycling: Curve
 
 
+RIDER_KG = 73.0
+"""The weight that the curve for cycling is given for, and that is assumed without one."""
+
+# Riders of 54 to 98 kg were measured. A child pedals less hard, and heavy legs cost more to move.
+_LIGHTEST_RIDER_KG, _HEAVIEST_RIDER_KG = 50.0, 120.0
 _SLADE = "Slade, Kochenderfer, Delp, Collins (2021), Nature Communications: calorimetry data."
 _XU = "Xu et al. (2023), Frontiers in Physiology: calorimetry data."
 
@@ -69,14 +74,23 @@ def fitted_curves() -> dict[str, Curve]:
     }
 
 
+def _ride(fitted: Curve, weight_kg: float | None) -> Curve:
+    """The saddle bears the weight, so a ride costs everyone about the same watts above rest."""
+    share = RIDER_KG / min(max(weight_kg or RIDER_KG, _LIGHTEST_RIDER_KG), _HEAVIEST_RIDER_KG)
+    return replace(fitted, met=tuple(1 + share * (met - 1) for met in fitted.met))
+
+
 def default_curves(
-    placement: str | None, has_gravity: bool = True, fitted: dict[str, Curve] | None = None
+    placement: str | None,
+    has_gravity: bool = True,
+    fitted: dict[str, Curve] | None = None,
+    weight_kg: float | None = None,
 ) -> EnergyCurves:
     """Return the curves for a placement or a site. Studies pass their own `fitted` curves."""
     fitted = fitted or fitted_curves()
     cadence = fitted["cadence"]
     # Resistance does not show in the signal, so a ride costs the same wherever the sensor is.
-    curves = partial(EnergyCurves, cycling=fitted["cycling"])
+    curves = partial(EnergyCurves, cycling=_ride(fitted["cycling"], weight_kg))
     if not has_gravity:
         return curves("cadence_isvm", (cadence,), _GRAVITY_FREE, (_SLADE,))
     model = PLACE_OF[placement].energy

@@ -31,6 +31,7 @@ MEASURES = {
     # The squared magnitude, at 64 counts per g, summed over a minute at 32 Hz.
     "svm_squared_sum": Measure(5, ("svm_mean_g", "svm_sd_g"), 64**2 * 1920, needs_gravity=True),
     "deviation_mg": Measure(6, ("svm_mean_g", "svm_sd_g"), needs_gravity=True),
+    "swing_mg": Measure(8, ("svm_mean_g", "svm_sd_g"), needs_gravity=True),
     "cadence_spm": Measure(7, ("cadence_spm",)),
 }
 

@@ -107,7 +107,7 @@ class SpanList:
             for name in ("mean_g", "sd_g")
             if (text := row.get(f"svm_{name}") or row.get(f"vm_{name}"))
         }
-        if len(statistics) < 2 or measure not in ("svm_squared_sum", "deviation_mg"):
+        if not statistics or MEASURES[measure].columns != tuple(statistics):
             raise InputError(f"it has no movement: fill in a column named file or {measure}")
         return energy_measure(statistics, measure).item()
 

@@ -12,6 +12,7 @@ cdef enum Measure:
     MEASURE_MEAN_SQUARE = 5    # of the magnitude, in g squared
     MEASURE_DEVIATION = 6      # root mean square of the magnitude less 1 g, in mg
     MEASURE_CADENCE = 7        # steps per minute
+    MEASURE_SWING = 8          # the same deviation, but deaf to a calibration error, in mg
 
 
 cdef enum Form:

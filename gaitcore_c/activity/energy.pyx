@@ -32,6 +32,10 @@ cdef inline double measured(
         return mean * mean + sd * sd
     if measure == MEASURE_DEVIATION:
         return 1000 * sqrt((mean - 1) * (mean - 1) + sd * sd)
+    if measure == MEASURE_SWING:
+        # A swinging arm raises the mean magnitude. Up to 80 mg of that may be the sensor's error.
+        mean = 1.5 * max(mean - 1.08, 0.0)
+        return 1000 * sqrt(mean * mean + sd * sd)
     if measure == MEASURE_CADENCE:
         return row.cadence_spm
     return 0
