@@ -41,14 +41,14 @@ def _bell(n_taps: int, step_s: float, width_s: float) -> list[float]:
 
 
 @cache
-def lift_shapes() -> Mapping[str, list[list[float]]]:
+def lift_shapes() -> Mapping[str, list[float]]:
     """Return the velocities that lift by 1 m, and their squares at each place, less a line's."""
     bumps = np.array([_bell(9, _TICK_S, width_s) for width_s in _LIFT_WIDTHS_S]) / _TICK_S
     ramp = np.arange(32) - 15.5
     whole = 2 * bumps.sum(1, keepdims=True) - bumps[:, :1]
     squares = 2 * (bumps**2).sum(1, keepdims=True) - bumps[:, :1] ** 2
     left = squares - whole**2 * (1 / 32 + ramp[8:24] ** 2 / (ramp**2).sum())
-    return {"bumps": bumps.tolist(), "bump_squares": left.round(5).tolist()}
+    return {"bumps": bumps.ravel().tolist(), "bump_squares": left.round(5).ravel().tolist()}
 
 
 def make_detector(given: Input[WearerOptions]) -> Mobility | None:

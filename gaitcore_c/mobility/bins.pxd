@@ -6,9 +6,10 @@ from libc.stdint cimport int16_t, int64_t
 from gaitcore_c.mobility.vectors cimport Vector, plus, vector
 
 
-cdef extern from "gaitcore_c/mobility/pairs.h" nogil:
+cdef extern from "gaitcore_c/mobility/means.h" nogil:
     int16_t rounded(float value)
     void store_pair_means(const float* rows, int16_t* x, int16_t* y, int16_t* z)
+    void store_tick_means(const int16_t* bins, float* ticks)
 
 
 cdef enum:

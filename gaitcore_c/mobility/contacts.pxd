@@ -25,6 +25,9 @@ cdef struct Walk:
     # What starts afresh after a pause.
     double contacts[2]       # the latest first
     double last_step
+    float intervals[2]       # of the steps that made those contacts
+    float leads[2]           # by how much each contact came before its step
+    int32_t n_foreseen       # contacts in a row that lay where their foot's last lead put them
     int32_t n_contacts
     int32_t n_steps
     int32_t basis

@@ -1,7 +1,7 @@
 # simd: avx2
 """Contacts, sides, stance and the harmonic ratio, from the acceleration around each step."""
 
-from libc.math cimport NAN, sqrtf
+from libc.math cimport NAN, fabsf, sqrtf
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t
 from libc.string cimport memset
 
@@ -216,7 +216,7 @@ cdef inline void begin_stride(Stride* out, double start, double end, int basis) 
 cdef inline void add_phases(
     Walk* walk, const ContactSettings* settings, const Trace* trace, Stride* out
 ) noexcept nogil:
-    cdef const float* weights = settings.support
+    cdef const float* weights = &settings.support[0]
     cdef float support_share = <float>1 / max(
         weights[0] + weights[1] * walk.trough_share + weights[2] * walk.step / <float>TRACE_HZ,
         <float>1.9,
@@ -228,7 +228,7 @@ cdef inline void add_phases(
     )
     if dot(settings.forward, settings.forward):
         out.side = SIDE_LEFT if walk.leftness > 0 else SIDE_RIGHT
-    if walk.n_contacts < SETTLING_STEPS or walk.n_contacts & 15 == 0:
+    if walk.n_contacts & (1 if walk.n_contacts < SETTLING_STEPS else 31) == 0:
         out.harmonics = <uint8_t>min(
             20 * harmonic_ratio(walk, trace, out.time_s, out.duration_s) + <float>0.5, <float>255
         )
@@ -236,7 +236,7 @@ cdef inline void add_phases(
 
 cdef inline int add_contact(
     Walk* walk, const ContactSettings* settings, const Trace* trace, double contact,
-    float leftness, Stride* out,
+    float leftness, bint is_measured, Stride* out,
 ) noexcept nogil:
     """The feet take turns, so each contact ends the stride that began two contacts before."""
     cdef float weight, step = <float>(contact - walk.contacts[0])
@@ -247,7 +247,7 @@ cdef inline int add_contact(
     if walk.n_contacts and step < 5:
         return 0
     walk.leftness = leftness - <float>0.6 * walk.leftness
-    if has_phases and walk.n_contacts and step < <float>(LONGEST_STRIDE // 2):
+    if has_phases and is_measured and walk.n_contacts and step < <float>(LONGEST_STRIDE // 2):
         walk.n_troughs = min(walk.n_troughs + 1, 8)
         weight = <float>1 / max(walk.n_troughs, 1)
         walk.step += weight * (step - walk.step)
@@ -282,17 +282,31 @@ cdef inline int step_at_trunk(
 ) noexcept nogil:
     cdef Walk* walk = &self.walk
     cdef double contact, missed
-    cdef float jerk, leftness
+    cdef float jerk, leftness, lead = walk.leads[1], interval = <float>(step - walk.last_step)
+    cdef bint is_repeat = fabsf(interval - walk.intervals[1]) < 2
     cdef int n = 0
     if walk.n_steps & 3 == 1:
         walk.is_running = step - walk.last_step < <double>RUNNING_STEP and is_airborne(
             trace, (step + walk.last_step) / 2
         )
     if walk.is_running:
-        return add_contact(walk, settings, trace, step - 5, 0, out)
-    if walk.n_steps & (3 if walk.n_steps < SETTLING_STEPS else 15) == 0:
+        return add_contact(walk, settings, trace, step - 5, 0, False, out)
+    walk.intervals[1], walk.intervals[0] = walk.intervals[0], interval
+    walk.leads[1], walk.leads[0] = walk.leads[0], lead
+    # Once a walk has settled, a step that repeats its foot's last one keeps that one's lead.
+    if (
+        is_repeat
+        and walk.n_foreseen >= 4
+        and walk.n_steps >= SETTLING_STEPS
+        and walk.n_steps & 15 > 1
+    ):
+        leftness = <float>-0.4 * walk.leftness
+        return add_contact(walk, settings, trace, step - lead, leftness, False, out)
+    if walk.n_steps & (7 if walk.n_steps < SETTLING_STEPS else 31) == 0:
         survey(self, settings, trace, nearest(step) - 16)
     contact = find_contact(walk, trace, step, &jerk)
+    walk.leads[0] = <float>(step - contact)
+    walk.n_foreseen = min(walk.n_foreseen, 8) + 1 if fabsf(walk.leads[0] - lead) < 1 else 0
     leftness = leftness_of(walk, settings, trace, contact)
     if (
         walk.n_contacts >= 2
@@ -300,9 +314,9 @@ cdef inline int step_at_trunk(
         and 0.75 < (contact - walk.contacts[0]) / (2 * walk.step + 1) < 1.4
         and find_soft_contact(walk, trace, contact - (walk.contacts[0] - walk.contacts[1]), &missed)
     ):
-        n = add_contact(walk, settings, trace, missed, 0, out)
+        n = add_contact(walk, settings, trace, missed, 0, True, out)
     walk.jerk += (jerk - walk.jerk) * <float>(0.25 if walk.n_steps else 1)
-    return n + add_contact(walk, settings, trace, contact, leftness, out + n)
+    return n + add_contact(walk, settings, trace, contact, leftness, True, out + n)
 
 
 cdef inline int step_at_foot(
@@ -352,7 +366,7 @@ cdef int contacts_step(
     elif basis == FROM_IMPACTS:
         n = step_at_foot(walk, trace, step, out)
     else:
-        n = add_contact(walk, settings, trace, step - 3.5, 0, out)
+        n = add_contact(walk, settings, trace, step - 3.5, 0, False, out)
     walk.last_step = step
     walk.n_steps = walk.n_steps + 1 if walk.n_steps < 1 << 30 else <int>SETTLING_STEPS
     return n
@@ -373,6 +387,6 @@ cdef int contacts_pause(
         and closing + 5 < end
         and leftness_of(walk, settings, trace, closing) * walk.leftness < 0
     ):
-        n = add_contact(walk, settings, trace, closing, 0, out)
+        n = add_contact(walk, settings, trace, closing, 0, True, out)
     memset(walk, 0, sizeof(Walk))
     return n

@@ -1,3 +1,4 @@
+# simd: avx2
 """Chooses the kernels that suit the site, and emits what they find."""
 
 from libc.math cimport NAN, fabsf, isnan
@@ -15,7 +16,9 @@ from gaitcore_c.mobility.events cimport (
     FROM_IMPACTS, FROM_STEPS, FROM_SWINGS, FROM_TRUNK, Stride, Transition, Turn,
 )
 from gaitcore_c.mobility.heading cimport GYRO_HZ, YAW_BINS, heading_change_deg, heading_next_turn
-from gaitcore_c.mobility.risings cimport RISINGS_PER_CALL, TICK_BINS, risings_add, risings_judge
+from gaitcore_c.mobility.risings cimport (
+    LOOK_AHEAD_FRAMES, RISINGS_PER_CALL, TICK_BINS, risings_add, risings_judge,
+)
 from gaitcore_c.mobility.swings cimport FootStride, Swings
 from gaitcore_c.mobility.trace cimport TRACE_FRAME
 from gaitcore_c.mobility.vectors cimport plus
@@ -200,13 +203,14 @@ cdef inline void judge_posture(const Port* port, int64_t frame, int site) noexce
 cdef void judge_frame(const Port* port) noexcept nogil:
     cdef const Settings* settings = <const Settings*>port.settings
     cdef State* state = <State*>port.state
-    cdef int64_t frame = judged_frame(settings, state)
+    cdef int64_t first, frame = judged_frame(settings, state)
     if settings.has_swings:
         judge_swings(port, frame)
     cdef int site = site_now(settings, state, frame)
     cdef bint has_posture = site == SITE_TRUNK or site == SITE_THIGH
     if has_posture or not settings.chosen.site:
-        risings_add(&state.run.risings, &state.run.trace, state.run.trace.n - <int>TRACE_FRAME)
+        first = (frame - 2 + <int>LOOK_AHEAD_FRAMES) * <int>TRACE_FRAME
+        risings_add(&state.run.risings, &state.run.trace, first)
     if frame >= 0:
         judge_steps(port, frame, site)
     if has_posture and frame >= -2:

@@ -19,7 +19,9 @@ from gaitcore_c.mobility.heading cimport GYRO_HZ, bias_remove, heading_follow
 from gaitcore_c.mobility.judging cimport (
     WAITING_STEPS, Choices, Run, Settings, State, Turning, judge_frame,
 )
-from gaitcore_c.mobility.risings cimport POSTURE_FRAMES, TICK_REACH, TICK_RING, risings_add
+from gaitcore_c.mobility.risings cimport (
+    LOOK_AHEAD_FRAMES, POSTURE_FRAMES, TICK_REACH, TICK_RING, risings_add,
+)
 from gaitcore_c.mobility.swings cimport (
     HELD_SWINGS, SWING_RING, SWING_VIEW, FootStride, Search, swings_flush, swings_take,
 )
@@ -277,7 +279,8 @@ cdef class Mobility(Detector):
             )
             keep_latest(
                 run.risings.mg[axis], sizeof(float), TICK_RING, TICK_REACH,
-                n // <int>TRACE_FRAME * 8, (lag + POSTURE_FRAMES + 4) * 8,
+                (n // <int>TRACE_FRAME - lag + LOOK_AHEAD_FRAMES - 2) * 8,
+                (POSTURE_FRAMES + LOOK_AHEAD_FRAMES + 2) * 8,
             )
         if self.settings.has_gyro:
             n = turning.swings.n

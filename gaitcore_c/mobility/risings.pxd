@@ -10,6 +10,7 @@ from gaitcore_c.mobility.vectors cimport Vector
 
 cdef enum:
     TICK_BINS = 8
+    LOOK_AHEAD_FRAMES = 5    # of ticks, beyond the frame that is judged
     TICK_RING = 256
     TICK_REACH = 64          # the ring's first ticks are repeated after its end
     LIFT_TICKS = 32
@@ -22,8 +23,9 @@ cdef enum:
 cdef struct RisingSettings:
     float weights[LIFT_FEATURES]       # of the log-odds
     float thigh_slant_deg              # from upright, in sitting
-    float bumps[LIFT_WIDTHS][9]        # shapes of the vertical velocity, from the middle outward
-    float bump_squares[LIFT_WIDTHS][16]  # what a line leaves of each, at each place
+    # A row for each width. They are flat, as Cython overruns in converting two shapes of matrix.
+    float bumps[LIFT_WIDTHS * 9]       # shapes of the vertical velocity, from the middle outward
+    float bump_squares[LIFT_WIDTHS * 16]  # what a line leaves of each, at each place
 
 
 cdef struct Lift:
@@ -39,6 +41,7 @@ cdef struct Lift:
 
 cdef struct Risings:
     float mg[3][TICK_RING + TICK_REACH]
+    float leanings[4]        # each of the latest frames' fastest
     Lift lift                # waits in case a better one follows
     Vector rest              # the latest posture that was held still
     int64_t rest_frame

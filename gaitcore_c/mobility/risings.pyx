@@ -2,12 +2,13 @@
 """Finds risings and sittings-down: by the change of height, or else by the change of posture."""
 
 from libc.math cimport fabsf, sqrtf
-from libc.stdint cimport int8_t, int16_t, int64_t, uint32_t
+from libc.stdint cimport int8_t, int64_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.gait.step_length cimport logarithm
+from gaitcore_c.mobility.bins cimport store_tick_means
 from gaitcore_c.mobility.events cimport SIT_TO_STAND, STAND_TO_SIT, Transition
-from gaitcore_c.mobility.trace cimport TRACE_FRAME, Trace, trace_at
+from gaitcore_c.mobility.trace cimport Trace, trace_at
 from gaitcore_c.mobility.vectors cimport Vector, dot, length, level, plus, toward, unit, vector
 from gaitcore_c.simd.lanes cimport (
     f32x8, f32x8_abs, f32x8_load, f32x8_max, f32x8_splat, f32x8_sqrt, f32x8_store, f32x8_sum,
@@ -33,21 +34,11 @@ cdef inline const float* ticks_at(const Risings* self, int axis, int64_t first) 
 
 
 cdef void risings_add(Risings* self, const Trace* trace, int64_t first) noexcept nogil:
-    cdef float bins[TRACE_FRAME]
-    cdef const int16_t* mg
     cdef float* ticks
-    cdef int axis, i, place = first // <int>TICK_BINS & (TICK_RING - 8)
-    cdef f32x8 rounding = f32x8_splat(12582912)  # whole numbers make a saved state small
+    cdef int axis, place = first // <int>TICK_BINS & (TICK_RING - 8)
     for axis in range(3):
-        mg, ticks = trace_at(trace, axis, first), &self.mg[axis][place]
-        for i in range(TRACE_FRAME):
-            bins[i] = mg[i]
-        for i in range(2):
-            f32x8_store_sums(
-                ticks + 4 * i, f32x8_load(bins + 32 * i), f32x8_load(bins + 32 * i + 8),
-                f32x8_load(bins + 32 * i + 16), f32x8_load(bins + 32 * i + 24),
-            )
-        f32x8_store(ticks, f32x8_load(ticks) * f32x8_splat(0.125) + rounding - rounding)
+        ticks = &self.mg[axis][place]
+        store_tick_means(trace_at(trace, axis, first), ticks)
         if place < TICK_REACH:
             memcpy(ticks + <int>TICK_RING, ticks, 8 * sizeof(float))
 
@@ -193,12 +184,12 @@ cdef float fit_lift(
     lift.gain = 0
     for width in range(LIFT_WIDTHS):
         for i in range(2):
-            left = f32x8_load(&settings.bump_squares[width][8 * i])
+            left = f32x8_load(&settings.bump_squares[16 * width + 8 * i])
             for k in range(4):
                 at = &curves[k][8 + 8 * i]
-                overlap = f32x8_splat(settings.bumps[width][0]) * f32x8_load(at)
+                overlap = f32x8_splat(settings.bumps[9 * width]) * f32x8_load(at)
                 for j in range(1, 9):
-                    overlap = overlap + f32x8_splat(settings.bumps[width][j]) * (
+                    overlap = overlap + f32x8_splat(settings.bumps[9 * width + j]) * (
                         f32x8_load(at + j) + f32x8_load(at - j)
                     )
                 if k < 3:
@@ -255,12 +246,13 @@ cdef bint describe_lift(
 
 
 cdef inline bint next_lift(
-    const Risings* self, const RisingSettings* settings, int64_t frame, Lift* lift
+    Risings* self, const RisingSettings* settings, int64_t frame, Lift* lift
 ) noexcept nogil:
     """Describe the movement around the frame's fastest lean, unless a faster one is near."""
     cdef float leans[24]
     cdef f32x8 own = leaning(self, 8 * frame)
     cdef float most = f32x8_greatest(own)
+    self.leanings[frame & 3] = most
     if most < LEANING_MG:
         return False
     cdef int k, i = lowest_set_bit(~<unsigned long long>f32x8_less_bits(own, f32x8_splat(most))) & 7
@@ -398,6 +390,15 @@ cdef inline int follow_rest(
     Risings* self, const RisingSettings* settings, const Wearer* wearer, int64_t frame,
     bint has_step, Transition* out,
 ) noexcept nogil:
+    cdef bint is_quiet = not has_step and (
+        self.leanings[frame & 3] <= QUIET_MG * (1 + wearer.is_thigh)
+    )
+    if is_quiet and self.n_quiet > 8 and frame & 7:  # a long rest is looked at now and then
+        self.rest_frame = frame
+        return 0
+    if not (is_quiet or wearer.is_thigh):
+        self.n_quiet = 0
+        return 0
     cdef Vector up = wearer.up, now = direction_at(self, 8 * frame)
     cdef int n = 0
     if wearer.is_thigh and apart_deg(now, up) < <float>0.55 * settings.thigh_slant_deg:
@@ -408,7 +409,7 @@ cdef inline int follow_rest(
             self.posture, self.upright_frame, self.n_quiet = UPRIGHT, frame, 0
         return n
     self.n_upright = 0
-    if has_step or f32x8_greatest(leaning(self, 8 * frame)) > QUIET_MG * (1 + wearer.is_thigh):
+    if not is_quiet:
         self.n_quiet = 0
         return 0
     self.n_quiet = min(self.n_quiet, 8) + 1
@@ -432,6 +433,7 @@ cdef int risings_judge(
     cdef int64_t clear
     cdef int n = 0
     # Lifts are looked for ahead, so that they are reported before the posture would be.
+    self.leanings[frame + 2 & 3] = 1000
     cdef bint has_lift = stepping & 15 != 15 and next_lift(self, settings, frame + 2, &lift)
     if has_lift and self.lift.gain and lift.tick - self.lift.tick <= RIVAL_TICKS:
         if lift.gain > self.lift.gain:

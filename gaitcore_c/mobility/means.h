@@ -1,7 +1,8 @@
-/* Rounding to 16 bits, and eight bins of the trace from sixteen rows of x, y, z: each pair's mean,
- * in whole mg. Both forms give the same bits as binner_take, below 2,000,000 g. */
-#ifndef GAITCORE_PAIRS_H
-#define GAITCORE_PAIRS_H
+/* The means that every sample goes through, in whole mg. Both forms give the same bits.
+ *     store_pair_means  eight bins from sixteen rows of x, y, z, as binner_take would give them
+ *     store_tick_means  eight ticks from 64 bins of one axis */
+#ifndef GAITCORE_MEANS_H
+#define GAITCORE_MEANS_H
 
 #include <stdint.h>
 
@@ -38,7 +39,26 @@ LANES_INLINE void store_pair_means(const float *rows, int16_t *x, int16_t *y, in
     _mm_storeu_si128((__m128i *)z, _mm256_castsi256_si128(z_));
 }
 
+LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
+    __m256i pairs[4];
+    EACH_LANE(4) pairs[i] = _mm256_madd_epi16(
+        _mm256_loadu_si256((const __m256i *)(bins + 16 * i)), _mm256_set1_epi16(1));
+    __m256i sums = _mm256_hadd_epi32(
+        _mm256_hadd_epi32(pairs[0], pairs[1]), _mm256_hadd_epi32(pairs[2], pairs[3]));
+    sums = _mm256_permutevar8x32_epi32(sums, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+    sums = _mm256_srai_epi32(_mm256_add_epi32(sums, _mm256_set1_epi32(4)), 3);
+    _mm256_storeu_ps(ticks, _mm256_cvtepi32_ps(sums));
+}
+
 #else
+
+LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
+    for (int tick = 0; tick < 8; tick++) {
+        int32_t sum = 4;
+        EACH_LANE(8) sum += bins[8 * tick + i];
+        ticks[tick] = (float)(sum >> 3);
+    }
+}
 
 LANES_INLINE void store_pair_means(const float *rows, int16_t *x, int16_t *y, int16_t *z) {
     int16_t *planes[3] = {x, y, z};
