@@ -58,7 +58,7 @@ def true_strides() -> pd.DataFrame:
     for walk in (walk for source in BACK_SOURCES for walk in walks(source, "lower_back")):
         axes = BACK_AXES[walk.source]
         with using(_PROBE):
-            found = walk.analyze(placement="waist", axes=axes).strides.to_pandas()
+            found = walk.analyze().strides.to_pandas()
         bins = np.pad(binned(walk.xyz, 2), ((64, 64), (0, 0)), "edge")
         for stride in walk.strides.itertuples() if len(found) else ():
             own = found.iloc[abs(found.time_s - stride.time_s).argmin()]
@@ -140,9 +140,8 @@ def _variants(clip: Clip, walk: Clip | None, rng: np.random.Generator) -> Iterat
     yield clip.xyz, clip.rate_hz, times_s
     if not clip.has_chair:
         return
-    slowness, size = rng.uniform(1.2, 1.7), np.linalg.norm(clip.xyz, axis=1)[:, None] + 1e-6
-    slow = clip.xyz / size * (1 + (size - 1) / slowness**2) + rng.normal(0, 0.02, 3)
-    yield slow, clip.rate_hz / slowness, [slowness * each for each in times_s]
+    slow = clip.slowed(slowness := rng.uniform(1.2, 1.7), rng)
+    yield slow.xyz, slow.rate_hz, [slowness * each for each in times_s]
     if walk:
         xyz, lead_s = run_into_walk(clip, times_s, walk)
         yield xyz, clip.rate_hz, [lead_s + each for each in times_s]

@@ -32,19 +32,11 @@ class Walk:
     spans: pd.DataFrame
     strides: pd.DataFrame | None
     """With `stance_pct`, where the final contact is known."""
+    options: dict[str, str | None]
+    """What the user states."""
 
-    def analyze(self, **options: str | None) -> gc.Result:
-        return gc.analyze(self.xyz, self.rate_hz, gyro=self.gyro, **options)
-
-    def turned(self, rng: np.random.Generator) -> "Walk":
-        from scipy.spatial.transform import Rotation
-
-        turn = Rotation.random(rng=rng).as_matrix()
-        return replace(self, xyz=self.xyz @ turn, gyro=self.gyro @ turn)
-
-    def at(self, rate_hz: float) -> "Walk":
-        xyz, gyro = (gc.resample(each, self.rate_hz, rate_hz) for each in (self.xyz, self.gyro))
-        return replace(self, rate_hz=rate_hz, xyz=xyz, gyro=gyro)
+    def analyze(self) -> gc.Result:
+        return gc.analyze(self.xyz, self.rate_hz, gyro=self.gyro, **self.options)
 
 
 def _with_stance(strides: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +68,10 @@ def walks(source: str, placement: str) -> list[Walk]:
             both = np.ascontiguousarray(arrays[row["array"]], np.float32)
         names = (row[name] for name in ("subject", "recording", "side", "note"))
         signals = float(row["rate_hz"]), both[:, :3] / 1000, both[:, 3:] / 10
-        found.append(Walk(source, *names, *signals, own["spans"], strides))
+        options = {"placement": f"{row['side']} {placement}".strip()}
+        if placement == "lower_back":
+            options["axes"] = BACK_AXES[source]
+        found.append(Walk(source, *names, *signals, own["spans"], strides, options))
     return found
 
 
@@ -91,6 +86,19 @@ class Clip:
     """The wearer sits down once and rises once, at times that nobody labelled."""
     changes: list[tuple[float, float, str]] = field(default_factory=list)
     """From, to and kind. The kind is empty where the labels leave it open."""
+    placement: str = "waist"
+
+    def analyze(self) -> gc.Result:
+        return gc.analyze(self.xyz, self.rate_hz, placement=self.placement)
+
+    def at(self, rate_hz: float) -> "Clip":
+        return replace(self, rate_hz=rate_hz, xyz=gc.resample(self.xyz, self.rate_hz, rate_hz))
+
+    def slowed(self, slowness: float, rng: np.random.Generator) -> "Clip":
+        """Play it slower, which weakens the vertical acceleration, and give it another offset."""
+        size = np.linalg.norm(self.xyz, axis=1)[:, None] + 1e-6
+        xyz = self.xyz / size * (1 + (size - 1) / slowness**2) + rng.normal(0, 0.02, 3)
+        return replace(self, rate_hz=self.rate_hz / slowness, xyz=xyz)
 
 
 def trials() -> Iterator[Clip]:
@@ -123,4 +131,4 @@ def free_living(placement: str) -> Iterator[Clip]:
                     changes.append(
                         (old.stop_s - _LABEL_SLACK_S, new.start_s + _LABEL_SLACK_S, kind)
                     )
-            yield Clip(source, subject, "day", rate_hz, xyz, changes=changes)
+            yield Clip(source, subject, "day", rate_hz, xyz, changes=changes, placement=placement)

@@ -10,6 +10,10 @@ from benchmarks.accuracy.mobility.recordings import Clip, Walk
 
 MATCH_S = 0.25
 _CLEAR_TURN_DEG = 60
+_OF_STRIDES = (
+    *("is_found", "is_false", "contact_ms", "stride_ms", "is_side_right", "stance"),
+    *("length_mm", "length_m"),
+)
 
 
 def match_strides(walk: Walk, result: gc.Result) -> pd.DataFrame:
@@ -39,7 +43,7 @@ def match_strides(walk: Walk, result: gc.Result) -> pd.DataFrame:
         inside = (found.time_s > span.start_s) & (found.time_s + found.duration_s < span.stop_s)
         rows += [{"is_found": np.nan, "is_false": True}] * len(set(found.index[inside]) - used)
     names = {"source": walk.source, "subject": walk.subject, "walk": walk.name, "foot": walk.side}
-    return pd.DataFrame(rows, dtype=float).assign(**names)
+    return pd.DataFrame(rows, columns=_OF_STRIDES, dtype=float).assign(**names)
 
 
 def stride_figures(rows: pd.DataFrame) -> dict[str, float]:
@@ -53,6 +57,16 @@ def stride_figures(rows: pd.DataFrame) -> dict[str, float]:
         "side right, %": 100 * rows.is_side_right.mean(),
         "a stride's stance": rows.stance.abs().mean(),
         "a walk's stance": walk_means.abs().mean(),
+    }
+
+
+def foot_figures(rows: pd.DataFrame) -> dict[str, float]:
+    lengths_m = rows.groupby(["subject", "walk", "foot"]).length_m.mean().unstack()
+    figures = stride_figures(rows)
+    del figures["side right, %"]
+    return figures | {
+        "length, mm": rows.length_mm.abs().mean(),
+        "left - right, mm": 1000 * (lengths_m.left - lengths_m.right).abs().mean(),
     }
 
 
@@ -74,7 +88,9 @@ def match_turns(walk: Walk, result: gc.Result) -> pd.DataFrame:
             row["end_s"] = own.time_s + own.duration_s - turn.stop_s
             row["angle_deg"] = abs(own.angle_deg) - abs(turn.angle_deg)
         rows += [row] if abs(turn.angle_deg) >= _CLEAR_TURN_DEG else []
-    return pd.DataFrame([*rows, *[{"is_false": 1}] * is_false.sum()], dtype=float)
+    rows += [{"is_false": 1}] * is_false.sum()
+    table = pd.DataFrame(rows, columns=["is_found", "start_s", "end_s", "angle_deg"], dtype=float)
+    return table.assign(source=walk.source, subject=walk.subject)
 
 
 def turn_figures(rows: pd.DataFrame) -> dict[str, float]:
@@ -101,6 +117,7 @@ def count_transitions(clip: Clip, result: gc.Result) -> Iterable[dict[str, objec
             n_found += labelled == kind and is_near.any()
         yield {
             "source": clip.source,
+            "subject": clip.subject,
             "label": clip.label,
             "kind": kind,
             "true": n_true,
@@ -108,3 +125,39 @@ def count_transitions(clip: Clip, result: gc.Result) -> Iterable[dict[str, objec
             "false": is_false.sum(),
             "hours": len(clip.xyz) / clip.rate_hz / 3600,
         }
+
+
+def transition_figures(rows: pd.DataFrame) -> dict[str, float]:
+    up, down = (rows[rows.kind == kind] for kind in ("sit_to_stand", "stand_to_sit"))
+    return {
+        "risings": up.true.sum(),
+        "found, %": 100 * up.found.sum() / (up.true.sum() or np.nan),
+        "false an hour": up.false.sum() / up.hours.sum(),
+        "found sittings, %": 100 * down.found.sum() / (down.true.sum() or np.nan),
+        "false sittings an hour": down.false.sum() / down.hours.sum(),
+    }
+
+
+def match_test(walk: Walk) -> dict[str, object]:
+    test = gc.timed_up_and_go(walk.xyz, walk.rate_hz, gyro=walk.gyro, **walk.options)
+    true = walk.spans[walk.spans.kind != "labelled"]
+    true_s, found_s = (true.stop_s - true.start_s).to_numpy(), test.phases["duration_s"].to_numpy()
+    has_phases = len(found_s) == len(true_s) - 1
+    return {
+        "source": "tests that the file cuts short" if "cut" in walk.note else "whole tests",
+        "subject": walk.subject,
+        "longer_s": np.nan if test.duration_s is None else test.duration_s - true_s[0],
+        "phase_s": abs(found_s - true_s[1:]).mean() if has_phases else np.nan,
+    }
+
+
+def test_figures(rows: pd.DataFrame) -> dict[str, float]:
+    return {
+        "tests": len(rows),
+        "found, %": 100 * rows.longer_s.notna().mean(),
+        "duration, s": rows.longer_s.abs().mean(),
+        "bias, s": rows.longer_s.mean(),
+        "worst, s": rows.longer_s.abs().max(),
+        "found six phases, %": 100 * rows.phase_s.notna().mean(),
+        "a phase, s": rows.phase_s.mean(),
+    }

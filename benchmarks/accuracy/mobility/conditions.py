@@ -1,0 +1,94 @@
+"""What other devices, users and walkers would do to a recording."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
+
+import gaitcore as gc
+from benchmarks.accuracy.mobility.recordings import Walk
+
+Condition = Callable[[Walk, np.random.Generator], Walk]
+
+_SLOWNESS = 1.5
+_PACKET_S = 0.05
+
+
+def _both(walk: Walk, change: Callable[[np.ndarray], np.ndarray]) -> Walk:
+    return replace(
+        walk, xyz=change(walk.xyz), gyro=None if walk.gyro is None else change(walk.gyro)
+    )
+
+
+def turned(walk: Walk, rng: np.random.Generator) -> Walk:
+    turn = Rotation.random(rng=rng).as_matrix()
+    return replace(_both(walk, lambda rows: rows @ turn), options=walk.options | {"axes": None})
+
+
+def at(rate_hz: float, walk: Walk, _: np.random.Generator) -> Walk:
+    return replace(
+        _both(walk, lambda rows: gc.resample(rows, walk.rate_hz, rate_hz)), rate_hz=rate_hz
+    )
+
+
+def biased(walk: Walk, rng: np.random.Generator) -> Walk:
+    """By 3 degrees a second and 30 mg, each in a direction of its own."""
+    by_gyro, by_g = Rotation.random(2, rng=rng).apply([1, 0, 0])
+    gyro = None if walk.gyro is None else walk.gyro + 3 * by_gyro
+    return replace(walk, xyz=walk.xyz + 0.03 * by_g, gyro=gyro)
+
+
+def with_losses(walk: Walk, rng: np.random.Generator) -> Walk:
+    """One radio packet in fifty is lost."""
+    packets = (np.arange(len(walk.xyz)) / walk.rate_hz / _PACKET_S).astype(int)
+    is_lost = (rng.random(packets[-1] + 1) < 0.02)[packets] & (packets > 0)
+    return _both(walk, lambda rows: np.where(is_lost[:, None], np.nan, rows))
+
+
+def clipped(walk: Walk, _: np.random.Generator) -> Walk:
+    return replace(walk, xyz=walk.xyz.clip(-4, 4), gyro=walk.gyro.clip(-500, 500))
+
+
+def slowed(walk: Walk, _: np.random.Generator) -> Walk:
+    """Play it slower. That weakens all but gravity, which at the trunk is the slow part."""
+    gravity = gaussian_filter1d(walk.xyz, 0.4 * walk.rate_hz, axis=0, mode="nearest")
+    spans, strides = (
+        table.assign(**{name: _SLOWNESS * table[name] for name in table if name.endswith("_s")})
+        for table in (walk.spans, walk.strides)
+    )
+    return replace(
+        walk,
+        rate_hz=walk.rate_hz / _SLOWNESS,
+        xyz=gravity + (walk.xyz - gravity) / _SLOWNESS**2,
+        gyro=walk.gyro / _SLOWNESS,
+        spans=spans,
+        strides=strides,
+    )
+
+
+def unplaced(walk: Walk, _: np.random.Generator) -> Walk:
+    return replace(walk, options=walk.options | {"placement": None})
+
+
+CONDITIONS: dict[str, Condition] = {
+    "as recorded": lambda walk, _: walk,
+    "no gyroscope": lambda walk, _: replace(walk, gyro=None),
+    "turned": turned,
+    "no placement": unplaced,
+    **{f"{rate_hz} Hz": partial(at, rate_hz) for rate_hz in (25, 50, 128)},
+    "biased": biased,
+    "2% lost": with_losses,
+    "clipped": clipped,
+    "slowed": slowed,
+}
+
+
+def under(names: str, walks: list[Walk]) -> list[Walk]:
+    """`names` are keys of CONDITIONS, with commas between."""
+    rng = np.random.default_rng(0)
+    for name in names.split(", "):
+        walks = [CONDITIONS[name](walk, rng) for walk in walks]
+    return walks
