@@ -77,13 +77,12 @@ def _first_sensor(saved: Document, origin_s: float | None) -> Document:
 
 
 def _ring_recent_samples(finder: Document) -> None:
-    """The peak finder kept its last three frames of 8 samples in a row, and had smoothed two."""
-    n_samples = 8 * finder["n_frames"]
+    """The peak finder kept three frames of 8 samples in a row, and earlier ones only smoothed."""
+    ages = [(8 * finder["n_frames"] - 1 - slot) % 64 for slot in range(64)]
     finder["raw"] = [
-        [(recent + [0.0] * 40)[(slot - n_samples + 24) % 64] for slot in range(64)]
-        for recent in finder["recent"]
+        [recent[23 - age] if age < 24 else smoothed[slot] for slot, age in enumerate(ages)]
+        for recent, smoothed in zip(finder["recent"], finder["signals"], strict=False)
     ]
-    finder["next_magnitude"] = finder["next_axes"] = finder["n_frames"] - 1
 
 
 def _step_method(name: str, counter: Document) -> str | Document:

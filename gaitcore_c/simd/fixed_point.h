@@ -1,4 +1,4 @@
-/* Eight-lane integer arithmetic for the default step counter's network.
+/* Integer arithmetic for the default step counter's network.
  * x86 makes and adds two 16-bit products per lane in one instruction. Integers are exact, and
  * overflow alike here, so every form gives the same bits. */
 #ifndef GAITCORE_FIXED_POINT_H
@@ -96,5 +96,53 @@ LANES_INLINE i16x8 i16x8_zero(void) {
     return v;
 }
 LANES_INLINE void i16x8_store(int16_t *to, i16x8 v) { memcpy(to, &v, sizeof v); }
+
+/* The same sums in the widest register, of which only the first n lanes need be used. */
+#if defined(LANES_AVX512)
+#define WIDE_LANES 16
+typedef __m512i WideSums;
+
+LANES_INLINE WideSums wide_sums_zero(void) { return _mm512_setzero_si512(); }
+LANES_INLINE WideSums wide_sums_join(WideSums a, WideSums b) { return _mm512_add_epi32(a, b); }
+
+LANES_INLINE WideSums wide_sums_add(
+    WideSums sums, const int16_t *weights, const int16_t *pair, int n, int with_vnni
+) {
+    int32_t both;
+    memcpy(&both, pair, sizeof both);
+    __m512i inputs = _mm512_set1_epi32(both), row = n == 8
+        ? _mm512_castsi256_si512(_mm256_loadu_si256((const __m256i *)weights))
+        : _mm512_loadu_si512(weights);
+#if defined(__GNUC__)
+    /* In assembly, so that the rest of the build does not come to need VNNI. */
+    if (with_vnni) {
+        __asm__("vpdpwssd %2, %1, %0" : "+v"(sums) : "v"(inputs), "vm"(row));
+        return sums;
+    }
+#endif
+    return _mm512_add_epi32(sums, _mm512_madd_epi16(inputs, row));
+}
+
+LANES_INLINE void wide_sums_store(int16_t *to, WideSums sums, int shift, int16_t least, int n) {
+    __m256i narrow = _mm512_cvtsepi32_epi16(_mm512_srai_epi32(sums, shift));
+    narrow = _mm256_max_epi16(narrow, _mm256_set1_epi16(least));
+    memcpy(to, &narrow, n * sizeof(int16_t));
+}
+
+#else
+#define WIDE_LANES 8
+typedef PairSums WideSums;
+#define wide_sums_zero pair_sums_zero
+#define wide_sums_add(sums, weights, pair, n, with_vnni) pair_sums_add(sums, weights, pair)
+#define wide_sums_store(to, sums, shift, least, n) pair_sums_store(to, sums, shift, least)
+
+LANES_INLINE WideSums wide_sums_join(WideSums a, WideSums b) {
+    uint32_t lanes[2][8];
+    memcpy(lanes[0], &a, sizeof a), memcpy(lanes[1], &b, sizeof b);
+    EACH_LANE(8) lanes[0][i] += lanes[1][i];
+    memcpy(&a, lanes[0], sizeof a);
+    return a;
+}
+#endif
 
 #endif

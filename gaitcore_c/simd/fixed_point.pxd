@@ -11,6 +11,20 @@ cdef extern from "gaitcore_c/simd/fixed_point.h" nogil:
     # Writes the eight sums, shifted right and kept between `least` and the largest int16.
     void pair_sums_store(int16_t* target, PairSums sums, int shift, int16_t least)
 
+    # The same in WIDE_LANES lanes, of which the first n are used: all, or eight.
+    enum:
+        WIDE_LANES
+
+    ctypedef struct WideSums:
+        pass
+
+    WideSums wide_sums_zero()
+    WideSums wide_sums_add(
+        WideSums sums, const int16_t* weights, const int16_t* pair, int n, bint with_vnni
+    )
+    WideSums wide_sums_join(WideSums a, WideSums b)
+    void wide_sums_store(int16_t* target, WideSums sums, int shift, int16_t least, int n)
+
     ctypedef struct i16x8:
         pass
 
@@ -19,3 +33,7 @@ cdef extern from "gaitcore_c/simd/fixed_point.h" nogil:
     # Both saturate.
     i16x8 i16x8_add(i16x8 v, const int16_t* source)
     i16x8 i16x8_subtract(i16x8 v, const int16_t* source)
+
+
+cdef extern from "gaitcore_c/simd/cpu.h" nogil:
+    bint has_vnni()

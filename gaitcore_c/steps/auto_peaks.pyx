@@ -1,4 +1,5 @@
 # simd: avx2 avx512
+# inline: always
 """Peaks of the smoothed acceleration magnitude, each with a description of the signal around it.
 
 Every feature is built from lengths and dot products, so none depends on how the sensor is turned.
@@ -6,25 +7,17 @@ In steady gait most peaks repeat the one a stride before, and these need no desc
 """
 
 from libc.math cimport NAN, fabsf, sqrtf
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.simd.lanes cimport (
-    f32x8,
-    f32x8_abs,
-    f32x8_load,
-    f32x8_max,
-    f32x8_min,
-    f32x8_splat,
-    f32x8_sqrt,
-    f32x8_store,
-    f32x8_sum,
-    lowest_set_bit,
+    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_sqrt, f32v_store, f32x4, f32x4_load,
+    f32x4_of, f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max, f32x8_min, f32x8_splat,
+    f32x8_sqrt, f32x8_store, f32x8_sum, lowest_set_bit,
 )
+from gaitcore_c.simd.quads cimport f32v_less_bits
 from gaitcore_c.simd.shuffles cimport f32x8_load_triples
-from gaitcore_c.simd.transposes cimport (
-    f32x8_evens, f32x8_less_bits, f32x8_odds, f32x8_slide, f32x8_store_sums,
-)
+from gaitcore_c.simd.transposes cimport f32x8_evens, f32x8_less_bits, f32x8_odds, f32x8_store_sums
 
 import numpy as np
 
@@ -35,7 +28,7 @@ cdef enum:
     MIN_SPACING = 5
     MAX_NEIGHBOUR_LAG = 88
     MAX_REPEATS = 15
-    LEVEL_FRAMES = 5  # so many decide whether the middle one holds a peak
+    WORD = 64  # samples whose tops are marked in one integer
 
 cdef extern from *:
     """
@@ -45,15 +38,12 @@ cdef extern from *:
         -0.00378f, -0.01204f, -0.00862f, -0.00304f};
     #define RATE_HZ 25.0
     #define MIN_RISE_G 0.015f
-    /* Smoothing widens a range by 1.11 at most, so within this of a level nothing rises enough. */
-    #define LEVEL_BAND_G 0.0067f
     #define LIMIT_G 32.0f
     #define TINY 1e-6f
     """
     const float LOW_PASS[9]
     const double RATE_HZ
     const float MIN_RISE_G
-    const float LEVEL_BAND_G
     const float LIMIT_G
     const float TINY
 
@@ -79,41 +69,38 @@ cdef inline f32x8 length_of(f32x8 x, f32x8 y, f32x8 z) noexcept nogil:
     return f32x8_sqrt(x * x + y * y + z * z)
 
 
-cdef inline const float* signal_at(
-    const PeakFinder* finder, int signal, int64_t sample
-) noexcept nogil:
-    return &finder.signals[signal][sample & (SIGNAL_RING - 1)]
+cdef inline bint lacks_gravity(float gravity_g) noexcept nogil:
+    return gravity_g < <float>0.5
 
 
-cdef inline bint lacks_gravity(const PeakFinder* finder) noexcept nogil:
-    return finder.gravity_g < <float>0.5
-
-
-cdef inline void follow_mean(PeakFinder* finder, const f32x8* xyz, float gain) noexcept nogil:
+cdef inline f32x4 followed_mean(f32x4 mean_g, const f32x8* xyz, float gain) noexcept nogil:
     cdef float sums[4]
     f32x8_store_sums(sums, xyz[0], xyz[1], xyz[2], xyz[2])
-    for axis in range(3):
-        # TINY keeps the recursion out of subnormals on an axis that reads exactly zero.
-        finder.mean_g[axis] = (finder.mean_g[axis] * (<float>1 - gain) + TINY * TINY) + (
-            sums[axis] * (gain * <float>(1.0 / FRAME))
-        )
+    # TINY keeps the recursion out of subnormals on an axis that reads exactly zero.
+    return (mean_g * f32x4_splat(<float>1 - gain) + f32x4_splat(TINY * TINY)) + (
+        f32x4_load(sums) * f32x4_splat(gain * <float>(1.0 / FRAME))
+    )
 
 
-cdef inline void follow_gravity(PeakFinder* finder, float gain) noexcept nogil:
-    finder.gravity_g += gain * (sqrtf(dot(finder.mean_g, finder.mean_g)) - finder.gravity_g)
+cdef inline float followed_gravity(float gravity_g, f32x4 mean_g, float gain) noexcept nogil:
+    cdef float axes[4]
+    f32x4_store(axes, mean_g)
+    return gravity_g + gain * (sqrtf(dot(axes, axes)) - gravity_g)
 
 
-cdef inline void track_gravity(PeakFinder* finder, const f32x8* xyz) noexcept nogil:
+cdef inline void track_gravity(
+    f32x4* mean_g, float* gravity_g, int64_t n_frames, const f32x8* xyz
+) noexcept nogil:
     cdef float gain
-    if finder.n_frames < 50:
+    if n_frames < 50:
         # Plain means at first, so that no start-up transient is left to decay.
-        gain = <float>1 / <float>(finder.n_frames + 1)
-        follow_mean(finder, xyz, max(gain, <float>0.25))
-        follow_gravity(finder, gain)
+        gain = <float>1 / <float>(n_frames + 1)
+        mean_g[0] = followed_mean(mean_g[0], xyz, max(gain, <float>0.25))
+        gravity_g[0] = followed_gravity(gravity_g[0], mean_g[0], gain)
         return
-    if finder.n_frames % 4 == 0:
-        follow_gravity(finder, 0.08)  # it changes too slowly to be worth a root in every frame
-    follow_mean(finder, xyz, 0.25)
+    if n_frames & 3 == 0:  # it changes too slowly to be worth a root in every frame
+        gravity_g[0] = followed_gravity(gravity_g[0], mean_g[0], 0.08)
+    mean_g[0] = followed_mean(mean_g[0], xyz, 0.25)
 
 
 cdef inline void restore_gravity(PeakFinder* finder, f32x8* xyz) noexcept nogil:
@@ -132,91 +119,117 @@ cdef inline void restore_gravity(PeakFinder* finder, f32x8* xyz) noexcept nogil:
         xyz[axis] = xyz[axis] + f32x8_splat(finder.lift[axis])
 
 
-cdef inline float* raw_frame(PeakFinder* finder, int signal, int64_t frame) noexcept nogil:
-    return &finder.raw[signal][(frame * FRAME) & (SIGNAL_RING - 1)]
-
-
-cdef inline void store_frame(
-    PeakFinder* finder, int signal, int64_t frame, f32x8 values
+cdef inline void load_frames(
+    PeakFinder* finder, const float* xyz, const float* others, Py_ssize_t n_frames, Scan* scan
 ) noexcept nogil:
-    cdef int64_t slot = (frame * FRAME) & (SIGNAL_RING - 1)
-    f32x8_store(&finder.signals[signal][slot], values)
-    f32x8_store(&finder.signals[signal][slot + SIGNAL_RING * (slot < WINDOW)], values)
+    cdef f32x4 mean_g = f32x4_of(finder.mean_g[0], finder.mean_g[1], finder.mean_g[2], 0)
+    cdef float gravity_g = finder.gravity_g
+    cdef f32x8 frame[4]
+    cdef int64_t first = finder.n_frames
+    cdef Py_ssize_t k, signal
+    for k in range(n_frames):
+        f32x8_load_triples(xyz, &frame[0], &frame[1], &frame[2])
+        xyz = others + 3 * FRAME * k
+        for signal in range(3):
+            frame[signal] = f32x8_min(frame[signal], f32x8_splat(LIMIT_G))
+            frame[signal] = f32x8_max(frame[signal], f32x8_splat(-LIMIT_G))
+        track_gravity(&mean_g, &gravity_g, first + k, frame)
+        f32x4_store(scan.gravity[k], mean_g)
+        scan.gravity[k][3] = gravity_g
+        if lacks_gravity(gravity_g):
+            restore_gravity(finder, frame)
+        frame[MAGNITUDE] = length_of(frame[0], frame[1], frame[2])
+        for signal in range(4):
+            f32x8_store(&scan.raw[signal][SCAN_PAST + FRAME * k], frame[signal])
+    memcpy(finder.mean_g, scan.gravity[n_frames - 1], sizeof(finder.mean_g))
+    finder.gravity_g = gravity_g
+    finder.n_frames += n_frames
 
 
-cdef inline void fill_past(PeakFinder* finder) noexcept nogil:
+cdef inline void fill_past(PeakFinder* finder, const Scan* scan) noexcept nogil:
     """Take the time before the signal to have been still, at the first frame's mean."""
     cdef float mean_g
     for signal in range(4):
-        mean_g = f32x8_sum(f32x8_load(finder.raw[signal])) * <float>(1.0 / FRAME)
-        for i in range(FRAME, SIGNAL_RING):
+        mean_g = f32x8_sum(f32x8_load(&scan.raw[signal][SCAN_PAST])) * <float>(1.0 / FRAME)
+        for i in range(SIGNAL_RING):
             finder.raw[signal][i] = mean_g
-        for i in range(SIGNAL_RING + WINDOW):
-            finder.signals[signal][i] = mean_g
-    finder.next_magnitude = finder.next_axes = -1
 
 
-cdef inline f32x8 smooth_frame(PeakFinder* finder, int signal, int64_t frame) noexcept nogil:
-    """Low-pass a frame with no phase shift, and return what that removed."""
-    cdef f32x8 around[2 * FRAME + 1]
-    cdef f32x8* centre = &around[FRAME]
-    cdef f32x8 here = f32x8_load(raw_frame(finder, signal, frame))
-    cdef f32x8 terms[FRAME]
-    cdef int tap
-    centre[FRAME] = f32x8_load(raw_frame(finder, signal, frame + 1))
-    f32x8_slide(around, f32x8_load(raw_frame(finder, signal, frame - 1)), here)
-    f32x8_slide(centre, here, centre[FRAME])
+cdef inline void trade_past(PeakFinder* finder, Scan* scan, Py_ssize_t stop) noexcept nogil:
+    """Put the finder's samples before the new ones, which end at `stop`, and keep the latest."""
+    cdef Py_ssize_t at, slot, signal
+    for at in range(0, <Py_ssize_t>SCAN_PAST, 8):
+        slot = (scan.origin + at) & (SIGNAL_RING - 1)
+        for signal in range(4):
+            f32x8_store(&scan.raw[signal][at], f32x8_load(&finder.raw[signal][slot]))
+    for at in range(max(stop - SIGNAL_RING, <Py_ssize_t>SCAN_PAST), stop, 8):
+        slot = (scan.origin + at) & (SIGNAL_RING - 1)
+        for signal in range(4):
+            f32x8_store(&finder.raw[signal][slot], f32x8_load(&scan.raw[signal][at]))
+    # Lanes past the end are dropped, but whatever the stack held could make them slow.
+    for signal in range(4):
+        f32v_store(&scan.raw[signal][stop], f32v_splat(0))
+
+
+cdef inline f32v smooth(Scan* scan, int signal, Py_ssize_t at) noexcept nogil:
+    """Low-pass a vector's worth of samples with no phase shift, and return what that removed."""
+    cdef const float* raw = &scan.raw[signal][at]
+    cdef f32v here = f32v_load(raw)
+    cdef f32v terms[FRAME]
+    cdef Py_ssize_t tap
     for tap in range(1, FRAME + 1):
-        terms[tap - 1] = f32x8_splat(LOW_PASS[tap]) * (centre[-tap] + centre[tap])
-    cdef f32x8 smooth = here * f32x8_splat(LOW_PASS[0]) + (terms[7] + terms[3])
-    smooth = (smooth + (terms[0] + terms[1])) + ((terms[2] + terms[4]) + (terms[5] + terms[6]))
-    store_frame(finder, signal, frame, smooth)
-    return here - smooth
+        terms[tap - 1] = f32v_splat(LOW_PASS[tap]) * (f32v_load(raw - tap) + f32v_load(raw + tap))
+    cdef f32v total = here * f32v_splat(LOW_PASS[0]) + (terms[7] + terms[3])
+    total = (total + (terms[0] + terms[1])) + ((terms[2] + terms[4]) + (terms[5] + terms[6]))
+    f32v_store(&scan.signals[signal][at], total)
+    return here - total
 
 
-cdef inline void smooth_magnitude(PeakFinder* finder, int64_t stop) noexcept nogil:
-    cdef int64_t frame
-    for frame in range(max(finder.next_magnitude, stop - LEVEL_FRAMES), stop):
-        smooth_frame(finder, MAGNITUDE, frame)
-    finder.next_magnitude = stop
+cdef inline void smooth_axes(Scan* scan, Py_ssize_t top) noexcept nogil:
+    """Make x, y, z and the roughness ready for the window around a top."""
+    cdef Py_ssize_t at = max(scan.n_smoothed, top - HALF)
+    cdef f32v x, y, z
+    while at < top + HALF:
+        x, y, z = smooth(scan, 0, at), smooth(scan, 1, at), smooth(scan, 2, at)
+        f32v_store(&scan.signals[ROUGHNESS][at], f32v_sqrt(x * x + y * y + z * z))
+        at += F32V_LANES
+    scan.n_smoothed = at
 
 
-cdef inline void smooth_axes(PeakFinder* finder, int64_t sample) noexcept nogil:
-    """Make x, y, z and the roughness ready for the window around a sample."""
-    cdef int64_t frame, stop = (sample + HALF + FRAME - 1) // FRAME
-    cdef f32x8 x, y, z
-    for frame in range(max(finder.next_axes, (sample + HALF) // FRAME - WINDOW // FRAME), stop):
-        x = smooth_frame(finder, 0, frame)
-        y = smooth_frame(finder, 1, frame)
-        z = smooth_frame(finder, 2, frame)
-        store_frame(finder, ROUGHNESS, frame, length_of(x, y, z))
-    finder.next_axes = stop
-
-
-cdef inline bint stays_level(PeakFinder* finder, f32x8 magnitude) noexcept nogil:
-    cdef f32x8 distance_g = f32x8_abs(magnitude - f32x8_splat(finder.level_g))
-    if f32x8_less_bits(f32x8_splat(LEVEL_BAND_G), distance_g):
-        finder.level_g, finder.n_level = f32x8_sum(magnitude) * <float>(1.0 / FRAME), 0
-    elif finder.n_level < LEVEL_FRAMES:
-        finder.n_level += 1
-    return finder.n_level == LEVEL_FRAMES
-
-
-cdef inline int find_tops(const float* magnitude) noexcept nogil:
-    """Return a bit for each of a frame's samples that is the highest nearby."""
-    cdef f32x8 here = f32x8_load(magnitude)
-    cdef f32x8 before = f32x8_load(magnitude - 1), after = f32x8_load(magnitude + 1)
-    cdef int offset
+cdef inline uint64_t mark_tops(const float* magnitude) noexcept nogil:
+    """Return a bit for each of a vector's samples that is the highest nearby."""
+    cdef f32v here = f32v_load(magnitude)
+    cdef f32v before = f32v_load(magnitude - 1), after = f32v_load(magnitude + 1)
+    cdef Py_ssize_t offset
     for offset in range(2, MIN_SPACING):
-        before = f32x8_max(before, f32x8_load(magnitude - offset))
-        after = f32x8_max(after, f32x8_load(magnitude + offset))
+        before = f32v_max(before, f32v_load(magnitude - offset))
+        after = f32v_max(after, f32v_load(magnitude + offset))
     # Of two equal tops, only the first is a peak.
-    return f32x8_less_bits(before, here) & ~f32x8_less_bits(here, after)
+    return f32v_less_bits(before, here) & ~f32v_less_bits(here, after)
 
 
 cdef inline bint rises_enough(const float* top) noexcept nogil:
     cdef f32x8 lowest = f32x8_min(f32x8_load(top - FRAME), f32x8_load(top + 1))
-    return f32x8_less_bits(f32x8_splat(MIN_RISE_G), f32x8_splat(top[0]) - lowest)
+    return f32x8_less_bits(f32x8_splat(MIN_RISE_G), f32x8_splat(top[0]) - lowest) != 0
+
+
+cdef inline void find_tops(Scan* scan, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef const float* magnitude = scan.signals[MAGNITUDE]
+    cdef uint64_t marks
+    cdef Py_ssize_t at, size, n_tops = 0
+    while start < stop:
+        marks, at, size = 0, 0, min(stop - start, <Py_ssize_t>WORD)
+        while at < size:
+            marks |= mark_tops(magnitude + start + at) << at
+            at += F32V_LANES
+        marks &= ~<uint64_t>0 >> (WORD - size)
+        while marks:  # MIN_SPACING allows MAX_FRAME_PEAKS in a frame
+            at = start + lowest_set_bit(marks)
+            marks &= marks - 1
+            scan.tops[n_tops].sample = scan.origin + at
+            n_tops += rises_enough(magnitude + at)
+        start += WORD
+    scan.n_tops = n_tops
 
 
 cdef struct Trace:
@@ -242,13 +255,17 @@ cdef inline f32x8 products(Trace a, Trace b) noexcept nogil:
     return a.middle * b.middle + a.ends * b.ends
 
 
+cdef inline Trace load_trace(const float* points) noexcept nogil:
+    return Trace(f32x8_load(points), f32x8_load(points + FRAME))
+
+
+cdef inline void store_trace(float* points, Trace trace) noexcept nogil:
+    f32x8_store(points, trace.middle)
+    f32x8_store(points + FRAME, trace.ends)
+
+
 cdef inline Trace shape_of(const Sketch* sketch, int signal) noexcept nogil:
-    return Trace(f32x8_load(sketch.shapes[signal]), f32x8_load(&sketch.shapes[signal][FRAME]))
-
-
-cdef inline void keep_shape(Sketch* sketch, int signal, Trace shape) noexcept nogil:
-    f32x8_store(sketch.shapes[signal], shape.middle)
-    f32x8_store(&sketch.shapes[signal][FRAME], shape.ends)
+    return load_trace(sketch.shapes[signal])
 
 
 cdef inline Trace less(Trace trace, float level) noexcept nogil:
@@ -264,29 +281,64 @@ cdef inline Sketch* sketch_before(const PeakFinder* finder, int n_back) noexcept
     return <Sketch*>&finder.sketches[(finder.n_peaks - n_back) & (SKETCH_RING - 1)]
 
 
-cdef inline float cut_magnitude(
-    const PeakFinder* finder, Sketch* sketch, Peak* peak
-) noexcept nogil:
-    """Keep the magnitude's shape, size and likeness to the two peaks before; return its mean.
+cdef inline double time_of_top(const float* window, int64_t sample) noexcept nogil:
+    """Place the peak between samples, on the parabola through its three highest."""
+    cdef const float* top = window + HALF - 1
+    cdef float offset = (top[2] - top[0]) / (top[1] - top[0] + (top[1] - top[2]) + TINY)
+    return max(0.0, (sample + 0.5 * offset) * (1.0 / RATE_HZ))
 
-    All come from one round of sums, because the next choice waits for them.
-    """
-    cdef const float* window = signal_at(finder, MAGNITUDE, sketch.sample - HALF)
+
+cdef inline void cut_magnitude(const Scan* scan, Top* top) noexcept nogil:
+    cdef const float* window = &scan.signals[MAGNITUDE][top.sample - scan.origin - HALF]
     cdef Trace trace = less(cut_trace(window, False), window[HALF])
-    cdef float sums[4]
-    f32x8_store_sums(
-        sums,
-        trace.middle + trace.ends,
-        products(trace, trace),
-        products(trace, shape_of(sketch_before(finder, 1), MAGNITUDE)),
-        products(trace, shape_of(sketch_before(finder, 2), MAGNITUDE)),
+    cdef float total_g = f32x8_sum(trace.middle + trace.ends)
+    cdef float mean_g = total_g * <float>(1.0 / POINTS)
+    cdef float length_g = sqrtf(f32x8_sum(products(trace, trace)) + TINY - total_g * mean_g)
+    top.time_s, top.mean_g = time_of_top(window, top.sample), window[HALF] + mean_g
+    top.magnitude_g, top.scale = length_g * <float>0.25, <float>1 / length_g
+    store_trace(top.trace, trace)
+    store_trace(top.shape, scaled(less(trace, mean_g), top.scale))
+
+
+cdef inline void compare_tops(const PeakFinder* finder, Scan* scan) noexcept nogil:
+    """Find how near each lies to the one before, and how like the two before it is."""
+    cdef Trace last = shape_of(sketch_before(finder, 1), MAGNITUDE), trace
+    cdef Trace twin = shape_of(sketch_before(finder, STRIDE), MAGNITUDE)
+    cdef double last_s = sketch_before(finder, 1).time_s
+    cdef Top* top
+    cdef Py_ssize_t i
+    for i in range(scan.n_tops):
+        top = &scan.tops[i]
+        trace = load_trace(top.trace)
+        top.nearness = squash(0.5, <float>(top.time_s - last_s))
+        top.likeness[0] = f32x8_sum(products(trace, last)) * top.scale
+        top.likeness[1] = f32x8_sum(products(trace, twin)) * top.scale
+        twin, last, last_s = last, load_trace(top.shape), top.time_s
+
+
+cdef void peaks_scan(
+    PeakFinder* finder, const float* first, const float* others, Py_ssize_t n_frames, int64_t end,
+    Scan* scan,
+) noexcept nogil:
+    cdef Py_ssize_t i, at = SCAN_PAST - PEAK_LAG - HALF, stop = SCAN_PAST + FRAME * n_frames
+    scan.origin, scan.n_smoothed = FRAME * finder.n_frames - SCAN_PAST, 0
+    load_frames(finder, first, others, n_frames, scan)
+    if scan.origin == -SCAN_PAST:
+        fill_past(finder, scan)
+    trade_past(finder, scan, stop)
+    while at < stop - FRAME:
+        smooth(scan, MAGNITUDE, at)
+        at += F32V_LANES
+    find_tops(
+        scan,
+        SCAN_PAST - min(max(scan.origin + SCAN_PAST, 0), <int64_t>PEAK_LAG),
+        min(max(end, scan.origin), scan.origin + stop - PEAK_LAG) - scan.origin,
     )
-    cdef float mean_g = sums[0] * <float>(1.0 / POINTS)
-    cdef float length_g = sqrtf(sums[1] + TINY - sums[0] * mean_g), scale = <float>1 / length_g
-    sketch.magnitude_g = length_g * <float>0.25
-    keep_shape(sketch, MAGNITUDE, scaled(less(trace, mean_g), scale))
-    peak.likeness[0], peak.likeness[1] = sums[2] * scale, sums[3] * scale
-    return window[HALF] + mean_g
+    # In short loops of their own, the tops' long chains of arithmetic overlap.
+    for i in range(scan.n_tops):
+        cut_magnitude(scan, &scan.tops[i])
+    if scan.n_tops:
+        compare_tops(finder, scan)
 
 
 cdef struct Window:
@@ -297,7 +349,7 @@ cdef struct Window:
 
 
 cdef inline void cut_window(
-    const PeakFinder* finder, Window* window, Sketch* sketch
+    const Scan* scan, Py_ssize_t top, Window* window, Sketch* sketch
 ) noexcept nogil:
     """Do for the other signals what cut_magnitude has done."""
     cdef Trace traces[4]
@@ -306,7 +358,7 @@ cdef inline void cut_window(
     cdef int i, signal
     for i in range(4):
         signal = i if i < 3 else ROUGHNESS
-        traces[i] = cut_trace(signal_at(finder, signal, sketch.sample - HALF), i == 3)
+        traces[i] = cut_trace(&scan.signals[signal][top - HALF], i == 3)
         totals[i] = traces[i].middle + traces[i].ends
     f32x8_store_sums(sums, totals[0], totals[1], totals[2], totals[3])
     for i in range(4):
@@ -321,19 +373,12 @@ cdef inline void cut_window(
         window.shapes[signal] = scaled(
             traces[i], <float>0.25 / (window.vector_g if i < 3 else window.roughness_g)
         )
-        keep_shape(sketch, signal, window.shapes[signal])
+        store_trace(sketch.shapes[signal], window.shapes[signal])
     window.shapes[MAGNITUDE] = shape_of(sketch, MAGNITUDE)
 
 
-cdef inline double time_of_top(const PeakFinder* finder, int64_t sample) noexcept nogil:
-    """Place the peak between samples, on the parabola through its three highest."""
-    cdef const float* top = signal_at(finder, MAGNITUDE, sample - 1)
-    cdef float offset = (top[2] - top[0]) / (top[1] - top[0] + (top[1] - top[2]) + TINY)
-    return max(0.0, (sample + 0.5 * offset) * (1.0 / RATE_HZ))
-
-
 cdef inline void describe_movement(
-    const PeakFinder* finder, const Window* window, Sketch* sketch, float* out
+    const Window* window, Sketch* sketch, float usual_g, float* out
 ) noexcept nogil:
     """Write 40 features of waveforms free of their size, then 12 of size and direction."""
     cdef Trace x = window.shapes[0], y = window.shapes[1], z = window.shapes[2]
@@ -380,7 +425,7 @@ cdef inline void describe_movement(
     out[48] = squash(max(window.means[MAGNITUDE] - gravity_g, <float>0), 0.05)
     out[49] = squash(window.means[MAGNITUDE], 1)
     out[50] = across[3]
-    out[51] = lacks_gravity(finder)
+    out[51] = lacks_gravity(usual_g)
 
 
 cdef inline int describe_rhythm(
@@ -468,65 +513,49 @@ cdef inline bint take_as_repeat(
         peak.likeness[k] = NAN
     for signal in range(N_SIGNALS):
         if signal != MAGNITUDE:
-            keep_shape(sketch, signal, shape_of(twin, signal))
+            store_trace(sketch.shapes[signal], shape_of(twin, signal))
     memcpy(sketch.up, twin.up, sizeof(sketch.up))
     sketch.n_repeats = twin.n_repeats + 1
     return True
 
 
-cdef void describe(PeakFinder* finder, Sketch* sketch, float mean_g, Peak* peak) noexcept nogil:
+cdef void describe(
+    PeakFinder* finder, Scan* scan, const Top* top, float usual_g, Sketch* sketch, Peak* peak
+) noexcept nogil:
     cdef Window window
-    window.means[MAGNITUDE] = mean_g
+    window.means[MAGNITUDE] = top.mean_g
     sketch.n_repeats = 0
-    smooth_axes(finder, sketch.sample)
-    cut_window(finder, &window, sketch)
-    describe_movement(finder, &window, sketch, peak.features)
+    smooth_axes(scan, top.sample - scan.origin)
+    cut_window(scan, top.sample - scan.origin, &window, sketch)
+    describe_movement(&window, sketch, usual_g, peak.features)
     cdef int n_near = describe_rhythm(finder, &window, sketch, peak, &peak.features[52])
     describe_steadiness(finder, sketch, &peak.features[52], n_near, &peak.features[80])
 
 
-cdef inline void take_peak(PeakFinder* finder, int64_t sample, Peak* peak) noexcept nogil:
+cdef void peaks_take(PeakFinder* finder, Scan* scan, const Top* top, Peak* peak) noexcept nogil:
     cdef Sketch* sketch = sketch_before(finder, 0)
-    peak.sample = sketch.sample = sample
-    peak.time_s = sketch.time_s = time_of_top(finder, sample)
-    sketch.nearness = squash(0.5, <float>(sketch.time_s - sketch_before(finder, 1).time_s))
-    cdef float mean_g = cut_magnitude(finder, sketch, peak)
+    cdef const float* gravity = scan.gravity[frame_that_shows(top.sample - scan.origin - SCAN_PAST)]
+    peak.sample = sketch.sample = top.sample
+    peak.time_s = sketch.time_s = top.time_s
+    sketch.nearness, sketch.magnitude_g = top.nearness, top.magnitude_g
+    store_trace(sketch.shapes[MAGNITUDE], load_trace(top.shape))
+    memcpy(peak.likeness, top.likeness, sizeof(top.likeness))
+    memcpy(peak.mean_g, gravity, sizeof(peak.mean_g))
     peak.is_repeat = take_as_repeat(finder, sketch, peak)
     if not peak.is_repeat:
-        describe(finder, sketch, mean_g, peak)
+        describe(finder, scan, top, gravity[3], sketch, peak)
     finder.n_peaks += 1
 
 
 cdef int32_t peaks_push(
     PeakFinder* finder, const float* xyz, int64_t end, Peak* out
 ) noexcept nogil:
-    cdef f32x8 frame[4]
-    cdef int64_t newest = finder.n_frames, first = newest * FRAME - PEAK_LAG
-    cdef const float* magnitude = signal_at(finder, MAGNITUDE, first - FRAME) + FRAME
-    cdef int tops = 0 if finder.n_level == LEVEL_FRAMES else find_tops(magnitude)
-    cdef int signal, at, n_peaks = 0
-    f32x8_load_triples(xyz, &frame[0], &frame[1], &frame[2])
-    for signal in range(3):
-        frame[signal] = f32x8_min(frame[signal], f32x8_splat(LIMIT_G))
-        frame[signal] = f32x8_max(frame[signal], f32x8_splat(-LIMIT_G))
-    track_gravity(finder, frame)
-    if lacks_gravity(finder):
-        restore_gravity(finder, frame)
-    frame[MAGNITUDE] = length_of(frame[0], frame[1], frame[2])
-    for signal in range(4):
-        f32x8_store(raw_frame(finder, signal, newest), frame[signal])
-    if newest == 0:
-        fill_past(finder)
-    finder.n_frames += 1
-    if not stays_level(finder, frame[MAGNITUDE]) or tops:
-        smooth_magnitude(finder, newest)
-    while tops and n_peaks < MAX_FRAME_PEAKS:  # MIN_SPACING leaves room for no more
-        at = lowest_set_bit(tops)
-        tops &= tops - 1
-        if rises_enough(magnitude + at) and 0 <= first + at < end:
-            take_peak(finder, first + at, &out[n_peaks])
-            n_peaks += 1
-    return n_peaks
+    cdef Scan scan
+    cdef Py_ssize_t i
+    peaks_scan(finder, xyz, xyz, 1, end, &scan)
+    for i in range(scan.n_tops):
+        peaks_take(finder, &scan, &scan.tops[i], out + i)
+    return <int32_t>scan.n_tops
 
 
 cdef void peaks_closing_frames(

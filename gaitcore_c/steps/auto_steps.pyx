@@ -1,4 +1,5 @@
 # simd: avx2 avx512
+# inline: always
 """The default step counter: judges the peaks that auto_peaks finds, and emits steps.
 
 Two layers turn a peak's features into an embedding. Two more turn the embeddings around a peak
@@ -15,12 +16,12 @@ from libc.stdint cimport INT16_MIN, INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.steps.auto_peaks cimport (
-    CLOSING_FRAMES, MAX_FRAME_PEAKS, N_FEATURES, PEAK_LAG, STRIDE, Peak, peaks_closing_frames,
-    peaks_push,
+    CLOSING_FRAMES, N_FEATURES, SCAN_FRAMES, STRIDE, Peak, Scan, frame_that_shows,
+    peaks_closing_frames, peaks_scan, peaks_take,
 )
 from gaitcore_c.simd.fixed_point cimport (
-    PairSums, i16x8, i16x8_add, i16x8_store, i16x8_subtract, i16x8_zero, pair_sums_add,
-    pair_sums_store, pair_sums_zero,
+    WIDE_LANES, WideSums, has_vnni, i16x8, i16x8_add, i16x8_store, i16x8_subtract, i16x8_zero,
+    wide_sums_add, wide_sums_join, wide_sums_store, wide_sums_zero,
 )
 
 import numpy as np
@@ -38,7 +39,8 @@ cdef enum Verdict:
 
 cdef enum:
     LANES = 8
-    UNROLLED = 4  # pairs of inputs to a turn of a layer's loop
+    UNROLLED = 8  # pairs of inputs to a turn of a layer's loop
+    CHAINS = 4  # sums for each output, where each addition takes four cycles
     N_HIDDEN = 32
     MAX_VECTORS = 4  # in the widest layer
 
@@ -96,6 +98,8 @@ cdef enum:
     MOUNTED_FROM = 400  # a ride so long shows the rider's lean
     PAUSE = 100        # samples without a peak
 
+cdef bint HAS_VNNI = WIDE_LANES == 16 and has_vnni()
+
 RATE_HZ = AUTO_RATE_HZ
 DELAY_S = AUTO_DELAY_S
 N_MODEL_VALUES = MODEL_SIZE
@@ -110,28 +114,49 @@ LAYER_SHAPES = (
 
 
 cdef inline void add_pair(
-    PairSums* sums, const int16_t* layer, const int16_t* inputs, Py_ssize_t pair, int n_out
+    WideSums* sums, const int16_t* row, const int16_t* pair, int n_out, bint with_vnni
 ) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(n_out // LANES):
-        sums[j] = pair_sums_add(sums[j], layer + 2 * (pair * n_out + LANES * j), inputs + 2 * pair)
+    cdef int j, width = min(n_out, <int>WIDE_LANES)
+    for j in range(n_out // width):
+        sums[j] = wide_sums_add(sums[j], row + 2 * width * j, pair, width, with_vnni)
+
+
+cdef inline void sum_layer(
+    const int16_t* layer, const int16_t* inputs, int n_in, int16_t* out, int n_out, int16_t least,
+    bint with_vnni,
+) noexcept nogil:
+    cdef int16_t[2] bias_inputs = [1 << SHIFT, 1]
+    cdef WideSums sums[CHAINS][MAX_VECTORS]
+    cdef int chain, j, width = min(n_out, <int>WIDE_LANES)
+    cdef int n_chains = CHAINS if WIDE_LANES == 16 else 1
+    cdef Py_ssize_t pair, _
+    for chain in range(n_chains):
+        for j in range(n_out // width):
+            sums[chain][j] = wide_sums_zero()
+    add_pair(sums[n_chains - 1], layer + n_in * n_out, bias_inputs, n_out, with_vnni)
+    for _ in range(n_in // 2 // UNROLLED):
+        for pair in range(UNROLLED):
+            add_pair(
+                sums[pair % n_chains], layer + 2 * n_out * pair, inputs + 2 * pair, n_out, with_vnni
+            )
+        layer, inputs = layer + 2 * n_out * UNROLLED, inputs + 2 * UNROLLED
+    for pair in range(n_in // 2 % UNROLLED):
+        add_pair(
+            sums[pair % n_chains], layer + 2 * n_out * pair, inputs + 2 * pair, n_out, with_vnni
+        )
+    for j in range(n_out // width):
+        for chain in range(1, n_chains):
+            sums[0][j] = wide_sums_join(sums[0][j], sums[chain][j])
+        wide_sums_store(out + width * j, sums[0][j], SHIFT, least, width)
 
 
 cdef inline void apply_layer(
     const int16_t* layer, const int16_t* inputs, int n_in, int16_t* out, int n_out, int16_t least
 ) noexcept nogil:
-    cdef int16_t[2] bias_inputs = [1 << SHIFT, 1]
-    cdef PairSums sums[MAX_VECTORS]
-    cdef Py_ssize_t turn, pair, j
-    for j in range(n_out // LANES):
-        sums[j] = pair_sums_add(pair_sums_zero(), layer + n_in * n_out + 2 * LANES * j, bias_inputs)
-    for pair in range(n_in // 2 % UNROLLED):
-        add_pair(sums, layer, inputs, pair, n_out)
-    for turn in range(n_in // 2 // UNROLLED):
-        for pair in range(UNROLLED):
-            add_pair(sums, layer, inputs, n_in // 2 % UNROLLED + UNROLLED * turn + pair, n_out)
-    for j in range(n_out // LANES):
-        pair_sums_store(out + LANES * j, sums[j], SHIFT, least)
+    if WIDE_LANES == 16 and HAS_VNNI:
+        sum_layer(layer, inputs, n_in, out, n_out, least, True)
+    else:
+        sum_layer(layer, inputs, n_in, out, n_out, least, False)
 
 
 cdef inline HeldPeak* peak_at(AutoSteps* state, int64_t number) noexcept nogil:
@@ -146,7 +171,7 @@ cdef inline void hold(AutoSteps* state, const int16_t* model, const Peak* peak) 
     held.sample = peak.sample
     held.time_s = peak.time_s
     held.is_repeat = peak.is_repeat
-    memcpy(held.mean_g, state.finder.mean_g, sizeof(held.mean_g))
+    memcpy(held.mean_g, peak.mean_g, sizeof(held.mean_g))
     for i in range(N_NEIGHBOURS):
         held.likeness[i] = peak.likeness[i]
     if peak.is_repeat:
@@ -375,31 +400,38 @@ cdef inline Py_ssize_t judge(
     return n_steps
 
 
-cdef Py_ssize_t take_frame(
-    AutoSteps* state, const int16_t* model, const float* xyz, int64_t end, Step* out
+cdef Py_ssize_t take_peaks(
+    AutoSteps* state, const int16_t* model, Scan* scan, Py_ssize_t* n_taken, int64_t stop,
+    int64_t end, Step* out,
 ) noexcept nogil:
-    cdef Peak found[MAX_FRAME_PEAKS]
-    cdef Py_ssize_t n_steps = 0
-    cdef int i
-    state.finder.repeat_likeness = (
-        model[REPEAT_AT] * (state.n_clear == STEADY) * <float>(1.0 / FEATURE_ONE)
-    )
-    for i in range(peaks_push(&state.finder, xyz, end, found)):
-        hold(state, model, &found[i])
-    cdef int64_t known = state.finder.n_frames * FRAME - PEAK_LAG
-    for _ in range(MAX_FRAME_PEAKS):
-        if state.n_judged >= state.n_held or (
-            peak_at(state, state.n_judged).sample + FAR_FUTURE >= known
-        ):
-            break
-        n_steps += judge(state, model, end, out + n_steps)
-    return n_steps
+    """Hold and judge peaks in the order in which the frames before `stop` allow it."""
+    cdef Py_ssize_t n_steps = 0, i = n_taken[0]
+    cdef int64_t shown, due
+    cdef Peak peak
+    while True:
+        shown = frame_that_shows(scan.tops[i].sample) if i < scan.n_tops else stop
+        due = stop
+        if state.n_judged < state.n_held:
+            due = frame_that_shows(peak_at(state, state.n_judged).sample + FAR_FUTURE)
+        if min(shown, due) >= stop:
+            n_taken[0] = i
+            return n_steps
+        if due < shown:
+            n_steps += judge(state, model, end, out + n_steps)
+            continue
+        state.finder.repeat_likeness = (
+            model[REPEAT_AT] * (state.n_clear == STEADY) * <float>(1.0 / FEATURE_ONE)
+        )
+        peaks_take(&state.finder, scan, &scan.tops[i], &peak)
+        hold(state, model, &peak)
+        i += 1
 
 
 cdef inline void bound_counts(AutoSteps* state) noexcept nogil:
     """Keep a state that was restored from a damaged file from overrunning anything."""
     state.n_waiting &= FRAME - 1
     state.n_held = max(state.n_held, 0)
+    state.finder.n_frames &= (<int64_t>1 << 56) - 1
     state.n_judged = min(max(state.n_judged, state.n_held - AUTO_BACKLOG // 2 + 6, 0), state.n_held)
 
 
@@ -411,34 +443,60 @@ cdef void auto_steps_reset(AutoSteps* state) noexcept nogil:
     auto_steps_init(state)
 
 
+cdef void auto_steps_process_each(
+    AutoSteps* state, const int16_t* model, const float* xyz, const int32_t* edges,
+    Py_ssize_t n_pieces, Step* out, int32_t* step_edges,
+) noexcept nogil:
+    cdef Scan scan
+    cdef Py_ssize_t k, size, n_taken = 0, n_steps = 0
+    bound_counts(state)
+    # Positions are counted from the start of the frame that is waiting.
+    cdef Py_ssize_t n_before = state.n_waiting, n = n_before + edges[n_pieces], done = 0
+    cdef int64_t first = state.finder.n_frames, reached = first, stop
+    cdef const float* frame = state.waiting
+    size = min(n, <Py_ssize_t>FRAME) - n_before
+    memcpy(&state.waiting[3 * n_before], xyz, 3 * size * sizeof(float))
+    step_edges[0] = 0
+    for k in range(n_pieces):
+        stop = first + (n_before + edges[k + 1]) // FRAME
+        while reached < stop:
+            if reached == state.finder.n_frames:
+                size = min((n - done) // FRAME, <Py_ssize_t>SCAN_FRAMES)
+                peaks_scan(
+                    &state.finder, frame, xyz + 3 * (done + FRAME - n_before), size, INT64_MAX, &scan
+                )
+                done, n_taken = done + FRAME * size, 0
+                frame = xyz + 3 * (done - n_before)
+            reached = min(stop, state.finder.n_frames)
+            n_steps += take_peaks(state, model, &scan, &n_taken, reached, INT64_MAX, out + n_steps)
+        step_edges[k + 1] = <int32_t>n_steps
+    state.n_waiting = <int32_t>(n - done)
+    if done:
+        memcpy(state.waiting, frame, 3 * (n - done) * sizeof(float))
+
+
 cdef Py_ssize_t auto_steps_process(
     AutoSteps* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil:
-    cdef Py_ssize_t n_steps = 0, n_taken
-    bound_counts(state)
+    cdef int32_t[2] edges = [0, 0]
+    cdef int32_t step_edges[2]
+    cdef Py_ssize_t n_steps = 0
     while n > 0:
-        n_taken = min(n, FRAME - state.n_waiting)
-        if n_taken == FRAME:
-            n_steps += take_frame(state, model, xyz, INT64_MAX, out + n_steps)
-        else:
-            memcpy(&state.waiting[3 * state.n_waiting], xyz, 3 * n_taken * sizeof(float))
-            state.n_waiting = (state.n_waiting + n_taken) % FRAME
-            if state.n_waiting == 0:
-                n_steps += take_frame(state, model, state.waiting, INT64_MAX, out + n_steps)
-        xyz += 3 * n_taken
-        n -= n_taken
+        edges[1] = <int32_t>min(n, <Py_ssize_t>1 << 20)
+        auto_steps_process_each(state, model, xyz, edges, 1, out + n_steps, step_edges)
+        xyz, n, n_steps = xyz + 3 * edges[1], n - edges[1], n_steps + step_edges[1]
     return n_steps
 
 
 cdef Py_ssize_t auto_steps_flush(AutoSteps* state, const int16_t* model, Step* out) noexcept nogil:
     cdef float closing[3 * FRAME * CLOSING_FRAMES]
-    cdef Py_ssize_t n_steps = 0
-    cdef int frame
+    cdef Scan scan
+    cdef Py_ssize_t n_steps, n_taken = 0
     bound_counts(state)
     cdef int64_t end = state.finder.n_frames * FRAME + state.n_waiting
     peaks_closing_frames(&state.finder, state.waiting, state.n_waiting, closing)
-    for frame in range(CLOSING_FRAMES):
-        n_steps += take_frame(state, model, &closing[3 * FRAME * frame], end, out + n_steps)
+    peaks_scan(&state.finder, closing, closing + 3 * FRAME, CLOSING_FRAMES, end, &scan)
+    n_steps = take_peaks(state, model, &scan, &n_taken, state.finder.n_frames, end, out)
     while state.n_judged < state.n_held and n_steps + 2 <= AUTO_BACKLOG:
         n_steps += judge(state, model, end, out + n_steps)
     auto_steps_reset(state)

@@ -9,7 +9,7 @@ from gaitcore_c.steps.adaptive_steps cimport (
 )
 from gaitcore_c.steps.auto_steps cimport (
     AUTO_DELAY_S, AUTO_RATE_HZ, auto_steps_flush, auto_steps_init, auto_steps_process,
-    auto_steps_reset,
+    auto_steps_process_each, auto_steps_reset,
 )
 from gaitcore_c.events cimport Step
 from gaitcore_c.steps.gravity_steps cimport (
@@ -152,11 +152,16 @@ cdef void counter_process_each(
             own_edges[k + 1] = own_edges[k] + <int32_t>to_own_rate(
                 state, xyz + 3 * edges[k], edges[k + 1] - edges[k], resampled + 3 * own_edges[k]
             )
-    for k in range(n_pieces):
-        step_edges[k + 1] = step_edges[k] + <int32_t>detect(
-            state, model, resampled + 3 * own_edges[k], own_edges[k + 1] - own_edges[k],
-            out + step_edges[k],
+    if state.method == METHOD_AUTO:
+        auto_steps_process_each(
+            &state.automatic, model, resampled, own_edges, n_pieces, out, step_edges
         )
+    else:
+        for k in range(n_pieces):
+            step_edges[k + 1] = step_edges[k] + <int32_t>detect(
+                state, model, resampled + 3 * own_edges[k], own_edges[k + 1] - own_edges[k],
+                out + step_edges[k],
+            )
     dated(state, out, step_edges[n_pieces])
 
 
