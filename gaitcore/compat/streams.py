@@ -30,7 +30,14 @@ _ADAPTIVE_HZ, _GRAVITY_HZ = 32, 24
 
 
 def migrate(document: Document) -> Document:
-    return _from_first(document) if document["version"] == 1 else document
+    if document["version"] == 1:
+        document = _from_first(document)
+    for sensor in document["sensors"]:
+        # Up to version 2, part of the open second's counts lay with the filter.
+        state = sensor["state"]
+        parts = zip(state["row_counts"], state["counts"].pop("total"), strict=False)
+        state["row_counts"] = [*map(sum, parts)]
+    return document
 
 
 def _from_first(document: Document) -> Document:

@@ -54,6 +54,7 @@ cdef struct Sensor:
     int64_t n_missing        # grid points in gaps, in all
     int64_t n_gaps
     int32_t n_filled         # samples in the planes
+    int32_t n_uncounted      # the latest of them, which have yet to go through the counts
     int32_t n_idle
     bint running             # the detectors have had samples since they were reset
     bint in_gap

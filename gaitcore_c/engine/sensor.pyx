@@ -15,11 +15,12 @@ from gaitcore_c.steps.counter cimport (
     COUNTER_STEPS, counter_delay_s, counter_flush, counter_init, counter_process_each,
 )
 from gaitcore_c.measures.counts cimport (
-    counts_init, counts_process_each, counts_reset, counts_supports, counts_take,
+    counts_init, counts_process_each, counts_reset, counts_supports,
 )
 from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.activity.falls cimport (
-    FALLS_PER_CALL, falls_flush, falls_init, falls_process_rows, falls_reset, falls_second,
+    FALLS_ISVM, FALLS_PER_CALL, falls_flush, falls_init, falls_process_rows, falls_reset,
+    falls_second,
 )
 from gaitcore_c.signal.grid cimport grid_point_from
 from gaitcore_c.steps.early_steps cimport EARLY_BACKLOG, early_flush, early_init, early_process
@@ -45,12 +46,13 @@ from gaitcore_c.engine.ledger cimport (
     LEDGER_ROWS, ledger_add_step, ledger_awaits_bout, ledger_end_bout, ledger_entry,
     ledger_release,
 )
-from gaitcore_c.engine.outbox cimport Outbox, Relayed, queue_append
+from gaitcore_c.engine.outbox cimport Outbox, Queue, Relayed, queue_append
 from gaitcore_c.signal.resample cimport (
     resampler_init, resampler_is_sound, resampler_process, resampler_reset,
 )
 from gaitcore_c.signal.slowing cimport (
-    SLOWING_FROM_HZ, slower_init, slower_is_sound, slower_process, slower_reset, slower_yield,
+    SLOWING_FROM_HZ, Slower, slower_init, slower_is_sound, slower_process, slower_reset,
+    slower_yield,
 )
 
 cdef enum:
@@ -163,7 +165,7 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         0 <= sensor.second < (<int64_t>1 << 40)
         and first_index_of(sensor.second, settings.rate_hz) <= sensor.row_start <= sensor.index
         and sensor.index < sensor.row_end == first_index_of(sensor.second + 1, settings.rate_hz)
-        and 0 <= sensor.n_filled <= sensor.index - sensor.row_start
+        and 0 <= sensor.n_uncounted <= sensor.n_filled <= sensor.index - sensor.row_start
         and (settings.steps_only or 0 <= sensor.second - sensor.ledger.oldest <= LEDGER_ROWS)
         and timeline_is_sound(&sensor.timeline, sensor.index, settings.rate_hz)
         and sensor.counter.method == fresh.counter.method
@@ -196,15 +198,27 @@ cdef inline Py_ssize_t pass_relay(
     return n
 
 
+cdef inline void* appended(Queue* queue, void* item, size_t size) noexcept nogil:
+    """Return the queue's copy, or the item if memory ran out.
+
+    Changing a record before it is copied would make the copy wait for those stores.
+    """
+    cdef size_t n_before = queue.n_bytes
+    queue_append(queue, item, size)
+    return item if queue.n_bytes == n_before else <void*>(queue.items + n_before)
+
+
 cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n) noexcept nogil:
     cdef const Settings* settings = context.settings
     cdef double newest_s = (sensor.index - 1) / settings.rate_hz
+    cdef double start_s = sensor.run_start / settings.rate_hz
+    cdef Step* queued
     cdef Port port
     cdef Py_ssize_t i
     for i in range(n):
-        steps[i].time_s = min(steps[i].time_s + sensor.run_start / settings.rate_hz, newest_s)
-        steps[i].sensor = context.sensor
-        queue_append(&context.outbox.steps, &steps[i], sizeof(Step))
+        queued = <Step*>appended(&context.outbox.steps, &steps[i], sizeof(Step))
+        queued.time_s = steps[i].time_s = min(steps[i].time_s + start_s, newest_s)
+        queued.sensor = steps[i].sensor = context.sensor
         if not settings.steps_only:
             ledger_add_step(&sensor.ledger, steps[i].time_s, settings.bout_break_s)
     for i in range(settings.n_detectors if n else 0):
@@ -259,29 +273,75 @@ cdef void close_gap(Sensor* sensor, Context* context) noexcept nogil:
 
 
 cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcept nogil:
-    cdef Second row
+    cdef Second spare
+    cdef Second* row
     cdef Port port
     cdef int32_t i
     while sensor.ledger.oldest < before:
         if ledger_awaits_bout(&sensor.ledger, before, context.settings.bout_break_s):
             return
-        ledger_release(&sensor.ledger, &row)
+        row = &ledger_entry(&sensor.ledger, sensor.ledger.oldest).row
+        row = <Second*>appended(&context.outbox.seconds, row, sizeof(Second))
+        if context.outbox.seconds.lost:
+            row = &spare
+        ledger_release(&sensor.ledger, row)
         if context.settings.has_networks:
-            listener_vote(&sensor.listener, networks_of(context), &row)
+            listener_vote(&sensor.listener, networks_of(context), row)
         if not context.settings.defers_labels:
-            labels_follow(&sensor.labeller, &context.settings.labels, networks_of(context), &row)
-        queue_append(&context.outbox.seconds, &row, sizeof(Second))
+            labels_follow(&sensor.labeller, &context.settings.labels, networks_of(context), row)
         for i in range(context.settings.n_detectors):
             if plug_in(context, i, &port).take_second != NULL:
-                context.plugs[i].hooks.take_second(&port, &row)
+                context.plugs[i].hooks.take_second(&port, row)
 
 
-cdef inline void bank_counts(Sensor* sensor) noexcept nogil:
-    cdef float taken[3]
-    cdef int axis
-    counts_take(&sensor.counts, taken)
-    for axis in range(3):
-        sensor.row_counts[axis] += taken[axis]
+cdef void count_at_30_hz(
+    Sensor* sensor, const float* xyz, const int32_t* edges, Py_ssize_t n_pieces, float* counts
+) noexcept nogil:
+    cdef float slow[3 * COUNTER_RUN_SAMPLES]
+    cdef int32_t slow_edges[RUN_PIECES + 1]
+    cdef Slower* slower = &sensor.counts_slower
+    cdef Py_ssize_t k
+    slow_edges[0] = 0
+    # A stream that was saved with its resampler under way keeps to it until the next gap.
+    if slower.step and sensor.counts_resampler.consumed == 0:
+        for k in range(1, n_pieces):
+            slow_edges[k] = slower_yield(slower, edges[k])
+        slow_edges[n_pieces] = <int32_t>slower_process(slower, xyz, edges[n_pieces], slow)
+    else:
+        for k in range(n_pieces):
+            slow_edges[k + 1] = slow_edges[k] + <int32_t>resampler_process(
+                &sensor.counts_resampler, xyz + 3 * edges[k], edges[k + 1] - edges[k],
+                &slow[3 * slow_edges[k]],
+            )
+    counts_process_each(&sensor.counts, <const float*>&slow[0], slow_edges, n_pieces, counts)
+
+
+cdef inline void count_pieces(
+    Sensor* sensor, const floating* xyz, const float* singles, const int32_t* edges,
+    Py_ssize_t n_pieces, float* counts,
+) noexcept nogil:
+    """Write x, y, z and a spare for each piece. Only ActiLife's own rates need all the bits."""
+    if sensor.counts_resampler.ratio == 0:
+        counts_process_each(&sensor.counts, xyz, edges, n_pieces, counts)
+    else:
+        count_at_30_hz(sensor, singles, edges, n_pieces, counts)
+
+
+cdef void catch_up_counts(Sensor* sensor, const Context* context) noexcept nogil:
+    cdef float xyz[3 * RUN]
+    cdef float counts[4]
+    cdef int32_t[2] edges = [0, 0]
+    cdef const float* x
+    cdef Py_ssize_t i, axis, stride = context.stride
+    while sensor.n_uncounted:
+        x = context.planes + sensor.n_filled - sensor.n_uncounted
+        edges[1] = min(sensor.n_uncounted, <int32_t>RUN)
+        for i in range(edges[1]):
+            xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2] = x[i], x[stride + i], x[2 * stride + i]
+        count_pieces(sensor, <const float*>&xyz[0], xyz, edges, 1, counts)
+        for axis in range(3):
+            sensor.row_counts[axis] += counts[axis]
+        sensor.n_uncounted -= edges[1]
 
 
 cdef inline void blank_row(Second* row, double temperature_c) noexcept nogil:
@@ -305,6 +365,7 @@ cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
     cdef Second* row = &ledger_entry(&sensor.ledger, sensor.second).row
     cdef int32_t[2] edges = [0, sensor.n_filled]
     blank_row(row, sensor.temperature_c if sensor.n_filled else NAN)
+    catch_up_counts(sensor, context)
     if sensor.n_filled:
         summarise(sensor, context.settings, context.planes, context.stride, edges, 1, row)
     finish_row(sensor, context, context.planes, context.stride)
@@ -320,8 +381,10 @@ cdef void finish_row(
     cdef Second in_run
     cdef Fall falls[FALLS_PER_CALL]
     row.time_s = sensor.second if sensor.row_start == first else sensor.row_start / settings.rate_hz
-    row.measured_s = sensor.n_filled / <float>(sensor.row_end - first)
-    row.idle_s = sensor.n_idle / <float>(sensor.row_end - first)
+    row.measured_s, row.idle_s = 1, 0
+    if sensor.n_idle or sensor.n_filled < sensor.row_end - first:
+        row.measured_s = sensor.n_filled / <float>(sensor.row_end - first)
+        row.idle_s = sensor.n_idle / <float>(sensor.row_end - first)
     row.sensor = context.sensor
     row.steps = row.posture = row.pace = row.activity = row.site = 0
     row.site_votes = 0
@@ -336,7 +399,6 @@ cdef void finish_row(
         sensor.idle_excess_g = 0
     elif settings.has_gravity:
         resting_second(&sensor.resting, row)
-    bank_counts(sensor)
     row.counts = sensor.row_counts
     memset(sensor.row_counts, 0, sizeof(sensor.row_counts))
     if not settings.has_gravity:
@@ -346,7 +408,7 @@ cdef void finish_row(
             &sensor.listener, planes, stride, sensor.n_filled, sensor.row_start, settings.rate_hz,
             row,
         )
-    if sensor.running and not settings.omits_falls:
+    if settings.falls.method == FALLS_ISVM and sensor.running and not settings.omits_falls:
         in_run = row[0]
         in_run.time_s -= sensor.run_start / settings.rate_hz
         emit_falls(sensor, context, falls, falls_second(&sensor.falls, &in_run, falls))
@@ -397,7 +459,7 @@ cdef void stop_everything(Sensor* sensor, Context* context) noexcept nogil:
     if not context.settings.steps_only:
         intensity_catch_up(&sensor.intensity, context.planes, context.stride, sensor.n_filled)
         intensity_reset(&sensor.intensity)
-        bank_counts(sensor)
+        catch_up_counts(sensor, context)
         counts_reset(&sensor.counts)
         slower_reset(&sensor.counts_slower)
         resampler_reset(&sensor.counts_resampler)
@@ -432,25 +494,6 @@ cdef void skip_missing(Sensor* sensor, Context* context, int64_t until) noexcept
         close_second_if_full(sensor, context)
 
 
-cdef void count_at_30_hz(Sensor* sensor, const float* xyz, Run* run) noexcept nogil:
-    cdef float slow[3 * COUNTER_RUN_SAMPLES]
-    cdef int32_t edges[RUN_PIECES + 1]
-    cdef Py_ssize_t k, n = run.n_pieces
-    edges[0] = 0
-    # A stream that was saved with its resampler under way keeps to it until the next gap.
-    if sensor.counts_slower.step and sensor.counts_resampler.consumed == 0:
-        for k in range(1, n):
-            edges[k] = slower_yield(&sensor.counts_slower, run.edges[k])
-        edges[n] = <int32_t>slower_process(&sensor.counts_slower, xyz, run.edges[n], slow)
-    else:
-        for k in range(n):
-            edges[k + 1] = edges[k] + <int32_t>resampler_process(
-                &sensor.counts_resampler, xyz + 3 * run.edges[k], run.edges[k + 1] - run.edges[k],
-                &slow[3 * edges[k]],
-            )
-    counts_process_each(&sensor.counts, <const float*>&slow[0], edges, n, run.counts[0])
-
-
 cdef inline void follow_temperature(Target* target, int64_t index) noexcept nogil:
     if target.readings != NULL:
         target.sensor.temperature_c = temperature_at(target.readings, index)
@@ -477,23 +520,27 @@ cdef inline void cut_run(
 cdef inline void work_ahead(
     Target* target, const floating* xyz, const float* singles, Run* run
 ) noexcept nogil:
-    """Run the kernels that depend on no other's results. Only counts need all the samples' bits."""
+    """Run the kernels that depend on no other's results."""
     cdef Sensor* sensor = target.sensor
     cdef const Settings* settings = target.context.settings
     cdef Py_ssize_t k, n = run.n_pieces
     for k in range(n):
         follow_temperature(target, sensor.index + run.edges[k + 1] - 1)
+        memset(run.counts[k], 0, sizeof(run.counts[k]))
         if n > 1:
             blank_row(&run.summaries[k], sensor.temperature_c)
-    if not settings.steps_only:
-        if n > 1:
-            summarise(sensor, settings, run.planes, run.stride, run.edges, n, run.summaries)
-        if settings.omits_counts:
-            memset(run.counts, 0, sizeof(run.counts))
-        elif sensor.counts_resampler.ratio == 0:
-            counts_process_each(&sensor.counts, xyz, run.edges, n, run.counts[0])
-        else:
-            count_at_30_hz(sensor, singles, run)
+    if n > 1 and not settings.steps_only:
+        summarise(sensor, settings, run.planes, run.stride, run.edges, n, run.summaries)
+    if settings.steps_only or settings.omits_counts:
+        pass
+    elif run.edges[n] < sensor.row_end - sensor.row_start and n == 1 and (
+        floating is float or sensor.counts_resampler.ratio != 0
+    ):
+        # The planes hold all that the counts need, and a whole second is much quicker.
+        sensor.n_uncounted += run.edges[n]
+    else:
+        catch_up_counts(sensor, target.context)
+        count_pieces(sensor, xyz, singles, run.edges, n, run.counts[0])
     if settings.omits_counter:
         memset(run.step_edges, 0, sizeof(run.step_edges))
     else:

@@ -1,3 +1,4 @@
+# simd: avx2
 """Provisional steps, a few tenths of a second after they happen.
 
 A peak of the smoothed magnitude is shown at once if it carries on a rhythm. Each final step then
@@ -6,7 +7,7 @@ unanswered are paid for by keeping later peaks back.
 """
 
 from libc.math cimport NAN, fabs, sqrtf
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memset
 
 import numpy as np
@@ -150,27 +151,19 @@ cdef Py_ssize_t take_peak(EarlySteps* state, double time_s, Step* out) noexcept 
     return n_steps
 
 
-cdef inline int32_t stride_in_bin(const EarlySteps* state) noexcept nogil:
-    return max(state.bin_size // BIN_SAMPLES, 1)
+cdef inline void add_to_bin(
+    float* bin_g, const float* xyz, Py_ssize_t first, Py_ssize_t n, Py_ssize_t stride
+) noexcept nogil:
+    while first < n:
+        bin_g[0] += xyz[3 * first]
+        bin_g[1] += xyz[3 * first + 1]
+        bin_g[2] += xyz[3 * first + 2]
+        first += stride
 
 
-cdef inline void add_to_bin(EarlySteps* state, const float* xyz, int32_t n) noexcept nogil:
-    cdef float x = state.bin_g[0], y = state.bin_g[1], z = state.bin_g[2]
-    cdef int32_t stride = stride_in_bin(state)
-    cdef int32_t i = stride - 1 - (state.n_binned + stride - 1) % stride if state.n_binned else 0
-    while i < n:
-        x, y, z = x + xyz[3 * i], y + xyz[3 * i + 1], z + xyz[3 * i + 2]
-        i += stride
-    state.bin_g[0], state.bin_g[1], state.bin_g[2] = x, y, z
-    state.n_binned += n
-    state.index += n
-
-
-cdef inline float smooth_bin(EarlySteps* state) noexcept nogil:
-    cdef float* sums_g = state.bin_g
-    cdef float power = sums_g[0] * sums_g[0] + sums_g[1] * sums_g[1] + sums_g[2] * sums_g[2]
+cdef inline float smooth_bin(EarlySteps* state, const float* bin_g, float n_summed) noexcept nogil:
+    cdef float power = bin_g[0] * bin_g[0] + bin_g[1] * bin_g[1] + bin_g[2] * bin_g[2]
     cdef int stage
-    cdef int32_t n_summed = (state.bin_size - 1) // stride_in_bin(state) + 1
     # The small term keeps a signal of zeros out of subnormals.
     cdef float level_g = min(sqrtf(power) / n_summed, LIMIT_G) + <float>1e-9
     if state.smooth_g[0] == 0:
@@ -178,7 +171,6 @@ cdef inline float smooth_bin(EarlySteps* state) noexcept nogil:
     for stage in range(N_STAGES):
         state.smooth_g[stage] += state.gain * (level_g - state.smooth_g[stage])
         level_g = state.smooth_g[stage]
-    sums_g[0] = sums_g[1] = sums_g[2] = state.n_binned = 0
     return level_g
 
 
@@ -188,20 +180,30 @@ cdef Py_ssize_t early_process(
 ) noexcept nogil:
     cdef Py_ssize_t n_steps = 0
     cdef double now_s
-    cdef int32_t size
+    cdef float level_g
+    cdef float[3] bin_g = [state.bin_g[0], state.bin_g[1], state.bin_g[2]]
     # A restored state may be damaged.
-    state.bin_size = max(state.bin_size, 1)
-    state.n_binned = min(max(state.n_binned, 0), state.bin_size - 1)
+    cdef uint32_t bin_size = max(state.bin_size, 1)
+    cdef uint32_t n_binned = min(<uint32_t>state.n_binned, bin_size - 1)
+    cdef uint32_t stride = max(bin_size // <uint32_t>BIN_SAMPLES, 1)
+    cdef float n_summed = (bin_size - 1) // stride + 1
+    cdef Py_ssize_t size, first = stride - 1 - (n_binned + stride - 1) % stride
     while n > 0:
-        size = <int32_t>min(n, <Py_ssize_t>(state.bin_size - state.n_binned))
-        add_to_bin(state, xyz, size)
-        xyz, n = xyz + 3 * size, n - size
-        if state.n_binned < state.bin_size:
+        size = min(n, <Py_ssize_t>(bin_size - n_binned))
+        add_to_bin(bin_g, xyz, first, size, stride)
+        xyz, n, n_binned = xyz + 3 * size, n - size, n_binned + <uint32_t>size
+        state.index += size
+        if n_binned < bin_size:
             break
-        now_s = (state.index - 0.5 * (state.bin_size + 1)) / state.rate_hz
-        if is_peak_over(state, smooth_bin(state), now_s) and n_steps + EARLY_RUN <= EARLY_BACKLOG:
+        now_s = (state.index - 0.5 * (bin_size + 1)) / state.rate_hz
+        level_g = smooth_bin(state, bin_g, n_summed)
+        bin_g[0] = bin_g[1] = bin_g[2] = n_binned = first = 0
+        if is_peak_over(state, level_g, now_s) and n_steps + EARLY_RUN <= EARLY_BACKLOG:
             n_steps += take_peak(state, max(state.top_s - LAG_S, 0.0), out + n_steps)
-    n_steps += answer(state, final, n_final, out + n_steps)
+    state.bin_g[0], state.bin_g[1], state.bin_g[2] = bin_g[0], bin_g[1], bin_g[2]
+    state.n_binned = n_binned
+    if n_final:
+        n_steps += answer(state, final, n_final, out + n_steps)
     give_up_before(state, state.index / state.rate_hz - state.final_delay_s - MATCH_S)
     return n_steps
 
