@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """Falls: a landing followed by a lasting turn of gravity, or the published rule on ISVM.
 
 The landing method works on ticks, the mean and peak of each tenth of a second. A landing must
@@ -15,8 +15,10 @@ from gaitcore_c.events cimport (
     FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, FALL_UNCONFIRMED, Fall, Second,
 )
 from gaitcore_c.simd.lanes cimport (
-    f32x4, f32x4_load, f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max,
+    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32x4, f32x4_load, f32x4_of, f32x4_splat,
+    f32x4_store, f32x8, f32x8_load, f32x8_max,
 )
+from gaitcore_c.simd.quads cimport f32v_less_bits
 from gaitcore_c.simd.shuffles cimport f32x8_greatest
 
 cdef enum:
@@ -117,29 +119,54 @@ cdef inline float impact_peak_g(float impact_g, const float* svm, Py_ssize_t n) 
     return peak_g if peak_g >= impact_g else 0
 
 
-cdef inline f32x4 mean_of(const float* xyz, Py_ssize_t n) noexcept nogil:
-    """Average n > 0 samples as vectors of four, whose spare lane reads the float after each."""
-    cdef f32x4 sums = f32x4_load(xyz)
-    cdef Py_ssize_t i
-    for i in range(1, n):
+cdef inline bint holds_impact(float impact_g, const float* svm, Py_ssize_t n) noexcept nogil:
+    if n < F32V_LANES:
+        return impact_peak_g(impact_g, svm, n) > 0
+    cdef f32v peaks_g = f32v_load(svm + n - F32V_LANES)
+    cdef size_t i
+    for i in range(<size_t>(n - 1) // F32V_LANES):
+        peaks_g = f32v_max(peaks_g, f32v_load(svm + F32V_LANES * i))
+    return f32v_less_bits(peaks_g, f32v_splat(impact_g)) != (1 << F32V_LANES) - 1
+
+
+cdef inline f32x4 plus_rows(f32x4 sums, const float* xyz, Py_ssize_t n) noexcept nogil:
+    """Add samples as vectors of four, whose spare lane reads the float after each."""
+    cdef Py_ssize_t i, _
+    for _ in range(n >> 2):
+        for i in range(4):
+            sums = sums + f32x4_load(xyz + 3 * i)
+        xyz += 12
+    for i in range(n & 3):
         sums = sums + f32x4_load(xyz + 3 * i)
-    return sums * f32x4_splat(1 / <float>n)
+    return sums
 
 
 cdef inline Py_ssize_t fill_tick(
     FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, bint has_impact
 ) noexcept nogil:
     """Add as many of the samples as the open tick needs, and return how many."""
-    cdef Py_ssize_t i
-    cdef float x = self.sum_g[0], y = self.sum_g[1], z = self.sum_g[2]
-    n = <Py_ssize_t>max(0, min(self.tick_size - self.in_tick, <int64_t>n))
-    for i in range(n):
-        x, y, z = x + xyz[3 * i], y + xyz[3 * i + 1], z + xyz[3 * i + 2]
-    self.sum_g[0], self.sum_g[1], self.sum_g[2] = x, y, z
+    cdef f32x4 sums = f32x4_of(self.sum_g[0], self.sum_g[1], self.sum_g[2], 0)
+    cdef float sum_g[4]
+    n = <Py_ssize_t>min(self.tick_size - self.in_tick, <int64_t>n)
+    if n <= 0:
+        return 0
+    sums = plus_rows(sums, xyz, n - 1) + f32x4_of(xyz[3 * n - 3], xyz[3 * n - 2], xyz[3 * n - 1], 0)
+    f32x4_store(sum_g, sums)
+    self.sum_g[0], self.sum_g[1], self.sum_g[2] = sum_g[0], sum_g[1], sum_g[2]
     if has_impact:
         self.peak_g = max(self.peak_g, impact_peak_g(<float>self.settings.impact_g, svm, n))
     self.in_tick += n
     return n
+
+
+cdef inline void write_tick(Tick* tick, const float* xyz, int size, bint is_first) noexcept nogil:
+    # After the first tick the spare lane comes first, so nothing outside the samples is read.
+    xyz -= not is_first
+    f32x4_store(
+        <float*>tick + is_first,
+        plus_rows(f32x4_load(xyz), xyz + 3, size - 1) * f32x4_splat(1 / <float>size),
+    )
+    tick.size, tick.peak_g = size, 0
 
 
 cdef inline Py_ssize_t take_whole_ticks(
@@ -156,19 +183,16 @@ cdef inline Py_ssize_t take_whole_ticks(
     cdef double rate_hz = self.rate_hz
     cdef float impact_g = <float>self.settings.impact_g
     cdef Py_ssize_t done = 0
-    cdef Tick* tick
-    cdef int early = 0
     while 0 < size <= n - done:
-        tick = tick_at(self, n_ticks)
-        # After the first tick the spare lane comes first, so nothing outside the samples is read.
-        if size == 10:  # unrolled, for rates near 100 Hz
-            f32x4_store(<float*>tick + 1 - early, mean_of(xyz + 3 * done - early, 10))
-            tick.peak_g = impact_peak_g(impact_g, svm + done, 10) if has_impact else 0
+        if done and size == 10:  # unrolled, for rates near 100 Hz
+            write_tick(tick_at(self, n_ticks), xyz + 3 * done, 10, False)
+        elif done and size == 9:
+            write_tick(tick_at(self, n_ticks), xyz + 3 * done, 9, False)
         else:
-            f32x4_store(<float*>tick + 1 - early, mean_of(xyz + 3 * done - early, size))
-            tick.peak_g = impact_peak_g(impact_g, svm + done, size) if has_impact else 0
-        tick.size = <int>size
-        done, n_ticks, early = done + size, n_ticks + 1, 1
+            write_tick(tick_at(self, n_ticks), xyz + 3 * done, <int>size, done == 0)
+        if has_impact:
+            tick_at(self, n_ticks).peak_g = impact_peak_g(impact_g, svm + done, size)
+        done, n_ticks = done + size, n_ticks + 1
         size = fixed_size or samples_before(rate_hz, n_ticks + 1) - n_before - done
     self.n_samples += done
     self.n_ticks, self.tick_size = n_ticks, size
@@ -452,7 +476,7 @@ cdef Py_ssize_t take_samples(
     FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out,
     Py_ssize_t n_events,
 ) noexcept nogil:
-    cdef bint has_impact = impact_peak_g(<float>self.settings.impact_g, svm, n) > 0
+    cdef bint has_impact = holds_impact(<float>self.settings.impact_g, svm, n)
     cdef Py_ssize_t done = 0
     cdef int64_t first = self.n_ticks
     while done < n:

@@ -1,11 +1,14 @@
 # A network with one hidden layer of rectified units. Its weights are floats, laid out by
 # gaitcore.activity.networks: a row for each input, the biases, then the same for the outputs.
 
-from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_max, f32x8_splat, f32x8_store
+from gaitcore_c.simd.lanes cimport (
+    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_store, f32x8, f32x8_load, f32x8_splat,
+    f32x8_store,
+)
 
 
 cdef enum:
-    UNIT_GROUP = 32          # hidden units that are summed together, in four vectors
+    UNIT_GROUP = 32          # hidden units that are summed together
     N_OUTPUTS = 8            # one vector; the spare ones have no weights
 
     SITE_INPUTS = 64
@@ -28,22 +31,20 @@ cdef inline void network_score(
     cdef float hidden[UNIT_GROUP]
     cdef const float* last = weights + (n_inputs + 1) * n_units
     cdef const float* row
-    cdef f32x8 zero = f32x8_splat(0), even = f32x8_load(last + n_units * N_OUTPUTS), odd = zero
-    cdef f32x8 a, b, c, d, x
-    cdef int group, i
+    cdef f32x8 even = f32x8_load(last + n_units * N_OUTPUTS), odd = f32x8_splat(0)
+    cdef f32v sums[UNIT_GROUP]
+    cdef Py_ssize_t group, i, j, k, n_vectors = UNIT_GROUP // F32V_LANES
     for group in range(n_units // UNIT_GROUP):
-        row = weights + n_inputs * n_units + group * UNIT_GROUP
-        a, b = f32x8_load(row), f32x8_load(row + 8)
-        c, d = f32x8_load(row + 16), f32x8_load(row + 24)
-        for i in range(n_inputs):
-            row = weights + i * n_units + group * UNIT_GROUP
-            x = f32x8_splat(inputs[i])
-            a, b = a + x * f32x8_load(row), b + x * f32x8_load(row + 8)
-            c, d = c + x * f32x8_load(row + 16), d + x * f32x8_load(row + 24)
-        f32x8_store(hidden, f32x8_max(a, zero))
-        f32x8_store(hidden + 8, f32x8_max(b, zero))
-        f32x8_store(hidden + 16, f32x8_max(c, zero))
-        f32x8_store(hidden + 24, f32x8_max(d, zero))
+        row = weights + group * UNIT_GROUP
+        for k in range(n_vectors):
+            sums[k] = f32v_load(row + n_inputs * n_units + F32V_LANES * k)
+        for i in range(0, n_inputs, 4):  # a multiple of four, to unroll the loop
+            for j in range(4):
+                for k in range(n_vectors):
+                    sums[k] = sums[k] + f32v_splat(inputs[i + j]) * f32v_load(row + F32V_LANES * k)
+                row += n_units
+        for k in range(n_vectors):
+            f32v_store(hidden + F32V_LANES * k, f32v_max(sums[k], f32v_splat(0)))
         row = last + group * UNIT_GROUP * N_OUTPUTS
         for i in range(0, <int>UNIT_GROUP, 2):
             even = even + f32x8_splat(hidden[i]) * f32x8_load(row + i * N_OUTPUTS)

@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """The shape of two strides, in terms that do not depend on how the sensor is turned.
 
 The signal is split into its vertical part, its main horizontal part and the remaining one. A trunk
@@ -8,12 +8,16 @@ relative phases of the stride's harmonics, with the skew and peakedness of each 
 
 from libc.math cimport fabsf, sqrtf
 from libc.stdint cimport int16_t, int64_t, uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from gaitcore_c.activity.network cimport N_OUTPUTS, SITE_INPUTS, SITE_UNITS, Networks, network_score
 from gaitcore_c.events cimport N_SITES, Second
 from gaitcore_c.signal.grid cimport grid_point_from
-from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_sum
+from gaitcore_c.simd.lanes cimport (
+    f32x8, f32x8_load, f32x8_max, f32x8_min, f32x8_splat, f32x8_sqrt, f32x8_store, f32x8_sum,
+)
+from gaitcore_c.simd.shuffles cimport f32x8_lane_numbers
+from gaitcore_c.simd.transposes cimport f32x8_store_sums
 from gaitcore_c.steps.bouts cimport is_in_bout
 
 cdef enum:
@@ -37,28 +41,31 @@ cdef inline bint is_listening(const Listener* self) noexcept nogil:
     return self.n_votes < FIRST_VOTES or (self.resting_s == 0 and self.since_walking_s < HEARD_S)
 
 
-cdef inline void add_sample(
-    Listener* self, const float* planes, Py_ssize_t stride, float share
+cdef inline void add_span(
+    Listener* self, const float* planes, Py_ssize_t stride, Py_ssize_t n, double start, double stop
 ) noexcept nogil:
-    cdef int axis
+    """Add what lies between two positions among n >= 8 samples. Sample i spans i to i + 1."""
+    cdef f32x8 zero = f32x8_splat(0), one = f32x8_splat(1), lanes = f32x8_lane_numbers(), shares
+    cdef f32x8[3] sums = [zero, zero, zero]
+    cdef float totals[4]
+    cdef Py_ssize_t axis, at, i = <Py_ssize_t>start, n_whole = <Py_ssize_t>stop
+    self.open_samples += <float>(stop - start)
+    while start < stop:
+        at = min(i, n - 8)
+        shares = f32x8_max(zero, f32x8_min(f32x8_splat(<float>(stop - at)) - lanes, one) - (
+            f32x8_max(f32x8_splat(<float>(start - at)) - lanes, zero)
+        ))
+        for axis in range(3):
+            sums[axis] = sums[axis] + shares * f32x8_load(planes + axis * stride + at)
+        i = at + 8
+        while i + 8 <= n_whole:
+            for axis in range(3):
+                sums[axis] = sums[axis] + f32x8_load(planes + axis * stride + i)
+            i += 8
+        start = i
+    f32x8_store_sums(totals, sums[0], sums[1], sums[2], zero)
     for axis in range(3):
-        self.open_sum[axis] += share * planes[axis * stride]
-    self.open_samples += share
-
-
-cdef inline void add_eights(
-    Listener* self, const float* planes, Py_ssize_t stride, Py_ssize_t n
-) noexcept nogil:
-    """Add n whole samples, where n is a multiple of eight."""
-    cdef f32x8 sums
-    cdef Py_ssize_t i
-    cdef int axis
-    for axis in range(3):
-        sums = f32x8_splat(0)
-        for i in range(0, n, 8):
-            sums = sums + f32x8_load(planes + axis * stride + i)
-        self.open_sum[axis] += f32x8_sum(sums)
-    self.open_samples += n
+        self.open_sum[axis] += totals[axis]
 
 
 cdef inline void close_bin(Listener* self, int64_t number) noexcept nogil:
@@ -79,23 +86,21 @@ cdef void listener_hear(
         return
     cdef double per_bin = rate_hz / <double>BINS_PER_S, position = 0, edge
     cdef int64_t second = <int64_t>row.time_s, number = <int64_t>(first / per_bin + 1e-6)
-    cdef Py_ssize_t i = 0, n_whole
+    cdef float padded[3][8]
+    cdef int axis
+    if n < 8:
+        memset(padded, 0, sizeof(padded))
+        for axis in range(3):
+            memcpy(padded[axis], planes + axis * stride, n * sizeof(float))
+        planes, stride = padded[0], 8
     if first != self.next_index:
         self.open_sum[0] = self.open_sum[1] = self.open_sum[2] = self.open_samples = 0
-    edge = (number + 1) * per_bin - first
-    while i < n:
-        while edge <= i + 1 + 1e-6:
-            add_sample(self, planes + i, stride, <float>(edge - position))
+    while position < n:
+        edge = (number + 1) * per_bin - first
+        add_span(self, planes, stride, max(n, 8), position, min(edge, <double>n))
+        if edge <= n + 1e-6:
             close_bin(self, number)
-            number += 1
-            position, edge = edge, (number + 1) * per_bin - first
-        add_sample(self, planes + i, stride, <float>(i + 1 - position))
-        i += 1
-        if edge > i + 9 and n >= i + 8:
-            n_whole = min(<Py_ssize_t>edge - i - 1, n - i) & ~7
-            add_eights(self, planes + i, stride, n_whole)
-            i += n_whole
-        position = i
+        number, position = number + 1, max(edge, position)
     self.next_index = first + n
     self.heard[second & (HEARD_S - 1)] = second + 1
 
@@ -122,11 +127,8 @@ cdef bint cut_strides(
 
 
 cdef inline float mean_of(const float* a) noexcept nogil:
-    cdef float total = 0
-    cdef int i
-    for i in range(POINTS):
-        total += a[i]
-    return total / <float>POINTS
+    cdef f32x8 first_stride = f32x8_load(a) + f32x8_load(a + 8)
+    return f32x8_sum(first_stride + (f32x8_load(a + 16) + f32x8_load(a + 24))) / <float>POINTS
 
 
 cdef inline float mean_product(const float* a, const float* b) noexcept nogil:
@@ -196,23 +198,41 @@ cdef void describe_peaks(const float* values, bint has_sign, float* out) noexcep
     out[1] = sqrtf(mean_product(squares, squares)) / variance
 
 
-cdef void find_harmonics(const float* part, float size, Phasor* out, float* sizes) noexcept nogil:
-    """Write each harmonic with the root of its size, and those roots alone."""
+# A stride's cosine at each point, with a lane for each harmonic, and the same a quarter turn later.
+cdef float WAVES[2][STRIDE_POINTS][8]
+
+
+cdef void tabulate() noexcept nogil:
     cdef float[STRIDE_POINTS] cosines = [
         1, 0.92387953, 0.70710678, 0.38268343, 0, -0.38268343, -0.70710678, -0.92387953,
         -1, -0.92387953, -0.70710678, -0.38268343, 0, 0.38268343, 0.70710678, 0.92387953,
     ]
-    cdef float real, imag, both, share = 1 / (POINTS * size)
-    cdef int k, i
-    for k in range(HARMONICS):
-        real = imag = 0
+    cdef int quarter, i, k
+    for quarter in range(2):
         for i in range(STRIDE_POINTS):
-            both = part[i] + part[i + STRIDE_POINTS]
-            real += both * cosines[(k + 1) * i & (STRIDE_POINTS - 1)]
-            imag += both * cosines[((k + 1) * i + STRIDE_POINTS // 4) & (STRIDE_POINTS - 1)]
-        real, imag = real * share, imag * share
-        sizes[k] = sqrtf(sqrtf(real * real + imag * imag) + <float>1e-3)
-        out[k].real, out[k].imag = real / sizes[k], imag / sizes[k]
+            for k in range(HARMONICS):
+                WAVES[quarter][i][k] = cosines[((k + 1) * i + 4 * quarter) & (STRIDE_POINTS - 1)]
+
+
+tabulate()
+
+
+cdef void find_harmonics(const float* part, float size, Phasor* out, float* sizes) noexcept nogil:
+    """Write each harmonic with the root of its size, and those roots alone."""
+    cdef f32x8 real = f32x8_splat(0), imag = real, both, share = f32x8_splat(1 / (POINTS * size))
+    cdef float[8] reals, imags, roots
+    cdef int k, i
+    for i in range(STRIDE_POINTS):
+        both = f32x8_splat(part[i] + part[i + STRIDE_POINTS])
+        real = real + both * f32x8_load(WAVES[0][i])
+        imag = imag + both * f32x8_load(WAVES[1][i])
+    real, imag = real * share, imag * share
+    both = f32x8_sqrt(f32x8_sqrt(real * real + imag * imag) + f32x8_splat(1e-3))
+    f32x8_store(roots, both)
+    f32x8_store(reals, real / both)
+    f32x8_store(imags, imag / both)
+    for k in range(HARMONICS):
+        out[k], sizes[k] = Phasor(reals[k], imags[k]), roots[k]
 
 
 cdef inline Phasor times(Phasor a, Phasor b) noexcept nogil:

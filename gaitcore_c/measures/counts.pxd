@@ -1,13 +1,12 @@
 # ActiGraph activity counts (Neishabouri et al. 2022), accumulated as samples arrive. No delay.
 
 from cython cimport floating
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 
 
 cdef struct Counts:
     # Arrays of four hold x, y, z and a spare lane.
     int per_tenth            # samples in a tenth of a second, which is counted as a whole
-    int64_t n_tenths
     int n_held
     double held[30]          # the unfinished tenth
     bint started

@@ -1,5 +1,6 @@
 # simd: avx2 avx512
 # fma: allowed
+# inline: always
 """ActiGraph counts: to 30 Hz, round, band-pass, rectify, quantise, and sum at 10 Hz.
 
 Fused multiply-adds move the filter's output by about 1e-11 of a count, as does the order of any
@@ -8,7 +9,7 @@ other implementation's sums. A count changes only if a value lies that close to 
 
 from cython cimport floating
 from libc.math cimport M_PI, isfinite
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.simd.any_lanes cimport f64x4_load_either
@@ -37,7 +38,7 @@ cdef enum:
     ORDER = 7
     DEAD_BAND = 4
     SATURATION = 128
-    TENTHS_PER_PASS = 40
+    TENTHS_PER_PASS = 60
     EXACT_SAMPLES = 1 << 16  # a single holds the counts of so many exactly
     ROW = 4 * TENTHS_PER_PASS
 
@@ -112,7 +113,8 @@ cdef inline f64x4 band_pass(f64x4* z, f64x4 x) noexcept nogil:
     cdef int k
     for k in range(1, ORDER):
         z[k - 1] = z[k] + f64x4_splat(B[k]) * x - f64x4_splat(A[k]) * y
-    z[ORDER - 1] = f64x4_splat(B[ORDER]) * x - f64x4_splat(A[ORDER]) * y
+    # The small term keeps an axis that reads exactly zero out of slow subnormals.
+    z[ORDER - 1] = (f64x4_splat(1e-200) + f64x4_splat(B[ORDER]) * x) - f64x4_splat(A[ORDER]) * y
     return y
 
 
@@ -127,6 +129,8 @@ cdef inline f64x4 next_milli_g(
     cdef f64x4 decay = f64x4_splat(mix.decay), recent = f64x4_load_either(tenth + 3 * first)
     # Even when it is zero, the second term keeps the product from fusing with the rounding.
     cdef f64x4 milli_g = f64x4_splat(mix.of_input[third]) * recent
+    if per_tenth == 3:
+        return round_to_even(milli_g + f64x4_splat(0))
     milli_g = round_to_even(milli_g + f64x4_splat(mix.of_past[third]) * past[0])
     cdef double whole_decay = mix.decay
     for i in range(first + 1, end):
@@ -140,6 +144,14 @@ cdef inline void store_size(double* target, f64x4 filtered) noexcept nogil:
     f64x4_store(target, f64x4_min(f64x4_abs(filtered), f64x4_splat(SATURATION)))
 
 
+cdef inline void filter_tenth(
+    const Mix* mix, const floating* tenth, int per_tenth, f64x4* past, f64x4* z, double* sizes
+) noexcept nogil:
+    store_size(sizes, band_pass(z, next_milli_g(mix, tenth, per_tenth, 0, past)))
+    store_size(sizes + ROW, band_pass(z, next_milli_g(mix, tenth, per_tenth, 1, past)))
+    store_size(sizes + 2 * ROW, band_pass(z, next_milli_g(mix, tenth, per_tenth, 2, past)))
+
+
 cdef inline void filter_tenths(
     Counts* self, const floating* xyz, int per_tenth, int n_tenths, double* sizes
 ) noexcept nogil:
@@ -151,9 +163,7 @@ cdef inline void filter_tenths(
     cdef floating final[31]
     cdef f64x4 z[ORDER]
     cdef f64x4 past = f64x4_load(self.smoother), milli_g
-    cdef const floating* tenth
-    cdef int64_t n_before = self.n_tenths
-    cdef int t, k
+    cdef Py_ssize_t t, k
     # Nothing may follow the last tenth, so it is read from a copy.
     memcpy(final, xyz + 3 * per_tenth * (n_tenths - 1), 3 * per_tenth * sizeof(floating))
     final[3 * per_tenth] = 0
@@ -162,22 +172,12 @@ cdef inline void filter_tenths(
         settle(self, round_to_even(milli_g + f64x4_splat(mix.of_past[0]) * past))
     for k in range(ORDER):
         z[k] = f64x4_load(self.band_pass[k])
-    for t in range(n_tenths):
-        tenth = xyz + 3 * per_tenth * t if t < n_tenths - 1 else <const floating*>&final[0]
-        milli_g = next_milli_g(&mix, tenth, per_tenth, 0, &past)
-        store_size(sizes + 4 * t, band_pass(z, milli_g))
-        milli_g = next_milli_g(&mix, tenth, per_tenth, 1, &past)
-        store_size(sizes + 4 * t + ROW, band_pass(z, milli_g))
-        milli_g = next_milli_g(&mix, tenth, per_tenth, 2, &past)
-        store_size(sizes + 4 * t + 2 * ROW, band_pass(z, milli_g))
-        if (n_before + t) & 31 == 31:
-            # An axis that reads exactly zero would decay into slow subnormals.
-            for k in range(ORDER):
-                z[k] = f64x4_where_less(f64x4_abs(z[k]), f64x4_splat(1e-100), f64x4_splat(0), z[k])
+    for t in range(n_tenths - 1):
+        filter_tenth(&mix, xyz + 3 * per_tenth * t, per_tenth, &past, z, sizes + 4 * t)
+    filter_tenth(&mix, <const floating*>&final[0], per_tenth, &past, z, sizes + 4 * (n_tenths - 1))
     for k in range(ORDER):
         store_axes(self.band_pass[k], z[k])
     store_axes(self.smoother, past)
-    self.n_tenths += n_tenths
 
 
 cdef inline int quantised(double size) noexcept nogil:
@@ -185,7 +185,7 @@ cdef inline int quantised(double size) noexcept nogil:
     return level if level >= DEAD_BAND else 0
 
 
-cdef inline void count_tenths(
+cdef void count_tenths(
     Counts* self, const floating* xyz, int per_tenth, int n_tenths, float* counts
 ) noexcept nogil:
     """Write x, y, z and a spare for each tenth: the floor of the mean of its quantised samples."""
@@ -283,8 +283,9 @@ cdef class Counter:
     @property
     def is_finite(self):
         """False once NaN or infinity has entered the filter."""
-        cdef const double* state = self.state.smoother
-        return isfinite(state[0] + state[1] + state[2])
+        cdef const double* smoothed = self.state.smoother
+        cdef const double* passed = self.state.band_pass[0]
+        return all([isfinite(smoothed[axis] + passed[axis]) for axis in range(3)])
 
     def process(self, const floating[:, ::1] xyz, float[:, ::1] out):
         """Fill `out`, which has room for every second that `xyz` completes; return how many."""

@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 
 from gaitcore_c.signal.resample cimport downward_weight
 from gaitcore_c.simd.lanes cimport F32V_LANES, f32v, f32v_load, f32v_splat, f32v_store
+from gaitcore_c.simd.rows cimport N_ROWS, rows_load, rows_store
 
 cdef enum:
     PAST = 3 * HALVING_REACH     # floats that are kept of each array
@@ -90,7 +91,7 @@ cdef inline Py_ssize_t take_rows(
     cdef float odd[PAST + 3 * PAIRS_PER_PASS + F32V_LANES + 4]
     cdef Py_ssize_t i, waiting = state.consumed & 1, n_pairs = (waiting + n) // 2
     cdef Py_ssize_t n_early = min(max(LAG - state.consumed // 2, 0), n_pairs)
-    cdef Py_ssize_t last = (waiting + n - 1) // 2
+    cdef Py_ssize_t last = (waiting + n - 1) // 2, done = waiting
     memcpy(even, state.even, sizeof(state.even))
     memcpy(odd, state.odd, sizeof(state.odd))
     # Lanes past the last row are dropped, but whatever the stack held could make them slow.
@@ -99,7 +100,11 @@ cdef inline Py_ssize_t take_rows(
     if waiting and last:
         memcpy(odd + PAST, xyz, ROW_AND_SPARE)
     xyz -= 3 * waiting
-    for i in range(waiting, last):
+    while done + N_ROWS <= last:
+        rows_store(even + PAST + 3 * done, rows_load(xyz + 6 * done, 6, N_ROWS))
+        rows_store(odd + PAST + 3 * done, rows_load(xyz + 6 * done + 3, 6, N_ROWS))
+        done += N_ROWS
+    for i in range(done, last):
         memcpy(even + PAST + 3 * i, xyz + 6 * i, ROW_AND_SPARE)
         memcpy(odd + PAST + 3 * i, xyz + 6 * i + 3, ROW_AND_SPARE)
     if last >= waiting:

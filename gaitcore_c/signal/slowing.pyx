@@ -1,4 +1,4 @@
-# simd: avx2
+# simd: avx2 avx512
 """Lagrange's cubic, less enough of the second difference to undo the thinner's blur.
 
 The thinner's triangle has a variance of (1 - 1 / factor^2) / 6 thinned rows squared, and so adds
@@ -10,11 +10,15 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.signal.thinning cimport thinner_init, thinner_process
-from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_splat, f32x4_store
+from gaitcore_c.simd.lanes cimport F32V_LANES, f32v, f32v_store
+from gaitcore_c.simd.quads cimport (
+    N_QUADS, f32v_lane_0, f32v_lane_1, f32v_lane_2, f32v_lane_3, f32v_quads_at, f32v_store_triples,
+)
 
 cdef enum:
     POINT = SLOWING_POINT
     MOST_THINNED = SLOWING_PIECE // 3 + 2
+    MOST_OUTPUTS = SLOWING_PIECE // 2 + 8
     PHASE_BITS = 8
     PHASES = 1 << PHASE_BITS
     SHARPENINGS = 3          # for a factor of 3, of 4, and of more, which differ by under 4%
@@ -65,10 +69,9 @@ cdef Py_ssize_t slower_process(
 ) noexcept nogil:
     cdef float rows[3 * (3 + MOST_THINNED)]
     cdef const float* table = &WEIGHTS[min(state.thinner.factor - 3, SHARPENINGS - 1)][0][0]
-    cdef const float* weights
-    cdef const float* row
-    cdef float* first_out = out
-    cdef int i
+    cdef int32_t[MOST_OUTPUTS] starts, phases
+    cdef float lanes[F32V_LANES]
+    cdef Py_ssize_t i
     n = thinner_process(&state.thinner, xyz, n, rows + 9)
     if n == 0:
         return 0
@@ -79,20 +82,36 @@ cdef Py_ssize_t slower_process(
     memcpy(rows, state.past, 9 * sizeof(float))
     rows[9 + 3 * n] = 0
     cdef int64_t position = state.position, step = state.step, end = <int64_t>n << POINT
-    while position < end:
-        row = rows + 3 * (position >> POINT)
-        weights = table + 4 * ((position >> (POINT - PHASE_BITS)) & (PHASES - 1))
-        f32x4_store(out, (term(weights, row, 0) + term(weights, row, 1)) + (
-            term(weights, row, 2) + term(weights, row, 3)
-        ))
-        position, out = position + step, out + 3
+    cdef Py_ssize_t n_out = max(end - position + step - 1, 0) // step, done = 0
+    for i in range(n_out):
+        starts[i] = 3 * <int32_t>(position >> POINT)
+        phases[i] = 4 * <int32_t>((position >> (POINT - PHASE_BITS)) & (PHASES - 1))
+        position += step
+    while done + N_QUADS <= n_out:
+        f32v_store_triples(out + 3 * done, interpolated(rows, starts + done, table, phases + done))
+        done += N_QUADS
+    for i in range(N_QUADS):
+        starts[n_out + i] = phases[n_out + i] = 0
+    f32v_store(lanes, interpolated(rows, starts + done, table, phases + done))
+    for i in range(n_out - done):
+        memcpy(out + 3 * (done + i), lanes + 4 * i, 3 * sizeof(float))
     state.position = position - end
     memcpy(state.past, rows + 3 * n, 9 * sizeof(float))
-    return (out - first_out) // 3
+    return n_out
 
 
-cdef inline f32x4 term(const float* weights, const float* rows, int k) noexcept nogil:
-    return f32x4_splat(weights[k]) * f32x4_load(rows + 3 * k)
+cdef inline f32v interpolated(
+    const float* rows, const int32_t* starts, const float* table, const int32_t* phases
+) noexcept nogil:
+    """Return an output in each quad."""
+    cdef f32v weights = f32v_quads_at(table, phases, 1)
+    return (
+        f32v_lane_0(weights) * f32v_quads_at(rows, starts, 1)
+        + f32v_lane_1(weights) * f32v_quads_at(rows + 3, starts, 1)
+    ) + (
+        f32v_lane_2(weights) * f32v_quads_at(rows + 6, starts, 1)
+        + f32v_lane_3(weights) * f32v_quads_at(rows + 9, starts, 1)
+    )
 
 
 cdef class SlowerState:

@@ -1,4 +1,5 @@
 # simd: avx2 avx512
+# inline: always
 """A second-order comb decimator: a running sum of running sums weights a group like a ramp."""
 
 from libc.stdint cimport int32_t
@@ -7,9 +8,8 @@ from libc.string cimport memcpy, memset
 from gaitcore_c.simd.lanes cimport (
     F32V_LANES, f32v, f32v_splat, f32v_store, f32x4, f32x4_load, f32x4_of, f32x4_splat, f32x4_store,
 )
-from gaitcore_c.simd.quads cimport (
-    N_QUADS, f32v_last_triples, f32v_quads_apart, f32v_quads_at, f32v_quads_before,
-    f32v_store_triples,
+from gaitcore_c.simd.rows cimport (
+    N_ROWS, ROW_LANES, rows_before, rows_load, rows_load_last, rows_store,
 )
 
 
@@ -43,41 +43,37 @@ cdef inline Py_ssize_t add_rows(
 
 
 cdef inline f32v next_outputs(
-    const float* xyz, const int32_t* offsets, int32_t factor, f32v* rising
+    const float* xyz, Py_ssize_t factor, int n_groups, f32v* rising
 ) noexcept nogil:
-    """Take a whole group in each quad."""
-    cdef f32v total = f32v_quads_at(xyz, offsets, 1), falling = total
+    """Take up to N_ROWS whole groups, side by side."""
+    cdef f32v total = rows_load(xyz, 3 * factor, n_groups), falling = total
     cdef f32v size = f32v_splat(factor), before = rising[0]
-    cdef int32_t i
+    cdef Py_ssize_t i
     for i in range(1, factor - 1):
-        total = total + f32v_quads_at(xyz + 3 * i, offsets, 1)
+        total = total + rows_load(xyz + 3 * i, 3 * factor, n_groups)
         falling = falling + total
-    # Nothing may follow the last row, so its spare lane comes first.
-    total = total + f32v_last_triples(f32v_quads_at(xyz + 3 * factor - 4, offsets, 1))
+    total = total + rows_load_last(xyz + 3 * (factor - 1), 3 * factor, n_groups)
     falling = falling + total
     rising[0] = size * total - falling
-    return (f32v_quads_before(before, rising[0]) + falling) * (f32v_splat(1) / (size * size))
+    return (rows_before(before, rising[0]) + falling) * (f32v_splat(1) / (size * size))
 
 
 cdef inline void add_groups(
-    Thinner* state, const float* xyz, Py_ssize_t n_groups, float* out, int32_t factor
+    Thinner* state, const float* xyz, Py_ssize_t n_groups, float* out, Py_ssize_t factor
 ) noexcept nogil:
-    cdef f32v rising = f32v_quads_apart(state.rising, 0)
+    cdef f32v rising = rows_load(state.rising, 0, N_ROWS)
     cdef float lanes[F32V_LANES]
-    cdef int32_t offsets[N_QUADS]
-    cdef int quad
-    for quad in range(N_QUADS):
-        offsets[quad] = 3 * factor * quad
-    while n_groups > N_QUADS:
-        f32v_store_triples(out, next_outputs(xyz, offsets, factor, &rising))
-        xyz, out, n_groups = xyz + 3 * factor * N_QUADS, out + 3 * N_QUADS, n_groups - N_QUADS
-    for quad in range(N_QUADS):
-        offsets[quad] = 3 * factor * min(quad, <int>n_groups - 1)
-    f32v_store(lanes, next_outputs(xyz, offsets, factor, &rising))
-    for quad in range(n_groups):
-        f32x4_store(out + 3 * quad, f32x4_load(lanes + 4 * quad))
+    cdef Py_ssize_t i, n_last = N_ROWS
+    while n_groups >= N_ROWS:
+        rows_store(out, next_outputs(xyz, factor, N_ROWS, &rising))
+        xyz, out, n_groups = xyz + 3 * factor * N_ROWS, out + 3 * N_ROWS, n_groups - N_ROWS
+    if n_groups:
+        f32v_store(lanes, next_outputs(xyz, factor, <int>n_groups, &rising))
+        for i in range(n_groups):
+            memcpy(out + 3 * i, lanes + ROW_LANES * i, 3 * sizeof(float))
+        n_last = n_groups
     f32v_store(lanes, rising)
-    f32x4_store(state.rising, f32x4_load(lanes + 4 * (n_groups - 1)))
+    memcpy(state.rising, lanes + ROW_LANES * (n_last - 1), 3 * sizeof(float))
 
 
 cdef Py_ssize_t thinner_process(
@@ -98,7 +94,7 @@ cdef Py_ssize_t thinner_process(
             size = min(n, <Py_ssize_t>(factor - state.count))
             written += add_rows(state, xyz, size, out + 3 * written)
         else:
-            size = n // factor
+            size = <int32_t>min(n, <Py_ssize_t>1 << 30) // factor
             if factor == 2:  # the factors for rates near 100 Hz get their loops unrolled
                 add_groups(state, xyz, size, out + 3 * written, 2)
             elif factor == 3:

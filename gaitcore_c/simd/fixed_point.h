@@ -97,7 +97,34 @@ LANES_INLINE i16x8 i16x8_zero(void) {
 }
 LANES_INLINE void i16x8_store(int16_t *to, i16x8 v) { memcpy(to, &v, sizeof v); }
 
-/* The same sums in the widest register, of which only the first n lanes need be used. */
+#if defined(LANES_AVX2)
+typedef __m256i i16x16;
+#define I16X16_LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
+LANES_INLINE i16x16 i16x16_add(i16x16 v, const int16_t *from) {
+    return _mm256_adds_epi16(v, I16X16_LOAD(from));
+}
+LANES_INLINE i16x16 i16x16_subtract(i16x16 v, const int16_t *from) {
+    return _mm256_subs_epi16(v, I16X16_LOAD(from));
+}
+#else
+typedef struct { i16x8 halves[2]; } i16x16;
+LANES_INLINE i16x16 i16x16_add(i16x16 v, const int16_t *from) {
+    EACH_LANE(2) v.halves[i] = i16x8_add(v.halves[i], from + 8 * i);
+    return v;
+}
+LANES_INLINE i16x16 i16x16_subtract(i16x16 v, const int16_t *from) {
+    EACH_LANE(2) v.halves[i] = i16x8_subtract(v.halves[i], from + 8 * i);
+    return v;
+}
+#endif
+LANES_INLINE i16x16 i16x16_zero(void) {
+    i16x16 v;
+    memset(&v, 0, sizeof v);
+    return v;
+}
+LANES_INLINE void i16x16_store(int16_t *to, i16x16 v) { memcpy(to, &v, sizeof v); }
+
+/* PairSums in the widest register, of which only the first n lanes need be used. */
 #if defined(LANES_AVX512)
 #define WIDE_LANES 16
 typedef __m512i WideSums;

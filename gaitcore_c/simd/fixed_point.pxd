@@ -34,6 +34,14 @@ cdef extern from "gaitcore_c/simd/fixed_point.h" nogil:
     i16x8 i16x8_add(i16x8 v, const int16_t* source)
     i16x8 i16x8_subtract(i16x8 v, const int16_t* source)
 
+    ctypedef struct i16x16:
+        pass
+
+    i16x16 i16x16_zero()
+    void i16x16_store(int16_t* target, i16x16 v)
+    i16x16 i16x16_add(i16x16 v, const int16_t* source)
+    i16x16 i16x16_subtract(i16x16 v, const int16_t* source)
+
 
 cdef extern from "gaitcore_c/simd/cpu.h" nogil:
     bint has_vnni()

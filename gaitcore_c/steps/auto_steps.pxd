@@ -51,8 +51,8 @@ cdef void auto_steps_reset(AutoSteps* state) noexcept nogil
 cdef Py_ssize_t auto_steps_process(
     AutoSteps* state, const int16_t* model, const float* xyz, Py_ssize_t n, Step* out
 ) noexcept nogil
-# The same for consecutive pieces, edges[k] to edges[k + 1] from 0. The steps that piece k would have
-# given are written from step_edges[k] to step_edges[k + 1].
+# The same for consecutive pieces, edges[k] to edges[k + 1] from 0. The steps that piece k would
+# have given are written from step_edges[k] to step_edges[k + 1].
 cdef void auto_steps_process_each(
     AutoSteps* state, const int16_t* model, const float* xyz, const int32_t* edges,
     Py_ssize_t n_pieces, Step* out, int32_t* step_edges,

@@ -20,7 +20,7 @@ from gaitcore_c.steps.auto_peaks cimport (
     peaks_closing_frames, peaks_scan, peaks_take,
 )
 from gaitcore_c.simd.fixed_point cimport (
-    WIDE_LANES, WideSums, has_vnni, i16x8, i16x8_add, i16x8_store, i16x8_subtract, i16x8_zero,
+    WIDE_LANES, WideSums, has_vnni, i16x16, i16x16_add, i16x16_store, i16x16_subtract, i16x16_zero,
     wide_sums_add, wide_sums_join, wide_sums_store, wide_sums_zero,
 )
 
@@ -38,7 +38,6 @@ cdef enum Verdict:
     IS_WALKING, IS_STEP, HIDES_STEP, IS_CYCLING
 
 cdef enum:
-    LANES = 8
     UNROLLED = 8  # pairs of inputs to a turn of a layer's loop
     CHAINS = 4  # sums for each output, where each addition takes four cycles
     N_HIDDEN = 32
@@ -56,7 +55,7 @@ cdef enum:
     N_CONTEXT = EDGES + 2
 
     N_MIXED = 32
-    N_VERDICTS = LANES  # padded
+    N_VERDICTS = 8  # padded
 
     # The integers that stand for 1, and how far a layer's sums are shifted to give activations.
     FEATURE_ONE = 4096
@@ -191,28 +190,21 @@ cdef inline void look_along(
     int16_t* neighbour, int16_t* near, int16_t* far,
 ) noexcept nogil:
     """Write one side of the judged peak's context. That side has `n_peaks` peaks in the ring."""
-    cdef int64_t centre = peak_at(state, state.n_judged).sample, distance, i
+    cdef int64_t centre = peak_at(state, state.n_judged).sample
     cdef const HeldPeak* peak = peak_at(state, state.n_judged + direction)
+    cdef const HeldPeak* edge = &state.peaks[PEAK_RING - 1 if direction > 0 else 0]
+    cdef i16x16 total = i16x16_zero()
+    i16x16_store(neighbour, total)
+    i16x16_store(near, total)
     if n_peaks > 0 and (peak.sample - centre) * direction <= NEAR:
         memcpy(neighbour, peak.embedding, sizeof(peak.embedding))
-    else:
-        memset(neighbour, 0, sizeof(peak.embedding))
-
-    # The near sum is the whole one as it stood at NEAR. Choosing an address saves a branch.
-    cdef i16x8 low = i16x8_zero(), high = low
-    cdef i16x8 stood[2][2]
-    stood[0][0] = stood[0][1] = low
-    for i in range(1, n_peaks + 1):
-        peak = peak_at(state, state.n_judged + direction * i)
-        distance = (peak.sample - centre) * direction
-        if distance > reach:
-            break
-        low, high = i16x8_add(low, peak.embedding), i16x8_add(high, &peak.embedding[LANES])
-        stood[distance > NEAR][0], stood[distance > NEAR][1] = low, high
-    i16x8_store(near, stood[0][0])
-    i16x8_store(near + LANES, stood[0][1])
-    i16x8_store(far, i16x8_subtract(low, near))
-    i16x8_store(far + LANES, i16x8_subtract(high, near + LANES))
+    while n_peaks > 0 and peak.sample * direction <= centre * direction + reach:
+        total = i16x16_add(total, peak.embedding)
+        # The near sum is the whole one as it stood at NEAR. Choosing an address saves a branch.
+        i16x16_store(near if peak.sample * direction <= centre * direction + NEAR else far, total)
+        peak += direction if peak != edge else -direction * (PEAK_RING - 1)
+        n_peaks -= 1
+    i16x16_store(far, i16x16_subtract(total, near))
 
 
 cdef void weigh(
@@ -463,7 +455,8 @@ cdef void auto_steps_process_each(
             if reached == state.finder.n_frames:
                 size = min((n - done) // FRAME, <Py_ssize_t>SCAN_FRAMES)
                 peaks_scan(
-                    &state.finder, frame, xyz + 3 * (done + FRAME - n_before), size, INT64_MAX, &scan
+                    &state.finder, frame, xyz + 3 * (done + FRAME - n_before), size, INT64_MAX,
+                    &scan,
                 )
                 done, n_taken = done + FRAME * size, 0
                 frame = xyz + 3 * (done - n_before)
