@@ -27,7 +27,7 @@ from gaitcore.schema.records import Records
 from gaitcore.sleep.options import SleepMethod
 from gaitcore.steps.methods import StepMethod
 from gaitcore.terrain.model import TerrainModel
-from gaitcore.utils.checks import check_integer
+from gaitcore.utils.checks import check_integer, check_kind
 from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
@@ -67,6 +67,7 @@ def analyze(
     terrain_model: PathLike | TerrainModel | None = None,
     limb_offset_s: float | None = None,
     outputs: str | Sequence[str] | None = None,
+    tables: bool = True,
     threads: int = 1,
     progress: Callable[[float], None] | None = None,
     **read_options: Any,
@@ -109,6 +110,7 @@ def analyze(
     outputs : to save time, work out only these and what they need, and leave the rest null. Any of
         ``"enmo"``, ``"counts"``, ``"steps"``, ``"activity"``, ``"strides"``, ``"speed"``,
         ``"falls"``, ``"sleep"`` and ``"energy"``.
+    tables : False keeps the summary alone, which takes less memory. The tables then have no rows.
     threads : how many to use, of which up to three help. The results do not depend on it.
     progress : called now and then with the seconds of recording done
     read_options : those of `read`, such as `units` and `timezone`
@@ -127,6 +129,7 @@ def analyze(
     options = Options.among(locals())
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the seconds done, not {progress!r:.80}")
+    check_kind(tables, "tables", bool, "True or False")
     threads = check_integer(threads, "threads (--threads)", 1)
     from gaitcore.results.assembly import assemble
 
@@ -135,6 +138,7 @@ def analyze(
 
     opened = open_alike(source, gyro)
     plan = _plan_for(opened, options)
+    plan.keeps_tables = tables
     work = Groundwork(plan.options, plan.left_out, opened, open_alike)
     for outcome in OUTCOMES:
         if outcome.prepare:

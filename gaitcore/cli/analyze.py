@@ -28,7 +28,7 @@ def analyze(
 ) -> None:
     check_out(out, *filter(None, (file, options.get("arm"), options.get("leg"))), csv=csv)
     with _progress_line() as progress:
-        result = analysis.analyze(file, progress=progress, **options)
+        result = analysis.analyze(file, progress=progress, tables=out is not None, **options)
     deliver(result, out, as_json, csv)
 
 

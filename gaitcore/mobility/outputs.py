@@ -8,7 +8,14 @@ from gaitcore.schema.sites import PLACE_OF
 from gaitcore.schema.wearer import WearerOptions
 from gaitcore_c.mobility.mobility import STRIDE, TRANSITION, TURN
 
-_STRIDES = Queue("strides", STRIDE, "stride", 6)
+_STRIDES = Queue(
+    "strides",
+    STRIDE,
+    "stride",
+    6,
+    most_per_s=3,
+    details="stance_pct double_support_pct harmonics",
+)
 _TURNS = Queue("turns", TURN, "turn", 7)
 _TRANSITIONS = Queue("transitions", TRANSITION, "transition", 8)
 _EACH_STRIDE = "strides stream.strides"

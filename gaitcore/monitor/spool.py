@@ -25,8 +25,8 @@ class SpooledLog(RecordLog):
         self._folder = folder or (_LASTING_FOLDER if is_free_choice else None)
         self._files: dict[str, IO[bytes]] = {}
 
-    def add(self, found: Records, but: str = "") -> Records:
-        super().add(found, but)
+    def add(self, found: Records) -> Records:
+        super().add(found)
         for kind, size in self._sizes.items():
             if size > _HELD_BYTES:
                 with suppress(OSError):

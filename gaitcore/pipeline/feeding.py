@@ -4,37 +4,37 @@ import numpy as np
 
 from gaitcore.io.source import Source
 from gaitcore.io.timeline.feeding import feed as feed
+from gaitcore.pipeline.column_log import USUAL_LONG_S
 from gaitcore.pipeline.outcomes import QUEUES, TABLE_OF
 from gaitcore.schema.records import Records
 from gaitcore_c.engine.engine import Engine
 
-_USUAL_ROWS_PER_S = {"steps": 2.0, "seconds": 1.05}
-_USUAL_LONG_S = 8 * 86_400
 _LONG_BYTES = 8_000_000
-_KEPT = {"seconds", *(t.queue.name for name, t in TABLE_OF.items() if t.queue and "." not in name)}
+KEPT_QUEUES = frozenset(
+    ["seconds", *(t.queue.name for name, t in TABLE_OF.items() if t.queue and "." not in name)]
+)
 """The queues that a result needs."""
 
 
 class RecordLog:
     """Collects records as they come.
 
-    It takes room at once for `expected_s`, or for a week when the recording proves long. Pages cost
-    nothing until they are written, whereas growing by steps leaves outgrown copies in the heap.
+    It takes room for a week when the recording proves long. Pages cost nothing until they are
+    written, whereas growing by steps leaves outgrown copies in the heap.
     """
 
-    def __init__(self, expected_s: float = 0.0) -> None:
-        self._expected_s = min(expected_s, 4 * _USUAL_LONG_S)
+    def __init__(self, kept: frozenset[str] = KEPT_QUEUES) -> None:
+        self._kept = kept
         self._buffers = dict.fromkeys(QUEUES, np.empty(0, np.uint8))
         self._sizes = dict.fromkeys(QUEUES, 0)
 
-    def add(self, found: Records, but: str = "") -> Records:
+    def add(self, found: Records) -> Records:
         for name, rows in found._asdict().items():
-            if len(rows) and name in _KEPT and name != but:
+            if len(rows) and name in self._kept:
                 size, end = self._sizes[name], self._sizes[name] + rows.nbytes
                 if end > len(self._buffers[name]):
-                    room_s = self._expected_s or _USUAL_LONG_S * (end > _LONG_BYTES)
-                    room = int(room_s * _USUAL_ROWS_PER_S.get(name, 0)) * rows.itemsize
-                    grown = np.empty(max(2 * size, end, room), np.uint8)
+                    room = int(USUAL_LONG_S * QUEUES[name].most_per_s) * rows.itemsize
+                    grown = np.empty(max(2 * size, end, room * (end > _LONG_BYTES)), np.uint8)
                     grown[:size] = self._buffers[name][:size]
                     self._buffers[name] = grown
                 self._buffers[name][size:end] = rows.view(np.uint8)

@@ -64,6 +64,8 @@ class Plan:
     methods: dict[str, str | None] = field(default_factory=dict)
     citations: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    keeps_tables: bool = True
+    """If not, what only the tables would show is dropped as it comes."""
 
     def calibrate(self, calibration: Calibration) -> None:
         self.options = replace(self.options, calibration=calibration)

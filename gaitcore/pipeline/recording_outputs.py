@@ -15,6 +15,7 @@ _SECONDS = Queue(
     4,
     "steps posture pace activity measured_s cadence_spm speed_m_s met enmo_mg mad_mg isvm mean_g "
     "counts",
+    most_per_s=1.02,
 )
 _SENSOR = Column("sensor", "", "int32", "which of the stream's sensors, from 0")
 

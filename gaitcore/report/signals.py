@@ -10,6 +10,7 @@ from gaitcore.report import palette
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import Clock, round_edges
 from gaitcore.report.columns import Floats, codes, floats
+from gaitcore.results.result import parts_of
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -47,14 +48,24 @@ def stretch_of_signal(result: "Result", clock: Clock) -> Stretch | None:
     is_known = ~np.isnan(svm)
     if np.count_nonzero(is_known) < 2:
         return None
-    steps_s = floats(result.steps, "time_s")
-    steps_s = steps_s[(steps_s >= time_s[0]) & (steps_s <= time_s[-1])]
+    steps_s = _steps_between(result, time_s[0], time_s[-1])
     chart = _frame(
         f"Size of the acceleration, with {len(steps_s)} steps marked", time_s - time_s[0], svm
     )
     chart.add_line(*_outline(time_s - time_s[0], svm, _MOST_POINTS), palette.ACCENT)
     chart.add_dots(steps_s - time_s[0], np.interp(steps_s, time_s[is_known], svm[is_known]))
     return Stretch(chart, clock.moment(float(time_s[0])), len(steps_s))
+
+
+def _steps_between(result: "Result", first_s: float, last_s: float) -> Floats:
+    """The stretch is usually early, so this spares laying out a week's steps."""
+    found = []
+    for part in parts_of(result, "steps"):
+        time_s = floats(part, "time_s")
+        found.append(time_s[(time_s >= first_s) & (time_s <= last_s)])
+        if len(time_s) and time_s[-1] > last_s:
+            break
+    return np.concatenate(found)
 
 
 def falls_with_signal(result: "Result", clock: Clock) -> list[Fall]:

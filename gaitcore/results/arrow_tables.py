@@ -16,7 +16,7 @@ from gaitcore.utils import arrow
 
 Spell = Callable[[NDArray[Any], Sequence[str]], pa.Array]
 
-PART_ROWS = 1 << 17
+PART_ROWS = 1 << 15
 _GAPPED_PART_ROWS = 1 << 13
 
 _ROW_S = {"seconds": 1, "minutes": 60}
@@ -36,6 +36,7 @@ def as_parts(
     A declared column that no outcome filled in is left out. `added` follow those declared.
     """
     declared = [column for column in (*columns_in(table), *added) if column.name != "time"]
+    is_filled_in = table in _ROW_S and columns is not None
     if columns is None:
         columns = {each.name: nulls(each, {"time_s": np.empty(0)}) for each in declared}
     declared = [column for column in declared if column.name in columns]
@@ -47,7 +48,7 @@ def as_parts(
         return {c.name: _as_array(part[c.name], table, c, spell) for c in declared[1:]}
 
     n_held = len(values["time_s"])
-    n_rows = calendar.count(_ROW_S[table]) if table in _ROW_S else n_held
+    n_rows = calendar.count(_ROW_S[table]) if is_filled_in else n_held
     size = _GAPPED_PART_ROWS if n_rows > n_held + PART_ROWS else max(n_rows, 1)
     size = PART_ROWS if is_for_storage else size
     unmeasured = None  # the parts in a long gap share their arrays
@@ -89,7 +90,7 @@ def _in_full(columns: Columns, edges_s: NDArray[np.float64]) -> Columns:
 def _as_array(values: NDArray[Any], table: str, column: Column, spell: Spell) -> pa.Array:
     if column.labels:
         return spell(values.view(np.int8) if values.dtype == bool else values, column.labels)
-    if values.dtype.kind == "U":
+    if column.type == "text":
         names = sorted(set(values.tolist()))
         return spell(np.array(names, str).searchsorted(values), names or ["-"])
     if (kind := type_in(table, column)) == "date":

@@ -25,14 +25,16 @@ from gaitcore.results.result import TABLES, Result, deferred_result
 from gaitcore.schema.columns import Column, Columns, LazyColumns
 from gaitcore.schema.notices import Notice, NoticeKind, as_json, texts
 from gaitcore.schema.outcome import Draft, Outcome
-from gaitcore.schema.records import Rows, columns_of
+from gaitcore.schema.records import Rows, columns_of, fields_of
 from gaitcore.schema.sites import site_of
+from gaitcore_c.records import SECOND
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 _NOTABLE_SHARE = 0.001
 _EVENT_TABLES = [TABLE_OF[name] for name in TABLES if TABLE_OF[name].queue]
+_SCRATCH = fields_of(SECOND).keys() - {column.source for column in columns_in("seconds")}
 _NEEDS_WEAR = frozenset(column.name for column in columns_in("seconds") if column.needs_wear)
 
 
@@ -90,14 +92,13 @@ def assemble(found: Findings) -> Result:
     notices = dict.fromkeys(draft.notices)
     summary.update(warnings=texts(notices), notices=[*map(as_json, notices)], tables=[*TABLES])
 
+    for name in seconds.keys() & _SCRATCH:
+        del seconds[name]
+    held = draft.tables if plan.keeps_tables else {}
+    added = draft.added_columns
     return deferred_result(
         summary,
-        {
-            name: partial(
-                _build, name, draft.tables.get(name), calendar, draft.added_columns.get(name)
-            )
-            for name in TABLES
-        },
+        {name: partial(_build, name, held.get(name), calendar, added.get(name)) for name in TABLES},
     )
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from gaitcore.epochs.calendar import lead_s
 from gaitcore.io import Block, Source
-from gaitcore.pipeline.feeding import RecordLog, take
+from gaitcore.pipeline.events import EventLog
+from gaitcore.pipeline.feeding import take
 from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import Plan
 from gaitcore.pipeline.relay import start_feeding
@@ -66,13 +67,14 @@ def find(plan: Plan, source: Source, threads: int, progress: Progress | None) ->
 def _run_engine(plan: Plan, source: Source, threads: int, progress: Progress | None) -> Findings:
     engine, feeding = start_feeding(plan, source, threads)
     expected_s = (source.expected_rows or 0) / plan.rate_hz
-    log, seconds = RecordLog(expected_s), second_log(plan, source.start, expected_s)
+    log = EventLog(expected_s, plan.keeps_tables)
+    seconds = second_log(plan, source.start, expected_s)
     excerpts = Excerpts(plan.rate_hz)
     with closing(feeding):
         for item in chain(feeding, [None]):
             found = take(engine)
             seconds.add(found.seconds)
-            excerpts.notice(item, log.add(found, but="seconds"))
+            excerpts.notice(item, log.add(found))
             if progress is not None and isinstance(item, Block):
                 progress(engine.position / plan.rate_hz)
     return Findings(

@@ -12,14 +12,16 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any
-
-import pyarrow as pa
+from typing import TYPE_CHECKING, Any
 
 from gaitcore.errors import InputError
-from gaitcore.results.table_files import Parts, read_parquet, write_csv, write_parquet
 from gaitcore.utils.files import PathLike, check_versioned, versioned_text
 from gaitcore.utils.remote import Place, as_place
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from gaitcore.results.table_files import Parts
 
 VERSION = 1
 REPORT_FILE = "report.html"
@@ -32,11 +34,13 @@ _SCRATCH = re.compile(r"\.[0-9a-f]{32}\.partial")
 def save_tables(
     folder: PathLike | Place,
     summary: Mapping[str, Any],
-    tables: Mapping[str, Callable[[], Parts] | None],
+    tables: Mapping[str, Callable[[], "Parts"] | None],
     with_csv: bool,
     report: bytes | None = None,
 ) -> None:
     """Write a result. A table is None if it comes from a release that did not have it."""
+    from gaitcore.results.table_files import write_csv, write_parquet
+
     place = as_place(folder, "folder")
     _tidy(place)
     check_folder(place, tables, with_csv)
@@ -69,8 +73,10 @@ def save_tables(
 
 def load_tables(
     folder: PathLike, tables_beside: Callable[[Mapping[str, Any]], Iterable[str]]
-) -> tuple[dict[str, Any], dict[str, pa.Table]]:
+) -> tuple[dict[str, Any], dict[str, "pa.Table"]]:
     """Return a stored summary, and the tables that were stored with it."""
+    from gaitcore.results.table_files import read_parquet
+
     place = as_place(folder, "folder")
     finished = [each for each in _leftovers(place) if (each / _SUMMARY_FILE).is_file()]
 
@@ -210,7 +216,7 @@ def _columns_of(folder: Place, table: str) -> set[str] | None:
     try:
         with (folder / f"{table}.parquet").open("rb") as file:
             names = pyarrow.parquet.ParquetFile(file).schema_arrow.names
-    except (OSError, pa.ArrowException):
+    except (OSError, pyarrow.ArrowException):
         return None
     return set(names) - {"time", "date"} if names[:1] == ["time_s"] else set()
 

@@ -122,6 +122,10 @@ class Queue:
     """The fields that come first there. Their order is released; any others follow as declared."""
     is_urgent: bool = False
     """Whether a C program is handed these before all others."""
+    most_per_s: float = 0.0
+    """For events that can be many, which a result holds as columns: a busy recording's rate."""
+    details: str = ""
+    """Those of their fields that the summary does not depend on."""
 
 
 @dataclass(frozen=True)

@@ -54,16 +54,40 @@ def fields_of(dtype: np.dtype[np.void]) -> Mapping[str, tuple[np.dtype[Any], int
     return found
 
 
-def columns_of(rows: Rows) -> Columns:
+class ColumnarRows:
+    """Records that are held as columns. Like an array of them, it takes a field's name or flags."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(self.columns["time_s"])
+
+    def __getitem__(self, chosen: str | NDArray[np.bool_]) -> "NDArray[Any] | ColumnarRows":
+        if isinstance(chosen, str):
+            return self.columns[chosen]
+        if (n_chosen := np.count_nonzero(chosen)) == len(self):
+            return self
+        return ColumnarRows(
+            {k: v[chosen] if v.strides[0] else v[:n_chosen] for k, v in self.columns.items()}
+        )
+
+
+def columns_of(rows: Rows | ColumnarRows) -> Columns:
     """Return a view of each field, under the names of `fields_of`."""
+    if isinstance(rows, ColumnarRows):
+        return dict(rows.columns)
     flat = rows.view(_flat_dtype(rows.dtype))
     return {name: flat[name] for name in flat.dtype.names or ()}
 
 
-def as_rows(columns: Columns, dtype: np.dtype[np.void]) -> kernel.Columns:
+def as_rows(
+    columns: Columns, dtype: np.dtype[np.void], are_constant: list[bool] | None = None
+) -> kernel.Columns:
     """Let a kernel read and write columns as rows of `dtype`. Each must have its field's type."""
     fields = fields_of(dtype)
-    return kernel.Columns([*columns.values()], [fields[n][1] for n in columns], dtype.itemsize)
+    offsets = [fields[name][1] for name in columns]
+    return kernel.Columns([*columns.values()], offsets, dtype.itemsize, are_constant)
 
 
 @cache

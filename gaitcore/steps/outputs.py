@@ -14,7 +14,7 @@ from gaitcore.steps.cadence import is_walking_minute, peak_cadence
 from gaitcore_c.records import STEP
 
 _PEAKS = {"peak1_cadence_spm": 1, "peak30_cadence_spm": 30}
-_STEPS = Queue("steps", STEP, "step", 1)
+_STEPS = Queue("steps", STEP, "step", 1, most_per_s=3, details="step_regularity stride_regularity")
 _EACH_STEP = "steps stream.steps stream.early_steps"
 
 

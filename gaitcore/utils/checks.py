@@ -2,6 +2,7 @@
 
 import math
 import operator
+import sys
 from collections.abc import Collection, Iterable
 from types import UnionType
 from typing import Any
@@ -19,10 +20,15 @@ MAX_RATE_HZ = 50_000.0
 _KERNEL_DTYPES = (np.dtype(np.float32), np.dtype(np.float64))
 
 
+def is_masked(values: object) -> bool:
+    """Nothing can be unless numpy.ma is loaded, which takes as long as analysing some hours."""
+    return "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray)
+
+
 def as_floats(values: ArrayLike, name: str) -> FloatArray:
     """Return an aligned C-contiguous float32 or float64 array, copying only if it must."""
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(np.float64), np.nan)
+    if is_masked(values):
+        values = np.ma.filled(np.ma.asarray(values, np.float64), np.nan)
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O":

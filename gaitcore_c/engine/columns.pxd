@@ -5,6 +5,7 @@ cdef struct Field:
     Py_ssize_t stride
     Py_ssize_t offset        # in a row
     Py_ssize_t size          # 1, 4 or 8 bytes
+    bint is_constant         # so far; `store` then writes only its first value
 
 
 cdef class Columns:

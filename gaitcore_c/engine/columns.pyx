@@ -1,7 +1,7 @@
 """Turns rows of records into columns, and back; and codes into text."""
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
@@ -34,10 +34,42 @@ cdef inline void move(
         move_each(target, target_stride, source, source_stride, n, 1)
 
 
-cdef class Columns:
-    """`arrays` are one-dimensional, and each holds the field at its offset in a row."""
+cdef inline bint each_equals(
+    const char* value, const char* source, Py_ssize_t stride, Py_ssize_t n, size_t size
+) noexcept nogil:
+    cdef uint64_t wanted = 0, found = 0, differing = 0
+    cdef Py_ssize_t i
+    memcpy(&wanted, value, size)
+    for i in range(n):
+        memcpy(&found, source + i * stride, size)
+        differing |= found ^ wanted
+    return differing == 0
 
-    def __cinit__(self, list arrays, list offsets, Py_ssize_t row_size):
+
+cdef inline bint stays_constant(
+    Field* field, const char* source, Py_ssize_t stride, Py_ssize_t first, Py_ssize_t n
+) noexcept nogil:
+    """If these values end the field's constancy, write out all those before them."""
+    if first == 0:
+        memcpy(field.values, source, field.size)
+    if field.size == 4:
+        field.is_constant = each_equals(field.values, source, stride, n, 4)
+    elif field.size == 8:
+        field.is_constant = each_equals(field.values, source, stride, n, 8)
+    else:
+        field.is_constant = each_equals(field.values, source, stride, n, 1)
+    if not field.is_constant and first > 1:
+        move(field.values + field.stride, field.stride, field.values, 0, first - 1, field.size)
+    return field.is_constant
+
+
+cdef class Columns:
+    """`arrays` are one-dimensional, and each holds the field at its offset in a row.
+
+    Those that `are_constant` keep only their first value for as long as all the others equal it.
+    """
+
+    def __cinit__(self, list arrays, list offsets, Py_ssize_t row_size, list are_constant=None):
         cdef Py_buffer view
         cdef Py_ssize_t i
         self.arrays, self.n_fields, self.row_size = arrays, len(arrays), row_size
@@ -46,7 +78,10 @@ cdef class Columns:
             raise MemoryError
         for i in range(self.n_fields):
             PyObject_GetBuffer(arrays[i], &view, PyBUF_STRIDES)
-            self.fields[i] = Field(<char*>view.buf, view.strides[0], offsets[i], view.itemsize)
+            self.fields[i] = Field(
+                <char*>view.buf, view.strides[0], offsets[i], view.itemsize,
+                are_constant is not None and are_constant[i],
+            )
             PyBuffer_Release(&view)
 
     def __dealloc__(self):
@@ -61,12 +96,21 @@ cdef class Columns:
             )
 
     cdef void scatter(self, const char* rows, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
-        cdef Field field
-        for field in self.fields[:self.n_fields]:
+        cdef Field* field
+        cdef Py_ssize_t i
+        for i in range(self.n_fields):
+            field = &self.fields[i]
+            if field.is_constant and stays_constant(
+                field, rows + field.offset, self.row_size, first, n
+            ):
+                continue
             move(
                 field.values + first * field.stride, field.stride, rows + field.offset,
                 self.row_size, n, field.size,
             )
+
+    def are_constant(self):
+        return [self.fields[i].is_constant for i in range(self.n_fields)]
 
     def store(self, const unsigned char[::1] rows, Py_ssize_t first):
         """Write the bytes of some rows into the columns, from `first` on."""

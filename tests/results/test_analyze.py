@@ -188,7 +188,7 @@ def test_a_failed_save_leaves_the_earlier_result(result, tmp_path, monkeypatch):
             raise OSError("No space left on device")
         path.write_bytes(b"new")
 
-    monkeypatch.setattr("gaitcore.results.storage.write_parquet", full_disk)
+    monkeypatch.setattr("gaitcore.results.table_files.write_parquet", full_disk)
     with pytest.raises(OSError):
         gc.analyze(gc.simulate(20)).save(tmp_path)
     assert gc.load(tmp_path).seconds.equals(result.seconds)
