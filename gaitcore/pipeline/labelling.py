@@ -74,7 +74,8 @@ def label_settings(
         return _pace_at(placement or place, options.pace_model, has_gravity)
 
     def energy_at(place: str | None) -> dict[str, Any]:
-        return _energy_at(placement or place, equation, axes, has_gravity, bool(methods["energy"]))
+        is_on, weight_kg = bool(methods["energy"]), options.weight_kg
+        return _energy_at(placement or place, equation, axes, has_gravity, is_on, weight_kg)
 
     return Labelling(
         labels={
@@ -112,8 +113,10 @@ def _energy_at(
     axes: Axes | None,
     has_gravity: bool,
     is_on: bool,
+    weight_kg: float | None,
 ) -> dict[str, Any]:
-    return energy_settings(default_curves(place, has_gravity), equation, axes, is_on)
+    curves = default_curves(place, has_gravity, weight_kg=weight_kg)
+    return energy_settings(curves, equation, axes, is_on)
 
 
 def describe(options: Options, has_gravity: bool, place: str | None, has_networks: bool) -> Meaning:
