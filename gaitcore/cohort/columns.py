@@ -12,13 +12,13 @@ from gaitcore.results.result import notices_in
 from gaitcore.results.tables import type_in
 from gaitcore.schema.columns import Column, Total, Type, time_in
 
-Columns = dict[str, Column]
+Declarations = dict[str, Column]
 
 _METHODS = ("steps", "posture", "falls", "pace", "energy", "non_wear", "sleep")
 _BY_LABEL = [c for c in columns_in("summary") if c.total is Total.TIMES and c.source != "terrain"]
 
 
-def own(name: str, meaning: str, type: Type = "text") -> Columns:
+def own(name: str, meaning: str, type: Type = "text") -> Declarations:
     return {name: Column(name, "", type, meaning)}
 
 
@@ -26,7 +26,7 @@ _FILE = own("file", "the recording's path from the cohort's folder")
 ID = own("id", "the person: from the subjects file, or else from the file's name")
 
 
-def _summary_columns() -> Columns:
+def _summary_columns() -> Declarations:
     columns = _FILE | {
         **own("status", "`ok`, or `failed` if the last run could not analyse it"),
         **own("error", "why it failed"),
@@ -60,7 +60,7 @@ QUALITY = {
 }
 
 
-def span_columns(table: str, found: Iterable[str]) -> Columns:
+def span_columns(table: str, found: Iterable[str]) -> Declarations:
     """Return the columns of a sheet of spans, such as days, whose rows have `found`."""
     counter, found = COUNTER_OF[table], list(found)
     declared = {c.name: c for c in columns_in(table)}
@@ -81,7 +81,7 @@ def span_columns(table: str, found: Iterable[str]) -> Columns:
 
 
 def with_fields(
-    sheet: str, columns: Columns, fields: Collection[str]
+    sheet: str, columns: Declarations, fields: Collection[str]
 ) -> dict[str, tuple[str, ...]]:
     """Return a sheet's headers in order, each with its origin: ``("own" or "field", name)``.
 

@@ -26,7 +26,7 @@ _PARTITION_BY_TIME = re.compile(r"(?i)(date|dt|ds|year|month|week|day|hour|part|
 
 
 @dataclass
-class Listing:
+class Inventory:
     """Files by their names in the cohort: paths from the folder, with forward slashes."""
 
     recordings: dict[str, Origin] = field(default_factory=dict)
@@ -87,17 +87,17 @@ def as_text(name: str) -> str:
         return name.encode(errors="backslashreplace").decode()
 
 
-def list_files(folder: Place, layout: Layout, pattern: str | None) -> Listing:
+def list_files(folder: Place, layout: Layout, pattern: str | None) -> Inventory:
     if isinstance(folder, Path):
         return _walk(folder, layout, pattern)
     try:
         return _list_remote(folder, layout, pattern)
     except Exception as error:  # each file system has errors of its own
-        return Listing(problems={"./": f"the folder cannot be read ({error})"})
+        return Inventory(problems={"./": f"the folder cannot be read ({error})"})
 
 
-def _list_remote(folder: RemotePath, layout: Layout, pattern: str | None) -> Listing:
-    listing, facts, names_in = Listing(), folder.files(), defaultdict(set)
+def _list_remote(folder: RemotePath, layout: Layout, pattern: str | None) -> Inventory:
+    inventory, facts, names_in = Inventory(), folder.files(), defaultdict(set)
     for name in list(facts):
         if re.search(r"(^|/)(\.|~\$)", name) or layout.owns(folder / name):
             del facts[name]
@@ -116,14 +116,14 @@ def _list_remote(folder: RemotePath, layout: Layout, pattern: str | None) -> Lis
         if results.isdisjoint(above):
             members[next(wanted, name)][name] = facts[name]
     for name, files in members.items():
-        group = listing.recordings if name in whole else _group_for(listing, name, pattern)
+        group = inventory.recordings if name in whole else _group_for(inventory, name, pattern)
         group[name] = Digested.of_listed(str(folder / name), files)
-    return listing
+    return inventory
 
 
-def _walk(folder: Path, layout: Layout, pattern: str | None) -> Listing:
+def _walk(folder: Path, layout: Layout, pattern: str | None) -> Inventory:
     """Walk `folder`, following links but entering no folder twice, and leaving out results."""
-    listing = Listing()
+    inventory = Inventory()
     seen: set[str] = set()
     pending = deque([(str(folder), "")])
     while pending:
@@ -137,7 +137,7 @@ def _walk(folder: Path, layout: Layout, pattern: str | None) -> Listing:
             with os.scandir(path) as scan:
                 entries = sorted(scan, key=lambda entry: entry.name)
         except OSError as error:
-            listing.problems[prefix or "./"] = f"the folder cannot be read ({error.strerror})"
+            inventory.problems[prefix or "./"] = f"the folder cannot be read ({error.strerror})"
             continue
         names = {entry.name for entry in entries}
         if prefix and any(marks <= names for marks in _RESULT_MARKS):
@@ -145,7 +145,9 @@ def _walk(folder: Path, layout: Layout, pattern: str | None) -> Listing:
         if prefix and _is_one_recording(names):
             # A pattern that does not fit the folder may still pick files within it.
             is_wanted = pattern is None or _fits(prefix[:-1], pattern)
-            (listing.recordings if is_wanted else listing.unwanted)[prefix[:-1]] = Files((path,))
+            (inventory.recordings if is_wanted else inventory.unwanted)[prefix[:-1]] = Files(
+                (path,)
+            )
             if is_wanted:
                 continue
         for entry in reversed(entries):
@@ -157,8 +159,8 @@ def _walk(folder: Path, layout: Layout, pattern: str | None) -> Listing:
                 # Links wait until last, so that a folder goes by its real name if it has one here.
                 (pending.append if is_link else pending.appendleft)((entry.path, name + "/"))
             elif not (is_link and layout.owns(Path(target))):
-                _group_for(listing, name, pattern)[name] = Files((entry.path,))
-    return listing
+                _group_for(inventory, name, pattern)[name] = Files((entry.path,))
+    return inventory
 
 
 def _is_one_recording(names: set[str]) -> bool:
@@ -168,10 +170,10 @@ def _is_one_recording(names: set[str]) -> bool:
     return not has_devices and bool(lower & _COMPANIONS) and any(map(lower.issuperset, _SETS))
 
 
-def _group_for(listing: Listing, name: str, pattern: str | None) -> dict[str, Origin]:
+def _group_for(inventory: Inventory, name: str, pattern: str | None) -> dict[str, Origin]:
     if pattern is None:
-        return listing.recordings if looks_like_recording(name) else listing.others
-    return listing.recordings if _fits(name, pattern) else listing.unwanted
+        return inventory.recordings if looks_like_recording(name) else inventory.others
+    return inventory.recordings if _fits(name, pattern) else inventory.unwanted
 
 
 def _fits(name: str, pattern: str) -> bool:

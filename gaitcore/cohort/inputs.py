@@ -2,15 +2,16 @@
 
 import os
 import re
+from collections import ChainMap
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from gaitcore.cohort import diaries, notices, receipts, settings
-from gaitcore.cohort.discovery import Listing, list_files
+from gaitcore.cohort.discovery import Inventory, list_files
 from gaitcore.cohort.layout import FIRST_FILES, KIND, Layout, key_of
 from gaitcore.cohort.matching import FileIndex, IdIndex, compile_id_pattern, id_of, named, visit_of
 from gaitcore.cohort.origins import Digested
@@ -20,7 +21,9 @@ from gaitcore.cohort.rules import RULE_OPTIONS, Rules
 from gaitcore.cohort.subjects import Subject, Subjects, read_subjects
 from gaitcore.cohort.task import Task, reason_for
 from gaitcore.errors import InputError
+from gaitcore.io import open_source, split_by_id
 from gaitcore.io.options import ReadOptions
+from gaitcore.quality.diaries import Spans, counts_nights, with_dates
 from gaitcore.results.result import TABLES
 from gaitcore.schema.notices import Notice
 from gaitcore.utils.checks import check_choice
@@ -52,10 +55,11 @@ class Request:
 @dataclass(frozen=True)
 class Inputs:
     request: Request
-    listing: Listing
+    inventory: Inventory
     absent: list[str]
     """Recordings that have results and are not in this run."""
     roster: Roster
+    people: IdIndex
     subjects: Subjects
     diaries: diaries.Diaries
     notices: list[Notice]
@@ -67,15 +71,18 @@ class Inputs:
 
     def tasks(self, scratch: Place) -> Iterator[Task | Entry]:
         """Yield a task for each recording, or its failure if that is plain already."""
-        yield from (Entry(name, error=text) for name, text in self.listing.problems.items())
+        yield from (Entry(name, error=text) for name, text in self.inventory.problems.items())
         request, stored = self.request, self.request.layout.stored_tables()
-        for file, origin in self.listing.recordings.items():
+        for file, origin in self.inventory.recordings.items():
             subject, key = self.subjects.by_file.get(file, Subject()), key_of(file)
             try:
                 size = origin.size()
                 if subject.error:
                     raise InputError(subject.error)
-                options = self.diaries.filled_in(request.defaults | subject.options, file)
+                options = self._options(file)
+                for name in diaries.OPTIONS:
+                    if isinstance(spans := options.get(name), tuple) and counts_nights(spans):
+                        options[name] = self._from_first_file(file, name, spans)
                 lasting = {k: v for k, v in options.items() if k not in RULE_OPTIONS}
                 yield Task(
                     file=file,
@@ -91,6 +98,21 @@ class Inputs:
                 )
             except (OSError, InputError) as error:
                 yield Entry(file, error=reason_for(error))
+
+    def _options(self, file: str) -> dict[str, Any]:
+        own = self.subjects.by_file.get(file, Subject()).options
+        return self.diaries.filled_in(self.request.defaults | own, file)
+
+    def _from_first_file(self, file: str, diary: str, spans: Spans) -> Spans:
+        """Where a wide log serves several of a person's files, night 1 is in the earliest."""
+        origins, starts = ChainMap(self.inventory.recordings, self.inventory.unwanted), []
+        files = [each for each in self.people.find(self.roster.ids[file] or "") if each in origins]
+        for each in files if len(files) > 1 else ():
+            with suppress(Exception):  # that file's own task will report it
+                if (options := self._options(each)).get(diary) == spans:
+                    start = open_source(origins[each].source, **_for_reading(options)).start
+                    starts += [start.replace(tzinfo=None)] if start else []
+        return with_dates(spans, min(starts)) if len(starts) > 1 else spans
 
 
 def check_request(
@@ -139,36 +161,36 @@ def check_request(
     )  # fmt: skip
 
 
-def settle_inputs(request: Request, listing: Listing | None = None) -> Inputs:
-    """`listing` is for the people of one table; a folder is listed here."""
+def settle_inputs(request: Request, inventory: Inventory | None = None) -> Inputs:
+    """`inventory` is for the people of one table; a folder is listed here."""
     layout, pattern = request.layout, request.id_pattern
     folder = request.source if isinstance(request.source, Place) else Path.cwd()
-    if listing is None:
-        listing = list_files(folder, layout, request.pattern)
-        listing.leave_out(_lists(request.subjects, request.defaults))
-        listing.join_parts()
-    stored = [] if request.prune else _absent(layout, listing)
-    known = [*listing.recordings, *listing.unwanted]
+    if inventory is None:
+        inventory = list_files(folder, layout, request.pattern)
+        inventory.leave_out(_lists(request.subjects, request.defaults))
+        inventory.join_parts()
+    stored = [] if request.prune else _absent(layout, inventory)
+    known = [*inventory.recordings, *inventory.unwanted]
     ids = {file: file if request.by else id_of(file, pattern) for file in (*known, *stored)}
     visits = {} if request.by else {file: visit_of(file, pattern) for file in ids}
     subjects, found = Subjects(), []
     if path := request.subjects:
-        files = FileIndex(known, listing.others, folder, path.parent, stored)
+        files = FileIndex(known, inventory.others, folder, path.parent, stored)
         subjects = read_subjects(path, files, IdIndex(ids, visits))
-        for file in listing.others.keys() & subjects.by_file.keys():
-            listing.recordings[file], ids[file] = listing.others.pop(file), id_of(file, pattern)
+        for file in inventory.others.keys() & subjects.by_file.keys():
+            inventory.recordings[file], ids[file] = inventory.others.pop(file), id_of(file, pattern)
         named_files = (v for each in subjects.by_file.values() for v in each.options.values())
-        listing.leave_out([each for each in named_files if isinstance(each, Place)])
+        inventory.leave_out([each for each in named_files if isinstance(each, Place)])
         found += subjects.notices
-        if unlisted := sorted(listing.recordings.keys() - subjects.by_file.keys()):
+        if unlisted := sorted(inventory.recordings.keys() - subjects.by_file.keys()):
             text = f"Files with no row in {path.name}, which got the cohort's settings"
             found.append(notices.FILES_WITHOUT_ROW(f"{text}: {named(unlisted)}."))
-    if not listing.recordings:
+    if not inventory.recordings:
         remedy = "check the path, or choose files with --pattern"
-        remedy = listing.problems.get("./", "check --pattern" if request.pattern else remedy)
+        remedy = inventory.problems.get("./", "check --pattern" if request.pattern else remedy)
         raise InputError(f"no recordings under {request.name}: {remedy}")
     if request.earlier:
-        _check_same_cohort(request, str(request.earlier.get("folder")), listing)
+        _check_same_cohort(request, str(request.earlier.get("folder")), inventory)
     roster = Roster.of(ids, visits, subjects)
     people = IdIndex(roster.ids, {file: roster.visit_of(file) for file in roster.ids})
     opened = diaries.Diaries(FileIndex(ids, (), folder, folder), people)
@@ -176,23 +198,25 @@ def settle_inputs(request: Request, listing: Listing | None = None) -> Inputs:
         if isinstance(diary := request.defaults.get(name), Place):
             opened.open(diary, name)
 
-    if nameless := sorted(file for file in listing.recordings if roster.ids[file] is None):
+    if nameless := sorted(file for file in inventory.recordings if roster.ids[file] is None):
         text = f"Files in whose names --id-pattern finds no id: {named(nameless)}."
         found.append(notices.FILES_WITHOUT_ID(text))
-    absent = [file for file in stored if file not in listing.recordings]
-    return Inputs(request, listing, absent, roster, subjects, opened, found + listing.notices())
+    absent = [file for file in stored if file not in inventory.recordings]
+    found += inventory.notices()
+    return Inputs(request, inventory, absent, roster, people, subjects, opened, found)
 
 
 @contextmanager
-def people_of_table(request: Request, scratch: Place) -> Iterator[Listing]:
+def people_of_table(request: Request, scratch: Place) -> Iterator[Inventory]:
     """Rows that cannot be read in place are set apart where the workers can see them."""
-    from gaitcore.io import split_by_id
-
     source = str(request.source) if isinstance(request.source, Place) else request.source
-    options = {k: v for k, v in request.defaults.items() if k in ReadOptions.declared()}
     with nullcontext(scratch) if isinstance(scratch, Path) else TemporaryDirectory() as folder:
-        people = split_by_id(source, request.by or "", folder, **options)
-        yield Listing({k: Digested(each, each.n_rows, each.digest) for k, each in people.items()})
+        people = split_by_id(source, request.by or "", folder, **_for_reading(request.defaults))
+        yield Inventory({k: Digested(each, each.n_rows, each.digest) for k, each in people.items()})
+
+
+def _for_reading(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in ReadOptions.declared()}
 
 
 def _real(path: object, name: str) -> Place:
@@ -239,20 +263,20 @@ def _check_tables(tables: str | Collection[str] | None) -> tuple[str, ...]:
     return tuple(name for name in TABLES if name in chosen)
 
 
-def _absent(layout: Layout, listing: Listing) -> list[str]:
-    listed = set(map(key_of, listing.recordings))
+def _absent(layout: Layout, inventory: Inventory) -> list[str]:
+    listed = set(map(key_of, inventory.recordings))
     others = (receipts.find_receipt(p) for key, p in layout.receipts().items() if key not in listed)
     return sorted({receipt["file"] for receipt in others if receipt})
 
 
-def _check_same_cohort(request: Request, earlier: str, listing: Listing) -> None:
+def _check_same_cohort(request: Request, earlier: str, inventory: Inventory) -> None:
     """A slip of the path would mix two studies, or replace one's p01 with the other's."""
     layout = request.layout
     if earlier == request.name or not (stored := layout.receipts()):
         return
     place = as_place(earlier)
     has_moved = not place.exists() or (place.is_dir() and not any(True for _ in place.iterdir()))
-    for file, origin in listing.recordings.items():
+    for file, origin in inventory.recordings.items():
         receipt = receipts.find_receipt(stored[key]) if (key := key_of(file)) in stored else None
         if receipt and (has_moved or origin.has_same_content(receipt["input"])):
             return

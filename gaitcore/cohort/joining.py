@@ -94,7 +94,8 @@ class _Dated:
             return Joined(spans, self._nights(None), rhythm)
         whole, shared_s = self._whole_days()
         nights = self._nights(whole)
-        tables = SpanTables(whole, columns_in("days"), self._events, self._rules.min_wear_h)
+        days = _stacked([each.rows("days") for each in self._files])
+        tables = SpanTables(whole, columns_in("days"), days, self._events, self._rules.min_wear_h)
         found = {
             "days": tables.days(),
             "segments": tables.segments(self._rules.segments),

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from gaitcore.cohort.columns import ID, WARNING_SEPARATOR, Columns, own
+from gaitcore.cohort.columns import ID, WARNING_SEPARATOR, Declarations, own
 from gaitcore.cohort.datasets import OrUnknown, Row, rows_as_columns
 from gaitcore.cohort.joining import RHYTHM_FIGURES, Joined
 from gaitcore.pipeline.outcomes import columns_in
@@ -27,12 +27,7 @@ _SUFFIXES = {
     "wtd": "valid weekdays and weekend days, weighted 5 to 2",
 }
 _NO_MEASURES = ("day", "time_s", "duration_s", "day_length_h", "valid", "weekend", "complete")
-_IN_SEGMENTS = {
-    "steps": "steps_imputed",
-    "enmo_mg": "enmo_imputed_mg",
-    **{name: TOTALS[name] for name in ("sleep_min", "sedentary_min", "light_min", "mvpa_min")},
-    **{name: TOTALS[name] for name in ("sitting_min", "standing_min")},
-}
+_IN_SEGMENTS = {**TOTALS, "enmo_mg": "enmo_imputed_mg"}
 _CLOCK_TIMES = {"sleep_onset_h": "onset", "waking_h": "waking", "sleep_midpoint_h": "the midpoint"}
 _OF_THE_WEARER = ("site", "weight_kg", "height_m", "simulated")
 _WAKING_DAY = "waking_day"
@@ -51,14 +46,14 @@ _MEAN_KEYS = [
 ]
 
 
-def _number(name: str, meaning: str, unit: str = "") -> Columns:
+def _number(name: str, meaning: str, unit: str = "") -> Declarations:
     return {name: Column(name, "", "float64", meaning, unit=unit)}
 
 
 class Persons:
     """The sheet's columns follow from those that the days and the nights have."""
 
-    def __init__(self, days: Columns, nights: Columns, segments: Iterable[str]) -> None:
+    def __init__(self, days: Declarations, nights: Declarations, segments: Iterable[str]) -> None:
         skipped = {*_NO_MEASURES, *means.FILLED_MEANS.values(), "night"}
         self._daily = {
             f"measured_{name}" if name in TOTALS or name == "enmo_mg" else name: column

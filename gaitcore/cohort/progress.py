@@ -12,7 +12,7 @@ from gaitcore.results.headlines import span
 _LOG_EVERY_S = 30.0
 
 
-class _Tally:
+class _Headway:
     def __init__(self, tasks: Sequence[Task]) -> None:
         # Time goes with bytes, not with files.
         self._sizes = {task.file: task.n_bytes + 1 for task in tasks}
@@ -41,7 +41,7 @@ def showing_progress(tasks: Sequence[Task], is_wanted: bool) -> Iterator[Callabl
     if not is_wanted or not tasks:
         yield lambda entry: None
         return
-    tally = _Tally(tasks)
+    headway = _Headway(tasks)
     if sys.stderr.isatty() or "ipykernel" in sys.modules:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn
@@ -49,11 +49,11 @@ def showing_progress(tasks: Sequence[Task], is_wanted: bool) -> Iterator[Callabl
         console = Console(stderr=True)
         columns = (BarColumn(), TaskProgressColumn(), "{task.description}")
         with Progress(*columns, console=console, refresh_per_second=4) as bar:
-            row = bar.add_task(str(tally), total=tally.total_bytes)
+            row = bar.add_task(str(headway), total=headway.total_bytes)
 
             def move_bar(entry: Entry) -> None:
-                tally.add(entry)
-                bar.update(row, completed=tally.done_bytes, description=str(tally))
+                headway.add(entry)
+                bar.update(row, completed=headway.done_bytes, description=str(headway))
 
             yield move_bar
         return
@@ -61,9 +61,9 @@ def showing_progress(tasks: Sequence[Task], is_wanted: bool) -> Iterator[Callabl
 
     def log(entry: Entry) -> None:
         nonlocal due_s
-        tally.add(entry)
-        if time.monotonic() >= due_s or tally.done_bytes == tally.total_bytes:
-            print(tally, file=sys.stderr, flush=True)
+        headway.add(entry)
+        if time.monotonic() >= due_s or headway.done_bytes == headway.total_bytes:
+            print(headway, file=sys.stderr, flush=True)
             due_s = time.monotonic() + _LOG_EVERY_S
 
     yield log

@@ -44,9 +44,9 @@ class Rerun:
 
     def unfinished(self, tasks: Iterable[Task | Entry]) -> list[Task]:
         """Enter what is settled already, and return the rest."""
-        listing, left = self._inputs.listing, []
+        inventory, left = self._inputs.inventory, []
         for file in self._inputs.absent:
-            is_there = file in listing.unwanted or file in listing.others
+            is_there = file in inventory.unwanted or file in inventory.others
             if receipt := self._receipt(file):
                 self._keep(Entry(file, receipt, kept=_LEFT_OUT if is_there else _GONE))
         for task in tasks:

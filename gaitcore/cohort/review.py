@@ -17,7 +17,7 @@ Finding = tuple[str, str]
 """A check's name, and what it found."""
 
 _DAY_S = 86_400
-_ENOUGH_DAYS = 3
+ENOUGH_DAYS = 3
 _LEAST_WORN_SHARE, _MOST_MISSING_SHARE, _MOST_CLIPPED_SHARE = 0.5, 0.05, 0.001
 _GOOD_ERROR_G = 0.01
 _FIRST_LIKELY_YEAR = 2003
@@ -68,7 +68,7 @@ class Review:
         counts = sorted(n for n, _ in self._days.values()) or [0]
         usual = (counts[len(counts) // 2] + counts[(len(counts) - 1) // 2]) / 2
         for file, (n_valid, duration_s) in self._days.items():
-            if n_valid < min(_ENOUGH_DAYS, max(usual, duration_s // _DAY_S)):
+            if n_valid < min(ENOUGH_DAYS, max(usual, duration_s // _DAY_S)):
                 reason = f"{n_valid} valid day{'' if n_valid == 1 else 's'} in {span(duration_s)}"
                 found[file].append(("few_days", reason))
         return found

@@ -104,9 +104,9 @@ def analyze_cohort(
         explaining_write_errors(where.root),
         where.claimed() as scratch,
         Sheets.spool() as spool,
-        people_of_table(request, scratch) if by else nullcontext() as listing,
+        people_of_table(request, scratch) if by else nullcontext() as inventory,
     ):
-        inputs = inputs or settle_inputs(request, listing)
+        inputs = inputs or settle_inputs(request, inventory)
         manifest = _manifest(inputs)
         write_json(where.manifest, KIND, manifest, 1)
         where.make_folders(request.tables)

@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from gaitcore.cohort.columns import Columns
+from gaitcore.cohort.columns import Declarations
 from gaitcore.cohort.discovery import as_text
 from gaitcore.utils import arrow
 
@@ -33,7 +33,7 @@ class Sheet:
     def __init__(
         self,
         name: str,
-        columns: Columns,
+        columns: Declarations,
         headers: Headers,
         out: IO[bytes],
         n_pieces: Mapping[str, int] | None = None,

@@ -16,7 +16,7 @@ from gaitcore.cohort.columns import (
     QUALITY,
     SUMMARY,
     WARNING_SEPARATOR,
-    Columns,
+    Declarations,
     flatten,
     own,
     span_columns,
@@ -28,14 +28,14 @@ from gaitcore.cohort.layout import Layout
 from gaitcore.cohort.pages import Pages
 from gaitcore.cohort.persons import Persons, agreed, variable_name
 from gaitcore.cohort.receipts import COUNTER_OF, Entry
-from gaitcore.cohort.review import Finding, Review, without_copies
+from gaitcore.cohort.review import ENOUGH_DAYS, Finding, Review, without_copies
 from gaitcore.cohort.roster import Fields, Roster, visit_in
 from gaitcore.cohort.rules import Inclusion
 from gaitcore.cohort.sheet_files import Headers, Sheet, pieces_of
 from gaitcore.cohort.stored import Stored
 from gaitcore.errors import MissingExtraError
-from gaitcore.report.cohort_people import Person, strip_of
-from gaitcore.report.cohort_person_page import Recording, render_person_page
+from gaitcore.report.cohort_people import Participant, strip_of
+from gaitcore.report.cohort_person_page import OwnFile, render_person_page
 from gaitcore.results.methods import Methods
 from gaitcore.results.table_files import write_parquet
 from gaitcore.schema.notices import Notice
@@ -53,7 +53,7 @@ class Written:
     headers: Headers
     """The summary's."""
     checksums: dict[str, int]
-    people: list[Person]
+    people: list[Participant]
     findings: dict[str, list[Finding]]
     notices: list[Notice]
 
@@ -97,11 +97,11 @@ class Sheets:
         columns = {name: span_columns(name, found) for name, found in self._found.items()}
         persons = Persons(columns["days"], columns["nights"], self._segments)
         findings, checksums = self.review.findings(), {}
-        people: list[Person] = []
+        people: list[Participant] = []
         self._pages = Pages(self._layout)
         with ExitStack() as stack:
 
-            def open_sheet(name: str, own: Columns, headers: Headers, **rest: Any) -> Sheet:
+            def open_sheet(name: str, own: Declarations, headers: Headers, **rest: Any) -> Sheet:
                 out = stack.enter_context((self._scratch / f"{name}.csv").open("wb"))
                 return Sheet(name, own, headers, out, **rest)
 
@@ -156,7 +156,7 @@ class Sheets:
                 sheets[name].add(row | whose, fields)
         return sheets["summary"].add(_summary_row(entry) | whose | _review(found), fields)
 
-    def _headers(self, columns: Columns) -> Headers:
+    def _headers(self, columns: Declarations) -> Headers:
         """The persons' sheet has `visit` second, and only names that statistics programs take."""
         headers: Headers = {"id": ("own", "id")}
         for name in sorted(self._roster.field_names, key=lambda name: name != "visit"):
@@ -181,7 +181,7 @@ class Sheets:
         persons: Persons,
         inclusion: Inclusion,
         findings: dict[str, list[Finding]],
-        people: list[Person],
+        people: list[Participant],
         person: str,
         files: list[str],
         rows: list[Fields],
@@ -205,6 +205,9 @@ class Sheets:
         dates = sorted(filter(None, (day.get("date") for day in days))) or [None]
         reason = inclusion.shortfall(row["valid_days"], row["valid_weekend_days"])
         reason = reason if stored else _NONE_ANALYSED if files else _NO_RECORDING
+        found = [each for file in files for each in findings[file]]
+        if row["valid_days"] >= ENOUGH_DAYS:  # though one of their files alone may be short
+            found = [each for each in found if each[0] != "few_days"]
         row.update(
             id=person,
             included=reason is None,
@@ -213,13 +216,13 @@ class Sheets:
             failed_files=sum(each.error is not None for each in entries),
             first_date=dates[0],
             last_date=dates[-1],
-            **_review([each for file in files for each in findings[file]]),
+            **_review(found),
         )
         fields = {
             name: agreed(each.get(name) for each in rows) for name in self._roster.field_names
         }
-        own = Person.of(row, fields, files, strip_of([each.receipt for each in stored]))
-        recordings = [Recording(e.file, findings[e.file], e.receipt or {}) for e in entries]
+        own = Participant.of(row, fields, files, strip_of([each.receipt for each in stored]))
+        recordings = [OwnFile(e.file, findings[e.file], e.receipt or {}) for e in entries]
         with suppress(MissingExtraError):
             if files:
                 page = render_person_page(own, row, *spans, recordings)

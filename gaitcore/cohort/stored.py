@@ -97,7 +97,8 @@ class Stored:
     def spans(self, min_wear_h: float) -> SpanTables | None:
         if self.whole is None:
             return None
-        return SpanTables(self.whole, columns_in("days"), self.columns, min_wear_h)
+        days = self.rows("days")
+        return SpanTables(self.whole, columns_in("days"), days, self.columns, min_wear_h)
 
     def _fine(self, clock: MinuteClock) -> Fine:
         if "epochs" in tables_beside(self.receipt["summary"]):

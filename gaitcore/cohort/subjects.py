@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -169,7 +170,8 @@ class _Columns:
 
     def subject(self, row: Row) -> Subject:
         person = row.get(self._id_header, "").removeprefix("'")
-        fields = {name: row[name] for name in self.field_names}
+        # macOS stores accents as separate characters, which would make two groups of one.
+        fields = {name: unicodedata.normalize("NFC", row[name]) for name in self.field_names}
         subject = Subject(fields=fields, id=None if is_blank(person) else person)
         for header, (name, _) in self._options.items():
             text = row[header]

@@ -110,6 +110,26 @@ def explain_blanks(spans: Spans | None, name: str) -> list[Notice]:
     return [DIARY_SPANS_UNUSED(text)]
 
 
+def counts_nights(spans: Spans) -> bool:
+    """Tell whether a diary numbers its nights, and so depends on when the recording starts."""
+    return any(_OF_A_NIGHT.fullmatch(str(first)) for first, _ in spans)
+
+
+def with_dates(spans: Spans, start: datetime) -> Spans:
+    def date_it(moment: CheckedMoment | None) -> CheckedMoment | None:
+        return _dated(moment, start) if isinstance(moment, str) else moment
+
+    return tuple((date_it(first), date_it(last)) for first, last in spans)
+
+
+def _dated(moment: str, start: datetime) -> str:
+    if not (match := _OF_A_NIGHT.fullmatch(moment)):
+        return moment
+    night, hours, minutes, seconds = map(int, match.groups())
+    evening = datetime.combine(start.replace(tzinfo=None) - _STILL_NIGHT, time())
+    return (evening + timedelta(night - 1, seconds, minutes=minutes, hours=hours)).isoformat()
+
+
 def moment_s(
     moment: CheckedMoment, start: datetime | None, name: str, *, is_end: bool = False
 ) -> float:
@@ -121,12 +141,7 @@ def moment_s(
             f"{name} has the clock time {moment}, but the recording has no clock: give its start "
             "(start, --start), or use seconds from the first sample"
         )
-    if match := _OF_A_NIGHT.fullmatch(moment):
-        night, hours, minutes, seconds = map(int, match.groups())
-        evening = datetime.combine(start.replace(tzinfo=None) - _STILL_NIGHT, time())
-        when = evening + timedelta(night - 1, seconds, minutes=minutes, hours=hours)
-    else:
-        when = datetime.fromisoformat(moment)
+    when = datetime.fromisoformat(_dated(moment, start))
     if is_end and len(moment) == _DATE_LENGTH:
         when = datetime.combine(min(when.date(), date.max - timedelta(2)) + timedelta(1), time())
     if when.tzinfo is not None and start.tzinfo is None:

@@ -97,7 +97,7 @@ class DiaryForm:
                 raise InputError(
                     f"{cells[0]} has no date: add a column named date, or write 2024-03-30 09:00"
                 )
-            found = None if night else self._moment(day)
+            found = None if night else from_day_number(day) or self._moment(day)
             if not night and (found is None or not _is_time(found)):
                 return None, None
             midnight = (

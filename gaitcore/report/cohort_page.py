@@ -14,7 +14,7 @@ import pyarrow as pa
 from gaitcore.report import facts
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import round_edges
-from gaitcore.report.cohort_people import PER_DAY, Person, Strip
+from gaitcore.report.cohort_people import PER_DAY, Participant, Strip
 from gaitcore.report.columns import Floats, floats
 from gaitcore.report.facts import Tile, counted
 from gaitcore.report.rendering import render_page
@@ -51,7 +51,7 @@ class Distribution(NamedTuple):
 
 def render_cohort_report(
     summary: pa.Table,
-    people: Sequence[Person],
+    people: Sequence[Participant],
     *,
     name: str,
     fields: Sequence[str],
@@ -105,7 +105,7 @@ def render_cohort_report(
     )
 
 
-def _line(person: Person, kind: str, fields: Sequence[str], n_days: int) -> Line:
+def _line(person: Participant, kind: str, fields: Sequence[str], n_days: int) -> Line:
     known = person.figures
     figures = [counted(int(known["valid_days"]), "valid day")] if person.strip.n_days else []
     if "steps_per_valid_day" in known:
@@ -132,7 +132,7 @@ def _centile(values: Floats, percent: float) -> float:
     return float(np.interp(percent / 100 * (len(values) - 1), range(len(values)), np.sort(values)))
 
 
-def _of_people(people: Sequence[Person], name: str) -> Floats:
+def _of_people(people: Sequence[Participant], name: str) -> Floats:
     return np.array([each.figures[name] for each in people if name in each.figures], float)
 
 
@@ -147,7 +147,7 @@ def _has_days(ok: pa.Table) -> bool:
 
 
 def _tiles(
-    ok: pa.Table, included: Sequence[Person], n_failed: int, totals: Mapping[str, float]
+    ok: pa.Table, included: Sequence[Participant], n_failed: int, totals: Mapping[str, float]
 ) -> list[Tile]:
     def median(name: str, column: str, form: str, note: str) -> Tile:
         values = _of_people(included, column) if "_per_" in column else _known(ok, column)
@@ -178,7 +178,7 @@ def _tiles(
     ]
 
 
-def _distributions(ok: pa.Table, included: Sequence[Person]) -> list[Distribution]:
+def _distributions(ok: pa.Table, included: Sequence[Participant]) -> list[Distribution]:
     wear_s = _known(ok, "wear_s")
     if _has_days(ok):
         measures = {

@@ -23,7 +23,7 @@ class Strip(NamedTuple):
     asleep: str
 
 
-class Person(NamedTuple):
+class Participant(NamedTuple):
     id: str
     reason: str | None
     """Why they are not included."""
@@ -42,7 +42,7 @@ class Person(NamedTuple):
     @classmethod
     def of(
         cls, row: Mapping[str, Any], fields: Mapping[str, Any], files: list[str], strip: Strip
-    ) -> "Person":
+    ) -> "Participant":
         figures = {k: v for k in _FIGURES if (v := row.get(k)) is not None and v == v}
         checks = (row["review"] or "").replace("|", " ").split()
         known = {name: text[:80] for name, text in fields.items() if text}

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from gaitcore.report import palette
 from gaitcore.report.clock import hours_and_minutes
-from gaitcore.report.cohort_people import Person
+from gaitcore.report.cohort_people import Participant
+from gaitcore.report.daily import Listing
 from gaitcore.report.facts import Tile, counted
 from gaitcore.report.rendering import render_page
 from gaitcore.results.headlines import span
@@ -21,12 +22,7 @@ ASLEEP = palette.LABELS["posture"]["supine"]
 _BANDS = {"sleep": ASLEEP, **palette.LABELS["intensity"]}
 
 
-class Listing(NamedTuple):
-    headings: list[str]
-    rows: list[list[str]]
-
-
-class Recording(NamedTuple):
+class OwnFile(NamedTuple):
     file: str
     findings: Sequence[tuple[str, str]]
     receipt: Mapping[str, Any]
@@ -34,11 +30,11 @@ class Recording(NamedTuple):
 
 
 def render_person_page(
-    person: Person,
+    person: Participant,
     figures: Row,
     days: Sequence[Row],
     nights: Sequence[Row],
-    recordings: Sequence[Recording],
+    recordings: Sequence[OwnFile],
 ) -> bytes:
     def tile(name: str, column: str, note: str) -> Tile:
         value = figures.get(column)

@@ -15,7 +15,7 @@ from gaitcore.rhythm.fine import Fine
 from gaitcore.rhythm.options import RhythmOptions
 from gaitcore.schema.columns import Columns
 
-Spans = Indices
+MinuteSpans = Indices
 """(n, 2): the number of each span's first minute, and of the one after its last."""
 
 BEHAVIOURS = ("sleep", "sedentary", "light", "moderate", "vigorous")
@@ -62,7 +62,7 @@ class WholeDays:
         return self.find_fine(self.clock)
 
     @cached_property
-    def days(self) -> Spans:
+    def days(self) -> MinuteSpans:
         return np.column_stack([self.clock.midnights[:-1], self.clock.midnights[1:]])
 
     @cached_property
@@ -90,13 +90,13 @@ class WholeDays:
     def patterns(self) -> Columns:
         return patterns.by_minute(self.minutes, self.clock.number)
 
-    def measured(self, spans: Spans) -> Iterator[tuple[int, slice]]:
+    def measured(self, spans: MinuteSpans) -> Iterator[tuple[int, slice]]:
         """Yield each span that has measured minutes, and their rows."""
         edges = self.clock.number.searchsorted(spans)
         for i in np.flatnonzero(edges[:, 1] > edges[:, 0]).tolist():
             yield i, slice(*edges[i].tolist())
 
-    def sums(self, spans: Spans, columns: Mapping[str, np.ndarray]) -> Columns:
+    def sums(self, spans: MinuteSpans, columns: Mapping[str, np.ndarray]) -> Columns:
         """Add up columns of minutes. A sum is NaN if none of its minutes is known."""
         sums = np.full((len(columns), len(spans)), np.nan)
         for i, rows in self.measured(spans):
@@ -104,7 +104,10 @@ class WholeDays:
         return dict(zip(columns, sums, strict=True))
 
     def _each_worn(
-        self, spans: Spans, names: Sequence[str], figures: Callable[[int, int], Mapping[str, float]]
+        self,
+        spans: MinuteSpans,
+        names: Sequence[str],
+        figures: Callable[[int, int], Mapping[str, float]],
     ) -> Columns:
         columns = dict(zip(names, np.full((len(names), len(spans)), np.nan), strict=True))
         for i, rows in self.measured(spans):
@@ -113,7 +116,7 @@ class WholeDays:
                     columns[name][i] = value
         return columns
 
-    def filled_figures(self, spans: Spans) -> Columns:
+    def filled_figures(self, spans: MinuteSpans) -> Columns:
         def figures(first: int, end: int) -> dict[str, float]:
             sums = _known_sums(self._totals.between(first, end).T)
             return {
@@ -128,7 +131,7 @@ class WholeDays:
         whole = self._totals.between(first, end)
         return ratio(whole[:, _ENMO], whole[:, _ENMO_SHARE])
 
-    def extremes(self, spans: Spans) -> Columns:
+    def extremes(self, spans: MinuteSpans) -> Columns:
         def figures(first: int, end: int) -> dict[str, float]:
             shown = self.clock.shown_at(np.arange(first, end))
             return _extremes(self._minutes_mg(first, end), shown, _WINDOW_STEP_MIN)
@@ -139,7 +142,7 @@ class WholeDays:
     def fine_names(self) -> list[str]:
         return [*FINE_FIGURES, *map(cut_point_name, self.options.cut_points_mg)]
 
-    def fine_figures(self, spans: Spans) -> Columns:
+    def fine_figures(self, spans: MinuteSpans) -> Columns:
         return self._each_worn(spans, self.fine_names, self._fine_figures)
 
     def _fine_figures(self, first: int, end: int) -> dict[str, float]:

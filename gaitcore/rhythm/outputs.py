@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gaitcore.quality.diaries import explain_blanks
 from gaitcore.rhythm import means
 from gaitcore.rhythm.days import (
     EXTREMES,
@@ -65,7 +66,7 @@ def _summarise(draft: Draft[Any]) -> None:
     is_weekend = [day.weekday() >= 5 if draft.start else np.nan for day in draft.calendar.dates]
     days["weekend"] = np.array(is_weekend, np.float64)
 
-    spans = SpanTables(whole, days.declared, tables.get, options.min_wear_h)
+    spans = SpanTables(whole, days.declared, days, tables.get, options.min_wear_h)
     nights = tables.get("nights", {})
     draft.tables.update(
         average_day=_Later(whole.average_day),
@@ -80,6 +81,8 @@ def _summarise(draft: Draft[Any]) -> None:
     draft.summary.update(
         figures, sleep_regularity=whole.sleep_regularity(), settings=settings_of(options)
     )
+    for name in ("wear_diary", "sleep_diary"):
+        draft.notices += explain_blanks(getattr(options, name), name)
     draft.notices += [*notices, *explain_segments(options.segments, draft.start is not None)]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitcore.epochs.calendar import MINUTES_PER_DAY
 from gaitcore.epochs.spans import Flags
-from gaitcore.rhythm.days import Spans, WholeDays
+from gaitcore.rhythm.days import MinuteSpans, WholeDays
 from gaitcore.rhythm.options import Segments, clock_minute
 from gaitcore.schema.columns import Column, Columns, Total
 from gaitcore.utils.checks import FloatArray
@@ -33,6 +33,9 @@ class SpanTables:
     whole: WholeDays
     declared: Sequence[Column]
     """The columns of `days`."""
+    own_days: Columns
+    """As analysed. A table of events is empty both if none came and if none could be seen, and
+    only these tell which."""
     table_of: Callable[[str], Columns | None]
     """Gives another of the recording's tables, if it is at hand."""
     min_wear_h: float
@@ -65,7 +68,7 @@ class SpanTables:
         days = clock.midnights.searchsorted(spans[:, 0], "right") - 1
         return self._table("waking_days", spans, days)
 
-    def _table(self, name: str, spans: Spans, days: Iterable[int]) -> Columns:
+    def _table(self, name: str, spans: MinuteSpans, days: Iterable[int]) -> Columns:
         whole, calendar = self.whole, self.whole.calendar
         edges_s = np.clip(whole.clock.zero_s + 60.0 * spans, 0, calendar.duration_s)
         table = self._from_rows(spans, edges_s) | self._totals(spans)
@@ -84,7 +87,7 @@ class SpanTables:
             table["weekend"][:] = [date.weekday() >= 5 for date in dates]
         return table
 
-    def _totals(self, spans: Spans) -> Columns:
+    def _totals(self, spans: MinuteSpans) -> Columns:
         """Total each column that `minutes` has too."""
         minutes = self.whole.minutes
         found = [c for c in self.declared if c.name in minutes and c.name != "duration_s"]
@@ -99,18 +102,20 @@ class SpanTables:
             totals[name] /= np.where(weight_s > 0, weight_s, np.nan)
         return totals | {name: np.nan_to_num(totals[name]) for name in ("measured_s", "wear_s")}
 
-    def _from_rows(self, spans: Spans, edges_s: FloatArray) -> Columns:
+    def _from_rows(self, spans: MinuteSpans, edges_s: FloatArray) -> Columns:
         names = (c.name for c in self.declared if not c.total and c.type not in ("time", "date"))
         names = (name for name in names if not name.startswith("over_"))  # the options name those
         columns = {name: np.full(len(spans), np.nan) for name in names}
-        rules = dict.fromkeys(c.from_rows for c in self.declared if c.from_rows and len(spans))
-        for rule in rules:
+        ruled = [c for c in self.declared if c.from_rows and c.name in self.own_days and len(spans)]
+        ruled = [c for c in ruled if not np.isnan(self.own_days[c.name]).all()]
+        known, wear_s = {c.name for c in ruled}, self.whole.minutes["wear_s"]
+        for rule in dict.fromkeys(c.from_rows for c in ruled if c.from_rows):
             table = self.whole.minutes if rule.table == "minutes" else self.table_of(rule.table)
-            for i, _ in self.whole.measured(spans) if table is not None else ():
-                assert table is not None
-                rows = _Rows(table, slice(*table["time_s"].searchsorted(edges_s[i])))
-                for name, value in rule.work_out(rows).items():
-                    columns[name][i] = value
+            for i, minutes in self.whole.measured(spans):
+                if table is not None and wear_s[minutes].any():
+                    rows = _Rows(table, slice(*table["time_s"].searchsorted(edges_s[i])))
+                    for name, value in rule.work_out(rows).items():
+                        columns[name][i] = value if name in known else np.nan
         return columns
 
 

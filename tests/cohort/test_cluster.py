@@ -72,6 +72,13 @@ def test_a_cluster_gives_what_one_machine_gives(study, client, mishaps, analysed
     assert done.returncode == 3, done.stderr
     assert study.stored() == locally
 
+    # Rows that are mixed are set apart under --out, where the workers find them.
+    xyz = gc.simulate(40, 25).xyz
+    table = {"id": [1, 2] * len(xyz), **dict(zip("xyz", xyz.repeat(2, axis=0).T, strict=True))}
+    options = {"by": "id", "rate_hz": 25, "scheduler": client, "progress": False}
+    cohort = gc.analyze_cohort(table, study.root / "by", **options)
+    assert cohort.summary["steps"].to_pylist() == [gc.analyze(xyz, 25).summary["steps"]] * 2
+
     study.add("kills_once.csv", 10)
     study.add("kills_always.csv", 10)
     cohort = study.run(scheduler=client, subjects=subjects, pace_model=study.root / "pace.json")

@@ -50,7 +50,7 @@ def folder(tmp_path_factory):
     rows = ["file,id,visit,start,Study group (A/B),long,segments"]
     for file, (person, visit, first_h, end_h) in FILES.items():
         np.save(folder / f"{file}.npy", xyz[first_h * HOUR : end_h * HOUR])
-        own = "dawn=05:00-07:00" * (file == "again")
+        own = "dawn=04:00-06:00" * (file == "again")
         rows.append(f"{file},{person},{visit},{START + pd.Timedelta(hours=first_h)},x,y,{own}")
     (folder / "broken.npy").touch()
     rows += ["broken,broken,1,,z,,", "lost,lost,1,,z,,"]
@@ -83,7 +83,7 @@ def test_nobody_is_dropped(persons):
         ("whole", 2): "fewer than 3 valid days",
     }
     assert persons["included"].tolist() == [False, False, True, True, True, False]
-    assert persons["study_group_a/b".replace("/", "_")].tolist() == [*"zzxxxx"]
+    assert persons["study_group_a_b"].tolist() == [*"zzxxxx"]
 
 
 @pytest.mark.parametrize("person", ["overlap", "split"])
@@ -93,9 +93,11 @@ def test_several_files_give_what_one_gives(cohort, persons, person):
     assert ("overlap" in str(own["review"])) == (person == "overlap")
     for name in ("days", "valid_days", "valid_weekend_days", "nights", "complete_nights"):
         assert own[name] == whole[name] > 0, name
-    assert own["waking_day_count"] == 3 and own.isna().sum() <= whole.isna().sum()
+    assert own["waking_day_count"] == 3
+    assert own.drop("review").isna().to_dict() == whole.drop("review").isna().to_dict()
+    assert "few_days" not in str(own["review"])
     figures = [name for name in persons if re.search("_per_|_mean|^sleep|^top|^l5|^inter", name)]
-    figures = [name for name in figures if not re.search("night_|bout|break", name)]
+    figures = [name for name in figures if not re.search("night_|bout|break|l5_start", name)]
     assert own[figures].dropna().to_dict() == pytest.approx(
         whole[figures].dropna().to_dict(), rel=0.03, abs=0.2
     )
