@@ -87,7 +87,7 @@ _NAMES_IN = {
         "plot_adaptive_thresholds plot_energy_fit plot_fuzzy_memberships plot_overview "
         "plot_posture_clusters write_report write_walk_report"
     ),
-    "cohort": "Cohort analyze_cohort load_cohort",
+    "cohort": "Cohort analyze_cohort load_cohort summarize_cohort",
     "simulation": "simulate simulate_days simulate_up_and_go simulate_walk",
     "clinic": "UpAndGo Walk analyze_walk timed_up_and_go",
 }

@@ -143,6 +143,12 @@ class Result(_Deferring):
         width = max(len(name) for name, _ in rows)
         return "\n".join([title(self.summary), *(f"  {n:<{width}}  {text}" for n, text in rows)])
 
+    def methods_text(self) -> str:
+        """Return a paragraph for a paper: the version, settings and sources that were used."""
+        from gaitcore.results.methods import methods_text
+
+        return methods_text(self.summary)
+
     def __repr__(self) -> str:
         return "\n".join([self.describe(), *(f"warning: {printable(w)}" for w in self.warnings)])
 
