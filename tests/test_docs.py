@@ -36,10 +36,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
             assert (program, done.returncode) == ("gaitcore", 0), done.stderr
 
 
-def test_the_study_guide_names_columns_that_exist():
+def test_the_page_for_users_of_ggir_names_columns_that_exist():
     from gaitcore.cohort.columns import SUMMARY
 
-    guide = text_of(ROOT / "docs" / "guides" / "study.md")
+    guide = text_of(ROOT / "docs" / "ggir.md")
     named = re.findall(r"`(summary|days|nights)\.(?!csv)(\w+)`", guide)
     assert len(named) > 20
     for table, name in named:

@@ -30,6 +30,6 @@ def demo(
     result = analysis.analyze(
         recording, placement=placement, axes=axes, weight_kg=_WEIGHT_KG, height_m=_HEIGHT_M
     )
-    deliver(result, out, as_json, csv, unsaid=("not_at_site",))
+    deliver(result, out, as_json, csv, unsaid=("not_at_site", "gait_null"))
     if not (week or as_json):
         print("For days and nights, run `gaitcore demo --week`.", file=sys.stderr)

@@ -9,7 +9,8 @@ from gaitcore.pipeline.outcomes import columns_in
 from gaitcore.report import palette
 from gaitcore.report.clock import Clock, day_name
 from gaitcore.report.columns import floats
-from gaitcore.results.headlines import ruled_out, span
+from gaitcore.results.headlines import counted as counted
+from gaitcore.results.headlines import gait_counts, positions_s, ruled_out, span
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
@@ -45,10 +46,6 @@ def worded(value: float | None, form: str) -> str:
 
 def sleep_name(summary: Summary) -> str:
     return "In bed" if summary["methods"].get("sleep") == "lying" else "Asleep"
-
-
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def circumstances(summary: Summary, clock: Clock) -> list[str]:
@@ -160,6 +157,8 @@ def walking(summary: Summary) -> list[tuple[str, str]]:
     ]
     if usual is not None:
         rows.append(("Bouts from 30 s", f"median {usual:.2f} m/s, 90th centile {brisk:.2f}"))
+    if gait := gait_counts(summary):
+        rows.append(("Found", ", ".join(gait)))
     return rows
 
 
@@ -167,6 +166,7 @@ def sitting(summary: Summary) -> list[tuple[str, str]]:
     if summary["sit_to_stands"] is None:
         return []
     return [
+        *((f"{name.capitalize()}, awake", span(s)) for name, s in positions_s(summary).items()),
         ("Stood up", counted(summary["sit_to_stands"], "time")),
         ("Sat for 30 min or more", span(60 * (summary["long_sitting_min"] or 0)) + " in all"),
     ]

@@ -34,6 +34,10 @@ def span(duration_s: float) -> str:
     return f"{seconds} s"
 
 
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
 def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Return (name, text) rows. A figure that is not known is said to be so."""
 
@@ -83,6 +87,10 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if summary.get("speed_m_s") is not None:
         speed = joined(("speed_m_s", "{:.2f} m/s in bouts"), ("distance_m", "{:,.0f} m in all"))
         rows.insert(4, ("Speed", speed))
+    if gait := gait_counts(summary):
+        rows.insert(4, ("Gait", ", ".join(gait)))
+    if at_thigh := positions_s(summary):
+        rows.insert(-2, ("Awake", times(at_thigh)))
     if summary.get("sit_to_stands") is not None:
         sitting = joined(
             ("sit_to_stands", "{:,} sit-to-stands"),
@@ -99,14 +107,23 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         )
         rows.insert(3, ("A valid day", per_day))
     if summary.get("nights") or summary.get("naps"):
-        nights, naps = (
-            f"{summary[f'{kind}s']} {kind}{'' if summary[f'{kind}s'] == 1 else 's'}"
-            for kind in ("night", "nap")
-        )
+        nights, naps = counted(summary["nights"], "night"), counted(summary["naps"], "nap")
         if summary["sleep_per_night_min"] is not None:
             nights += f" of {span(60 * summary['sleep_per_night_min'])}"
         rows.insert(-1, ("Sleep", f"{span(60 * summary['sleep_min'])}: {nights}, {naps}"))
     return [row for row in rows if row[0].lower() not in ruled_out(summary)]
+
+
+def gait_counts(summary: Mapping[str, Any]) -> list[str]:
+    """At the thigh the risings have a line of their own, with the sitting."""
+    nouns = ["stride", "turn"] + ["rising"] * (summary.get("sit_to_stands") is None)
+    return [counted(n, noun) for noun in nouns if (n := summary.get(f"{noun}s"))]
+
+
+def positions_s(summary: Mapping[str, Any]) -> dict[str, float]:
+    """Return the time awake in each position, which only the thigh shows."""
+    names = ("sitting", "lying", "standing", "stepping")
+    return {name: 60 * minutes for name in names if (minutes := summary.get(f"{name}_min"))}
 
 
 def ruled_out(summary: Mapping[str, Any]) -> list[str]:
