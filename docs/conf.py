@@ -25,6 +25,7 @@ _TOPICS = {
     "Fitting models": "training",
     "Signal kernels": "signal",
 }
+_MEMBERS = "   :members:\n   :inherited-members: tuple, BaseException"
 _LISTS = ("Parameters", "Other Parameters", "Attributes", "Returns", "Yields", "Raises")
 
 
@@ -42,7 +43,7 @@ def reference() -> str:
         for name in names:
             value = getattr(gaitcore, name)
             kind = "class" if isinstance(value, type) else "function" if callable(value) else "data"
-            option = {"class": "   :members:", "data": "   :no-value:"}.get(kind, "")
+            option = {"class": _MEMBERS, "data": "   :no-value:"}.get(kind, "")
             entry = f".. auto{kind}:: gaitcore.{name}"
             lines += [f"### {name}", "```{eval-rst}", entry, option, "```", ""]
     return "\n".join(lines)
@@ -59,7 +60,8 @@ def as_definitions(
 
     Many entries have their meaning straight after the colon, where Sphinx would expect only a type.
     """
-    parts = re.split(r"(?m)^([A-Z][\w ]+)\n-{3,}\n", "\n".join(lines))
+    text = re.sub(r"(?<=[\s(])\|(?=\w)", r"\\|", "\n".join(lines))  # as in |x|
+    parts = re.split(r"(?m)^([A-Z][\w ]+)\n-{3,}\n", text)
     lines[:] = parts[0].splitlines()
     for title, body in zip(parts[1::2], parts[2::2], strict=True):
         lines += ["", f".. rubric:: {title}", ""]
