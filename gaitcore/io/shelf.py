@@ -43,7 +43,7 @@ class Spool:
 
 
 class Slabs:
-    """Cuts arrays from large ones, which the system backs with huge pages at a fifth of the cost."""
+    """Cuts arrays from large ones, which the system backs with cheaper, huge pages."""
 
     def __init__(self) -> None:
         self._free = np.empty(0)

@@ -202,7 +202,8 @@ def grid_rows(
     if not is_plain or point == first:
         return None
     last[0] = edges_s[n_sectors - 1] + (n - 1) * step_s
-    last[1], last[2], last[3] = rows[-3], rows[-2], rows[-1]
+    for axis in range(3):
+        last[1 + axis] = rows[axis - 3]
     return first, out_array[: point - first]
 
 

@@ -35,14 +35,12 @@ def parse_rows(
     `kinds` has SKIPPED, NUMBER or TEXT for each column, and `data` ends with a line feed. It is
     None if a line has another width or a quotation mark, or a number is written in another way.
     """
-    cdef Py_ssize_t size = data.shape[0], width = kinds.shape[0], i
-    cdef int32_t n_ends = 0
+    cdef Py_ssize_t size = data.shape[0], width = kinds.shape[0], n_ends
     if not 0 < size < INT32_MAX or data[size - 1] != c"\n":
         return None
     with nogil:
-        for i in range(size):
-            n_ends += (data[i] == c"\n") | (data[i] == c"\r")
-    cdef Py_ssize_t room = min(<Py_ssize_t>n_ends, size // width + 1)
+        n_ends = count_line_ends(&data[0], size)
+    cdef Py_ssize_t room = min(n_ends, size // width + 1)
     listed = list(kinds)
     number_array = np.empty((listed.count(NUMBER), room))
     span_array = np.empty((listed.count(TEXT), 2, room), np.int32)
@@ -70,6 +68,18 @@ def gather(const uint8_t[::1] data, const int32_t[::1] starts, const int32_t[::1
             if length > 0 and 0 <= starts[i] <= data.shape[0] - length:
                 memcpy(&cells[i, 0], &data[starts[i]], length)
     return cell_array.view(f"S{width}").reshape(n)
+
+
+cdef Py_ssize_t count_line_ends(const uint8_t* data, Py_ssize_t size) noexcept nogil:
+    """Each of the last few bytes is taken for one."""
+    cdef Py_ssize_t block, i, n_ends = 0
+    cdef uint8_t n_own  # counting in bytes fills a vector's lanes
+    for block in range(size // 128):
+        n_own = 0
+        for i in range(128):
+            n_own += (data[128 * block + i] == c"\n") | (data[128 * block + i] == c"\r")
+        n_ends += n_own
+    return n_ends + size % 128
 
 
 cdef Py_ssize_t parse_lines(
@@ -144,7 +154,7 @@ cdef inline const uint8_t* parse_number(
         at = add_digits(mark, &exponent)
         if not 0 < at - mark <= 3:
             return NULL
-        power += -<Py_ssize_t>exponent if mark[-1] == c"-" else <Py_ssize_t>exponent
+        power += -<Py_ssize_t>exponent if (mark - 1)[0] == c"-" else <Py_ssize_t>exponent
     if n_digits <= 15 and -MOST_EXACT_POWER <= power <= 0:
         size = <double><int64_t>digits / POWERS[-power]  # both are exact, so it rounds once
     else:

@@ -19,6 +19,7 @@ from gaitcore.io.tables.cells import as_rows
 from gaitcore.io.tables.columns import XyzColumns, find_axes, xyz_columns
 from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.tables.table_source import open_table
+from gaitcore.io.tables.time_column import counter
 from gaitcore.io.units import Units, counts, measure_level, turning_units_in, units_named
 
 Entry = ElementTree.Element
@@ -65,14 +66,16 @@ def open_unisens(description: Content, place: Place, options: ReadOptions) -> So
 
     def open_gyro() -> RawTable:
         own = _table_of(gyros[0], place)
+        own.start = table.start
         own.gyro_units = _scale_of(gyros[0], turning_units_in(gyros[0].get("unit", "")))
         return own
 
     gyros = _signals(root, "gyr|angular ?(rate|vel)", "")[0]
     table.gyro_apart = open_gyro if len(gyros) == n_found == 1 else None
     kept = {name: getattr(options, name) for name in ("gyro", "gyro_units")}
-    source = open_table(table, ReadOptions(units=units, time_column="none", **kept))
-    source.start, source.has_gravity = stated_start(root.get("timestampStart")), True
+    table.start, times = stated_start(root.get("timestampStart")), None if table.times else "none"
+    source = open_table(table, ReadOptions(units=units, time_column=times, **kept))
+    source.has_gravity = True
     notes = {each.get("key"): each.get("value") for each in root.iterfind(".//{*}customAttribute")}
     facts = {"device": "sensorType", "serial": "sensorSerialNumber", "location": "sensorLocation"}
     source.metadata = {"format": "Unisens", "member": _file_of(entries[0])}
@@ -82,7 +85,7 @@ def open_unisens(description: Content, place: Place, options: ReadOptions) -> So
 
 def _signals(root: Entry, kind: str, wanted: str) -> tuple[list[Entry], int]:
     """Return the signals of a kind, or the one that is `wanted`, and how many there are in all."""
-    signals = root.findall("{*}signalEntry")
+    signals = [*root.findall("{*}signalEntry"), *root.findall("{*}valuesEntry")]
     found = [each for each in signals if re.match(kind, each.get("contentClass", ""), re.I)]
     found = [each for each in found if each.get("contentClass", "").lower() == kind] or found
     found = found or [each for each in signals if re.match(kind, _file_of(each), re.I)]
@@ -133,12 +136,16 @@ def _table_of(entry: Entry, place: Place) -> RawTable:
                 yield batch
 
     rate_hz = check_device_rate(_number(entry, "sampleRate", 0))
+    is_numbered = entry.tag.endswith("valuesEntry")  # each row has its sample's number
+    if is_numbered and names[0]:
+        raise InputError("its values are not rows of text that are numbered: export them as CSV")
     return RawTable(
         names,
         batches,
         {},
         XyzColumns(columns),
         rate_hz=rate_hz,
+        times=counter(0, 1 / rate_hz) if is_numbered else None,
         is_file=False,
         is_text=text is not None,
     )

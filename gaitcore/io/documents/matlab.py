@@ -20,13 +20,7 @@ from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.units import DEG_S
 from gaitcore.utils.checks import MAX_RATE_HZ, MIN_RATE_HZ
 
-_NAMES_BY_WIDTH = {
-    1: ["{}"],
-    3: ["{} x", "{} y", "{} z"],
-    4: ["time", "{} x", "{} y", "{} z"],
-    6: ["{} x", "{} y", "{} z", "gx", "gy", "gz"],
-    7: ["time", "{} x", "{} y", "{} z", "gx", "gy", "gz"],
-}
+_MOST_COLUMNS = 64
 _RATE = re.compile(r"fs|sf|sr|hz|(sampl[a-z]* ?)?(rate|freq[a-z]*)( hz)?|fs hz")
 _START = re.compile(r"start ?(date)? ?(time)?")
 _SENSOR = re.compile(r"(?i)acc|gyr|mag")
@@ -46,7 +40,7 @@ def matlab_table(content: Content, options: ReadOptions) -> RawTable:
         while path and _SENSOR.match(path[-1]):  # as in imu.acc.x
             name = f"{path.pop()} {name}"
         n_rows, width = (*read_header(member)[0], 1)[:2]
-        for at, pattern in enumerate(_NAMES_BY_WIDTH.get(width, ())):
+        for at, pattern in enumerate(_names_of(width)):
             groups[".".join(path), n_rows].append((pattern.format(name), member, at))
     names = {group: [name for name, *_ in columns] for group, columns in groups.items()}
 
@@ -72,19 +66,29 @@ def matlab_table(content: Content, options: ReadOptions) -> RawTable:
     return table
 
 
+def _names_of(width: int) -> list[str]:
+    """A matrix may hold a time, and then up to three sensors. Any other needs `columns`."""
+    if width in (3, 4, 6, 7, 9, 10):
+        names = ["time"] * (width % 3) + ["{} x", "{} y", "{} z", "gx", "gy", "gz", "", "", ""]
+        return names[:width]
+    return ["{}"] if width == 1 else [""] * width * (width <= _MOST_COLUMNS)
+
+
 def _chosen(names: dict[_Group, list[str]], options: ReadOptions) -> _Group:
     """Of Mobilise-D's sensors, the lower back's is the one that its methods are for."""
 
     def merit(group: _Group) -> tuple[int, bool, bool]:
         axes, parts = by_name.find_axes(names[group]), group[0].split(".")
         rank = by_name.sensor_rank(by_name.axis_of(names[group][axes.columns[0]])[1]) if axes else 0
-        is_named = options.columns and {*options.columns} <= {*names[group]}
+        known = {*names[group], *map(str, range(1, len(names[group]) + 1))}
+        is_named = options.columns and {*options.columns} <= known
         return 9 if is_named else rank, "SU" in parts, "LowerBack" in parts
 
     if not (groups := [group for group in names if merit(group)[0]]):
         raise NotARecordingError(
-            "this MATLAB file has no plain array of x, y and z acceleration. A table or timetable, "
-            "as MATLAB Mobile saves, cannot be opened: export it with writetable or writetimetable"
+            "this MATLAB file has no plain array of x, y and z acceleration: number a wider one's "
+            "with --columns, or export a table or timetable, as MATLAB Mobile saves, with "
+            "writetable or writetimetable"
         )
     wanted = set(re.split(r"[.,/ ]+", options.sensor.lower())) if options.sensor else set()
     chosen = [group for group in groups if wanted <= set(group[0].lower().split("."))]

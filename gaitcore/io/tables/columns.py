@@ -68,8 +68,8 @@ _TIME_UNITS = {
     "days": r"days",
 }
 _PERSON = re.compile(
-    r"(subj(ect)?|participant|person|patient|user|wearer|volunteer)( ?(id|no|nr|number|code|name))?"
-    r"|p?id|eid|seqn"
+    r"(sub(j|ject)?|participant|person|patient|user|wearer|volunteer)"
+    r"( ?(id|no|nr|number|code|name))?|p?id|eid|seqn"
 )
 _GYRO = re.compile(r"gyr|giro|drehrate|omega|rot(ation)? ?rate|ang(ular)? ?(vel|rate|speed)")
 _MAY_BE_GYRO = re.compile(r"g|w|rot(ation)?")

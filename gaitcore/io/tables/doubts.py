@@ -20,7 +20,7 @@ _UNIX_S_OF_2001_TO_2060 = (0.98e9, 2.84e9)
 _USUAL_LENGTH_G = (0.7, 1.6)
 _MOVING_G = 0.08
 _MOVEMENT_HZ = (0.3, 10.0)
-_GAIT_HZ = (0.7, 8.0)
+_GAIT_HZ = (0.7, 6.0)
 
 
 def doubts_of_times(

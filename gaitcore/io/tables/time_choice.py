@@ -1,14 +1,17 @@
 """Chooses a table's times, from one column or from several that belong together."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta, timezone, tzinfo
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from gaitcore.errors import InputError
-from gaitcore.io.notices import START_DOUBTFUL, Notify
+from gaitcore.io.notices import RATE_DOUBTFUL, START_DOUBTFUL, Notify, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.shelf import Shelf
 from gaitcore.io.tables import columns as by_name
@@ -28,6 +31,7 @@ from gaitcore.io.tables.time_column import (
 from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.runs import Times
 
+_MOST_BATCHES_WITHOUT_GAIT = 30
 
 class _Found(NamedTuple):
     times: TimeColumn
@@ -87,6 +91,8 @@ def choose_time(table: RawTable, axes: XyzColumns, options: ReadOptions) -> Time
     dated = [each for each in (best, *peers) if each.times.is_dated]
     # A clock that counts from another year than 1970 is far from the date that is written out.
     written = next((each for each in dated if each.times.date_order), None)
+    if (own := dated[0] if dated else None) and own.times.named_zone and not table.zone:
+        table.zone = next(filter(None, (_zone_of(each, own) for each in dated[1:])), None)
     if written and dated[0].times.unit and abs(_lag_s(dated[0], written)) > 2 * DAY_S:
         dated = [written]
     return _dated_by(chosen, dated[0]) if dated and dated[0] is not chosen else chosen.times
@@ -154,6 +160,16 @@ def _lag_s(own: _Found, other: _Found) -> float:
     if not len(lags_s):
         return np.nan
     return float(lags_s[0] if abs(lags_s[0] - median(lags_s)) < 5 else median(lags_s))
+
+
+def _zone_of(local: _Found, zoned: _Found) -> tzinfo | None:
+    """Local times beside those of a named zone show where the sensor was worn."""
+    offset = zoned.times.named_zone and zoned.times.named_zone.utcoffset(None)
+    if offset is None or local.times.zone or local.times.named_zone:
+        return None
+    ahead_s = _lag_s(zoned, local) + offset.total_seconds()
+    is_zone = abs(ahead_s) <= 14 * 3600 and abs(math.remainder(ahead_s, 900)) < 2
+    return timezone(timedelta(minutes=round(ahead_s / 60))) if is_zone else None
 
 
 def _dated_by(own: _Found, dated: _Found | None) -> TimeColumn:
@@ -237,9 +253,12 @@ def _study_candidates(
 
 def _as_milliseconds(heads: _Heads, axes: XyzColumns, column: int) -> TimeColumn | None:
     """A time that counts in ones is in milliseconds if at 1 kHz the signal moves as people do."""
-    *xyz, head = heads.table.head([*axes.columns, column])
+    table, [head] = heads.table, heads.of([column])
     is_in_ones = np.nanmedian(np.diff(as_rows([head])[:, 0])) == 1
-    if is_in_ones and by_name.is_named_time(heads.table.names[column]):
-        times = study_time_column(column, head, "ms", None, tuple)
-        return replace(times, is_guess=True) if times and is_gait_at(as_rows(xyz), 1000) else None
-    return None
+    batches = islice(table.batches(axes.columns, ignore), _MOST_BATCHES_WITHOUT_GAIT)
+    is_named = by_name.is_named_time(table.names[column])
+    if not (is_in_ones and is_named and any(is_gait_at(as_rows(each), 1000) for each in batches)):
+        return None
+    text = "the times count in ones, which the pace of the movement suggests are milliseconds"
+    table.warn(RATE_DOUBTFUL(f"{text}: if they number the samples, set --rate"))
+    return study_time_column(column, head, "ms", None, tuple)

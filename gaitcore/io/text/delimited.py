@@ -41,7 +41,8 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
     if not options.is_live:
         read = Kept(read, len, _HEAD_BYTES)
     lines = _head_lines(read, (options.skip_rows or 0) + MAX_TITLE_LINES + _HEAD_ROWS)
-    if options.is_live or options.columns or options.skip_rows:
+    is_numbered = any(name.isdigit() for name in options.columns or ())
+    if options.is_live or options.skip_rows or is_numbered:
         return _single_table(read, lines, encoding, place, options)
 
     def unstacked(fault: InputError | None = None) -> RawTable:
@@ -66,11 +67,14 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
     own = next((kind for kind in kinds if kind.sensor == "acceleration"), None)
 
     def check(data: bytes) -> None:
-        if own and any(stacked.is_another(kind, own) for _, kind in stacked.headers(b"\n" + data)):
+        if own and any(kind != own for _, kind in stacked.headers(b"\n" + data)):
             raise StackedError("it holds several tables, one below another: save each as a file")
 
     try:
         table = _single_table(read, lines, encoding, place, options, check)
+        if options.columns and not (own and {*own.columns} == {*choose_axes(table, options)[0]}):
+            own = None
+            return table
         if own and len(set(kinds)) > 1:
             check("\n".join([*lines[table.metadata.get("header_lines", 0) :], ""]).encode())
     except InputError as error:

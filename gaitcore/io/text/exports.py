@@ -320,8 +320,21 @@ def _opensignals(export: Export) -> None:
     table.axes = XyzColumns(tuple(axes[:3]), None if table.has_counts else G, None, len(axes) > 3)
     numbers = export.numbers(0)
     if names[0] == "nSeq" and table.rate_hz and (np.diff(numbers) == 1).sum() > 0.8 * len(numbers):
-        # A BITalino counts to 16, which is too few to show what was lost.
-        table.times = counter(0, 1 / table.rate_hz, 2**16) if numbers.max() > 16 else None
+        table.times, table.mending = counter(0, 1 / table.rate_hz), ([0], _counting_on)
+
+
+def _counting_on(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
+    """Undo the wraps of a counter, which may have any number of bits."""
+    last, passed = 0.0, 0.0
+    for rows in batches:
+        numbers = as_numbers(rows[0]).astype(float)
+        is_known = np.abs(numbers) < 2**32
+        known = np.append(last, numbers[is_known])
+        sizes = 2 ** np.ceil(np.log2(np.abs(known[:-1]) + 1))
+        wrapped = np.cumsum(np.append(passed, sizes * (np.diff(known) < -sizes / 2)))
+        numbers[is_known] += wrapped[1:]
+        last, passed = known[-1], wrapped[-1]
+        yield rows | {0: numbers}
 
 
 def _xsens(export: Export) -> None:

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from gaitcore.errors import InputError
 from gaitcore.io.content import Content
@@ -119,14 +120,15 @@ class TextRows:
     def _format_of(self, column: int) -> tuple[bool, str | None]:
         """Return whether it holds numbers, and any mark that sets off their thousands."""
         if column not in self._formats:
-            cells = self._cells(column)[:200]
+            cells = self._cells(column, 200)
             n_numbers = sum(is_number(cell) or is_missing(cell) for cell in cells)
             is_numeric = n_numbers >= len(cells) / 2 and column not in self.ids
             self._formats[column] = is_numeric, self._grouping(column)
         return self._formats[column]
 
-    def _cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.layout.rows if column < len(row) and row[column]]
+    def _cells(self, column: int, most: int | None = None) -> list[str]:
+        cells = (row[column] for row in self.layout.rows if column < len(row) and row[column])
+        return list(islice(cells, most))
 
     def _grouping(self, column: int) -> str | None:
         """The three axes share a number format; any other column has its own."""

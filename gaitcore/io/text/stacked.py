@@ -33,7 +33,9 @@ class Kind(NamedTuple):
 
 def headers(text: bytes) -> Iterator[tuple[int, Kind]]:
     """Yield where each header's table begins, with its title if that names a sensor."""
+    last_end = -9
     for found in _HEADER.finditer(text):
+        is_second_line, last_end = found.start() - last_end < 3, found.end()
         line, start = decode_text(found[1]), found.start(1)
         separator = max(SEPARATORS[:-1], key=line.count)
         separator = separator if separator in line else " "
@@ -45,16 +47,12 @@ def headers(text: bytes) -> Iterator[tuple[int, Kind]]:
         is_titled = by_name.is_other_sensor(title) or by_name.is_acceleration(title)
         kind = _kind_of(line, separator, title if is_titled else "")
         row = _ROW.search(text, found.end(), found.end() + 4000)
-        # A remark among the rows may speak of the time too.
+        # A remark among the rows, or a header's line of units, may speak of the time too.
         is_followed = row and len(split_cells(decode_text(row[0]), separator)) == kind.width
-        if kind.sensor != "none" or (
-            is_followed and kind.width > 1 and by_name.is_named_time(line)
-        ):
+        is_table = is_followed and kind.width > 1 and not is_second_line
+        words = line.split()[:1] if separator == " " else [line]
+        if kind.sensor != "none" or (is_table and any(map(by_name.is_named_time, words))):
             yield above.start() if above and is_titled else start, kind
-
-
-def is_another(kind: Kind, own: Kind) -> bool:
-    return kind != own and (kind.sensor != "none" or kind.width != own.width)
 
 
 def split_tables(lines: Iterable[bytes]) -> dict[Kind, Content]:
@@ -74,7 +72,7 @@ def split_tables(lines: Iterable[bytes]) -> dict[Kind, Content]:
         # A title stays with its header, and that with its first row.
         end = text.rfind(b"\n", 0, max(len(text) - 5000, 1)) + 1 if data else len(text)
         for start, kind in headers(text):
-            if done <= start < end and (own is None or is_another(kind, own)):
+            if done <= start < end and kind != own:
                 if (
                     own is None
                     and n_bytes == 0

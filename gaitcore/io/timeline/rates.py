@@ -80,6 +80,13 @@ def is_dated_on_arrival(time_s: Times, period_s: float) -> bool:
     return bool(crowding_s.sum() > 0.05 * period_s * len(steps))
 
 
+def outruns_stamps(time_s: Times) -> bool:
+    """Whether rows come a little faster than the milliseconds that they are stamped in."""
+    steps_ms = np.diff(time_s) * 1000
+    n_shared, n_skipped = (steps_ms == 0).sum(), (np.abs(steps_ms - 2) < 0.01).sum()
+    return bool((np.abs(steps_ms - 1) < 0.01).mean() > 0.8 and n_shared > n_skipped + 2)
+
+
 def rate_from_arrivals(time_s: Times, period_s: float) -> float:
     """Go by the rows that came with the least delay: they alone lie on the sensor's own clock."""
     edges = np.array([0, *np.flatnonzero(np.diff(time_s) > _LONGEST_BURST_S) + 1, len(time_s)])

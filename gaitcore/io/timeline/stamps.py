@@ -15,6 +15,7 @@ from gaitcore.io.timeline.rates import (
     find_tick,
     is_dated_on_arrival,
     measure_rate,
+    outruns_stamps,
     rate_from_arrivals,
     rough_period_s,
 )
@@ -68,7 +69,7 @@ def study_times(time_s: Times, xyz: FloatArray, rate_hz: float | None = None) ->
     if not runs:
         return Timing(math.nan, 0.0)
     ordered = np.concatenate([run.time_s for run in runs])
-    if not is_dated_on_arrival(ordered, period_s):
+    if not (is_dated_on_arrival(ordered, period_s) or outruns_stamps(ordered)):
         return replace(_with_simplest_rate(ordered, measure_rate(ordered), rate_hz), tick=tick)
     measured_hz = float(f"{rate_from_arrivals(ordered, period_s):.6g}")
     if rate_hz and abs(rate_hz / measured_hz - 1) < _ARRIVAL_RATE_TOLERANCE:

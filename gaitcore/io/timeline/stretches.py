@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_BRIDGE_S, MAX_GAP_DAYS
 from gaitcore.io.notices import STAMPS_MENDED, Notify, Toll
 from gaitcore.io.shelf import Shelf
@@ -62,6 +63,7 @@ def sorted_stretches(read: Reader, timing: Timing, is_dated: bool) -> Reader | N
     shelf: Shelf[Run] = Shelf()
     stretches: list[_Stretch] = []
     notices: list[Notice] = []
+    n_strays = 0
     jump_s = JUMP_S if timing.tick or timing.is_by_arrival else MAX_BRIDGE_S
     for run in cut_at_jumps(dated(read(notices.append)), jump_s):
         # A few wild rows stay with the stretch before them, to be dropped later.
@@ -69,6 +71,7 @@ def sorted_stretches(read: Reader, timing: Timing, is_dated: bool) -> Reader | N
         if is_stray and abs(run.first_s - stretches[-1].last_s) > jump_s:
             stray = stretches.pop()
             stretches[-1].pieces += stray.pieces
+            n_strays += stray.n_rows * (abs(stray.step_s) > JUMP_S)
         step_s = run.first_s - stretches[-1].last_s if stretches else math.inf
         if abs(step_s) > jump_s:
             stretches.append(_Stretch(run.first_s, run.last_s, 0, [], step_s))
@@ -77,7 +80,17 @@ def sorted_stretches(read: Reader, timing: Timing, is_dated: bool) -> Reader | N
         own.pieces.append(len(shelf))
         shelf.add(run, run.nbytes)
 
-    order, moved = _placed(stretches, is_dated)
+    if n_strays > max(100, sum(each.n_rows for each in stretches) / 5):
+        raise InputError("the times are in no order: sort the rows by time")
+
+    def repeats(earlier: _Stretch, later: _Stretch) -> bool:
+        first = shelf[later.pieces[0]]
+        at = bisect(earlier.pieces, first.first_s, key=lambda piece: shelf[piece].first_s)
+        run = shelf[earlier.pieces[max(at - 1, 0)]]
+        own = run.xyz[np.searchsorted(run.time_s, first.first_s) :][: min(len(first), STRAY_ROWS)]
+        return len(own) > 0 and np.array_equal(own, first.xyz[: len(own)]) and own.std(0).any()
+
+    order, moved = _placed(stretches, is_dated, repeats)
     if not moved.n:
         return None
     moved.tell(notices.append, STAMPS_MENDED, "sorted {} that lay in stretches out of order")
@@ -99,8 +112,10 @@ def head_of(runs: Iterable[Run]) -> Run:
     return Run.joined(first)[:HEAD_ROWS]
 
 
-def _placed(stretches: list[_Stretch], is_dated: bool) -> tuple[list[_Stretch], Toll]:
-    """A stretch that overlaps earlier ones is a repeat, or follows a reset of the clock."""
+def _placed(
+    stretches: list[_Stretch], is_dated: bool, repeats: Callable[[_Stretch, _Stretch], bool]
+) -> tuple[list[_Stretch], Toll]:
+    """A stretch that overlaps others, unless with the same rows, follows a reset of the clock."""
     order: list[_Stretch] = []
     early: set[int] = set()
     moved, since = Toll(), 0
@@ -110,8 +125,10 @@ def _placed(stretches: list[_Stretch], is_dated: bool) -> tuple[list[_Stretch], 
             since = len(order)
             continue
         at = bisect(order, own.first_s, since, key=attrgetter("first_s"))
-        overlaps = (at > since and own.first_s < order[at - 1].last_s - MAX_BRIDGE_S) or (
-            at < len(order) and own.last_s > order[at].first_s + MAX_BRIDGE_S
+        neighbours = pairwise([*order[max(at - 1, since) : at], own, *order[at : at + 1]])
+        overlaps = any(
+            later.first_s < earlier.last_s - MAX_BRIDGE_S and not repeats(earlier, later)
+            for earlier, later in neighbours
         )
         if overlaps or (own.n_rows <= STRAY_ROWS and at == since):
             at = since = len(order)
