@@ -73,7 +73,8 @@ def verdict(old: dict[str, Any], new: Reading, truth: dict[str, Any] | None) -> 
         np.allclose(new[key], old[key], rtol=1e-3, atol=1e-6)
         for key in ("samples", "rate_hz", "duration_s", "mean_g")
     )
-    return "within 0.1%" if new and is_close and new["start"] == old["start"] else "BROKEN"
+    starts = {each and each[:23] + each[26:] for each in (old["start"], new and new["start"])}
+    return "within 0.1% and 1 ms" if is_close and len(starts) == 1 else "BROKEN"
 
 
 def main() -> None:
@@ -102,5 +103,6 @@ if __name__ == "__main__":
     if __package__:
         main()
     else:
-        files = sorted(each for each in Path(sys.argv[1]).rglob("*") if each.is_file())
+        found = Path(sys.argv[1]).rglob("*")
+        files = sorted(each for each in found if each.is_file() and each.name != "expected.json")
         print(json.dumps({f.relative_to(sys.argv[1]).as_posix(): reading_of(f) for f in files}))

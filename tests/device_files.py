@@ -64,11 +64,14 @@ def cwa_sector(
     return body + struct.pack("<H", -sum(struct.unpack("<255H", body)) % 65536)
 
 
-def cwa_sectors(counts, rate_hz=98.5, first_s=0.0, layout=0x30, **options):
-    rows = {0x30: 120, 0x32: 80, 0x62: 40}[layout]
+def cwa_sectors(counts, rate_hz=98.5, first_s=0.0, layout=0x30, gyro=None, **options):
+    size = {0x30: 120, 0x32: 80, 0x62: 40}[layout]
+    gyro = counts[:, ::-1] if gyro is None else gyro
     return [
-        cwa_sector(counts[at : at + rows], first_s + at / rate_hz, at // rows, layout, **options)
-        for at in range(0, len(counts), rows)
+        cwa_sector(
+            counts[rows], first_s + n * size / rate_hz, n, layout, gyro=gyro[rows], **options
+        )
+        for n, rows in enumerate(slice(at, at + size) for at in range(0, len(counts), size))
     ]
 
 

@@ -122,6 +122,7 @@ def seeds():
         "text": [text.encode() for text in texts] + [plain.encode("utf-16")],
         "layouts": _encoded(layout_files.TEXTS),
         "json": _encoded(layout_files.JSONS),
+        "matlab": [layout_files.mobilise_d("Trial1")],
         "wav": [layout_files.wav_file(spare=0xD00)],
         "unisens": [layout_files.unisens()],
         "calibrated": [layout_files.centrepoint()],
@@ -130,6 +131,7 @@ def seeds():
         "other": [
             npy.getvalue(),
             parquet_bytes.getvalue(),
+            layout_files.avro_file(),
             files.gt3x_file([files.twelve_bit(counts)], "activity.bin", packing=8),
             files.zip_file({"Raw Data.csv": plain, "meta/time.csv": "START,0,1.7e9,x UTC+01:00"}),
         ],

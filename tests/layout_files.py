@@ -73,13 +73,15 @@ def parts(*cuts, names="acc/2024-03-30 {:02}_00_00.csv", rows=None):
     }
 
 
-def wav_file(xyz=XYZ, spare=0, scale=8, first_channel=1):
+def wav_file(xyz=XYZ, spare=0, scale=8, first_channel=1, gyro=None, rate_hz=RATE_HZ, note=""):
     notes = "Time: 2024-03-30 09:00:00.000\n" + "".join(
         f"Channel-{first_channel + at}: Accel-{axis}\nScale-{first_channel + at}: {scale}\n"
         for at, axis in enumerate("XYZ")
     )
+    if gyro is not None:
+        note = lines("Channel-{0}: Gyro-{1}\nScale-{0}: 2000", "123", "XYZ")
     columns = [
-        np.ones((len(xyz), first_channel - 1)),
+        np.ones((len(xyz), first_channel - 1)) if gyro is None else np.rint(gyro * 32768 / 2000),
         xyz * 32768 / scale,
         np.zeros(len(xyz)) + spare,
     ]
@@ -89,8 +91,8 @@ def wav_file(xyz=XYZ, spare=0, scale=8, first_channel=1):
         return tag + struct.pack("<I", len(data)) + data + bytes(len(data) % 2)
 
     width = rows.shape[1]
-    layout = struct.pack("<HHIIHH24x", 0xFFFE, width, RATE_HZ, 2 * width * RATE_HZ, 2 * width, 16)
-    info = b"INFO" + part(b"IART", b"Id: 4321\n") + part(b"ICMT", notes.encode())
+    layout = struct.pack("<HHIIHH24x", 0xFFFE, width, rate_hz, 2 * width * rate_hz, 2 * width, 16)
+    info = b"INFO" + part(b"IART", b"Id: 4321\n") + part(b"ICMT", (notes + note).encode())
     body = part(b"fmt ", layout) + part(b"LIST", info) + part(b"data", rows.tobytes())
     return part(b"RIFF", b"WAVE" + body)
 
@@ -156,6 +158,67 @@ def xlsx_file(**sheets):
     )
 
 
+def matlab_file(variables):
+    from scipy.io import savemat
+
+    savemat(file := io.BytesIO(), variables, do_compression=True)
+    return file.getvalue()
+
+
+def mobilise_d(*trials):
+    def sensor(xyz):
+        rates = {"Acc": 50.0, "Gyr": 50.0}
+        return {"Acc": xyz, "Gyr": np.degrees(GYRO), "Fs": rates, "Timestamp": START_S + TIME_S}
+
+    trial = {
+        "SU": {"LeftFoot": sensor(-XYZ), "LowerBack": sensor(XYZ)},
+        "SU_INDIP": {"LowerBack": sensor(2 * XYZ)},
+        "StartDateTime": "2024-03-30T10:00:00.000+01:00",
+    }
+    return matlab_file({"data": {"TimeMeasure1": {"Test5": dict.fromkeys(trials, trial)}}})
+
+
+def avro_file(first=0, n=N, minor=5):
+    """From version 6.5 on, a factor replaces the ranges."""
+    import fastavro
+
+    def sensor(values, step):
+        most = step * 32768 * (1 if minor < 5 else 3)
+        scale = {
+            "physicalMin": -most,
+            "physicalMax": most,
+            "conversionFactor": step * (minor - 4.0),
+        }
+        counts = np.rint(values[first : first + n] / step).astype(int).T.tolist()
+        return dict(zip("xyz", counts, strict=True)) | {
+            "timestampStart": int(UNIX_MS[first]) * 1000,
+            "samplingFrequency": 50.0,
+            "imuParams": scale | {"digitalMin": -32768, "digitalMax": 32768},
+        }
+
+    def schema(value, name):
+        if not isinstance(value, dict):
+            return {int: "long", float: "double"}.get(
+                type(value), {"type": "array", "items": "int"}
+            )
+        fields = [{"name": key, "type": schema(each, name + key)} for key, each in value.items()]
+        return {"type": "record", "name": name, "fields": fields}
+
+    raw = {"accelerometer": sensor(XYZ, 1 / 2048), "gyroscope": sensor(np.degrees(GYRO), 1 / 8)}
+    record = {"schemaVersion": {"major": 6, "minor": minor}, "timezone": 3600, "rawData": raw}
+    fastavro.writer(
+        file := io.BytesIO(), schema(record, "r"), [record], "deflate", sync_marker=b"s" * 16
+    )
+    return file.getvalue()
+
+
+def opensignals(numbers):
+    device = {"sensor": ["XYZ"] * 3, "column": ["nSeq", "DI", "CH1", "CH2", "CH3"]}
+    device |= {"sampling rate": 50, "date": "2024-3-30", "time": "9:0:0.0", "convertedValues": 1}
+    title = f"# OpenSignals Text File Format\n# {json.dumps({'00:01': device})}\n# EndOfHeader\n"
+    return title + lines("{}\t0\t{}\t{}\t{}\t", numbers, *XYZ.T)
+
+
 def unzipped(data):
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
@@ -197,6 +260,24 @@ _WATCH = "time,seconds_elapsed,gravityX,gravityY,gravityZ,accelerationX,accelera
 
 # Each reads as XYZ at RATE_HZ, from the start beside it.
 TEXTS = {
+    "OpenSignals": (opensignals(_ROWS + 9), LOCAL),
+    "OpenSignals with a counter of 4 bits": (opensignals(_ROWS % 16), LOCAL),
+    "OpenSignals with a counter of 12 bits": (opensignals((_ROWS + 3900) % 4096), LOCAL),
+    "UTC in the name": (text_file("Timestamp UTC,x,y,z", DATES, *XYZ.T), UTC),
+    "UTC within a word": (text_file("utctime,x,y,z", DATES, *XYZ.T), UTC),
+    "an offset in the name": (text_file("Time (GMT-5),x,y,z", DATES, *XYZ.T), LOCAL + "-05:00"),
+    "local times beside UTC": (
+        text_file(
+            "Timestamp UTC,Timestamp,x,y,z", DATES, [d.replace(" 09", " 05") for d in DATES], *XYZ.T
+        ),
+        "2024-03-30T05:00:00-04:00",
+    ),
+    "stacked tables": (
+        text_file("time,pulse", range(9), [70] * 9)
+        + text_file("time,gyro_x,gyro_y,gyro_z", TIME_S, *GYRO.T)
+        + text_file("time,acc_x,acc_y,acc_z", TIME_S, *XYZ.T),
+        None,
+    ),
     "Xsens ticks that wrap": (
         text_file(_XSENS, _ROWS, (2**32 - 9000 + 200 * _ROWS) % 2**32, *SI.T, separator="\t"),
         None,
@@ -529,6 +610,18 @@ BINARIES = {
     ),
     "Unisens as text": (
         zip_file(unisens(layout='<csvFileFormat separator=";"/>', id="acc.csv")),
+        LOCAL,
+    ),
+    "Unisens as numbered values": (
+        zip_file(
+            {
+                name: text.replace("signalEntry", "valuesEntry")
+                for name, text in unisens(
+                    np.column_stack([_ROWS, XYZ * 2048]), layout="<csvFileFormat/>", id="acc.csv"
+                ).items()
+                if name != "press.bin"
+            }
+        ),
         LOCAL,
     ),
     "a zipped .gt3x": (

@@ -8,7 +8,7 @@ from datetime import datetime
 import layout_files as files
 import numpy as np
 import pytest
-from device_files import text_file, zip_file
+from device_files import START_S, gt3x_file, gt3x_record, gt3x_records, text_file, zip_file
 from layout_files import LAYOUTS, RATE_HZ, TIME_S, UNIX_MS, XYZ, lines, parts
 from numpy.testing import assert_allclose
 from support import DATA
@@ -112,6 +112,45 @@ def test_a_wav_gives_temperatures_and_gaps(read):
     assert [(gap.time_s, gap.duration_s) for gap in recording.gaps] == [(2, 1)]
     assert set(recording.temperature[:, 1]) == {25}
     assert (recording.metadata["serial"], recording.range_g) == ("4321", 8)
+
+
+@pytest.mark.parametrize(
+    ("stated_hz", "setting", "rate_hz"),
+    [(13, 12, 12.5), (12, 12, 12.5), (6, 6, 6.25), (13, 100, 13)],
+)
+def test_a_wavs_rate_is_rounded_in_its_header(read, stated_hz, setting, rate_hz):
+    content = files.wav_file(rate_hz=stated_hz, note=f"Config-A: {setting},8\n")
+    assert read(content).rate_hz == rate_hz
+
+
+@pytest.mark.parametrize("is_utc", [False, True])
+def test_a_gt3x_says_in_a_record_that_it_counts_in_utc(read, is_utc):
+    note = {"MetadataType": "LocalTimeLog", "UsedUtc": is_utc, "UtcOffset": "-04:00:00"}
+    records = [gt3x_record(6, 0, json.dumps(note).encode()), *gt3x_records(np.ones((60, 3)))]
+    start = read(gt3x_file(records)).start
+    assert start.isoformat() == f"2024-03-30T0{5 if is_utc else 9}:00:00-04:00"
+
+
+def test_phyphoxs_pauses_are_gaps(read, any_chunks):
+    header = "Time (s)," + ",".join(f"Acceleration {axis} (m/s^2)" for axis in "xyz")
+    events = lines(
+        '"{}",{},{},"2024-03-30 10:00:00.000 UTC+01:00"',
+        ["START", "PAUSE", "START"],
+        [0, 2.99, 2.99],
+        START_S + np.array([0, 2.99, 62.99]),
+    )
+    table = text_file(header, TIME_S, *files.SI.T)
+    recording = read(zip_file({"Raw Data.csv": table, "meta/time.csv": events}))
+    assert_allclose(recording.time_s, TIME_S + 60 * (TIME_S >= 3), atol=1e-6)
+    assert (recording.start.isoformat(), len(recording.gaps)) == ("2024-03-30T10:00:00+01:00", 1)
+
+
+@pytest.mark.parametrize("title", ["", "Device Type,GENEActiv\n"])
+@pytest.mark.parametrize("scale", [1.5, 2.5])
+def test_a_makers_export_is_read_however_far_from_1_g(read, title, scale):
+    """The three numbers after the acceleration may be nearer to gravity."""
+    recording = read(title + text_file("", files.DATES, *(XYZ * scale).T, *files.GRAVITY.T))
+    assert_allclose(recording.xyz, XYZ * scale)
 
 
 def test_a_cut_wav_or_json_gives_its_sound_part(read):

@@ -1,16 +1,20 @@
 """Keeps several people's rows in one table from being read as one person's."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_PEOPLE
 from gaitcore.io.notices import Notify
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.tables.cells import as_rows
+from gaitcore.io.tables.cells import as_rows, as_texts
 from gaitcore.io.tables.columns import person_columns, words_of
 from gaitcore.io.tables.sensors import EVERY, labels_in, names_a_sensor, take_turns, with_label
 from gaitcore.io.tables.table import RawTable, Rows
+from gaitcore.io.timeline.ordering import STRAY_ROWS
 
 # An id that has fewer rows, on average, numbers the rows or their packets.
 _FEWEST_ROWS = 200
@@ -41,11 +45,20 @@ def _guarded(table: RawTable, column: int) -> RawTable:
     name = table.names[column][:30]
 
     def check(batches: Iterator[Rows], _: Notify) -> Iterator[Rows]:
-        ids: dict[str, None] = {}
+        n_rows = Counter[str]()
         for rows in batches:
-            ids |= dict.fromkeys(labels_in([rows[column]], MAX_PEOPLE))
+            cells = rows[column]
+            own, counts = (
+                (cells[:1], [len(cells)])
+                if (cells == cells[:1]).all()
+                else np.unique(cells, return_counts=True)
+            )
+            if len(n_rows) < MAX_PEOPLE:
+                n_rows.update(dict(zip(as_texts(own), counts, strict=True)))
+            # A row of totals, or a torn one, is nobody's.
+            ids = [each for each, n in n_rows.items() if n > STRAY_ROWS and each not in ("", "nan")]
             if len(ids) > 1:
-                shown = ", ".join(repr(each[:30]) for each in list(ids)[:3])
+                shown = ", ".join(repr(each[:30]) for each in ids[:3])
                 raise InputError(
                     f"its column {name!r} labels the rows of several people ({shown}): use "
                     f'analyze_cohort(table, by="{name}"), or name one with --sensor; if they are '

@@ -33,6 +33,7 @@ from gaitcore.io.timeline.runs import Times
 
 _MOST_BATCHES_WITHOUT_GAIT = 30
 
+
 class _Found(NamedTuple):
     times: TimeColumn
     head_s: Times

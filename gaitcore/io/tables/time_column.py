@@ -29,7 +29,8 @@ _EPOCH_LENGTHS_S = (2, 5, 10, 15)
 _SECONDS_PER_TICK = SECONDS_PER_TIME_UNIT | {"m": 60.0, "D": DAY_S}
 _COUNTER_WRAP = 2**32
 _NAMED_ZONE = re.compile(
-    r"(?:(?:^|[^A-Za-z]|time|stamp)(?i:utc|gmt)|UTC|Utc|GMT)(?:(?![a-z])|time|date)( ?[+-] ?[\d:]+)?"
+    r"(?:(?:^|[^A-Za-z]|time|stamp)(?i:utc|gmt)|UTC|Utc|GMT)"
+    r"(?:(?![a-z])|time|date)( ?[+-] ?[\d:]+)?"
 )
 _NUMERIC_DATE = re.compile(r"\d{1,2}(\W)\d{1,2}\1(\d{4}|\d{2})(?!\d)")
 

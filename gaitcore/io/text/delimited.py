@@ -72,11 +72,13 @@ def text_table(content: Content, encoding: str, place: Place, options: ReadOptio
 
     try:
         table = _single_table(read, lines, encoding, place, options, check)
-        if options.columns and not (own and {*own.columns} == {*choose_axes(table, options)[0]}):
+        axes = choose_axes(table, options).columns
+        if options.columns and not (own and {*own.columns} == {*axes}):
             own = None
             return table
         if own and len(set(kinds)) > 1:
-            check("\n".join([*lines[table.metadata.get("header_lines", 0) :], ""]).encode())
+            first_row = table.metadata.get("header_lines", 0) if table.names[axes[0]] else 0
+            check("\n".join([*lines[first_row:], ""]).encode())
     except InputError as error:
         if not kinds or (own and len(set(kinds)) == 1):
             raise

@@ -84,11 +84,11 @@ def sorted_stretches(read: Reader, timing: Timing, is_dated: bool) -> Reader | N
         raise InputError("the times are in no order: sort the rows by time")
 
     def repeats(earlier: _Stretch, later: _Stretch) -> bool:
-        first = shelf[later.pieces[0]]
-        at = bisect(earlier.pieces, first.first_s, key=lambda piece: shelf[piece].first_s)
-        run = shelf[earlier.pieces[max(at - 1, 0)]]
-        own = run.xyz[np.searchsorted(run.time_s, first.first_s) :][: min(len(first), STRAY_ROWS)]
-        return len(own) > 0 and np.array_equal(own, first.xyz[: len(own)]) and own.std(0).any()
+        at = bisect(earlier.pieces, later.first_s, key=lambda piece: shelf[piece].first_s)
+        pieces = earlier.pieces[max(at - 1, 0) :][:2], later.pieces[:2]
+        first, again = (Run.joined([shelf[piece] for piece in each]) for each in pieces)
+        own = first.xyz[np.searchsorted(first.time_s, later.first_s) :][:STRAY_ROWS]
+        return np.array_equal(own, again.xyz[: len(own)]) and bool((own != own[:1]).any())
 
     order, moved = _placed(stretches, is_dated, repeats)
     if not moved.n:

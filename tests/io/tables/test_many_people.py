@@ -126,6 +126,10 @@ def test_an_id_that_numbers_rows_or_packets_is_no_person(rows_per_id):
     check(people()[:N].assign(id=np.arange(N) // rows_per_id), "007")
 
 
+def test_a_row_of_totals_is_no_person(read):
+    assert len(read(people()[:N].to_csv(index=False) + "Total,,1,2,3\n")) == N
+
+
 def test_many_people_who_take_turns_are_no_counter():
     xyz = {at: np.roll(XYZ["007"][:100], at, axis=1) for at in range(100)}
     frame = pd.concat(pd.DataFrame(own, columns=[*"xyz"]).assign(id=at) for at, own in xyz.items())
