@@ -26,12 +26,12 @@ from gaitcore.schema.outcome import Groundwork
 from gaitcore.schema.records import Records
 from gaitcore.sleep.options import SleepMethod
 from gaitcore.steps.methods import StepMethod
-from gaitcore.terrain.model import TerrainModel
 from gaitcore.utils.checks import check_integer, check_kind
 from gaitcore.utils.files import PathLike
 
 if TYPE_CHECKING:
     from gaitcore.results.result import Result
+    from gaitcore.terrain.model import TerrainModel
 
 
 def analyze(
@@ -64,7 +64,7 @@ def analyze(
     segments: Mapping[str, tuple[str, str]] | str | None = None,
     arm: Readable | None = None,
     leg: Readable | None = None,
-    terrain_model: PathLike | TerrainModel | None = None,
+    terrain_model: "PathLike | TerrainModel | None" = None,
     limb_offset_s: float | None = None,
     outputs: str | Sequence[str] | None = None,
     tables: bool = True,

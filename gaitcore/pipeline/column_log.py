@@ -13,6 +13,7 @@ from gaitcore.schema.records import Rows, as_rows, fields_of
 
 USUAL_LONG_S = 8 * 86_400
 _LONG_ROWS = 40_000
+_LARGE_BYTES = 1 << 22
 _LINE = 64  # bytes
 
 
@@ -83,7 +84,7 @@ class ColumnLog:
 
 
 def _in_small_pages(n_rows: int, kind: np.dtype[Any]) -> NDArray[Any]:
-    """NumPy would take 2 MB at a time, and the heap would keep what is freed."""
-    if n_rows < 4 * _LONG_ROWS:
+    """NumPy would take a large array's memory 2 MB at a time."""
+    if n_rows * kind.itemsize < _LARGE_BYTES:
         return np.empty(n_rows, kind)
     return np.frombuffer(mmap.mmap(-1, n_rows * kind.itemsize, access=mmap.ACCESS_COPY), kind)

@@ -4,7 +4,6 @@ Each outcome has a frozen dataclass of its options. The checks, the command line
 columns of a subjects file and the saved form of a stream all follow from those fields.
 """
 
-import difflib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -51,6 +50,8 @@ class OptionGroup:
         declared, values = cls.declared(), {}
         for name, value in given.items():
             if name not in declared:
+                import difflib
+
                 close = difflib.get_close_matches(name, declared, n=1)
                 remedy = f"did you mean {close[0]}?" if close else "try " + ", ".join(declared)
                 raise InputError(f"there is no option {name!r}: {remedy}")

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.signal import lpc, xcorr_peak
+from gaitcore.terrain.labels import MOVEMENTS
 from gaitcore.utils.checks import FloatArray, as_xyz, check_integer, check_number, check_rate
 from gaitcore_c.terrain import limb_movement
 
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 
-MOVEMENTS = ("", "still", "arms_only", "legs_only", "whole_body")
 STILL_G2 = 0.05**2
 """A limb is still up to this mean square of acceleration about its mean."""
 LEAST_MEASURED_SHARE = 0.6

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.terrain.gait import FEATURE_SETS, RATE_HZ
+from gaitcore.terrain.labels import TERRAINS
 from gaitcore.utils.checks import as_floats, as_list, check_choice, check_number
 from gaitcore.utils.files import PathLike, read_versioned, write_versioned
 
-TERRAINS = ("level", "stairs_up", "stairs_down", "slope_up", "slope_down")
 SHIPPED_MODEL = Path(__file__).with_name("wrist_thigh.json")
 ACTIVATIONS = ("relu", "logistic")
 

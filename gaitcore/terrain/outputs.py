@@ -13,9 +13,7 @@ from gaitcore.schema.options import Option, option
 from gaitcore.schema.outcome import Draft, Groundwork, Outcome
 from gaitcore.schema.sites import PLACE_OF
 from gaitcore.schema.wearer import WearerOptions
-from gaitcore.terrain.limbs import label_limbs
-from gaitcore.terrain.model import TERRAINS, as_model
-from gaitcore.terrain.stream import LABELS, as_columns
+from gaitcore.terrain.labels import LABELS, TERRAINS
 
 _WINDOWS = "terrain_windows"
 _CHECKED_IN_USE = Option(lambda value: value, "", "", is_live=False)
@@ -36,6 +34,10 @@ def _classify_windows(work: Groundwork[TerrainOptions]) -> None:
         if options.terrain_model is not None or options.limb_offset_s is not None:
             raise InputError("terrain needs a second limb: give arm (--arm) or leg (--leg)")
         return
+    from gaitcore.terrain.limbs import label_limbs
+    from gaitcore.terrain.model import as_model
+    from gaitcore.terrain.stream import as_columns
+
     if "energy" in work.left_out:
         raise InputError("a second limb gives terrain and energy: add energy to outputs")
     if options.arm is not None and options.leg is not None:

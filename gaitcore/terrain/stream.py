@@ -13,7 +13,8 @@ from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.schema.columns import Columns
 from gaitcore.terrain.features import MOVEMENTS, as_limb_pair
 from gaitcore.terrain.gait import RATE_HZ, Windows, describe_gait
-from gaitcore.terrain.model import TERRAINS, TerrainModel, as_model, window_samples
+from gaitcore.terrain.labels import LABELS
+from gaitcore.terrain.model import TerrainModel, as_model, window_samples
 from gaitcore.terrain.windows import LimbWindows, Numbers, check_units, take_pairs
 from gaitcore.utils.checks import as_xyz
 from gaitcore.utils.files import PathLike
@@ -32,7 +33,6 @@ ROW = np.dtype(
         ("movement", "U10"),
     ]
 )
-LABELS = {"terrain": ("", *TERRAINS), "movement": MOVEMENTS}
 
 _LONGEST_LEAD_S = 3600
 _BLOCK_S = 600
