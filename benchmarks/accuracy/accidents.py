@@ -81,8 +81,8 @@ def walk_at_night(case: Case) -> Complaints:
 
 
 def off_at_night(case: Case) -> Complaints:
-    if any(night["complete"] for night in case.that_night(case.result)):
-        yield "complete"
+    if (found := [night["complete"] for night in case.that_night(case.result)]) != [False]:
+        yield f"complete is {found}"
     yield from case.means_only_complete_nights()
 
 

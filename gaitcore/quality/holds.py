@@ -50,13 +50,16 @@ _HANDED_OUT_STEPS = 500  # with fewer, this may be a night that begins in bed
 
 _LONGEST_SLEEPING_HOLD_MIN = 240
 _BODY_CREEP_G = 0.025
-_RESTFUL_SHARE = 0.5
+_RESTFUL_MIN = 30
 
 _DEAD_CREEP_G = 0.015
 _INERT_CREEP_G = 0.008
 _STILL_MIN = 60
 _LONGEST_DEAD_SLEEP_MIN = 115
-_PARCEL_HOLD_MIN, _PARCEL_MEAN_MIN, _PARCEL_MIN = 27, 45, 180
+_PARCEL_HOLD_MIN, _PARCEL_MIN = 27, 180
+# A sleeper's thigh can lie dead for an hour at a time too, but not for much longer than a night.
+_PARCEL_SPELL_MIN, _PARCEL_MEAN_HOLD_MIN = (660, 900), (105, 45)
+_KICK_S = 5
 _LONGEST_IN_BED_MIN = 1440
 _BODY_TURN_G = 0.1
 _UNTURNED_MIN = 210
@@ -80,6 +83,8 @@ class Holds(NamedTuple):
     """How far from the vertical z is, which is square to the face of nearly every device."""
     creep_g: NDArray[np.float64]
     """The range of the epochs' means, on the axis where it is largest."""
+    middle_creep_g: NDArray[np.float64]
+    """The same over the middle half of the hold."""
     stirring_share: NDArray[np.float64]
     """The share of epochs with any movement beyond noise."""
 
@@ -121,12 +126,16 @@ def find_holds(epochs: Epochs, noise_g: float) -> Holds:
     lowest = reduce_runs(np.minimum, epochs.mean_g, *inner)
     highest = reduce_runs(np.maximum, epochs.mean_g, *inner)
     x, y, z = (lowest + highest).T
+    middle = starts + (stops - starts) // 4, stops - (stops - starts) // 4
+    middle_range_g = reduce_runs(np.maximum, epochs.mean_g, *middle)
+    middle_range_g -= reduce_runs(np.minimum, epochs.mean_g, *middle)
     return Holds(
         starts,
         stops,
         (stops - starts) / PER_MIN,
         np.degrees(np.arctan2(np.hypot(x, y), np.abs(z))),
         (highest - lowest).max(axis=1),
+        middle_range_g.max(axis=1),
         sum_between(stirring_s > 0, *inner) / (stops - starts),
     )
 
@@ -173,10 +182,10 @@ def on_a_desk(
 def without_life(epochs: Epochs, holds: Holds, steps: NDArray[np.float64], noise_g: float) -> Flags:
     """Flag the epochs in which the sensor is moved now and then, but not as a sleeper moves it.
 
-    A parcel is turned over, and lies dead in between. A duvet shifts, and never turns over.
+    A parcel is turned over, and lies dead in between. A duvet shifts, but never turns or kicks.
     """
     n_epochs = len(epochs)
-    is_unturned = (epochs.change_g < _BODY_TURN_G) & (steps == 0)
+    is_unturned = (epochs.change_g < _BODY_TURN_G) & (epochs["brisk_s"] < _KICK_S) & (steps == 0)
     starts, stops = epochs.runs(is_unturned)
     is_long = stops - starts >= _UNTURNED_MIN * PER_MIN
     starts, stops = starts[is_long], stops[is_long]
@@ -192,7 +201,8 @@ def without_life(epochs: Epochs, holds: Holds, steps: NDArray[np.float64], noise
     starts, stops = _across_handling(epochs, holds, steps, is_stored)
     n_holds = np.diff(holds.starts[is_stored].searchsorted([starts, stops]), axis=0)[0]
     length_min = (stops - starts) / PER_MIN
-    is_parcel = (n_holds > 1) & (length_min >= np.maximum(_PARCEL_MIN, _PARCEL_MEAN_MIN * n_holds))
+    needed_min = n_holds * np.interp(length_min, _PARCEL_SPELL_MIN, _PARCEL_MEAN_HOLD_MIN)
+    is_parcel = (n_holds > 1) & (length_min >= needed_min)
     is_lifeless |= mark_runs(starts[is_parcel], stops[is_parcel], n_epochs)
     starts, stops = _across_handling(epochs, holds, steps, holds.is_dead)
     is_endless = stops - starts > _LONGEST_IN_BED_MIN * PER_MIN
@@ -217,19 +227,29 @@ def on_a_sleeper(epochs: Epochs, holds: Holds, is_lifeless: Flags) -> Flags:
     )
     is_possible = (holds.length_min <= longest_min) & ~is_lifeless[holds.starts + 1]
     is_square = holds.tilt_deg < _SQUARELY_FLAT_DEG
-    is_tabled = is_square & (holds.creep_g < _INERT_CREEP_G)
+    is_brief = holds.length_min <= _LONGEST_DEAD_SLEEP_MIN
+    # An arm that lay flat before the sensor was put on a table lends its creep to that hold.
+    creep_g = np.where(is_brief, holds.creep_g, holds.middle_creep_g)
+    is_tabled = is_square & (creep_g < _INERT_CREEP_G)
     is_rest = holds.mark(
         is_possible & ~(holds.is_flat & (holds.creep_g < _DESK_CREEP_G)), len(epochs)
     )
-    hour_before = np.searchsorted(epochs.number, epochs.number[holds.starts] - PER_H)
-    hour_after = np.searchsorted(epochs.number, epochs.number[holds.stops - 1] + PER_H)
-    rests_before = sum_between(is_rest, hour_before, holds.starts) >= _RESTFUL_SHARE * PER_H
-    rests_after = sum_between(is_rest, holds.stops, hour_after) >= _RESTFUL_SHARE * PER_H
+
+    def rest_min(within_h: int) -> NDArray[np.float64]:
+        """Return (2, n): the time in other such holds before each, and after it."""
+        first = epochs.number.searchsorted(epochs.number[holds.starts] - within_h * PER_H)
+        stop = epochs.number.searchsorted(epochs.number[holds.stops - 1] + within_h * PER_H)
+        firsts, stops = np.array([first, holds.stops]), np.array([holds.starts, stop])
+        return sum_between(is_rest, firsts, stops) / PER_MIN
+
+    is_amid_rest = (rest_min(1) >= _RESTFUL_MIN).all(axis=0)
     is_alive = holds.creep_g >= np.where(holds.is_flat, _DESK_CREEP_G, _BODY_CREEP_G)
-    # A sensor that is laid down seldom stays aslant.
-    is_bodily = is_alive | ~is_square & (holds.length_min <= _LONGEST_DEAD_SLEEP_MIN)
-    is_amid_rest = rests_before & rests_after & ~is_tabled
-    return is_possible & (is_amid_rest | (rests_before | rests_after) & is_bodily)
+    # A restless sleeper's holds are short and far apart. A sensor that is laid down seldom stays
+    # aslant, and hardly ever creeps.
+    needed_min = np.where(is_alive, _RESTFUL_MIN / 2, _RESTFUL_MIN)
+    is_near_rest = (rest_min(2) >= needed_min).any(axis=0)
+    is_bodily = is_alive | ~is_square & is_brief
+    return is_possible & ~is_tabled & (is_amid_rest | is_near_rest & is_bodily)
 
 
 def by_temperature(epochs: Epochs, holds: Holds) -> tuple[Flags, Flags]:

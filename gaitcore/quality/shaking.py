@@ -12,6 +12,7 @@ from gaitcore.epochs.spans import Flags, find_spells, mark_runs, sum_between
 _QUIET_EPOCHS = 20
 _NOISIEST_G = 0.06
 _EVEN_NOISE = 0.6  # the quietest axis's SD over the noisiest one's
+_WHITE_NOISE = 0.92  # the same over the axes' mean, in a single epoch
 _OVER_NOISE = 2.0
 
 _SHAKEN_S = 20
@@ -52,22 +53,26 @@ def on_a_machine(epochs: Epochs, noise_g: float) -> Flags:
     # A sleeper's chest is steady too, but breathing is too slow to stir it within a second.
     is_shaken = epochs["stirring_s"] >= _SHAKEN_S
     is_shaken &= spread_g > _OVER_NOISE * np.sqrt(3) * noise_g
-    is_shaken &= change_g < 2 * rigid_within_g(spread_g)
+    # Noise is alike on all axes, as no gait is, and more of it leaks into the means.
+    x, y, z = epochs["sd_g"].T
+    is_even = np.minimum(np.minimum(x, y), z) > _WHITE_NOISE * spread_g / np.sqrt(3)
+    rigid_g = np.where(is_even, _RIGID_G + _NOISE_LEAK * spread_g, rigid_within_g(spread_g))
+    is_shaken &= change_g < 2 * rigid_g
     if np.count_nonzero(is_shaken) < SHORTEST_SHAKING_MIN * PER_MIN * 0.8:
         return np.zeros(len(epochs), np.bool_)
     starts, stops = find_spells(np.where(is_shaken, 1.0, -_OUTLIER_WEIGHT), _SPELL_COST)
     unsteadiness = np.abs(np.diff(spread_g, prepend=spread_g[0])) / np.maximum(spread_g, 1e-3)
     n_shaken = sum_between(is_shaken, starts, stops)
-    size_g, sway_g, unsteadiness = (
+    size_g, sway_g, rigid_g, unsteadiness = (
         sum_between(np.where(is_shaken, each, 0), starts, stops) / n_shaken
-        for each in (spread_g, change_g, unsteadiness)
+        for each in (spread_g, change_g, rigid_g, unsteadiness)
     )
     length_min = (stops - starts + 1) / PER_MIN
     needed_min = np.interp(
         size_g, (_FAINT_G, _STRONG_G), (SHORTEST_SHAKING_MIN, _SHORTEST_PERIODIC_MIN)
     )
     needed_min[(size_g >= _STRONG_G) & (unsteadiness > _PERIODIC)] = _BEYOND_ANY_EXERCISE_MIN
-    is_steady = (unsteadiness < _STEADY) & (sway_g < rigid_within_g(size_g))
+    is_steady = (unsteadiness < _STEADY) & (sway_g < rigid_g)
     is_machine = (length_min >= needed_min) & (is_steady | (sway_g < _RIGID_G))
     # A spell's first whole epoch differs from the one before, and those beside it hold some.
     starts, stops = np.maximum(starts[is_machine] - 2, 0), stops[is_machine] + 1

@@ -9,7 +9,8 @@ from gaitcore.sleep.movement import SHORTEST_NAP_MIN, STEADY_MOVEMENT_S, UP_AND_
 _SHORTEST_LYING_MIN = 10
 _UP_MIN = 30
 _UP_BETWEEN_PERIODS_MIN = 60
-_TOSSING_MIN = 1
+_TOSSING_MIN, _KICKING_MIN = 1, 2
+_RISING_G = 0.25
 _NAP_LYING_SHARE = 0.75
 _SHORTEST_BROKEN_MIN = 120
 
@@ -94,6 +95,10 @@ def _turned_from(epochs: Epochs, is_usual: Flags, cosine: float = _TURNED_COSINE
 
 
 def _bouts(epochs: Epochs, flags: Flags) -> Runs:
+    """Join the runs across tossing, and across kicks, which pass for steps but raise no thigh."""
     starts, stops = epochs.runs(flags)
+    pause_min = epochs.pause_min(starts, stops)
     no_steps = sum_between(epochs["steps"], stops[:-1], starts[1:]) == 0
-    return join_runs(starts, stops, no_steps & (epochs.pause_min(starts, stops) <= _TOSSING_MIN))
+    stays_down = sum_between(epochs.change_g > _RISING_G, stops[:-1] - 1, starts[1:] + 2) == 0
+    is_tossing = no_steps & (pause_min <= _TOSSING_MIN) | stays_down & (pause_min <= _KICKING_MIN)
+    return join_runs(starts, stops, is_tossing)

@@ -32,6 +32,7 @@ _STEPS_AGAINST = 30
 _UNKNOWN_EVIDENCE = -0.25
 _PERIOD_COST = 80
 _AWAKE_MIN = 60
+_UNSEEN_MIN = 240
 _LONG_PART_MIN = 60
 _AWAKE_BETWEEN_LONG_PARTS_MIN = 180
 UP_AND_ABOUT_STEPS = 1500
@@ -106,7 +107,9 @@ def movement_periods(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64]
     is_long = sum_between(chance, starts, stops) >= _LONG_PART_MIN * PER_MIN
     longest_min = np.where(is_long[1:] & is_long[:-1], _AWAKE_BETWEEN_LONG_PARTS_MIN, _AWAKE_MIN)
     stays_near = sum_between(steps, stops[:-1], starts[1:]) < UP_AND_ABOUT_STEPS
-    is_brief = epochs.pause_min(starts, stops) <= longest_min
+    pause_min = epochs.pause_min(starts, stops)
+    seen_min = sum_between(is_worn, stops[:-1], starts[1:]) / PER_MIN
+    is_brief = (pause_min <= longest_min) | (seen_min <= _AWAKE_MIN) & (pause_min <= _UNSEEN_MIN)
     starts, stops = join_runs(starts, stops, stays_near & is_brief)
 
     sleep_min = sum_between(chance, starts, stops) / PER_MIN

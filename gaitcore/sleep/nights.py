@@ -31,6 +31,7 @@ from gaitcore.sleep.scoring import Scores, by_counts, by_lying, by_movement, by_
 
 _HOLDS_WAKING_H = 16
 _MOST_REST_SHARE = 0.55
+_MOST_REST_H = 12  # of a shorter recording
 _NO_DIARY = np.empty((0, 2))
 _GUESSED = (
     "The sensor moves too little for a wrist, and points one way when it does, so for sleep it is "
@@ -143,7 +144,10 @@ def _score(
 
 def _rests_all_day(is_worn: Flags, scores: Scores) -> bool:
     n_worn, n_resting = np.count_nonzero(is_worn), sum_between(is_worn, *scores.periods).sum()
-    return bool(n_worn >= _HOLDS_WAKING_H * PER_H and n_resting > _MOST_REST_SHARE * n_worn)
+    most_h = (
+        _MOST_REST_SHARE * n_worn / PER_H if n_worn >= _HOLDS_WAKING_H * PER_H else _MOST_REST_H
+    )
+    return bool(n_resting > most_h * PER_H)
 
 
 def _list_periods(
@@ -178,7 +182,7 @@ def _list_periods(
         return Sleep(method, is_asleep, dict(NO_PERIODS), dict(NO_PERIODS), notices, is_scored=True)
 
     is_long_in_bed = in_bed_s[:, 1] - in_bed_s[:, 0] >= 60 * SHORTEST_NIGHT_MIN
-    is_night = find_nights(epochs, starts, stops, is_long_in_bed)
+    is_night = find_nights(epochs, is_worn, (starts, stops), is_long_in_bed)
     columns = measure_periods(
         epochs, is_worn, is_asleep, (starts, stops), in_bed_s, calendar.duration_s
     )

@@ -17,11 +17,13 @@ NO_PERIODS = {name: np.empty(0) for name in _MEASURES.split()}
 SHORTEST_NIGHT_MIN = 160
 LONGEST_NIGHT_H = 16
 _ALWAYS_A_NIGHT_MIN = 300
+_PART_OF_A_NIGHT_MIN = 240
 _NIGHTS_APART_H = 15  # between their middles
 _PUTTING_DOWN_MIN = 3
 _SETTLING_G = 0.015
 _TURNS_WITHIN_MIN = 180
 _TURN_G = 0.1
+_KICK_S, _FEWEST_KICKS = 5, 3
 
 ASLEEP_FROM = 0.7
 """Movement cannot show quiet waking, so even odds would overstate sleep by an hour a night."""
@@ -59,29 +61,34 @@ def shows_life(epochs: Epochs, starts: Indices, stops: Indices) -> Flags:
     """Flag the periods in which the sensor turns or settles, as it would not on a table.
 
     The rules for non-wear need an hour, so without this a shorter time off would pass for a nap.
-    Over hours, a body also turns, as a duvet does not.
+    Over hours, a body also turns or kicks, as a duvet does not.
     """
     if not len(starts):
         return np.zeros(0, np.bool_)
     inner = starts + _PUTTING_DOWN_MIN * PER_MIN, stops - _PUTTING_DOWN_MIN * PER_MIN
     lowest = reduce_runs(np.minimum, epochs.mean_g, *inner)
     highest = reduce_runs(np.maximum, epochs.mean_g, *inner)
-    needed_g = np.where(stops - starts >= _TURNS_WITHIN_MIN * PER_MIN, _TURN_G, _SETTLING_G)
+    has_kicked = sum_between(epochs["brisk_s"] >= _KICK_S, *inner) >= _FEWEST_KICKS
+    must_turn = (stops - starts >= _TURNS_WITHIN_MIN * PER_MIN) & ~has_kicked
+    needed_g = np.where(must_turn, _TURN_G, _SETTLING_G)
     is_alive: Flags = (highest - lowest).max(axis=1) >= needed_g
     return is_alive
 
 
-def find_nights(epochs: Epochs, starts: Indices, stops: Indices, is_given: Flags) -> Flags:
+def find_nights(epochs: Epochs, is_worn: Flags, periods: Runs, is_given: Flags) -> Flags:
     """Flag the main periods, whatever the hour: the long ones, and the longest of their day.
 
     `is_given` flags those that are already known to be main periods.
     """
+    starts, stops = periods
     length_min = epochs.span_min(starts, stops)
+    # What is left of a night in which the sensor was off for some hours is still that night.
+    lost_min = _lost_beside(epochs, is_worn, periods)[1] / 60
+    may_be_night = length_min + lost_min * (lost_min <= _PART_OF_A_NIGHT_MIN) >= SHORTEST_NIGHT_MIN
     middle_h = (epochs.number[starts] + epochs.number[stops - 1]) / 2 / PER_H
     is_night = is_given | (length_min >= _ALWAYS_A_NIGHT_MIN)
-    for i in np.argsort(-length_min, kind="stable"):
-        if length_min[i] < SHORTEST_NIGHT_MIN:
-            break
+    longest_first = np.argsort(-length_min, kind="stable")
+    for i in longest_first[may_be_night[longest_first]]:
         is_night[i] |= not (np.abs(middle_h[is_night] - middle_h[i]) < _NIGHTS_APART_H).any()
     return is_night
 
@@ -134,7 +141,17 @@ def measure_periods(
 def _is_whole(
     epochs: Epochs, is_worn: Flags, periods: Runs, worn_min: NDArray[np.float64]
 ) -> Flags:
-    """Flag the periods that are worn for nine tenths, and that the recording's ends do not cut.
+    """Flag the periods that are worn for nine tenths, and that the recording's ends do not cut."""
+    is_cut, beside_s = _lost_beside(epochs, is_worn, periods)
+    length_s = 60 * epochs.span_min(*periods)
+    length_s += np.clip(_USUAL_NIGHT_S - length_s, 0, beside_s)
+    return ~is_cut & (60 * worn_min >= _COMPLETE_SHARE * length_s)
+
+
+def _lost_beside(
+    epochs: Epochs, is_worn: Flags, periods: Runs
+) -> tuple[Flags, NDArray[np.float64]]:
+    """Return whether an end of the recording cuts each period, and the seconds lost beside it.
 
     A period may have gone on into lost time that is near it, unless the wearer was up in between.
     """
@@ -159,6 +176,4 @@ def _is_whole(
         is_cut |= is_end & (apart_s < _NEAR_END_S) & is_in_bed
         stays_near = sum_between(epochs["steps"], firsts, ends) < _UP_STEPS
         beside_s += lost_s[loss] * (~is_end & (apart_s < _NEAR_LOSS_S) & stays_near)
-    length_s = 60 * epochs.span_min(starts, stops)
-    length_s += np.clip(_USUAL_NIGHT_S - length_s, 0, beside_s)
-    return ~is_cut & (60 * worn_min >= _COMPLETE_SHARE * length_s)
+    return is_cut, beside_s
