@@ -34,7 +34,9 @@ _PERIOD_COST = 80
 _AWAKE_MIN = 60
 _UNSEEN_MIN = 240
 _LONG_PART_MIN = 60
-_AWAKE_BETWEEN_LONG_PARTS_MIN = 180
+_LONG_AWAKE_MIN = 180
+_WHOLE_NIGHT_MIN = 240
+_IN_BED_STEPS = 200
 UP_AND_ABOUT_STEPS = 1500
 _SURE_SLEEP_MIN = 120
 _LONG_REST_MIN = 240
@@ -103,15 +105,7 @@ def movement_periods(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64]
     starts, stops = find_spells(evidence, _PERIOD_COST)
     if not len(starts):
         return starts, stops
-
-    is_long = sum_between(chance, starts, stops) >= _LONG_PART_MIN * PER_MIN
-    longest_min = np.where(is_long[1:] & is_long[:-1], _AWAKE_BETWEEN_LONG_PARTS_MIN, _AWAKE_MIN)
-    stays_near = sum_between(steps, stops[:-1], starts[1:]) < UP_AND_ABOUT_STEPS
-    pause_min = epochs.pause_min(starts, stops)
-    seen_min = sum_between(is_worn, stops[:-1], starts[1:]) / PER_MIN
-    is_brief = (pause_min <= longest_min) | (seen_min <= _AWAKE_MIN) & (pause_min <= _UNSEEN_MIN)
-    starts, stops = join_runs(starts, stops, stays_near & is_brief)
-
+    starts, stops = join_runs(starts, stops, _joins_next(epochs, is_worn, chance, (starts, stops)))
     sleep_min = sum_between(chance, starts, stops) / PER_MIN
     is_long = stops - starts >= _LONG_REST_MIN * PER_MIN
     is_sure = sleep_min >= np.where(is_long, _LONG_PART_MIN, _SURE_SLEEP_MIN)
@@ -124,6 +118,22 @@ def movement_periods(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64]
         & (sum_between(held_for(_NAP_UNBROKEN_MIN), starts, stops) > 0)
     )
     return starts[is_sure | is_nap], stops[is_sure | is_nap]
+
+
+def _joins_next(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64], parts: Runs) -> Flags:
+    """Whether each part and the next are one period, with a time awake or unworn between them."""
+    starts, stops = parts
+    sleep_min = sum_between(chance, starts, stops) / PER_MIN
+    steps = sum_between(epochs["steps"] * is_worn, stops[:-1], starts[1:])
+    seen_min = sum_between(is_worn, stops[:-1], starts[1:]) / PER_MIN
+    pause_min = epochs.pause_min(starts, stops)
+    are_long = np.minimum(sleep_min[:-1], sleep_min[1:]) >= _LONG_PART_MIN
+    # A quiet evening must not join a whole night, but the pieces of a broken one belong together.
+    are_pieces = np.maximum(sleep_min[:-1], sleep_min[1:]) < _WHOLE_NIGHT_MIN
+    is_brief = (seen_min <= _AWAKE_MIN) & (pause_min <= _UNSEEN_MIN)
+    is_brief |= (are_long | are_pieces & (steps < _IN_BED_STEPS)) & (pause_min <= _LONG_AWAKE_MIN)
+    joins: Flags = is_brief & (steps < UP_AND_ABOUT_STEPS)
+    return joins
 
 
 def _mean_around(values: FloatArray, reach: int) -> NDArray[np.float64]:
