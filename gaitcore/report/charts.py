@@ -6,6 +6,7 @@ its labels past reading on a phone, and matplotlib takes longer to load than a p
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -64,8 +65,9 @@ class Chart:
         cls, description: str, x_range: tuple[float, float], x_ticks: Ticks, levels: Floats
     ) -> "Chart":
         chart = cls(description, x_range, (float(levels[0]), float(levels[-1])))
-        chart.x_ticks = [Tick(float(chart._x(x)), text) for x, text in x_ticks]
-        chart.y_ticks = [Tick(float(chart._y(y)), number(y)) for y in levels.tolist()]
+        lefts = chart._x(np.array([x for x, _ in x_ticks], float)).tolist()
+        chart.x_ticks = [Tick(left, text) for left, (_, text) in zip(lefts, x_ticks, strict=True)]
+        chart.y_ticks = [*map(Tick, chart._y(levels).tolist(), map(number, levels.tolist()))]
         return chart
 
     def add_blocks(self, edges: Floats, is_shaded: NDArray[np.bool_], colour: str | None) -> None:
@@ -91,13 +93,13 @@ class Chart:
     def add_line(self, x: Floats, y: Floats, colour: str) -> None:
         """Join the points, with a break at each NaN."""
         known = np.flatnonzero(~np.isnan(y))
+        points = np.array([_whole(self._x(x[known]), WIDTH), _whole(self._y(y[known]), HEIGHT)]).T
+        edges = [0, *(np.flatnonzero(known[1:] > known[:-1] + 1) + 1).tolist(), len(known)]
         path = ""
-        for piece in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else []:
-            points = np.column_stack(
-                [_whole(self._x(x[piece]), WIDTH), _whole(self._y(y[piece]), HEIGHT)]
-            )
-            moves = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())) or "0 0"
-            path += f"M{points[0, 0]} {points[0, 1]}l{moves.replace(' -', '-')}"
+        for first, stop in pairwise(edges) if len(known) else ():
+            steps = (points[first + 1 : stop] - points[first : stop - 1]).ravel().tolist()
+            moves = str(steps)[1:-1].replace(",", "").replace(" -", "-") or "0 0"
+            path += f"M{points[first, 0]} {points[first, 1]}l{moves}"
         self.lines.append(Mark(colour, path))
 
     def add_dots(self, x: Floats, y: Floats) -> None:
@@ -126,7 +128,8 @@ def number(value: float) -> str:
 
 
 def _percent(values: Floats | float, start: float, end: float) -> Floats:
-    return np.round(np.clip(100 * (np.asarray(values) - start) / (end - start), 0, 100), 2) + 0.0
+    percent = 100 * (np.asarray(values) - start) / (end - start)
+    return np.minimum(np.maximum(percent, 0), 100).round(2) + 0.0
 
 
 def _whole(percent: Floats, size: int) -> NDArray[np.int64]:

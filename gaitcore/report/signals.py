@@ -24,7 +24,7 @@ _KINDS_OF_FALL = {
 }
 _MOST_POINTS = 1500
 _POINTS_FOR_ALL_FALLS = 24_000
-_BREAK_PERIODS = 5
+_BREAK_PERIODS, _SHORTEST_BREAK_S = 5, 0.25
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def falls_with_signal(result: "Result", clock: Clock) -> list[Fall]:
     most_points = min(_MOST_POINTS, _POINTS_FOR_ALL_FALLS // max(len(falls), 1))
     described = []
     for fall in falls:
-        rows = event_s == fall["time_s"]
+        rows = np.flatnonzero(event_s == fall["time_s"])
         chart = None
         if np.count_nonzero(~np.isnan(xyz[rows, 0])) > 1:
             since_s = time_s[rows] - fall["time_s"]
@@ -120,16 +120,18 @@ def _frame(description: str, time_s: Floats, values_g: Floats) -> Chart:
 
 def _outline(time_s: Floats, values: Floats, most_points: int) -> tuple[Floats, Floats]:
     """Thin a signal without losing a peak, and put a NaN into each pause."""
-    periods_s = np.diff(time_s)
-    pauses = np.flatnonzero(periods_s > max(_BREAK_PERIODS * np.median(periods_s), 0.25)) + 1
-    time_s, values = np.insert(time_s, pauses, time_s[pauses]), np.insert(values, pauses, np.nan)
+    periods_s = time_s[1:] - time_s[:-1]
+    if periods_s.max() > _SHORTEST_BREAK_S:
+        usual_s = np.sort(periods_s)[len(periods_s) // 2]
+        pauses = np.flatnonzero(periods_s > max(_BREAK_PERIODS * usual_s, _SHORTEST_BREAK_S)) + 1
+        time_s = np.insert(time_s, pauses, time_s[pauses])
+        values = np.insert(values, pauses, np.nan)
     if len(values) <= most_points:
         return time_s, values
     size = -(-2 * len(values) // most_points)
-    groups = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    firsts = np.arange(0, len(values), size)
+    groups = values.take(firsts[:, None] + np.arange(size), mode="clip")
+    is_kept = np.zeros(len(values), np.bool_)
     # argmin and argmax both stop at a NaN, so pauses survive.
-    extremes = np.stack([groups.argmin(axis=1), groups.argmax(axis=1)]) + size * np.arange(
-        len(groups)
-    )
-    kept = np.unique(np.minimum(extremes, len(values) - 1))
-    return time_s[kept], values[kept]
+    is_kept[firsts + groups.argmin(axis=1)] = is_kept[firsts + groups.argmax(axis=1)] = True
+    return time_s[is_kept], values[is_kept]

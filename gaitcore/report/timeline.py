@@ -163,7 +163,7 @@ def count_steps(result: "Result", clock: Clock, timeline: Timeline) -> StepBars:
         return StepBars(f"Steps {unit}", edges_s, steps.astype(np.float64))
     hours = (clock.wall_s(floats(result.minutes, "time_s")) // 3600).astype(np.intp)
     steps = np.bincount(hours % 24, np.nan_to_num(floats(result.minutes, "steps")), 24)
-    worn_hours = np.unique(hours[floats(result.minutes, "wear_s") > 0])
+    worn_hours = np.flatnonzero(np.bincount(hours, floats(result.minutes, "wear_s") > 0))
     n_days = np.bincount(worn_hours % 24, minlength=24)
     return StepBars("Steps by hour", np.linspace(0, DAY_S, 25), steps / np.maximum(n_days, 1))
 
