@@ -9,6 +9,7 @@ from datetime import tzinfo
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitcore.activity.falls import FallMethod
 from gaitcore.activity.pace import PaceModel
@@ -127,7 +128,8 @@ class Fleet:
         """What has happened to the input: `Stream.tally`, with a row for each wearer.
 
         It has `id` and the newest `time_s` in place of `sensor` and `origin_s`. It also counts the
-        rows that were `repeats`, are `waiting` for their turn, or were handed back as `late`.
+        rows that were `used`, were `repeats`, are `waiting` or were handed back as `late`. With
+        those `dropped`, they add up to the rows that were pushed.
         """
         with self._in_use():
             return reports.tally_of([*self._seating.members.values()], self._seating.ids.dtype)
@@ -186,9 +188,9 @@ class Fleet:
 
         Parameters
         ----------
-        rows : a pandas or Polars frame, an Arrow table, a dict of columns or a structured array. It
-            has `id`, `time_s`, `x`, `y` and `z`, and any gyroscope's `gyro_x`, `gyro_y` and
-            `gyro_z`. Without rows, the call only looks for links that have stalled.
+        rows : a pandas or Polars frame, an Arrow table, a structured array, a dict of columns or a
+            list of dicts. It has `id`, `time_s`, `x`, `y` and `z`, and any gyroscope's `gyro_x`,
+            `gyro_y` and `gyro_z`. Without rows, the call only looks for links that have stalled.
 
         Returns
         -------
@@ -198,7 +200,6 @@ class Fleet:
         with self._in_use():
             if table is not None:
                 seats = look_up(self._seating.seat_of, table.ids)
-                self._check_gyro_units(table, seats)
                 if seats.min() < 0:
                     unseated = self._seat_newcomers(table, seats)
                 if len(table.values) == 3 and self._seating.gyros_deg_s.any():
@@ -206,7 +207,8 @@ class Fleet:
                     self._lacking_gyro.update(
                         seated[self._seating.gyros_deg_s[seated] > 0].tolist()
                     )
-                self._roster.push(table.codes, seats, table.stamps, table.values, time.monotonic())
+                values = self._in_own_units(table, seats)
+                self._roster.push(table.codes, seats, table.stamps, values, time.monotonic())
             self._roster.report_stalls(time.monotonic())
             return self._take(unseated)
 
@@ -303,15 +305,14 @@ class Fleet:
             self._n_unseated[reason] += int((unseated["reason"] == reason).sum())
         return unseated
 
-    def _check_gyro_units(self, table: Table, seats: Codes) -> None:
+    def _in_own_units(self, table: Table, seats: Codes) -> list[NDArray[np.float32]]:
+        """The units in the names of a gyroscope's columns hold over those of each wearer."""
         if table.gyro_units is None:
-            return
-        own = np.append(self._seating.gyros_deg_s, self._kind.setup.gyro_deg_s)[seats]
-        if not np.allclose(own[own > 0] * table.gyro_units.per_g, 1):
-            raise InputError(
-                f"the gyroscope's columns are in {table.gyro_units.name}, and their wearers' "
-                "`gyro` is not: convert them, or state it"
-            )
+            return table.values
+        own_deg_s = np.append(self._seating.gyros_deg_s, 0)[seats]
+        per_own = np.where(own_deg_s > 0, own_deg_s * table.gyro_units.per_g, 1)
+        per_row = per_own.astype(np.float32)[table.codes]
+        return [*table.values[:3], *(each / per_row for each in table.values[3:])]
 
     def _take(self, unseated: Rows | None) -> FleetUpdate:
         *queues, refused = self._roster.take()

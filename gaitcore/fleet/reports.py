@@ -37,13 +37,14 @@ def tally_of(members: Sequence[Member], id_dtype: np.dtype[np.generic]) -> Input
     rates_hz = np.array([each.kind.setup.plan.rate_hz for each in members])
     shared = make_tally([each.wearer.engine.tally()[0] for each in members], rates_hz)
     names = [name for name in shared.dtype.names or () if name not in ("sensor", "origin_s")]
-    own = [("id", id_dtype), ("time_s", "f8"), ("repeats", "i8"), ("waiting", "i8"), ("late", "i8")]
+    counts = [(name, "i8") for name in ("used", "repeats", "waiting", "late")]
+    own = [("id", id_dtype), ("time_s", "f8"), *counts]
     tally = np.zeros(len(members), [*own, *((name, shared.dtype[name]) for name in names)])
     tally[names] = shared[names]
     for row, (id, _, wearer) in zip(tally, members, strict=True):
         doubts = Doubts(*wearer.engine.doubts(0))
         row["id"], row["late"] = id, doubts.n_late + doubts.n_misdated
-        row["time_s"], row["repeats"], row["waiting"] = wearer.counts
+        row["time_s"], row["used"], row["repeats"], row["waiting"] = wearer.counts
     return tally
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -50,22 +51,36 @@ def as_id(value: object) -> Id | None:
 
 def read_table(rows: Any) -> Table | None:
     """Return None for a table without rows."""
-    if hasattr(rows, "__arrow_c_stream__") and not hasattr(rows, "iloc"):
-        import pyarrow as pa
-
-        rows = pa.table(rows)
-    names = column_names(rows)
-    if rows is None or (not names and isinstance(rows, Mapping | list | tuple) and not rows):
+    if rows is None or (isinstance(rows, Mapping | list | tuple) and not rows):
         return None
+    rows = _by_column(rows)
+    names = column_names(rows)
     gyro = _check_names(tuple(map(str, names)), type(rows).__name__)
     stamps = _as_numbers(rows["time_s"], "time_s", np.float64)
     wanted = ["x", "y", "z", *(names[at] for at in (gyro.columns if gyro else ()))]
     values = [_as_numbers(rows[name], name, np.float32) for name in wanted]
-    codes, ids = _code_ids(rows["id"])
+    if isinstance(id := rows["id"], str | bytes | int | float | np.generic):
+        codes, ids = np.zeros(len(stamps), np.int32), [id]
+    else:
+        codes, ids = _code_ids(id)
     if len({len(each) for each in (codes, stamps, *values)}) > 1:
         sizes = ", ".join(str(len(each)) for each in (codes, stamps, *values))
         raise InputError(f"the columns of rows must be equally long, not {sizes}")
     return Table(codes, ids, stamps, values, gyro.units if gyro else None) if len(codes) else None
+
+
+def _by_column(rows: Any) -> Any:
+    if isinstance(rows, list | tuple):
+        records = [each if isinstance(each, Mapping) else {} for each in rows]
+        names = dict.fromkeys(chain.from_iterable(records))
+        return {name: [each.get(name) for each in records] for name in names} or rows
+    if type(rows).__name__ == "LazyFrame":
+        rows = rows.collect()
+    if hasattr(rows, "__arrow_c_stream__") and not hasattr(rows, "iloc"):
+        import pyarrow as pa
+
+        return pa.table(rows)
+    return rows
 
 
 @lru_cache(maxsize=64)

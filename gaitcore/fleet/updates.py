@@ -1,6 +1,7 @@
 """What a fleet returns: a stream's arrays, with each wearer's id in place of a sensor's number."""
 
 from functools import cache, cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -102,7 +103,9 @@ def unseated_rows(table: Table, reason_of_code: NDArray[np.str_]) -> Rows:
     """Return the rows whose id has a reason."""
     rows = np.flatnonzero((reason_of_code != "")[table.codes])
     codes, values = table.codes[rows], [each[rows] for each in table.values]
-    ids = np.fromiter(table.ids, object, len(table.ids))[codes]
+    # pandas's NA would make the column impossible to compare.
+    plain = (each if isinstance(each, str | bytes | Real) else None for each in table.ids)
+    ids = np.fromiter(plain, object, len(table.ids))[codes]
     return _as_late(ids, table.stamps[rows], values, reason_of_code[codes])
 
 

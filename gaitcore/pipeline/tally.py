@@ -90,7 +90,9 @@ WRONG_SCALE = NoticeKind(
 )
 
 
-def make_tally(counted: Sequence[Sequence[float]], rate_hz: float | NDArray[np.float64]) -> InputTotals:
+def make_tally(
+    counted: Sequence[Sequence[float]], rate_hz: float | NDArray[np.float64]
+) -> InputTotals:
     names = COUNTS.split()
     counts = dict(zip(names, np.array(counted, np.float64).reshape(-1, len(names)).T, strict=True))
     tally = np.zeros(len(counted), _TALLY)

@@ -18,6 +18,7 @@ cdef enum:
     MARK_S = 2
     N_MARKS = 2048           # a power of two; they reach back over an hour
     N_PAUSES = 8
+    MOST_OLDER_STRAYS = 500  # beside those on end; a checkpoint must have room for them all
 
 
 cdef enum Refusal:
@@ -75,7 +76,7 @@ cdef struct Outlet:
 
 
 cdef inline int32_t dating_capacity(const DatingSettings* settings) noexcept nogil:
-    return settings.n_patience + settings.n_to_jump
+    return min(settings.n_patience, <int32_t>MOST_OLDER_STRAYS) + settings.n_to_jump
 
 
 cdef inline Py_ssize_t dating_room(const DatingSettings* settings) noexcept nogil:

@@ -31,8 +31,7 @@ cdef struct HistorySettings:
 
 cdef struct History:
     HistorySettings settings
-    Epoch open
-    int64_t open_number      # it began at this many times 30 s on the input's clock
+    int64_t open_number      # the open epoch began at this many times 30 s on the input's clock
     float open_distance_m
     float before_g[3]
     int32_t n_kept
@@ -41,10 +40,18 @@ cdef struct History:
     int32_t site             # the latest that the labels went by
 
 
-cdef void history_init(History* self, int32_t capacity, float dynamic_isvm) noexcept nogil
-# `ring` holds malloc's memory, or NULL. Both return False if more could not be had.
-cdef bint history_reserve(History* self, Kept** ring, int32_t n) noexcept nogil
+cdef struct HistoryRoom:
+    # The epochs are saved by their NumPy types: Cython would take their bytes for text.
+    Kept* ring               # malloc's memory, or NULL
+    Epoch open
+
+
+cdef void history_init(
+    History* self, HistoryRoom* room, int32_t capacity, float dynamic_isvm
+) noexcept nogil
+# Both return False if more memory could not be had.
+cdef bint history_reserve(History* self, HistoryRoom* room, int32_t n) noexcept nogil
 # The second's time is on the input's clock.
-cdef bint history_add(History* self, Kept** ring, const Second* second) noexcept nogil
+cdef bint history_add(History* self, HistoryRoom* room, const Second* second) noexcept nogil
 # Write the open epoch, if it has anything, and return whether it has.
-cdef bint history_peek(const History* self, Kept* out) noexcept nogil
+cdef bint history_peek(const History* self, const HistoryRoom* room, Kept* out) noexcept nogil

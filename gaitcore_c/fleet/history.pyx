@@ -17,11 +17,13 @@ KEPT_SIZE = sizeof(Kept)
 SCALES = MEAN_PER_G, CODES_PER_OCTAVE, CODE_OF_ONE
 
 
-cdef void history_init(History* self, int32_t capacity, float dynamic_isvm) noexcept nogil:
+cdef void history_init(
+    History* self, HistoryRoom* room, int32_t capacity, float dynamic_isvm
+) noexcept nogil:
     memset(self, 0, sizeof(History))
     self.settings.capacity, self.settings.dynamic_isvm = capacity, dynamic_isvm
     self.before_g[0] = self.before_g[1] = self.before_g[2] = NAN
-    epoch_begin(&self.open)
+    epoch_begin(&room.open)
 
 
 cdef inline float within(float value, float low, float high) noexcept nogil:
@@ -35,8 +37,7 @@ cdef inline uint8_t coded(float size) noexcept nogil:
     return <uint8_t>within(rintf(<int>CODES_PER_OCTAVE * log2f(size)) + <int>CODE_OF_ONE, 0, 255)
 
 
-cdef void close(const History* self, float* before_g, Kept* kept) noexcept nogil:
-    cdef Epoch epoch = self.open
+cdef void close(const History* self, Epoch epoch, float* before_g, Kept* kept) noexcept nogil:
     cdef float enmo_mg = 0
     cdef uint64_t bits = 0
     cdef int i
@@ -63,55 +64,55 @@ cdef void close(const History* self, float* before_g, Kept* kept) noexcept nogil
     memcpy(kept.seconds, &bits, sizeof(kept.seconds))
 
 
-cdef bint history_peek(const History* self, Kept* out) noexcept nogil:
+cdef bint history_peek(const History* self, const HistoryRoom* room, Kept* out) noexcept nogil:
     cdef float before_g[3]
-    if not self.open.measured_s > 0:
+    if not room.open.measured_s > 0:
         return False
     memcpy(before_g, self.before_g, sizeof(before_g))
-    close(self, before_g, out)
+    close(self, room.open, before_g, out)
     return True
 
 
-cdef bint history_reserve(History* self, Kept** ring, int32_t n) noexcept nogil:
+cdef bint history_reserve(History* self, HistoryRoom* room, int32_t n) noexcept nogil:
     cdef HistorySettings* settings = &self.settings
     if n <= settings.allocated:
         return True
     n = min(max(n, 2 * settings.allocated, <int32_t>FIRST_ROOM), settings.capacity)
-    cdef Kept* grown = <Kept*>realloc(ring[0], n * sizeof(Kept))
+    cdef Kept* grown = <Kept*>realloc(room.ring, n * sizeof(Kept))
     if grown == NULL:
         return False
-    ring[0], settings.allocated = grown, n
+    room.ring, settings.allocated = grown, n
     return True
 
 
-cdef bint keep_open_epoch(History* self, Kept** ring) noexcept nogil:
+cdef bint keep_open_epoch(History* self, HistoryRoom* room) noexcept nogil:
     cdef HistorySettings* settings = &self.settings
     if self.n_kept == settings.capacity:
-        close(self, self.before_g, ring[0] + settings.oldest)
+        close(self, room.open, self.before_g, room.ring + settings.oldest)
         settings.oldest = (settings.oldest + 1) % settings.capacity
         self.has_forgotten = True
-    elif history_reserve(self, ring, self.n_kept + 1):
-        close(self, self.before_g, ring[0] + self.n_kept)
+    elif history_reserve(self, room, self.n_kept + 1):
+        close(self, room.open, self.before_g, room.ring + self.n_kept)
         self.n_kept += 1
     else:
         return False
-    epoch_begin(&self.open)
+    epoch_begin(&room.open)
     self.open_distance_m = 0
     return True
 
 
-cdef bint history_add(History* self, Kept** ring, const Second* second) noexcept nogil:
+cdef bint history_add(History* self, HistoryRoom* room, const Second* second) noexcept nogil:
     if not (second.measured_s > 0 and isfinite(second.mean_g[0]) and fabs(second.time_s) < 1e18):
         return True
     # The slack keeps a second that begins on the clock's own from falling into the one before.
     cdef double number = floor((second.time_s + 1e-3) / <double>EPOCH_S)
     cdef float past_s = <float>(second.time_s + 1e-3 - number * <double>EPOCH_S)
-    if <int64_t>number != self.open_number and self.open.measured_s > 0:
-        if not keep_open_epoch(self, ring):
+    if <int64_t>number != self.open_number and room.open.measured_s > 0:
+        if not keep_open_epoch(self, room):
             return False
     self.open_number, self.site = <int64_t>number, second.site
     epoch_add(
-        &self.open, second, <int>within(past_s, 0, <int>EPOCH_S - 1), self.settings.dynamic_isvm
+        &room.open, second, <int>within(past_s, 0, <int>EPOCH_S - 1), self.settings.dynamic_isvm
     )
     if isfinite(second.distance_m):
         self.open_distance_m += second.distance_m

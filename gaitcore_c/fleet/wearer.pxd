@@ -7,7 +7,7 @@ from gaitcore_c.engine.inlet cimport Channel
 from gaitcore_c.engine.live cimport LiveEngine
 from gaitcore_c.engine.outbox cimport Outbox, Queue
 from gaitcore_c.engine.sensor cimport Sensor
-from gaitcore_c.fleet.history cimport History, Kept
+from gaitcore_c.fleet.history cimport History, HistoryRoom
 from gaitcore_c.fleet.sorting cimport ROW_WIDTH, Sorter, SorterRoom
 from gaitcore_c.simd.lanes cimport prefetch
 
@@ -53,8 +53,8 @@ cdef struct Book:
 cdef struct Member:
     Channel channel
     SorterRoom room
-    Kept* ring
     Book book
+    HistoryRoom past
 
 
 cdef class Wearer:

@@ -17,7 +17,9 @@ from gaitcore_c.engine.outbox cimport outbox_queue, queue_append
 from gaitcore_c.engine.sensor cimport Sensor
 from gaitcore_c.engine.states cimport move
 from gaitcore_c.events cimport Fall, Second
-from gaitcore_c.fleet.history cimport history_add, history_init, history_peek, history_reserve
+from gaitcore_c.fleet.history cimport (
+    Kept, history_add, history_init, history_peek, history_reserve,
+)
 from gaitcore_c.fleet.sorting cimport (
     Row, sorter_add, sorter_capacity, sorter_fits, sorter_init, sorter_is_sound, sorter_pass,
     sorter_release, sorter_restart,
@@ -89,7 +91,7 @@ cdef void date_events(Run* run) noexcept nogil:
             time_s[0] += origin_at(member, time_s[0])
             if queue == &post.outbox.seconds:
                 post.late.lost |= not history_add(
-                    &member.book.history, &member.ring, <const Second*>record
+                    &member.book.history, &member.past, <const Second*>record
                 )
             tray.n_dated_bytes += tray.size
         if queue == &post.outbox.falls and start < queue.n_bytes:
@@ -240,7 +242,7 @@ cdef class Wearer:
             sorter, engine.settings.rate_hz, <int32_t>engine.width, dating.settings.n_patience,
             dating.settings.window_s,
         )
-        history_init(&member.book.history, max(n_epochs, 1), dynamic_isvm)
+        history_init(&member.book.history, &member.past, max(n_epochs, 1), dynamic_isvm)
         for i in range(N_FORMER):
             member.book.former_until_s[i] = -INFINITY
         cdef size_t rows_size = sorter_capacity(sorter) * sizeof(Row)
@@ -252,7 +254,7 @@ cdef class Wearer:
 
     def __dealloc__(self):
         free(self.member.room.rows)
-        free(self.member.ring)
+        free(self.member.past.ring)
 
     cdef int report_stall(self, Post* post) except -1:
         cdef Channel* channel = &self.member.channel
@@ -292,11 +294,12 @@ cdef class Wearer:
 
     @property
     def counts(self):
-        """The newest stamp in seconds, the rows that were sent twice, and those that wait."""
+        """The newest stamp in seconds, and the rows that were used, were sent twice or wait."""
         cdef const Inlet* inlet = self.member.channel.inlet
         cdef const Sorter* sorter = &self.member.book.sorter
         n_waiting = sorter.n_waiting + inlet.dating.n_strays
-        return inlet.dating.newest_s, sorter.n_repeats, n_waiting
+        n_used = inlet.n_pushed - inlet.clock.n_dropped
+        return inlet.dating.newest_s, n_used, sorter.n_repeats, n_waiting
 
     @property
     def about_epochs(self):
@@ -312,10 +315,15 @@ cdef class Wearer:
         cdef unsigned char[::1] view = found
         cdef Kept* out = <Kept*>&view[0]
         if n:
-            memcpy(out, self.member.ring + n_newer, (n - n_newer) * sizeof(Kept))
-            memcpy(out + n - n_newer, self.member.ring, n_newer * sizeof(Kept))
-        n += with_open and history_peek(history, out + n)
+            memcpy(out, self.member.past.ring + n_newer, (n - n_newer) * sizeof(Kept))
+            memcpy(out + n - n_newer, self.member.past.ring, n_newer * sizeof(Kept))
+        n += with_open and history_peek(history, &self.member.past, out + n)
         return found[: n * sizeof(Kept)]
+
+    def move_open_epoch(self, unsigned char[::1] epoch, bint is_inward):
+        if <size_t>epoch.shape[0] != sizeof(self.member.past.open):
+            raise ValueError("the epoch has another size")
+        move(&self.member.past.open, &epoch[0], epoch.shape[0], is_inward)
 
     def read_record(self):
         record = np.empty(sizeof(Book), np.uint8)
@@ -357,12 +365,12 @@ cdef class Wearer:
         ):
             raise ValueError("the rows do not fit the state")
         move_rows(member, rows, True)
-        if not history_reserve(history, &member.ring, <int32_t>n):
+        if not history_reserve(history, &member.past, <int32_t>n):
             raise MemoryError("another wearer does not fit in memory")
         history.has_forgotten |= n < history.n_kept
         history.n_kept = <int32_t>n
         if n:
-            memcpy(member.ring, &epochs[0], n * sizeof(Kept))
+            memcpy(member.past.ring, &epochs[0], n * sizeof(Kept))
 
 
 cdef int move_rows(Member* member, tuple rows, bint is_inward) except -1:
