@@ -11,7 +11,7 @@ import numpy as np
 
 from gaitcore.epochs.pooling import pool_epochs
 from gaitcore.fleet.epochs import KEPT
-from gaitcore.fleet.kinds import Kind
+from gaitcore.fleet.kinds import OWN_OPTIONS, Kind
 from gaitcore.fleet.rows import Id, as_id
 from gaitcore.pipeline.saving import envelope, plans
 from gaitcore.pipeline.saving.layouts import Bytes, Fields, Layout
@@ -31,9 +31,7 @@ def encode(id: Id, kind: Kind, wearer: Wearer) -> bytes:
     document = {
         "id": id,
         "plan": plans.as_text(kind.setup.plan),
-        "timezone": kind.timezone,
-        "reorder_s": kind.reorder_s,
-        "past_days": kind.past_days,
+        **{name: getattr(kind, name) for name in OWN_OPTIONS},
         "sensor": save_sensor(wearer.engine, 0, kind.setup),
         "record": _record_layout(len(record)).pack(record),
         "open_epoch": _epoch_layout().pack(_open_epoch(wearer)),
@@ -57,9 +55,10 @@ def decode(saved: bytes) -> tuple[Id, Kind, Wearer]:
             document |= _migrated(document)
         sensor = document["sensor"]
         kind = _kind(
-            *(document[name] for name in ("plan", "timezone", "reorder_s", "past_days")),
+            document["plan"],
             sensor["units"] and tuple(sensor["units"]),
             sensor["gyro_deg_s"],
+            *(document[name] for name in OWN_OPTIONS),
         )
         if (id := as_id(document["id"])) is None:
             raise ValueError("its id makes no sense")
@@ -123,8 +122,6 @@ def _epoch_layout() -> Layout:
 
 
 @lru_cache(maxsize=256)
-def _kind(
-    plan: str, timezone: str, reorder_s: float, past_days: int, units: object, gyro_deg_s: float
-) -> Kind:
+def _kind(plan: str, units: object, gyro_deg_s: float, *own_options: object) -> Kind:
     saved = {"units": units, "origin_s": None, "gyro_deg_s": gyro_deg_s}
-    return Kind.checked(setup_of(saved, plans.from_text(plan)), timezone, reorder_s, past_days)
+    return Kind.checked(setup_of(saved, plans.from_text(plan)), *own_options)

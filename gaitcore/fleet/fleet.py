@@ -18,7 +18,7 @@ from gaitcore.energy.settings import EnergyModel
 from gaitcore.errors import InputError, StreamBusyError
 from gaitcore.fleet import checkpoints, hindsight, reports
 from gaitcore.fleet.kinds import Kind
-from gaitcore.fleet.rows import Codes, Id, Table, as_id, read_table
+from gaitcore.fleet.rows import Codes, Id, Pushed, as_id, read_table
 from gaitcore.fleet.seating import Member, Seating, checked_id
 from gaitcore.fleet.updates import REASONS, FleetUpdate, late_rows, unseated_rows
 from gaitcore.gait.speed import SpeedModel
@@ -55,6 +55,8 @@ class Fleet:
     has_gravity, units, gyro : as for `Stream`
     timezone : whose midnights part the days, when `time_s` is Unix time
     reorder_s : how late a row may come and still be used: up to 60 s and 5,000 samples
+    gather_s : how long rows may be gathered for the engine, up to 1 s. With 0, early steps and
+        alerts come as soon as from a `Stream`, and small packets cost up to twice as much.
     past_days : how many days before today `days` and `nights` cover, up to 3
     stall_s : after so long a silence, a fall that is being judged is reported as ``unconfirmed``.
         None turns that off.
@@ -91,6 +93,7 @@ class Fleet:
         gyro: bool | str = False,
         timezone: str | tzinfo = "UTC",
         reorder_s: float = 5.0,
+        gather_s: float = 1.0,
         past_days: int = 3,
         stall_s: float | None = 10.0,
         max_wearers: int = 100_000,
@@ -286,7 +289,7 @@ class Fleet:
         finally:
             self._lock.release()
 
-    def _seat_newcomers(self, table: Table, seats: Codes) -> Rows | None:
+    def _seat_newcomers(self, table: Pushed, seats: Codes) -> Rows | None:
         """Fill in `seats`, and return the rows of those who get none."""
         seating, reasons = self._seating, np.zeros(len(seats), REASONS.dtype)
         for code in np.flatnonzero(seats < 0).tolist():
@@ -305,7 +308,7 @@ class Fleet:
             self._n_unseated[reason] += int((unseated["reason"] == reason).sum())
         return unseated
 
-    def _in_own_units(self, table: Table, seats: Codes) -> list[NDArray[np.float32]]:
+    def _in_own_units(self, table: Pushed, seats: Codes) -> list[NDArray[np.float32]]:
         """The units in the names of a gyroscope's columns hold over those of each wearer."""
         if table.gyro_units is None:
             return table.values

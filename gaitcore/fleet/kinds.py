@@ -23,6 +23,8 @@ MAX_RATE_HZ = 1000
 MAX_REORDER_S = 60
 MAX_REORDER_ROWS = 5000
 MAX_PAST_DAYS = 3
+OWN_OPTIONS = ("timezone", "reorder_s", "gather_s", "past_days")
+"""Those that a stream lacks."""
 
 _GAP_ROWS = 60  # a thousand wearers may come back from a night's gap in one call
 _MAY_BE_FILES = ("pace_model", "speed_model", "energy_model", "calibration")
@@ -34,11 +36,12 @@ class Kind:
     setup: Setup
     timezone: str
     reorder_s: float
+    gather_s: float
     past_days: int
 
     @classmethod
     def checked(
-        cls, setup: Setup, timezone: object, reorder_s: object, past_days: object
+        cls, setup: Setup, timezone: object, reorder_s: object, gather_s: object, past_days: object
     ) -> "Kind":
         rate_hz = check_number(setup.plan.rate_hz, "a wearer's rate_hz", MIN_RATE_HZ, MAX_RATE_HZ)
         longest_s = min(MAX_REORDER_S, MAX_REORDER_ROWS / rate_hz)
@@ -46,6 +49,7 @@ class Kind:
             setup,
             _zone_text(parse_timezone(timezone)),
             check_number(reorder_s, f"at {rate_hz:g} Hz, reorder_s", 0, longest_s),
+            check_number(gather_s, "gather_s", 0, 1),
             check_integer(past_days, "past_days", 0, MAX_PAST_DAYS),
         )
 
@@ -81,14 +85,15 @@ class Kind:
         return LiveEngine(settings, self._weights, 1, ADDED_DTYPES, [inlet])
 
     def start_wearer(self) -> Wearer:
-        return Wearer(self.start_engine(), self._model, self.n_epochs, DYNAMIC_ISVM)
+        n_to_gather = round(self.gather_s * self.setup.plan.rate_hz)
+        return Wearer(self.start_engine(), self._model, self.n_epochs, DYNAMIC_ISVM, n_to_gather)
 
 
 def _kind(given: dict[str, Any]) -> Kind:
     gyro_deg_s = gyro_unit_deg_s(given["gyro"])
     plan = plan_stream(given["rate_hz"], Options.among(given), given["has_gravity"], gyro_deg_s > 0)
     setup = Setup.checked(plan, given["units"], None, gyro_deg_s)
-    return Kind.checked(setup, given["timezone"], given["reorder_s"], given["past_days"])
+    return Kind.checked(setup, *(given[name] for name in OWN_OPTIONS))
 
 
 @lru_cache(maxsize=256)

@@ -25,7 +25,7 @@ _NEEDED = ("id", "time_s", "x", "y", "z")
 _MOST_ROWS = 2**31 - 2
 
 
-class Table(NamedTuple):
+class Pushed(NamedTuple):
     codes: Codes
     """For each row, its place in `ids`."""
     ids: list[Any]
@@ -49,7 +49,7 @@ def as_id(value: object) -> Id | None:
     return int(value) if is_whole and abs(value) < 2**128 else None  # type: ignore[arg-type, call-overload]
 
 
-def read_table(rows: Any) -> Table | None:
+def read_table(rows: Any) -> Pushed | None:
     """Return None for a table without rows."""
     if rows is None or (isinstance(rows, Mapping | list | tuple) and not rows):
         return None
@@ -66,7 +66,7 @@ def read_table(rows: Any) -> Table | None:
     if len({len(each) for each in (codes, stamps, *values)}) > 1:
         sizes = ", ".join(str(len(each)) for each in (codes, stamps, *values))
         raise InputError(f"the columns of rows must be equally long, not {sizes}")
-    return Table(codes, ids, stamps, values, gyro.units if gyro else None) if len(codes) else None
+    return Pushed(codes, ids, stamps, values, gyro.units if gyro else None) if len(codes) else None
 
 
 def _by_column(rows: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitcore.fleet.rows import Table
+from gaitcore.fleet.rows import Pushed
 from gaitcore.pipeline.outcomes import LIVE_TABLES
 from gaitcore.pipeline.updates import SPELLING_OF
 from gaitcore.schema.records import Records, Rows
@@ -99,7 +99,7 @@ def late_rows(refused: Rows, id_of_seat: NDArray[Any]) -> Rows:
     return _as_late(ids, refused["time_s"], refused["values"].T, reasons)
 
 
-def unseated_rows(table: Table, reason_of_code: NDArray[np.str_]) -> Rows:
+def unseated_rows(table: Pushed, reason_of_code: NDArray[np.str_]) -> Rows:
     """Return the rows whose id has a reason."""
     rows = np.flatnonzero((reason_of_code != "")[table.codes])
     codes, values = table.codes[rows], [each[rows] for each in table.values]

@@ -16,8 +16,7 @@ from gaitcore_c.engine.engine cimport Engine, drain
 from gaitcore_c.fleet.ordering cimport Ranked, is_nearly_sorted, sort_if_better
 from gaitcore_c.fleet.sorting cimport ROW_WIDTH
 from gaitcore_c.fleet.wearer cimport (
-    Member, Post, Tray, Wearer, member_fetch, member_fetch_samples, member_fetch_state,
-    member_flush, member_take,
+    Member, Post, Tray, Wearer, member_fetch, member_fetch_rows, member_flush, member_take,
 )
 
 LATE = np.dtype([("time_s", "f8"), ("sensor", "i4"), ("reason", "i4"), ("values", "f4", ROW_WIDTH)])
@@ -35,7 +34,7 @@ cdef struct Seat:
     double due_wall_s
 
 
-cdef struct Table:
+cdef struct Pushed:
     const double* stamps
     const float* columns[ROW_WIDTH]  # those of a gyroscope may be NULL
 
@@ -103,8 +102,8 @@ cdef class Roster:
         cdef Py_ssize_t n = codes.shape[0], n_codes = seats.shape[0], i, most = 0
         cdef int32_t[::1] ends = np.zeros(n_codes + 1, np.int32), rows = np.empty(n, np.int32)
         cdef const float[::1] column
-        cdef Table table
-        memset(&table, 0, sizeof(Table))
+        cdef Pushed table
+        memset(&table, 0, sizeof(Pushed))
         table.stamps = &stamps[0]
         for i, column in enumerate(columns):
             table.columns[i] = &column[0]
@@ -135,12 +134,10 @@ cdef class Roster:
         free(scratch.ranked)
 
     cdef inline void fetch_ahead(self, const int32_t* seats, Py_ssize_t n) noexcept nogil:
-        if n > 4 and seats[4] >= 0:
-            member_fetch(self.seats[seats[4]].member)
-        if n > 2 and seats[2] >= 0:
-            member_fetch_state(self.seats[seats[2]].member)
-        if n > 1 and seats[1] >= 0:
-            member_fetch_samples(self.seats[seats[1]].member)
+        if n > 6 and seats[6] >= 0:
+            member_fetch(self.seats[seats[6]].member)
+        if n > 3 and seats[3] >= 0:
+            member_fetch_rows(self.seats[seats[3]].member)
 
     cdef inline void advance(self, Seat* seat, Py_ssize_t n) noexcept nogil:
         """Move the fleet's clock on, but not for a date that is wrong."""
@@ -214,7 +211,7 @@ cdef Py_ssize_t group(
 
 
 cdef inline void gather(
-    const Table* table, const int32_t* rows, Py_ssize_t n, Py_ssize_t width, Scratch* scratch
+    const Pushed* table, const int32_t* rows, Py_ssize_t n, Py_ssize_t width, Scratch* scratch
 ) noexcept nogil:
     cdef Py_ssize_t i, k
     for i in range(n):
@@ -227,7 +224,7 @@ cdef inline void gather(
 
 
 cdef void feed(
-    Member* member, Post* post, const Table* table, int32_t* rows, Py_ssize_t n, Scratch* scratch
+    Member* member, Post* post, const Pushed* table, int32_t* rows, Py_ssize_t n, Scratch* scratch
 ) noexcept nogil:
     cdef const Dating* dating = &member.channel.inlet.dating
     cdef Py_ssize_t width = member.book.sorter.settings.width

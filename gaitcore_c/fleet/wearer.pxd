@@ -1,12 +1,11 @@
-# One wearer of a fleet: rows → dating → the reorder buffer → a sensor's own live engine → events on
-# the input's clock, and the epochs of the last days.
+# One wearer of a fleet: rows → dating → the reorder buffer → the stage → a sensor's own live engine
+# → events on the input's clock, and the epochs of the last days.
 
 from libc.stdint cimport int32_t
 
 from gaitcore_c.engine.inlet cimport Channel
 from gaitcore_c.engine.live cimport LiveEngine
 from gaitcore_c.engine.outbox cimport Outbox, Queue
-from gaitcore_c.engine.sensor cimport Sensor
 from gaitcore_c.fleet.history cimport History, HistoryRoom
 from gaitcore_c.fleet.sorting cimport ROW_WIDTH, Sorter, SorterRoom
 from gaitcore_c.simd.lanes cimport prefetch
@@ -15,6 +14,7 @@ from gaitcore_c.simd.lanes cimport prefetch
 cdef enum:
     N_FORMER = 3
     N_TOLD = 8
+    STAGE_ROWS = 128
 
 
 cdef struct Late:
@@ -39,9 +39,19 @@ cdef struct Post:
     Queue late               # `lost` also tells that an epoch could not be kept
 
 
+cdef struct Stage:
+    # Rows in their final order. The engine takes a whole second in half the time of its packets.
+    int32_t most_settings    # so many rows go on, though their second has not ended
+    int32_t n
+    int32_t n_due            # the rows that will end the engine's second
+    double time_s[STAGE_ROWS]
+    float values[ROW_WIDTH * STAGE_ROWS]
+
+
 cdef struct Book:
     # What is saved beside the sensor.
     Sorter sorter
+    Stage stage
     double former_origins_s[N_FORMER]  # before the latest jumps, for events that are still to come,
     double former_until_s[N_FORMER]    # and how far on the sensor's own clock each held
     double told_s[N_TOLD]    # alerts that were given during a stall, and must not come again
@@ -71,30 +81,15 @@ cdef class Wearer:
 # fetch what it works on, each a wearer or two after the one before, whose fields it reads.
 
 cdef inline void member_fetch(const Member* self) noexcept nogil:
-    prefetch(self, <const char*>&self.book.former_origins_s - <const char*>self + 64)
+    fetch(self, &self.book.stage.time_s)
 
 
-cdef inline void member_fetch_state(const Member* self) noexcept nogil:
-    cdef const Sensor* sensor = self.channel.sensor
-    fetch(self.channel.inlet, &self.channel.inlet.singles)
+cdef inline void member_fetch_rows(const Member* self) noexcept nogil:
+    cdef const Stage* stage = &self.book.stage
     fetch(&self.channel.inlet.dating, &self.channel.inlet.dating.marks)
     prefetch(self.room.recent + self.book.sorter.next_recent, 128)
-    fetch(sensor, &sensor.counter.resampler)
-    fetch(&sensor.counter.halver, &sensor.counter.halver + 1)
-    fetch(&sensor.counter.automatic.waiting, &sensor.counter.automatic.peaks)
-    fetch(&sensor.early, &sensor.early.open_s)
-    fetch(&sensor.falls, &sensor.falls.ticks)
-    fetch(&sensor.falls.ticks + 1, &sensor.counts_slower + 1)
-    prefetch(&sensor.counts_resampler, 64)
-    prefetch(&sensor.intensity, 64)
-    prefetch(self.channel.context.detector_states, 512)
-
-
-cdef inline void member_fetch_samples(const Member* self) noexcept nogil:
-    cdef const float* next_sample = self.channel.context.planes + self.channel.sensor.n_filled
-    cdef int i
-    for i in range(4):
-        prefetch(next_sample + i * self.channel.context.stride, 128)
+    prefetch(&stage.time_s[stage.n], 128)
+    prefetch(&stage.values[self.book.sorter.settings.width * stage.n], 192)
 
 
 cdef inline void fetch(const void* start, const void* stop) noexcept nogil:

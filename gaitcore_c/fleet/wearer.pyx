@@ -26,9 +26,6 @@ from gaitcore_c.fleet.sorting cimport (
 )
 from gaitcore_c.measures.intensity cimport N_PLANES
 
-cdef enum:
-    STAGE = 256              # rows that go to the engine together
-
 cdef double RECENT_S = 600  # a lone packet from so near a past is late, rather than a new clock's
 cdef double SAME_FALL_S = 1
 
@@ -38,9 +35,7 @@ cdef struct Run:
     Member* member
     Post* post
     bint is_rehearsal        # all will be undone, and only alerts of falls are kept
-    Py_ssize_t n_staged
-    double time_s[STAGE]
-    float values[ROW_WIDTH * STAGE]
+    bint has_fed             # the engine, which may have left events
 
 
 cdef inline double origin_at(const Member* member, double time_s) noexcept nogil:
@@ -80,7 +75,7 @@ cdef void date_events(Run* run) noexcept nogil:
     cdef double* time_s
     cdef size_t start
     cdef Py_ssize_t i
-    for i in range(post.n_trays):
+    for i in range(post.n_trays if run.has_fed else 0):
         queue, tray = outbox_queue(post.outbox, i), post.trays + i
         start = tray.n_dated_bytes
         if run.is_rehearsal and queue != &post.outbox.falls:
@@ -99,21 +94,43 @@ cdef void date_events(Run* run) noexcept nogil:
             tray.n_dated_bytes = queue.n_bytes
 
 
-cdef inline void hand_on_staged(Run* run) noexcept nogil:
-    if run.n_staged:
-        channel_take_dated(&run.member.channel, run.time_s, &run.values[0], run.n_staged)
-        run.n_staged = 0
+cdef void feed(Run* run, const double* time_s, const float* values, Py_ssize_t n) noexcept nogil:
+    cdef Channel* channel = &run.member.channel
+    channel_take_dated(channel, time_s, values, n)
+    cdef int32_t n_due = <int32_t>max(channel.sensor.row_end - channel_position(channel), 1)
+    run.member.book.stage.n_due, run.has_fed = n_due, True
+
+
+cdef void hand_on_staged(Run* run, int32_t most) noexcept nogil:
+    cdef Stage* stage = &run.member.book.stage
+    cdef int32_t n = min(most, stage.n), width = run.member.book.sorter.settings.width
+    if n:
+        feed(run, stage.time_s, stage.values, n)
+        stage.n -= n
+        memmove(stage.time_s, &stage.time_s[n], stage.n * sizeof(double))
+        memmove(stage.values, &stage.values[width * n], width * stage.n * sizeof(float))
+
+
+cdef inline void add_to_stage(
+    Run* run, const double* time_s, const float* values, Py_ssize_t n
+) noexcept nogil:
+    cdef Stage* stage = &run.member.book.stage
+    cdef int32_t width = run.member.book.sorter.settings.width
+    if stage.n + n >= STAGE_ROWS:
+        hand_on_staged(run, STAGE_ROWS)
+    if n >= STAGE_ROWS:
+        feed(run, time_s, values, n)
+    else:
+        memcpy(&stage.time_s[stage.n], time_s, n * sizeof(double))
+        memcpy(&stage.values[width * stage.n], values, width * n * sizeof(float))
+        stage.n += <int32_t>n
 
 
 cdef void stage_released(Run* run, bint is_last) noexcept nogil:
     cdef Sorter* sorter = &run.member.book.sorter
     cdef const Row* row = sorter_release(sorter, run.member.room, is_last)
     while row != NULL:
-        run.time_s[run.n_staged] = row.time_s
-        memcpy(run.values + sorter.settings.width * run.n_staged, row.values, sizeof(row.values))
-        run.n_staged += 1
-        if run.n_staged == STAGE:
-            hand_on_staged(run)
+        add_to_stage(run, &row.time_s, row.values, 1)
         row = sorter_release(sorter, run.member.room, is_last)
 
 
@@ -158,11 +175,12 @@ cdef void follow_clock(void* target, double time_s) noexcept nogil:
     cdef Channel* channel = &run.member.channel
     cdef Book* book = &run.member.book
     stage_released(run, True)
-    hand_on_staged(run)
+    hand_on_staged(run, STAGE_ROWS)
     date_events(run)
     sorter_restart(&book.sorter)
     cdef double origin_s = channel.inlet.origin_s
     channel_follow(channel, time_s)
+    run.has_fed = True
     if not isnan(origin_s):
         memmove(book.former_origins_s + 1, book.former_origins_s, (N_FORMER - 1) * sizeof(double))
         memmove(book.former_until_s + 1, book.former_until_s, (N_FORMER - 1) * sizeof(double))
@@ -171,7 +189,7 @@ cdef void follow_clock(void* target, double time_s) noexcept nogil:
 
 
 cdef inline Outlet begin(Run* run, Member* member, Post* post, bint is_rehearsal) noexcept nogil:
-    run.member, run.post, run.is_rehearsal, run.n_staged = member, post, is_rehearsal, 0
+    run.member, run.post, run.is_rehearsal, run.has_fed = member, post, is_rehearsal, False
     cdef double* strays = channel_strays(&member.channel)
     return Outlet(run, strays, fits_order, take_row, hand_back, follow_clock)
 
@@ -191,9 +209,8 @@ cdef void member_take(
         if dating_is_calm(dating) and dating.per_s == 1:
             size = sorter_pass(sorter, self.room, stamps + done, values + width * done, n - done)
         if size:
-            hand_on_staged(&run)
             dating.newest_s = max(dating.newest_s, sorter.released_s)
-            channel_take_dated(&self.channel, stamps + done, values + width * done, size)
+            add_to_stage(&run, stamps + done, values + width * done, size)
         else:
             size, row[0] = 1, stamps[done]
             for i in range(width):
@@ -202,7 +219,10 @@ cdef void member_take(
         done += size
     if dating.n_strays and not (was_straying and dating.n_on_end > n):
         dating_refuse_late(dating, &outlet, RECENT_S)
-    hand_on_staged(&run)
+    if self.book.stage.n >= self.book.stage.n_due:
+        hand_on_staged(&run, self.book.stage.n_due)
+    if self.book.stage.n >= min(self.book.stage.n_due, self.book.stage.most_settings):
+        hand_on_staged(&run, STAGE_ROWS)
     date_events(&run)
 
 
@@ -211,8 +231,9 @@ cdef void finish(Member* member, Post* post, bint is_rehearsal) noexcept nogil:
     cdef Outlet outlet = begin(&run, member, post, is_rehearsal)
     dating_finish(&member.channel.inlet.dating, &outlet)
     stage_released(&run, True)
-    hand_on_staged(&run)
+    hand_on_staged(&run, STAGE_ROWS)
     channel_flush(&member.channel)
+    run.has_fed = True
     date_events(&run)
 
 
@@ -228,7 +249,7 @@ cdef class Wearer:
 
     def __cinit__(
         self, LiveEngine engine not None, LiveEngine model not None, int32_t n_epochs,
-        float dynamic_isvm,
+        float dynamic_isvm, int32_t n_to_gather,
     ):
         cdef Member* member = &self.member
         cdef Sorter* sorter = &member.book.sorter
@@ -242,6 +263,7 @@ cdef class Wearer:
             sorter, engine.settings.rate_hz, <int32_t>engine.width, dating.settings.n_patience,
             dating.settings.window_s,
         )
+        member.book.stage.most_settings = n_to_gather
         history_init(&member.book.history, &member.past, max(n_epochs, 1), dynamic_isvm)
         for i in range(N_FORMER):
             member.book.former_until_s[i] = -INFINITY
@@ -297,7 +319,7 @@ cdef class Wearer:
         """The newest stamp in seconds, and the rows that were used, were sent twice or wait."""
         cdef const Inlet* inlet = self.member.channel.inlet
         cdef const Sorter* sorter = &self.member.book.sorter
-        n_waiting = sorter.n_waiting + inlet.dating.n_strays
+        n_waiting = sorter.n_waiting + inlet.dating.n_strays + self.member.book.stage.n
         n_used = inlet.n_pushed - inlet.clock.n_dropped
         return inlet.dating.newest_s, n_used, sorter.n_repeats, n_waiting
 
@@ -329,6 +351,10 @@ cdef class Wearer:
         record = np.empty(sizeof(Book), np.uint8)
         cdef unsigned char[::1] view = record
         memcpy(&view[0], &self.member.book, sizeof(Book))
+        cdef Stage* stage = &(<Book*>&view[0]).stage
+        cdef size_t n_values = self.member.book.sorter.settings.width * stage.n
+        memset(&stage.time_s[stage.n], 0, sizeof(stage.time_s) - stage.n * sizeof(double))
+        memset(&stage.values[n_values], 0, sizeof(stage.values) - n_values * sizeof(float))
         return record
 
     @staticmethod
@@ -360,7 +386,8 @@ cdef class Wearer:
         memcpy(&member.book, &record[0], sizeof(Book))
         if not (
             sorter_is_sound(sorter) and 0 <= member.book.n_told < 2 * N_TOLD
-            and n <= history.settings.capacity
+            and n <= history.settings.capacity and 0 <= member.book.stage.n < STAGE_ROWS
+            and member.book.stage.n_due >= 0
             and [each.shape for each in rows] == [each.shape for each in self.read_rows()]
         ):
             raise ValueError("the rows do not fit the state")

@@ -96,12 +96,13 @@ def test_a_table_may_be_in_any_order(clean, rng):
     assert_same_events(serve(tables)[1], clean)
 
 
-def test_rows_in_order_do_not_wait():
-    fleet = gc.Fleet(RATE_HZ, "waist")
-    stream = gc.Stream(RATE_HZ, placement="waist")
-    for packet in batches(ROWS):
-        xyz = np.column_stack([packet[axis] for axis in "xyz"])
-        assert len(fleet.push(packet).steps) == len(stream.push(xyz, packet["time_s"]).steps)
+@pytest.mark.parametrize("gather_s", [0, 0.4, 1])
+def test_rows_in_order_wait_no_longer_than_gather_s(gather_s):
+    fleet, waiting = gc.Fleet(RATE_HZ, "waist", gather_s=gather_s), []
+    for packet in batches(pick(ROWS, slice(1400)), 7):
+        fleet.push(packet)
+        waiting.append(fleet.tally["waiting"][0])
+    assert gather_s * RATE_HZ - 10 < max(waiting[50:]) <= gather_s * RATE_HZ
 
 
 @pytest.mark.parametrize("batch", SIZES[:2])
