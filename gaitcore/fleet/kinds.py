@@ -67,7 +67,7 @@ class Kind:
 
     @property
     def n_epochs(self) -> int:
-        return (self.past_days + 1) * 24 * PER_H
+        return ((self.past_days + 1) * 24 + 1) * PER_H + 2  # a day may have 25 hours
 
     @cached_property
     def _weights(self) -> NDArray[np.int16]:

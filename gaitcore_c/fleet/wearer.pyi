@@ -8,7 +8,14 @@ from gaitcore_c.engine.live import LiveEngine
 _Bytes = NDArray[np.uint8]
 
 class Wearer:
-    def __init__(self, engine: LiveEngine, model: LiveEngine, n_epochs: int, dynamic_isvm: float, n_to_gather: int) -> None: ...
+    def __init__(
+        self,
+        engine: LiveEngine,
+        model: LiveEngine,
+        n_epochs: int,
+        dynamic_isvm: float,
+        n_to_gather: int,
+    ) -> None: ...
     @property
     def engine(self) -> LiveEngine: ...
     @property

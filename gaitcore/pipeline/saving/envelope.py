@@ -7,19 +7,22 @@
 
 All numbers are little-endian. In the document, ``{"$record": i}`` stands for a record with the i-th
 description, ``{"$array": type, "shape": shape}`` for an array, and ``{"$table": fields,
-"shape": shape}`` for a structured one. Their bytes come in that order.
+"shape": shape}`` for a structured one, whose fields are JSON as text.
+Their bytes come in that order.
 """
 
 import json
 import math
 import struct
 import zlib
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.pipeline.saving.layouts import Bytes, Description, Packed, described
+from gaitcore.utils.deflating import quick_zlib
 from gaitcore.utils.files import check_versioned
 
 VERSION = 3
@@ -51,19 +54,19 @@ def seal(kind: str, content: Document) -> bytes:
         content = value.ravel().view(np.uint8)
         if value.dtype.names:
             tables.append(content)
-            return {"$table": value.dtype.descr, "shape": value.shape}
+            return {"$table": _as_text(value.dtype), "shape": value.shape}
         numbers.append(content.reshape(-1, value.itemsize).T.ravel())
         return {"$array": value.dtype.str, "shape": value.shape}
 
     document = {"format": f"gaitcore.{kind}", **content}
     text = json.dumps(document, separators=(",", ":"), default=mention).encode()
     head = b"".join(len(d.compressed).to_bytes(4, "little") + d.compressed for d in descriptions)
-    packer = zlib.compressobj(1, wbits=-15)
-    body = packer.compress(b"".join([text, *numbers])) + packer.flush()  # type: ignore[list-item]
+    packer = quick_zlib().compressobj(1, wbits=-15)
+    body = packer.compress(b"".join([text, *numbers])) + packer.flush()
     parts: list[Any] = [_SIZES.pack(VERSION, len(head), len(body), len(text)), head, body, *tables]
     checksum = 0
     for part in parts:
-        checksum = zlib.crc32(part, checksum)
+        checksum = quick_zlib().crc32(part, checksum)
     return b"".join([MAGIC, checksum.to_bytes(4, "little"), *parts])
 
 
@@ -72,7 +75,7 @@ def unseal(kind: str, saved: bytes, name: str) -> Document:
     try:
         view = memoryview(saved).cast("B")
         document = _open(view, kind) if view[: len(MAGIC)] == MAGIC else _open_gzip(view)
-    except DAMAGE:
+    except (*DAMAGE, quick_zlib().error):
         document = None
     return check_versioned(document, kind, VERSION, name)
 
@@ -85,7 +88,7 @@ def _open_gzip(saved: memoryview) -> Any:
 
 def _open(saved: memoryview, kind: str) -> Document | None:
     checksum = int.from_bytes(saved[len(MAGIC) : _CHECKED_FROM], "little")
-    if zlib.crc32(saved := saved[_CHECKED_FROM:]) != checksum:
+    if quick_zlib().crc32(saved := saved[_CHECKED_FROM:]) != checksum:
         return None
     version, head_size, body_size, text_size = _SIZES.unpack_from(saved)
     if version > VERSION:
@@ -94,14 +97,14 @@ def _open(saved: memoryview, kind: str) -> Document | None:
     head, descriptions = _Reader(rest.take(head_size)), []
     while head.left:
         descriptions.append(described(bytes(head.take(int.from_bytes(head.take(4), "little")))))
-    body = _Reader(memoryview(zlib.decompress(rest.take(body_size), -15, 1 << 16)))
+    body = _Reader(memoryview(quick_zlib().decompress(rest.take(body_size), -15, 1 << 16)))
 
     def fetch(mention: Document) -> Any:
         if "$record" in mention:
             description = descriptions[mention["$record"]]
             return Packed(description, np.frombuffer(body.take(description.size), np.uint8))
         if "$table" in mention:
-            row = np.dtype([tuple(field) for field in mention["$table"]])
+            row = _as_dtype(mention["$table"])
             return np.frombuffer(rest.take(mention["shape"][0] * row.itemsize), row)
         if "$array" in mention:
             dtype, shape = np.dtype(mention["$array"]), mention["shape"]
@@ -111,6 +114,16 @@ def _open(saved: memoryview, kind: str) -> Document | None:
 
     document: Document = json.loads(bytes(body.take(text_size)), object_hook=fetch)
     return document | {"version": version}
+
+
+@lru_cache(maxsize=16)
+def _as_text(row: np.dtype[np.void]) -> str:
+    return json.dumps(row.descr, separators=(",", ":"))
+
+
+@lru_cache(maxsize=16)
+def _as_dtype(fields: str) -> np.dtype[np.void]:
+    return np.dtype([tuple(field) for field in json.loads(fields)])
 
 
 class _Reader:
