@@ -26,6 +26,7 @@ class EventLines:
         self._dropped_bytes = 0
         start = source.start and source.start.isoformat()
         about = {"version": VERSION, "rate_hz": stream.rate_hz, "start": start}
+        about["gyro"] = source.has_gyro
         outputs = {"delay_s": stream.delay_s, "warnings": stream.warnings}
         self._pending = [as_line("start", about | outputs)]
 
@@ -38,6 +39,9 @@ class EventLines:
         lines += _lines("gap", update.gaps)
         lines += _lines("early_step", update.early_steps)
         lines += _lines("step", update.steps)
+        lines += _lines("stride", update.strides)
+        lines += _lines("turn", update.turns)
+        lines += _lines("transition", update.transitions)
         lines += _lines("second", update.seconds)
         self._print(lines)
 

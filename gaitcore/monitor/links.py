@@ -22,6 +22,8 @@ _READ_BYTES = 1 << 12
 _MOST_WAITING_READS = 1024  # so a file that is poured into a pipe waits there, not in memory
 _MOST_BYTES_AT_ONCE = 1 << 16
 _RETRY_S = 0.25
+# For a port that vanishes in mid-call, pyserial lets through termios.error, TypeError and more.
+_DEVICE_FAULT = Exception
 _LINE_END = re.compile(rb"[\r\n]+")
 _WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM\d+", re.IGNORECASE)
 
@@ -88,12 +90,16 @@ class Link:
 
     def close(self) -> None:
         self._is_closed.set()
-        self._connection.close()
+        self._hang_up()
+
+    def _hang_up(self) -> None:
+        with contextlib.suppress(_DEVICE_FAULT):
+            self._connection.close()
 
     def _keep_reading(self) -> None:
         self._read_to_the_end(is_first=True)
         while self.reconnects and not self._is_closed.wait(_RETRY_S):
-            with contextlib.suppress(InputError, OSError):
+            with contextlib.suppress(_DEVICE_FAULT):
                 self._connection = self._connect()
                 self._read_to_the_end(is_first=False)
 
@@ -112,11 +118,10 @@ class Link:
             while data:
                 self._waiting.put((time.monotonic(), data))
                 last, data = data[-1:], self._connection.read()
-        except OSError:
+        except _DEVICE_FAULT:
             reason = "the port was disconnected" if self.is_port else "the input failed"
         if self.reconnects:
-            with contextlib.suppress(OSError):
-                self._connection.close()  # or the system gives the device another name
+            self._hang_up()  # or the system gives the device another name
             if not _LINE_END.match(last):
                 self._waiting.put((time.monotonic(), b"?\n"))
         self._waiting.put(_Loss(reason))
@@ -170,7 +175,7 @@ def _open_port(device: str, baud: int) -> Connection:
     serial = import_extra("serial", "serial")
     try:
         port = serial.Serial(device, baud, timeout=TICK_S, exclusive=True)
-    except (OSError, ValueError, OverflowError) as error:
+    except _DEVICE_FAULT as error:
         raise InputError(
             f"cannot use {device} as a serial port ({error}): check --baud, your permission to "
             "use the port, and that no other program has it open"

@@ -68,14 +68,17 @@ def run_monitor(
     if link is None and settings.calibration == "auto":
         options["calibration"] = fit_calibration(source)
     options.setdefault("range_g", source.range_g)
-    stream = Stream(source.rate_hz, has_gravity=source.has_gravity, **options)
+    stream = Stream(source.rate_hz, has_gravity=source.has_gravity, gyro=source.has_gyro, **options)
     title = os.path.basename(name) if os.path.isfile(name) else name
     builder = ResultBuilder(stream, source.start, name=title, log=SpooledLog(settings.out))
 
     with ExitStack() as stack:
-        samples = stack.enter_context(closing(SampleFile(settings.out))) if settings.out else None
+        samples = None
+        if settings.out:
+            samples = stack.enter_context(closing(SampleFile(settings.out, source.has_gyro)))
         display = stack.enter_context(_display(name, source, stream, settings))
-        watcher = Watcher(stream, builder, display, Health(source, stream, link), samples, stop)
+        health = Health(source, stream, link)
+        watcher = Watcher(stream, builder, display, health, samples, stop, source.has_gyro)
         if link:
             link.on_tick = watcher.look_up
         fault = watcher.watch(items)
@@ -117,7 +120,7 @@ def _display(name: str, source: Source, stream: Stream, settings: Settings) -> I
     if settings.jsonl:
         yield EventLines(source, stream)
     elif not console.is_interactive:
-        yield Log(weight_kg)
+        yield Log(weight_kg, source.has_gyro)
     else:
         dashboard = Dashboard(name, source, weight_kg)
         # On the alternate screen, neither typing nor resizing can leave pieces of a frame behind.

@@ -24,7 +24,6 @@ _LONGEST_TRACE_S = 15.0
 _COLUMNS_PER_S = 7
 _LABEL_WIDTH = 7
 _OTHER_ROWS = 8
-_FIGURES_ACROSS = 5
 _SAME_STEP_S = 0.2
 _MOST_TRACE_ROWS = 16
 _LOG_EVERY_S = 60
@@ -39,10 +38,10 @@ _ALERT_STYLES = {
 class Figures:
     """The running totals, and the last second that is final."""
 
-    def __init__(self, weight_kg: float | None) -> None:
-        self._weight_kg = weight_kg
-        self._steps = self._falls = 0
-        self._kcal = self._distance_m = math.nan
+    def __init__(self, weight_kg: float | None, has_gyro: bool = False) -> None:
+        self._weight_kg, self._has_gyro = weight_kg, has_gyro
+        self._steps = self._falls = self._turns = 0
+        self._kcal = self._distance_m = self._turn_deg = math.nan
         self._second: np.void | None = None
         self._settled_s = 0.0
         self.early_steps_s = np.empty(0)
@@ -50,6 +49,8 @@ class Figures:
 
     def add(self, update: Update) -> None:
         self._falls += len(update.falls)
+        if len(turns := update.turns):
+            self._turns, self._turn_deg = self._turns + len(turns), turns["angle_deg"][-1]
         if len(update.steps):
             self._settled_s = max(self._settled_s, update.steps["time_s"][-1] + _SAME_STEP_S)
         if len(seconds := update.seconds):
@@ -69,7 +70,7 @@ class Figures:
     def cells(self) -> dict[str, str]:
         """Return each figure as text; a dash if it is not known."""
         watches_falls = self._falls or PLACE_OF.get(self.latest("site"), PLACE_OF[None]).has_falls
-        return {
+        cells = {
             "steps": f"{self._steps + len(self.early_steps_s):,}",
             "steps/min": self.latest("cadence_spm", ".0f"),
             "m/s": self.latest("speed_m_s", ".2f"),
@@ -81,13 +82,20 @@ class Figures:
             "MET": self.latest("met", ".1f"),
             "kcal": _as_text(self._kcal, ",.1f"),
         }
+        # Some sites show no turns, so none so far is not known to be 0.
+        if self._has_gyro:
+            cells["turns"], cells["last turn"] = str(self._turns or "-"), "-"
+        if self._turns:
+            side = "left" if self._turn_deg > 0 else "right"
+            cells["last turn"] = f"{abs(self._turn_deg):.0f} {side}"
+        return cells
 
 
 class Log:
     """A line for each minute and each fall alert, for output that is not a terminal."""
 
-    def __init__(self, weight_kg: float | None) -> None:
-        self._figures = Figures(weight_kg)
+    def __init__(self, weight_kg: float | None, has_gyro: bool = False) -> None:
+        self._figures = Figures(weight_kg, has_gyro)
         self._minute = 0
 
     def show(self, update: Update, time_s: np.ndarray, xyz: np.ndarray) -> None:
@@ -110,7 +118,7 @@ class Dashboard:
 
     def __init__(self, name: str, source: Source, weight_kg: float | None) -> None:
         self._name, self._source = printable(name), source
-        self._figures = Figures(weight_kg)
+        self._figures = Figures(weight_kg, source.has_gyro)
         self._points = np.empty((2, 0))  # times, and magnitudes in g
         self._steps_s = np.empty(0)
         self._alerts: deque[tuple[float, Text]] = deque(maxlen=2)
@@ -148,10 +156,10 @@ class Dashboard:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         figures = Table.grid(expand=True)
-        for _ in range(_FIGURES_ACROSS):
-            figures.add_column(ratio=1, no_wrap=True)
         cells = [*self._figures.cells().items()]
-        for row in (cells[:_FIGURES_ACROSS], cells[_FIGURES_ACROSS:]):
+        for _ in range(n_across := len(cells) // 2):
+            figures.add_column(ratio=1, no_wrap=True)
+        for row in (cells[:n_across], cells[n_across:]):
             figures.add_row(*(name for name, _ in row), style="dim")
             figures.add_row(*(text for _, text in row), style="bold")
         width = max(options.max_width - _LABEL_WIDTH - 4, 10)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from gaitcore.errors import InputError
-from gaitcore.io.source import Gap
+from gaitcore.io.source import Block, Gap
 from gaitcore.monitor.health import Alerts, Health, Remark
 from gaitcore.monitor.sample_file import SampleFile
 from gaitcore.monitor.stopping import Stop, surviving_closed_output
@@ -37,6 +37,7 @@ class Watcher:
     health: Health
     samples: SampleFile | None
     stop: Stop
+    has_gyro: bool = False
     _alerts: Alerts = field(default_factory=Alerts)
 
     def watch(self, items: Items) -> InputError | OSError | None:
@@ -49,10 +50,11 @@ class Watcher:
                     self._hand_on(stream.skip(skipped_s, idle=item.kind == "idle"))
                 else:
                     time_s = times_of(item, stream.rate_hz)
+                    rows = _with_gyro(item) if self.has_gyro else item.xyz
                     if self.samples:
-                        self.samples.write(time_s, item.xyz)
+                        self.samples.write(time_s, rows)
                     self._tell(self.health.hear())
-                    self._hand_on(stream.push(item.xyz, time_s), time_s, item.xyz)
+                    self._hand_on(stream.push(rows, time_s), time_s, rows)
                 self.look_up()
         except (InputError, OSError) as error:
             fault = error
@@ -65,13 +67,13 @@ class Watcher:
         self._tell(self.health.changes())
 
     def _hand_on(
-        self, update: Update, time_s: np.ndarray = _NO_TIMES, xyz: np.ndarray = _NO_SAMPLES
+        self, update: Update, time_s: np.ndarray = _NO_TIMES, rows: np.ndarray = _NO_SAMPLES
     ) -> None:
         with surviving_closed_output(self.stop):
             if len(update.fall_alerts):
                 self.display.alert(self._alerts.new(update.fall_alerts))
-            self.display.show(update, time_s, xyz)
-        self.builder.add(update, xyz, time_s)
+            self.display.show(update, time_s, rows[:, :3])
+        self.builder.add(update, rows, time_s)
 
     def _tell(self, remarks: Iterable[Remark]) -> None:
         for remark in remarks:
@@ -79,3 +81,8 @@ class Watcher:
                 self.display.tell(remark)
                 if remark.event == "silent":
                     self.display.alert(self._alerts.left_in_doubt(self.stream))
+
+
+def _with_gyro(block: Block) -> np.ndarray:
+    gyro = np.full_like(block.xyz, np.nan) if block.gyro is None else block.gyro
+    return np.hstack([block.xyz, gyro])

@@ -197,6 +197,29 @@ def test_it_carries_on_after_an_unplug(start, counts, tmp_path, is_timed):
     assert summary["measured_s"] == pytest.approx(40, abs=0.5)
 
 
+@pytest.mark.parametrize("source", ["piped", "named", "replayed"])
+def test_a_gyroscope_gives_strides_turns_and_transitions(source, tmp_path):
+    made = gc.simulate_up_and_go()
+    rows = np.column_stack([np.arange(len(made.xyz)) / 100, made.xyz, made.gyro]).round(4)
+    header, line = "time,x,y,z,gx (deg/s),gy (deg/s),gz (deg/s)\n", "{},{},{},{},{},{},{}\n"
+    flags = ["--placement", "waist", "--calibration", "none", "--out", tmp_path / "out"]
+    if source == "named":
+        header, line = "", "ax:{1},ay:{2},az:{3},gx:{4},gy:{5},gz:{6}\n"
+        flags += ["--rate", 100, "--gyro-units", "deg/s"]
+    (path := tmp_path / "test.csv").write_text(header + "".join(line.format(*row) for row in rows))
+    flags += [path, "--speed", 0] if source == "replayed" else ["-"]
+    output = run_gaitcore("monitor", "--jsonl", *flags, input=path.read_text()).stdout
+    expected = gc.analyze(rows[:, 1:4], 100, gyro=rows[:, 4:], placement="waist", calibration=None)
+    assert events_of(output, "start")[0]["gyro"] and expected.turns.num_rows == 2
+    for kind in ("stride", "turn", "transition"):
+        times_s = getattr(expected, f"{kind}s")["time_s"].to_pylist()
+        assert times_s and [e["time_s"] for e in events_of(output, kind)] == pytest.approx(
+            times_s, abs=1e-3
+        )
+    assert gc.load(tmp_path / "out").summary["turns"] == 2
+    np.testing.assert_allclose(gc.read(tmp_path / "out/samples.csv").gyro, rows[:, 4:], atol=1e-4)
+
+
 @pytest.mark.parametrize("goes_on", [False, True])
 def test_a_fall_is_not_left_suspected_when_the_sensor_falls_silent(start, goes_on):
     recording = gc.simulate(rate_hz=50)
