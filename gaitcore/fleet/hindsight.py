@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from gaitcore.activity.posture import LYING_DEG
 from gaitcore.epochs.calendar import Calendar, lead_s
 from gaitcore.epochs.pooling import BLOCK_S, EPOCH_S, PER_H, Epochs
 from gaitcore.fleet.epochs import KEPT, expand, numbers_of
@@ -12,6 +13,7 @@ from gaitcore.fleet.kinds import Kind
 from gaitcore.io.timeline.clock import from_utc
 from gaitcore.quality.wear import check_wear_method, judge_epochs, valid_days
 from gaitcore.schema.columns import Columns
+from gaitcore.schema.records import Rows
 from gaitcore.schema.sites import PLACE_OF, site_of
 from gaitcore.sleep.nights import Sensor, Sleep, find_sleep
 from gaitcore_c.fleet.wearer import Wearer
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _PER_DAY = 24 * PER_H
+_WALK_STEPS = 40  # in an epoch
+_SEATED_THIGH_DEG = 45
 
 
 class Recent(NamedTuple):
@@ -45,6 +49,10 @@ def recent_of(wearer: Wearer, kind: Kind) -> Recent:
     is_near = (numbers > newest - kind.n_epochs - _PER_DAY) & (numbers < newest + _PER_DAY)
     is_cut = has_forgotten and is_near[0]
     pooled, numbers = expand(kept[is_near], numbers[is_near])
+    options = kind.setup.plan.options
+    site_name = site_of(options.placement) or SITES[site % len(SITES)] or None
+    if options.axes is None and pooled["posed_s"].any():
+        _pose_before_first_walk(pooled, PLACE_OF[site_name].posture == "thigh")
     start_s = float(EPOCH_S * numbers[0]) if len(numbers) else 0.0
     start: datetime | None = from_utc(start_s, kind.zone)
     lead = lead_s(start) if start else int(start_s % BLOCK_S)
@@ -55,8 +63,18 @@ def recent_of(wearer: Wearer, kind: Kind) -> Recent:
     n_days = len(calendar.day_starts_s)
     is_cut = is_cut and calendar.midnights_s[0] < 0 and n_days > 1
     first_day = max(n_days - 1 - kind.past_days, int(is_cut))
-    site_name = site_of(kind.setup.plan.options.placement) or SITES[site % len(SITES)] or None
     return Recent(epochs, calendar, start_s, first_day, site_name, has_distances)
+
+
+def _pose_before_first_walk(pooled: Rows, is_thigh: bool) -> None:
+    """Live, "up" was not known until then, or was learned from kicks in bed."""
+    steps = pooled["steps"]
+    first = int(np.argmax(steps >= min(_WALK_STEPS, steps.max() / 2)))
+    earlier, up = pooled[:first], pooled["mean_g"][first]
+    lengths_g2 = np.linalg.norm(earlier["mean_g"], axis=1) * np.linalg.norm(up)
+    cosine = np.cos(np.radians(_SEATED_THIGH_DEG if is_thigh else LYING_DEG))
+    earlier["posed_s"] = np.ceil(earlier["measured_s"])
+    earlier["down_s"] = earlier["posed_s"] * (earlier["mean_g"] @ up < cosine * lengths_g2)
 
 
 def days_of(recent: Recent, kind: Kind, min_wear_h: float) -> "pa.Table":

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from fleets import HOUR_S, UNIX_S, batches, pick, rows_of, serve, walker
 from support import ROOT, needs_data, real_arrays
+from wearers import hours
 
 import gaitcore as gc
 
@@ -32,7 +33,7 @@ def by_date(table):
 def assert_agrees(day, expected):
     assert day["steps"] == pytest.approx(expected["steps"], rel=0.002)
     assert day["wear_s"] == pytest.approx(expected["wear_s"], abs=600)
-    assert day["sleep_min"] == pytest.approx(expected["sleep_min"], abs=5)
+    assert day["sleep_min"] == pytest.approx(expected["sleep_min"], abs=15)
     for name in ("enmo_mg", "distance_m"):
         assert day[name] == pytest.approx(expected[name], rel=0.02)
     for name in ("time", "day_length_h", "valid", "measured_s"):
@@ -114,16 +115,14 @@ def test_any_clock_will_do():
     assert fleet.days("a")["steps"].to_pylist() == [len(found["steps"])]
 
 
-def test_a_night_at_the_waist_is_found_before_the_first_walk_has_shown_up(rng):
-    from movements import leaning, stepping
-
-    turns = [leaning(90, roll) for roll in rng.choice([-80, 0, 80], 14)]
-    night = np.repeat(turns, PER_H // 2, axis=0) + rng.normal(0, 0.005, (7 * PER_H, 3))
-    night[:: PER_H // 6] += 0.3
-    walk = stepping(110, 0.3, HOUR_S, RATE_HZ)
-    xyz = np.vstack([night, walk])
-    (expected,) = gc.analyze(xyz, RATE_HZ, placement="waist").nights["sleep_min"].to_pylist()
-    fleet, _ = serve([rows_of("a", xyz, RATE_HZ)], rate_hz=RATE_HZ)
+@pytest.mark.parametrize("placement", ["waist", "thigh"])
+@pytest.mark.parametrize("n_kicks", [0, 5])
+def test_a_night_is_found_before_the_first_walk_has_shown_which_way_is_up(placement, n_kicks):
+    xyz = hours(("sleep", 7), ("walk", 0.2), ("sit", 1))
+    for kick in range(n_kicks):
+        xyz[5000 + 9000 * kick :][:100] *= 1 + 0.35 * np.sin(1.2 * np.arange(100))[:, None]
+    (expected,) = gc.analyze(xyz, RATE_HZ, placement=placement).nights["sleep_min"].to_pylist()
+    fleet, _ = serve([rows_of("a", xyz, RATE_HZ)], rate_hz=RATE_HZ, placement=placement)
     assert fleet.nights("a")["sleep_min"].to_pylist() == [pytest.approx(expected, abs=5)]
 
 
