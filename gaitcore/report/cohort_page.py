@@ -87,7 +87,7 @@ def render_cohort_report(
         has_visits=any("visit" in person.fields for person in people),
         has_days=_has_days(ok),
         left_out=left_out,
-        tiles=_tiles(ok, included, len(failures), totals),
+        tiles=_tiles(ok, included, len(failures)),
         distributions=_distributions(ok, included),
         coverage=facts.coverage(totals),
         quality=_quality(ok),
@@ -146,9 +146,7 @@ def _has_days(ok: pa.Table) -> bool:
     return 2 * len(_known(ok, "steps_per_valid_day")) >= max(len(ok), 1)
 
 
-def _tiles(
-    ok: pa.Table, included: Sequence[Participant], n_failed: int, totals: Mapping[str, float]
-) -> list[Tile]:
+def _tiles(ok: pa.Table, included: Sequence[Participant], n_failed: int) -> list[Tile]:
     def median(name: str, column: str, form: str, note: str) -> Tile:
         values = _of_people(included, column) if "_per_" in column else _known(ok, column)
         return Tile(name, form.format(_centile(values, 50)) if len(values) else None, note)
@@ -159,11 +157,11 @@ def _tiles(
         ("steps_per_valid_day", "mvpa_per_valid_day_min") if has_days else ("steps", "mvpa_min")
     )
     falls = _known(ok, "falls")
-    n_valid = int(floats(ok, "valid_days").sum())
+    n_valid = int(_of_people(included, "valid_days").sum())
     return [
         Tile("Analysed", f"{len(ok):,}", f"of {counted(len(ok) + n_failed, 'file')}"),
         Tile("Failed", f"{n_failed:,}"),
-        Tile("Worn", span(totals["wear_s"]), counted(n_valid, "valid day")),
+        Tile("Included", f"{len(included):,}", f"with {counted(n_valid, 'valid day')}"),
         median("Steps", steps, "{:,.0f}", note),
         median("Moderate or vigorous", mvpa, "{:,.0f} min", note),
         median("Speed", "speed_m_s", "{:.2f} m/s", "median, in bouts"),

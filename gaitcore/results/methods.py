@@ -51,8 +51,8 @@ _WORDS = {
         },
     ),
     "speed": (
-        "Walking speed was estimated from cadence and the body's bounce",
-        {"power_law": "and height", "calibrated": "and the wearer's own measured walks"},
+        "Walking speed was estimated from the steps and the body's movement,",
+        {"power_law": "scaled by height", "calibrated": "scaled by the wearer's measured walks"},
     ),
     "sleep": (
         "Sleep was",
