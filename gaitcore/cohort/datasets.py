@@ -38,9 +38,9 @@ def to_shared(table: pa.Table, name: str, file: str, id: str | None, clock: Cloc
         "time_utc": pa.nulls(n_rows, _INSTANT),
         **({"date": pa.nulls(n_rows, pa.date32())} if has_dates else {}),
     }
-    columns.update({each: table[each] for each in table.column_names if each != "time"})
+    columns |= {k: v for k, v in zip(table.column_names, table.columns, strict=True) if k != "time"}
     columns["id"] = _repeated(id, n_rows)  # last, so that the released columns keep their places
-    if start is not None:
+    if start is not None and n_rows:
         time_s = floats(table, "time_s")
         elapsed_us = np.rint(time_s * 1e6).astype(np.int64)
         start_us = (start.replace(tzinfo=None) - datetime(1970, 1, 1)) // _MICROSECOND
@@ -89,7 +89,8 @@ def table_as_rows(table: pa.Table, name: str, clock: Clock) -> list[Row]:
     """Return the rows for a receipt. They lose nothing, so the table can be made of them again."""
     if not len(table):
         return []
-    columns = {each: table[each].to_pylist() for each in table.column_names if each != "time"}
+    named = zip(table.column_names, table.columns, strict=True)
+    columns = {each: values.to_pylist() for each, values in named if each != "time"}
     if counter := COUNTER_OF[name]:
         columns = {counter: list(range(1, len(table) + 1))} | columns
     if "date" in columns:

@@ -1,7 +1,9 @@
 """The work on one recording. Local and Dask workers both run `run_task`."""
 
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import pyarrow as pa
@@ -21,6 +23,9 @@ from gaitcore.report.clock import Clock
 from gaitcore.results.result import TABLES, Result, parts_of
 from gaitcore.results.table_files import write_parquet
 from gaitcore.utils.remote import Place, size_of
+
+_EMPTY_FILES: dict[tuple[str, pa.Schema], bytes] = {}
+"""Half of a recording's tables have no rows, and their files are the same for everyone."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -136,8 +141,17 @@ def _commit(
     sizes, checksums = dict(receipt["table_bytes"]), dict(receipt["checksums"])
     for name, parts in tables.items():
         path = staged / f"{name}.parquet"
-        shared = (to_shared(part, name, task.file, task.id, clock) for part in parts)
+        first = next(parts := iter(parts))
+        if not len(first) and (known := _EMPTY_FILES.get((name, first.schema))):
+            path.write_bytes(known)
+            checksums[name], sizes[name] = zlib.crc32(known), len(known)
+            continue
+        shared = (
+            to_shared(part, name, task.file, task.id, clock) for part in chain([first], parts)
+        )
         checksums[name], sizes[name] = write_parquet(shared, path), size_of(path)
+        if not len(first):
+            _EMPTY_FILES[name, first.schema] = path.read_bytes()
     receipt.update(table_bytes=sizes, checksums=checksums)
     _check_open(task)
     receipts.write_receipt(staged / STAGED_RECEIPT, receipt)

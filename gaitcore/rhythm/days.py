@@ -14,6 +14,7 @@ from gaitcore.rhythm.filling import Doubles, Filling, MinuteClock, ratio
 from gaitcore.rhythm.fine import Fine
 from gaitcore.rhythm.options import RhythmOptions
 from gaitcore.schema.columns import Columns
+from gaitcore.utils.checks import FloatArray
 
 MinuteSpans = Indices
 """(n, 2): the number of each span's first minute, and of the one after its last."""
@@ -225,7 +226,7 @@ class WholeDays:
         }
 
 
-def _known_sums(rows: Doubles) -> Doubles:
+def _known_sums(rows: FloatArray) -> Doubles:
     sums: Doubles = rows.sum(axis=1)
     if (is_doubtful := np.isnan(sums)).any():
         is_known = ~np.isnan(rows := rows[is_doubtful])

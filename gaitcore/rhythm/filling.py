@@ -50,13 +50,13 @@ class Filling:
     """`values` is (n_minutes, k): what each minute gathered in the share of it that was `worn`.
 
     Time that no day covers adds nothing to a minute that is partly worn, and leaves any other NaN.
+    `values` is filled in place.
     """
 
     def __init__(self, clock: MinuteClock, values: FloatArray, worn: FloatArray) -> None:
-        self._clock, k = clock, values.shape[1]
-        cells = (k * clock.shown[:, None] + np.arange(k)).ravel()
+        self._clock = clock
         self.totals, self.shares = (
-            np.bincount(cells, each.ravel(), k * MINUTES_PER_DAY).astype(float).reshape(-1, k)
+            np.array([np.bincount(clock.shown, one, MINUTES_PER_DAY) for one in each.T], float).T
             for each in (values, worn)
         )
         """(1440, k): the sums for each minute of the clock."""
@@ -66,10 +66,10 @@ class Filling:
         at, own, own_share = clock.shown[short], values[short], worn[short]
         elsewhere = ratio(self.totals[at] - own, self.shares[at] - own_share)
         elsewhere[(own_share > 0) & np.isnan(elsewhere)] = 0
-        self._filled = values.astype(np.float64)
+        self._filled = values
         self._filled[short] += (1 - own_share) * elsewhere
 
-    def between(self, first: int, end: int) -> Doubles:
+    def between(self, first: int, end: int) -> FloatArray:
         """Return a row for each minute with a number from `first` up to `end`, measured or not."""
         rows = slice(*self._clock.number.searchsorted((first, end)))
         if rows.stop - rows.start == end - first:

@@ -11,6 +11,7 @@ from support import ROOT, codes
 
 import gaitcore as gc
 from gaitcore.cohort import local, summarize_cohort
+from gaitcore.cohort.persons import _four_means
 
 pd = pytest.importorskip("pandas")
 
@@ -51,7 +52,7 @@ def folder(tmp_path_factory):
     for file, (person, visit, first_h, end_h) in FILES.items():
         np.save(folder / f"{file}.npy", xyz[first_h * HOUR : end_h * HOUR])
         own = "dawn=04:00-06:00" * (file == "again")
-        rows.append(f"{file},{person},{visit},{START + pd.Timedelta(hours=first_h)},x,y,{own}")
+        rows.append(f"{file},{person},{visit},{START + pd.Timedelta(hours=first_h)},=x,y,{own}")
     (folder / "broken.npy").touch()
     rows += ["broken,broken,1,,z,,", "lost,lost,1,,z,,"]
     folder.with_name("subjects.csv").write_text("\n".join(rows))
@@ -83,7 +84,7 @@ def test_nobody_is_dropped(persons):
         ("whole", 2): "fewer than 3 valid days",
     }
     assert persons["included"].tolist() == [False, False, True, True, True, False]
-    assert persons["study_group_a_b"].tolist() == [*"zzxxxx"]
+    assert persons["study_group_a_b"].tolist() == ["z", "z", *["'=x"] * 4]
 
 
 @pytest.mark.parametrize("person", ["overlap", "split"])
@@ -117,6 +118,13 @@ def test_the_means_are_those_of_the_days_and_nights(cohort, persons):
     assert own["sleep_onset_h"] == pytest.approx(((onset_h + 12) % 24).mean() + 12, abs=0.02)
     assert 2 < own["sleep_midpoint_h"] < 4 and 6 < own["waking_h"] < 8
     assert own["night_efficiency_pct"] == pytest.approx(nights["efficiency_pct"].mean())
+
+
+def test_clock_times_are_averaged_as_directions():
+    hours, is_weekend = np.array([23.0, 1.0, 2.0, 4.0]), np.array([False, False, True, True])
+    means = _four_means(hours, (np.ones(4, bool), ~is_weekend, is_weekend), is_clock=True)
+    assert (means["wkday"], means["wkend"]) == (0, 3)
+    assert (means["mean"], means["wtd"]) == pytest.approx((1.5, 6 / 7), abs=0.03)
 
 
 def test_a_day_has_1440_minutes_though_the_clocks_change(cohort, persons):
@@ -230,6 +238,10 @@ def test_a_damaged_or_foreign_table_does_not_load(copy):
 
 def test_the_methods_say_what_was_used(cohort):
     text = cohort.methods_text()
+    own = cohort.load("whole.npy").methods_text()
+    assert "doi:10.1371/journal.pone.0061691" in own and "Inclusion" not in own
+    choi = gc.analyze(gc.simulate(60), non_wear="choi", min_wear_h=16).methods_text()
+    assert "Choi" in choi and "16 hours" in choi and "pone.0061691" not in choi
     assert text in (cohort.folder / "methods.md").read_text("utf-8")
     for words in ("6 recordings", gc.__version__, "10 hours", "3 valid days, which 3 of 6 met"):
         assert words in text

@@ -159,3 +159,36 @@ def test_a_diary_without_its_columns_is_refused_at_once(study):
     with pytest.raises(gc.InputError, match="needs the columns start and end"):
         study.run(sleep_diary=study.subjects("id,night\na,1\n"))
     assert not study.out.exists()
+
+
+def test_a_spreadsheets_day_number_is_a_date(study, analysed):
+    study.add("p1.csv", 60, "2024-03-14T23:59:30")
+    cohorts = [
+        study.run(subjects=study.subjects(f"id,study_start,study_end\np1,{first},{last}\n"))
+        for first, last in (("2024-03-15", "2024-03-21"), (45366, 45372))
+    ]
+    assert analysed == [] and cohorts[1].summary == cohorts[0].summary
+    assert cohorts[1].summary["measured_s"].to_pylist() == [30]
+    assert [each.code for each in cohorts[1].notices] == ["day_numbers"]
+
+
+@pytest.mark.parametrize(
+    ("name", "visits", "id_pattern"),
+    [
+        ("p1_v{}.csv", "12", None),
+        ("{}/p1.csv", ("baseline", "month6"), None),
+        ("visit={}/p1.csv", "ab", None),
+        ("p1-{}-2024.csv", "12", r"(?P<id>\w+)-(?P<visit>\d)"),
+    ],
+)
+def test_a_visits_row_finds_its_file(study, analysed, name, visits, id_pattern):
+    for duration_s, visit in enumerate(visits, 20):
+        study.add(name.format(visit), duration_s)
+    subjects = study.subjects("id,visit,weight_kg\np1,{},60\np1,{},70\n".format(*visits))
+    persons = study.run(subjects=subjects, id_pattern=id_pattern).persons
+    assert persons.select(["id", "visit", "weight_kg", "files"]).to_pydict() == {
+        "id": ["p1", "p1"],
+        "visit": list(visits),
+        "weight_kg": [60, 70],
+        "files": [1, 1],
+    }
