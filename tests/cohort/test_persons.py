@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from support import ROOT, codes
+from support import ROOT, codes, run_gaitcore
 
 import gaitcore as gc
 from gaitcore.cohort import local, summarize_cohort
@@ -201,6 +201,13 @@ def test_summarize_says_which_table_it_needs(copy):
     assert contents(copy) == before
     summarize_cohort(copy, min_days=1, progress=False)
     assert sheet(copy).set_index("id").loc["overlap", ["days", "nights"]].tolist() == [5, 4]
+
+
+def test_the_command_changes_one_rule_and_keeps_the_rest(copy):
+    done = run_gaitcore("summarize", copy, "--min-weekend-days", "3")
+    assert done.returncode == 0 and "0 included and 6 left out" in done.stderr
+    reasons = sheet(copy).query("id == 'whole'")["reason"].tolist()
+    assert reasons == ["fewer than 3 valid weekend days", "fewer than 3 valid days"]
 
 
 @pytest.mark.parametrize("release", "12")
