@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int16_t, int64_t
 
-from gaitcore_c.mobility.vectors cimport Vector, plus, vector
+from gaitcore_c.mobility.vectors cimport Vector, plus, scaled, vector
 
 
 cdef extern from "gaitcore_c/mobility/means.h" nogil:
@@ -18,7 +18,7 @@ cdef enum:
 
 
 cdef struct Binner:
-    Vector total             # of the open bin
+    Vector total             # of the open bin's samples
     int64_t filled           # in parts of a sample
 
 
@@ -28,17 +28,20 @@ cdef inline Py_ssize_t binner_take(
     """Return how many bins were completed. The state starts as all zeros."""
     cdef Vector sample, total = self.total
     cdef int64_t left, room = parts_per_bin - self.filled
-    cdef float per_part = <float>1 / parts_per_bin
+    cdef float per_part = <float>1 / <float>WHOLE_SAMPLE
+    cdef float per_bin = <float>WHOLE_SAMPLE / parts_per_bin
     cdef Py_ssize_t i, n_bins = 0
     for i in range(n):
         sample, left = vector(xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]), WHOLE_SAMPLE
+        if left < room:
+            total, room = plus(total, sample, 1), room - left
+            continue
         while left >= room and n_bins < MOST_BINS:
-            out[n_bins] = plus(total, sample, room * per_part)
+            out[n_bins] = scaled(plus(total, sample, room * per_part), per_bin)
             n_bins += 1
             left -= room
             total, room = vector(0, 0, 0), parts_per_bin
         if left > 0:
-            total = plus(total, sample, left * per_part)
-            room -= left
+            total, room = scaled(sample, left * per_part), room - left
     self.total, self.filled = total, parts_per_bin - room
     return n_bins

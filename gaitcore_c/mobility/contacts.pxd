@@ -18,7 +18,7 @@ cdef enum:
 cdef struct ContactSettings:
     Vector forward           # as stated, or zero
     float left_sway[SWAY_BINS]  # weighs the leftward acceleration around a contact
-    float support[3]         # a step over its double support: 1, the trough's share, seconds
+    float support[3]         # double support in %: 1, the trough's share, a step's slowness in s
 
 
 cdef struct Walk:
@@ -33,8 +33,9 @@ cdef struct Walk:
     int32_t basis
     float leftness           # of the latest contact
     float jerk               # the usual one at a contact
-    float trough_share       # running means over the walk's steps
+    float trough             # running means over the walk's steps
     float step
+    float support_pct        # what those two give
     int32_t n_troughs
     bint is_running
     Vector up

@@ -25,6 +25,8 @@ cdef enum:
     SETTLING_STEPS = 32      # later steps of a walk renew its slow measures less often
     RUNNING_STEP = 23        # no run is slower
 
+cdef float USUAL_STEP_S = 0.55  # a longer step has more double support than its trough shows
+
 cdef extern from *:
     """
     /* A Gaussian of 40 ms and its slope, from the middle outward. */
@@ -53,6 +55,11 @@ cdef inline float summit(const float* values, int n, int first, int last) noexce
     cdef float bend = min(values[i - 1] + values[i + 1] - (values[i] + values[i]), <float>-1e-6)
     cdef float shift = <float>0.5 * (values[i - 1] - values[i + 1]) / bend
     return i + max(min(shift, <float>0.5), <float>-0.5)
+
+
+cdef inline bint is_due(int count, int early, int late) noexcept nogil:
+    """A step of each foot in every `early`, and once the walk has settled, in every `late`."""
+    return count & (early if count < SETTLING_STEPS else late) - 1 < 2
 
 
 cdef inline int64_t nearest(double position) noexcept nogil:
@@ -151,10 +158,8 @@ cdef inline float leftness_of(
     return sum_of_products(sway, settings.left_sway, SWAY_BINS) / sqrtf(max(variance, <float>400))
 
 
-cdef inline float trough_share(
-    const Walk* walk, const Trace* trace, double contact, float step
-) noexcept nogil:
-    """How far into the step the braking is strongest: about when the other foot leaves."""
+cdef inline float trough_after(const Walk* walk, const Trace* trace, double contact) noexcept nogil:
+    """How long after a contact the braking is strongest: about when the other foot leaves."""
     cdef float braking[40]
     cdef float smooth[32]
     cdef int64_t first = nearest(contact) + 2
@@ -168,8 +173,23 @@ cdef inline float trough_share(
                 f32x8_load(braking + 8 * i + 4 + k) + f32x8_load(braking + 8 * i + 4 - k)
             )
         f32x8_store(smooth + 8 * i, total)
-    k = max(min(<int>(<float>0.6 * step) - 2, 30), 1)
-    return (<float>(first - contact) + summit(smooth, 32, 1, k)) / step
+    k = max(min(<int>(<float>0.6 * walk.step) - 2, 30), 1)
+    return <float>(first - contact) + summit(smooth, 32, 1, k)
+
+
+cdef void renew_support(
+    Walk* walk, const ContactSettings* settings, const Trace* trace, float step
+) noexcept nogil:
+    walk.n_troughs = min(max(walk.n_troughs, 0) + 1, 8)
+    cdef float weight = <float>1 / walk.n_troughs
+    walk.step += weight * (step - walk.step)
+    walk.trough += weight * (trough_after(walk, trace, walk.contacts[0]) - walk.trough)
+    cdef float support_pct = (
+        settings.support[0]
+        + settings.support[1] * walk.trough / walk.step
+        + settings.support[2] * max(walk.step / <float>TRACE_HZ - USUAL_STEP_S, <float>0)
+    )
+    walk.support_pct = min(max(support_pct, <float>10), <float>60)
 
 
 cdef float harmonic_ratio(
@@ -216,19 +236,15 @@ cdef inline void begin_stride(Stride* out, double start, double end, int basis) 
 cdef inline void add_phases(
     Walk* walk, const ContactSettings* settings, const Trace* trace, Stride* out
 ) noexcept nogil:
-    cdef const float* weights = &settings.support[0]
-    cdef float support_share = <float>1 / max(
-        weights[0] + weights[1] * walk.trough_share + weights[2] * walk.step / <float>TRACE_HZ,
-        <float>1.9,
-    )
     out.basis, out.foot = FROM_TRUNK, 1 if walk.leftness > 0 else -1
-    out.double_support_pct = 100 * support_share
+    out.double_support_pct = walk.support_pct
     out.stance_pct = (
-        100 * <float>(walk.contacts[0] - walk.contacts[1]) / out.duration_s + 50 * support_share
+        100 * <float>(walk.contacts[0] - walk.contacts[1]) / out.duration_s
+        + <float>0.5 * walk.support_pct
     )
     if dot(settings.forward, settings.forward):
         out.side = SIDE_LEFT if walk.leftness > 0 else SIDE_RIGHT
-    if walk.n_contacts & (1 if walk.n_contacts < SETTLING_STEPS else 31) == 0:
+    if walk.n_contacts % (3 if walk.n_contacts < SETTLING_STEPS else 63) == 0:
         out.harmonics = <uint8_t>min(
             20 * harmonic_ratio(walk, trace, out.time_s, out.duration_s) + <float>0.5, <float>255
         )
@@ -236,10 +252,10 @@ cdef inline void add_phases(
 
 cdef inline int add_contact(
     Walk* walk, const ContactSettings* settings, const Trace* trace, double contact,
-    float leftness, bint is_measured, Stride* out,
+    float leftness, Stride* out,
 ) noexcept nogil:
     """The feet take turns, so each contact ends the stride that began two contacts before."""
-    cdef float weight, step = <float>(contact - walk.contacts[0])
+    cdef float step = <float>(contact - walk.contacts[0])
     cdef bint has_phases = walk.basis == FROM_TRUNK and not walk.is_running
     cdef bint ends_stride = walk.n_contacts >= 2 and (
         <double>SHORTEST_STRIDE <= contact - walk.contacts[1] <= <double>LONGEST_STRIDE
@@ -247,13 +263,10 @@ cdef inline int add_contact(
     if walk.n_contacts and step < 5:
         return 0
     walk.leftness = leftness - <float>0.6 * walk.leftness
-    if has_phases and is_measured and walk.n_contacts and step < <float>(LONGEST_STRIDE // 2):
-        walk.n_troughs = min(walk.n_troughs + 1, 8)
-        weight = <float>1 / max(walk.n_troughs, 1)
-        walk.step += weight * (step - walk.step)
-        walk.trough_share += weight * (
-            trough_share(walk, trace, walk.contacts[0], step) - walk.trough_share
-        )
+    if has_phases and walk.n_contacts and step < <float>(LONGEST_STRIDE // 2) and (
+        walk.n_troughs < 8 or is_due(walk.n_steps, 8, 16)
+    ):
+        renew_support(walk, settings, trace, step)
     if ends_stride:
         begin_stride(out, walk.contacts[1], contact, FROM_STEPS)
         if has_phases and walk.n_troughs:
@@ -290,7 +303,7 @@ cdef inline int step_at_trunk(
             trace, (step + walk.last_step) / 2
         )
     if walk.is_running:
-        return add_contact(walk, settings, trace, step - 5, 0, False, out)
+        return add_contact(walk, settings, trace, step - 5, 0, out)
     walk.intervals[1], walk.intervals[0] = walk.intervals[0], interval
     walk.leads[1], walk.leads[0] = walk.leads[0], lead
     # Once a walk has settled, a step that repeats its foot's last one keeps that one's lead.
@@ -298,25 +311,29 @@ cdef inline int step_at_trunk(
         is_repeat
         and walk.n_foreseen >= 4
         and walk.n_steps >= SETTLING_STEPS
-        and walk.n_steps & 15 > 1
+        and not is_due(walk.n_steps, 8, 16)
     ):
         leftness = <float>-0.4 * walk.leftness
-        return add_contact(walk, settings, trace, step - lead, leftness, False, out)
-    if walk.n_steps & (7 if walk.n_steps < SETTLING_STEPS else 31) == 0:
+        return add_contact(walk, settings, trace, step - lead, leftness, out)
+    if walk.n_steps & 63 == 0 or walk.n_steps == 4 or walk.n_steps == 16:
         survey(self, settings, trace, nearest(step) - 16)
     contact = find_contact(walk, trace, step, &jerk)
     walk.leads[0] = <float>(step - contact)
     walk.n_foreseen = min(walk.n_foreseen, 8) + 1 if fabsf(walk.leads[0] - lead) < 1 else 0
-    leftness = leftness_of(walk, settings, trace, contact)
+    # A step in rhythm is the other foot's, so a side that is clear is only checked now and then.
+    if is_repeat and fabsf(walk.leftness) > <float>1.2 and not is_due(walk.n_steps, 4, 8):
+        leftness = <float>-0.3 * walk.leftness
+    else:
+        leftness = leftness_of(walk, settings, trace, contact)
     if (
         walk.n_contacts >= 2
         and leftness * walk.leftness > <float>0.3
         and 0.75 < (contact - walk.contacts[0]) / (2 * walk.step + 1) < 1.4
         and find_soft_contact(walk, trace, contact - (walk.contacts[0] - walk.contacts[1]), &missed)
     ):
-        n = add_contact(walk, settings, trace, missed, 0, True, out)
+        n = add_contact(walk, settings, trace, missed, 0, out)
     walk.jerk += (jerk - walk.jerk) * <float>(0.25 if walk.n_steps else 1)
-    return n + add_contact(walk, settings, trace, contact, leftness, True, out + n)
+    return n + add_contact(walk, settings, trace, contact, leftness, out + n)
 
 
 cdef inline int step_at_foot(
@@ -366,7 +383,7 @@ cdef int contacts_step(
     elif basis == FROM_IMPACTS:
         n = step_at_foot(walk, trace, step, out)
     else:
-        n = add_contact(walk, settings, trace, step - 3.5, 0, False, out)
+        n = add_contact(walk, settings, trace, step - 3.5, 0, out)
     walk.last_step = step
     walk.n_steps = walk.n_steps + 1 if walk.n_steps < 1 << 30 else <int>SETTLING_STEPS
     return n
@@ -387,6 +404,6 @@ cdef int contacts_pause(
         and closing + 5 < end
         and leftness_of(walk, settings, trace, closing) * walk.leftness < 0
     ):
-        n = add_contact(walk, settings, trace, closing, 0, True, out)
+        n = add_contact(walk, settings, trace, closing, 0, out)
     memset(walk, 0, sizeof(Walk))
     return n

@@ -17,9 +17,9 @@ import gaitcore as gc
 from benchmarks.accuracy.mobility import fit, scores
 from benchmarks.accuracy.mobility.conditions import under
 from benchmarks.accuracy.mobility.recordings import (
-    BACK_SOURCES,
     Clip,
     Walk,
+    at_back,
     free_living,
     trials,
     walks,
@@ -74,10 +74,6 @@ def study(
     return first
 
 
-def at_back() -> list[Walk]:
-    return [walk for source in BACK_SOURCES for walk in walks(source, "lower_back")]
-
-
 def back() -> None:
     def score(condition: str, by_source: bool = False) -> pd.DataFrame:
         changed = under(condition, at_back())
@@ -87,6 +83,11 @@ def back() -> None:
     study("Lower back, people left out", score, conditions, scores.stride_figures)
     rows = parts(score("no gyroscope", by_source=True), "source")
     show("Lower back, source left out", rows, scores.stride_figures)
+    print("\nA healthy walk's step_time_cv_pct, the median of the walks")
+    for condition in conditions[:2]:
+        healthy = under(condition, walks("ipol", "lower_back"))
+        cvs = pd.DataFrame(scores.step_time_cvs_pct(each, unseen(each)) for each in healthy)
+        print(f"  {condition}: {cvs.found.median():.1f}, truly {cvs.true.median():.1f}")
 
 
 def foot() -> None:

@@ -16,11 +16,10 @@ from sklearn.linear_model import LogisticRegression
 
 from benchmarks.accuracy.mobility.recordings import (
     BACK_AXES,
-    BACK_SOURCES,
     Clip,
+    at_back,
     free_living,
     trials,
-    walks,
 )
 from gaitcore.mobility import detector
 from gaitcore.schema.wearer import parse_axes
@@ -31,7 +30,8 @@ Model = dict[str, list[float]]
 _TICK_HZ = 6.25
 _EDGE_TICKS = 48
 _LEAST_CHANCE = 0.5
-_PROBE = {"left_sway": [0.0] * 32, "support": [12.0, -12.0, 0.0], "lift": [0.0] * 11}
+_USUAL_STEP_S = 0.55
+_PROBE = {"left_sway": [0.0] * 32, "support": [10.0, 50.0, 0.0], "lift": [0.0] * 11}
 _CREDIT = (
     "Fitted on Voisard et al. (2023), Ensink et al. (2024), the Mobilise-D consortium's example "
     "data, SisFall, UMAFall, HARTH and HAR70+. docs/data.md has the credits."
@@ -55,11 +55,11 @@ def binned(xyz: np.ndarray, per_bin: float) -> np.ndarray:
 def true_strides() -> pd.DataFrame:
     """Return each true stride at the back that was found, with what the kernel sees of it."""
     rows = []
-    for walk in (walk for source in BACK_SOURCES for walk in walks(source, "lower_back")):
+    for walk in at_back():
         axes = BACK_AXES[walk.source]
         with using(_PROBE):
             found = walk.analyze().strides.to_pandas()
-        bins = np.pad(binned(walk.xyz, 2), ((64, 64), (0, 0)), "edge")
+        bins = np.pad(binned(walk.xyz, walk.rate_hz / 50), ((64, 64), (0, 0)), "edge")
         for stride in walk.strides.itertuples() if len(found) else ():
             own = found.iloc[abs(found.time_s - stride.time_s).argmin()]
             if abs(own.time_s - stride.time_s) > 0.1:
@@ -73,7 +73,7 @@ def true_strides() -> pd.DataFrame:
                     "subject": walk.subject,
                     "sway": (sway - sway.mean()) / max(sway.std(), 0.02),
                     "is_left": stride.side == "left",
-                    "trough": 1 - 100 / own.double_support_pct / 12,  # the probe's, undone
+                    "trough": (own.double_support_pct - 10) / 50,  # the probe's, undone
                     "step_s": own.duration_s / 2,
                     "stance_pct": stride.stance_pct,
                 }
@@ -82,7 +82,7 @@ def true_strides() -> pd.DataFrame:
 
 
 def fit_side(strides: pd.DataFrame) -> np.ndarray:
-    smoothing = gaussian_filter1d(np.eye(32), 2, mode="nearest")
+    smoothing = gaussian_filter1d(np.eye(32), 3, mode="nearest")
     sways = np.stack(strides.sway) @ smoothing
     fitted = LogisticRegression(C=0.01, fit_intercept=False).fit(sways, strides.is_left)
     weights = smoothing @ fitted.coef_[0]
@@ -92,10 +92,9 @@ def fit_side(strides: pd.DataFrame) -> np.ndarray:
 def fit_support(strides: pd.DataFrame) -> np.ndarray:
     """Each person counts once, so that the fit is of walkers and not of their strides' noise."""
     people = strides.dropna().groupby("subject")[["trough", "step_s", "stance_pct"]].mean()
-    terms = np.column_stack([np.ones(len(people)), people.trough, people.step_s])
-    steps_per_support = 50 / (people.stance_pct.to_numpy() - 50)
-    weights = 1 / steps_per_support
-    return np.linalg.lstsq(terms * weights[:, None], steps_per_support * weights)[0]
+    slowness_s = np.maximum(people.step_s - _USUAL_STEP_S, 0)
+    terms = np.column_stack([np.ones(len(people)), people.trough, slowness_s])
+    return np.linalg.lstsq(terms, 2 * (people.stance_pct - 50))[0]
 
 
 def lifts_in(xyz: np.ndarray, rate_hz: float) -> pd.DataFrame:

@@ -75,6 +75,10 @@ def walks(source: str, placement: str) -> list[Walk]:
     return found
 
 
+def at_back() -> list[Walk]:
+    return [walk for source in BACK_SOURCES for walk in walks(source, "lower_back")]
+
+
 @dataclass
 class Clip:
     source: str

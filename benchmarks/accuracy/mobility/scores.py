@@ -7,19 +7,35 @@ import pandas as pd
 
 import gaitcore as gc
 from benchmarks.accuracy.mobility.recordings import Clip, Walk
+from gaitcore.mobility.placing import describe_bouts
+from gaitcore_c.mobility.steadiness import SWINGS
 
 MATCH_S = 0.25
 _CLEAR_TURN_DEG = 60
+_JUDGED = ("duration_s", "stance_pct", "double_support_pct", "length_m", "turning")
 _OF_STRIDES = (
     *("is_found", "is_false", "contact_ms", "stride_ms", "is_side_right", "stance"),
-    *("length_mm", "length_m"),
+    *("length_mm", "length_m", "is_steady"),
 )
+
+
+def steady_flags(result: gc.Result) -> np.ndarray:
+    """Flag one foot's steady strides as its bouts do."""
+    found, bouts = result.strides.to_pandas(), result.bouts.to_pandas()
+    fields = {name: found[name].to_numpy("f4", na_value=np.nan) for name in _JUDGED}
+    fields |= {"time_s": found.time_s.to_numpy(), "harmonics": np.zeros(len(found), "u1")}
+    fields |= {"foot": np.zeros(len(found), "i1"), "basis": np.full(len(found), SWINGS, "i1")}
+    flags = np.zeros(len(found) + 1, bool)
+    describe_bouts(
+        {name: bouts[name].to_numpy() for name in ("time_s", "duration_s")}, fields, flags
+    )
+    return flags
 
 
 def match_strides(walk: Walk, result: gc.Result) -> pd.DataFrame:
     """Return a row for each true stride, and one for each false stride within a walk."""
     found, true = result.strides.to_pandas(), walk.strides
-    rows, used = [], set()
+    rows, used, is_steady = [], set(), steady_flags(result)
     for stride in true.itertuples():
         row = {"is_found": False, "is_false": np.nan}
         if len(found):
@@ -37,6 +53,7 @@ def match_strides(walk: Walk, result: gc.Result) -> pd.DataFrame:
                     "stance": own.stance_pct - stride.stance_pct,
                     "length_mm": 1000 * (own.length_m - stride.length_m),
                     "length_m": own.length_m,
+                    "is_steady": is_steady[nearest],
                 }
         rows.append(row)
     for span in walk.spans[walk.spans.kind == "walk"].itertuples():
@@ -60,13 +77,30 @@ def stride_figures(rows: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def foot_figures(rows: pd.DataFrame) -> dict[str, float]:
+def step_time_cvs_pct(walk: Walk, result: gc.Result) -> dict[str, float]:
+    """The true one is over each straight, less two steps at each end."""
+    steps_s = []
+    for span in walk.spans[walk.spans.kind == "walk"].itertuples():
+        contacts_s = walk.strides.time_s[walk.strides.time_s.between(span.start_s, span.stop_s)]
+        steps_s += [*np.diff(np.sort(contacts_s))[2:]]
+    return {
+        "true": 100 * np.std(steps_s, ddof=1) / np.mean(steps_s),
+        "found": result.bouts.to_pandas().step_time_cv_pct.mean(),
+    }
+
+
+def left_less_right_mm(rows: pd.DataFrame) -> float:
     lengths_m = rows.groupby(["subject", "walk", "foot"]).length_m.mean().unstack()
+    return 1000 * (lengths_m.left - lengths_m.right).abs().mean()
+
+
+def foot_figures(rows: pd.DataFrame) -> dict[str, float]:
     figures = stride_figures(rows)
     del figures["side right, %"]
     return figures | {
         "length, mm": rows.length_mm.abs().mean(),
-        "left - right, mm": 1000 * (lengths_m.left - lengths_m.right).abs().mean(),
+        "left - right, mm": left_less_right_mm(rows[rows.is_steady > 0]),
+        "of all strides": left_less_right_mm(rows),
     }
 
 
