@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from gaitcore.clinic.trial import Floats, Trial, run_trial
 from gaitcore.errors import InputError
 from gaitcore.io.opening import Readable
-from gaitcore.mobility.hindsight import GAIT_NULL, KINDS, ON_BODY
+from gaitcore.mobility.hindsight import GAIT_NULL, KINDS
+from gaitcore.mobility.placing import ON_BODY
 from gaitcore.results.result import Result
 from gaitcore.schema.notices import Notice, NoticeKind, as_json, texts
 from gaitcore.schema.sites import PLACE_OF, check_placement

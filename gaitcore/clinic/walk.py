@@ -11,7 +11,8 @@ from gaitcore.clinic.trial import Floats, Trial, run_trial
 from gaitcore.errors import InputError
 from gaitcore.io.opening import Readable
 from gaitcore.mobility.detector import SIDES
-from gaitcore.mobility.hindsight import GAIT_NULL, ON_LEG, describe_bouts
+from gaitcore.mobility.hindsight import GAIT_NULL
+from gaitcore.mobility.placing import ON_LEG, describe_bouts
 from gaitcore.results.result import Result
 from gaitcore.schema.columns import Columns, known_mean
 from gaitcore.schema.notices import Notice, NoticeKind, as_json, prefixed, texts

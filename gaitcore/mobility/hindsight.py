@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.mobility.detector import LOWEST_LENGTH_RATE_HZ, LOWEST_PHASE_RATE_HZ, LOWEST_RATE_HZ
+from gaitcore.mobility.placing import ON_BODY, ON_LEG, PlacedStrides
 from gaitcore.schema.columns import Columns
 from gaitcore.schema.notices import NoticeKind
 from gaitcore.schema.outcome import Draft
@@ -21,9 +22,6 @@ GAIT_NULL = NoticeKind(
     "See [what each site shows](methods/strides.md).",
 )
 
-ON_BODY = ("pelvis", "chest", "thigh")
-ON_LEG = ("foot", "shin", "shin or foot")
-
 
 def count_turns(turns: Columns) -> dict[str, float]:
     return {"turns": len(turns["time_s"])}
@@ -33,41 +31,12 @@ def count_risings(transitions: Columns) -> dict[str, float]:
     return {"risings": int((transitions["kind"] == KINDS.index("sit_to_stand")).sum())}
 
 
-def _only(columns: Columns, is_kept: NDArray[np.bool_] | slice) -> Columns:
-    return {name: values[is_kept] for name, values in columns.items()}
-
-
 def _place_of(draft: Draft[WearerOptions]) -> Place:
     """A clip that is too short to vote can still show a foot, by its swings."""
     if draft.options.placement or draft.site:
         return PLACE_OF[draft.options.placement or draft.site]
     is_swung = draft.tables["strides"]["basis"] == steadiness.SWINGS
     return PLACE_OF["foot" if 2 * np.count_nonzero(is_swung) > len(is_swung) else None]
-
-
-def _hold_to(place: Place, tables: dict[str, Columns]) -> None:
-    """Take back what the detector found while it still took the sensor to be elsewhere."""
-    strides = tables["strides"]
-    if place.segment not in ON_BODY:
-        tables.update((name, _only(tables[name], slice(0))) for name in ("turns", "transitions"))
-    is_one_leg = strides["basis"] >= steadiness.IMPACTS
-    if (is_wrong := is_one_leg != (place.segment in ON_LEG)).any() and not is_wrong.all():
-        strides = tables["strides"] = _only(strides, ~is_wrong)
-    if place.segment != "pelvis" and (is_trunk := strides["basis"] == steadiness.TRUNK).any():
-        for name in ("stance_pct", "double_support_pct", "side", "harmonics", "foot", "basis"):
-            unknown = np.nan if strides[name].dtype.kind == "f" else 0
-            strides[name] = np.where(is_trunk, unknown, strides[name]).astype(strides[name].dtype)
-    if place.segment is None:
-        strides["turning"] = np.broadcast_to(np.float32(np.nan), len(strides["time_s"]))
-
-
-def describe_bouts(
-    bouts: Columns, strides: Columns, is_steady: NDArray[np.bool_] | None = None
-) -> Columns:
-    figures = np.empty((len(steadiness.FIGURES), len(bouts["time_s"])))
-    flags = None if is_steady is None else is_steady.view(np.uint8)
-    steadiness.describe(strides, bouts["time_s"], bouts["duration_s"], figures, flags)
-    return dict(zip(steadiness.FIGURES, figures, strict=True))
 
 
 def _turns_in(bouts: Columns, turns: Columns) -> NDArray[Any]:
@@ -99,15 +68,17 @@ def _reasons(draft: Draft[WearerOptions], place: Place) -> list[str]:
 
 def summarise(draft: Draft[WearerOptions]) -> None:
     tables, place = draft.tables, _place_of(draft)
-    if not draft.options.placement:
-        _hold_to(place, tables)
+    for name in () if place.segment in ON_BODY else ("turns", "transitions"):
+        tables[name] = {field: values[:0] for field, values in tables[name].items()}
+    strides = PlacedStrides(tables["strides"], place)
+    tables["strides"] = strides.table()
     bouts, days, turns = tables["bouts"], tables["days"], tables["turns"]
-    bouts |= describe_bouts(bouts, tables["strides"])
+    bouts |= strides.describe(bouts)
     has_strides = draft.is_measured and draft.rate_hz >= LOWEST_RATE_HZ
     has_risings = has_strides and draft.has_gravity and place.segment in ON_BODY
     has_turns = has_risings and draft.has_gyro
     bouts["turns"] = _turns_in(bouts, turns) if has_turns else np.full(len(bouts["time_s"]), np.nan)
-    draft.summary["strides"] = len(tables["strides"]["time_s"]) if has_strides else None
+    draft.summary["strides"] = strides.n if has_strides else None
 
     is_rising = tables["transitions"]["kind"] == KINDS.index("sit_to_stand")
     for name, times_s, is_known in (
