@@ -39,6 +39,7 @@ class RemoteFile:
         if offset < len(self._first):
             return 0, self._first
         if not 0 <= offset - self._latest[0] < len(self._latest[1]):
+            self._latest = 0, b""  # lest two be held
             self._latest = offset, self._fetch(offset, _STRETCH_BYTES)
         return self._latest
 

@@ -64,7 +64,8 @@ class _Spooled(NamedTuple):
 class Shelf(Generic[Item]):
     """A list that only grows."""
 
-    def __init__(self) -> None:
+    def __init__(self, memory_bytes: float = math.inf) -> None:
+        self._memory_bytes = min(memory_bytes, MEMORY_BYTES)
         self._items: list[Any] = []
         self._spool: Any = None
         self.n_bytes = 0
@@ -83,7 +84,7 @@ class Shelf(Generic[Item]):
 
     def add(self, item: Item, n_bytes: int) -> None:
         self.n_bytes += n_bytes
-        if self.n_bytes - n_bytes < MEMORY_BYTES:
+        if self.n_bytes - n_bytes < self._memory_bytes:
             self._items.append(item)
             return
         if self.n_bytes > MAX_SHELF_BYTES:

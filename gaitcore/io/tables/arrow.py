@@ -18,6 +18,8 @@ from gaitcore.io.tables.columns import XyzColumns, find_axes
 from gaitcore.io.tables.table import Batch, RawTable
 
 _FAULTS = (pa.ArrowException, OSError, ValueError)
+# Whatever makes a stream holds much of its own.
+_MEMORY_BYTES = 16 << 20
 
 
 def parquet_table(content: Content, _: ReadOptions) -> RawTable:
@@ -107,7 +109,7 @@ def _batches_of(source: Any) -> Iterator[pa.RecordBatch]:
 
 
 def _shelved(batches: Iterable[pa.RecordBatch]) -> RawTable:
-    shelf: Shelf[pa.Table] = Shelf()
+    shelf: Shelf[pa.Table] = Shelf(_MEMORY_BYTES)
     schema = None
     for table in _evened(batches):
         schema = schema or _checked(table.schema)
