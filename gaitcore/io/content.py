@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_EXPANDED_BYTES, MAX_EXPANSION
 from gaitcore.io.notices import FILE_DAMAGED, Notify, ignore
+from gaitcore.utils.deflating import quick_zlib
 
 CHUNK_BYTES = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
@@ -148,7 +149,7 @@ class Content:
             left -= len(chunk)
 
     def _inflated(self, warn: Notify, chunk_bytes: int) -> Iterator[bytes]:
-        library = _inflating_library()
+        library = quick_zlib()
         window_bits = 31 if self.packing == "gzip" else -15
         inflater = library.decompressobj(window_bits)
         pending: list[bytes] = []
@@ -233,14 +234,6 @@ def nested_size(member: Content) -> int:
         if size > _MOST_NESTED_EXPANSION * member.stored_bytes + _STRETCH_BYTES:
             raise InputError("it is a large archive within an archive: unpack it first")
     return member.size or size
-
-
-def _inflating_library() -> Any:
-    try:
-        from isal import isal_zlib
-    except ImportError:  # it has no wheel for some processors
-        return zlib
-    return isal_zlib
 
 
 def _after(chunks: Iterator[bytes], skip: int) -> Iterator[bytes]:

@@ -168,7 +168,8 @@ class Intake:
             return has_events
         first, count = self._choose(sensor)
         if names := column_names(block):
-            block, time_s = split_named(block, names, time_s, self._setups[first].units)
+            setup = self._setups[first]
+            block, time_s = split_named(block, names, time_s, setup.units, setup.gyro_deg_s)
         block = as_floats(block, "block")
         shape, width = block.shape, self._engine.width
         if len(shape) == 2:
@@ -205,7 +206,7 @@ class Intake:
         """Return a copy of what one sensor has just pushed, in g and on the output's clock."""
         units = self._setups[0].units
         if names := column_names(block):
-            block, time_s = split_named(block, names, time_s, units)
+            block, time_s = split_named(block, names, time_s, units, self._setups[0].gyro_deg_s)
         samples = as_floats(block, "block")
         width = self._engine.width
         is_whole = samples.shape[-1:] == (width,)
