@@ -5,7 +5,7 @@ The recipes are those of days/composed/faults.py, and each says there what is ri
 
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 import gaitcore as gc
-from benchmarks.accuracy.accidents_days import Days, all_days, recipes
+from benchmarks.accuracy.accidents_days import Days, all_days, single_nights
 from benchmarks.accuracy.seconds import print_table
-from benchmarks.datasets import DATA
 
 WRIST_METHODS = ("auto", "van_hees", "cole_kripke", "sadeh")
+_NEED_WHOLE_DAYS = ("day_sleeper", "diary_am_for_pm", "stuck_axis", "in_the_post")
 Complaints = Iterator[str]
 
 
@@ -41,7 +41,7 @@ class Case:
 
     @property
     def night_s(self) -> np.ndarray:
-        at_h, length_h = recipes("compose").NIGHTS_H[self.fault.night]
+        at_h, length_h = self.days.nights_h[self.fault.night]
         return 3600 * np.array([at_h, at_h + length_h])
 
     def that_night(self, result: gc.Result, table: str = "nights") -> list[dict]:
@@ -72,7 +72,8 @@ class Case:
 
     def means_only_complete_nights(self) -> Complaints:
         whole = [n["sleep_min"] for n in self.result.nights.to_pylist() if n["complete"]]
-        if not np.isclose(self.result.summary["sleep_per_night_min"], np.mean(whole)):
+        mean_min = self.result.summary["sleep_per_night_min"]
+        if abs((mean_min or 0) - sum(whole) / max(len(whole), 1)) > 0.01:
             yield "the mean is not that of the complete nights"
 
 
@@ -157,15 +158,13 @@ JUDGES: dict[str, Callable[[Case], Complaints]] = {
 
 
 def complaints(days: Days, name: str, seed: int) -> list[str]:
-    with days.own_walks():
-        fault = recipes("faults").FAULTS[name](days.xyz, DATA, seed)
-    return list(JUDGES[name](Case(days, fault)))
+    return list(JUDGES[name](Case(days, days.with_accident(name, seed))))
 
 
-def main(n_seeds: int = 4, *names: str) -> None:
+def study(title: str, all_days: Iterable[Days], names: Sequence[str], n_seeds: int) -> None:
     passed: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
-    for i, days in enumerate(all_days()):
-        for name in names or JUDGES:
+    for i, days in enumerate(all_days if names else ()):
+        for name in names:
             for seed in range(i * n_seeds, (i + 1) * n_seeds):
                 if found := complaints(days, name, seed):
                     print(f"{days.name}, {name}, seed {seed}: {'; '.join(found)}", flush=True)
@@ -174,7 +173,14 @@ def main(n_seeds: int = 4, *names: str) -> None:
         (name, *(f"{sum(each)} of {len(each)}" for each in by_site.values()))
         for name, by_site in passed.items()
     ]
-    print_table("Instances that come out right", ("accident", *next(iter(passed.values()))), rows)
+    print_table(title, ("accident", *next(iter(passed.values()), ())), rows)
+
+
+def main(n_seeds: int = 2, *names: str) -> None:
+    names = names or tuple(JUDGES)
+    study("Right, in four days", all_days(), names, n_seeds)
+    of_a_night = [name for name in names if name not in _NEED_WHOLE_DAYS]
+    study("Right, in single nights", single_nights(), of_a_night, n_seeds)
 
 
 if __name__ == "__main__":

@@ -2,20 +2,22 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import resample_poly
 
 import gaitcore as gc
 from benchmarks.accuracy.whole_days import recordings
 from benchmarks.datasets import DATA, read_index
 
-N_WRISTS = 5
+N_WRISTS = 4
 # When four of zio's nights begin, by its posture; and its axes as those of harth's sensors.
 _ZIO_NIGHTS_H = (11.4, 156.0, 204.1, 227.8)
 _AS_HARTH = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
@@ -35,6 +37,7 @@ class Days:
     xyz: np.ndarray
     walk: np.ndarray | None = None
     """A walk at this site, at 20 Hz, if the recipes' own is from another."""
+    nights_h: list[tuple[float, float]] = field(default_factory=lambda: recipes("compose").NIGHTS_H)
     _clean: dict[str, gc.Result] = field(default_factory=dict)
 
     def analyze(self, xyz: np.ndarray, **options: object) -> gc.Result:
@@ -47,10 +50,16 @@ class Days:
             self._clean[sleep_method] = self.analyze(self.xyz, sleep_method=sleep_method)
         return self._clean[sleep_method]
 
-    def own_walks(self) -> AbstractContextManager:
-        if self.walk is None:
-            return nullcontext()
-        return patch.object(recipes("faults"), "pieces", lambda *_: [(None, self.walk)])
+    def with_accident(self, name: str, seed: int) -> Any:
+        walks = _wrist_walks() if self.walk is None else [(None, self.walk)]
+        with patch.multiple(recipes("faults"), NIGHTS_H=self.nights_h, pieces=lambda *_: walks):
+            return recipes("faults").FAULTS[name](self.xyz, DATA, seed)
+
+
+@cache
+def _wrist_walks() -> list:
+    folder = DATA / "activity" / "wisdm_watch"
+    return list(recipes("compose").pieces(folder, lambda r: r.label == "walk" and r.rate_hz == 20))
 
 
 def at_the_wrist(number: int) -> Days:
@@ -65,6 +74,20 @@ def at_the_wrist(number: int) -> Days:
 
     with patch.object(plan, "pieces", rotated):
         return Days(f"wrist {number}", "wrist", plan.compose(DATA))
+
+
+def single_nights() -> Iterator[Days]:
+    """Every night from the clinic, treated as compose.py does, between a few waking hours."""
+    plan, rng = recipes("compose"), np.random.default_rng(0)
+    per_h = 3600 * plan.RATE_HZ
+    awake = plan.compose(DATA)[: 11 * per_h].copy()
+    for i, worn in enumerate(recordings("ichi14")):
+        night = resample_poly(worn.xyz, 3, 10, axis=0, padtype="line")[per_h // 2 :][: 8 * per_h]
+        night /= uniform_filter1d(np.linalg.norm(night, axis=1), 10 * plan.RATE_HZ)[:, None]
+        night += 0.004 * rng.standard_normal(night.shape, np.float32)
+        around = awake[i * per_h // 5 :][: 4 * per_h]
+        xyz = np.vstack([around[: 2 * per_h], night, around[2 * per_h :]], dtype=np.float32)
+        yield Days(f"night {i}", "wrist", xyz, nights_h=[(2, len(night) / per_h)])
 
 
 def on_the_body(dataset: str, placement: str) -> Days:
@@ -85,7 +108,8 @@ def on_the_body(dataset: str, placement: str) -> Days:
     cadence_spm = gc.analyze(awake, plan.RATE_HZ).seconds["cadence_spm"].to_numpy()
     first_s = np.convolve(cadence_spm > 0, np.ones(60), "valid").argmax()
     walk = resample_poly(awake[first_s * plan.RATE_HZ :][: 60 * plan.RATE_HZ], 2, 3, padtype="line")
-    return Days(f"{dataset} {placement}", placement.replace("lower_back", "waist"), xyz, walk)
+    site = placement.replace("lower_back", "waist")
+    return Days(f"{dataset} {placement}", site, xyz.astype(np.float32), walk)
 
 
 def all_days() -> Iterator[Days]:

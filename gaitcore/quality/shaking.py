@@ -26,6 +26,7 @@ _FAINT_G, _STRONG_G = 0.08, 0.2
 SHORTEST_SHAKING_MIN, _SHORTEST_PERIODIC_MIN = 15, 180
 _BEYOND_ANY_EXERCISE_MIN = 360
 _OUTLIER_WEIGHT, _SPELL_COST = 4, 12
+_TURN_G = 0.3  # which always ends a spell
 
 
 def own_noise_g(epochs: Epochs) -> float:
@@ -60,7 +61,8 @@ def on_a_machine(epochs: Epochs, noise_g: float) -> Flags:
     is_shaken &= change_g < 2 * rigid_g
     if np.count_nonzero(is_shaken) < SHORTEST_SHAKING_MIN * PER_MIN * 0.8:
         return np.zeros(len(epochs), np.bool_)
-    starts, stops = find_spells(np.where(is_shaken, 1.0, -_OUTLIER_WEIGHT), _SPELL_COST)
+    against = np.where(change_g > _TURN_G, 2 * _SPELL_COST, _OUTLIER_WEIGHT)
+    starts, stops = find_spells(np.where(is_shaken, 1.0, -against), _SPELL_COST)
     unsteadiness = np.abs(np.diff(spread_g, prepend=spread_g[0])) / np.maximum(spread_g, 1e-3)
     n_shaken = sum_between(is_shaken, starts, stops)
     size_g, sway_g, rigid_g, unsteadiness = (

@@ -10,7 +10,6 @@ _SHORTEST_LYING_MIN = 10
 _UP_MIN = 30
 _UP_BETWEEN_PERIODS_MIN = 60
 _TOSSING_MIN, _KICKING_MIN = 1, 2
-_RISING_G = 0.25
 _NAP_LYING_SHARE = 0.75
 _SHORTEST_BROKEN_MIN = 120
 
@@ -20,6 +19,9 @@ _STOOPING_SHARE = 0.5
 _BUSIEST_SHARE = 0.1
 _LONGEST_SEAT_MIN = 60
 _TOO_LONG_TO_SIT_MIN = 300
+_TRIP_MIN = 15
+_PART_OF_NIGHT_MIN, _LONGEST_JOINED_MIN = (120, 390), 600
+_ROLLING_MEAN_G = 0.85  # as from a sixth of the time at a right angle to the rest
 
 
 def find_lying(epochs: Epochs, is_worn: Flags, is_thigh: bool) -> Flags:
@@ -73,18 +75,28 @@ def thigh_is_lying(epochs: Epochs, is_level: Flags) -> Flags:
     """Tell lying from sitting, in both of which the thigh is level.
 
     Someone who lies for long rolls onto a side, and someone who sits does not. So a bout is lying
-    if the thigh spends 10 minutes far from the way that it faces in short bouts, which are seats.
+    if the thigh spends 10 minutes far from the way that it faces in short bouts, which are seats,
+    or if it faces several ways in one long bout.
     """
     starts, stops = _bouts(epochs, is_level)
     length_min = epochs.span_min(starts, stops)
     is_short = length_min <= _LONGEST_SEAT_MIN
     is_seated = mark_runs(starts[is_short], stops[is_short], len(epochs)) & is_level
-    is_lying = length_min >= _TOO_LONG_TO_SIT_MIN
+    sums_g = [sum_between(axis_g, starts, stops) for axis_g in epochs.mean_g.T]
+    is_rolling = np.linalg.norm(sums_g, axis=0) < _ROLLING_MEAN_G * (stops - starts)
+    is_lying = (length_min >= _TOO_LONG_TO_SIT_MIN) | is_rolling & ~is_short
     if is_seated.any():
         has_rolled = is_level & _turned_from(epochs, is_seated)
         is_lying |= sum_between(has_rolled, starts, stops) >= _SHORTEST_LYING_MIN * PER_MIN
-    in_bed = lying_periods(epochs, mark_runs(starts[is_lying], stops[is_lying], len(epochs)))
-    return mark_runs(*in_bed, len(epochs)) & is_level
+    is_in_bed = mark_runs(starts[is_lying], stops[is_lying], len(epochs))
+    # A trip to the bathroom can cut off hours without a roll, and leave too little for a night.
+    starts, stops = starts[is_lying | ~is_short], stops[is_lying | ~is_short]
+    starts, stops = join_runs(starts, stops, epochs.pause_min(starts, stops) <= _TRIP_MIN)
+    found_min = sum_between(is_in_bed, starts, stops) / PER_MIN
+    is_night = (found_min >= _PART_OF_NIGHT_MIN[0]) & (found_min < _PART_OF_NIGHT_MIN[1])
+    is_night &= epochs.span_min(starts, stops) <= _LONGEST_JOINED_MIN
+    is_in_bed |= mark_runs(starts[is_night], stops[is_night], len(epochs))
+    return mark_runs(*lying_periods(epochs, is_in_bed), len(epochs)) & is_level
 
 
 def _turned_from(epochs: Epochs, is_usual: Flags, cosine: float = _TURNED_COSINE) -> Flags:
@@ -95,10 +107,12 @@ def _turned_from(epochs: Epochs, is_usual: Flags, cosine: float = _TURNED_COSINE
 
 
 def _bouts(epochs: Epochs, flags: Flags) -> Runs:
-    """Join the runs across tossing, and across kicks, which pass for steps but raise no thigh."""
+    """Join the runs across tossing, and across kicks, which pass for steps without a rising."""
     starts, stops = epochs.runs(flags)
-    pause_min = epochs.pause_min(starts, stops)
-    no_steps = sum_between(epochs["steps"], stops[:-1], starts[1:]) == 0
-    stays_down = sum_between(epochs.change_g > _RISING_G, stops[:-1] - 1, starts[1:] + 2) == 0
-    is_tossing = no_steps & (pause_min <= _TOSSING_MIN) | stays_down & (pause_min <= _KICKING_MIN)
-    return join_runs(starts, stops, is_tossing)
+    pause_min, pauses = epochs.pause_min(starts, stops), (stops[:-1], starts[1:])
+    has_steps = sum_between(epochs["steps"], *pauses) > 0
+    is_joined = ~has_steps & (pause_min <= _TOSSING_MIN)
+    may_be_kicks = has_steps & (pause_min <= _KICKING_MIN)
+    if may_be_kicks.any() and (is_up := epochs["posed_s"] > epochs["down_s"] * 2).any():
+        is_joined |= may_be_kicks & (sum_between(~_turned_from(epochs, is_up), *pauses) == 0)
+    return join_runs(starts, stops, is_joined)
