@@ -9,6 +9,7 @@ from gaitcore_c.mobility.vectors cimport Vector, plus, scaled, vector
 cdef extern from "gaitcore_c/mobility/means.h" nogil:
     int16_t rounded(float value)
     void store_pair_means(const float* rows, int16_t* x, int16_t* y, int16_t* z)
+    void store_row(const float* g, const float* deg_s, int16_t* row)
     void store_tick_means(const int16_t* bins, float* ticks)
 
 

@@ -31,6 +31,8 @@ cdef struct Heading:
     int16_t yaw[YAW_RING]    # tenths of a degree a second, to the left
     int64_t n_bins
     Vector gravity
+    Vector odd_g             # a bin that waits for its pair
+    Vector odd_deg_s
     int32_t n_tracked
     float tick_total
     # The search for turns.

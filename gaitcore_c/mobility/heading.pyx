@@ -30,44 +30,49 @@ cdef inline void judge_second(Bias* self) noexcept nogil:
 
 
 cdef void bias_remove(Bias* self, const Vector* g, Vector* deg_s, Py_ssize_t n) noexcept nogil:
+    cdef Bias bias = self[0]  # a copy can stay in registers
     cdef Vector change
     cdef Py_ssize_t i
     for i in range(n):
-        if self.n_bins == 0:
-            self.first_g = g[i]
-        change = plus(g[i], self.first_g, -1)
-        self.most_change_g2 = max(self.most_change_g2, dot(change, change))
-        self.total_deg_s = plus(self.total_deg_s, deg_s[i], 1)
-        self.squares += dot(deg_s[i], deg_s[i])
-        deg_s[i] = plus(deg_s[i], self.deg_s, -1)
-        self.n_bins += 1
-        if self.n_bins >= GYRO_HZ:
-            judge_second(self)
+        if bias.n_bins == 0:
+            bias.first_g = g[i]
+        change = plus(g[i], bias.first_g, -1)
+        bias.most_change_g2 = max(bias.most_change_g2, dot(change, change))
+        bias.total_deg_s = plus(bias.total_deg_s, deg_s[i], 1)
+        bias.squares += dot(deg_s[i], deg_s[i])
+        deg_s[i] = plus(deg_s[i], bias.deg_s, -1)
+        bias.n_bins += 1
+        if bias.n_bins >= GYRO_HZ:
+            judge_second(&bias)
+    self[0] = bias
 
 
 cdef void heading_follow(
     Heading* self, const Vector* g, const Vector* deg_s, Py_ssize_t n
 ) noexcept nogil:
-    # Gravity is the mean acceleration over about 2 s, taken in the world's frame.
-    cdef Vector gravity = self.gravity
+    # Gravity is the mean acceleration over about 2 s, in the world's frame. Bins count in pairs.
+    cdef Vector gravity = self.gravity, mean_g, turn
     cdef float rate
     cdef Py_ssize_t i
     for i in range(n):
-        rate = dot(deg_s[i], deg_s[i])
-        if rate < <float>1e8:
-            self.n_tracked = min(max(self.n_tracked, 0) + 1, 2 * <int>GYRO_HZ)
-            gravity = toward(gravity, g[i], <float>1 / self.n_tracked)
-            self.tick_total += dot(deg_s[i], gravity) / max(length(gravity), <float>0.1)
-            gravity = after_turning(gravity, scaled(deg_s[i], <float>(0.01745329 / 100)))
+        self.n_bins += 1
+        if self.n_bins & 1:
+            self.odd_g, self.odd_deg_s = g[i], deg_s[i]
+            continue
+        mean_g, turn = scaled(plus(g[i], self.odd_g, 1), 0.5), plus(deg_s[i], self.odd_deg_s, 1)
+        if dot(turn, turn) < <float>1e8:
+            self.n_tracked = min(max(self.n_tracked, 0) + 1, <int>GYRO_HZ)
+            gravity = toward(gravity, mean_g, <float>1 / self.n_tracked)
+            self.tick_total += dot(turn, gravity) / max(length(gravity), <float>0.1)
+            gravity = after_turning(gravity, scaled(turn, <float>(0.01745329 / 100)))
         else:
             self.n_tracked, self.tick_total = 0, NAN
-        if self.n_bins % <int>YAW_BINS == YAW_BINS - 1:
+        if self.n_bins & YAW_BINS - 1 == 0:
             rate = self.tick_total * (<float>10 / <float>YAW_BINS)
-            self.yaw[self.n_bins // <int>YAW_BINS & (YAW_RING - 1)] = (
+            self.yaw[self.n_bins // <int>YAW_BINS - 1 & (YAW_RING - 1)] = (
                 <short>YAW_LOST if isnan(rate) else rounded(max(rate, <float>-32767))
             )
             self.tick_total = 0
-        self.n_bins += 1
     self.gravity = gravity
 
 

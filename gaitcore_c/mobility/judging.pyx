@@ -215,5 +215,5 @@ cdef void judge_frame(const Port* port) noexcept nogil:
         judge_steps(port, frame, site)
     if has_posture and frame >= -2:
         judge_posture(port, frame, site)
-    if settings.has_gyro and frame >= 0:
+    if settings.has_gyro and frame >= 0 and settings.chosen.site != SITE_FOOT:
         judge_turns(port, frame, site)

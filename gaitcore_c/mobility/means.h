@@ -1,10 +1,12 @@
 /* The means that every sample goes through, in whole mg. Both forms give the same bits.
  *     store_pair_means  eight bins from sixteen rows of x, y, z, as binner_take would give them
- *     store_tick_means  eight ticks from 64 bins of one axis */
+ *     store_tick_means  eight ticks from 64 bins of one axis
+ *     store_row         one bin in mg, then in tenths of a degree a second */
 #ifndef GAITCORE_MEANS_H
 #define GAITCORE_MEANS_H
 
 #include <stdint.h>
+#include <string.h>
 
 #include "gaitcore_c/simd/shuffles.h"
 
@@ -50,7 +52,22 @@ LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
     _mm256_storeu_ps(ticks, _mm256_cvtepi32_ps(sums));
 }
 
+LANES_INLINE void store_row(const float *g, const float *deg_s, int16_t *row) {
+    __m128 scales = _mm_setr_ps(1000.f, 1000.f, 1000.f, 10.f);
+    __m128 low = _mm_mul_ps(_mm_setr_ps(g[0], g[1], g[2], deg_s[0]), scales);
+    __m128 high = _mm_mul_ps(_mm_setr_ps(deg_s[1], deg_s[2], 0.f, 0.f), _mm_set1_ps(10.f));
+    __m128i packed = _mm_packs_epi32(_mm_cvtps_epi32(low), _mm_cvtps_epi32(high));
+    memcpy(row, &packed, 6 * sizeof *row);
+}
+
 #else
+
+LANES_INLINE void store_row(const float *g, const float *deg_s, int16_t *row) {
+    for (int axis = 0; axis < 3; axis++) {
+        row[axis] = rounded(1000.f * g[axis]);
+        row[3 + axis] = rounded(10.f * deg_s[axis]);
+    }
+}
 
 LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
     for (int tick = 0; tick < 8; tick++) {

@@ -1,10 +1,11 @@
+# simd: avx2
 """Finds each swing of a leg, its two contacts, and how far the foot went."""
 
 from libc.math cimport NAN, sqrtf
 from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memset
 
-from gaitcore_c.mobility.bins cimport rounded
+from gaitcore_c.mobility.bins cimport store_row
 from gaitcore_c.mobility.vectors cimport (
     Vector, after_turning, cross, dot, length, level, plus, scaled, unit, vector,
 )
@@ -14,6 +15,7 @@ cdef enum:
     LONGEST_SWING = 120
     SHORTEST_STRIDE = 45
     LONGEST_STRIDE = 320
+    IMPACT_REACH = 40
     REST_REACH = 4           # a rest is judged over this many bins on either side
 
 cdef float BIN_S = 0.01
@@ -30,6 +32,12 @@ cdef inline const int16_t* row_at(const Swings* self, int64_t at) noexcept nogil
 cdef inline Vector mg_at(const Swings* self, int64_t at) noexcept nogil:
     cdef const int16_t* row = row_at(self, at)
     return vector(row[0], row[1], row[2])
+
+
+cdef inline int64_t effort_at(const Swings* self, int64_t at) noexcept nogil:
+    """The squared rate, in the rows' units. `at` must lie within the search."""
+    cdef const int16_t* row = self.rows[at & (SWING_RING - 1)]
+    return <int64_t>(row[3] * row[3]) + row[4] * row[4] + row[5] * row[5]
 
 
 cdef inline Vector rate_at(const Swings* self, int64_t at) noexcept nogil:
@@ -116,20 +124,16 @@ cdef inline float crossing(
 
 cdef int64_t quietest(const Swings* self, int64_t first, int64_t last, float* deg_s) noexcept nogil:
     """Also give the RMS angular rate there; NaN if the gyroscope saw too little of that time."""
-    cdef Vector rate
-    cdef double total = 0, least = 1e30
-    cdef int64_t at, best = first
+    cdef int64_t at, best = first, total = 0, least = <int64_t>1 << 62
     first = max(first, self.search.first + <int>REST_REACH)
     last = min(last, self.n - 1 - <int>REST_REACH)
-    for at in range(first - <int>REST_REACH, last + <int>REST_REACH + 1):
-        rate = rate_at(self, at)
-        total += dot(rate, rate)
-        if at >= first + <int>REST_REACH:
-            if total < least:
-                least, best = total, at - <int>REST_REACH
-            rate = rate_at(self, at - 2 * <int>REST_REACH)
-            total -= dot(rate, rate)
-    deg_s[0] = sqrtf(<float>max(least, 0.0) / (2 * <int>REST_REACH + 1)) if first <= last else NAN
+    for at in range(first - <int>REST_REACH, first + <int>REST_REACH):
+        total += effort_at(self, at)
+    for at in range(first, last + 1):
+        total += effort_at(self, at + <int>REST_REACH)
+        best, least = at if total < least else best, min(total, least)
+        total -= effort_at(self, at - <int>REST_REACH)
+    deg_s[0] = sqrtf(<float>least / (2 * <int>REST_REACH + 1)) / 10 if first <= last else NAN
     return best
 
 
@@ -173,6 +177,22 @@ cdef inline bint is_on_foot(const Leg* leg, int part) noexcept nogil:
     return part == ON_FOOT or (part == ON_EITHER and leg.footness >= 0)
 
 
+cdef inline int64_t impact_after(const Swings* self, int64_t first) noexcept nogil:
+    """Where the jerk first reaches a third of its peak."""
+    cdef float squares[IMPACT_REACH]
+    cdef float most = 0
+    cdef Vector jerk
+    cdef int i
+    for i in range(IMPACT_REACH):
+        jerk = plus(mg_at(self, first + i + 1), mg_at(self, first + i), -1)
+        squares[i] = dot(jerk, jerk)
+        most = max(most, squares[i])
+    i = 0
+    while 9 * squares[i] < most:
+        i += 1
+    return first + i
+
+
 cdef void describe_swing(Swings* self, Leg* leg, int part) noexcept nogil:
     cdef float pitch[LONGEST_SWING + 16]
     cdef Search* search = &self.search
@@ -193,6 +213,10 @@ cdef void describe_swing(Swings* self, Leg* leg, int part) noexcept nogil:
     cdef double contact = end - 2 + <double>crossing(
         pitch, i, -1, -1, pitch[i] * <float>(0.4 if is_foot else 0.1)
     )
+    # But a dropped foot's toes sink while it is still in the air, and then the impact shows it.
+    cdef int64_t impact = impact_after(self, end - 6)
+    if impact > contact + 4:
+        contact = impact
     cdef double before = search.contact
     if before and contact - before < <double>SHORTEST_STRIDE:
         return
@@ -254,17 +278,17 @@ cdef inline void end_rise(Swings* self, Leg* leg, int part) noexcept nogil:
 cdef void search_until(Swings* self, Leg* leg, int part, int64_t until) noexcept nogil:
     """A swing is one rise of the toes. Going by the angle passes over a sensor's wobble."""
     cdef Search* search = &self.search
-    search.next = max(search.next, until - <int>SWING_RING)
-    while search.next < until:
-        search.rise_deg += (dot(leg.axis.toes_up, rate_at(self, search.next)) - DRIFT_DEG_S) * BIN_S
-        if search.rise_deg > search.most_rise_deg:
-            search.highest, search.most_rise_deg = search.next, search.rise_deg
-        elif (
-            search.rise_deg <= max(search.most_rise_deg - 4, <float>0)
-            or search.next - search.highest > 20
-        ):
+    cdef Vector axis = leg.axis.toes_up
+    cdef float rise_deg = search.rise_deg
+    cdef int64_t at
+    for at in range(max(search.next, until - <int>SWING_RING), until):
+        rise_deg += (dot(axis, rate_at(self, at)) - DRIFT_DEG_S) * BIN_S
+        if rise_deg > search.most_rise_deg:
+            search.highest, search.most_rise_deg = at, rise_deg
+        elif rise_deg <= max(search.most_rise_deg - 4, <float>0) or at - search.highest > 20:
+            search.next, rise_deg = at, 0
             end_rise(self, leg, part)
-        search.next += 1
+    search.next, search.rise_deg = max(search.next, until), rise_deg
 
 
 cdef void swings_flush(Swings* self, Leg* leg, int part) noexcept nogil:
@@ -290,9 +314,7 @@ cdef void swings_take(
             self.search.first = self.search.next = self.search.lowest = self.search.highest = self.n
             continue
         row = self.rows[self.n & (SWING_RING - 1)]
-        row[0], row[1] = rounded(1000 * g[i].x), rounded(1000 * g[i].y)
-        row[2], row[3] = rounded(1000 * g[i].z), rounded(10 * deg_s[i].x)
-        row[4], row[5] = rounded(10 * deg_s[i].y), rounded(10 * deg_s[i].z)
+        store_row(&g[i].x, &deg_s[i].x, row)
         self.n += 1
         if self.n % <int>SWING_BLOCK == 0:
             learn_axis(self, &leg.axis)
