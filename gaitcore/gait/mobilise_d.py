@@ -1,12 +1,15 @@
 """The Mobilise-D consortium's aggregates of a day's walking bouts, under its own names."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitcore.schema.columns import Columns
+
+Floats = NDArray[np.float64]
 
 _BOUT_SETS = {
     "all": (-np.inf, np.inf, "all walking bouts"),
@@ -15,14 +18,29 @@ _BOUT_SETS = {
     "30": (30, np.inf, "walking bouts over 30 s"),
     "60": (60, np.inf, "walking bouts over 60 s"),
 }
-_STATISTICS: dict[str, Callable[[NDArray[np.float64]], float | np.float64]] = {
+
+
+def _centile(share: float, ordered: Floats) -> float:
+    """As NumPy's, which is slow to load and to call."""
+    below, part = divmod(share * (len(ordered) - 1), 1)
+    low, high = ordered[int(below)], ordered[int(below) + (part > 0)]
+    return float(low + part * (high - low))
+
+
+def _variation(values: Floats) -> float:
+    apart = values - (mean := values.sum() / len(values))
+    return float((apart @ apart / (len(values) - 1)) ** 0.5 / mean)
+
+
+# Each takes the known values, in order.
+_STATISTICS: dict[str, Callable[[Floats], float]] = {
     "number": len,
-    "sum": np.sum,
+    "sum": lambda values: values.sum(),
     "total": lambda values: values.sum() / 60,
-    "mean": np.mean,
-    "median": np.median,
-    "90th centile": lambda values: np.percentile(values, 90),
-    "SD over the mean": lambda values: values.std(ddof=1) / values.mean(),
+    "mean": lambda values: values.sum() / len(values),
+    "median": partial(_centile, 0.5),
+    "90th centile": partial(_centile, 0.9),
+    "SD over the mean": _variation,
 }
 _LEAST_VALUES = {"number": 0, "sum": 0, "total": 0, "SD over the mean": 2}
 
@@ -74,10 +92,14 @@ NEEDED = tuple(dict.fromkeys(each.column for each in AGGREGATES.values()))
 def aggregate(bouts: Columns) -> dict[str, float]:
     """Return each of AGGREGATES for these bouts. A value that is NaN is passed over."""
     figures, duration_s = {}, bouts["duration_s"]
+    rows_of = {
+        chosen: np.flatnonzero((duration_s > over_s) & (duration_s <= most_s))
+        for chosen, (over_s, most_s, _) in _BOUT_SETS.items()
+    }
     for name, (statistic, column, chosen, _) in AGGREGATES.items():
-        over_s, most_s, _ = _BOUT_SETS[chosen]
-        values = bouts[column][(duration_s > over_s) & (duration_s <= most_s)].astype(np.float64)
-        known = values[~np.isnan(values)]
+        values = bouts[column][rows_of[chosen]].astype(np.float64, copy=False)
+        values.sort()
+        known = values[: values.searchsorted(np.nan)]
         is_enough = len(known) >= max(_LEAST_VALUES.get(statistic, 1), min(len(values), 1))
         figures[name] = float(_STATISTICS[statistic](known)) if is_enough else np.nan
     return figures

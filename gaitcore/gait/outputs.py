@@ -83,9 +83,9 @@ def _aggregates_of(bouts: Columns) -> dict[str, float]:
 
 
 def _daily_aggregates(bouts: Columns, day_starts_s: Floats, wear_s: Floats) -> Columns:
-    edges = _day_edges(bouts, day_starts_s).tolist()
+    edges, names = _day_edges(bouts, day_starts_s).tolist(), ("running_pct", *mobilise_d.NEEDED)
     days = [
-        _aggregates_of({name: values[first:stop] for name, values in bouts.items()})
+        _aggregates_of({name: bouts[name][first:stop] for name in names})
         for first, stop in pairwise(edges)
     ]
     return {

@@ -1,5 +1,6 @@
 """What the whole recording adds: its site's say, and the figures of bouts and days."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from gaitcore.mobility.detector import LOWEST_LENGTH_RATE_HZ, LOWEST_PHASE_RATE_HZ, LOWEST_RATE_HZ
 from gaitcore.mobility.placing import ON_BODY, ON_LEG, PlacedStrides
-from gaitcore.schema.columns import Columns
+from gaitcore.schema.columns import Columns, LazyColumns
 from gaitcore.schema.notices import NoticeKind
 from gaitcore.schema.outcome import Draft
 from gaitcore.schema.sites import PLACE_OF, Place
@@ -72,8 +73,12 @@ def summarise(draft: Draft[WearerOptions]) -> None:
         tables[name] = {field: values[:0] for field, values in tables[name].items()}
     strides = PlacedStrides(tables["strides"], place)
     tables["strides"] = strides.table()
-    bouts, days, turns = tables["bouts"], tables["days"], tables["turns"]
-    bouts |= strides.describe(bouts)
+    days, turns = tables["days"], tables["turns"]
+    spans, bouts = tables["bouts"], LazyColumns(tables["bouts"])
+    bouts.defer_all(steadiness.FIGURES, partial(strides.describe, spans))
+    tables["bouts"] = bouts
+    if not (draft.has_gyro and place.segment in ON_LEG):  # the summary needs no other figure
+        bouts["measured_stride_m"] = np.full(len(bouts["time_s"]), np.nan)
     has_strides = draft.is_measured and draft.rate_hz >= LOWEST_RATE_HZ
     has_risings = has_strides and draft.has_gravity and place.segment in ON_BODY
     has_turns = has_risings and draft.has_gyro

@@ -58,7 +58,7 @@ class PlacedStrides:
         """Return `describe_bouts`, worked out for a few bouts at a time."""
         starts_s, time_s = bouts["time_s"], self._found["time_s"]
         figures = {name: np.empty(len(starts_s)) for name in steadiness.FIGURES}
-        edges = np.unique([0, *starts_s.searchsorted(time_s[::_STRIDES_AT_ONCE]), len(starts_s)])
+        edges = sorted({0, *starts_s.searchsorted(time_s[::_STRIDES_AT_ONCE]), len(starts_s)})
         for some in map(slice, edges[:-1], edges[1:]):
             chosen = {name: bouts[name][some] for name in ("time_s", "duration_s")}
             end_s = chosen["time_s"][-1] + chosen["duration_s"][-1]
