@@ -152,7 +152,7 @@ def tug() -> None:
     def score(condition: str) -> pd.DataFrame:
         return pd.DataFrame(map(scores.match_test, under(condition, walks("uji_tug", "pocket"))))
 
-    conditions = ("as recorded", "turned", *DEVICES, "no gyroscope")
+    conditions = ("as recorded", "with rests", "turned", *DEVICES, "no gyroscope")
     study("Up-and-go, pocket; nothing is fitted", score, conditions, scores.test_figures)
 
 

@@ -69,6 +69,14 @@ def slowed(walk: Walk, _: np.random.Generator) -> Walk:
     )
 
 
+def with_rests(walk: Walk, rng: np.random.Generator) -> Walk:
+    """Hold each end still for up to 10 s, so that the recording's length tells nothing."""
+    n_before, n_after = (rng.uniform(0, 10, 2) * walk.rate_hz).astype(int)
+    xyz = np.pad(walk.xyz, ((n_before, n_after), (0, 0)), "mean", stat_length=10)
+    gyro = np.pad(walk.gyro, ((n_before, n_after), (0, 0)))
+    return replace(walk, xyz=rng.normal(xyz, 0.005), gyro=rng.normal(gyro, 0.5))
+
+
 def unplaced(walk: Walk, _: np.random.Generator) -> Walk:
     return replace(walk, options=walk.options | {"placement": None})
 
@@ -83,6 +91,7 @@ CONDITIONS: dict[str, Condition] = {
     "2% lost": with_losses,
     "clipped": clipped,
     "slowed": slowed,
+    "with rests": with_rests,
 }
 
 

@@ -181,6 +181,7 @@ def match_test(walk: Walk) -> dict[str, object]:
         "source": "tests that the file cuts short" if "cut" in walk.note else "whole tests",
         "subject": walk.subject,
         "longer_s": np.nan if test.duration_s is None else test.duration_s - true_s[0],
+        "has_rising": test.result.summary["risings"] > 0,
         "phase_s": abs(found_s - true_s[1:]).mean() if has_phases else np.nan,
     }
 
@@ -192,6 +193,7 @@ def test_figures(rows: pd.DataFrame) -> dict[str, float]:
         "duration, s": rows.longer_s.abs().mean(),
         "bias, s": rows.longer_s.mean(),
         "worst, s": rows.longer_s.abs().max(),
+        "found the rising, %": 100 * rows.has_rising.mean(),
         "found six phases, %": 100 * rows.phase_s.notna().mean(),
         "a phase, s": rows.phase_s.mean(),
     }

@@ -52,5 +52,5 @@ def test_a_rising_that_runs_into_a_walk_is_found_without_a_gyroscope(rate_hz, rn
 def test_leaning_in_a_chair_is_no_transition():
     time_s = np.arange(3000) / 100
     pitch = 0.6 * (np.tanh(time_s - 10) - np.tanh(time_s - 20)) / 2
-    xyz = np.column_stack([-np.sin(pitch), 0 * pitch, np.cos(pitch)]) + [0.04, 0, -0.03]
+    xyz = np.column_stack([-np.sin(pitch), 0 * pitch, np.cos(pitch)]) + np.array([0.04, 0, -0.03])
     assert gc.analyze(xyz, 100, placement="waist").transitions.num_rows == 0

@@ -17,7 +17,9 @@ def strides_of(xyz, gyro, rate_hz=100):
 @pytest.mark.parametrize("rate_hz", [50, 100, 204.8, 1000])
 def test_a_foot_turned_any_way_gives_the_simulated_strides(rate_hz, rng):
     walk, turn = gc.simulate_walk("right foot", rate_hz), Rotation.random(rng=rng)
-    strides = strides_of(turn.apply(walk.xyz), turn.apply(walk.gyro) + [2, -3, 1], rate_hz)
+    strides = strides_of(
+        turn.apply(walk.xyz), turn.apply(walk.gyro) + np.array([2, -3, 1]), rate_hz
+    )
     np.testing.assert_allclose(strides.time_s, 2.5 + STRIDE_S * np.arange(1, 21), atol=0.025)
     np.testing.assert_allclose(strides.duration_s, STRIDE_S, atol=0.015)
     np.testing.assert_allclose(strides.length_m, STRIDE_M, atol=0.025)
