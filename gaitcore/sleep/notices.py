@@ -21,7 +21,7 @@ SLEEP_TOO_LONG = NoticeKind(
 )
 DIARY_IMPLAUSIBLE = NoticeKind(
     "diary_implausible",
-    "A span of the sleep diary lasts over 16 h, or includes hours on foot, and was not used.",
+    "A span of the sleep diary lasts over 16 h, or includes hours up and about, and was not used.",
     "Check its date, and for a time of the morning in place of the evening's.",
     check="diary",
 )

@@ -91,6 +91,12 @@ def test_an_impossible_diary_is_named_and_not_used(day, slept_min, in_bed_h):
     assert "diary_implausible" in codes(result)
 
 
+def test_a_diary_is_doubted_for_someone_who_hardly_walks_too():
+    xyz = hours(("sit", 11), ("sleep", 4), ("sit", 1))
+    assert "diary_implausible" in codes(analyze(xyz, sleep_diary=[(0, 15 * 3600)]))
+    assert the_night(xyz, sleep_diary=[(8 * 3600, 15 * 3600)])["latency_min"] >= 180
+
+
 def test_a_duvet_does_not_sleep(rng, day):
     shifts_g = np.cumsum(rng.normal(0, 0.02, (16, 3)), axis=0)
     duvet = still(rng, TILTED, 8) + shifts_g.repeat(PER_H // 2, axis=0)
