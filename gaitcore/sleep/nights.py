@@ -170,7 +170,8 @@ def _list_periods(
         given = epochs.between(diary_s)
         is_own = sum_between(mark_runs(*given, len(epochs)), starts, stops) == 0
         is_asleep &= mark_runs(starts[is_own], stops[is_own], len(epochs))
-        is_asleep |= likeliest_sleep(scores.chance, *given)
+        # The small chances of hours awake in bed must not add up to a false onset.
+        is_asleep |= likeliest_sleep(scores.chance, *trimmed(scores.chance >= 0.5, *given))
         onsets, wakings = trimmed(is_asleep, *given)
         notices += describe_empty_spans(diary_s, onsets == wakings)
         starts, stops = np.append(onsets, starts[is_own]), np.append(wakings, stops[is_own])
