@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -45,14 +46,31 @@ class DiaryForm:
     """What the columns of one diary mean. All of its rows together settle how times are written."""
 
     def __init__(self, rows: Sequence[Row], name: str, is_sleep: bool) -> None:
-        self._name, self._is_sleep = name, is_sleep
+        self._rows, self._name, self._is_sleep = rows, name, is_sleep
         self._pairs = list(_find_pairs(rows, name)) if rows else []
         cells = [row[each] for row in rows for pair in self._pairs for each in pair[:3] if each]
         self._times = Times(cells)
         self._has_fractions = any(map(_FRACTION.fullmatch, cells))
 
     def spans(self, rows: Sequence[Row]) -> list[Span]:
-        """Return one person's spans. A night with neither time is no fault, and is left out."""
+        """Return one person's spans. Only a diary in which nobody's can be used is refused."""
+        spans = self._spans(rows)
+        written = ((row[pair.first], row[pair.last]) for row in rows for pair in self._pairs)
+        whole = next((cells for cells in written if not any(map(is_blank, cells))), None)
+        if whole and all(None in span for span in spans) and not self._is_of_use:
+            raise InputError(
+                f"{self._name} has no span that can be used. One is from {whole[0]:.40} to "
+                f"{whole[1]:.40}: write times as 2025-06-05 23:00, and after midnight give the "
+                "next day's date"
+            )
+        return spans
+
+    @cached_property
+    def _is_of_use(self) -> bool:
+        return any(None not in span for span in self._spans(self._rows))
+
+    def _spans(self, rows: Sequence[Row]) -> list[Span]:
+        """A night with neither time is no fault, and is left out."""
         entries = [
             (row, pair)
             for row in rows
@@ -67,14 +85,6 @@ class DiaryForm:
                 spans = min(spans, literal, key=_count_odd_intervals)
         except InputError as error:
             raise InputError(f"{self._name}: {error}") from None
-        written = [(row[pair.first], row[pair.last]) for row, pair in entries]
-        whole = [cells for cells in written if not any(map(is_blank, cells))]
-        if whole and all(None in span for span in spans):
-            raise InputError(
-                f"{self._name} has no span that can be used. The first is from {whole[0][0]:.40} "
-                f"to {whole[0][1]:.40}: write times as 2025-06-05 23:00, and after midnight give "
-                "the next day's date"
-            )
         return spans
 
     def _span(self, row: Row, pair: _Headers, by_evening: bool) -> Span:

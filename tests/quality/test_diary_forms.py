@@ -9,6 +9,7 @@ from wearers import RATE_HZ, hours
 
 import gaitcore as gc
 from gaitcore.quality.diaries import check_diary, spans_s
+from gaitcore.quality.diary_forms import DiaryForm
 
 START = datetime(2024, 3, 15, 12)
 NIGHTS_H = [[10.5, 19.5], [36.25, 43]]
@@ -49,6 +50,13 @@ def test_a_blank_cell_costs_that_night_alone(form, blank, tmp_path):
     for cell in ("2024-03-16 07:30", "07:30:00", "07:30"):
         text = text.replace(cell, blank)
     assert nights_h(written(tmp_path, text)) == NIGHTS_H[1:]
+
+
+def test_only_a_diary_that_serves_nobody_is_refused():
+    good, bad = ({"bed": "2024-03-15 22:30", "up": f"2024-03-{day} 07:30"} for day in (16, 15))
+    assert DiaryForm([good, bad], "diary", True).spans([bad]) == [("2024-03-15 22:30:00", None)]
+    with pytest.raises(gc.InputError, match="next day's date"):
+        DiaryForm([bad], "diary", True).spans([bad])
 
 
 @pytest.fixture(scope="module")
