@@ -26,6 +26,7 @@ def build(folder: Path) -> None:
     directives = [f"-X{name}={value}" for name, value in load_setup().DIRECTIVES.items()]
     flags = ["-shared", "-fPIC", "-O1", "-g", "-fwrapv", "-fsanitize=address"]
     flags += [f"-I{ROOT}", f"-I{sysconfig.get_path('include')}"]
+    flags += ["-mavx2"] * ("avx2" in Path("/proc/cpuinfo").read_text())
     for source in (ROOT / "gaitcore_c" / "decode").glob("*.pyx"):
         c_file = folder / f"{source.stem}.c"
         cython = [sys.executable, "-m", "cython", *directives]

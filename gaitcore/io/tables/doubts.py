@@ -8,6 +8,7 @@ from gaitcore.io.notices import RATE_DOUBTFUL, SENSOR_DOUBTFUL, START_DOUBTFUL, 
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
 from gaitcore.io.tables.time_column import TimeColumn
+from gaitcore.io.timeline.gaps import is_measured
 from gaitcore.io.timeline.rates import median
 from gaitcore.io.timeline.stamps import Timing
 from gaitcore.io.units import measure_level
@@ -49,7 +50,7 @@ def doubts_of_times(
 
 def doubts_of_signal(xyz: FloatArray, source: Source, *, is_rate_sure: bool) -> Iterator[Notice]:
     """`xyz` holds the first measured samples, in g."""
-    xyz = xyz[(np.abs(xyz) < 1000).all(axis=1)]
+    xyz = xyz.compress(is_measured(xyz, False), axis=0)
     level = measure_level(xyz, source.rate_hz)
     if level is None or len(xyz) < min(2 * source.rate_hz, 200):
         return
@@ -75,7 +76,7 @@ def doubts_of_signal(xyz: FloatArray, source: Source, *, is_rate_sure: bool) -> 
 
 def _alternates(xyz: FloatArray) -> bool:
     """One sensor's rows are more like the next row than like one further on."""
-    steps_g = [median(np.abs(xyz[lag:] - xyz[:-lag]).sum(axis=1)) for lag in (1, 2, 3, 4)]
+    steps_g = [median(np.einsum("ij->i", np.abs(xyz[n:] - xyz[:-n]))) for n in (1, 2, 3, 4)]
     return bool(steps_g[0] > max(0.2, 3 * min(steps_g[1:])))
 
 

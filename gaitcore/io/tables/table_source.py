@@ -8,7 +8,7 @@ from gaitcore.errors import InputError
 from gaitcore.io.notices import SENSOR_DOUBTFUL, ignore
 from gaitcore.io.options import ReadOptions
 from gaitcore.io.source import Source
-from gaitcore.io.tables.cells import as_rows
+from gaitcore.io.tables.cells import as_numbers
 from gaitcore.io.tables.columns import (
     XyzColumns,
     empty_axis_error,
@@ -117,10 +117,11 @@ def _first_measured(table: RawTable, axes: XyzColumns) -> FloatArray:
     measured = np.empty((0, 3))
     has_values = np.zeros(3, bool)
     for batch in table.batches(axes.columns, ignore):
-        xyz = as_rows(batch)
-        has_values |= np.isfinite(xyz).any(axis=0)
-        is_measured = np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)
-        measured = np.concatenate([measured, xyz[is_measured]])
+        axis_by_axis = np.array([as_numbers(cells) for cells in batch])  # the quick way to reduce
+        is_finite = np.isfinite(axis_by_axis)
+        has_values |= is_finite.any(axis=1)
+        is_measured = is_finite.all(axis=0) & axis_by_axis.any(axis=0)
+        measured = np.concatenate([measured, axis_by_axis.compress(is_measured, axis=1).T])
         if len(measured) >= HEAD_ROWS:
             break
     if table.is_file and has_values.any() and not has_values.all():
@@ -130,7 +131,7 @@ def _first_measured(table: RawTable, axes: XyzColumns) -> FloatArray:
             "no row holds a measurement, as its columns are empty or hold only 0,0,0, NaN or text: "
             "check the export, or name the acceleration with --columns"
         )
-    return measured[:HEAD_ROWS]
+    return np.ascontiguousarray(measured[:HEAD_ROWS])
 
 
 def _assumptions(

@@ -29,6 +29,7 @@ _CLOCK = re.compile(r"\d:\d\d:\d\d")
 _CLOSED_ROW = r'(?:[^;,\t]*[,\t]){2,}+[^;,\t]*;[\s",]*'
 _HEAD_ROWS = 500
 _HEAD_BYTES = 3 << 20
+_USUAL_HEAD_BYTES = 1 << 17
 _SEPARATOR_NAMES = {"\t": "tab", " ": "space"}
 
 
@@ -170,7 +171,9 @@ def _head_lines(read: Lines, n_lines: int) -> list[str]:
     lines: list[str] = []
     n_bytes = 0
     for data in read(ignore):
-        lines += split_lines(decode_text(data), n_lines)[:-1]
+        is_enough = data.count(b"\n", 0, _USUAL_HEAD_BYTES) >= n_lines
+        text = decode_text(data[:_USUAL_HEAD_BYTES] if is_enough else data)
+        lines += split_lines(text, n_lines)[:-1]
         n_bytes += len(data)
         if len(lines) >= n_lines or n_bytes > MAX_LINE_BYTES:
             break

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from itertools import product
 
 import numpy as np
 import pytest
@@ -42,3 +43,27 @@ def test_rows_have_numbers_text_and_empty_cells():
     assert gather(data, starts, stops, 2).tolist() == [b"a ", b""]
     for other in b"a;x;1\n", b"a;x;1;2;3\n", b'"a";x;1;2\n', b"a;x;1;2", b"":
         assert parse_rows(other, ord(";"), bytes([2, 0, 1, 1]), 0) is None
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\n\n"])
+@pytest.mark.parametrize("width", range(1, 11))
+def test_lines_that_differ_only_in_their_digits(rng, width, ending):
+    forms = ["#", "-#.#", "#,##", " +.##", "-##.", "#e#", "", "#" * 15, "#" * 10 + ".######"]
+    kinds = [1, *rng.choice([0, 1, 1, 1], width - 1).tolist()]
+    shapes = [";".join(["#.#", *rng.choice(forms, width - 1)]) for _ in range(30)]
+    lines = [
+        "".join(str(rng.integers(10)) if each == "#" else each for each in shape)
+        for shape in rng.choice(shapes, 400)
+    ]
+    found = parse_rows((ending.join(lines) + "\n").encode(), ord(";"), bytes(kinds), -7.0)[0]
+    rows = [[float(cell or -7) for cell in line.replace(",", ".").split(";")] for line in lines]
+    assert found.tobytes() == np.array(rows).T[np.array(kinds) == 1].tobytes()
+
+
+def test_any_byte_out_of_shape_is_read_as_it_is_alone():
+    usual = b"1700000000.25,-0.125,x\n"
+    for at, byte in product(range(len(usual) - 1), set(range(256)) - set(b"\r\n")):
+        odd = usual[:at] + bytes([byte]) + usual[at + 1 :]
+        texts = odd, usual * 99 + odd + usual * 9
+        alone, among = (parse_rows(each, ord(","), b"\1\1\0", 0) for each in texts)
+        assert (alone and alone[0][:, 0].tolist()) == (among and among[0][:, 99].tolist())
