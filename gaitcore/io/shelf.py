@@ -4,12 +4,9 @@ import math
 import os
 import pickle
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import IO, Any, Generic, NamedTuple, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
 
 from gaitcore.errors import InputError
 from gaitcore.io.limits import MAX_SHELF_BYTES
@@ -19,7 +16,6 @@ from gaitcore.schema.notices import Notice
 Item = TypeVar("Item")
 
 MEMORY_BYTES = 72 << 20
-_SLAB_BYTES = 16 << 20
 _MOST_KEPT_BYTES = 4 << 30
 
 
@@ -40,21 +36,6 @@ class Spool:
         for offset in offsets:
             self.file.seek(offset)
             yield self.file.read(n_bytes)
-
-
-class Slabs:
-    """Cuts arrays from large ones, which the system backs with cheaper, huge pages."""
-
-    def __init__(self) -> None:
-        self._free = np.empty(0)
-
-    def copy_of(self, columns: Sequence[NDArray[Any]]) -> NDArray[np.float64]:
-        """Return the columns side by side."""
-        size = len(columns) * len(columns[0])
-        if size > len(self._free):
-            self._free = np.empty(max(size, _SLAB_BYTES // 8))
-        own, self._free = self._free[:size], self._free[size:]
-        return np.stack(columns, 1, own.reshape(-1, len(columns)))
 
 
 class _Spooled(NamedTuple):

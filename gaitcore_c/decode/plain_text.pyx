@@ -153,7 +153,8 @@ cdef Py_ssize_t parse_lines(
             at += 1
         n += 1
         if shape and not shape.is_taken:
-            learn_shape(line, at + (at[0] == c"\n" and (at - 1)[0] == c"\r"), separator, kinds, shape)
+            at += (at - 1)[0] == c"\r" and at[0] == c"\n"
+            learn_shape(line, at, separator, kinds, shape)
     return n
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from gaitcore.errors import InputError
 from gaitcore.io.notices import RATE_DOUBTFUL, ROWS_SKIPPED, Notify, count, counting_from, ignore
 from gaitcore.io.options import ReadOptions
-from gaitcore.io.shelf import Kept, Slabs
-from gaitcore.io.tables.cells import as_numbers, as_rows, is_empty
+from gaitcore.io.shelf import Kept
+from gaitcore.io.tables.cells import as_rows, is_empty
 from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.table import Batch, RawTable
 from gaitcore.io.tables.time_choice import no_times_error
@@ -48,7 +48,6 @@ class TimedRows:
     """Other sensors have rows of their own among these."""
     _are_tidy: bool = False
     _reader: Reader | None = None
-    _slabs: Slabs | None = None
 
     @classmethod
     def studied(
@@ -75,7 +74,7 @@ class TimedRows:
         if self.options.is_live:
             return
         if table.is_text:
-            self._reader, self._slabs = Kept(self._read, lambda run: run.nbytes), Slabs()
+            self._reader = Kept(self._read, lambda run: run.nbytes)
         read = self._reader or self._read
         if not (times and timing):
             self.n_rows = sum(map(len, read(ignore))) if table.is_text else None
@@ -129,24 +128,18 @@ class TimedRows:
         n, seconds, undated = len(self.columns), unwrapping(times), 0
         for batch in batches:
             time_s = seconds(batch[n:])
-            time_s = self._slabs.copy_of([time_s])[:, 0] if self._slabs else time_s
-            run = Run.stamped(self._xyz(batch), time_s, **_channels(batch[3:n]))
+            run = Run.stamped(as_rows(batch[:3]), time_s, **_channels(batch[3:n]))
             if (is_undated := np.isnan(time_s)).any():
                 undated += int(np.isfinite(run.xyz[is_undated]).all(axis=1).sum())
             yield run[~_lacks_all(run.xyz)] if self._is_interleaved else run
         if undated:
             warn(ROWS_SKIPPED(f"dropped {count(undated, 'row')} whose time could not be read"))
 
-    def _xyz(self, batch: Batch) -> FloatArray:
-        columns = [as_numbers(cells) for cells in batch[:3]]
-        is_double = columns[0].dtype == np.float64
-        return self._slabs.copy_of(columns) if self._slabs and is_double else as_rows(columns)
-
     def _even(self, batches: Iterable[Batch]) -> Iterator[Run]:
         row = 0
         for lost, batch in _between_empty_rows(batches, self.table.is_text):
             first_s = (row + lost) / self.rate_hz
-            yield Run.even(self._xyz(batch), first_s, self.rate_hz, **_channels(batch[3:]))
+            yield Run.even(as_rows(batch[:3]), first_s, self.rate_hz, **_channels(batch[3:]))
             row += lost + len(batch[0])
 
 
