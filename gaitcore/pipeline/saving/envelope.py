@@ -62,7 +62,7 @@ def seal(kind: str, content: Document) -> bytes:
     text = json.dumps(document, separators=(",", ":"), default=mention).encode()
     head = b"".join(len(d.compressed).to_bytes(4, "little") + d.compressed for d in descriptions)
     packer = quick_zlib().compressobj(1, wbits=-15)
-    body = packer.compress(b"".join([text, *numbers])) + packer.flush()
+    body = packer.compress(b"".join([text, *(each.data for each in numbers)])) + packer.flush()
     parts: list[Any] = [_SIZES.pack(VERSION, len(head), len(body), len(text)), head, body, *tables]
     checksum = 0
     for part in parts:
