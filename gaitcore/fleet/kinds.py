@@ -17,6 +17,7 @@ from gaitcore.pipeline.outcomes import Options
 from gaitcore.pipeline.plan import ADDED_DTYPES, plan_stream
 from gaitcore.utils.checks import MIN_RATE_HZ, check_integer, check_number
 from gaitcore_c.engine.live import LiveEngine
+from gaitcore_c.fleet.slabs import SlabEngine
 from gaitcore_c.fleet.wearer import Wearer
 
 MAX_RATE_HZ = 1000
@@ -79,14 +80,15 @@ class Kind:
     def _model(self) -> LiveEngine:
         return self.start_engine()
 
-    def start_engine(self) -> LiveEngine:
+    def start_engine(self, engine: type[LiveEngine] = LiveEngine) -> LiveEngine:
         settings = self.setup.plan.settings | {"gap_rows": _GAP_ROWS}
         inlet = self.setup.inlet_settings(reorder_s=self.reorder_s)
-        return LiveEngine(settings, self._weights, 1, ADDED_DTYPES, [inlet])
+        return engine(settings, self._weights, 1, ADDED_DTYPES, [inlet])
 
     def start_wearer(self) -> Wearer:
         n_to_gather = round(self.gather_s * self.setup.plan.rate_hz)
-        return Wearer(self.start_engine(), self._model, self.n_epochs, DYNAMIC_ISVM, n_to_gather)
+        engine = self.start_engine(SlabEngine)
+        return Wearer(engine, self._model, self.n_epochs, DYNAMIC_ISVM, n_to_gather)
 
 
 def _kind(given: dict[str, Any]) -> Kind:

@@ -86,7 +86,7 @@ cdef class Roster:
         cdef Seat* seat = self.seats + number
         seat[0] = Seat(NULL, 0, NAN, NAN, 0, INFINITY, INFINITY)
         if wearer is not None:
-            seat.member, seat.period_s = &wearer.member, wearer.member.channel.inlet.clock.period_s
+            seat.member, seat.period_s = wearer.member, wearer.member.channel.inlet.clock.period_s
             seat.member.channel.context.outbox = self.post.outbox
             seat.member.channel.context.sensor = number
             self.expect(seat, 0, wall_s)

@@ -6,8 +6,10 @@ from libc.stdint cimport int32_t
 from gaitcore_c.engine.inlet cimport Channel
 from gaitcore_c.engine.live cimport LiveEngine
 from gaitcore_c.engine.outbox cimport Outbox, Queue
+from gaitcore_c.engine.sensor cimport Context, Sensor
 from gaitcore_c.fleet.history cimport History, HistoryRoom
 from gaitcore_c.fleet.sorting cimport ROW_WIDTH, Sorter, SorterRoom
+from gaitcore_c.measures.intensity cimport N_PLANES
 from gaitcore_c.simd.lanes cimport prefetch
 
 
@@ -62,16 +64,17 @@ cdef struct Book:
 
 cdef struct Member:
     Channel channel
+    size_t states_size       # of its detectors
     SorterRoom room
     Book book
     HistoryRoom past
 
 
 cdef class Wearer:
-    cdef Member member
+    cdef Member* member      # in a slot, with the hashes of its room
     cdef readonly LiveEngine engine
     cdef LiveEngine model    # whose settings it runs by
-    cdef size_t room_size
+    cdef size_t rows_size, hashes_size
 
     # Report the falls that would be open or decided if the signal ended here. Nothing else changes.
     cdef int report_stall(self, Post* post) except -1
@@ -90,6 +93,16 @@ cdef inline void member_fetch_rows(const Member* self) noexcept nogil:
     prefetch(self.room.recent + self.book.sorter.next_recent, 128)
     prefetch(&stage.time_s[stage.n], 128)
     prefetch(&stage.values[self.book.sorter.settings.width * stage.n], 192)
+
+
+cdef inline void member_fetch_engine(const Member* self) noexcept nogil:
+    """A second touches a third of this. All of it at once comes sooner than that, line by line."""
+    cdef const Context* context = &self.channel.context
+    prefetch(self.channel.sensor, sizeof(Sensor))
+    prefetch(context.detector_states, self.states_size)
+    prefetch(context.planes, N_PLANES * context.stride * sizeof(float))
+    fetch(self.channel.inlet, &self.channel.inlet.singles)
+    fetch(&self.book.former_origins_s, self + 1)
 
 
 cdef inline void fetch(const void* start, const void* stop) noexcept nogil:

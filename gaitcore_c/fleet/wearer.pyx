@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, isnan
 from libc.stdint cimport int32_t, uint32_t
-from libc.stdlib cimport calloc, free, malloc
+from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memmove, memset
 
 from gaitcore_c.engine.dating cimport (
@@ -20,6 +20,7 @@ from gaitcore_c.events cimport Fall, Second
 from gaitcore_c.fleet.history cimport (
     Kept, history_add, history_init, history_peek, history_reserve,
 )
+from gaitcore_c.fleet.slabs cimport slab_give_back, slab_take
 from gaitcore_c.fleet.sorting cimport (
     Row, sorter_add, sorter_capacity, sorter_fits, sorter_init, sorter_is_sound, sorter_pass,
     sorter_release, sorter_restart,
@@ -28,6 +29,7 @@ from gaitcore_c.measures.intensity cimport N_PLANES
 
 cdef double RECENT_S = 600  # a lone packet from so near a past is late, rather than a new clock's
 cdef double SAME_FALL_S = 1
+cdef int32_t WORTH_FETCHING = 12  # rows
 
 
 cdef struct Run:
@@ -220,6 +222,8 @@ cdef void member_take(
     if dating.n_strays and not (was_straying and dating.n_on_end > n):
         dating_refuse_late(dating, &outlet, RECENT_S)
     if self.book.stage.n >= self.book.stage.n_due:
+        if self.book.stage.n >= WORTH_FETCHING:
+            member_fetch_engine(self)
         hand_on_staged(&run, self.book.stage.n_due)
     if self.book.stage.n >= min(self.book.stage.n_due, self.book.stage.most_settings):
         hand_on_staged(&run, STAGE_ROWS)
@@ -251,32 +255,34 @@ cdef class Wearer:
         self, LiveEngine engine not None, LiveEngine model not None, int32_t n_epochs,
         float dynamic_isvm, int32_t n_to_gather,
     ):
-        cdef Member* member = &self.member
-        cdef Sorter* sorter = &member.book.sorter
+        cdef const Dating* dating = &engine.inlets.dating
+        cdef Sorter sorter
         cdef int i
-        engine.reserve_clocks()
-        self.engine, member.channel = engine, engine.channel_of(0)
-        self.model = model
-        member.channel.context.settings, member.channel.context.plugs = model.settings, model.plugs
-        cdef const Dating* dating = &member.channel.inlet.dating
         sorter_init(
-            sorter, engine.settings.rate_hz, <int32_t>engine.width, dating.settings.n_patience,
+            &sorter, engine.settings.rate_hz, <int32_t>engine.width, dating.settings.n_patience,
             dating.settings.window_s,
         )
-        member.book.stage.most_settings = n_to_gather
+        self.rows_size = sorter_capacity(&sorter) * sizeof(Row)
+        self.hashes_size = sorter.settings.n_recent * sizeof(uint32_t)
+        self.member = <Member*>slab_take(sizeof(Member) + self.hashes_size)
+        cdef Member* member = self.member
+        engine.reserve_clocks()
+        self.engine, self.model = engine, model
+        member.channel, member.states_size = engine.channel_of(0), engine.states_size
+        member.channel.context.settings, member.channel.context.plugs = model.settings, model.plugs
+        member.book.sorter, member.book.stage.most_settings = sorter, n_to_gather
         history_init(&member.book.history, &member.past, max(n_epochs, 1), dynamic_isvm)
         for i in range(N_FORMER):
             member.book.former_until_s[i] = -INFINITY
-        cdef size_t rows_size = sorter_capacity(sorter) * sizeof(Row)
-        self.room_size = rows_size + sorter.settings.n_recent * sizeof(uint32_t)
-        member.room.rows = <Row*>calloc(1, self.room_size)
+        member.room = SorterRoom(<Row*>malloc(self.rows_size), <uint32_t*>(member + 1))
         if member.room.rows == NULL:
             raise MemoryError("another wearer does not fit in memory")
-        member.room.recent = <uint32_t*>(<char*>member.room.rows + rows_size)
 
     def __dealloc__(self):
-        free(self.member.room.rows)
-        free(self.member.past.ring)
+        if self.member != NULL:
+            free(self.member.room.rows)
+            free(self.member.past.ring)
+            slab_give_back(self.member, sizeof(Member) + self.hashes_size)
 
     cdef int report_stall(self, Post* post) except -1:
         cdef Channel* channel = &self.member.channel
@@ -285,11 +291,11 @@ cdef class Wearer:
         cdef size_t[7] sizes = [
             sizeof(Sensor), sizeof(Inlet), self.engine.held_size * sizeof(double),
             N_PLANES * channel.context.stride * sizeof(float), self.engine.states_size,
-            self.room_size, sizeof(Book),
+            self.rows_size, sizeof(Member) + self.hashes_size,
         ]
         parts[0], parts[1], parts[2] = channel.sensor, channel.inlet, channel.held
         parts[3], parts[4] = channel.context.planes, channel.context.detector_states
-        parts[5], parts[6] = self.member.room.rows, book
+        parts[5], parts[6] = self.member.room.rows, self.member
         cdef size_t[8] ats = [0] * 8
         cdef int i
         for i in range(7):
@@ -303,7 +309,7 @@ cdef class Wearer:
         with nogil:
             for i in range(7):
                 memcpy(copy + ats[i], parts[i], sizes[i])
-            finish(&self.member, post, True)
+            finish(self.member, post, True)
             for i in range(7):
                 memcpy(parts[i], copy + ats[i], sizes[i])
         free(copy)
@@ -372,12 +378,12 @@ cdef class Wearer:
             np.empty(n), np.empty(n, np.uint32), np.empty((sorter.settings.width, n), np.float32),
             np.empty(sorter.settings.n_recent, np.uint32),
         )
-        move_rows(&self.member, found, False)
+        move_rows(self.member, found, False)
         return found
 
     def write(self, const unsigned char[::1] record, tuple rows, const unsigned char[::1] epochs):
         """Fill a new wearer. After a ValueError it is not safe to run, and must be thrown away."""
-        cdef Member* member = &self.member
+        cdef Member* member = self.member
         cdef History* history = &member.book.history
         cdef const Sorter* sorter = &member.book.sorter
         cdef Py_ssize_t n = epochs.shape[0] // sizeof(Kept)

@@ -1,0 +1,3 @@
+from gaitcore_c.engine.live import LiveEngine
+
+class SlabEngine(LiveEngine): ...
