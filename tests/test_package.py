@@ -18,7 +18,7 @@ LAYERS = [
     ("steps", "gait", "mobility", "activity", "energy", "terrain", "sleep", "quality", "rhythm"),
     ("pipeline", "simulation"),
     ("results",),
-    ("analysis",),
+    ("analysis", "fleet"),
     ("training", "clinic"),
     ("cohort", "report", "monitor"),
     ("cli", "__main__"),

@@ -43,6 +43,7 @@ class Examples:
         ]
         (folder / "in").mkdir()
         np.save(folder / "in/p.npy", xyz[:200])
+        gc.analyze_cohort(folder / "in", folder / "cohort", rate_hz=50, workers=1, progress=False)
         speed_model = next((ROOT / "gaitcore/gait").glob("*.json"))
         self.objects = [gc.analyze(xyz[:99], 50), gc.Recording(xyz[:99], rate_hz=50), gc.Stream]
         self.common = {
@@ -68,11 +69,16 @@ class Examples:
             "walks": walks,
             "clusters": gc.posture_clusters(xyz, AXES),
         }
+        fleet, rows = gc.Fleet(50), {"id": "p", "time_s": np.arange(len(xyz)) / 50}
+        fleet.push(rows := rows | dict(zip("xyz", xyz.T, strict=True)))
+        self.common.update(id="p", saved=fleet.to_bytes("p"))
         self.special = {
             "Cohort.dataset": {"table": "days"},
             "Cohort.load": {"file": "p1.npy"},
             "Calibration.load": {"path": STORED / "calibration.json"},
             "EnergyEquation.kcal_per_min": {"x": x},
+            "Fleet.add": {"id": "new"},
+            "Fleet.push": {"rows": rows},
             "Gap": {"time_s": 1.0},
             "Notice": {"code": "gaps", "text": "A gap.", "time_s": 1.0},
             "Recording": {"time_s": np.arange(len(xyz)) / 50},
@@ -98,6 +104,7 @@ class Examples:
             "read": {"path": folder / "in/p.npy"},
             "resample": {"rate_hz": 50, "new_rate_hz": 30},
             "simulate_days": {"days": 1, "rate_hz": 5},
+            "summarize_cohort": {"out": folder / "cohort", "progress": False},
             "terrain_met": {"terrain": ["level"] * len(series)},
             "terrain_windows": {
                 "arm": gc.Recording(xyz, rate_hz=50),
@@ -133,6 +140,7 @@ class Examples:
             "EnergyEquation": lambda each: gc.analyze(short, 50, energy_model=each, weight_kg=70),
             "FuzzyPace": lambda each: gc.analyze(short, 50, pace_model=each),
             "LinearPace": lambda each: gc.analyze(short, 50, pace_model=each),
+            "Fleet": lambda each: each.push(rows),
             "IsvmFalls": lambda each: gc.analyze(short, 50, fall_method=each),
             "LandingFalls": lambda each: gc.analyze(short, 50, fall_method=each),
             "LabelledWalk": lambda each: gc.fit_terrain([each]),
@@ -159,6 +167,8 @@ class Examples:
         if not method:
             return getattr(gc, owner)
         instance = self.instances.get(owner)
+        if owner == "Fleet" and method != "restore":
+            (instance := gc.Fleet(50)).restore(self.common["saved"])
         return getattr(
             getattr(gc, owner)(**self.arguments(owner)) if instance is None else instance, method
         )
@@ -174,7 +184,8 @@ def public_names():
         value = getattr(gc, name)
         if not callable(value) or (inspect.isclass(value) and issubclass(value, Exception)):
             continue
-        yield name
+        if value is not gc.FleetUpdate:  # only a fleet makes one
+            yield name
         for method, member in inspect.getmembers(value) if inspect.isclass(value) else ():
             is_method = inspect.isfunction(member) or inspect.ismethod(member)
             is_public = is_method and not method.startswith("_")
@@ -224,6 +235,13 @@ def test_a_wrong_argument_is_an_input_error(name, examples, tmp_path, monkeypatc
 
 
 def findings(value, xyz):
+    if isinstance(value, gc.Fleet):
+        value.add("p")
+        return value.warnings, str(
+            value.push(
+                dict(zip("xyz", xyz.T, strict=True), id="p", time_s=np.arange(len(xyz)) / 50)
+            )
+        )
     if hasattr(value, "push"):
         return str(value.push(xyz)), getattr(value, "methods", None)
     if isinstance(value, gc.Result | gc.Walk | gc.UpAndGo):

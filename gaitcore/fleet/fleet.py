@@ -155,6 +155,10 @@ class Fleet:
         Parameters
         ----------
         id : the wearer
+
+        Returns
+        -------
+        A list of `Notice`, with times on the input's clock.
         """
         with self._in_use():
             return self._notices_of(self._seating.find(id))
@@ -221,6 +225,10 @@ class Fleet:
         Parameters
         ----------
         id : the one wearer that this concerns; by default, all
+
+        Returns
+        -------
+        A `FleetUpdate`.
         """
         with self._in_use():
             if id is None:
@@ -262,16 +270,24 @@ class Fleet:
         Parameters
         ----------
         id : the wearer
+
+        Returns
+        -------
+        At most 400,000 bytes, in a versioned form with a checksum.
         """
         with self._in_use():
             return checkpoints.encode(*self._seating.members[self._seating.find(id)])
 
     def restore(self, saved: bytes) -> Id:
-        """Take over a wearer, who goes on as in the fleet that saved them. Return their id.
+        """Take over a wearer, who goes on as in the fleet that saved them.
 
         Parameters
         ----------
         saved : what `to_bytes` returned, in this release or an earlier one
+
+        Returns
+        -------
+        The wearer's id.
         """
         member = Member(*checkpoints.decode(saved))
         with self._in_use():

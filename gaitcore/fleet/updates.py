@@ -32,6 +32,10 @@ class FleetUpdate:
     It has each array of an `Update`, with `id` in place of `sensor`, and `time_s` in seconds on the
     input's clock. Each wearer's events of one kind come in order.
 
+    Parameters
+    ----------
+    records, ids : the engine's events, and whose they are. Only a fleet makes an update.
+
     Attributes
     ----------
     steps, early_steps, seconds, falls, fall_alerts, gaps : structured arrays
