@@ -15,6 +15,7 @@ _SHORTEST_BROKEN_MIN = 120
 
 _TURNED_COSINE = np.cos(np.radians(55))
 _UPRIGHT_COSINE = np.cos(np.radians(40))
+_HEAD_DOWN_COSINE = np.cos(np.radians(135))
 _STOOPING_SHARE = 0.5
 _BUSIEST_SHARE = 0.1
 _LONGEST_SEAT_MIN = 60
@@ -56,7 +57,9 @@ def leans_from_busiest(epochs: Epochs, is_worn: Flags) -> Flags:
     This stands in for posture when there is no walking to show "up", as in a wheelchair. It
     presumes waking hours: in a night alone, the busiest time is spent lying too.
     """
-    return _turned_from(epochs, _busiest(epochs, is_worn))
+    # Nobody rests head down, so then the sensor has been turned over.
+    is_busy = _busiest(epochs, is_worn)
+    return _turned_from(epochs, is_busy) & ~_turned_from(epochs, is_busy, _HEAD_DOWN_COSINE)
 
 
 def stands_when_busy(epochs: Epochs, is_worn: Flags) -> bool:

@@ -37,7 +37,8 @@ _LONG_PART_MIN = 60
 _LONG_AWAKE_MIN = 180
 _WHOLE_NIGHT_MIN = 240
 _IN_BED_STEPS = 200
-UP_AND_ABOUT_STEPS = 1500
+UP_AND_ABOUT_STEPS = 500
+_WALK_AT_NIGHT_STEPS, _WALK_AT_NIGHT_MIN = 1500, 90
 _SURE_SLEEP_MIN = 120
 _LONG_REST_MIN = 240
 _NAP_INACTIVE_SHARE = 0.75
@@ -132,7 +133,10 @@ def _joins_next(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64], par
     are_pieces = np.maximum(sleep_min[:-1], sleep_min[1:]) < _WHOLE_NIGHT_MIN
     is_brief = (seen_min <= _AWAKE_MIN) & (pause_min <= _UNSEEN_MIN)
     is_brief |= (are_long | are_pieces & (steps < _IN_BED_STEPS)) & (pause_min <= _LONG_AWAKE_MIN)
-    joins: Flags = is_brief & (steps < UP_AND_ABOUT_STEPS)
+    most_steps = np.interp(
+        seen_min, (_WALK_AT_NIGHT_MIN, _LONG_AWAKE_MIN), (_WALK_AT_NIGHT_STEPS, UP_AND_ABOUT_STEPS)
+    )
+    joins: Flags = is_brief & (steps < most_steps)
     return joins
 
 
