@@ -41,6 +41,7 @@ UP_AND_ABOUT_STEPS = 500
 _WALK_AT_NIGHT_STEPS, _WALK_AT_NIGHT_MIN = 1500, 90
 _SURE_SLEEP_MIN = 120
 _LONG_REST_MIN = 240
+_SETTLED_MIN, _LONGEST_SITTING_MIN = 10, 300
 _NAP_INACTIVE_SHARE = 0.75
 _NAP_UNBROKEN_MIN = 15
 
@@ -110,6 +111,9 @@ def movement_periods(epochs: Epochs, is_worn: Flags, chance: NDArray[np.float64]
     sleep_min = sum_between(chance, starts, stops) / PER_MIN
     is_long = stops - starts >= _LONG_REST_MIN * PER_MIN
     is_sure = sleep_min >= np.where(is_long, _LONG_PART_MIN, _SURE_SLEEP_MIN)
+    # Someone who sits quietly shifts the arm every few minutes, but not for as long as a night.
+    has_settled = sum_between(is_inactive, starts, stops) >= _SETTLED_MIN * PER_MIN
+    is_sure &= has_settled | (stops - starts >= _LONGEST_SITTING_MIN * PER_MIN)
     is_nap = (
         (
             sum_between(is_inactive & (chance >= ASLEEP_FROM), starts, stops)

@@ -123,11 +123,12 @@ def test_sleep_across_noon_is_the_same(day, method):
     assert by_day["sleep_min"] == by_night["sleep_min"] > 400
 
 
-def test_a_sleeper_who_turns_every_four_minutes_keeps_the_night(rng, day):
+def test_turning_every_four_minutes_is_sleep_if_it_lasts_all_night(rng, day):
     turns_g = rng.normal(0, 0.25, (120, 3)) + TILTED
     turns_g /= np.linalg.norm(turns_g, axis=1, keepdims=True)
     restless = still(rng, 0, 8) + turns_g.repeat(PER_H // 15, axis=0)
     assert the_night(put(day, 2, restless))["sleep_min"] > 420
+    assert analyze(restless[: 4 * PER_H]).summary["sleep_min"] == 0
 
 
 def test_the_pieces_of_a_broken_night_belong_together():
