@@ -13,7 +13,7 @@ from gaitcore.schema.records import Rows, as_rows, fields_of
 
 USUAL_LONG_S = 8 * 86_400
 _LONG_ROWS = 40_000
-_LARGE_BYTES = 1 << 22
+_SPARED_ROWS = 300_000
 _LINE = 64  # bytes
 
 
@@ -77,14 +77,16 @@ class ColumnLog:
                 self._columns[name] = np.ndarray(capacity, written.dtype, shared, offset)
                 offset += self._columns[name].nbytes
             else:
-                self._columns[name] = _in_small_pages(capacity, written.dtype)
+                allocate = sparing_zeros if capacity > _SPARED_ROWS else np.empty
+                self._columns[name] = allocate(capacity, written.dtype)
             if len(written):
                 self._columns[name][: len(written)] = written
         self._rows = as_rows(self._columns, self._queue.dtype, self._rows.are_constant())
 
 
-def _in_small_pages(n_rows: int, kind: np.dtype[Any]) -> NDArray[Any]:
-    """NumPy would take a large array's memory 2 MB at a time."""
-    if n_rows * kind.itemsize < _LARGE_BYTES:
-        return np.empty(n_rows, kind)
+def sparing_zeros(n_rows: int, kind: np.dtype[Any]) -> NDArray[Any]:
+    """These take memory only where they are written, and give it all back when they are freed.
+
+    NumPy would take 2 MB at a time, or leave it in the heap.
+    """
     return np.frombuffer(mmap.mmap(-1, n_rows * kind.itemsize, access=mmap.ACCESS_COPY), kind)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gaitcore.epochs.pooling import EpochLog
-from gaitcore.pipeline.column_log import USUAL_LONG_S, ColumnLog
+from gaitcore.pipeline.column_log import USUAL_LONG_S, ColumnLog, sparing_zeros
 from gaitcore.pipeline.hindsight import start_hindsight
 from gaitcore.pipeline.outcomes import QUEUES, columns_in
 from gaitcore.pipeline.plan import Plan
@@ -56,16 +56,21 @@ class SecondLog:
             self.hindsight.count_votes(rows.view(np.uint8))
 
     def all_columns(self) -> Columns:
-        columns = {k: v for k, v in self._log.columns().items() if k not in self._unwanted}
-        for name in columns.keys() & {"idle_s", "temperature_c"}:
-            # Kernels want these in one piece, and zeros that are only read take no memory.
-            values = columns[name]
-            is_zero = values.strides == (0,) and not values[:1].any()
-            columns[name] = (
-                np.zeros(len(values), values.dtype) if is_zero else np.ascontiguousarray(values)
-            )
+        """Return what a calibration is fitted on."""
+        columns = self._columns()
+        if "temperature_c" in columns:
+            columns["temperature_c"] = np.ascontiguousarray(columns["temperature_c"])
         return columns
 
     def columns(self) -> Columns:
         kept = slice(self._n_before, self._n_before + self.epochs.n_rows)
-        return {name: values[kept] for name, values in self.all_columns().items()}
+        return {name: values[kept] for name, values in self._columns().items()}
+
+    def _columns(self) -> Columns:
+        columns = {k: v for k, v in self._log.columns().items() if k not in self._unwanted}
+        # Kernels want this in one piece.
+        if (idle_s := columns["idle_s"]).strides == (0,) and len(idle_s):
+            columns["idle_s"] = (
+                idle_s.copy() if idle_s[0] else sparing_zeros(len(idle_s), idle_s.dtype)
+            )
+        return columns
