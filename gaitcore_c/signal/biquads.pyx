@@ -15,6 +15,7 @@ cdef double NEGLIGIBLE = 1e-150
 
 cdef enum:
     WIDTH = BIQUADS_MAX_CHANNELS
+    ALL_STARTED = (1 << WIDTH) - 1
     CHUNK_ROWS = 64  # a power of two; negligible state is dropped at each multiple of it
     TILE_ROWS = 256  # groups of channels take turns on this many rows, while those are cached
 
@@ -98,6 +99,30 @@ cdef void _filter_rows(Biquads* state, double* rows, Py_ssize_t n_rows) noexcept
         _put_down(&state.sections[n_sections - 1], &first)
 
 
+cdef inline bint _filter_if_finite(
+    Biquads* state, const floating* x, Py_ssize_t stride, Py_ssize_t n_rows, f64x4 last_row,
+    floating* out,
+) noexcept nogil:
+    """Take a cascade of two sections straight from `x` to `out`, but for the last row's output.
+
+    That is then the second section's y1. Return False, with the state as it was, if an input was
+    not finite, which leaves every later output so.
+    """
+    cdef Running first = _take_up(&state.sections[0]), second = _take_up(&state.sections[1])
+    cdef Py_ssize_t row, _
+    for _ in range((n_rows - 1) // 2):  # in pairs, so that no register is copied
+        for row in range(2):
+            f64x4_store_either(out, _step(&second, _step(&first, f64x4_load_either(x))))
+            x, out = x + stride, out + stride
+    if n_rows & 1 == 0:
+        f64x4_store_either(out, _step(&second, _step(&first, f64x4_load_either(x))))
+    if not isfinite(f64x4_sum(_step(&second, _step(&first, last_row)))):
+        return False
+    _put_down(&state.sections[0], &first)
+    _put_down(&state.sections[1], &second)
+    return True
+
+
 cdef void _filter_row_with_care(Biquads* state, double* row) noexcept nogil:
     """Filter a row in which channels may start, or stop at a value that is not finite."""
     cdef int channel
@@ -123,49 +148,66 @@ cdef void _drop_negligible_state(Biquads* state) noexcept nogil:
                 section.y1[channel] = section.y2[channel] = 0
 
 
+cdef inline f64x4 _load_row(const floating* x, int last) noexcept nogil:
+    """Spare lanes repeat the last channel, so that no loop depends on the number of channels."""
+    return f64x4_of(x[0], x[min(1, last)], x[min(2, last)], x[last])
+
+
+cdef inline void _store_row(floating* out, const double* row, int last) noexcept nogil:
+    # Backwards, so that a channel's own lane is written after the spare ones.
+    out[last] = <floating>row[3]
+    out[min(2, last)] = <floating>row[2]
+    out[min(1, last)] = <floating>row[1]
+    out[0] = <floating>row[0]
+
+
+cdef inline void _filter_copy(
+    Biquads* state, const floating* x, Py_ssize_t stride, Py_ssize_t n_rows, Py_ssize_t n_moved,
+    int last, floating* out,
+) noexcept nogil:
+    """The way that suits any cascade and any input. The first `n_moved` rows move as vectors."""
+    cdef double rows[CHUNK_ROWS * WIDTH]
+    cdef f64x4 values, total = f64x4_splat(0)
+    cdef Py_ssize_t row
+    for row in range(n_rows):
+        if row < n_moved:
+            values = f64x4_load_either(x + stride * row)
+        else:
+            values = _load_row(x + stride * row, last)
+        f64x4_store(rows + WIDTH * row, values)
+        total = total + values
+    if state.started == ALL_STARTED and isfinite(f64x4_sum(total)):
+        _filter_rows(state, rows, n_rows)
+    else:
+        for row in range(n_rows):
+            _filter_row_with_care(state, rows + WIDTH * row)
+    for row in range(n_moved):
+        f64x4_store_either(out + stride * row, f64x4_load(rows + WIDTH * row))
+    for row in range(n_moved, n_rows):
+        _store_row(out + stride * row, rows + WIDTH * row, last)
+
+
 cdef void biquads_process(
     Biquads* state, const floating* x, Py_ssize_t n_samples, Py_ssize_t stride, floating* out
 ) noexcept nogil:
-    cdef double rows[CHUNK_ROWS * WIDTH]
-    # Spare lanes repeat the last channel, so that no loop depends on the number of channels.
     cdef int last = max(min(state.n_channels, <int>WIDTH) - 1, 0)
-    cdef int second = min(1, last), third = min(2, last)
     # Where it can, a whole vector is moved. Its spare lane then overlaps the next row.
     cdef bint moves_vectors = last == WIDTH - 1 or stride == last + 1 == WIDTH - 1
-    cdef Py_ssize_t row, n_rows, n_moved
-    cdef f64x4 values, total
+    # A filter of order 3 or 4, the commonest, needs no copy unless it works in place.
+    cdef bint is_direct = moves_vectors and state.n_sections == 2 and x != out
+    cdef Py_ssize_t n_rows, end
     while n_samples > 0:
         n_rows = min(n_samples, CHUNK_ROWS - (state.n_seen & (CHUNK_ROWS - 1)))
-        total = f64x4_splat(0)
+        end = stride * (n_rows - 1)
         prefetch_ahead(x, CHUNK_ROWS * WIDTH * sizeof(floating))
         prefetch_ahead(out, CHUNK_ROWS * WIDTH * sizeof(floating))
-        n_moved = n_rows - 1 if moves_vectors else 0
-        for row in range(n_moved):
-            values = f64x4_load_either(x)
-            f64x4_store(rows + WIDTH * row, values)
-            total = total + values
-            x += stride
-        for row in range(n_moved, n_rows):
-            values = f64x4_of(x[0], x[second], x[third], x[last])
-            f64x4_store(rows + WIDTH * row, values)
-            total = total + values
-            x += stride
-        if state.started == (1 << WIDTH) - 1 and isfinite(f64x4_sum(total)):
-            _filter_rows(state, rows, n_rows)
+        if is_direct and state.started == ALL_STARTED and (
+            _filter_if_finite(state, x, stride, n_rows, _load_row(x + end, last), out)
+        ):
+            _store_row(out + end, state.sections[1].y1, last)
         else:
-            for row in range(n_rows):
-                _filter_row_with_care(state, rows + WIDTH * row)
-        for row in range(n_moved):
-            f64x4_store_either(out, f64x4_load(rows + WIDTH * row))
-            out += stride
-        for row in range(n_moved, n_rows):
-            # Backwards, so that a channel's own lane is written after the spare ones.
-            out[last] = <floating>rows[WIDTH * row + 3]
-            out[third] = <floating>rows[WIDTH * row + 2]
-            out[second] = <floating>rows[WIDTH * row + 1]
-            out[0] = <floating>rows[WIDTH * row]
-            out += stride
-        n_samples -= n_rows
+            _filter_copy(state, x, stride, n_rows, (n_rows - 1) * moves_vectors, last, out)
+        x, out, n_samples = x + end + stride, out + end + stride, n_samples - n_rows
         state.n_seen += n_rows
         if state.n_seen & (CHUNK_ROWS - 1) == 0:
             _drop_negligible_state(state)
