@@ -1,4 +1,5 @@
 # simd: avx2 avx512
+# inline: always
 """Lloyd's K-means, with one point in each lane.
 
 Each cluster's sum is kept from one iteration to the next, and only points that change cluster
@@ -6,18 +7,28 @@ touch it. After the first pass those are few, so an iteration costs little more 
 """
 
 from cython cimport floating
-from libc.math cimport INFINITY, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, fabsf, sqrt
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from gaitcore_c.simd.any_lanes cimport (
     align_for_lanes, lane_count, lanes, lanes_max, lanes_min, splat, where_less,
 )
-from gaitcore_c.simd.lanes cimport f32v, f64v, lowest_set_bit, prefetch_ahead
+from gaitcore_c.simd.lanes cimport (
+    F32V_LANES, f32v, f32v_load, f32v_splat, f64v, lowest_set_bit, prefetch_ahead,
+)
+from gaitcore_c.simd.quads cimport f32v_less_bits, f32v_load_triples
 
-cdef extern from *:
-    # Multiplying by this gathers the low bits of eight bytes in the top byte.
-    const uint64_t GATHER_BYTES "0x0102040810204080ull"
+cdef extern from * nogil:
+    """
+    #if defined(__AVX512F__) && !defined(GAITCORE_PLAIN_LANES)
+    #define f32v_plus_square(total, v) _mm512_fmadd_ps(v, v, total)
+    #elif defined(__AVX2__) && !defined(GAITCORE_PLAIN_LANES)
+    #define f32v_plus_square(total, v) _mm256_fmadd_ps(v, v, total)
+    #else
+    #define f32v_plus_square(total, v) ((total) + (v) * (v))
+    #endif
+    """
+    f32v f32v_plus_square(f32v total, f32v v)
 
 cdef enum:
     TILE = 64       # points that are turned into columns and labelled together
@@ -31,6 +42,14 @@ cdef struct Clusters:
     double* centroids
     double* sums
     int64_t* sizes
+
+
+cdef inline lanes _plus_square(lanes total, lanes offset) noexcept nogil:
+    """Doubles, which decide postures, are never fused: every instruction set must agree on them."""
+    if lanes is f32v:
+        return f32v_plus_square(total, offset)
+    else:
+        return total + offset * offset
 
 
 cdef inline void _find_nearest(
@@ -58,9 +77,12 @@ cdef inline void _find_nearest(
         for feature in range(1, n_features):
             for v in range(AT_ONCE):
                 offset = columns[feature * per_column + v] - centroids[feature]
-                distance[v] = distance[v] + offset * offset
+                distance[v] = _plus_square(distance[v], offset)
         for v in range(AT_ONCE):
-            label[v] = lanes_max(where_less(distance[v], least[v], number, zero), label[v])
+            if F32V_LANES == 16:  # only there is a choice of lanes cheaper than a maximum
+                label[v] = where_less(distance[v], least[v], number, label[v])
+            else:
+                label[v] = lanes_max(where_less(distance[v], least[v], number, zero), label[v])
             least[v] = lanes_min(distance[v], least[v])
         centroids += n_features
         number = number + one
@@ -71,7 +93,15 @@ cdef inline void _find_nearest(
 cdef inline void _to_columns(
     const floating* points, Py_ssize_t n_points, Py_ssize_t n_features, floating* columns
 ) noexcept nogil:
-    cdef Py_ssize_t i, feature
+    cdef Py_ssize_t i, feature, per_column = TILE // F32V_LANES
+    cdef f32v* x = <f32v*>columns
+    if floating is float:
+        if n_features == 3 and n_points == TILE:
+            for i in range(per_column):
+                f32v_load_triples(
+                    points + 3 * F32V_LANES * i, x + i, x + per_column + i, x + 2 * per_column + i
+                )
+            return
     for i in range(n_points):
         for feature in range(n_features):
             columns[feature * TILE + i] = points[i * n_features + feature]
@@ -92,15 +122,17 @@ cdef inline uint64_t _moved(
     const floating* nearest, const int32_t* labels, Py_ssize_t n_points
 ) noexcept nogil:
     """Return a bit for each point whose label changes. A test of each would be mispredicted."""
-    cdef uint8_t flags[TILE]
-    cdef uint64_t eight, bits = 0
+    cdef float changes[TILE]
+    cdef uint64_t bits = 0
     cdef Py_ssize_t i
-    memset(flags, 0, TILE)
     for i in range(n_points):
-        flags[i] = labels[i] != <int32_t>nearest[i]
-    for i in range(TILE // 8):
-        memcpy(&eight, flags + 8 * i, 8)
-        bits |= (eight * GATHER_BYTES) >> 56 << (8 * i)
+        changes[i] = fabsf(<float>labels[i] - <float>nearest[i])
+    for i in range(n_points, <Py_ssize_t>TILE):
+        changes[i] = 0
+    for i in range(TILE // F32V_LANES):
+        bits |= <uint64_t>f32v_less_bits(
+            f32v_splat(0), f32v_load(changes + F32V_LANES * i)
+        ) << F32V_LANES * i
     return bits
 
 
