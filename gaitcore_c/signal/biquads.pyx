@@ -109,9 +109,9 @@ cdef inline bint _filter_if_finite(
     not finite, which leaves every later output so.
     """
     cdef Running first = _take_up(&state.sections[0]), second = _take_up(&state.sections[1])
-    cdef Py_ssize_t row, _
-    for _ in range((n_rows - 1) // 2):  # in pairs, so that no register is copied
-        for row in range(2):
+    cdef Py_ssize_t _pair, _row
+    for _pair in range((n_rows - 1) // 2):  # in pairs, so that no register is copied
+        for _row in range(2):
             f64x4_store_either(out, _step(&second, _step(&first, f64x4_load_either(x))))
             x, out = x + stride, out + stride
     if n_rows & 1 == 0:

@@ -182,7 +182,7 @@ cdef void _correlate_circle(
     _join_all(a, quarter, twiddles, step)
 
 
-cdef lanes _fold(
+cdef inline lanes _fold(
     lanes* a, lanes* b, Py_ssize_t n, Py_ssize_t m, const floating* twists
 ) noexcept nogil:
     """Centre and twist two windows, whose first m values are real parts and the rest imaginary.
@@ -256,7 +256,6 @@ cdef inline void _to_lanes(
     const floating** rows, Py_ssize_t n, Py_ssize_t start, Py_ssize_t stop, lanes* target
 ) noexcept nogil:
     """Put a part of each row of n values in a lane of every other vector."""
-    cdef lanes column = splat(target, 0)
     cdef Py_ssize_t i, k, lane, width = lane_count(target)
     cdef f32x8 columns[4]
     if floating is float:
@@ -268,8 +267,7 @@ cdef inline void _to_lanes(
                 start, target = start + 4, target + 8
     for i in range(start, stop):
         for lane in range(width):
-            (<floating*>&column)[lane] = rows[lane][i]
-        target[2 * (i - start)] = column
+            (<floating*>(target + 2 * (i - start)))[lane] = rows[lane][i]
 
 
 cdef void _correlate(
