@@ -4,10 +4,12 @@ import numpy as np
 
 from gaitcore_c import records
 
-from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport (
+    PyBUF_WRITABLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer,
+)
 from cython cimport floating
 from libc.stdint cimport int16_t, int32_t, int64_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memmove, memset
 
 from gaitcore_c.steps.counter cimport counter_delay_s
@@ -29,10 +31,39 @@ if (sizeof(Step), sizeof(Fall), sizeof(Second), sizeof(Gap)) != (
     raise ImportError("gaitcore's kernels are older than its sources: run `pip install -e .`")
 
 
+cdef size_t WORTH_HANDING_OVER = 1 << 16  # bytes
+
+
+cdef class Items:
+    """What a queue held, for an array to keep."""
+
+    cdef char* memory
+    cdef Py_ssize_t n_bytes
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, self.memory, self.n_bytes, False, flags)
+
+    def __dealloc__(self):
+        free(self.memory)
+
+
+cdef Items hand_over(Queue* queue):
+    """Give the queue new memory of the same size, which saves copying from the old."""
+    cdef Items items = Items.__new__(Items)
+    items.memory = <char*>malloc(queue.capacity)
+    if items.memory == NULL:
+        raise MemoryError("the results did not fit in memory")
+    items.memory, queue.items = queue.items, items.memory
+    items.n_bytes, queue.n_bytes = queue.n_bytes, 0
+    return items
+
+
 cdef object drain(Queue* queue, dtype):
     cdef Py_buffer view
     if queue.lost:
         raise MemoryError("the results did not fit in memory")
+    if queue.n_bytes >= max(WORTH_HANDING_OVER, queue.capacity // 4) and not queue.is_fixed:
+        return np.frombuffer(hand_over(queue), dtype)
     events = np.empty(queue.n_bytes // <size_t>dtype.itemsize, dtype)
     if queue.n_bytes:
         PyObject_GetBuffer(events, &view, PyBUF_WRITABLE)
@@ -134,10 +165,12 @@ cdef class Engine:
     ):
         """Feed the first sensor. The times are believed, and the readings spread over the rows."""
         cdef Context context = self.context_of(0)
-        cdef const double* stamps = NULL if time_s is None else &time_s[0]
-        cdef const float* turning = NULL if gyro is None else &gyro[0, 0]
-        cdef const float* readings_c = NULL if temperature_c is None else &temperature_c[0]
-        cdef Py_ssize_t n_readings = 0 if temperature_c is None else temperature_c.shape[0]
+        cdef const double* stamps = <const double*>NULL if time_s is None else &time_s[0]
+        cdef const float* turning = <const float*>NULL if gyro is None else &gyro[0, 0]
+        cdef const float* readings_c = NULL
+        cdef Py_ssize_t n_readings = 0
+        if temperature_c is not None:
+            readings_c, n_readings = &temperature_c[0], temperature_c.shape[0]
         with nogil:
             sensor_push_readings(
                 self.sensors, &context, stamps, &xyz[0, 0], turning, xyz.shape[0], readings_c,

@@ -12,6 +12,9 @@ from gaitcore_c.simd.rows cimport (
     N_ROWS, ROW_LANES, rows_before, rows_load, rows_load_last, rows_store,
 )
 
+cdef enum:
+    TOGETHER = 5  # long groups whose sums overlap; a tenth of a second holds so many at 1 kHz
+
 
 cdef void thinner_init(Thinner* state, int32_t factor) noexcept nogil:
     memset(state, 0, sizeof(Thinner))
@@ -76,6 +79,29 @@ cdef inline void add_groups(
     memcpy(state.rising, lanes + ROW_LANES * (n_last - 1), 3 * sizeof(float))
 
 
+cdef inline void add_long_groups(
+    Thinner* state, const float* xyz, int n_groups, float* out, Py_ssize_t factor
+) noexcept nogil:
+    """The same for a few groups in narrow vectors: rows far apart cost more to join than to add."""
+    cdef f32x4[TOGETHER] total, falling
+    cdef f32x4 rising = f32x4_load(state.rising), size = f32x4_splat(factor)
+    cdef const float* row
+    cdef Py_ssize_t k, i
+    for k in range(n_groups):
+        total[k] = falling[k] = f32x4_splat(0)
+    for i in range(factor - 1):
+        for k in range(n_groups):
+            total[k] = total[k] + f32x4_load(xyz + 3 * (factor * k + i))
+            falling[k] = falling[k] + total[k]
+    for k in range(n_groups):
+        row = xyz + 3 * (factor * k + factor - 1)
+        total[k] = total[k] + f32x4_of(row[0], row[1], row[2], 0)
+        falling[k] = falling[k] + total[k]
+        f32x4_store(out + 3 * k, (rising + falling[k]) * (f32x4_splat(1) / (size * size)))
+        rising = size * total[k] - falling[k]
+    f32x4_store(state.rising, rising)
+
+
 cdef Py_ssize_t thinner_process(
     Thinner* state, const float* xyz, Py_ssize_t n, float* out
 ) noexcept nogil:
@@ -99,8 +125,12 @@ cdef Py_ssize_t thinner_process(
                 add_groups(state, xyz, size, out + 3 * written, 2)
             elif factor == 3:
                 add_groups(state, xyz, size, out + 3 * written, 3)
+            elif size >= TOGETHER:
+                size = TOGETHER
+                add_long_groups(state, xyz, TOGETHER, out + 3 * written, factor)
             else:
-                add_groups(state, xyz, size, out + 3 * written, factor)
+                size = 1
+                add_long_groups(state, xyz, 1, out + 3 * written, factor)
             written, size = written + size, size * factor
         xyz, n = xyz + 3 * size, n - size
     # The spare lane would otherwise show where the input was cut.

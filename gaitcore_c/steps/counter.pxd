@@ -29,6 +29,7 @@ cdef enum:
     COUNTER_PIECES = 12
     COUNTER_RUN_SAMPLES = COUNTER_SAMPLES + 33 * COUNTER_PIECES
     COUNTER_RUN_STEPS = COUNTER_STEPS + 33 * COUNTER_PIECES
+    COUNTER_PENDING = 16     # rows, which halve to one of the default counter's frames
 
 
 cdef struct CounterSettings:
@@ -45,6 +46,8 @@ cdef struct Counter:
     AutoSteps automatic
     AdaptiveSteps adaptive
     GravitySteps gravity
+    int32_t n_pending        # rows that wait before the halver until they complete a frame
+    float pending[3 * 2 * COUNTER_PENDING]
 
 
 cdef void counter_init(

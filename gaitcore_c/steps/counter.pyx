@@ -1,12 +1,13 @@
 """One interface to the three step counters, at any input rate."""
 
 from libc.stdint cimport int16_t, int32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from gaitcore_c.steps.adaptive_steps cimport (
     ADAPTIVE_DELAY_S, ADAPTIVE_RATE_HZ, adaptive_steps_flush, adaptive_steps_init,
     adaptive_steps_process, adaptive_steps_reset,
 )
+from gaitcore_c.steps.auto_peaks cimport FRAME
 from gaitcore_c.steps.auto_steps cimport (
     AUTO_DELAY_S, AUTO_RATE_HZ, auto_steps_flush, auto_steps_init, auto_steps_process,
     auto_steps_process_each, auto_steps_reset,
@@ -88,6 +89,7 @@ cdef void counter_reset(Counter* state) noexcept nogil:
     thinner_init(&state.thinner, state.thinner.factor)
     resampler_reset(&state.resampler)
     halver_reset(&state.halver)
+    state.n_pending = 0
     if state.method == METHOD_AUTO:
         auto_steps_reset(&state.automatic)
     elif state.method == METHOD_ADAPTIVE:
@@ -126,6 +128,28 @@ cdef inline Py_ssize_t dated(const Counter* state, Step* steps, Py_ssize_t n) no
     return n
 
 
+cdef inline bint holds_back(Counter* state, const float* xyz, int32_t n) noexcept nogil:
+    """Add a few rows to those pending, and return whether they may all wait on."""
+    memcpy(&state.pending[3 * state.n_pending], xyz, 3 * n * sizeof(float))
+    state.n_pending += n
+    return state.n_pending <= COUNTER_PENDING and (
+        state.automatic.n_waiting + halver_yield(&state.halver, state.n_pending) < FRAME
+    )
+
+
+cdef Py_ssize_t take_pending(Counter* state, const int16_t* model, Step* out) noexcept nogil:
+    cdef float halved[3 * COUNTER_SAMPLES]
+    cdef Py_ssize_t n = to_own_rate(state, state.pending, state.n_pending, halved)
+    state.n_pending = 0
+    return detect(state, model, halved, n, out)
+
+
+cdef inline void bound_pending(Counter* state) noexcept nogil:
+    """A restored state may be damaged."""
+    if not (0 <= state.n_pending <= COUNTER_PENDING and is_halving(state)):
+        state.n_pending = 0
+
+
 cdef void counter_process_each(
     Counter* state, const int16_t* model, const float* xyz, const int32_t* edges,
     Py_ssize_t n_pieces, Step* out, int32_t* step_edges,
@@ -144,6 +168,13 @@ cdef void counter_process_each(
         )
         xyz, edges = thinned, thinned_edges
     if is_halving(state):
+        bound_pending(state)
+        if n_pieces == 1 and edges[1] <= COUNTER_PENDING:
+            k = 0 if holds_back(state, xyz, edges[1]) else take_pending(state, model, out)
+            step_edges[1] = <int32_t>dated(state, out, k)
+            return
+        if state.n_pending:
+            take_pending(state, model, out)  # they end no frame, and so give no step
         for k in range(1, n_pieces):
             own_edges[k] = halver_yield(&state.halver, edges[k])
         own_edges[n_pieces] = <int32_t>to_own_rate(state, xyz, edges[n_pieces], resampled)
@@ -179,6 +210,8 @@ cdef Py_ssize_t counter_flush(Counter* state, const int16_t* model, Step* out) n
     cdef float thinned[3 * 2]
     cdef bint was_halving = is_halving(state)
     cdef Py_ssize_t written, n = thinner_flush(&state.thinner, thinned)
+    bound_pending(state)
+    take_pending(state, model, out)
     n = to_own_rate(state, thinned, n, resampled)
     if was_halving:
         n += halver_flush(&state.halver, &resampled[3 * n])
