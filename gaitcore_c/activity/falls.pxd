@@ -96,6 +96,10 @@ cdef Py_ssize_t falls_process(
 cdef Py_ssize_t falls_process_rows(
     FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out
 ) noexcept nogil
+# The same with the squares of the magnitudes.
+cdef Py_ssize_t falls_process_squares(
+    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, Fall* out
+) noexcept nogil
 # A finished second, of which time_s, mean_g, svm_max_g and isvm are read.
 cdef Py_ssize_t falls_second(FallDetector* self, const Second* row, Fall* out) noexcept nogil
 # Close what is still open, and confirm nothing. Call falls_reset before going on.

@@ -1,4 +1,5 @@
 # simd: avx2 avx512
+# inline: always
 """Falls: a landing followed by a lasting turn of gravity, or the published rule on ISVM.
 
 The landing method works on ticks, the mean and peak of each tenth of a second. A landing must
@@ -6,8 +7,8 @@ pass thresholds on a speed and an angle. How far it passes them is then weighed 
 of a sensor in the hand, and the plainer the fall, the sooner it is confirmed.
 """
 
-from libc.math cimport NAN, ceil, fabs, log, sqrt
-from libc.stdint cimport int64_t
+from libc.math cimport NAN, ceil, fabs, log, sqrt, sqrtf
+from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memset
 
 from gaitcore_c.signal.direction cimport degrees_between, dot3, normalise3
@@ -15,11 +16,12 @@ from gaitcore_c.events cimport (
     FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, FALL_UNCONFIRMED, Fall, Second,
 )
 from gaitcore_c.simd.lanes cimport (
-    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32x4, f32x4_load, f32x4_of, f32x4_splat,
-    f32x4_store, f32x8, f32x8_load, f32x8_max,
+    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_sqrt, f32x4, f32x4_load, f32x4_of,
+    f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max, lowest_set_bit,
 )
 from gaitcore_c.simd.quads cimport f32v_less_bits
 from gaitcore_c.simd.shuffles cimport f32x8_greatest
+from gaitcore_c.simd.transposes cimport f32x8_store_greatest
 
 cdef enum:
     TICKS_PER_S = 10
@@ -36,6 +38,8 @@ cdef enum:
     LEAST_WAIT = 20
     PATH_SPAN = 5        # gravity's path is followed in means this long, which even out steps
     INTERLEAVED = 128    # samples that falls_process passes on at once
+    LOOKED_OVER = 16     # ticks that are searched for landings together
+    IN_VIEW = RISE + LOOKED_OVER + AFTER_STOP - 1
 
 cdef enum Term:
     CONSTANT, PEAK, DESCENT, TURN, JOLT, TURNING_BEFORE, LAY_FLAT, TURNING_AFTER
@@ -103,30 +107,30 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
     open_tick(self)
 
 
-cdef inline float impact_peak_g(float impact_g, const float* svm, Py_ssize_t n) noexcept nogil:
+cdef inline float impact_peak_g(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
     """The highest magnitude, or 0 if it is no impact: only impacts are ever compared."""
-    cdef float peak_g = 0
-    cdef f32x8 peaks_g
+    cdef float most = 0
+    cdef f32x8 lanes
     cdef Py_ssize_t i
     if n < 8:
         for i in range(n):
-            peak_g = peak_g if peak_g > svm[i] else svm[i]
+            most = most if most > squares[i] else squares[i]
     else:
-        peaks_g = f32x8_load(svm + n - 8)
+        lanes = f32x8_load(squares + n - 8)
         for i in range((n - 1) >> 3):
-            peaks_g = f32x8_max(peaks_g, f32x8_load(svm + 8 * i))
-        peak_g = f32x8_greatest(peaks_g)
-    return peak_g if peak_g >= impact_g else 0
+            lanes = f32x8_max(lanes, f32x8_load(squares + 8 * i))
+        most = f32x8_greatest(lanes)
+    return sqrtf(most) if sqrtf(most) >= impact_g else 0
 
 
-cdef inline bint holds_impact(float impact_g, const float* svm, Py_ssize_t n) noexcept nogil:
+cdef inline bint holds_impact(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
     if n < F32V_LANES:
-        return impact_peak_g(impact_g, svm, n) > 0
-    cdef f32v peaks_g = f32v_load(svm + n - F32V_LANES)
+        return impact_peak_g(impact_g, squares, n) > 0
+    cdef f32v most = f32v_load(squares + n - F32V_LANES)
     cdef size_t i
     for i in range(<size_t>(n - 1) // F32V_LANES):
-        peaks_g = f32v_max(peaks_g, f32v_load(svm + F32V_LANES * i))
-    return f32v_less_bits(peaks_g, f32v_splat(impact_g)) != (1 << F32V_LANES) - 1
+        most = f32v_max(most, f32v_load(squares + F32V_LANES * i))
+    return f32v_less_bits(f32v_sqrt(most), f32v_splat(impact_g)) != (1 << F32V_LANES) - 1
 
 
 cdef inline f32x4 plus_rows(f32x4 sums, const float* xyz, Py_ssize_t n) noexcept nogil:
@@ -142,7 +146,7 @@ cdef inline f32x4 plus_rows(f32x4 sums, const float* xyz, Py_ssize_t n) noexcept
 
 
 cdef inline Py_ssize_t fill_tick(
-    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, bint has_impact
+    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact
 ) noexcept nogil:
     """Add as many of the samples as the open tick needs, and return how many."""
     cdef f32x4 sums = f32x4_of(self.sum_g[0], self.sum_g[1], self.sum_g[2], 0)
@@ -154,7 +158,7 @@ cdef inline Py_ssize_t fill_tick(
     f32x4_store(sum_g, sums)
     self.sum_g[0], self.sum_g[1], self.sum_g[2] = sum_g[0], sum_g[1], sum_g[2]
     if has_impact:
-        self.peak_g = max(self.peak_g, impact_peak_g(<float>self.settings.impact_g, svm, n))
+        self.peak_g = max(self.peak_g, impact_peak_g(<float>self.settings.impact_g, squares, n))
     self.in_tick += n
     return n
 
@@ -169,17 +173,47 @@ cdef inline void write_tick(Tick* tick, const float* xyz, int size, bint is_firs
     tick.size, tick.peak_g = size, 0
 
 
-cdef inline Py_ssize_t take_whole_ticks(
-    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, int fixed_size,
-    bint has_impact,
+cdef inline void write_ten_peaks(
+    FallDetector* self, int64_t first, const float* squares
 ) noexcept nogil:
-    """What fill_tick and close_tick would do, for n > tick_size > 0. Return the samples taken.
+    """Do as impact_peak_g does for ten ticks of ten samples, with their lanes side by side."""
+    cdef float peaks_g[12]
+    cdef f32x8 lanes[12]
+    cdef float impact_g = <float>self.settings.impact_g
+    cdef Py_ssize_t i
+    for i in range(12):
+        lanes[i] = f32x8_max(
+            f32x8_load(squares + 10 * min(i, 9)), f32x8_load(squares + 10 * min(i, 9) + 2)
+        )
+    for i in range(0, 12, 4):
+        f32x8_store_greatest(peaks_g + i, lanes[i], lanes[i + 1], lanes[i + 2], lanes[i + 3])
+    for i in range(12):
+        peaks_g[i] = sqrtf(peaks_g[i])
+        peaks_g[i] = peaks_g[i] if peaks_g[i] >= impact_g else 0
+    for i in range(10):
+        tick_at(self, first + i).peak_g = peaks_g[i]
 
-    `fixed_size` is that of every tick, or 0 if they differ.
-    """
+
+cdef inline void take_second_at_100_hz(
+    FallDetector* self, const float* xyz, const float* squares, bint has_impact
+) noexcept nogil:
+    """What take_whole_ticks would do, with every loop unrolled for the commonest case."""
+    cdef int64_t first = self.n_ticks
+    cdef Py_ssize_t i
+    for i in range(10):
+        write_tick(tick_at(self, first + i), xyz + 30 * i, 10, i == 0)
+    if has_impact:
+        write_ten_peaks(self, first, squares)
+    self.n_samples, self.n_ticks = self.n_samples + 100, first + 10
+
+
+cdef inline Py_ssize_t take_whole_ticks(
+    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact
+) noexcept nogil:
+    """What fill_tick and close_tick would do, for n > tick_size > 0. Return the samples taken."""
     # Locals, which the ticks cannot alias, stay in registers.
     cdef int64_t n_ticks = self.n_ticks, n_before = self.n_samples
-    cdef int64_t size = fixed_size or self.tick_size
+    cdef int64_t size = self.tick_size
     cdef double rate_hz = self.rate_hz
     cdef float impact_g = <float>self.settings.impact_g
     cdef Py_ssize_t done = 0
@@ -191,25 +225,31 @@ cdef inline Py_ssize_t take_whole_ticks(
         else:
             write_tick(tick_at(self, n_ticks), xyz + 3 * done, <int>size, done == 0)
         if has_impact:
-            tick_at(self, n_ticks).peak_g = impact_peak_g(impact_g, svm + done, size)
+            tick_at(self, n_ticks).peak_g = impact_peak_g(impact_g, squares + done, size)
         done, n_ticks = done + size, n_ticks + 1
-        size = fixed_size or samples_before(rate_hz, n_ticks + 1) - n_before - done
+        size = samples_before(rate_hz, n_ticks + 1) - n_before - done
     self.n_samples += done
     self.n_ticks, self.tick_size = n_ticks, size
     return done
 
 
-cdef inline double gravity_over(
-    FallDetector* self, int64_t start, int64_t stop, double* direction
+cdef inline void sum_over(
+    FallDetector* self, int64_t start, int64_t stop, double* total_g
 ) noexcept nogil:
-    """Write the direction of the mean acceleration over these ticks, and return its size."""
     cdef f32x4 sums = f32x4_splat(0)
     cdef float sum_g[4]
     cdef int64_t index
     for index in range(start, stop):
         sums = sums + f32x4_load(tick_at(self, index).mean_g)
     f32x4_store(sum_g, sums)
-    direction[0], direction[1], direction[2] = sum_g[0], sum_g[1], sum_g[2]
+    total_g[0], total_g[1], total_g[2] = sum_g[0], sum_g[1], sum_g[2]
+
+
+cdef inline double gravity_over(
+    FallDetector* self, int64_t start, int64_t stop, double* direction
+) noexcept nogil:
+    """Write the direction of the mean acceleration over these ticks, and return its size."""
+    sum_over(self, start, stop, direction)
     return normalise3(direction) / (stop - start)
 
 
@@ -354,22 +394,25 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
     """Suspect a fall if tick `impact` is a landing after which the wearer is down."""
     cdef float peak_g = tick_at(self, impact).peak_g
     cdef int64_t index, stop = min(impact + AFTER_STOP, self.n_ticks)
-    cdef double after[3]
+    cdef double[3] before, after
     if peak_g < <float>self.settings.impact_g or impact < RISE + LEAST_SPAN:
         return 0
-    for index in range(impact - RISE, stop):
-        if tick_at(self, index).peak_g > peak_g:
-            # The ticks between are lower than that one too.
-            self.unjudged = max(self.unjudged, index)
-            return 0
     if self.fall.status == FALL_CONFIRMED and stop < self.deadline_s * <double>TICKS_PER_S:
         return 0  # part of the fall that was just confirmed
 
+    cdef int64_t start = max(impact + BEFORE_START, 0)
     cdef int64_t descent = max(impact + BEFORE_STOP, LEAST_SPAN)
-    cdef double before_g = gravity_over(self, max(impact + BEFORE_START, 0), descent, self.before)
-    cdef double after_g = gravity_over(self, impact + AFTER_START, stop, after)
-    if dot3(self.before, after) > 0.98:
+    sum_over(self, start, descent, before)
+    sum_over(self, impact + AFTER_START, stop, after)
+    cdef double along = dot3(before, after)
+    if along * fabs(along) > 0.98 * 0.98 * dot3(before, before) * dot3(after, after):
         return 0  # as at every step of a run, which is worth leaving early
+    for index in range(impact - RISE, stop):
+        if tick_at(self, index).peak_g > peak_g:
+            return 0
+    self.before = before
+    cdef double before_g = normalise3(self.before) / (descent - start)
+    cdef double after_g = normalise3(after) / (stop - impact - AFTER_START)
     if not (is_gravity(before_g) and is_gravity(after_g)):
         return 0
     cdef double gained_m_s
@@ -385,7 +428,7 @@ cdef Py_ssize_t examine(FallDetector* self, int64_t impact, Fall* out) noexcept 
         log_odds >= LEAST_SLUMP
         and gained_m_s >= LEAST_DROP_M_S
         and self.terms[<int>TURNING_BEFORE] + self.terms[<int>LAY_FLAT] < 0.8
-        and restlessness_g(self, max(impact + BEFORE_START, 1), descent) <= CALM_G
+        and restlessness_g(self, max(start, 1), descent) <= CALM_G
     )
     if log_odds < 0 and not self.may_be_slump:
         return 0
@@ -445,10 +488,39 @@ cdef bint supersede(FallDetector* self, int64_t impact, Fall* out) noexcept nogi
     return True
 
 
+cdef inline uint32_t mark_highest(FallDetector* self, int64_t first) noexcept nogil:
+    """Return a bit for each of LOOKED_OVER ticks that is the highest impact around."""
+    cdef float peaks_g[IN_VIEW]
+    cdef f32v own, most
+    cdef uint32_t marks = 0
+    cdef Py_ssize_t i, at
+    cdef const Tick* ticks = tick_at(self, first - RISE)
+    if ticks - self.ticks <= FALL_TICKS - IN_VIEW:  # the ring does not wrap
+        for i in range(IN_VIEW):
+            peaks_g[i] = ticks[i].peak_g
+    else:
+        for i in range(IN_VIEW):
+            peaks_g[i] = tick_at(self, first - RISE + i).peak_g
+    for at in range(LOOKED_OVER // F32V_LANES):
+        own = most = f32v_load(peaks_g + F32V_LANES * at + RISE)
+        for i in range(RISE + AFTER_STOP):
+            most = f32v_max(most, f32v_load(peaks_g + F32V_LANES * at + i))
+        marks |= (
+            f32v_less_bits(f32v_splat(0), own) & ~f32v_less_bits(own, most)
+        ) << F32V_LANES * at
+    return marks
+
+
 cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events) noexcept nogil:
     """Act on each new tick as if the later ones had not come yet. Return the number of events."""
-    cdef int64_t impact, n_ticks = self.n_ticks
+    cdef int64_t impact, n_ready, n_passed, n_ticks = self.n_ticks
     while self.unjudged + AFTER_STOP <= n_ticks and n_events < FALLS_PER_CALL:
+        n_ready = min(n_ticks - AFTER_STOP + 1 - self.unjudged, <int64_t>LOOKED_OVER)
+        if n_ready > 2 and not self.is_suspected:  # a test of each tick would be mispredicted
+            n_passed = lowest_set_bit(mark_highest(self, self.unjudged) | 1 << n_ready)
+            self.unjudged += n_passed
+            if n_passed == n_ready:
+                continue
         impact = self.unjudged
         self.unjudged += 1
         self.n_ticks = impact + AFTER_STOP
@@ -464,36 +536,58 @@ cdef inline Py_ssize_t judge(FallDetector* self, Fall* out, Py_ssize_t n_events)
     return n_events
 
 
-cdef Py_ssize_t falls_process_rows(
-    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out
+cdef Py_ssize_t falls_process_squares(
+    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, Fall* out
 ) noexcept nogil:
     if self.settings.method != FALLS_LANDING:
         return 0
-    return take_samples(self, xyz, svm, n, out, 0)
+    return take_samples(self, xyz, squares, n, out, 0)
 
 
 cdef Py_ssize_t take_samples(
-    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out,
+    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, Fall* out,
     Py_ssize_t n_events,
 ) noexcept nogil:
-    cdef bint has_impact = holds_impact(<float>self.settings.impact_g, svm, n)
+    cdef bint has_impact = holds_impact(<float>self.settings.impact_g, squares, n)
     cdef Py_ssize_t done = 0
     cdef int64_t first = self.n_ticks
     while done < n:
         if self.in_tick or not 0 < self.tick_size < n - done:
-            done += fill_tick(self, xyz + 3 * done, svm + done, n - done, has_impact)
+            done += fill_tick(self, xyz + 3 * done, squares + done, n - done, has_impact)
             if self.in_tick >= self.tick_size:
                 close_tick(self)
-        elif self.rate_hz == 100:  # the commonest rate gets an unrolled loop
-            done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 10, has_impact)
+        elif self.rate_hz == 100 and n - done == 100:
+            take_second_at_100_hz(self, xyz + 3 * done, squares + done, has_impact)
+            done = n
         else:
-            done += take_whole_ticks(self, xyz + 3 * done, svm + done, n - done, 0, has_impact)
+            done += take_whole_ticks(self, xyz + 3 * done, squares + done, n - done, has_impact)
     cdef bint is_quiet = not has_impact and self.n_quiet > AFTER_STOP
     self.n_quiet = 0 if has_impact else self.n_quiet + self.n_ticks - first
     if is_quiet and not self.is_suspected:
         return n_events
     self.unjudged = max(self.unjudged, first - AFTER_STOP + 1)
     return judge(self, out, n_events)
+
+
+cdef Py_ssize_t take_magnitudes(
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out,
+    Py_ssize_t n_events,
+) noexcept nogil:
+    cdef float squares[INTERLEAVED]
+    cdef Py_ssize_t i, size, done = 0
+    while done < n and self.settings.method == FALLS_LANDING:
+        size = min(n - done, <Py_ssize_t>INTERLEAVED)
+        for i in range(size):
+            squares[i] = svm[done + i] * svm[done + i]  # whose root is the same float again
+        n_events = take_samples(self, xyz + 3 * done, squares, size, out, n_events)
+        done += size
+    return n_events
+
+
+cdef Py_ssize_t falls_process_rows(
+    FallDetector* self, const float* xyz, const float* svm, Py_ssize_t n, Fall* out
+) noexcept nogil:
+    return take_magnitudes(self, xyz, svm, n, out, 0)
 
 
 cdef Py_ssize_t falls_process(
@@ -507,11 +601,11 @@ cdef Py_ssize_t falls_process(
 ) noexcept nogil:
     cdef float xyz[3 * INTERLEAVED]
     cdef Py_ssize_t i, size, done = 0, n_events = 0
-    while done < n and self.settings.method == FALLS_LANDING:
+    while done < n:
         size = min(n - done, <Py_ssize_t>INTERLEAVED)
         for i in range(size):
             xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2] = x[done + i], y[done + i], z[done + i]
-        n_events = take_samples(self, xyz, svm + done, size, out, n_events)
+        n_events = take_magnitudes(self, xyz, svm + done, size, out, n_events)
         done += size
     return n_events
 

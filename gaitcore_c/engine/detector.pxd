@@ -24,6 +24,8 @@ cdef struct Piece:
     const float* gyro        # rows, in degrees a second, NaN where lost; NULL without a gyroscope
     Py_ssize_t n
     int64_t index
+    const float* planes      # the same samples as all x, all y and all z,
+    Py_ssize_t stride        # which begin so many floats apart
 
 
 cdef struct Hooks:

@@ -10,49 +10,39 @@ from libc.math cimport NAN, ceil, isnan, sqrt
 from libc.stdint cimport INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memset
 
-from gaitcore_c.steps.counter cimport (
-    COUNTER_PIECE, COUNTER_PIECES, COUNTER_RUN, COUNTER_RUN_SAMPLES, COUNTER_RUN_STEPS,
-    COUNTER_STEPS, counter_delay_s, counter_flush, counter_init, counter_process_each,
-)
-from gaitcore_c.measures.counts cimport (
-    counts_init, counts_process_each, counts_reset, counts_supports,
-)
-from gaitcore_c.events cimport Fall, Gap, Second, Step
 from gaitcore_c.activity.falls cimport (
-    FALLS_ISVM, FALLS_PER_CALL, falls_flush, falls_init, falls_process_rows, falls_reset,
-    falls_second,
+    FALLS_PER_CALL, falls_flush, falls_init, falls_process_squares, falls_reset,
 )
-from gaitcore_c.signal.grid cimport grid_point_from
-from gaitcore_c.steps.early_steps cimport EARLY_BACKLOG, early_flush, early_init, early_process
-from gaitcore_c.measures.resting cimport resting_second
+from gaitcore_c.activity.network cimport Networks
+from gaitcore_c.engine.counting cimport catch_up_counts, count_pieces
+from gaitcore_c.engine.detector cimport Piece, Port
+from gaitcore_c.engine.emitting cimport (
+    close_gap, emit_early_steps, emit_falls, emit_gap, emit_steps, pass_relay, plug_in,
+)
+from gaitcore_c.engine.labels cimport labels_gap, labels_init
+from gaitcore_c.engine.ledger cimport LEDGER_ROWS, ledger_end_bout, ledger_entry
+from gaitcore_c.engine.seconds cimport (
+    blank_row, close_second_if_full, finish_row, first_index_of, next_second, release_rows,
+    summarise, write_row,
+)
+from gaitcore_c.events cimport Fall, Second, Step
+from gaitcore_c.measures.counts cimport counts_init, counts_reset, counts_supports
+from gaitcore_c.measures.intensity cimport (
+    PLANE_PADDING, Correction, intensity_catch_up, intensity_init, intensity_reset, intensity_split,
+)
 from gaitcore_c.measures.thermometer cimport Readings, temperature_at
+from gaitcore_c.signal.resample cimport resampler_init, resampler_is_sound, resampler_reset
+from gaitcore_c.signal.slowing cimport SLOWING_FROM_HZ, slower_init, slower_is_sound, slower_reset
+from gaitcore_c.simd.any_lanes cimport align_for_lanes
+from gaitcore_c.simd.lanes cimport prefetch
+from gaitcore_c.steps.counter cimport (
+    COUNTER_PIECE, COUNTER_PIECES, COUNTER_RUN, COUNTER_RUN_STEPS, COUNTER_STEPS, counter_delay_s,
+    counter_flush, counter_init, counter_process_each,
+)
+from gaitcore_c.steps.early_steps cimport early_init
 from gaitcore_c.timeline.timeline cimport (
     TIMELINE_RUN, Sink, timeline_flush, timeline_init, timeline_is_sound, timeline_lose,
     timeline_position, timeline_push,
-)
-from gaitcore_c.measures.intensity cimport (
-    PLANE_PADDING, Correction, intensity_catch_up, intensity_init, intensity_load, intensity_reset,
-    intensity_summarise_each, n_high_passed,
-)
-from gaitcore_c.activity.network cimport Networks
-from gaitcore_c.activity.strides cimport listener_hear, listener_vote
-from gaitcore_c.engine.detector cimport Hooks, Piece, Port
-from gaitcore_c.engine.labels cimport (
-    labels_admit_fall, labels_follow, labels_gap, labels_init, labels_posture,
-)
-from gaitcore_c.simd.lanes cimport prefetch
-from gaitcore_c.simd.any_lanes cimport align_for_lanes
-from gaitcore_c.engine.ledger cimport (
-    LEDGER_ROWS, ledger_add_step, ledger_awaits_bout, ledger_end_bout, ledger_entry,
-    ledger_release,
-)
-from gaitcore_c.engine.outbox cimport Outbox, Queue, Relayed, queue_append
-from gaitcore_c.signal.resample cimport (
-    resampler_init, resampler_is_sound, resampler_process, resampler_reset,
-)
-from gaitcore_c.signal.slowing cimport (
-    SLOWING_FROM_HZ, Slower, slower_init, slower_is_sound, slower_process, slower_reset,
-    slower_yield,
 )
 
 cdef enum:
@@ -80,6 +70,7 @@ cdef struct Run:
     int32_t edges[RUN_PIECES + 1]
     float* planes            # from the first sample
     Py_ssize_t stride
+    float* squares           # of the magnitudes
     # What the kernels have found in each piece.
     int32_t step_edges[RUN_PIECES + 1]
     float counts[RUN_PIECES][4]
@@ -91,10 +82,6 @@ cdef float LOST_GYRO[3 * PIECE]
 memset(LOST_GYRO, 0xFF, sizeof(LOST_GYRO))  # NaN
 
 
-cdef inline int64_t first_index_of(int64_t second, double rate_hz) noexcept nogil:
-    return grid_point_from(second * rate_hz)
-
-
 cdef inline int64_t second_of(int64_t index, double rate_hz) noexcept nogil:
     cdef int64_t second = <int64_t>(index / rate_hz) + 1
     while first_index_of(second, rate_hz) > index:
@@ -102,33 +89,25 @@ cdef inline int64_t second_of(int64_t index, double rate_hz) noexcept nogil:
     return second
 
 
-cdef inline const Networks* networks_of(const Context* context) noexcept nogil:
-    return <const Networks*>context.model if context.settings.has_networks else NULL
-
-
 cdef inline const int16_t* step_model(const Context* context) noexcept nogil:
     return context.model + (sizeof(Networks) // 2 if context.settings.has_networks else 0)
 
 
-cdef inline const Hooks* plug_in(const Context* context, int32_t i, Port* port) noexcept nogil:
-    port.settings = context.plugs[i].hooks.settings
-    port.state = context.detector_states + context.plugs[i].state_offset
-    port.queues = context.outbox.added + context.plugs[i].first_queue
-    port.sensor = context.sensor
-    return &context.plugs[i].hooks
-
-
 cdef void show_samples(
-    const Context* context, const float* xyz, const float* gyro, Py_ssize_t n, int64_t index
+    const Context* context, const float* xyz, const float* gyro, const Run* run, Py_ssize_t k,
+    int64_t index,
 ) noexcept nogil:
     cdef Piece piece
     cdef Port port
-    cdef Py_ssize_t done = 0
+    cdef Py_ssize_t done = 0, n = run.edges[k + 1] - run.edges[k]
     cdef int32_t i
     while done < n:
-        piece = Piece(xyz + 3 * done, NULL, min(n - done, <Py_ssize_t>PIECE), index + done)
+        piece = Piece(
+            xyz + 3 * done, NULL, min(n - done, <Py_ssize_t>PIECE), index + done,
+            run.planes + run.edges[k] + done, run.stride,
+        )
         if context.settings.has_gyro:
-            piece.gyro = &LOST_GYRO[0] if gyro == NULL else gyro + 3 * done
+            piece.gyro = <const float*>&LOST_GYRO[0] if gyro == NULL else gyro + 3 * done
         for i in range(context.settings.n_detectors):
             if plug_in(context, i, &port).take_samples != NULL:
                 context.plugs[i].hooks.take_samples(&port, &piece)
@@ -175,260 +154,6 @@ cdef bint sensor_is_sound(const Sensor* sensor, const Settings* settings) noexce
         and slower_is_sound(&sensor.counts_slower, &fresh.counts_slower)
         and resampler_is_sound(&sensor.counts_resampler, fresh.counts_resampler.ratio)
     )
-
-
-cdef inline Py_ssize_t pass_relay(
-    Context* context, int64_t moment, Step* steps, Py_ssize_t n
-) noexcept nogil:
-    """Leave the counter's steps for another engine, or put that engine's in their place."""
-    cdef Outbox* outbox = context.outbox
-    cdef Relayed relayed
-    cdef const Relayed* waiting
-    cdef Py_ssize_t i
-    while context.settings.omits_counter and outbox.n_relayed_bytes < outbox.relay.n_bytes:
-        waiting = <const Relayed*>(outbox.relay.items + outbox.n_relayed_bytes)
-        if waiting.moment > moment or n == COUNTER_STEPS:
-            break
-        steps[n] = waiting.step
-        n += 1
-        outbox.n_relayed_bytes += sizeof(Relayed)
-    for i in range(n if context.settings.relays_steps else 0):
-        relayed.moment, relayed.step = moment, steps[i]
-        queue_append(&outbox.relay, &relayed, sizeof(Relayed))
-    return n
-
-
-cdef inline void* appended(Queue* queue, void* item, size_t size) noexcept nogil:
-    """Return the queue's copy, or the item if memory ran out.
-
-    Changing a record before it is copied would make the copy wait for those stores.
-    """
-    cdef size_t n_before = queue.n_bytes
-    queue_append(queue, item, size)
-    return item if queue.n_bytes == n_before else <void*>(queue.items + n_before)
-
-
-cdef void emit_steps(Sensor* sensor, Context* context, Step* steps, Py_ssize_t n) noexcept nogil:
-    cdef const Settings* settings = context.settings
-    cdef double newest_s = (sensor.index - 1) / settings.rate_hz
-    cdef double start_s = sensor.run_start / settings.rate_hz
-    cdef Step* queued
-    cdef Port port
-    cdef Py_ssize_t i
-    for i in range(n):
-        queued = <Step*>appended(&context.outbox.steps, &steps[i], sizeof(Step))
-        queued.time_s = steps[i].time_s = min(steps[i].time_s + start_s, newest_s)
-        queued.sensor = steps[i].sensor = context.sensor
-        if not settings.steps_only:
-            ledger_add_step(&sensor.ledger, steps[i].time_s, settings.bout_break_s)
-    for i in range(settings.n_detectors if n else 0):
-        if plug_in(context, <int32_t>i, &port).take_steps != NULL:
-            context.plugs[i].hooks.take_steps(&port, steps, n)
-
-
-cdef void emit_early_steps(
-    Sensor* sensor, Context* context, const float* xyz, Py_ssize_t n, const Step* final,
-    Py_ssize_t n_final,
-) noexcept nogil:
-    """Follow the counter through the same samples or, if `xyz` is NULL, through its flush."""
-    cdef Step steps[COUNTER_STEPS + EARLY_BACKLOG]
-    cdef double rate_hz = context.settings.rate_hz, newest_s = (sensor.index - 1) / rate_hz
-    cdef Py_ssize_t i
-    if xyz == NULL:
-        n = early_flush(&sensor.early, final, n_final, steps)
-    else:
-        n = early_process(&sensor.early, xyz, n, final, n_final, steps)
-    for i in range(n):
-        steps[i].time_s = min(steps[i].time_s + sensor.run_start / rate_hz, newest_s)
-        steps[i].sensor = context.sensor
-        queue_append(&context.outbox.early_steps, &steps[i], sizeof(Step))
-
-
-cdef void emit_falls(Sensor* sensor, Context* context, Fall* falls, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        if not labels_admit_fall(&sensor.labeller, &context.settings.labels, falls[i].status):
-            continue
-        falls[i].time_s += sensor.run_start / context.settings.rate_hz
-        falls[i].sensor = context.sensor
-        falls[i].posture = 0
-        if not isnan(falls[i].gravity_g[0]):
-            falls[i].posture = labels_posture(&sensor.labeller, falls[i].gravity_g)
-        queue_append(&context.outbox.falls, &falls[i], sizeof(Fall))
-
-
-cdef void emit_gap(Context* context, int64_t start, int64_t end, bint idle) noexcept nogil:
-    cdef Gap gap
-    gap.time_s = start / context.settings.rate_hz
-    gap.duration_s = (end - start) / context.settings.rate_hz
-    gap.sensor = context.sensor
-    gap.idle = idle
-    queue_append(&context.outbox.gaps, &gap, sizeof(Gap))
-
-
-cdef void close_gap(Sensor* sensor, Context* context) noexcept nogil:
-    if sensor.in_gap:
-        emit_gap(context, sensor.gap_start, sensor.index, False)
-        sensor.in_gap = False
-
-
-cdef void release_rows(Sensor* sensor, Context* context, int64_t before) noexcept nogil:
-    cdef Second spare
-    cdef Second* row
-    cdef Port port
-    cdef int32_t i
-    while sensor.ledger.oldest < before:
-        if ledger_awaits_bout(&sensor.ledger, before, context.settings.bout_break_s):
-            return
-        row = &ledger_entry(&sensor.ledger, sensor.ledger.oldest).row
-        row = <Second*>appended(&context.outbox.seconds, row, sizeof(Second))
-        if context.outbox.seconds.lost:
-            row = &spare
-        ledger_release(&sensor.ledger, row)
-        if context.settings.has_networks:
-            listener_vote(&sensor.listener, networks_of(context), row)
-        if not context.settings.defers_labels:
-            labels_follow(&sensor.labeller, &context.settings.labels, networks_of(context), row)
-        for i in range(context.settings.n_detectors):
-            if plug_in(context, i, &port).take_second != NULL:
-                context.plugs[i].hooks.take_second(&port, row)
-
-
-cdef void count_at_30_hz(
-    Sensor* sensor, const float* xyz, const int32_t* edges, Py_ssize_t n_pieces, float* counts
-) noexcept nogil:
-    cdef float slow[3 * COUNTER_RUN_SAMPLES]
-    cdef int32_t slow_edges[RUN_PIECES + 1]
-    cdef Slower* slower = &sensor.counts_slower
-    cdef Py_ssize_t k
-    slow_edges[0] = 0
-    # A stream that was saved with its resampler under way keeps to it until the next gap.
-    if slower.step and sensor.counts_resampler.consumed == 0:
-        for k in range(1, n_pieces):
-            slow_edges[k] = slower_yield(slower, edges[k])
-        slow_edges[n_pieces] = <int32_t>slower_process(slower, xyz, edges[n_pieces], slow)
-    else:
-        for k in range(n_pieces):
-            slow_edges[k + 1] = slow_edges[k] + <int32_t>resampler_process(
-                &sensor.counts_resampler, xyz + 3 * edges[k], edges[k + 1] - edges[k],
-                &slow[3 * slow_edges[k]],
-            )
-    counts_process_each(&sensor.counts, <const float*>&slow[0], slow_edges, n_pieces, counts)
-
-
-cdef inline void count_pieces(
-    Sensor* sensor, const floating* xyz, const float* singles, const int32_t* edges,
-    Py_ssize_t n_pieces, float* counts,
-) noexcept nogil:
-    """Write x, y, z and a spare for each piece. Only ActiLife's own rates need all the bits."""
-    if sensor.counts_resampler.ratio == 0:
-        counts_process_each(&sensor.counts, xyz, edges, n_pieces, counts)
-    else:
-        count_at_30_hz(sensor, singles, edges, n_pieces, counts)
-
-
-cdef void catch_up_counts(Sensor* sensor, const Context* context) noexcept nogil:
-    cdef float xyz[3 * RUN]
-    cdef float counts[4]
-    cdef int32_t[2] edges = [0, 0]
-    cdef const float* x
-    cdef Py_ssize_t i, axis, stride = context.stride
-    while sensor.n_uncounted:
-        x = context.planes + sensor.n_filled - sensor.n_uncounted
-        edges[1] = min(sensor.n_uncounted, <int32_t>RUN)
-        for i in range(edges[1]):
-            xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2] = x[i], x[stride + i], x[2 * stride + i]
-        count_pieces(sensor, <const float*>&xyz[0], xyz, edges, 1, counts)
-        for axis in range(3):
-            sensor.row_counts[axis] += counts[axis]
-        sensor.n_uncounted -= edges[1]
-
-
-cdef inline void blank_row(Second* row, double temperature_c) noexcept nogil:
-    memset(row, 0xFF, sizeof(Second))  # every float is now NaN
-    row.temperature_c = <float>temperature_c
-
-
-cdef inline void summarise(
-    Sensor* sensor, const Settings* settings, const float* planes, Py_ssize_t stride,
-    const int32_t* edges, Py_ssize_t n_seconds, Second* rows,
-) noexcept nogil:
-    intensity_summarise_each(
-        &sensor.intensity, planes, stride, edges, n_seconds,
-        n_high_passed(&sensor.intensity, sensor.n_filled), <float>settings.clip_g,
-        &settings.correction, settings.rate_hz, rows,
-    )
-
-
-cdef void write_row(Sensor* sensor, Context* context) noexcept nogil:
-    """Close the second that is in the sensor's own planes."""
-    cdef Second* row = &ledger_entry(&sensor.ledger, sensor.second).row
-    cdef int32_t[2] edges = [0, sensor.n_filled]
-    blank_row(row, sensor.temperature_c if sensor.n_filled else NAN)
-    catch_up_counts(sensor, context)
-    if sensor.n_filled:
-        summarise(sensor, context.settings, context.planes, context.stride, edges, 1, row)
-    finish_row(sensor, context, context.planes, context.stride)
-
-
-cdef void finish_row(
-    Sensor* sensor, Context* context, const float* planes, Py_ssize_t stride
-) noexcept nogil:
-    """Add the rest to a row that has its statistics."""
-    cdef const Settings* settings = context.settings
-    cdef Second* row = &ledger_entry(&sensor.ledger, sensor.second).row
-    cdef int64_t first = first_index_of(sensor.second, settings.rate_hz)
-    cdef Second in_run
-    cdef Fall falls[FALLS_PER_CALL]
-    row.time_s = sensor.second if sensor.row_start == first else sensor.row_start / settings.rate_hz
-    row.measured_s, row.idle_s = 1, 0
-    if sensor.n_idle or sensor.n_filled < sensor.row_end - first:
-        row.measured_s = sensor.n_filled / <float>(sensor.row_end - first)
-        row.idle_s = sensor.n_idle / <float>(sensor.row_end - first)
-    row.sensor = context.sensor
-    row.steps = row.posture = row.pace = row.activity = row.site = 0
-    row.site_votes = 0
-    if sensor.n_filled == 0:
-        return
-    sensor.intensity.n_waiting = 0
-    if sensor.n_idle:
-        # A sleeping sensor lies still, so whatever its held sample has above 1 g is error.
-        row.enmo_mg -= min(1000 * sensor.idle_excess_g / sensor.n_filled, row.enmo_mg)
-        if sensor.n_idle == sensor.n_filled:
-            row.enmo_mg = 0
-        sensor.idle_excess_g = 0
-    elif settings.has_gravity:
-        resting_second(&sensor.resting, row)
-    row.counts = sensor.row_counts
-    memset(sensor.row_counts, 0, sizeof(sensor.row_counts))
-    if not settings.has_gravity:
-        row.enmo_mg = row.mad_mg = row.isvm_vertical = row.bounce_m_s = NAN
-    if settings.has_networks:
-        listener_hear(
-            &sensor.listener, planes, stride, sensor.n_filled, sensor.row_start, settings.rate_hz,
-            row,
-        )
-    if settings.falls.method == FALLS_ISVM and sensor.running and not settings.omits_falls:
-        in_run = row[0]
-        in_run.time_s -= sensor.run_start / settings.rate_hz
-        emit_falls(sensor, context, falls, falls_second(&sensor.falls, &in_run, falls))
-
-
-cdef void next_second(Sensor* sensor, Context* context) noexcept nogil:
-    cdef const Settings* settings = context.settings
-    sensor.second += 1
-    sensor.row_start = sensor.index
-    sensor.row_end = first_index_of(sensor.second + 1, settings.rate_hz)
-    sensor.n_filled = sensor.n_idle = 0
-    if not settings.steps_only:
-        release_rows(sensor, context, sensor.second - sensor.wait_s_of_settings)
-
-
-cdef inline void close_second_if_full(Sensor* sensor, Context* context) noexcept nogil:
-    if sensor.index == sensor.row_end:
-        if not context.settings.steps_only:
-            write_row(sensor, context)
-        next_second(sensor, context)
 
 
 cdef void stop_detectors(Sensor* sensor, Context* context) noexcept nogil:
@@ -575,9 +300,7 @@ cdef inline void take_piece(
     for axis in range(3):
         sensor.row_counts[axis] += run.counts[k][axis]
     if not context.settings.omits_falls:
-        n_found = falls_process_rows(
-            &sensor.falls, xyz, run.planes + 3 * run.stride + run.edges[k], n, falls
-        )
+        n_found = falls_process_squares(&sensor.falls, xyz, run.squares + run.edges[k], n, falls)
         if n_found:
             emit_falls(sensor, context, falls, n_found)
 
@@ -620,16 +343,18 @@ cdef Py_ssize_t take_even(
     cdef const float* singles = narrow
     cdef const float* gyro = NULL
     cdef Py_ssize_t i, k, size, n_usable, done = 0
+    cdef float* planes = <float*>align_for_lanes(<char*>room)
+    run.squares = planes + 3 * RUN_STRIDE
     while done < n:
-        cut_run(sensor, context, n - done, <float*>align_for_lanes(<char*>room), &run)
+        cut_run(sensor, context, n - done, planes, &run)
         size = run.edges[run.n_pieces]
         if floating is float:
             singles = xyz + 3 * done
         else:
             for i in range(3 * size):
                 narrow[i] = <float>xyz[3 * done + i]
-        n_usable = intensity_load(
-            singles, size, run.planes, run.stride, context.settings.has_gravity
+        n_usable = intensity_split(
+            singles, size, run.planes, run.stride, context.settings.has_gravity, run.squares
         )
         if n_usable < size:
             n = done + n_usable
@@ -642,7 +367,7 @@ cdef Py_ssize_t take_even(
             if context.settings.n_detectors:
                 if target.gyro != NULL:
                     gyro = target.gyro + 3 * done
-                show_samples(context, singles + 3 * i, gyro, size, sensor.index)
+                show_samples(context, singles + 3 * i, gyro, &run, k, sensor.index)
             take_piece(sensor, context, singles + 3 * i, &run, k)
             if idle:
                 sensor.n_idle += <int32_t>size

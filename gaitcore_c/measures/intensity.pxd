@@ -55,6 +55,11 @@ cdef void intensity_reset(Intensity* state) noexcept nogil
 cdef Py_ssize_t intensity_load(
     const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil
+# The same without the magnitudes, which the summary does not read. Their squares go to `squares`.
+cdef Py_ssize_t intensity_split(
+    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity,
+    float* squares,
+) noexcept nogil
 # High-pass the second's next n > 0 samples into `filtered`, one by one. It is much faster to add
 # n to `n_waiting` instead, which leaves them to the summary.
 cdef void intensity_process(

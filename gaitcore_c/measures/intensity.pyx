@@ -30,6 +30,7 @@ cdef enum:
     # Seconds of other lengths are high-passed one sample at a time, in double precision.
     FEWEST_IN_LANES = 16
     MOST_IN_LANES = 2048
+    KEPT_TILES = 32 // F32V_LANES  # a second of up to 1,024 samples is laid out only once
 
 cdef double HIGH_PASS_HZ = 1
 cdef float NEGLIGIBLE_G = 1e-12
@@ -65,40 +66,54 @@ cdef inline f32v squared_length(f32v x, f32v y, f32v z) noexcept nogil:
     return x * x + y * y + z * z
 
 
-cdef inline Py_ssize_t load_singly(
-    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
+cdef inline Py_ssize_t split_singly(
+    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity,
+    float* squares,
 ) noexcept nogil:
-    cdef float x, y, z, square
+    cdef float x, y, z
     cdef Py_ssize_t i
     for i in range(n):
         x, y, z = xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]
-        square = x * x + y * y + z * z
-        if not is_usable_square(square, has_gravity):
+        squares[i] = x * x + y * y + z * z
+        if not is_usable_square(squares[i], has_gravity):
             return i
         planes[i], planes[stride + i], planes[2 * stride + i] = x, y, z
-        planes[MAGNITUDE * stride + i] = sqrtf(square)
+    return n
+
+
+cdef Py_ssize_t intensity_split(
+    const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity,
+    float* squares,
+) noexcept nogil:
+    cdef f32v least = f32v_splat(0 if has_gravity else -1), limit = f32v_splat(1e8)
+    cdef f32v x, y, z, square
+    cdef Py_ssize_t at, done = 0
+    if n < F32V_LANES:
+        return split_singly(xyz, n, planes, stride, has_gravity, squares)
+    while done < n:
+        at = min(done, n - F32V_LANES)  # the last vector overlaps the one before it
+        done += F32V_LANES
+        f32v_load_triples(xyz + 3 * at, &x, &y, &z)
+        square = squared_length(x, y, z)
+        if f32v_less_bits(least, square) & f32v_less_bits(square, limit) != (1 << F32V_LANES) - 1:
+            return at + split_singly(
+                xyz + 3 * at, n - at, planes + at, stride, has_gravity, squares + at
+            )
+        f32v_store(planes + at, x)
+        f32v_store(planes + stride + at, y)
+        f32v_store(planes + 2 * stride + at, z)
+        f32v_store(squares + at, square)
     return n
 
 
 cdef Py_ssize_t intensity_load(
     const float* xyz, Py_ssize_t n, float* planes, Py_ssize_t stride, bint has_gravity
 ) noexcept nogil:
-    cdef f32v least = f32v_splat(0 if has_gravity else -1), limit = f32v_splat(1e8)
-    cdef f32v x, y, z, squares
-    cdef Py_ssize_t at, done = 0
-    if n < F32V_LANES:
-        return load_singly(xyz, n, planes, stride, has_gravity)
-    while done < n:
-        at = min(done, n - F32V_LANES)  # the last vector overlaps the one before it
-        done += F32V_LANES
-        f32v_load_triples(xyz + 3 * at, &x, &y, &z)
-        squares = squared_length(x, y, z)
-        if f32v_less_bits(least, squares) & f32v_less_bits(squares, limit) != (1 << F32V_LANES) - 1:
-            return at + load_singly(xyz + 3 * at, n - at, planes + at, stride, has_gravity)
-        f32v_store(planes + at, x)
-        f32v_store(planes + stride + at, y)
-        f32v_store(planes + 2 * stride + at, z)
-        f32v_store(planes + MAGNITUDE * stride + at, f32v_sqrt(squares))
+    cdef float* magnitudes = planes + MAGNITUDE * stride
+    cdef Py_ssize_t i
+    n = intensity_split(xyz, n, planes, stride, has_gravity, magnitudes)
+    for i in range(n):
+        magnitudes[i] = sqrtf(magnitudes[i])
     return n
 
 
@@ -457,20 +472,22 @@ cdef inline void summarise_group(
     const Correction* correction, double rate_hz, Second* rows,
 ) noexcept nogil:
     cdef Calibration calibration = calibration_for(correction, rows, group.n_seconds)
-    cdef Tile tile
+    cdef Tile tiles[KEPT_TILES]
     cdef Spreads spreads
     cdef Bounce bounces[N_QUADS]
-    cdef f32v magnitudes[TILE_ROWS + 1]
+    cdef f32v magnitudes[KEPT_TILES][TILE_ROWS + 1]
     cdef f32v sizes = f32v_splat(0)
     cdef float lanes[F32V_LANES]
-    cdef int k
+    cdef int k, slot
+    cdef bint keeps_tiles = n_tiles(bits) <= KEPT_TILES
     for k in range(F32V_LANES):
         lanes[k] = group.sizes[k // 4]
     cdef f32v n = f32v_load(lanes)
     for k in range(n_tiles(bits)):
-        load_tile(&tile, group, bits, k)
-        measure_magnitudes(&tile, group.n_rows, &calibration, magnitudes)
-        add_spreads(&spreads, &tile, magnitudes, group.n_rows, bits, k)
+        slot = k if keeps_tiles else 0
+        load_tile(tiles + slot, group, bits, k)
+        measure_magnitudes(tiles + slot, group.n_rows, &calibration, magnitudes[slot])
+        add_spreads(&spreads, tiles + slot, magnitudes[slot], group.n_rows, bits, k)
     cdef f32v means_g = write_spreads(&spreads, n, &calibration, rows, group.n_seconds)
     write_clipping(group, &spreads, clip_g, rows)
 
@@ -481,10 +498,14 @@ cdef inline void summarise_group(
         start_at(state, group.planes + group.firsts[0], group.stride)
     memset(bounces, 0, sizeof(bounces))
     for k in range(n_tiles(bits)):
-        if n_tiles(bits) > 1:
-            load_tile(&tile, group, bits, k)
-            measure_magnitudes(&tile, group.n_rows, &calibration, magnitudes)
-        add_sizes(&sizes, bounces, state, &tile, magnitudes, group, means_g, is_filtered, bits, k)
+        slot = k if keeps_tiles else 0
+        if not keeps_tiles:
+            load_tile(tiles, group, bits, k)
+            measure_magnitudes(tiles, group.n_rows, &calibration, magnitudes[0])
+        add_sizes(
+            &sizes, bounces, state, tiles + slot, magnitudes[slot], group, means_g, is_filtered,
+            bits, k,
+        )
     if not (is_filtered or state.omits_isvm):
         f32v_store(lanes, sizes)
         for k in range(group.n_seconds):
