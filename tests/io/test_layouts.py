@@ -153,6 +153,15 @@ def test_a_makers_export_is_read_however_far_from_1_g(read, title, scale):
     assert_allclose(recording.xyz, XYZ * scale)
 
 
+@pytest.mark.parametrize("times", [files.DATES, TIME_S])
+@pytest.mark.parametrize(("scale", "jolt_g"), [(1, 5), (1.0003, 0)])
+def test_an_ax6_that_reads_almost_nothing_beside_a_biased_gyroscope(read, times, scale, jolt_g):
+    xyz, gyro = XYZ / 16 * scale, files.GYRO / 9 + [0.3, -0.5, 15.8]
+    xyz[::20] += jolt_g
+    recording = read(text_file("", times, *xyz.round(6).T, *gyro.T))
+    assert_allclose(recording.xyz, xyz, atol=1e-6)
+
+
 def test_a_cut_wav_or_json_gives_its_sound_part(read):
     for content in files.wav_file(), json.dumps(files.stamped(XYZ)):
         recording = read(content[:-503])

@@ -11,7 +11,7 @@ from gaitcore.io.tables.columns import XyzColumns
 from gaitcore.io.tables.table import RawTable
 from gaitcore.io.text.cells import is_missing, is_number, number_or_nan
 from gaitcore.io.timeline.rates import median
-from gaitcore.io.units import DEG_S, STANDARD_GRAVITY, Level, measure_level
+from gaitcore.io.units import DEG_S, STANDARD_GRAVITY, G, Level, measure_level
 from gaitcore.utils.checks import FloatArray
 
 _OMGUI_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+")
@@ -22,6 +22,7 @@ _ROWS_PER_MEAN = 25
 _MOST_STUDIED_COLUMNS = 30
 # Too long for gravity in g, and too short for it in m/s2.
 _ODD_LENGTHS = (1.8, 5.5)
+_MOST_G, _MOST_STEADY_G = 1.7, 1.35
 _SIZES_OF_G = (1, STANDARD_GRAVITY, 1000)
 
 
@@ -52,7 +53,8 @@ def name_by_position(table: RawTable, rows: list[list[str]]) -> list[int]:
         table.axes = XyzColumns(tuple(numeric[:3]))
     if len(numeric) >= 6:
         table.gyro = tuple(numeric[3:6])
-        table.gyro_units = DEG_S if len(numeric) == 6 and _is_from_omgui(rows, numeric) else None
+    if len(numeric) == 6 and _is_from_omgui(rows, numeric):
+        table.gyro_units, table.units_without_gravity = DEG_S, G
     return numeric
 
 
@@ -90,8 +92,10 @@ def _fault(values: FloatArray, numeric: list[int], may_be_far_from_1_g: bool) ->
         return None
     starts = sorted(range(3, len(numeric) - 2), key=lambda at: at % 3 != 0)
     levels = ((at, measure_level(values[:, at : at + 3], _ROWS_PER_MEAN)) for at in starts)
-    better = next((at for at, level in levels if level and _is_gravity(level)), None)
     is_odd = _ODD_LENGTHS[0] < first.steady < _ODD_LENGTHS[1] and is_steady
+    # A gyroscope's bias is steady too, and may be not far from 9.8.
+    most = _MOST_G if is_odd else _MOST_STEADY_G
+    better = next((at for at, level in levels if level and _is_gravity(level, most)), None)
     if better is not None and (
         is_odd or (better % 3 == 0 and not 0.45 < first.steady < _ODD_LENGTHS[0])
     ):
@@ -107,9 +111,11 @@ def _fault(values: FloatArray, numeric: list[int], may_be_far_from_1_g: bool) ->
     )
 
 
-def _is_gravity(level: Level) -> bool:
-    lengths = (level.steady, level.magnitude)
-    return any(min(lengths) > 0.6 * one_g and max(lengths) < 1.7 * one_g for one_g in _SIZES_OF_G)
+def _is_gravity(level: Level, most_steady: float = _MOST_G) -> bool:
+    return any(
+        0.6 < level.steady / one_g < most_steady and 0.6 < level.magnitude / one_g < _MOST_G
+        for one_g in _SIZES_OF_G
+    )
 
 
 def _numbers(cells: list[str]) -> NDArray[np.float64]:
