@@ -124,7 +124,7 @@ def test_sleep_across_noon_is_the_same(day, method):
 
 
 def test_turning_every_four_minutes_is_sleep_if_it_lasts_all_night(rng, day):
-    turns_g = rng.normal(0, 0.25, (120, 3)) + TILTED
+    turns_g = rng.normal(0, 0.03, (120, 3)) + np.tile([TILTED, (0.6, 0.4, 0.7)], (60, 1))
     turns_g /= np.linalg.norm(turns_g, axis=1, keepdims=True)
     restless = still(rng, 0, 8) + turns_g.repeat(PER_H // 15, axis=0)
     assert the_night(put(day, 2, restless))["sleep_min"] > 420
