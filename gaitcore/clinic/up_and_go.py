@@ -1,12 +1,14 @@
 """The timed up-and-go test: rise, walk 3 m, turn, walk back, turn and sit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from gaitcore.clinic.seating import REACH_S, Seating, Span
 from gaitcore.clinic.trial import Floats, Trial, run_trial
 from gaitcore.errors import InputError
 from gaitcore.io.opening import Readable
@@ -34,30 +36,10 @@ SEVERAL_TESTS = NoticeKind(
 )
 
 _LEAST_TURN_DEG = 90
-_LEAST_SLANT_DEG = 12
-_LEAST_STEPS = 4
-_SMOOTHING_S = 0.2
-_LEAST_STILL_S = 0.2
-_LONGEST_PAUSE_S = 15
-_LONGEST_TRANSITION_S = 5
+_MOST_TURN_DEG = 230
+_LONGEST_TURN_PAUSE_S = 1.5
+_LEAST_MOMENTS = 4
 _USUAL_TRANSITION_S = 1.25
-
-
-class _Stillness(NamedTuple):
-    """How slowly the sensor turns in a chair, in degrees a second."""
-
-    before_deg_s: float
-    after_deg_s: float
-
-
-_BY_GYROSCOPE = _Stillness(15, 18)
-_BY_TILT = _Stillness(9, 9)
-
-
-class _Span(NamedTuple):
-    start_s: float
-    end_s: float
-    angle_deg: float = np.nan
 
 
 @dataclass(frozen=True, repr=False)
@@ -164,114 +146,80 @@ def timed_up_and_go(
 
 def _time_test(trial: Trial) -> UpAndGo:
     notices = [each for each in trial.notices if each.code not in ("gait_null", "no_height")]
-    steps_s = trial.columns("steps")["time_s"]
-    turns = [each for each in _spans(trial, "turns") if abs(each.angle_deg) >= _LEAST_TURN_DEG]
-    outings = _outings(trial, steps_s, turns)
+    steps_s, turns, seating = trial.columns("steps")["time_s"], _half_turns(trial), Seating(trial)
+    outings = list(_outings(trial, seating, steps_s, turns))
     if not outings:
         text = "No up-and-go test was found: there is no walk between a rising and a sitting-down."
         return UpAndGo(None, None, _table({}, steps_s), [*notices, NO_TEST(text)], trial.result)
     if len(outings) > 1:
         text = f"The recording has {len(outings)} up-and-go tests, and the first was timed."
         notices.append(SEVERAL_TESTS(text))
-    rising, sitting = outings[0]
+    rising, walk, sitting = outings[0]
     turns = [each for each in turns if rising.start_s < each.start_s < sitting.end_s]
-
-    speed_deg_s, still = _turning_speed(trial)
-    rate_hz = trial.recording.rate_hz
-    n_still, n_reach = round(_LEAST_STILL_S * rate_hz), round(_LONGEST_TRANSITION_S * rate_hz)
-    first, last = (
-        min(max(round((each.start_s + each.end_s) / 2 * rate_hz), 0), len(speed_deg_s) - 1)
-        for each in (rising, sitting)
-    )
-    n_before, is_still_before = _until_still(
-        speed_deg_s[first::-1][:n_reach], still.before_deg_s, n_still
-    )
-    n_after, is_still_after = _until_still(speed_deg_s[last:][:n_reach], still.after_deg_s, n_still)
-    start_s = (first - n_before) / rate_hz
-    end_s = (last + n_after) / rate_hz
+    start_s, is_still_before = seating.still_s(walk, rising, -1)
+    end_s, is_still_after = seating.still_s(walk, sitting, 1)
     for where, is_still in (("before", is_still_before), ("after", is_still_after)):
         if not is_still:
             text = f"The wearer is not seen to sit still {where} the test, so it may be longer."
             notices.append(TEST_CUT(text))
 
-    phases = _phases(_Span(start_s, end_s), rising, sitting, turns)
+    phases = _phases(Span(start_s, end_s), rising, sitting, turns)
     if len(phases) == 3:
-        cause = (
-            "two were not found" if trial.recording.gyro is not None else "they need a gyroscope"
-        )
+        cause = "two were not found" if seating.has_gyro else "they need a gyroscope"
+        if trial.recording.gyro is not None and not seating.has_gyro:
+            cause = "the gyroscope hardly moves: check its units (--gyro-units)"
         notices.append(GAIT_NULL(f"The turns are not told from the walk, as {cause}."))
     return UpAndGo(start_s, end_s - start_s, _table(phases, steps_s), notices, trial.result)
 
 
-def _spans(trial: Trial, table: str, kind: str | None = None) -> list[_Span]:
+def _spans(trial: Trial, table: str, kind: str | None = None) -> list[Span]:
     return [
-        _Span(row["time_s"], row["time_s"] + row["duration_s"], row.get("angle_deg", np.nan))
+        Span(row["time_s"], row["time_s"] + row["duration_s"], row.get("angle_deg", np.nan))
         for row in getattr(trial.result, table).to_pylist()
         if row.get("kind") == kind
     ]
 
 
-def _outings(trial: Trial, steps_s: Floats, turns: list[_Span]) -> list[tuple[_Span, _Span]]:
-    """Return the rising and the sitting-down of each test. One that was missed is an instant.
+def _half_turns(trial: Trial) -> list[Span]:
+    """A frail walker turns in several parts."""
+    turns: list[Span] = []
+    for turn in _spans(trial, "turns"):
+        last = turns[-1] if turns else Span(-np.inf, -np.inf)
+        angle_deg = last.angle_deg + turn.angle_deg
+        is_soon = turn.start_s - last.end_s < _LONGEST_TURN_PAUSE_S
+        if is_soon and last.angle_deg * turn.angle_deg > 0 and abs(angle_deg) < _MOST_TURN_DEG:
+            turns[-1] = Span(last.start_s, turn.end_s, angle_deg)
+        else:
+            turns.append(turn)
+    return [each for each in turns if abs(each.angle_deg) >= _LEAST_TURN_DEG]
+
+
+def _outings(
+    trial: Trial, seating: Seating, steps_s: Floats, turns: list[Span]
+) -> Iterator[tuple[Span, Span, Span]]:
+    """Yield each test's rising, walk and sitting-down. A transition that was missed is an instant.
 
     A test has a walk, and two of these three: a rising, a sitting-down, and a pair of turns.
     """
     risings, sittings = (_spans(trial, "transitions", kind) for kind in KINDS[1:])
+    risings = [*filter(seating.follows_rest, risings)]
     moments_s = np.sort([*steps_s, *(s for turn in turns for s in turn[:2])])
-    cuts = np.flatnonzero(np.diff(moments_s) > _LONGEST_PAUSE_S) + 1
+    cuts = np.flatnonzero(np.diff(moments_s) > REACH_S) + 1
     seated_s = [each.end_s for each in sittings] + [each.start_s for each in risings]
-    whole, partial = [], []
     for part_s in np.split(moments_s, np.union1d(cuts, moments_s.searchsorted(seated_s))):
-        if len(part_s) < _LEAST_STEPS:
+        if len(part_s) < _LEAST_MOMENTS:
             continue
-        first_s, last_s = float(part_s[0]), float(part_s[-1])
-        rising = [each for each in risings if -_LONGEST_PAUSE_S < each.start_s - first_s <= 0][-1:]
-        sitting = [each for each in sittings if 0 <= each.end_s - last_s < _LONGEST_PAUSE_S][:1]
+        walk = first_s, last_s, _ = Span(float(part_s[0]), float(part_s[-1]))
+        before = [each for each in risings if -REACH_S < each.start_s - first_s <= 0]
+        after = [each for each in sittings if 0 <= each.end_s - last_s < REACH_S]
+        rising = before[-1] if before else seating.transition(walk, -1)
+        sitting = after[0] if after else seating.transition(walk, 1)
         n_turns = sum(first_s <= each.start_s <= last_s for each in turns)
-        outing = (*rising, _Span(first_s, first_s))[0], (*sitting, _Span(last_s, last_s))[0]
-        n_signs = len(rising) + len(sitting) + (n_turns >= 2)
-        whole += [outing] * (n_signs >= 2)
-        # A recording that was cut to the test may have no room to show its transitions.
-        is_tight = first_s < _LONGEST_TRANSITION_S > trial.recording.duration_s - last_s
-        partial += [outing] * (n_signs == 1 and is_tight)
-    return whole or (partial if partial and _ends_tilted(trial) else [])
+        if bool(rising) + bool(sitting) + (n_turns >= 2) >= 2:
+            yield rising or Span(first_s, first_s), walk, sitting or Span(last_s, last_s)
 
 
-def _ends_tilted(trial: Trial) -> bool:
-    """Whether the sensor begins or ends at a slant to its usual direction, as in a chair."""
-    xyz, n = trial.even(trial.recording.xyz), round(_LEAST_STILL_S * trial.recording.rate_hz)
-    means = np.array([part.mean(0) for part in (xyz, xyz[:n], xyz[-n:])])
-    usual, *ends = means / np.linalg.norm(means, axis=1, keepdims=True)
-    return any(end @ usual < np.cos(np.radians(_LEAST_SLANT_DEG)) for end in ends)
-
-
-def _turning_speed(trial: Trial) -> tuple[Floats, _Stillness]:
-    """Return how fast the sensor turns, or without a gyroscope, how fast it seems to tilt."""
-    from scipy.ndimage import gaussian_filter1d
-
-    recording, rate_hz = trial.recording, trial.recording.rate_hz
-    if recording.gyro is not None and np.isfinite(recording.gyro).mean() > 0.5:
-        speed_deg_s = np.linalg.norm(trial.even(recording.gyro), axis=1)
-        smooth = gaussian_filter1d(speed_deg_s, _SMOOTHING_S * rate_hz, mode="nearest")
-        return smooth, _BY_GYROSCOPE
-    width = _SMOOTHING_S * rate_hz
-    change = gaussian_filter1d(trial.even(recording.xyz), width, axis=0, order=1, mode="nearest")
-    return np.degrees(np.linalg.norm(change, axis=1)) * rate_hz, _BY_TILT
-
-
-def _until_still(speed_deg_s: Floats, bar_deg_s: float, n_still: int) -> tuple[int, bool]:
-    """Return how many samples pass before the first calm, and whether there is one.
-
-    A calm may be cut short by the recording's end. Without any, take the calmest moment.
-    """
-    is_moving = np.append(speed_deg_s >= bar_deg_s, np.zeros(n_still, bool))
-    n_moving = np.convolve(is_moving, np.ones(n_still + 1), "valid")
-    if len(calm := np.flatnonzero(n_moving == 0)):
-        return int(calm[0]), True
-    return int(speed_deg_s.argmin()), False
-
-
-def _phases(test: _Span, rising: _Span, sitting: _Span, turns: list[_Span]) -> dict[str, _Span]:
+def _phases(test: Span, rising: Span, sitting: Span, turns: list[Span]) -> dict[str, Span]:
     risen_s, sinking_s = rising.end_s, sitting.start_s
     if rising.start_s == rising.end_s:
         risen_s = test.start_s + _USUAL_TRANSITION_S
@@ -290,14 +238,14 @@ def _phases(test: _Span, rising: _Span, sitting: _Span, turns: list[_Span]) -> d
         angles_deg = {"turn": far.angle_deg, "turn_to_sit": near.angle_deg}
     ends_s = np.maximum.accumulate(np.clip([*edges_s.values(), test.end_s], *test[:2])).tolist()
     return {
-        name: _Span(start_s, end_s, angles_deg.get(name, np.nan))
+        name: Span(start_s, end_s, angles_deg.get(name, np.nan))
         for name, start_s, end_s in zip(
             [*edges_s, "stand_to_sit"], [test.start_s, *ends_s], ends_s, strict=False
         )
     }
 
 
-def _table(phases: dict[str, _Span], steps_s: Floats) -> pa.Table:
+def _table(phases: dict[str, Span], steps_s: Floats) -> pa.Table:
     starts_s, ends_s, angles_deg = np.array([*phases.values()]).reshape(-1, 3).T
     columns = {
         "phase": arrow.labels(np.arange(len(phases)), [*phases] or [""]),

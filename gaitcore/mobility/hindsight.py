@@ -45,7 +45,11 @@ def _turns_in(bouts: Columns, turns: Columns) -> NDArray[Any]:
     return begun - (turns["time_s"] + turns["duration_s"]).searchsorted(bouts["time_s"])
 
 
-def _reasons(draft: Draft[WearerOptions], place: Place) -> list[str]:
+def _has_lengths(draft: Draft[WearerOptions]) -> bool:
+    return not np.isnan(draft.tables["strides"]["length_m"]).all()
+
+
+def _reasons(draft: Draft[WearerOptions], place: Place, n_strides: int) -> list[str]:
     segment, rate_hz, axes = place.segment, draft.rate_hz, parse_axes(draft.options.axes)
     if rate_hz < LOWEST_RATE_HZ:
         return ["strides, turns and transitions need 10 Hz or more"]
@@ -53,6 +57,7 @@ def _reasons(draft: Draft[WearerOptions], place: Place) -> list[str]:
         cause = "this site" if draft.has_gravity else "a signal without gravity"
         return [f"{cause} shows the times of strides, but no phases, turns or transitions"]
     is_pelvis, is_leg = segment == "pelvis", segment in ON_LEG
+    can_measure = draft.has_gyro and rate_hz >= LOWEST_LENGTH_RATE_HZ
     reasons = {
         "turns need a gyroscope": not (is_leg or draft.has_gyro),
         "left and right need axes (--axes) with forward": is_pelvis and not (axes and axes.forward),
@@ -61,6 +66,12 @@ def _reasons(draft: Draft[WearerOptions], place: Place) -> list[str]:
         "a stride's own length needs a gyroscope on the foot": segment == "shin" or not is_leg,
         "stance and length need a gyroscope": is_leg and not draft.has_gyro,
         "length needs 40 Hz or more": is_leg and rate_hz < LOWEST_LENGTH_RATE_HZ,
+        "the gyroscope shows no swings, so check its units (--gyro-units)": (
+            is_leg and draft.has_gyro and not n_strides
+        ),
+        "no length was measured, as the foot never rests or the two sensors' axes differ": (
+            segment == "foot" and can_measure and n_strides > 0 and not _has_lengths(draft)
+        ),
         "the side needs a placement such as 'left foot'": is_leg and not place.side,
         "one leg shows no double support, step times, turns or transitions": is_leg,
     }
@@ -96,5 +107,5 @@ def summarise(draft: Draft[WearerOptions]) -> None:
             counts[:] = times_s.searchsorted([*days["time_s"][1:].tolist(), np.inf])
             counts[1:] -= counts[:-1].copy()
             counts[~(days["wear_s"] > 0)] = np.nan
-    if len(bouts["time_s"]) and (reasons := _reasons(draft, place)):
+    if len(bouts["time_s"]) and (reasons := _reasons(draft, place, strides.n)):
         draft.notices.append(GAIT_NULL(f"Part of the gait is null: {'; '.join(reasons)}."))

@@ -53,3 +53,21 @@ def test_a_walk_is_no_test():
 def test_a_wrist_is_refused():
     with pytest.raises(gc.InputError, match="pocket"):
         gc.timed_up_and_go(gc.simulate_up_and_go(), placement="wrist")
+
+
+@pytest.mark.parametrize("slowness", [2, 3])
+def test_a_frail_walker_is_timed_without_steps_or_a_clear_lift(slowness):
+    test = gc.simulate_up_and_go()
+    size = np.linalg.norm(test.xyz, axis=1, keepdims=True)
+    xyz, gyro = test.xyz / size * (1 + (size - 1) / slowness**2), test.gyro / slowness
+    slow = gc.timed_up_and_go(xyz, 100 / slowness, gyro=gyro, placement="waist")
+    assert slow.duration_s == pytest.approx(12 * slowness, rel=0.04)
+    assert slow.phases["phase"].to_pylist() == PHASES
+
+
+@pytest.mark.parametrize("fault", [np.radians, np.zeros_like, lambda gyro: gyro + 12])
+def test_a_dead_or_biased_gyroscope_does_not_change_the_time(fault):
+    test = gc.simulate_up_and_go()
+    found = gc.timed_up_and_go(test.xyz, 100, gyro=fault(test.gyro), placement="waist")
+    assert found.duration_s == pytest.approx(12, abs=0.5)
+    assert found.phases.num_rows == 6 or "--gyro-units" in found.warnings[-1]

@@ -66,3 +66,11 @@ def test_strides_from_before_the_site_was_known_are_put_right(site, rng, monkeyp
     np.testing.assert_array_equal(np.isnan(table["stance_pct"]), is_void)
     monkeypatch.setattr(placing, "_STRIDES_AT_ONCE", 128)
     np.testing.assert_equal(strides.describe(bouts), placing.describe_bouts(bouts, table))
+
+
+@pytest.mark.parametrize(("fault", "words"), [(np.radians, "units"), (np.negative, "axes differ")])
+def test_a_faulty_gyroscope_on_a_foot_gives_no_lengths_and_a_reason(fault, words):
+    walk = gc.simulate_walk("left foot")
+    result = gc.analyze(walk.xyz, 100, gyro=fault(walk.gyro), placement="left foot")
+    assert result.strides["length_m"].null_count == result.strides.num_rows
+    assert any(words in text for text in result.warnings)

@@ -153,6 +153,7 @@ def tug() -> None:
         return pd.DataFrame(map(scores.match_test, under(condition, walks("uji_tug", "pocket"))))
 
     conditions = ("as recorded", "with rests", "turned", *DEVICES, "no gyroscope")
+    conditions += ("slowed", "half speed", "slowed, no gyroscope")
     study("Up-and-go, pocket; nothing is fitted", score, conditions, scores.test_figures)
 
 

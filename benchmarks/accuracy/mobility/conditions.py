@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
@@ -13,7 +14,6 @@ from benchmarks.accuracy.mobility.recordings import Walk
 
 Condition = Callable[[Walk, np.random.Generator], Walk]
 
-_SLOWNESS = 1.5
 _PACKET_S = 0.05
 
 
@@ -52,20 +52,23 @@ def clipped(walk: Walk, _: np.random.Generator) -> Walk:
     return replace(walk, xyz=walk.xyz.clip(-4, 4), gyro=walk.gyro.clip(-500, 500))
 
 
-def slowed(walk: Walk, _: np.random.Generator) -> Walk:
-    """Play it slower. That weakens all but gravity, which at the trunk is the slow part."""
+def slowed(slowness: float, walk: Walk, _: np.random.Generator) -> Walk:
+    """Play it slower, which weakens all but gravity. That is the slow part at the trunk, but a
+    thigh swings too fast for that, so there the magnitude alone is weakened."""
     gravity = gaussian_filter1d(walk.xyz, 0.4 * walk.rate_hz, axis=0, mode="nearest")
-    spans, strides = (
-        table.assign(**{name: _SLOWNESS * table[name] for name in table if name.endswith("_s")})
-        for table in (walk.spans, walk.strides)
-    )
+    if walk.options["placement"] == "pocket":
+        gravity = walk.xyz / np.linalg.norm(walk.xyz, axis=1, keepdims=True)
+
+    def stretched(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(**{name: slowness * table[name] for name in table.filter(regex="_s$")})
+
     return replace(
         walk,
-        rate_hz=walk.rate_hz / _SLOWNESS,
-        xyz=gravity + (walk.xyz - gravity) / _SLOWNESS**2,
-        gyro=walk.gyro / _SLOWNESS,
-        spans=spans,
-        strides=strides,
+        rate_hz=walk.rate_hz / slowness,
+        xyz=gravity + (walk.xyz - gravity) / slowness**2,
+        gyro=walk.gyro / slowness,
+        spans=stretched(walk.spans),
+        strides=None if walk.strides is None else stretched(walk.strides),
     )
 
 
@@ -90,7 +93,8 @@ CONDITIONS: dict[str, Condition] = {
     "biased": biased,
     "2% lost": with_losses,
     "clipped": clipped,
-    "slowed": slowed,
+    "slowed": partial(slowed, 1.5),
+    "half speed": partial(slowed, 2),
     "with rests": with_rests,
 }
 
