@@ -380,6 +380,8 @@ cdef inline int follow_walking(
         self.posture != UPRIGHT
         and frame - self.rest_frame <= POSTURE_FRAMES
         and is_seated(settings, wearer, self.rest)
+        # The rest before a run is made up from one instant, so a slight lean there says nothing.
+        and (self.rest_frame > 0 or wearer.is_thigh or apart_deg(self.rest, wearer.up) > 35)
     ):
         n = report_change(self, SIT_TO_STAND, self.rest, wearer.up, self.rest_frame, frame + 1, out)
     self.posture, self.upright_frame, self.n_quiet = UPRIGHT, frame, 0
