@@ -276,9 +276,21 @@ cdef inline int add_contact(
     return ends_stride
 
 
-cdef inline bint is_airborne(const Trace* trace, double position) noexcept nogil:
-    cdef Vector mean = mean_of(trace, nearest(position) - 1, 4)
-    return dot(mean, mean) < 450 * 450
+cdef inline bint has_flight(const Trace* trace, int64_t first) noexcept nogil:
+    """Whether the mean over some 80 ms of the next 24 bins is under 0.45 g."""
+    cdef const int16_t* x = trace_at(trace, 0, first)
+    cdef const int16_t* y = trace_at(trace, 1, first)
+    cdef const int16_t* z = trace_at(trace, 2, first)
+    cdef Vector total
+    cdef int i, n_light = 0
+    for i in range(24):
+        total = vector(
+            x[i] + x[i + 1] + x[i + 2] + x[i + 3],
+            y[i] + y[i + 1] + y[i + 2] + y[i + 3],
+            z[i] + z[i + 1] + z[i + 2] + z[i + 3],
+        )
+        n_light += dot(total, total) < <float>(1800 * 1800)
+    return n_light > 0
 
 
 cdef inline bint find_soft_contact(
@@ -298,10 +310,8 @@ cdef inline int step_at_trunk(
     cdef float jerk, leftness, lead = walk.leads[1], interval = <float>(step - walk.last_step)
     cdef bint is_repeat = fabsf(interval - walk.intervals[1]) < 2
     cdef int n = 0
-    if walk.n_steps & 3 == 1:
-        walk.is_running = step - walk.last_step < <double>RUNNING_STEP and is_airborne(
-            trace, (step + walk.last_step) / 2
-        )
+    if walk.n_steps & (7 if walk.is_running else 3) == 1:
+        walk.is_running = interval < <float>RUNNING_STEP and has_flight(trace, nearest(step) - 24)
     if walk.is_running:
         return add_contact(walk, settings, trace, step - 5, 0, out)
     walk.intervals[1], walk.intervals[0] = walk.intervals[0], interval

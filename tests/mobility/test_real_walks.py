@@ -62,3 +62,11 @@ def test_up_and_go_tests_from_a_pocket(condition):
     walks = under(condition, recordings.walks("uji_tug", "pocket")[::9])
     assert scores.test_figures(pd.DataFrame(map(scores.match_test, walks)))["duration, s"] < 0.4
     assert np.mean([walk.analyze().summary["risings"] == 1 for walk in walks]) > 0.88
+
+
+def test_jogging_is_given_no_walker_s_stance():
+    jogs = [clip for clip in recordings.trials() if clip.label in ("D03", "D04")][::5]
+    assert (
+        np.mean([clip.analyze().strides.to_pandas().stance_pct.isna().mean() for clip in jogs])
+        > 0.85
+    )
