@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from gaitcore_c.activity.site cimport LIVE_WEIGHT, Tally, tally_add
 from gaitcore_c.engine.detector cimport Detector, Piece, Port
-from gaitcore_c.events cimport SITE_FOOT, SITE_UNKNOWN, Second, Step
+from gaitcore_c.events cimport SITE_FOOT, SITE_UNKNOWN, SITE_WRIST, Second, Step
 from gaitcore_c.mobility.bins cimport (
     MOST_BINS, WHOLE_SAMPLE, binner_take, rounded, store_pair_means,
 )
@@ -114,6 +114,18 @@ cdef inline void add_pairs(const Port* port, const float* xyz, Py_ssize_t n) noe
     trace.n = n
 
 
+cdef inline void count_bins(const Port* port, int64_t parts_per_bin, Py_ssize_t n) noexcept nogil:
+    """Where steps alone make the strides, the trace is only a clock."""
+    cdef Run* run = &(<State*>port.state).run
+    cdef int64_t parts = run.binner.filled + n * <int64_t>WHOLE_SAMPLE
+    cdef int64_t end = run.trace.n + parts // parts_per_bin
+    run.binner.filled = parts % parts_per_bin
+    while run.trace.n | TRACE_FRAME - 1 < end:
+        run.trace.n = (run.trace.n | TRACE_FRAME - 1) + 1
+        judge_frame(port)
+    run.trace.n = end
+
+
 cdef void take_gyro(const Port* port, const Piece* piece) noexcept nogil:
     cdef const Settings* settings = <const Settings*>port.settings
     cdef State* state = <State*>port.state
@@ -143,6 +155,9 @@ cdef void take_samples(const Port* port, const Piece* piece) noexcept nogil:
         run.stride_s = 0.5 / settings.rate_hz
     if settings.has_gyro:
         take_gyro(port, piece)
+    if settings.chosen.site == SITE_WRIST:
+        count_bins(port, parts, n)
+        return
     if parts == 2 * <int64_t>WHOLE_SAMPLE and 17 <= n <= 2 * TRACE_FRAME:
         if run.binner.filled:
             add_bins(port, g, binner_take(&run.binner, xyz, 1, parts, g))

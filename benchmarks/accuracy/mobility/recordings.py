@@ -41,11 +41,11 @@ class Walk:
 
 def _with_stance(strides: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     finals = events[events.kind == "final_contact"]
-    shares = []
+    times_s, sides, shares = finals.time_s.to_numpy(), finals.side.to_numpy(), []
     for stride in strides.itertuples():
-        share = (finals.time_s[finals.side == stride.side] - stride.time_s) / stride.duration_s
+        share = (times_s[sides == stride.side] - stride.time_s) / stride.duration_s
         share = share[(share > 0) & (share < 1)]
-        shares.append(100 * share.iloc[0] if len(share) == 1 else np.nan)
+        shares.append(100 * share[0] if len(share) == 1 else np.nan)
     return strides.assign(stance_pct=np.array(shares, float))
 
 

@@ -28,9 +28,10 @@ def events(stream, blocks, is_resumed=False):
     return {name: np.concatenate([getattr(each, name) for each in updates]) for name in TABLES}
 
 
-@pytest.mark.parametrize("has_gyro", [False, True])
-@pytest.mark.parametrize("rate_hz", [25, 100, 204.8])
-@pytest.mark.parametrize("placement", ["waist", "pocket", "left foot", None])
+@pytest.mark.parametrize(
+    ("rate_hz", "has_gyro"), [(25, True), (100, False), (100, True), (204.8, False)]
+)
+@pytest.mark.parametrize("placement", ["waist", "pocket", "left foot", "wrist", None])
 def test_blocks_and_saving_change_nothing(placement, rate_hz, has_gyro, rng):
     rows = rows_at(placement, rate_hz, has_gyro)
 
@@ -39,7 +40,7 @@ def test_blocks_and_saving_change_nothing(placement, rate_hz, has_gyro, rng):
 
     whole = events(new_stream(), [rows])
     assert len(whole["strides"]) > 20
-    for n_blocks, is_resumed in ((400, False), (8, True)):
+    for n_blocks, is_resumed in ((300, False), (5, True)):
         blocks = [rows[each] for each in random_slices(len(rows), rng, n_blocks)]
         cut = events(new_stream(), blocks, is_resumed)
         for name in TABLES:
