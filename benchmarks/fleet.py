@@ -23,7 +23,6 @@ from benchmarks import against, fleet_workloads
 from benchmarks.accuracy.accidents_days import all_days, recipes
 from benchmarks.accuracy.seconds import print_table
 from benchmarks.accuracy.whole_days import recordings
-from benchmarks.datasets import DATA
 
 # The work's name, then its arguments for the earlier commit and for this one.
 WORK = {
@@ -106,9 +105,11 @@ def cases() -> Iterator[tuple[str, np.ndarray, float, str]]:
         # Each has two of the accidents, and those that change only an option are left out.
         names = sorted(faults.keys() - {"day_sleeper", "diary_am_for_pm"})
         for name in (names[(2 * seed + k) % len(names)] for k in range(2)):
-            with days.own_walks():
-                xyz = faults[name](days.xyz, DATA, seed).xyz
+            xyz = days.with_accident(name, seed).xyz
             yield f"the same with an accident: {name}", xyz, 30, days.placement
+        xyz = days.xyz * np.float32([1.04, 0.97, 1.02]) + np.float32([0.05, -0.03, 0.04])
+        xyz[(30 + seed) * 3600 * 30 :, :2] *= -1
+        yield "the same uncalibrated, and put back upside down", xyz, 30, days.placement
 
 
 def days() -> None:

@@ -62,10 +62,12 @@ cdef class SlabEngine(LiveEngine):
         free(self.inlets)
         free(self.memory)
         self.sensors, self.inlets = <Sensor*>self.slot, <Inlet*>(self.slot + inlet_at)
-        self.memory, self.planes = NULL, <float*>(self.slot + planes_at)
+        self.memory = NULL
+        self.planes = <float*>(self.slot + planes_at)
         self.detector_states = self.slot + states_at
 
     def __dealloc__(self):
         if self.slot != NULL:
-            self.sensors, self.inlets = NULL, NULL
+            self.sensors = NULL
+            self.inlets = NULL
             slab_give_back(self.slot, self.slot_size)

@@ -91,6 +91,45 @@ def test_a_wearer_may_be_moved_at_any_moment(gyro, rng):
     assert fleet.days("a").equals(whole.days("a"))
 
 
+def wild_packets(rng, rate_hz, n):
+    time_s, per_s = rng.choice([0, UNIX_S]), 1
+    for _ in range(n):
+        size = int(10 ** rng.uniform(0, np.log10(12 * rate_hz)))
+        samples = rng.normal([0, 0, 1, 0, 0, 0], rng.choice([0, 0.01, 0.5]), (size, 6))
+        rows = rows_of("a", samples, rate_hz * rng.choice([1, 1, 1, 1, 0.5, 3]), time_s)
+        time_s = rows["time_s"][-1] + 1 / rate_hz
+        by_s = rng.choice([-1, 1]) * 10 ** rng.uniform(-2, rng.choice([1, 4, 10, 300]))
+        match rng.integers(14):
+            case 0 | 1:
+                rows["time_s"] += by_s
+            case 2 | 3:
+                time_s += by_s if abs(by_s) < 1e11 else UNIX_S - time_s
+            case 4:
+                rows["time_s"][:] = rows["time_s"][0]
+            case 5:
+                rows = pick(rows, rng.integers(size, size=size))
+            case 6:
+                spoiled = rows[rng.choice([*rows][1:])]
+                spoiled[rng.random(size) < rng.random()] = rng.choice([np.nan, np.inf, 3e38, 0])
+            case 7:
+                per_s = rng.choice([1, 1, 1000])
+        yield rows | {"time_s": rows["time_s"] * per_s}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_can_be_saved_can_be_loaded(seed):
+    rng = np.random.default_rng(seed)
+    rate_hz, reorder_s = rng.choice([5, 12.5, 50, 104]), rng.choice([0, 1, 5])
+    fleet = gc.Fleet(rate_hz, "waist", reorder_s=reorder_s, gyro=bool(seed % 2), stall_s=None)
+    fleet.add("a")
+    n_rows = 0
+    for rows in wild_packets(rng, rate_hz, 60):
+        other, n_rows = restored(fleet.to_bytes("a")), n_rows + len(rows["id"])
+        assert_same_events(other.push(rows).tables(), fleet.push(rows).tables())
+    assert str(other.days("a")) == str(fleet.days("a")) and other.notices == fleet.notices
+    assert sum(fleet.tally[["used", "dropped", "repeats", "waiting", "late"]].item()) == n_rows
+
+
 @pytest.mark.parametrize("id", ["Zoë", "17", 17, 2**70, 1.5])
 def test_a_wearer_joins_others_under_the_same_id(id):
     fleet, other = gc.Fleet(RATE_HZ, "waist"), gc.Fleet(RATE_HZ, "wrist")
