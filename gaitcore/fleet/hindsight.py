@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 _PER_DAY = 24 * PER_H
 _WALK_STEPS = 40  # in an epoch
-_SEATED_THIGH_DEG = 45
+_FIRST_WALKS = 5
+_SEATED_THIGH_DEG = 45.6  # SITTING_COS of posture.pyx
 
 
 class Recent(NamedTuple):
@@ -69,8 +70,8 @@ def recent_of(wearer: Wearer, kind: Kind) -> Recent:
 def _pose_before_first_walk(pooled: Rows, is_thigh: bool) -> None:
     """Live, "up" was not known until then, or was learned from kicks in bed."""
     steps = pooled["steps"]
-    first = int(np.argmax(steps >= min(_WALK_STEPS, steps.max() / 2)))
-    earlier, up = pooled[:first], pooled["mean_g"][first]
+    walks = np.flatnonzero(steps >= min(_WALK_STEPS, steps.max() / 2))
+    earlier, up = pooled[: walks[0]], np.median(pooled["mean_g"][walks[:_FIRST_WALKS]], axis=0)
     lengths_g2 = np.linalg.norm(earlier["mean_g"], axis=1) * np.linalg.norm(up)
     cosine = np.cos(np.radians(_SEATED_THIGH_DEG if is_thigh else LYING_DEG))
     earlier["posed_s"] = np.ceil(earlier["measured_s"])
