@@ -4,11 +4,12 @@
 from libc.stdint cimport int16_t, int64_t
 
 from gaitcore_c.mobility.vectors cimport Vector, plus, scaled, vector
+from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_of, f32x4_store
 
 
 cdef extern from "gaitcore_c/mobility/means.h" nogil:
     int16_t rounded(float value)
-    void store_pair_means(const float* rows, int16_t* x, int16_t* y, int16_t* z)
+    void store_pair_means(const float* samples, int16_t* bins)
     void store_row(const float* g, const float* deg_s, int16_t* row)
     void store_tick_means(const int16_t* bins, float* ticks)
 
@@ -23,6 +24,17 @@ cdef struct Binner:
     int64_t filled           # in parts of a sample
 
 
+cdef inline Vector plus_rows(Vector total, const float* xyz, Py_ssize_t n) noexcept nogil:
+    """It reads the float after the last row."""
+    cdef f32x4 sums = f32x4_of(total.x, total.y, total.z, 0)
+    cdef float lanes[4]
+    cdef Py_ssize_t i
+    for i in range(n):
+        sums = sums + f32x4_load(xyz + 3 * i)
+    f32x4_store(lanes, sums)
+    return vector(lanes[0], lanes[1], lanes[2])
+
+
 cdef inline Py_ssize_t binner_take(
     Binner* self, const float* xyz, Py_ssize_t n, int64_t parts_per_bin, Vector* out
 ) noexcept nogil:
@@ -31,9 +43,14 @@ cdef inline Py_ssize_t binner_take(
     cdef int64_t left, room = parts_per_bin - self.filled
     cdef float per_part = <float>1 / <float>WHOLE_SAMPLE
     cdef float per_bin = <float>WHOLE_SAMPLE / parts_per_bin
-    cdef Py_ssize_t i, n_bins = 0
-    for i in range(n):
+    cdef Py_ssize_t n_whole, i = 0, n_bins = 0
+    while i < n:
+        if room > <int64_t>4 * WHOLE_SAMPLE:  # at a high rate, most samples lie wholly in one bin
+            n_whole = min((room - 1) // WHOLE_SAMPLE, n - 1 - i)
+            total = plus_rows(total, xyz + 3 * i, n_whole)
+            i, room = i + n_whole, room - n_whole * WHOLE_SAMPLE
         sample, left = vector(xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]), WHOLE_SAMPLE
+        i += 1
         if left < room:
             total, room = plus(total, sample, 1), room - left
             continue

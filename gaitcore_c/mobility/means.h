@@ -1,5 +1,5 @@
 /* The means that every sample goes through, in whole mg. Both forms give the same bits.
- *     store_pair_means  eight bins from sixteen rows of x, y, z, as binner_take would give them
+ *     store_pair_means  eight bins from sixteen samples of one axis, as binner_take would give them
  *     store_tick_means  eight ticks from 64 bins of one axis
  *     store_row         one bin in mg, then in tenths of a degree a second */
 #ifndef GAITCORE_MEANS_H
@@ -19,26 +19,12 @@ LANES_INLINE int16_t rounded(float value) {
 
 #if defined(LANES_AVX2)
 
-LANES_INLINE __m256 two_pair_sums(const float *low, const float *high, int back) {
-    __m256 first = _mm256_loadu2_m128(high - back, low);
-    return _mm256_add_ps(first, _mm256_loadu2_m128(high + 3 - back, low + 3));
-}
-
-LANES_INLINE void store_pair_means(const float *rows, int16_t *x, int16_t *y, int16_t *z) {
-    __m256i bins[4];
-    /* The last row is read from one float earlier, so that nothing is read past its end. */
-    EACH_LANE(4) {
-        __m256 sums = two_pair_sums(rows + 6 * i, rows + 6 * i + 24, i == 3);
-        if (i == 3) sums = _mm256_permutevar_ps(sums, _mm256_setr_epi32(0, 1, 2, 3, 1, 2, 3, 0));
-        bins[i] = _mm256_cvtps_epi32(_mm256_mul_ps(sums, _mm256_set1_ps(500.f)));
-    }
-    __m256i a = _mm256_packs_epi32(bins[0], bins[2]), b = _mm256_packs_epi32(bins[1], bins[3]);
-    __m256i first = _mm256_unpacklo_epi16(a, b), second = _mm256_unpackhi_epi16(a, b);
-    __m256i xy = _mm256_permute4x64_epi64(_mm256_unpacklo_epi32(first, second), 0xD8);
-    __m256i z_ = _mm256_permute4x64_epi64(_mm256_unpackhi_epi32(first, second), 0xD8);
-    _mm_storeu_si128((__m128i *)x, _mm256_castsi256_si128(xy));
-    _mm_storeu_si128((__m128i *)y, _mm256_extracti128_si256(xy, 1));
-    _mm_storeu_si128((__m128i *)z, _mm256_castsi256_si128(z_));
+LANES_INLINE void store_pair_means(const float *samples, int16_t *bins) {
+    __m256 a = _mm256_loadu_ps(samples), b = _mm256_loadu_ps(samples + 8);
+    __m256 sums = _mm256_add_ps(_mm256_shuffle_ps(a, b, 0x88), _mm256_shuffle_ps(a, b, 0xDD));
+    __m256i mg = _mm256_cvtps_epi32(_mm256_mul_ps(sums, _mm256_set1_ps(500.f)));
+    __m128i packed = _mm_packs_epi32(_mm256_castsi256_si128(mg), _mm256_extracti128_si256(mg, 1));
+    _mm_storeu_si128((__m128i *)bins, _mm_shuffle_epi32(packed, 0xD8));
 }
 
 LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
@@ -77,10 +63,8 @@ LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
     }
 }
 
-LANES_INLINE void store_pair_means(const float *rows, int16_t *x, int16_t *y, int16_t *z) {
-    int16_t *planes[3] = {x, y, z};
-    for (int axis = 0; axis < 3; axis++)
-        EACH_LANE(8) planes[axis][i] = rounded(500.f * (rows[6 * i + axis] + rows[6 * i + 3 + axis]));
+LANES_INLINE void store_pair_means(const float *samples, int16_t *bins) {
+    EACH_LANE(8) bins[i] = rounded(500.f * (samples[2 * i] + samples[2 * i + 1]));
 }
 
 #endif

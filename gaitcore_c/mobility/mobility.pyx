@@ -92,7 +92,9 @@ cdef inline void add_bins(const Port* port, const Vector* g, Py_ssize_t n) noexc
             end_frame(port)
 
 
-cdef inline void add_pairs(const Port* port, const float* xyz, Py_ssize_t n) noexcept nogil:
+cdef inline void add_pairs(
+    const Port* port, const float* planes, Py_ssize_t stride, Py_ssize_t n
+) noexcept nogil:
     """The quick way for n >= 8 bins of two samples each. The last eight may overlap the others."""
     cdef Trace* trace = &(<State*>port.state).run.trace
     cdef Py_ssize_t axis, at, i = 0, place = trace.n & (TRACE_RING - 1)
@@ -100,10 +102,8 @@ cdef inline void add_pairs(const Port* port, const float* xyz, Py_ssize_t n) noe
     cdef Py_ssize_t beyond = place + n - <int>TRACE_RING
     while i < n:
         at = min(i, n - 8)
-        store_pair_means(
-            xyz + 6 * at, &trace.mg[0][place + at], &trace.mg[1][place + at],
-            &trace.mg[2][place + at],
-        )
+        for axis in range(3):
+            store_pair_means(planes + axis * stride + 2 * at, &trace.mg[axis][place + at])
         i += 8
     for axis in range(3 if beyond > 0 else 0):
         memcpy(trace.mg[axis], &trace.mg[axis][TRACE_RING], beyond * sizeof(int16_t))
@@ -162,7 +162,7 @@ cdef void take_samples(const Port* port, const Piece* piece) noexcept nogil:
         if run.binner.filled:
             add_bins(port, g, binner_take(&run.binner, xyz, 1, parts, g))
             xyz, n = xyz + 3, n - 1
-        add_pairs(port, xyz, n // 2)
+        add_pairs(port, piece.planes + piece.n - n, piece.stride, n // 2)
         xyz, n = xyz + 3 * (n & ~1), n & 1
     if n:
         add_bins(port, g, binner_take(&run.binner, xyz, n, parts, g))
