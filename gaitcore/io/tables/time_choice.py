@@ -92,8 +92,7 @@ def choose_time(table: RawTable, axes: XyzColumns, options: ReadOptions) -> Time
     dated = [each for each in (best, *peers) if each.times.is_dated]
     # A clock that counts from another year than 1970 is far from the date that is written out.
     written = next((each for each in dated if each.times.date_order), None)
-    if (own := dated[0] if dated else None) and own.times.named_zone and not table.zone:
-        table.zone = next(filter(None, (_zone_of(each, own) for each in dated[1:])), None)
+    table.zone = table.zone or next(filter(None, (_zone_of(e, dated[0]) for e in dated[1:])), None)
     if written and dated[0].times.unit and abs(_lag_s(dated[0], written)) > 2 * DAY_S:
         dated = [written]
     return _dated_by(chosen, dated[0]) if dated and dated[0] is not chosen else chosen.times
@@ -165,7 +164,7 @@ def _lag_s(own: _Found, other: _Found) -> float:
 
 def _zone_of(local: _Found, zoned: _Found) -> tzinfo | None:
     """Local times beside those of a named zone show where the sensor was worn."""
-    offset = zoned.times.named_zone and zoned.times.named_zone.utcoffset(None)
+    offset = zone.utcoffset(None) if (zone := zoned.times.named_zone) else None
     if offset is None or local.times.zone or local.times.named_zone:
         return None
     ahead_s = _lag_s(zoned, local) + offset.total_seconds()
