@@ -42,6 +42,8 @@ CREDIT = [
     "Marques and Moreno, Sensors 2023: WEDA-FALL",
     "Weiss, Yoneda, Hayajneh, IEEE Access 2019: WISDM",
     "Jarchi and Casson, Data 2017",
+    "Ensink, Hofstad, Theunissen, Keijsers, Sensors 2024 (MIT)",
+    "Ebbelaar, VU Amsterdam 2019",
 ]
 
 

@@ -40,7 +40,7 @@ N_FOLDS = 5
 SOURCES_LEFT_OUT = (
     ("oxford", "bangle", "gaitmap", "mobgap", "aosa", "harth", "har70"),
     ("weallwalk", "ipol"),
-    ("pebble", "lendt"),
+    ("pebble", "lendt", "barbell"),
 )
 KINDS_LEFT_OUT = (
     "driving",

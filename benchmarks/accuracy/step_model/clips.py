@@ -20,28 +20,33 @@ STEPPING_SHARES = {
     "aosa": 1.5, "bangle": 2.5, "gaitmap": 1.5, "ipol": 26, "mobgap": 4, "oxford": 7, "pebble": 27,
     "weallwalk": 26, "sisfall": 8, "dsa": 5, "selfback": 7, "slade_energy": 1.5, "harth": 6,
     "har70": 10, "lendt": 5, "hugadb": 2, "sle_paths": 4, "umafall": 2, "weda_fall": 1,
-    "wisdm_watch": 5,
+    "wisdm_watch": 5, "stroke": 4,
 }  # fmt: skip
 STEPLESS_SHARES = {
-    "bangle": 9, "pebble": 18, "sisfall": 4, "dsa": 7, "selfback": 1, "slade_energy": 0.5,
+    "bangle": 9, "pebble": 18, "sisfall": 4, "dsa": 7, "selfback": 1, "slade_energy": 1,
     "harth": 11, "har70": 1.5, "lendt": 9, "hugadb": 1, "smartfall": 6, "umafall": 3,
-    "weda_fall": 1.5, "wisdm_watch": 2, "wrist_bike": 0.3,
+    "weda_fall": 1.5, "wisdm_watch": 2, "wrist_bike": 0.3, "barbell": 3,
 }  # fmt: skip
 # Within a source, these are drawn more often than their length would have it.
 KIND_WEIGHTS = {"stairs": 2.5, "quick stairs": 14, "running": 1.5, "driving": 1.5, "cycling": 4}
-FOOT_WEIGHT = 1.8
+FOOT_WEIGHT = 0.8
 # Where each step is timed, some clips change in tempo only: what tells a small step from a shift
 # of weight is lost in the other variations.
 PLAIN_SHARES = {"weallwalk": 0.35, "ipol": 0.25}
+# On people left out, small closing steps are missed and shifts of weight are counted. So the counts
+# that are asked for lean the other way, by about as much.
+LEANS = {"ipol": 0.03, "weallwalk": -0.015}
 SIMULATED_SHARES = {
     simulation.simulate_walk: 0.025,
     simulation.simulate_bounce: 0.11,
     simulation.simulate_pedalling: 0.035,
+    simulation.simulate_pedalling_thigh: 0.01,
     simulation.simulate_vibration: 0.05,
     simulation.simulate_drive: 0.04,
     simulation.simulate_gestures: 0.05,
     simulation.simulate_knocks: 0.025,
     simulation.simulate_swings: 0.012,
+    simulation.simulate_lifts: 0.025,
 }
 
 
@@ -55,6 +60,7 @@ class Clip:
     known: np.ndarray  # (m,) of Known
     count: int | None
     is_plain: bool = False  # real, with true step times, and changed in tempo only
+    lean: float = 0.0  # the share by which its count is to be raised
 
 
 def draw_clips(examples: list[Example], n_clips: int, rng: np.random.Generator) -> list[Clip]:
@@ -71,7 +77,7 @@ def draw_clips(examples: list[Example], n_clips: int, rng: np.random.Generator) 
             varied = vary(example, background if is_mixed else None, rng)
         origins = (example.name, background.name)[: 1 + is_mixed]
         clip = make_clip(varied, origins, has_repeats=rng.random() < 0.6)
-        clips.append(replace(clip, is_plain=is_plain))
+        clips.append(replace(clip, is_plain=is_plain, lean=LEANS.get(example.source, 0.0)))
     for simulate, share in SIMULATED_SHARES.items():
         clips += [make_clip(simulate(rng), (), i % 2 == 0) for i in range(round(share * n_clips))]
     return [clip for clip in clips if clip.known.any()]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
+from benchmarks.accuracy.contacts import gait_recordings
 from benchmarks.accuracy.step_model.example import RATE_HZ, Example, Known, known_where, stepless
 from benchmarks.accuracy.step_model.free_living import day_examples, load_days
 from benchmarks.accuracy.step_model.rhythm import (
@@ -49,6 +50,7 @@ ACTIVITY_KINDS = {
         "stairs": "C18 C19",
         "cycling": "C20 C21",
     },
+    "barbell": {"lifting": "exercise"},
     "dsa_bike": {"cycling": "cycle"},
     "hugadb": {"walking": "walk", "cycling": "cycle"},
     "sle_paths": {"walking": "walk"},
@@ -70,6 +72,7 @@ ACTIVITY_KINDS = {
     "wrist_bike": {"cycling": "cycle"},
 }
 SAME_PEOPLE = {"dsa_bike": "dsa"}
+CONTACT_SOURCES = ("ipol", "stroke", "mobgap")
 STEP_BANDS_HZ = {"walking": (1.0, 2.6), "running": (1.8, 3.6), "stairs": (1.15, 2.7)}
 STEPPING_KINDS = (*STEP_BANDS_HZ, "quick stairs")
 LONGEST_LAPSE_S = 8
@@ -82,6 +85,8 @@ def load_examples() -> list[Example]:
         examples += _activity_examples(source)
     for day in load_days():
         examples += day_examples(day)
+    for source in CONTACT_SOURCES:
+        examples += _contact_examples(source)
     return examples
 
 
@@ -103,6 +108,19 @@ def _step_example(row: dict[str, str]) -> Example:
         return example
     steps_s, trusted = follow_count(xyz, count)
     return replace(example, steps_s=steps_s, known=_walking_between(trusted), count=count)
+
+
+def _contact_examples(source: str) -> Iterator[Example]:
+    """The recordings of gait/, whose contacts are complete only within a walk, except in ipol."""
+    for each in gait_recordings(source):
+        xyz = resample(each.xyz, each.rate_hz, RATE_HZ)
+        name = f"{source}_{each.subject}_{each.row['array']}"
+        example = stepless(name, source, each.person, each.row["placement"], "walking", xyz)
+        time_s = np.arange(len(xyz)) / RATE_HZ
+        is_complete = np.full(len(xyz), source == "ipol")
+        for start_s, stop_s in each.walks_s:
+            is_complete |= (start_s - 0.2 < time_s) & (time_s < stop_s + 0.2)
+        yield replace(example, steps_s=each.contacts_s, known=known_where(is_complete))
 
 
 def _activity_examples(source: str) -> Iterator[Example]:

@@ -1,6 +1,6 @@
 """The counter's network in NumPy, with its gradients. The auto_steps kernel runs the result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -24,15 +24,17 @@ CLIPS_PER_BATCH = 48
 AXES_EVERY = 60
 LEARNING_RATE = 0.015
 WEIGHT_DECAY = 0.05
+NOISE_SD = 0.1  # added to the features, so that no one walker's details are learned
 # How much each part of the loss counts, against 1 for the verdicts on a peak of a walk.
 STEPLESS_WEIGHT = 3.0
 RIDING_WEIGHT = 1.5  # less than other stepless peaks: a smooth swing of the arm looks much alike
 IS_CYCLING_WEIGHT = 0.3
-COUNT_WEIGHT = 1.5
+COUNT_WEIGHT = 2.5
 PLAIN_COUNT_WEIGHT = 4.0
 
 CONFIRM_LOG_ODDS = 1.8
 DOUBT_LOG_ODDS = 0.04
+MOUNTED_S = 120
 CARRY_ON_LOG_ODDS = -3.0
 # The kernel turns log-odds into chances along straight ramps.
 RAMP_STARTS = np.float32([[CARRY_ON_LOG_ODDS], [-2], [-2]])
@@ -90,7 +92,7 @@ def make_batch(clips: list[Clip]) -> Batch:
         targets,
         weights,
         clip_of_peak,
-        np.where(totals, totals, labelled).astype(np.float32),
+        np.float32(np.where(totals, totals, labelled) * [1 + clip.lean for clip in clips]),
         (totals > 0)[clip_of_peak] | (trusted & ~is_stepless),
         (totals == 0)[clip_of_peak],
         np.array([clip.is_plain for clip in clips]),
@@ -195,11 +197,17 @@ def train(clips: list[Clip], n_epochs: int, rng: np.random.Generator) -> Layers:
     for layer, shape in zip(layers, shapes, strict=True):
         layer[:-1] = rng.normal(0, shape[0] ** -0.5, shape)
 
+    noise = NOISE_SD * rng.standard_normal((N_FEATURES + 1, 2**14), np.float32)
+    noise[-1] = 0
     descents = [Descent(layer) for layer in layers]
     visits = np.concatenate([rng.permutation(len(batches)) for _ in range(n_epochs)])
     for step, index in enumerate(visits):
         rate = LEARNING_RATE * min((step + 1) / 200, 1 - step / len(visits))
-        for descent, slope in zip(descents, gradients(layers, batches[index]), strict=True):
+        batch = batches[index]
+        n_peaks = batch.features.shape[1]
+        first = rng.integers(noise.shape[1] - n_peaks)
+        batch = replace(batch, features=batch.features + noise[:, first : first + n_peaks])
+        for descent, slope in zip(descents, gradients(layers, batch), strict=True):
             descent.take(slope, step, rate)
 
     layers[0][:-1] /= sd[:, None]
@@ -217,6 +225,7 @@ def as_model(layers: Layers) -> dict[str, Any]:
         "carry_on_log_odds": CARRY_ON_LOG_ODDS,
         "in_full_log_odds": CARRY_ON_LOG_ODDS + RAMP_WIDTH,
         "doubt_log_odds": DOUBT_LOG_ODDS,
+        "mounted_s": MOUNTED_S,
         "repeat_likeness": REPEAT_LIKENESS,
         "layers": [layer.round(5).tolist() for layer in (hidden, embedding, mixed, verdict)],
     }

@@ -126,9 +126,9 @@ def simulate_vibration(rng: np.random.Generator) -> Example:
     return _simulated("vibration", xyz, np.empty(0))
 
 
-def simulate_drive(rng: np.random.Generator) -> Example:
+def simulate_drive(rng: np.random.Generator, duration_s: int = 24) -> Example:
     """A car's body on its springs, with bends and braking, and a hand that steers now and then."""
-    n = 24 * RATE_HZ
+    n = duration_s * RATE_HZ
     body = _resonance(n, log_uniform(rng, 0.8, 2.2), log_uniform(rng, 0.8, 4), rng)
     body = body @ (np.diag([*rng.uniform(0.1, 0.9, 2), 1]) + rng.normal(0, 0.2, (3, 3)))
     seat = _resonance(n, log_uniform(rng, 2.5, 12), 1.5, rng) * log_uniform(rng, 0.1, 1)
@@ -143,6 +143,23 @@ def simulate_drive(rng: np.random.Generator) -> Example:
     )
     xyz = Rotation.from_rotvec(smooth(turns, 0.2)).apply(xyz)
     return _simulated("driving", change_device(xyz, rng, 0.01), np.empty(0))
+
+
+def simulate_pedalling_thigh(rng: np.random.Generator) -> Example:
+    """A thigh that a crank swings about the hip, well forward of where it hangs in walking."""
+    n = 18 * RATE_HZ
+    rates_hz = rng.uniform(0.85, 1.7) * np.exp(wander(n, 3.0, rng) * rng.uniform(0, 0.05))
+    crank = 2 * np.pi * np.cumsum(rates_hz) / RATE_HZ
+    harmonics = np.cos(np.outer(crank, [2, 3, 4]) + rng.uniform(0, 7, 3))
+    swing = np.cos(crank) + harmonics @ (rng.random(3) * [0.14, 0.035, 0.015])
+    angle = rng.uniform(0.7, 1.5) + rng.uniform(0.3, 0.45) * swing
+    speed, from_hip_m = np.gradient(angle) * RATE_HZ, rng.uniform(0.1, 0.38)
+    along = np.cos(angle) + speed**2 * from_hip_m / 9.81
+    across = np.sin(angle) + np.gradient(speed) * RATE_HZ * from_hip_m / 9.81
+    xyz = np.column_stack([across, np.zeros(n), along])
+    xyz += np.cos(np.outer(crank, [1, 2, 3]) + rng.uniform(0, 7, 3)) @ rng.normal(0, 0.04, (3, 3))
+    xyz += _resonance(n, rng.uniform(4, 12), 1, rng) * log_uniform(rng, 0.003, 0.12)
+    return _simulated("cycling", change_device(xyz, rng, 0.01), np.empty(0))
 
 
 def _resonance(n: int, centre_hz: float, sharpness: float, rng: np.random.Generator) -> np.ndarray:
@@ -220,6 +237,26 @@ def simulate_swings(rng: np.random.Generator) -> Example:
     xyz = np.column_stack([across * rng.uniform(0.3, 1), angle * rng.normal(0, 0.1), along])
     xyz += smooth(rng.normal(size=(n, 3)), 0.04) * rng.uniform(0, 0.06)
     return _simulated("swings", change_device(xyz, rng), np.empty(0))
+
+
+def simulate_lifts(rng: np.random.Generator) -> Example:
+    """A weight that is raised and lowered, much further and more slowly than a body in walking."""
+    n = 20 * RATE_HZ
+    stroke_s, travel_m = rng.uniform(0.6, 1.6, 2), rng.uniform(0.25, 0.7)
+    rest_s, push = rng.uniform(-0.5, 1, 2).clip(0), rng.uniform(0, 0.8, 2)
+    durations_s = np.ravel([stroke_s, rest_s + 0.02], "F") * rng.lognormal(0, 0.1, (20, 4))
+    phase = np.interp(np.arange(n) / RATE_HZ, durations_s.cumsum() - 3, np.arange(1, 81))
+    part, share = np.divmod(phase % 4, 1)
+    # A stroke is between a smooth swing and a steady travel with a quick start and stop.
+    eased = 0.5 - 0.5 * np.cos(np.pi * share ** np.where(part < 2, *rng.uniform(0.75, 1.3, 2)))
+    eased += (share - eased) * np.where(part < 2, *push)
+    height = smooth(np.choose(part.astype(int), [eased, 1, 1 - eased, 0]), rng.uniform(0.06, 0.2))
+    lift_g = np.gradient(np.gradient(height)) * RATE_HZ**2 * travel_m / 9.81
+    xyz = np.outer(lift_g.clip(-0.8, 1.2), UP + rng.normal(0, 0.15, 3)) + UP
+    xyz += _resonance(n, rng.uniform(1.5, 5), 1.5, rng) * log_uniform(rng, 0.01, 0.08)
+    rocking = np.outer(height, rng.normal(size=3) * rng.uniform(0, 0.4))
+    xyz = Rotation.from_rotvec(rocking).apply(xyz)
+    return _simulated("lifting", change_device(xyz, rng), np.empty(0))
 
 
 def _bursts(n: int, rng: np.random.Generator) -> np.ndarray:

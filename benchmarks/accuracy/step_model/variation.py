@@ -10,6 +10,7 @@ from benchmarks.accuracy.step_model.example import RATE_HZ, Example, Known, know
 from gaitcore.signal.resampling import resample
 
 FASTEST_STEP_HZ = 4.4
+STEADY_PLACEMENTS = ("lower_back", "waist", "torso", "chest", "neck_pouch", "hand")
 SLOW_RATES_HZ = (10, 10, 10, 10, 12.5, 12.5, 15, 20, 25)
 
 
@@ -19,6 +20,8 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
     `background`, which has no steps, is laid over it or put before and after it.
     """
     example = change_tempo(example, rng)
+    if example.placement in STEADY_PLACEMENTS and len(example.steps_s) > 3 and rng.random() < 0.3:
+        example = _on_a_swinging_arm(example, rng)
     gravity = smooth(example.xyz, 1.0)
     movement = example.xyz - gravity
     if len(example.steps_s):
@@ -36,6 +39,25 @@ def vary(example: Example, background: Example | None, rng: np.random.Generator)
     if rng.random() < (0.09 if len(example.steps_s) else 0.03):
         xyz = _remove_gravity(xyz, rng)
     return replace(example, xyz=change_device(xyz, rng))
+
+
+def _on_a_swinging_arm(example: Example, rng: np.random.Generator) -> Example:
+    """Hang a pendulum from a real trunk, in time with its strides. No wrist has true step times."""
+    time_s = np.arange(len(example.xyz)) / RATE_HZ
+    strides = smooth(np.interp(time_s, example.steps_s, np.arange(len(example.steps_s)) / 2), 0.15)
+    stride_hz = np.gradient(strides) * RATE_HZ
+    phase = 2 * np.pi * strides + rng.normal(1.6, 0.6)
+    size_rad = rng.uniform(0.1, 0.7) * smooth(np.clip(2.5 * stride_hz - 1, 0, 1), 0.5)
+    size_rad *= np.exp(wander(len(time_s), 1.5, rng) * rng.uniform(0, 0.25))
+    swing = np.sin(phase) + rng.uniform(0, 0.15) * np.sin(2 * phase + rng.uniform(0, 7))
+    angle = size_rad * (swing + rng.uniform(0, 0.6))
+    speed, length_m = np.gradient(angle) * RATE_HZ, rng.uniform(0.3, 0.6)
+    upright = Rotation.align_vectors([0, 0, 1], example.xyz.mean(axis=0))[0].as_matrix()
+    shoulder = smooth(example.xyz @ upright.T, rng.uniform(0.02, 0.07))
+    x, y, z = (shoulder * [rng.uniform(0.3, 1), rng.uniform(0.3, 1), 1]).T
+    across = x * np.cos(angle) + z * np.sin(angle) + np.gradient(speed) * RATE_HZ * length_m / 9.81
+    along = z * np.cos(angle) - x * np.sin(angle) + speed**2 * length_m / 9.81
+    return replace(example, xyz=np.column_stack([across, y, along]), placement="wrist")
 
 
 def _vary_gait(
