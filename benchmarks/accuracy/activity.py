@@ -102,7 +102,8 @@ def report(site: str, left_out: str, found: list[Labelled]) -> None:
 
     idle = defaultdict(list)
     for each, rows in found:
-        idle[each.source].append(rows["activity"][np.isin(each.truth, _NOT_TRAVELLING)])
+        name = each.source + ", driving" * (TRUTHS.index("drive") in each.truth)
+        idle[name].append(rows["activity"][np.isin(each.truth, _NOT_TRAVELLING)])
     counts = {k: np.bincount(np.concatenate(v), minlength=len(ACTIVITIES)) for k, v in idle.items()}
     print_table(
         f"{site}, chores, driving and nights, each {left_out} left out: % of seconds",
@@ -113,7 +114,7 @@ def report(site: str, left_out: str, found: list[Labelled]) -> None:
         report_risings(free, left_out)
 
 
-_NOT_TRAVELLING = [TRUTHS.index("idle"), TRUTHS.index("other")]
+_NOT_TRAVELLING = [*map(TRUTHS.index, ("idle", "other", "drive"))]
 
 
 def report_risings(free: list[Labelled], left_out: str) -> None:

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from benchmarks.accuracy.activity_model.idealised import aimless_arms
+from benchmarks.accuracy.activity_model.idealised import aimless_arms, drives
 from benchmarks.accuracy.activity_model.network import balanced, fit_network, write_model
 from benchmarks.accuracy.activity_model.recordings import TRUTHS, Recording, recordings
 from benchmarks.accuracy.activity_model.wearers import Measured, by_wearer, measured, varied
@@ -15,7 +15,7 @@ from gaitcore_c.activity.recognition import describe_each
 from gaitcore_c.records import ACTIVITIES
 
 N_INPUTS, N_UNITS = 52, 32
-N_VARIANTS = 3
+N_VARIANTS = 5
 
 _RIGHT = {
     "sit": "still",
@@ -27,14 +27,16 @@ _RIGHT = {
     "coast": "cycle",
     "other": "other",
     "idle": "still other",
+    "drive": "still other",
 }
 _ALLOWED = np.array([[name in _RIGHT.get(t, "").split() for name in ACTIVITIES] for t in TRUTHS])
 # How much each truth counts. Quiet seconds never reach a network, so those that do count less.
 _WEIGHTS = {"sit": 0.6, "stand": 0.4, "shuffle": 0.15, "coast": 0.1, "other": 0.4, "idle": 0.7}
+_WEIGHTS["drive"] = 0.1
 # A wrist shows walking and cycling least, so there they count more.
-_WRIST_WEIGHTS = _WEIGHTS | {"walk": 1.6, "cycle": 2, "other": 0.3}
+_WRIST_WEIGHTS = _WEIGHTS | {"walk": 1.6, "cycle": 4, "other": 0.3, "idle": 0.9, "drive": 0.4}
 # The evidence, in log odds, that a ride needs before it begins. A hand shows a ride least.
-CYCLING_EVIDENCE = {"any": 12.0, "trunk": 6.0, "wrist": 12.0, "thigh": 3.0}
+CYCLING_EVIDENCE = {"any": 12.0, "trunk": 6.0, "wrist": 16.0, "thigh": 3.0}
 _PIECE_S = 40
 
 
@@ -70,7 +72,7 @@ def gather(every: Iterable[Recording]) -> Seconds:
     rng = np.random.default_rng(0)
     features, truths, owners = [], [], []
     for wearer in by_wearer(
-        measured(each) for each in chain(every, aimless_arms()) if each.truth.any()
+        measured(each) for each in chain(every, aimless_arms(), drives()) if each.truth.any()
     ):
         first = wearer[0].recording
         for variant in range(1 + N_VARIANTS):
@@ -94,12 +96,13 @@ def fit(seconds: Seconds, site: str, kept: np.ndarray | bool = True) -> list[np.
     weights = balanced(truth, seconds.site[rows], seconds.source[rows], seconds.subject[rows])
     by_truth = _WRIST_WEIGHTS if site == "wrist" else _WEIGHTS
     weights *= np.array([by_truth.get(each, 1) for each in TRUTHS])[truth]
+    weights[seconds.source[rows] == "pebble"] *= 4  # it has the only real driving at 25 Hz
     first, last = fit_network(
         seconds.features[rows],
         _ALLOWED[truth],
         weights,
         N_UNITS,
-        n_batches=4000,
+        n_batches=6000,
         noise=0.1,
         decay=0.02,
     )

@@ -15,7 +15,7 @@ from gaitcore_c.activity.strides import describe_each
 from gaitcore_c.records import SITES
 
 N_INPUTS, N_UNITS = 64, 64
-N_VARIANTS = 3
+N_VARIANTS = 5
 BINS_PER_S, POINTS = 16, 32
 _MOST_PER_RECORDING = 400
 # A phone that is held to be read moves as a chest does, and a chest taken for a hand loses its
@@ -78,7 +78,7 @@ def gather(every: Iterable[Recording]) -> Strides:
 
 def fit(strides: Strides, kept: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
     site, placement = strides.site[kept], strides.placement[kept]
-    weights = balanced(site, strides.source[kept], placement, strides.subject[kept])
+    weights = balanced(site, strides.source[kept], placement, strides.subject[kept], evenness=0.7)
     for name, weight in _WEIGHTS.items():
         weights[placement == name] *= weight
     return fit_network(
@@ -86,8 +86,8 @@ def fit(strides: Strides, kept: np.ndarray | slice = slice(None)) -> list[np.nda
         site[:, None] == np.array(SITES[1:]),
         weights,
         N_UNITS,
-        n_batches=3000,
-        noise=0.3,
+        n_batches=8000,
+        noise=0.25,
         decay=0.05,
     )
 

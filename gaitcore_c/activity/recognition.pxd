@@ -21,6 +21,7 @@ cdef struct Recogniser:
     float cycling                # the evidence for cycling, from 0 up
     int32_t averaged_s           # 0 at rest
     int32_t quiet_s
+    float svm_mean_g             # in the row before
 
 
 # The state starts as all zeros. A reset keeps where "up" is.

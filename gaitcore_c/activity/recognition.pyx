@@ -68,6 +68,8 @@ cdef inline bint describe(Recogniser* self, const Second* row, float* out) noexc
         memcpy(self.mean_g, row.mean_g, sizeof(self.mean_g))
         memcpy(self.lasting_g, row.mean_g, sizeof(self.mean_g))
         self.isvm, self.averaged_s = row.isvm, 0
+    if self.averaged_s == 0 or self.svm_mean_g == 0:
+        self.svm_mean_g = row.svm_mean_g
     self.averaged_s = min(self.averaged_s, LASTING_S - 1) + 1
 
     cdef float[3] zero = [0, 0, 0]
@@ -76,6 +78,8 @@ cdef inline bint describe(Recogniser* self, const Second* row, float* out) noexc
     cdef float vertical_g = row.isvm_vertical * <float>0.01, change_g = fabsf(brisk_g - earlier_g)
     # Against the SD, the bounce tells slow heaving from a road's vibration.
     cdef float bounce = row.bounce_m_s if row.bounce_m_s > 0 else 0
+    # A road lifts and drops its traveller over seconds, and a crank within one.
+    cdef float heave_g = fabsf(row.svm_mean_g - self.svm_mean_g)
     cdef float[8] sizes_g = [
         spread_g, row.svm_sd_g, brisk_g, bounce, <float>(row.steps > 0),
         fabsf(row.svm_mean_g - gravity_g),
@@ -83,11 +87,11 @@ cdef inline bint describe(Recogniser* self, const Second* row, float* out) noexc
     ]
     cdef float[8] parts = [
         row.cadence_spm, bounce, vertical_g, row.svm_sd_g, brisk_g,
-        row.mad_mg * <float>0.001, row.svm_max_g - row.svm_mean_g, change_g,
+        row.mad_mg * <float>0.001, heave_g, change_g,
     ]
     cdef float[8] wholes = [
         100, row.svm_sd_g, brisk_g, spread_g, spread_g + brisk_g, row.svm_sd_g,
-        row.svm_max_g - row.svm_min_g, brisk_g + earlier_g,
+        heave_g + <float>0.3 * row.svm_sd_g, brisk_g + earlier_g,
     ]
     # This keeps the sizes under 1, and sets 20 mg as far from 100 mg as that is from 500 mg.
     cdef f32x8 roots = f32x8_sqrt(f32x8_load(sizes_g))
@@ -100,7 +104,7 @@ cdef inline bint describe(Recogniser* self, const Second* row, float* out) noexc
     for axis in range(3):
         self.mean_g[axis] = row.mean_g[axis]
         self.lasting_g[axis] += share * (row.mean_g[axis] - self.lasting_g[axis])
-    self.isvm = row.isvm
+    self.isvm, self.svm_mean_g = row.isvm, row.svm_mean_g
     out += 3 * ROW_FEATURES
     out[0], out[1], out[2], out[3] = share, self.walked_s >= WALKING_NEEDED_S, 0, 0
     if self.walked_s >= WALKING_NEEDED_S:

@@ -72,6 +72,17 @@ def test_a_ride_is_cycling_and_moderate(source, wanted, placement):
 
 
 @needs_data
+def test_a_ride_costs_the_same_above_rest_whatever_the_rider_weighs():
+    def met(weight_kg):
+        options = {"placement": "thigh", "weight_kg": weight_kg}
+        return np.median(joined("dsa_bike", "met", options, placement="thigh"))
+
+    assert 55 * (met(55) - 1) == pytest.approx(95 * (met(95) - 1), rel=1e-3)
+    assert met(None) == met(73)
+    assert 3 < met(200) < met(20) < 7
+
+
+@needs_data
 @pytest.mark.parametrize("label_text", ["A01 drinking", "A06 washing", "A07 waving"])
 def test_a_busy_hand_is_no_moderate_exercise(label_text):
     met = joined(

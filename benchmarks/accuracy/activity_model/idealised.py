@@ -12,9 +12,11 @@ from scipy.signal import butter, sosfilt
 
 import gaitcore as gc
 from benchmarks.accuracy.activity_model.recordings import TRUTHS, Recording
+from benchmarks.accuracy.step_model.simulation import simulate_drive
 
 _RATE_HZ = 50
 _N_WALKS = 80
+_N_DRIVES = 60
 _N_ARMS = 20
 
 
@@ -58,7 +60,18 @@ def aimless_arms() -> Iterator[Recording]:
         yield replace(each, truth=each.truth + np.int8(TRUTHS.index("idle")))
 
 
-def _recording(number: int, placement: str, site: str, xyz: np.ndarray, rate_hz: int) -> Recording:
+def drives() -> Iterator[Recording]:
+    """Little driving has been recorded."""
+    rng = np.random.default_rng(0)
+    for number in range(_N_DRIVES):
+        xyz = simulate_drive(rng, 90).xyz
+        each = _recording(f"wrist drive {number}", "wrist", "wrist", xyz, _RATE_HZ)
+        yield replace(each, source="drives", truth=each.truth + np.int8(TRUTHS.index("drive")))
+
+
+def _recording(
+    number: int | str, placement: str, site: str, xyz: np.ndarray, rate_hz: int
+) -> Recording:
     unlabelled = np.zeros(len(xyz) // rate_hz + 2, np.int8)
     subject, xyz = f"simulated {placement} {number}", xyz.astype(np.float32)
     return Recording(

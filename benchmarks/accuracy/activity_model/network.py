@@ -56,13 +56,20 @@ def fit_network(
     return [np.vstack(layer).astype(np.float64).round(4) for layer in layers]
 
 
+def distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sorted distinct values and each value's index there, quickly for long runs."""
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    names, codes = np.unique(values[starts], return_inverse=True)
+    return names, codes.repeat(np.diff(starts, append=len(values)))
+
+
 def balanced(*keys: np.ndarray, evenness: float = 0.5) -> np.ndarray:
     """Weigh each value of the first key alike, and partly even out each later key within it."""
     weights, group = np.ones(len(keys[0])), np.zeros(len(keys[0]), np.int64)
     groups = []
     for key in keys:
-        codes = np.unique(key, return_inverse=True)[1]
-        group = np.unique(group * (codes.max() + 1) + codes, return_inverse=True)[1]
+        codes = distinct(key)[1]
+        group = distinct(group * (codes.max() + 1) + codes)[1]
         groups.append(group)
     for depth, group in reversed(list(enumerate(groups))):
         weights /= np.bincount(group, weights)[group] ** (evenness if depth else 1)

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.accuracy.contacts import gait_recordings
 from benchmarks.datasets import DATA, read_index, step_recording
 
-TRUTHS = ("", "sit", "stand", "walk", "run", "cycle", "other", "shuffle", "coast", "idle")
+TRUTHS = ("", "sit", "stand", "walk", "run", "cycle", "other", "shuffle", "coast", "idle", "drive")
 """Sitting includes lying. Shuffling is standing with movement, and coasting is cycling without
-pedalling. An idle wearer neither walks, runs nor cycles, but may or may not be still."""
+pedalling. An idle wearer neither walks, runs nor cycles, but may or may not be still.
+So may a driver."""
 
 _SITES = {
     "trunk": "waist chest torso lower_back neck_pouch upper_arm",
@@ -32,14 +34,15 @@ _LABELS = {
     "coast": "cycling_static",
     "other": "chores exercise a14 a17 a18 a19 washing_up hand_movements_x hand_movements_y "
     "hand_movements_z",
-    "idle": "driving working_at_desk non_walk_unspecified reading_paper taking_vitamins raise_arm "
+    "drive": "driving",
+    "idle": "working_at_desk non_walk_unspecified reading_paper taking_vitamins raise_arm "
     "fall D07 D08 D09 D10 D11 D12 D13 D14 D15 D16 D19",
 }
 _ARM_MOVEMENTS = ("waving", "clapping", "Aplausing", "HandsUp", "hit a table")
 _SMALL_MOVEMENTS = ("drinking", "MakingACall", "Bending", "Lying", "sit and stand", "picking up")
 _CLIPS = (
     "sisfall dsa dsa_bike selfback slade_energy umafall smartfall weda_fall wisdm_watch hugadb "
-    "wrist_bike sle_paths"
+    "wrist_bike sle_paths barbell"
 )
 # Sources that share people or a device count as one.
 _SAME_SOURCE = {"dsa_bike": "dsa", "har70": "harth"}
@@ -73,9 +76,10 @@ def recordings() -> Iterator[Recording]:
     for dataset in _CLIPS.split():
         yield from _clips(dataset)
     yield from _step_recordings()
+    yield from _gait_recordings()
     yield from labelled_days()
     for row, xyz in arrays("days/ichi14"):
-        yield _recording("ichi14", row, xyz[: 100 * _NIGHT_S], _code("driving"))
+        yield _recording("ichi14", row, xyz[: 100 * _NIGHT_S], TRUTHS.index("idle"))
 
 
 def labelled_days() -> Iterator[Recording]:
@@ -145,6 +149,15 @@ def _step_recordings() -> Iterator[Recording]:
         yield _recording(
             row["source"], row, even.astype(np.float32), _code(row["activity"]), rate_hz
         )
+
+
+def _gait_recordings() -> Iterator[Recording]:
+    for source in ("ipol", "stroke"):
+        for each in gait_recordings(source):
+            found = _recording(source, each.row | {"subject": each.person}, each.xyz, 0)
+            for start_s, stop_s in each.walks_s:
+                found.truth[round(start_s) : round(stop_s)] = _code("walk")
+            yield found
 
 
 def _days(dataset: str) -> Iterator[Recording]:

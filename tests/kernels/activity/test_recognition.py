@@ -29,8 +29,6 @@ def rows(rng):
         sd_g=spread(0.01, 0.5, (N_ROWS, 3)),
         svm_mean_g=spread(0.9, 1.3),
         svm_sd_g=spread(0.01, 1),
-        svm_min_g=spread(0.2, 0.9),
-        svm_max_g=spread(1.3, 4),
         mad_mg=spread(5, 800),
         isvm=np.where(kind == 0, spread(0.3, 2.2), spread(2, 120)),
         isvm_vertical=spread(0.3, 2),
@@ -48,6 +46,7 @@ def plain_second(row, before, lasting_g):
     sizes = [spread, sd, brisk, bounce, row["steps"] > 0]
     sizes += [abs(row["svm_mean_g"] - norm(row["mean_g"]))]
     sizes += [norm(row["mean_g"] - before["mean_g"]), norm(row["mean_g"] - lasting_g)]
+    heave = abs(row["svm_mean_g"] - before["svm_mean_g"])
     ratios = [
         (row["cadence_spm"], 100),
         (bounce, sd),
@@ -55,7 +54,7 @@ def plain_second(row, before, lasting_g):
         (sd, spread),
         (brisk, spread + brisk),
         (row["mad_mg"] / 1000, sd),
-        (row["svm_max_g"] - row["svm_mean_g"], row["svm_max_g"] - row["svm_min_g"]),
+        (heave, heave + 0.3 * sd),
         (abs(brisk - earlier), brisk + earlier),
     ]
     roots = np.sqrt(sizes)
