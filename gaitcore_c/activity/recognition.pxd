@@ -30,5 +30,10 @@ cdef void recogniser_reset(Recogniser* self) noexcept nogil
 cdef int8_t recogniser_process(
     Recogniser* self, const Networks* networks, const Second* row
 ) noexcept nogil
-# The same from cadence and ISVM alone, for a signal that the networks cannot read.
+# Set the activity of n rows from one site, which is faster than one at a time. A row with a gap
+# begins with a reset.
+cdef void recogniser_process_each(
+    Recogniser* self, const Networks* networks, int site, Second* rows, Py_ssize_t n
+) noexcept nogil
+# A row's Activity from cadence and ISVM alone, for a signal that the networks cannot read.
 cdef int8_t plain_activity(const Second* row) noexcept nogil

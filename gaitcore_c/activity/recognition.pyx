@@ -1,4 +1,5 @@
 # simd: avx2 avx512
+# inline: always
 """A small network for each site tells the activity from sizes and ratios of movement.
 
 No feature depends on how the sensor is turned. Cycling must gather evidence before it begins, and
@@ -10,13 +11,15 @@ from libc.stdint cimport int8_t
 from libc.string cimport memcpy, memset
 
 from gaitcore_c.activity.network cimport (
-    ACTIVITY_INPUTS, ACTIVITY_UNITS, N_OUTPUTS, Networks, network_score,
+    ACTIVITY_INPUTS, ACTIVITY_UNITS, N_OUTPUTS, Networks, network_score, network_score_each,
 )
 from gaitcore_c.events cimport (
     ACTIVITY_CYCLE, ACTIVITY_OTHER, ACTIVITY_RUN, ACTIVITY_STILL, ACTIVITY_UNKNOWN, ACTIVITY_WALK,
     SITE_THIGH, SITE_TRUNK, SITE_UNKNOWN, Second,
 )
-from gaitcore_c.simd.lanes cimport f32x8, f32x8_load, f32x8_splat, f32x8_sqrt, f32x8_store
+from gaitcore_c.simd.lanes cimport (
+    F32V_LANES, f32x8, f32x8_load, f32x8_splat, f32x8_sqrt, f32x8_store,
+)
 from gaitcore_c.steps.bouts cimport is_in_bout
 
 cdef enum:
@@ -30,6 +33,8 @@ cdef enum:
     RUN_CADENCE_SPM = 140
     SLOWEST_RUN_SPM = 126    # under this, an arm that swings hard is still walking
     SURE = 3                 # the most evidence, in log odds, that one second can give
+    BATCH = 32               # rows that go through each stage together
+    UNDECIDED = -1
 
 
 cdef void recogniser_reset(Recogniser* self) noexcept nogil:
@@ -54,7 +59,7 @@ cdef inline void average(
         f32x8_store(out + i, mean)
 
 
-cdef inline bint describe(Recogniser* self, const Second* row, float* out) noexcept nogil:
+cdef bint describe(Recogniser* self, const Second* row, float* out) noexcept nogil:
     """Write ACTIVITY_INPUTS features, unless the wearer is at rest."""
     cdef int axis
     if row.isvm >= <float>QUIET_ISVM or is_in_bout(row):
@@ -136,19 +141,70 @@ cdef inline int8_t decide(Recogniser* self, const float* scores, const Second* r
     return best if is_in_bout(row) or scores[best] > scores[idle] else idle
 
 
+cdef inline int8_t without_network(
+    Recogniser* self, const Second* row, float* features
+) noexcept nogil:
+    """Return the Activity after a reset, or UNDECIDED once the features are written."""
+    if not (row.measured_s > 0 and row.isvm >= 0):
+        recogniser_reset(self)
+        return ACTIVITY_UNKNOWN
+    return <int8_t>UNDECIDED if describe(self, row, features) else <int8_t>ACTIVITY_STILL
+
+
+cdef inline const float* network_for(const Networks* networks, int site) noexcept nogil:
+    return networks.activity[site if SITE_TRUNK <= site <= SITE_THIGH else <int>SITE_UNKNOWN]
+
+
 cdef int8_t recogniser_process(
     Recogniser* self, const Networks* networks, const Second* row
 ) noexcept nogil:
     cdef float features[ACTIVITY_INPUTS]
     cdef float scores[N_OUTPUTS]
-    cdef int site = row.site if SITE_TRUNK <= row.site <= SITE_THIGH else SITE_UNKNOWN
-    if not (row.measured_s > 0 and row.isvm >= 0):
-        recogniser_reset(self)
-        return ACTIVITY_UNKNOWN
-    if not describe(self, row, features):
-        return ACTIVITY_STILL
-    network_score(networks.activity[site], features, ACTIVITY_INPUTS, ACTIVITY_UNITS, scores)
+    cdef int8_t activity = without_network(self, row, features)
+    if activity != UNDECIDED:
+        return activity
+    network_score(
+        network_for(networks, row.site), features, ACTIVITY_INPUTS, ACTIVITY_UNITS, scores
+    )
     return decide(self, scores, row)
+
+
+cdef inline void process_batch(
+    Recogniser* self, const float* weights, Second* rows, Py_ssize_t n
+) noexcept nogil:
+    """Each stage is one long chain of arithmetic. In a loop of its own, the rows' overlap."""
+    cdef float features[BATCH][ACTIVITY_INPUTS]
+    cdef float scores[BATCH][N_OUTPUTS]
+    cdef float cycling = self.cycling
+    cdef Py_ssize_t i, n_open = 0, done = 0
+    cdef int together = F32V_LANES // 4  # their sums take eight registers
+    for i in range(n):
+        if rows[i].has_gap:
+            recogniser_reset(self)
+        rows[i].activity = without_network(self, rows + i, features[n_open])
+        n_open += rows[i].activity == UNDECIDED
+    for i in range(n_open, n_open + (-n_open & (together - 1))):
+        memset(features[i], 0, sizeof(features[i]))
+    while done < n_open:
+        network_score_each(
+            weights, features[done], ACTIVITY_INPUTS, ACTIVITY_UNITS, together, scores[done]
+        )
+        done += together
+    self.cycling, done = cycling, 0
+    for i in range(n):
+        if rows[i].has_gap or rows[i].activity != UNDECIDED:
+            self.cycling = 0
+        if rows[i].activity == UNDECIDED:
+            rows[i].activity = decide(self, scores[done], rows + i)
+            done += 1
+
+
+cdef void recogniser_process_each(
+    Recogniser* self, const Networks* networks, int site, Second* rows, Py_ssize_t n
+) noexcept nogil:
+    while n > 0:
+        process_batch(self, network_for(networks, site), rows, min(n, <Py_ssize_t>BATCH))
+        rows, n = rows + BATCH, n - BATCH
 
 
 cdef int8_t plain_activity(const Second* row) noexcept nogil:
