@@ -34,7 +34,7 @@ _ALLOWED = np.array([[name in _RIGHT.get(t, "").split() for name in ACTIVITIES] 
 _WEIGHTS = {"sit": 0.6, "stand": 0.4, "shuffle": 0.15, "coast": 0.1, "other": 0.4, "idle": 0.7}
 _WEIGHTS["drive"] = 0.1
 # A wrist shows walking and cycling least, so there they count more.
-_WRIST_WEIGHTS = _WEIGHTS | {"walk": 1.6, "cycle": 4, "other": 0.3, "idle": 0.9, "drive": 0.4}
+_WRIST_WEIGHTS = _WEIGHTS | {"walk": 1.6, "cycle": 3, "other": 0.3, "idle": 0.9, "drive": 0.7}
 # The evidence, in log odds, that a ride needs before it begins. A hand shows a ride least.
 CYCLING_EVIDENCE = {"any": 12.0, "trunk": 6.0, "wrist": 16.0, "thigh": 3.0}
 _PIECE_S = 40
