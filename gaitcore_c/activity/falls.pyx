@@ -7,21 +7,16 @@ pass thresholds on a speed and an angle. How far it passes them is then weighed 
 of a sensor in the hand, and the plainer the fall, the sooner it is confirmed.
 """
 
-from libc.math cimport NAN, ceil, fabs, log, sqrt, sqrtf
+from libc.math cimport NAN, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memset
 
+from gaitcore_c.activity.ticks cimport add_to_ticks, holds_impact, open_tick, tick_at
 from gaitcore_c.signal.direction cimport degrees_between, dot3, normalise3
 from gaitcore_c.events cimport (
     FALL_CONFIRMED, FALL_DISMISSED, FALL_SUSPECTED, FALL_UNCONFIRMED, Fall, Second,
 )
-from gaitcore_c.simd.lanes cimport (
-    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_sqrt, f32x4, f32x4_load, f32x4_of,
-    f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max, lowest_set_bit,
-)
-from gaitcore_c.simd.quads cimport f32v_less_bits
-from gaitcore_c.simd.shuffles cimport f32x8_greatest
-from gaitcore_c.simd.transposes cimport f32x8_store_greatest
+from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_splat, f32x4_store, lowest_set_bit
 
 cdef enum:
     TICKS_PER_S = 10
@@ -38,8 +33,7 @@ cdef enum:
     LEAST_WAIT = 20
     PATH_SPAN = 5        # gravity's path is followed in means this long, which even out steps
     INTERLEAVED = 128    # samples that falls_process passes on at once
-    LOOKED_OVER = 16     # ticks that are searched for landings together
-    IN_VIEW = RISE + LOOKED_OVER + AFTER_STOP - 1
+    LOOKED_OVER = 10     # ticks that are searched for landings together
 
 cdef enum Term:
     CONSTANT, PEAK, DESCENT, TURN, JOLT, TURNING_BEFORE, LAY_FLAT, TURNING_AFTER
@@ -71,166 +65,6 @@ cdef void falls_init(
 cdef void falls_reset(FallDetector* self) noexcept nogil:
     cdef FallSettings settings = self.settings
     falls_init(self, &settings, self.rate_hz)
-
-
-cdef inline Tick* tick_at(FallDetector* self, int64_t index) noexcept nogil:
-    return &self.ticks[index & (FALL_TICKS - 1)]
-
-
-cdef inline int64_t samples_before(double rate_hz, int64_t tick) noexcept nogil:
-    return <int64_t>ceil(tick * (rate_hz * 0.1) - 1e-6)
-
-
-cdef inline void open_tick(FallDetector* self) noexcept nogil:
-    # Under 10 Hz a tick can be empty, but never two in a row.
-    self.tick_size = max(
-        samples_before(self.rate_hz, self.n_ticks + 1) - self.n_samples,
-        <int64_t>(self.in_tick == 0),
-    )
-    self.in_tick = 0
-    self.sum_g[0] = self.sum_g[1] = self.sum_g[2] = self.peak_g = 0
-
-
-cdef inline void close_tick(FallDetector* self) noexcept nogil:
-    cdef Tick* tick = tick_at(self, self.n_ticks)
-    cdef float share = 1 / <float>max(self.in_tick, 1)
-    cdef int axis
-    if self.in_tick == 0:
-        tick[0] = tick_at(self, self.n_ticks - 1)[0]
-    else:
-        for axis in range(3):
-            tick.mean_g[axis] = self.sum_g[axis] * share
-    tick.peak_g = self.peak_g
-    tick.size = <int>self.in_tick
-    self.n_samples += self.in_tick
-    self.n_ticks += 1
-    open_tick(self)
-
-
-cdef inline float impact_peak_g(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
-    """The highest magnitude, or 0 if it is no impact: only impacts are ever compared."""
-    cdef float most = 0
-    cdef f32x8 lanes
-    cdef Py_ssize_t i
-    if n < 8:
-        for i in range(n):
-            most = most if most > squares[i] else squares[i]
-    else:
-        lanes = f32x8_load(squares + n - 8)
-        for i in range((n - 1) >> 3):
-            lanes = f32x8_max(lanes, f32x8_load(squares + 8 * i))
-        most = f32x8_greatest(lanes)
-    return sqrtf(most) if sqrtf(most) >= impact_g else 0
-
-
-cdef inline bint holds_impact(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
-    if n < F32V_LANES:
-        return impact_peak_g(impact_g, squares, n) > 0
-    cdef f32v most = f32v_load(squares + n - F32V_LANES)
-    cdef size_t i
-    for i in range(<size_t>(n - 1) // F32V_LANES):
-        most = f32v_max(most, f32v_load(squares + F32V_LANES * i))
-    return f32v_less_bits(f32v_sqrt(most), f32v_splat(impact_g)) != (1 << F32V_LANES) - 1
-
-
-cdef inline f32x4 plus_rows(f32x4 sums, const float* xyz, Py_ssize_t n) noexcept nogil:
-    """Add samples as vectors of four, whose spare lane reads the float after each."""
-    cdef Py_ssize_t i, _
-    for _ in range(n >> 2):
-        for i in range(4):
-            sums = sums + f32x4_load(xyz + 3 * i)
-        xyz += 12
-    for i in range(n & 3):
-        sums = sums + f32x4_load(xyz + 3 * i)
-    return sums
-
-
-cdef inline Py_ssize_t fill_tick(
-    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact
-) noexcept nogil:
-    """Add as many of the samples as the open tick needs, and return how many."""
-    cdef f32x4 sums = f32x4_of(self.sum_g[0], self.sum_g[1], self.sum_g[2], 0)
-    cdef float sum_g[4]
-    n = <Py_ssize_t>min(self.tick_size - self.in_tick, <int64_t>n)
-    if n <= 0:
-        return 0
-    sums = plus_rows(sums, xyz, n - 1) + f32x4_of(xyz[3 * n - 3], xyz[3 * n - 2], xyz[3 * n - 1], 0)
-    f32x4_store(sum_g, sums)
-    self.sum_g[0], self.sum_g[1], self.sum_g[2] = sum_g[0], sum_g[1], sum_g[2]
-    if has_impact:
-        self.peak_g = max(self.peak_g, impact_peak_g(<float>self.settings.impact_g, squares, n))
-    self.in_tick += n
-    return n
-
-
-cdef inline void write_tick(Tick* tick, const float* xyz, int size, bint is_first) noexcept nogil:
-    # After the first tick the spare lane comes first, so nothing outside the samples is read.
-    xyz -= not is_first
-    f32x4_store(
-        <float*>tick + is_first,
-        plus_rows(f32x4_load(xyz), xyz + 3, size - 1) * f32x4_splat(1 / <float>size),
-    )
-    tick.size, tick.peak_g = size, 0
-
-
-cdef inline void write_ten_peaks(
-    FallDetector* self, int64_t first, const float* squares
-) noexcept nogil:
-    """Do as impact_peak_g does for ten ticks of ten samples, with their lanes side by side."""
-    cdef float peaks_g[12]
-    cdef f32x8 lanes[12]
-    cdef float impact_g = <float>self.settings.impact_g
-    cdef Py_ssize_t i
-    for i in range(12):
-        lanes[i] = f32x8_max(
-            f32x8_load(squares + 10 * min(i, 9)), f32x8_load(squares + 10 * min(i, 9) + 2)
-        )
-    for i in range(0, 12, 4):
-        f32x8_store_greatest(peaks_g + i, lanes[i], lanes[i + 1], lanes[i + 2], lanes[i + 3])
-    for i in range(12):
-        peaks_g[i] = sqrtf(peaks_g[i])
-        peaks_g[i] = peaks_g[i] if peaks_g[i] >= impact_g else 0
-    for i in range(10):
-        tick_at(self, first + i).peak_g = peaks_g[i]
-
-
-cdef inline void take_second_at_100_hz(
-    FallDetector* self, const float* xyz, const float* squares, bint has_impact
-) noexcept nogil:
-    """What take_whole_ticks would do, with every loop unrolled for the commonest case."""
-    cdef int64_t first = self.n_ticks
-    cdef Py_ssize_t i
-    for i in range(10):
-        write_tick(tick_at(self, first + i), xyz + 30 * i, 10, i == 0)
-    if has_impact:
-        write_ten_peaks(self, first, squares)
-    self.n_samples, self.n_ticks = self.n_samples + 100, first + 10
-
-
-cdef inline Py_ssize_t take_whole_ticks(
-    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact
-) noexcept nogil:
-    """What fill_tick and close_tick would do, for n > tick_size > 0. Return the samples taken."""
-    # Locals, which the ticks cannot alias, stay in registers.
-    cdef int64_t n_ticks = self.n_ticks, n_before = self.n_samples
-    cdef int64_t size = self.tick_size
-    cdef double rate_hz = self.rate_hz
-    cdef float impact_g = <float>self.settings.impact_g
-    cdef Py_ssize_t done = 0
-    while 0 < size <= n - done:
-        if done and size == 10:  # unrolled, for rates near 100 Hz
-            write_tick(tick_at(self, n_ticks), xyz + 3 * done, 10, False)
-        elif done and size == 9:
-            write_tick(tick_at(self, n_ticks), xyz + 3 * done, 9, False)
-        else:
-            write_tick(tick_at(self, n_ticks), xyz + 3 * done, <int>size, done == 0)
-        if has_impact:
-            tick_at(self, n_ticks).peak_g = impact_peak_g(impact_g, squares + done, size)
-        done, n_ticks = done + size, n_ticks + 1
-        size = samples_before(rate_hz, n_ticks + 1) - n_before - done
-    self.n_samples += done
-    self.n_ticks, self.tick_size = n_ticks, size
-    return done
 
 
 cdef inline void sum_over(
@@ -488,26 +322,28 @@ cdef bint supersede(FallDetector* self, int64_t impact, Fall* out) noexcept nogi
     return True
 
 
+cdef inline float highest(float peak_g, FallDetector* self, int64_t index) noexcept nogil:
+    return max(peak_g, tick_at(self, index).peak_g)
+
+
 cdef inline uint32_t mark_highest(FallDetector* self, int64_t first) noexcept nogil:
-    """Return a bit for each of LOOKED_OVER ticks that is the highest impact around."""
-    cdef float peaks_g[IN_VIEW]
-    cdef f32v own, most
+    """Return a bit for each of LOOKED_OVER ticks that is the highest impact around.
+
+    All their spans hold tick `middle`, so two running maxima from there serve them all.
+    """
+    cdef int64_t middle = first + LOOKED_OVER - 1 - RISE
+    cdef float up_to_g[LOOKED_OVER]
+    cdef float peak_g = <float>self.settings.impact_g
     cdef uint32_t marks = 0
-    cdef Py_ssize_t i, at
-    cdef const Tick* ticks = tick_at(self, first - RISE)
-    if ticks - self.ticks <= FALL_TICKS - IN_VIEW:  # the ring does not wrap
-        for i in range(IN_VIEW):
-            peaks_g[i] = ticks[i].peak_g
-    else:
-        for i in range(IN_VIEW):
-            peaks_g[i] = tick_at(self, first - RISE + i).peak_g
-    for at in range(LOOKED_OVER // F32V_LANES):
-        own = most = f32v_load(peaks_g + F32V_LANES * at + RISE)
-        for i in range(RISE + AFTER_STOP):
-            most = f32v_max(most, f32v_load(peaks_g + F32V_LANES * at + i))
-        marks |= (
-            f32v_less_bits(f32v_splat(0), own) & ~f32v_less_bits(own, most)
-        ) << F32V_LANES * at
+    cdef int i
+    for i in range(LOOKED_OVER - 1, -1, -1):
+        up_to_g[i] = peak_g = highest(peak_g, self, first + i - RISE)
+    peak_g = 0
+    for i in range(1, AFTER_STOP + RISE - LOOKED_OVER):
+        peak_g = highest(peak_g, self, middle + i)
+    for i in range(LOOKED_OVER):
+        peak_g = highest(peak_g, self, first + i + AFTER_STOP - 1)
+        marks |= (tick_at(self, first + i).peak_g >= max(up_to_g[i], peak_g)) << i
     return marks
 
 
@@ -549,18 +385,8 @@ cdef Py_ssize_t take_samples(
     Py_ssize_t n_events,
 ) noexcept nogil:
     cdef bint has_impact = holds_impact(<float>self.settings.impact_g, squares, n)
-    cdef Py_ssize_t done = 0
     cdef int64_t first = self.n_ticks
-    while done < n:
-        if self.in_tick or not 0 < self.tick_size < n - done:
-            done += fill_tick(self, xyz + 3 * done, squares + done, n - done, has_impact)
-            if self.in_tick >= self.tick_size:
-                close_tick(self)
-        elif self.rate_hz == 100 and n - done == 100:
-            take_second_at_100_hz(self, xyz + 3 * done, squares + done, has_impact)
-            done = n
-        else:
-            done += take_whole_ticks(self, xyz + 3 * done, squares + done, n - done, has_impact)
+    add_to_ticks(self, xyz, squares, n, has_impact)
     cdef bint is_quiet = not has_impact and self.n_quiet > AFTER_STOP
     self.n_quiet = 0 if has_impact else self.n_quiet + self.n_ticks - first
     if is_quiet and not self.is_suspected:
