@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -24,6 +26,29 @@ def test_any_cut_gives_the_same_bits(rng, rate_hz, method):
     assert len(whole.gaps) == 2
     blocks = [xyz[part] for part in random_slices(len(xyz), rng, 500)]
     assert_same_records(stream_through(gc.Stream(rate_hz, method=method), blocks), whole)
+
+
+@pytest.mark.parametrize("rate_hz", [50, 100, 1000])
+def test_small_blocks_hold_no_step_back(rate_hz):
+    """After each second, tenths have given what whole seconds have, even across a save."""
+    seconds = gc.simulate(60, rate_hz).xyz.reshape(60, rate_hz, 3)
+    by_second, by_tenth, n_steps = gc.Stream(rate_hz), gc.Stream(rate_hz), 0
+    for i, second in enumerate(seconds):
+        expected = by_second.push(second).steps["time_s"].tolist()
+        found = [by_tenth.push(tenth).steps["time_s"] for tenth in np.split(second, 10)]
+        assert np.concatenate(found).tolist() == expected
+        by_tenth = pickle.loads(pickle.dumps(by_tenth)) if i % 9 == 0 else by_tenth
+        n_steps += len(expected)
+    assert n_steps > 10
+
+
+def test_a_long_push_leaves_earlier_records_alone():
+    stream, xyz = gc.Stream(25), gc.simulate(2000, 25).xyz
+    first = stream.push(xyz).records.seconds
+    kept = first.tobytes()
+    assert stream.push(xyz).records.seconds["time_s"][0] == len(first) > 1900
+    del stream
+    assert first.tobytes() == kept
 
 
 def test_single_samples_give_the_same_bits():

@@ -39,6 +39,19 @@ def test_cuts_change_no_bit(rng):
     assert_array_equal(np.concatenate([*pieces, stream.flush()]), biquads(x, BAND))
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("n_channels", [3, 4, 9])
+def test_two_sections_give_the_same_bits_with_and_without_a_copy(rng, n_channels, dtype):
+    sos = signal.butter(4, 1, "highpass", fs=100, output="sos")
+    x = rng.normal(size=(3000, n_channels)).astype(dtype)
+    assert_allclose(biquads(x, sos, steady_start=False), signal.sosfilt(sos, x, axis=0), atol=1e-6)
+    x[[63, 64, 700, 1500, 2999], [0, 0, 2, 1, 0]] = [np.nan, np.inf, -np.inf, np.nan, np.nan]
+    stream, whole = BiquadFilter(sos), biquads(x, sos)
+    assert np.isnan(whole).sum() == 5
+    assert_array_equal(np.concatenate([stream.push(x[s]) for s in random_slices(3000, rng)]), whole)
+    assert_array_equal(biquads(x, sos, out=x), whole)
+
+
 @pytest.mark.parametrize("steady_start", [True, False])
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 def test_a_bad_sample_restarts_its_channel_alone(rng, bad, steady_start):

@@ -28,6 +28,15 @@ def test_matches_direct_sums(rng, dtype, atol, n, max_lag):
     assert_allclose(peak, expected.max(axis=1), atol=atol)
 
 
+def test_every_short_window_at_every_reach(rng):
+    for n in range(2, 70):
+        a, b = rng.normal(size=(2, 9, n)).astype(np.float32)
+        expected = np.array([plain_xcorr(*pair, n - 1) for pair in zip(a, b, strict=True)])
+        for max_lag in range(n):
+            kept = expected[:, n - 1 - max_lag : n + max_lag]
+            assert_allclose(xcorr(a, b, max_lag)[1], kept, atol=3e-6)
+
+
 def test_the_lag_is_positive_when_a_trails_b(rng):
     x = rng.normal(size=300)
     assert xcorr_peak(x[:-7], x[7:])[0] == 7
