@@ -51,6 +51,7 @@ cdef enum:
     RUN_PIECES = COUNTER_PIECES
     RUN_STRIDE = ((RUN + PLANE_PADDING + 15) // 16 | 1) * 16
     COUNTS_RATE_HZ = 30
+    PACKET = 32            # so few samples take less time than the state takes to reach the cache
     IDLE_SETTLING_S = 20  # by then a held sample has brought every filter to rest
 
 
@@ -403,6 +404,22 @@ cdef inline Sink sink_to(Target* target) noexcept nogil:
     return sink
 
 
+cdef inline void fetch_state(const Sensor* sensor, const Context* context) noexcept nogil:
+    """Ask at once for what every piece touches. Among thousands of sensors, none is cached."""
+    prefetch(sensor, 256)
+    prefetch(&sensor.counter, 192)
+    prefetch(&sensor.counter.resampler.consumed, 1)
+    prefetch(&sensor.counter.halver, sizeof(sensor.counter.halver))
+    prefetch(&sensor.counter.automatic.n_waiting, 1)
+    prefetch(&sensor.counter.n_pending, 256)
+    prefetch(&sensor.early, sizeof(sensor.early))
+    prefetch(&sensor.falls, 320)
+    prefetch(&sensor.falls.has_impact, 192)
+    prefetch(&sensor.counts_resampler.ratio, 1)
+    prefetch(&sensor.intensity.n_waiting, 1)
+    prefetch(context.detector_states, 128)
+
+
 cdef void sensor_push_readings(
     Sensor* sensor, Context* context, const double* time_s, const floating* xyz, const float* gyro,
     Py_ssize_t n, const float* readings_c, Py_ssize_t n_readings,
@@ -410,6 +427,8 @@ cdef void sensor_push_readings(
     cdef Target target = Target(sensor, context, NULL, NULL, NULL, NULL)
     cdef Sink sink = sink_to(&target)
     cdef Readings readings
+    if 0 < n <= PACKET:
+        fetch_state(sensor, context)
     if time_s != NULL and n > TIMELINE_RUN:
         target.next_xyz = <const char*>(xyz + 3 * TIMELINE_RUN)
         target.next_time_s = time_s + TIMELINE_RUN
