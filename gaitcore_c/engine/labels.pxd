@@ -54,7 +54,14 @@ cdef void labels_follow(
 cdef void labels_recognise(
     Labeller* self, const LabelSettings* settings, const Networks* networks, Second* row
 ) noexcept nogil
-# The same without networks, at the site that is in use.
+# The same in two parts, which is faster while no votes are counted: the site and activity of n
+# rows, and then the other labels of each in turn.
+cdef void labels_recognise_each(
+    Labeller* self, const LabelSettings* settings, const Networks* networks, Second* rows,
+    Py_ssize_t n,
+) noexcept nogil
+cdef void labels_complete(Labeller* self, Second* row) noexcept nogil
+# Set the row's labels without networks, at the site that is in use.
 cdef void labels_second(Labeller* self, Second* row) noexcept nogil
 # Whether to pass on an event of this FallStatus. Those about one fall get the same answer.
 cdef bint labels_admit_fall(

@@ -9,7 +9,9 @@ from gaitcore_c.activity.pace cimport pace_init, pace_process, pace_reset
 from gaitcore_c.activity.posture cimport (
     POSTURES_LEARNED, posture_init, posture_of, posture_process, posture_reset,
 )
-from gaitcore_c.activity.recognition cimport plain_activity, recogniser_process, recogniser_reset
+from gaitcore_c.activity.recognition cimport (
+    plain_activity, recogniser_process, recogniser_process_each, recogniser_reset,
+)
 from gaitcore_c.activity.site cimport (
     ALERTING_SWINGS, LIVE_WEIGHT, PRESUMED_SWINGS, tally_add, tally_allows_trunk,
 )
@@ -41,7 +43,10 @@ cdef void labels_gap(Labeller* self) noexcept nogil:
     recogniser_reset(&self.recogniser)
 
 
-cdef inline void label_by_activity(Labeller* self, Second* row) noexcept nogil:
+cdef void labels_complete(Labeller* self, Second* row) noexcept nogil:
+    if row.has_gap:
+        pace_reset(&self.pacer)
+        speed_reset(&self.speedometer)
     row.posture = posture_process(&self.postures, row)
     if self.hides_posture:
         row.posture = POSTURE_UNKNOWN
@@ -52,9 +57,9 @@ cdef inline void label_by_activity(Labeller* self, Second* row) noexcept nogil:
 
 cdef void labels_second(Labeller* self, Second* row) noexcept nogil:
     if row.has_gap:
-        labels_gap(self)
+        recogniser_reset(&self.recogniser)
     row.site, row.activity = <int8_t>self.site_of_settings, plain_activity(row)
-    label_by_activity(self, row)
+    labels_complete(self, row)
 
 
 cdef inline void adopt_site(Labeller* self, const SiteSettings* settings) noexcept nogil:
@@ -80,10 +85,25 @@ cdef void labels_recognise(
         labels_second(self, row)
         return
     if row.has_gap:
-        labels_gap(self)
+        recogniser_reset(&self.recogniser)
     row.site = <int8_t>self.site_of_settings
     row.activity = recogniser_process(&self.recogniser, networks, row)
-    label_by_activity(self, row)
+    labels_complete(self, row)
+
+
+cdef void labels_recognise_each(
+    Labeller* self, const LabelSettings* settings, const Networks* networks, Second* rows,
+    Py_ssize_t n,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    if settings.site.stated == SITE_UNKNOWN:
+        adopt_site(self, &settings.site)
+    for i in range(n):
+        rows[i].site = <int8_t>self.site_of_settings
+        if networks == NULL:
+            rows[i].activity = plain_activity(rows + i)
+    if networks != NULL:
+        recogniser_process_each(&self.recogniser, networks, self.site_of_settings, rows, n)
 
 
 cdef void labels_follow(
