@@ -36,11 +36,12 @@ def plain_measures(rows, vertical=None):
         "counts_per_min": 60 * rows["counts"][np.arange(len(rows)), axis],
         "svm_squared_sum": 1920 * ((64 * mean) ** 2 + (64 * sd) ** 2),
         "deviation_mg": 1000 * np.hypot(mean - 1, sd),
+        "swing_mg": 1000 * np.hypot(1.5 * (mean - 1.08).clip(0), sd),
     }
 
 
-def plain_default(rows, placement, may_cycle=True):
-    x, curves = plain_measures(rows), default_curves(placement)
+def plain_default(rows, placement, weight_kg=None):
+    x, curves = plain_measures(rows), default_curves(placement, weight_kg=weight_kg)
     activity = np.take(ACTIVITIES, labelled(rows, placement=placement)["activity"])
     if curves.name == "cadence_deviation":
         x["deviation_mg"] = x["deviation_mg"].clip(max=np.where(activity == "walk", 500, np.inf))
@@ -50,7 +51,7 @@ def plain_default(rows, placement, may_cycle=True):
     )
     is_on_foot = (rows["cadence_spm"] > 0) | np.isin(activity, ["walk", "run"])
     expected = np.where(is_on_foot, sum(stepping), other).clip(1)
-    return np.where((activity == "cycle") & may_cycle, curves.cycling.met[0], expected)
+    return np.where(activity == "cycle", curves.cycling.met[0], expected)
 
 
 def labelled(rows, **options):
@@ -73,7 +74,7 @@ def test_an_equation_applies_past_its_gate_and_within_bounds(rows, name, axes, v
     applies = x[equation.gate] >= equation.gate_from
     assert 0 < applies.mean() < 1
     expected = np.where(
-        applies, equation.met(x[equation.measure]), plain_default(rows, "waist", False)
+        applies, equation.met(x[equation.measure]), plain_default(rows, "waist", 70)
     )
     found = met(rows, placement="waist", axes=axes, weight_kg=70, energy_model=name)
     np.testing.assert_allclose(found, expected.clip(1, 20), 1e-5)
