@@ -5,6 +5,9 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
+from gaitcore_c.simd.lanes cimport f32v
+from gaitcore_c.simd.quads cimport f32v_quads_apart, f32v_transpose_quads
+
 cdef enum:
     TILE = 128  # rows that go through every column while they are in the L1 cache
 
@@ -32,6 +35,40 @@ cdef inline void move(
         move_each(target, target_stride, source, source_stride, n, 8)
     else:
         move_each(target, target_stride, source, source_stride, n, 1)
+
+
+cdef inline bint are_side_by_side(const Field* fields, Py_ssize_t n_fields) noexcept nogil:
+    """Whether the first four fields are plain columns of four bytes, and adjacent in a row."""
+    cdef Py_ssize_t k
+    for k in range(min(n_fields, 4)):
+        if not fields[k].size == fields[k].stride == 4 or fields[k].is_constant:
+            return False
+        if fields[k].offset != fields.offset + 4 * k:
+            return False
+    return n_fields >= 4
+
+
+cdef inline void move_fours(
+    const Field* fields, Py_ssize_t first, char* rows, Py_ssize_t row_size, Py_ssize_t n,
+    bint is_to_rows,
+) noexcept nogil:
+    """Move n >= 4 rows of four such fields, in squares. The last may overlap the one before."""
+    cdef char* columns[4]
+    cdef char* in_row[4]
+    cdef char* in_column[4]
+    cdef f32v square[4]
+    cdef Py_ssize_t k, at, done = 0
+    rows += fields.offset
+    for k in range(4):
+        columns[k] = fields[k].values + 4 * first
+    while done < n:
+        at, done = min(done, n - 4), done + 4
+        for k in range(4):
+            in_row[k], in_column[k] = rows + (at + k) * row_size, columns[k] + 4 * at
+            square[k] = f32v_quads_apart(<float*>(in_column[k] if is_to_rows else in_row[k]), 0)
+        f32v_transpose_quads(square, square[0], square[1], square[2], square[3])
+        for k in range(4):
+            memcpy(in_row[k] if is_to_rows else in_column[k], square + k, 16)
 
 
 cdef inline bint each_equals(
@@ -88,26 +125,35 @@ cdef class Columns:
         free(self.fields)
 
     cdef void gather(self, char* rows, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
-        cdef Field field
-        for field in self.fields[:self.n_fields]:
+        cdef const Field* field = self.fields
+        cdef const Field* end = field + self.n_fields
+        while field < end:
+            if n >= 4 and are_side_by_side(field, end - field):
+                move_fours(field, first, rows, self.row_size, n, True)
+                field += 4
+                continue
             move(
                 rows + field.offset, self.row_size, field.values + first * field.stride,
                 field.stride, n, field.size,
             )
+            field += 1
 
     cdef void scatter(self, const char* rows, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
-        cdef Field* field
-        cdef Py_ssize_t i
-        for i in range(self.n_fields):
-            field = &self.fields[i]
-            if field.is_constant and stays_constant(
+        cdef Field* field = self.fields
+        cdef const Field* end = field + self.n_fields
+        while field < end:
+            if n >= 4 and are_side_by_side(field, end - field):
+                move_fours(field, first, <char*>rows, self.row_size, n, False)
+                field += 4
+                continue
+            if not field.is_constant or not stays_constant(
                 field, rows + field.offset, self.row_size, first, n
             ):
-                continue
-            move(
-                field.values + first * field.stride, field.stride, rows + field.offset,
-                self.row_size, n, field.size,
-            )
+                move(
+                    field.values + first * field.stride, field.stride, rows + field.offset,
+                    self.row_size, n, field.size,
+                )
+            field += 1
 
     def are_constant(self):
         return [self.fields[i].is_constant for i in range(self.n_fields)]
