@@ -69,14 +69,17 @@ def cpu_time_s(work):
     return time.process_time() - start_s, answer
 
 
+@pytest.mark.parametrize("active_h", [24, 2])
 @pytest.mark.parametrize("placement", [None, "waist", "wrist"])
-def test_the_share_of_a_day(measured, placement):
+def test_the_share_of_a_day(measured, placement, active_h):
     xyz, times_s = daily_activities(8_640_000), []
+    rest = xyz[360_000 * active_h :]
+    rest[:] = np.random.default_rng(0).normal([0.6, 0, 0.8], 0.004, rest.shape)
     for lowest_hz in [detector.LOWEST_RATE_HZ, np.inf] * 15:
         with mock.patch.object(detector, "LOWEST_RATE_HZ", lowest_hz):
             times_s.append(cpu_time_s(lambda: gc.analyze(xyz, 100, placement=placement))[0])
-    with_s, without_s = np.reshape(times_s, (-1, 2)).min(0)
-    work = f"a day of 137,000 steps, placement {placement}: {1000 * with_s:.0f} ms"
+    with_s, without_s = np.median(np.reshape(times_s, (-1, 2)), axis=0)
+    work = f"a day, active for {active_h} h, placement {placement}: {1000 * with_s:.0f} ms"
     measured("strides and risings", work, 100 * (1 - without_s / with_s), "%", at_most=10)
 
 
