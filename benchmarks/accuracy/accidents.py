@@ -55,11 +55,11 @@ class Case:
         return np.nansum(result.minutes[column].to_numpy()[first:stop])
 
     def one_night_losing_at_most(self, lost_min: float) -> Complaints:
-        found, (clean,) = self.that_night(self.result), self.that_night(self.clean)
-        if len(found) != 1:
-            yield f"{len(found)} nights"
-        elif found[0]["sleep_min"] < clean["sleep_min"] - lost_min:
-            yield f"{found[0]['sleep_min']} min of {clean['sleep_min']}"
+        found, clean = self.that_night(self.result), self.that_night(self.clean)
+        if len(found) != 1 or len(clean) != 1:
+            yield f"{len(found)} nights, and {len(clean)} without the accident"
+        elif found[0]["sleep_min"] < clean[0]["sleep_min"] - lost_min:
+            yield f"{found[0]['sleep_min']} min of {clean[0]['sleep_min']}"
 
     def notices(self, *codes: str) -> Complaints:
         if missing := set(codes) - {notice.code for notice in self.result.notices}:
@@ -113,8 +113,8 @@ def diary_am_for_pm(case: Case) -> Complaints:
 
 
 def starts_in_bed(case: Case) -> Complaints:
-    night = case.result.nights.to_pylist()[0]
-    if night["time_s"] > 8 * 3600 or night["complete"] or night["latency_min"] is not None:
+    night = next(iter(case.result.nights.to_pylist()), None)
+    if not night or night["time_s"] > 8 * 3600 or night["complete"] or night["latency_min"] is not None:
         yield f"the first night is {night}"
 
 
