@@ -55,6 +55,7 @@ _PRIOR = np.diag(np.repeat(0.002 / np.array([0.1, 0.05, 0.002]), 3) ** 2)
 _SPREADS = np.diag(np.repeat([0.06, 0.02, 0.001], 3) ** 2)
 _SPREADS[3:6, 3:6] += 0.02**2
 _FIRM_PRIOR = 0.006**2 * np.linalg.inv(_SPREADS)
+_FIRM_ITERATIONS = 5  # a fit that can explain the error has settled by then
 _LARGEST_TERMS = np.repeat([0.5, 0.25, 0.02], 3)
 
 
@@ -219,7 +220,7 @@ class _Sightings:
         error_g = _sphere_error(windows[:, :3])
         if not _SOUND_ERROR_G <= error_g <= _LARGEST_PARTIAL_ERROR_G:
             return None
-        fitted = _fit_terms(windows, _FIRM_PRIOR)
+        fitted = _fit_terms(windows, _FIRM_PRIOR, _FIRM_ITERATIONS)
         if fitted.error_after_g is None or fitted.error_after_g > _MOST_ERROR_LEFT * error_g:
             return None
         return replace(fitted, unseen=unseen or None)
@@ -233,7 +234,7 @@ def _fit(
         return _skipped(windows, f"the recording has {found}, and {fewest_windows} are needed")
     if unseen := _unseen_directions(windows[:, :3]):
         return _skipped(windows, f"the sensor never lay still with {unseen} upward")
-    return _fit_terms(windows, _PRIOR)
+    return _fit_terms(windows, _PRIOR, _MOST_ITERATIONS)
 
 
 def _skipped(windows: Doubles, reason: str) -> Calibration:
@@ -241,11 +242,11 @@ def _skipped(windows: Doubles, reason: str) -> Calibration:
     return Calibration(error_before_g=error_g, still_windows=len(windows), reason=reason)
 
 
-def _fit_terms(windows: Doubles, prior: Doubles) -> Calibration:
+def _fit_terms(windows: Doubles, prior: Doubles, most_iterations: int) -> Calibration:
     means_g = windows[:, :3]
     error_before_g = _sphere_error(means_g)
     reference_c, warming_c = _centre_temperatures(windows[:, 3])
-    terms = _fit_sphere(*_merge_alike(means_g, warming_c), prior)
+    terms = _fit_sphere(*_merge_alike(means_g, warming_c), prior, most_iterations)
     if not (np.abs(terms) <= _LARGEST_TERMS).all():
         return _skipped(windows, "the fit asks for a larger correction than a sensor needs")
     error_after_g = _sphere_error(_correct(means_g, warming_c, terms))
@@ -350,10 +351,12 @@ def _merge_alike(means_g: Doubles, warming_c: Doubles) -> tuple[Doubles, Doubles
     return merged[:3].T, merged[3]
 
 
-def _fit_sphere(means_g: Doubles, warming_c: Doubles, prior: Doubles) -> Doubles:
+def _fit_sphere(
+    means_g: Doubles, warming_c: Doubles, prior: Doubles, most_iterations: int
+) -> Doubles:
     """Return the nine terms of `_correct` that bring the means nearest to the unit sphere."""
     terms = np.zeros(9)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(most_iterations):
         corrected = _correct(means_g, warming_c, terms)
         lengths = _lengths(corrected)
         outward = corrected.T / lengths
