@@ -8,7 +8,8 @@ from gaitcore_c.activity.posture cimport Postures, posture_of_row, posture_up
 from gaitcore_c.activity.site cimport PRESUMED_SWINGS, clear_site, tally_add, tally_allows_trunk
 from gaitcore_c.engine.columns cimport Columns
 from gaitcore_c.engine.labels cimport (
-    Labeller, LabelSettings, labels_init, labels_posture, labels_recognise, networks_in,
+    Labeller, LabelSettings, labels_complete, labels_init, labels_posture, labels_recognise_each,
+    networks_in,
 )
 from gaitcore_c.events cimport Fall, Second
 from gaitcore_c.signal.direction cimport dot3
@@ -121,12 +122,16 @@ cdef class Hindsight:
         cdef Py_ssize_t turn = -1
         while self.done < self.n_rows and turn < 0:
             row = self.row_at(self.done)
+            if self.done == self.tile_first:
+                labels_recognise_each(
+                    &self.labeller, &self.settings, self.networks, row, self.tile_size
+                )
             end_s = row.time_s + 1
             knew_up = posture_up(postures, was) != NULL
             while self.edges_done < self.n_edges and self.ignored[self.edges_done] <= self.done:
                 self.edges_done += 1
             self.labeller.postures.learns_nothing = self.edges_done % 2
-            labels_recognise(&self.labeller, &self.settings, self.networks, row)
+            labels_complete(&self.labeller, row)
             self.done += 1
             if self.labeller.hides_posture or postures.learns_nothing:
                 pass
