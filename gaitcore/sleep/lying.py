@@ -57,9 +57,11 @@ def leans_from_busiest(epochs: Epochs, is_worn: Flags) -> Flags:
     This stands in for posture when there is no walking to show "up", as in a wheelchair. It
     presumes waking hours: in a night alone, the busiest time is spent lying too.
     """
-    # Nobody rests head down, so then the sensor has been turned over.
     is_busy = _busiest(epochs, is_worn)
-    return _turned_from(epochs, is_busy) & ~_turned_from(epochs, is_busy, _HEAD_DOWN_COSINE)
+    # Nobody rests head down for long, so then the sensor has been turned over.
+    starts, stops = epochs.runs(_turned_from(epochs, is_busy, _HEAD_DOWN_COSINE))
+    is_long = stops - starts >= _SHORTEST_LYING_MIN * PER_MIN
+    return _turned_from(epochs, is_busy) & ~mark_runs(starts[is_long], stops[is_long], len(epochs))
 
 
 def stands_when_busy(epochs: Epochs, is_worn: Flags) -> bool:
