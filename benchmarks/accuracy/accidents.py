@@ -114,7 +114,12 @@ def diary_am_for_pm(case: Case) -> Complaints:
 
 def starts_in_bed(case: Case) -> Complaints:
     night = next(iter(case.result.nights.to_pylist()), None)
-    if not night or night["time_s"] > 8 * 3600 or night["complete"] or night["latency_min"] is not None:
+    if (
+        not night
+        or night["time_s"] > 8 * 3600
+        or night["complete"]
+        or night["latency_min"] is not None
+    ):
         yield f"the first night is {night}"
 
 
