@@ -28,8 +28,8 @@ A saved result is `summary.json` and one Parquet file for each table. A null is 
 not be known, and [a notice](notices.md) says why.
 
 A name ends in its unit, where `spm` is steps a minute and `m_s` is m/s. A column that several
-tables share is explained once, and totals have 64 bits. Where a row has several columns, its meaning
-lists their sources in the same order.
+tables share is explained once, and totals have 64 bits. Where a row has several columns, its
+meaning lists their sources in the same order.
 """
 STREAMS = """\
 ## A stream's arrays
@@ -45,8 +45,8 @@ NOTICES = """\
 `result.notices` and `stream.notices` list what was lost, assumed or left null. Each `Notice` has a
 `code`, which later releases keep, and a `text`, which they may reword. `warnings` holds the texts
 alone. One that concerns a span has its `time_s` and `duration_s`; if it concerns several, these
-reach from the first to the last. A word in brackets is the check of a cohort's `quality.csv` that the
-notice fails.
+reach from the first to the last. A word in brackets is the check of a cohort's `quality.csv` that
+the notice fails.
 
 | Code | Meaning | What to do |
 |---|---|---|
