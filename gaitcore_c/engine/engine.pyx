@@ -4,12 +4,10 @@ import numpy as np
 
 from gaitcore_c import records
 
-from cpython.buffer cimport (
-    PyBUF_WRITABLE, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer,
-)
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
 from libc.stdint cimport int16_t, int32_t, int64_t
-from libc.stdlib cimport calloc, free, malloc
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memmove, memset
 
 from gaitcore_c.steps.counter cimport counter_delay_s
@@ -31,39 +29,10 @@ if (sizeof(Step), sizeof(Fall), sizeof(Second), sizeof(Gap)) != (
     raise ImportError("gaitcore's kernels are older than its sources: run `pip install -e .`")
 
 
-cdef size_t WORTH_HANDING_OVER = 1 << 16  # bytes
-
-
-cdef class Items:
-    """What a queue held, for an array to keep."""
-
-    cdef char* memory
-    cdef Py_ssize_t n_bytes
-
-    def __getbuffer__(self, Py_buffer* view, int flags):
-        PyBuffer_FillInfo(view, self, self.memory, self.n_bytes, False, flags)
-
-    def __dealloc__(self):
-        free(self.memory)
-
-
-cdef Items hand_over(Queue* queue):
-    """Give the queue new memory of the same size, which saves copying from the old."""
-    cdef Items items = Items.__new__(Items)
-    items.memory = <char*>malloc(queue.capacity)
-    if items.memory == NULL:
-        raise MemoryError("the results did not fit in memory")
-    items.memory, queue.items = queue.items, items.memory
-    items.n_bytes, queue.n_bytes = queue.n_bytes, 0
-    return items
-
-
 cdef object drain(Queue* queue, dtype):
     cdef Py_buffer view
     if queue.lost:
         raise MemoryError("the results did not fit in memory")
-    if queue.n_bytes >= max(WORTH_HANDING_OVER, queue.capacity // 4) and not queue.is_fixed:
-        return np.frombuffer(hand_over(queue), dtype)
     events = np.empty(queue.n_bytes // <size_t>dtype.itemsize, dtype)
     if queue.n_bytes:
         PyObject_GetBuffer(events, &view, PyBUF_WRITABLE)

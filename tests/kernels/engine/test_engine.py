@@ -42,15 +42,6 @@ def test_small_blocks_hold_no_step_back(rate_hz):
     assert n_steps > 10
 
 
-def test_a_long_push_leaves_earlier_records_alone():
-    stream, xyz = gc.Stream(25), gc.simulate(2000, 25).xyz
-    first = stream.push(xyz).records.seconds
-    kept = first.tobytes()
-    assert stream.push(xyz).records.seconds["time_s"][0] == len(first) > 1900
-    del stream
-    assert first.tobytes() == kept
-
-
 def test_single_samples_give_the_same_bits():
     xyz = gc.simulate(380, 50).xyz[300 * 50 :]
     whole = measure(xyz, 50)
