@@ -13,7 +13,6 @@ from gaitcore.errors import InputError
 from gaitcore.schema.options import Option, OptionGroup, option
 from gaitcore.schema.sites import PLACE_OF, check_placement
 from gaitcore.schema.wearer import Axes, parse_axes
-from gaitcore.signal import kmeans
 from gaitcore.utils.checks import as_array, as_xyz, check_choice, check_number
 from gaitcore_c.activity.posture import classify_each
 from gaitcore_c.records import POSTURES
@@ -207,6 +206,8 @@ def fit_centroids(
     directions: NDArray[np.float64], seeds: NDArray[np.float64], drift_deg: float = DRIFT_DEG
 ) -> NDArray[np.float64]:
     """Run Lloyd's algorithm from `seeds`, keeping each centroid within `drift_deg` of its own."""
+    from gaitcore.signal import kmeans
+
     centroids = kmeans(directions, seeds, max_shift=math.sin(math.radians(drift_deg))).centroids
     return centroids / np.linalg.norm(centroids, axis=1, keepdims=True)
 

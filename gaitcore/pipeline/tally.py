@@ -1,7 +1,7 @@
 """What the timeline did to each sensor's input, and the notices that follow from it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from gaitcore.io.timeline.clock import describe_duration
 from gaitcore.io.units import STANDARD_GRAVITY
 from gaitcore.schema.notices import Notice, NoticeKind
-from gaitcore_c.engine.live import LiveEngine
+
+if TYPE_CHECKING:
+    from gaitcore_c.engine.live import LiveEngine
 
 InputTotals = NDArray[np.void]
 """What `Stream.tally` gives."""
@@ -173,7 +175,7 @@ def _as_latest_of(n: int) -> str:
 
 
 def describe_input(
-    engine: LiveEngine, sensor: int, row: np.void, rate_hz: float, origin_s: float
+    engine: "LiveEngine", sensor: int, row: np.void, rate_hz: float, origin_s: float
 ) -> list[Notice]:
     return [
         *describe_scale(engine.resting(sensor)),

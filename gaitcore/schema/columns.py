@@ -8,7 +8,7 @@ docs/columns.md all follow from that.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import partial
+from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -46,6 +46,12 @@ _UNITS = {
 def unit_in(name: str) -> str:
     """Return the unit that a name ends in, if any."""
     return next((unit for ending, unit in _UNITS.items() if name.endswith(f"_{ending}")), "")
+
+
+@cache
+def _tables_among(names: str) -> frozenset[str]:
+    tables = frozenset(names.split())
+    return tables.union(LIKE_DAYS) if "days" in tables else tables
 
 
 class Total(Enum):
@@ -104,8 +110,7 @@ class Column:
         object.__setattr__(self, "source", self.source or self.name)
 
     def is_in(self, table: str) -> bool:
-        tables = self.tables.split()
-        return table in tables or (table in LIKE_DAYS and "days" in tables)
+        return table in _tables_among(self.tables)
 
 
 @dataclass(frozen=True, eq=False)
