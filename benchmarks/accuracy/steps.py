@@ -46,6 +46,7 @@ KINDS_LEFT_OUT = (
     "driving",
     "cycling",
     "rowing",
+    "lifting",
     "transfers",
     "falls",
     "running",
@@ -254,7 +255,7 @@ def _activity_row(example: Example) -> tuple[str, str, str] | None:
     return None
 
 
-def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Models) -> None:
+def compare_activities(examples: list[Example], left_out: dict[str, Models]) -> None:
     """Score activity/ and the drives: against zero, a known total, or a sensor worn with it."""
     chosen = [example for example in examples if example.trial or example.kind == "driving"]
     groups: dict[tuple[str, str, str], list[Example]] = defaultdict(list)
@@ -268,7 +269,7 @@ def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Mod
             with counting_with(models[example.name]):
                 return len(gc.detect_steps(example.xyz, RATE_HZ))
 
-        if group[0].name not in models:
+        if any(example.name not in models for example in group):
             return math.nan
         counts = np.array([count(example) for example in group])
         if group[0].kind not in STEPPING_KINDS:
@@ -282,10 +283,10 @@ def compare_activities(examples: list[Example], unseen: Models, unseen_kind: Mod
         return float(100 * np.abs(counts - truths).sum() / sum(truths))
 
     rows = [
-        [kind, sensor, measure, figure(score(group, unseen)), figure(score(group, unseen_kind))]
+        [kind, sensor, measure, *(figure(score(group, each)) for each in left_out.values())]
         for (measure, kind, sensor), group in sorted(groups.items())
     ]
-    header = ["activity", "sensor", "measure", "people left out", "activity left out"]
+    header = ["activity", "sensor", "measure", *(f"{name} left out" for name in left_out)]
     print_table("By activity", header, rows)
 
 
@@ -340,7 +341,7 @@ def main() -> None:
     compare_days(examples, {"people": by_person, "source": by_source})
     sweep_bounces()
     by_kind = models_without([[e for e in examples if e.kind in KINDS_LEFT_OUT]])
-    compare_activities(examples, by_person, by_kind)
+    compare_activities(examples, {"people": by_person, "source": by_source, "activity": by_kind})
 
 
 if __name__ == "__main__":

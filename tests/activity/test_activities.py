@@ -104,3 +104,14 @@ def test_hard_heel_strikes_do_not_make_a_walk_vigorous_at_the_thigh():
     xyz, rate_hz = next(real_arrays("days/harth", subject="S029", placement="thigh"))
     is_walking = column(xyz, rate_hz, "activity") == "walk"
     assert 4 < np.median(column(xyz, rate_hz, "met")[is_walking]) < 6
+
+
+@needs_data
+def test_a_thigh_sampled_slowly_without_a_filter_is_taken_for_no_other_site():
+    sites = [
+        gc.analyze(xyz[::4], rate_hz / 4).summary["site"]
+        for source in ("harth", "har70")
+        for xyz, rate_hz in real_arrays(f"days/{source}", placement="thigh")
+    ]
+    assert set(sites) <= {"thigh", None}
+    assert sites.count("thigh") >= 17

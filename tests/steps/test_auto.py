@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import signal
 from scipy.spatial.transform import Rotation
-from support import DATA, needs_data
+from support import DATA, needs_data, real_arrays
 
 import gaitcore as gc
 
@@ -132,3 +132,10 @@ def test_real_cycling_gives_no_steps_and_walking_keeps_them(source):
     for site in {row["placement"] for row in index}:
         assert np.mean(np.array(seconds[site, "walking"]) > 0) >= 0.96
         assert 60 * sum(seconds[site, "cycling"]) <= 2 * len(seconds[site, "cycling"])
+
+
+@needs_data
+def test_lifting_weights_is_no_walk():
+    sets = list(real_arrays("activity/barbell"))
+    minutes = sum(len(xyz) / rate_hz for xyz, rate_hz in sets) / 60
+    assert sum(len(gc.detect_steps(*each)) for each in sets) < minutes
