@@ -19,7 +19,11 @@ Damage = Callable[[np.ndarray, float, np.random.Generator], tuple[np.ndarray, fl
 
 
 def _miscalibrated(gain: float) -> Damage:
-    return lambda xyz, hz, rng: (xyz * gain + rng.choice([-0.05, 0.05], 3).astype("f4"), hz)
+    def damage(xyz: np.ndarray, hz: float, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+        is_measured = xyz.any(axis=1, keepdims=True)  # 0,0,0 stands for a missing sample
+        return (xyz * gain + rng.choice([-0.05, 0.05], 3).astype("f4")) * is_measured, hz
+
+    return damage
 
 
 DAMAGES: dict[str, Damage] = {

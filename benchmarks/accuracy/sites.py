@@ -67,8 +67,8 @@ def verdicts(
             for trial in trials:
                 rows = voted(trial, networks)
                 site = in_hindsight(rows, networks, None).site
-                warnings = in_hindsight(rows, networks, first.recording.option).plan.warnings
-                is_warned = any("looks like" in each for each in warnings)
+                notices = in_hindsight(rows, networks, first.recording.option).plan.notices
+                is_warned = any(each.code == "placement_contradicted" for each in notices)
                 found.append([site == truth, site not in (truth, None), site is None, is_warned])
             yield first, 100 * np.mean(found, axis=0)
 

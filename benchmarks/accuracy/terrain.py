@@ -19,7 +19,7 @@ N_FOLDS = 6
 TERRAINS = ("level", "stairs_up", "stairs_down", "slope_up")
 RNG = np.random.default_rng(0)
 
-Tally = Counter[tuple[str, str | None]]
+Confusions = Counter[tuple[str, str | None]]
 
 
 def turned(walk: LabelledWalk) -> LabelledWalk:
@@ -53,7 +53,7 @@ CONDITIONS: dict[str, dict[str, Callable[[LabelledWalk], LabelledWalk]]] = {
 }
 
 
-def tally(walks: Iterable[LabelledWalk], model: TerrainModel | None) -> Tally:
+def tally(walks: Iterable[LabelledWalk], model: TerrainModel | None) -> Confusions:
     return Counter(
         (walk.terrain, found)
         for walk in walks
@@ -61,17 +61,19 @@ def tally(walks: Iterable[LabelledWalk], model: TerrainModel | None) -> Tally:
     )
 
 
-def balanced_accuracy(counts: Tally) -> float:
+def balanced_accuracy(counts: Confusions) -> float:
     totals = Counter[str]()
     for (truth, _), count in counts.items():
         totals[truth] += count
     return float(np.mean([counts[truth, truth] / total for truth, total in totals.items()]))
 
 
-def held_out(walking: list[Trial], feature_set: str) -> dict[tuple[str, str], dict[str, Tally]]:
+def held_out(
+    walking: list[Trial], feature_set: str
+) -> dict[tuple[str, str], dict[str, Confusions]]:
     """Return each subject's tally, by condition and data set. A fold holds one person of dsa."""
     people = sorted({(trial.dataset, trial.walk.subject) for trial in walking})
-    tallies: dict[tuple[str, str], dict[str, Tally]] = defaultdict(dict)
+    tallies: dict[tuple[str, str], dict[str, Confusions]] = defaultdict(dict)
     for fold in range(N_FOLDS):
         left_out = people[fold::N_FOLDS]
         others = (t.walk for t in walking if (t.dataset, t.walk.subject) not in left_out)
@@ -103,7 +105,9 @@ def report_held_out(walking: list[Trial]) -> None:
     print_table(["feature set", "sensors", "selfback (worst person)", "dsa (worst person)"], rows)
     rows = []
     for dataset in ("selfback", "dsa"):
-        counts: Tally = sum(results["orientation_free"]["as worn", dataset].values(), Counter())
+        counts: Confusions = sum(
+            results["orientation_free"]["as worn", dataset].values(), Counter()
+        )
         for truth in TERRAINS:
             if counts[truth, truth]:
                 rows.append([dataset, truth, *(str(counts[truth, t]) for t in (*TERRAINS, None))])
