@@ -98,23 +98,6 @@ def test_the_files_in_a_subjects_folder_are_one_recording(study, steps, analysed
     assert len(cohort.persons) == 2 and cohort.warnings == []
 
 
-@pytest.fixture(scope="module")
-def s3():
-    server = pytest.importorskip("moto.server").ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    s3fs, fsspec = pytest.importorskip("s3fs"), pytest.importorskip("fsspec")
-    server.start()
-    address = "http://{}:{}".format(*server.get_host_and_port())
-    settings = {"endpoint_url": address, "key": "dummy", "secret": "dummy"}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setitem(fsspec.config.conf, "s3", settings)
-        for name, value in settings.items():  # for the workers
-            patch.setenv(f"FSSPEC_S3_{name.upper()}", value)
-        s3fs.S3FileSystem().mkdir("lake")
-        yield
-    server.stop()
-
-
 @pytest.fixture(params=["memory", "s3"])
 def lake(request):
     """A file system, and the URL of an empty folder in it."""

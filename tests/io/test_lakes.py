@@ -3,7 +3,6 @@
 import gzip
 import io
 import tracemalloc
-from urllib.request import Request, urlopen
 
 import layout_files as files
 import pandas as pd
@@ -46,22 +45,6 @@ def put(tmp_path):
     fsspec.filesystem("memory").rm(f"/{tmp_path.name}", recursive=True)
 
 
-@pytest.fixture(scope="module")
-def bucket():
-    pytest.importorskip("s3fs")
-    server = pytest.importorskip("moto.server").ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    address = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(
-            fsspec.config.conf, "s3", {"endpoint_url": address, "key": "a", "secret": "b"}
-        )
-        fsspec.filesystem("s3").mkdir("lake")
-        yield "s3://lake"
-    urlopen(Request(f"{address}/moto-api/reset", method="POST")).close()
-    server.stop()
-
-
 @pytest.mark.parametrize("name", FILES)
 def test_a_url_reads_as_the_file_does(put, read, monkeypatch, name):
     monkeypatch.setattr("gaitcore.io.remote._FIRST_STRETCH_BYTES", 700)
@@ -102,16 +85,16 @@ def test_a_long_cwa_is_streamed(put, tmp_path, monkeypatch):
     assert n_rows == 24 * 360_000 and peak_bytes < len(data) / 2
 
 
-def test_s3(bucket, write, tmp_path, monkeypatch):
+def test_s3(s3, write, tmp_path, monkeypatch):
     monkeypatch.setattr("gaitcore.io.remote._FIRST_STRETCH_BYTES", 5000)
     system = fsspec.filesystem("s3")
     system.pipe_file("lake/walk.cwa", CWA)
-    assert gc.analyze(f"{bucket}/walk.cwa").seconds == gc.analyze(write(CWA)).seconds
+    assert gc.analyze(f"{s3}/walk.cwa").seconds == gc.analyze(write(CWA)).seconds
     with pytest.raises(gc.InputError, match="no such file"):
-        gc.analyze(f"{bucket}/absent.cwa")
+        gc.analyze(f"{s3}/absent.cwa")
 
     for person in "ab":
         system.pipe_file(f"lake/people/id={person}/0.parquet", as_parquet())
-    people = split_by_id(f"{bucket}/people", "id", tmp_path / "scratch")
+    people = split_by_id(f"{s3}/people", "id", tmp_path / "scratch")
     assert list(people) == ["a", "b"] and not (tmp_path / "scratch").exists()
     assert_array_equal(gc.read(people["b"]).xyz, files.XYZ)
