@@ -47,7 +47,7 @@ def test_turns_at_the_back():
 
 @pytest.mark.parametrize("condition", ["as recorded", "no gyroscope"])
 def test_a_steady_walk_s_variability_leaves_out_its_start_and_its_turn(condition):
-    walks = under(condition, recordings.walks("ipol", "lower_back")[::3])
+    walks = under(condition, recordings.walks("ipol", "lower_back"))
     cvs = pd.DataFrame(scores.step_time_cvs_pct(walk, walk.analyze()) for walk in walks)
     assert cvs.found.median() == pytest.approx(cvs.true.median(), abs=1)
 
