@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from gaitcore_c.activity.falls cimport FALL_TICKS, FallDetector, Tick
 from gaitcore_c.simd.lanes cimport (
     F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_sqrt, f32x4, f32x4_load, f32x4_of,
-    f32x4_splat, f32x4_store, f32x8, f32x8_load, f32x8_max,
+    f32x4_splat, f32x4_store, f32x4_where_less, f32x8, f32x8_load, f32x8_max,
 )
 from gaitcore_c.simd.quads cimport f32v_less_bits
 from gaitcore_c.simd.shuffles cimport f32x8_greatest
@@ -48,6 +48,14 @@ cdef inline void close_tick(FallDetector* self) noexcept nogil:
     open_tick(self)
 
 
+cdef inline float as_impact_g(float impact_g, float square) noexcept nogil:
+    """In a vector, as a compiler would otherwise branch, and runners make that unforeseeable."""
+    cdef f32x4 size_g = f32x4_splat(sqrtf(square))
+    cdef float lanes[4]
+    f32x4_store(lanes, f32x4_where_less(size_g, f32x4_splat(impact_g), f32x4_splat(0), size_g))
+    return lanes[0]
+
+
 cdef inline float impact_peak_g(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
     """The highest magnitude, or 0 if it is no impact: only impacts are ever compared."""
     cdef float most = 0
@@ -61,7 +69,7 @@ cdef inline float impact_peak_g(float impact_g, const float* squares, Py_ssize_t
         for i in range((n - 1) >> 3):
             lanes = f32x8_max(lanes, f32x8_load(squares + 8 * i))
         most = f32x8_greatest(lanes)
-    return sqrtf(most) if sqrtf(most) >= impact_g else 0
+    return as_impact_g(impact_g, most)
 
 
 cdef inline bint holds_impact(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
@@ -148,6 +156,38 @@ cdef inline void take_second_at_100_hz(
     self.n_samples, self.n_ticks = self.n_samples + 100, first + 10
 
 
+cdef inline Py_ssize_t take_ticks_near_100_hz(
+    FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact,
+    int fewest,
+) noexcept nogil:
+    """What take_whole_ticks would do for ticks of `fewest` >= 8 samples or one more, with no branch
+    on which. It reads the float before the samples."""
+    cdef int64_t n_ticks = self.n_ticks, n_before = self.n_samples, size = self.tick_size
+    cdef double rate_hz = self.rate_hz
+    cdef float impact_g = <float>self.settings.impact_g
+    cdef float[2] shares = [1 / <float>fewest, 1 / <float>(fewest + 1)]
+    cdef float[2] extras = [0, 1]
+    cdef const float* rows
+    cdef f32x4 sums
+    cdef Tick* tick
+    cdef Py_ssize_t done = 0
+    while size <= n - done and <size_t>(size - fewest) < 2:
+        rows, tick = xyz + 3 * done - 1, tick_at(self, n_ticks)
+        sums = plus_rows(f32x4_load(rows), rows + 3, fewest - 1)
+        sums = sums + f32x4_splat(extras[size - fewest]) * f32x4_load(rows + 3 * (size - 1))
+        f32x4_store(<float*>tick, sums * f32x4_splat(shares[size - fewest]))
+        tick.size, tick.peak_g = <int>size, 0
+        if has_impact:
+            tick.peak_g = as_impact_g(impact_g, f32x8_greatest(
+                f32x8_max(f32x8_load(squares + done), f32x8_load(squares + done + size - 8))
+            ))
+        done, n_ticks = done + size, n_ticks + 1
+        size = samples_before(rate_hz, n_ticks + 1) - n_before - done
+    self.n_samples += done
+    self.n_ticks, self.tick_size = n_ticks, size
+    return done
+
+
 cdef inline Py_ssize_t take_whole_ticks(
     FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact
 ) noexcept nogil:
@@ -159,12 +199,7 @@ cdef inline Py_ssize_t take_whole_ticks(
     cdef float impact_g = <float>self.settings.impact_g
     cdef Py_ssize_t done = 0
     while 0 < size <= n - done:
-        if done and size == 10:  # unrolled, for rates near 100 Hz
-            write_tick(tick_at(self, n_ticks), xyz + 3 * done, 10, False)
-        elif done and size == 9:
-            write_tick(tick_at(self, n_ticks), xyz + 3 * done, 9, False)
-        else:
-            write_tick(tick_at(self, n_ticks), xyz + 3 * done, <int>size, done == 0)
+        write_tick(tick_at(self, n_ticks), xyz + 3 * done, <int>size, done == 0)
         if has_impact:
             tick_at(self, n_ticks).peak_g = impact_peak_g(impact_g, squares + done, size)
         done, n_ticks = done + size, n_ticks + 1
@@ -178,11 +213,20 @@ cdef inline void add_to_ticks(
     FallDetector* self, const float* xyz, const float* squares, Py_ssize_t n, bint has_impact
 ) noexcept nogil:
     cdef Py_ssize_t done = 0
+    cdef bint is_near_100_hz = 90 < self.rate_hz < 110 and (self.rate_hz != 100 or n != 100)
     while done < n:
-        if self.in_tick or not 0 < self.tick_size < n - done:
+        if self.in_tick or is_near_100_hz or not 0 < self.tick_size < n - done:
             done += fill_tick(self, xyz + 3 * done, squares + done, n - done, has_impact)
             if self.in_tick >= self.tick_size:
                 close_tick(self)
+            if is_near_100_hz and 0 < done < n and self.rate_hz < 100:
+                done += take_ticks_near_100_hz(
+                    self, xyz + 3 * done, squares + done, n - done, has_impact, 9
+                )
+            elif is_near_100_hz and 0 < done < n:
+                done += take_ticks_near_100_hz(
+                    self, xyz + 3 * done, squares + done, n - done, has_impact, 10
+                )
         elif self.rate_hz == 100 and n - done == 100:
             take_second_at_100_hz(self, xyz + 3 * done, squares + done, has_impact)
             done = n

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from gaitcore_c.simd.lanes cimport f32v
+from gaitcore_c.simd.lanes cimport f32v, prefetch
 from gaitcore_c.simd.quads cimport f32v_quads_apart, f32v_transpose_quads
 
 cdef enum:
@@ -69,6 +69,12 @@ cdef inline void move_fours(
         f32v_transpose_quads(square, square[0], square[1], square[2], square[3])
         for k in range(4):
             memcpy(in_row[k] if is_to_rows else in_column[k], square + k, 16)
+
+
+cdef inline void fetch_next(const Field* field, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+    """Ask for the next tile's places. A processor cannot follow so many columns by itself."""
+    if field.stride == field.size:
+        prefetch(field.values + (first + n) * field.size, n * field.size)
 
 
 cdef inline bint each_equals(
@@ -140,15 +146,19 @@ cdef class Columns:
 
     cdef void scatter(self, const char* rows, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
         cdef Field* field = self.fields
+        cdef int k
         cdef const Field* end = field + self.n_fields
         while field < end:
             if n >= 4 and are_side_by_side(field, end - field):
+                for k in range(4):
+                    fetch_next(field + k, first, n)
                 move_fours(field, first, <char*>rows, self.row_size, n, False)
                 field += 4
                 continue
             if not field.is_constant or not stays_constant(
                 field, rows + field.offset, self.row_size, first, n
             ):
+                fetch_next(field, first, n)
                 move(
                     field.values + first * field.stride, field.stride, rows + field.offset,
                     self.row_size, n, field.size,

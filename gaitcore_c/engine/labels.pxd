@@ -54,8 +54,8 @@ cdef void labels_follow(
 cdef void labels_recognise(
     Labeller* self, const LabelSettings* settings, const Networks* networks, Second* row
 ) noexcept nogil
-# The same in two parts, which is faster while no votes are counted: the site and activity of n
-# rows, and then the other labels of each in turn.
+# The same in two parts, which is faster while no votes are counted: the site, activity and speed of
+# n rows, and then the other labels of each in turn.
 cdef void labels_recognise_each(
     Labeller* self, const LabelSettings* settings, const Networks* networks, Second* rows,
     Py_ssize_t n,

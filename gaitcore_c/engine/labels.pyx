@@ -18,7 +18,7 @@ from gaitcore_c.activity.site cimport (
 from gaitcore_c.events cimport (
     FALL_SUSPECTED, N_SITES, POSTURE_UNKNOWN, SITE_THIGH, SITE_TRUNK, SITE_UNKNOWN, Second,
 )
-from gaitcore_c.gait.speed cimport speed_init, speed_process, speed_reset
+from gaitcore_c.gait.speed cimport speed_init, speed_process, speed_process_each, speed_reset
 
 
 cdef void labels_init(Labeller* self, const LabelSettings* settings) noexcept nogil:
@@ -46,20 +46,25 @@ cdef void labels_gap(Labeller* self) noexcept nogil:
 cdef void labels_complete(Labeller* self, Second* row) noexcept nogil:
     if row.has_gap:
         pace_reset(&self.pacer)
-        speed_reset(&self.speedometer)
     row.posture = posture_process(&self.postures, row)
     if self.hides_posture:
         row.posture = POSTURE_UNKNOWN
     row.pace = pace_process(&self.pacer, row)
-    speed_process(&self.speedometer, row, row.site)
     row.met = energy_met(&self.energy_settings, row)
+
+
+cdef inline void follow_activity(Labeller* self, Second* row) noexcept nogil:
+    if row.has_gap:
+        speed_reset(&self.speedometer)
+    speed_process(&self.speedometer, row, row.site)
+    labels_complete(self, row)
 
 
 cdef void labels_second(Labeller* self, Second* row) noexcept nogil:
     if row.has_gap:
         recogniser_reset(&self.recogniser)
     row.site, row.activity = <int8_t>self.site_of_settings, plain_activity(row)
-    labels_complete(self, row)
+    follow_activity(self, row)
 
 
 cdef inline void adopt_site(Labeller* self, const SiteSettings* settings) noexcept nogil:
@@ -88,7 +93,7 @@ cdef void labels_recognise(
         recogniser_reset(&self.recogniser)
     row.site = <int8_t>self.site_of_settings
     row.activity = recogniser_process(&self.recogniser, networks, row)
-    labels_complete(self, row)
+    follow_activity(self, row)
 
 
 cdef void labels_recognise_each(
@@ -104,6 +109,7 @@ cdef void labels_recognise_each(
             rows[i].activity = plain_activity(rows + i)
     if networks != NULL:
         recogniser_process_each(&self.recogniser, networks, self.site_of_settings, rows, n)
+    speed_process_each(&self.speedometer, rows, n, self.site_of_settings)
 
 
 cdef void labels_follow(

@@ -76,6 +76,8 @@ cdef struct Run:
     int32_t step_edges[RUN_PIECES + 1]
     float counts[RUN_PIECES][4]
     Second summaries[RUN_PIECES]
+    int32_t n_falls[RUN_PIECES]
+    Fall falls[RUN_PIECES][FALLS_PER_CALL]
     Step steps[COUNTER_RUN_STEPS]
 
 
@@ -255,6 +257,12 @@ cdef inline void work_ahead(
         memset(run.counts[k], 0, sizeof(run.counts[k]))
         if n > 1:
             blank_row(&run.summaries[k], sensor.temperature_c)
+        run.n_falls[k] = 0
+        if not (settings.steps_only or settings.omits_falls):
+            run.n_falls[k] = <int32_t>falls_process_squares(
+                &sensor.falls, singles + 3 * run.edges[k], run.squares + run.edges[k],
+                run.edges[k + 1] - run.edges[k], run.falls[k],
+            )
     if n > 1 and not settings.steps_only:
         summarise(sensor, settings, run.planes, run.stride, run.edges, n, run.summaries)
     if settings.steps_only or settings.omits_counts:
@@ -279,7 +287,6 @@ cdef inline void work_ahead(
 cdef inline void take_piece(
     Sensor* sensor, Context* context, const float* xyz, Run* run, Py_ssize_t k
 ) noexcept nogil:
-    cdef Fall falls[FALLS_PER_CALL]
     cdef Step* steps = run.steps + run.step_edges[k]
     cdef Py_ssize_t n = run.edges[k + 1] - run.edges[k], n_found, axis
     if not sensor.running:
@@ -300,10 +307,8 @@ cdef inline void take_piece(
     sensor.intensity.n_waiting += <int32_t>n
     for axis in range(3):
         sensor.row_counts[axis] += run.counts[k][axis]
-    if not context.settings.omits_falls:
-        n_found = falls_process_squares(&sensor.falls, xyz, run.squares + run.edges[k], n, falls)
-        if n_found:
-            emit_falls(sensor, context, falls, n_found)
+    if run.n_falls[k]:
+        emit_falls(sensor, context, run.falls[k], run.n_falls[k])
 
 
 cdef float held_excess_g(const Sensor* sensor, const Correction* correction) noexcept nogil:

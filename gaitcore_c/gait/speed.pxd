@@ -34,3 +34,7 @@ cdef void speed_init(Speedometer* self, const SpeedSettings* settings) noexcept 
 cdef void speed_reset(Speedometer* self) noexcept nogil
 # Set speed_m_s, which is NaN outside a bout, and distance_m.
 cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil
+# The same for consecutive rows, with a reset at each that has a gap.
+cdef void speed_process_each(
+    Speedometer* self, Second* rows, Py_ssize_t n_rows, int site
+) noexcept nogil

@@ -1,13 +1,18 @@
+# simd: avx2
+# inline: always
 """Speed as cadence times step length, and step length as a power law of the body's movement."""
 
-from libc.math cimport NAN, fabsf, sqrtf
+from libc.math cimport NAN, expf, fabsf, sqrtf
 from libc.string cimport memset
 
 from gaitcore_c.events cimport ACTIVITY_CYCLE, ACTIVITY_WALK, Second
 from gaitcore_c.steps.bouts cimport is_in_bout
 from gaitcore_c.gait.step_length cimport (
-    STEP_FEATURES, STEP_SHAPES, STEP_TERMS, step_length_m, step_terms,
+    STEP_FEATURES, STEP_SHAPES, STEP_TERMS, log_step_length, step_terms,
 )
+
+cdef enum:
+    BATCH = 32                       # rows that go through each stage together
 
 cdef float MEMORY_S = 3              # a second holds too little of a slow stride
 cdef float USUAL_CHANGE = 0.06       # of cadence, in a second that has none before it
@@ -62,7 +67,8 @@ cdef inline bint is_running(const Speedometer* self, const Second* row) noexcept
     return self.features[0] >= RUN_CADENCE and self.features[2] >= RUN_MOVEMENT_G
 
 
-cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil:
+cdef inline bint follow(Speedometer* self, Second* row) noexcept nogil:
+    """Return whether the row needs a step length. If not, it is finished."""
     cdef bint is_on = self.settings.longest_step_m[0] > 0
     if not (is_on and is_in_bout(row)) or row.activity == ACTIVITY_CYCLE:
         self.averaged_s = self.bout_s = 0
@@ -71,18 +77,84 @@ cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil
             self.waiting_steps = row.steps
         row.speed_m_s = NAN
         row.distance_m = 0 if is_on and row.measured_s > 0 else NAN
-        return
+        return False
     average_shapes(self, row)
     average_features(self, row)
-    cdef bint runs = is_running(self, row)
-    cdef const float* weights = self.settings.weights[site if 0 <= site < SPEED_SITES else 0][runs]
-    cdef float terms[STEP_TERMS]
-    step_terms(self.features, self.shapes, self.bout_s, self.settings.scales, terms)
-    cdef float step_m = min(step_length_m(weights, terms), self.settings.longest_step_m[runs])
-    step_m = max(step_m, self.settings.shortest_step_m)
-    row.speed_m_s = step_m * row.cadence_spm * <float>(1.0 / 60)
-    row.distance_m = step_m * (<float>row.steps + <float>self.waiting_steps)
+    row.distance_m = <float>row.steps + <float>self.waiting_steps  # in steps, until `finish`
     self.waiting_steps = 0
+    return True
+
+
+cdef inline const float* weights_for(const Speedometer* self, int site, bint runs) noexcept nogil:
+    return self.settings.weights[site if 0 <= site < SPEED_SITES else 0][runs]
+
+
+cdef inline void finish(
+    const SpeedSettings* settings, Second* row, float log_length, bint runs
+) noexcept nogil:
+    cdef float step_m = min(expf(log_length), settings.longest_step_m[runs])
+    step_m = max(step_m, settings.shortest_step_m)
+    row.speed_m_s = step_m * row.cadence_spm * <float>(1.0 / 60)
+    row.distance_m *= step_m
+
+
+cdef void speed_process(Speedometer* self, Second* row, int site) noexcept nogil:
+    cdef float terms[STEP_TERMS]
+    if not follow(self, row):
+        return
+    cdef bint runs = is_running(self, row)
+    step_terms(self.features, self.shapes, self.bout_s, self.settings.scales, terms)
+    finish(&self.settings, row, log_step_length(weights_for(self, site, runs), terms), runs)
+
+
+cdef struct Batch:
+    # A lane for each row that needs a step length.
+    float features[STEP_FEATURES][BATCH]
+    float shapes[STEP_SHAPES][BATCH]
+    float bouts_s[BATCH]
+    float log_lengths[SPEED_GAITS][BATCH]
+
+
+cdef inline void weigh(const Speedometer* self, int site, Batch* batch, int n) noexcept nogil:
+    """Both gaits are weighed, so that the loop has no choice to make and is vectorised."""
+    cdef float features[STEP_FEATURES]
+    cdef float shapes[STEP_SHAPES]
+    cdef float terms[STEP_TERMS]
+    cdef int i, j
+    for i in range(n):
+        for j in range(STEP_FEATURES):
+            features[j] = batch.features[j][i]
+        for j in range(STEP_SHAPES):
+            shapes[j] = batch.shapes[j][i]
+        step_terms(features, shapes, batch.bouts_s[i], self.settings.scales, terms)
+        for j in range(SPEED_GAITS):
+            batch.log_lengths[j][i] = log_step_length(weights_for(self, site, j), terms)
+
+
+cdef void speed_process_each(
+    Speedometer* self, Second* rows, Py_ssize_t n_rows, int site
+) noexcept nogil:
+    cdef Batch batch
+    cdef Second* waiting[BATCH]
+    cdef bint runs[BATCH]
+    cdef Second* end = rows + n_rows
+    cdef int i, n
+    while rows < end:
+        n = 0
+        while rows < end and n < BATCH:
+            if rows.has_gap:
+                speed_reset(self)
+            if follow(self, rows):
+                for i in range(STEP_FEATURES):
+                    batch.features[i][n] = self.features[i]
+                for i in range(STEP_SHAPES):
+                    batch.shapes[i][n] = self.shapes[i]
+                batch.bouts_s[n], waiting[n], runs[n] = self.bout_s, rows, is_running(self, rows)
+                n += 1
+            rows += 1
+        weigh(self, site, &batch, n)
+        for i in range(n):
+            finish(&self.settings, waiting[i], batch.log_lengths[runs[i]][i], runs[i])
 
 
 def label_rows(SpeedSettings settings, unsigned char[::1] rows, float[:, ::1] out):

@@ -47,9 +47,13 @@ cdef inline void step_terms(
     terms[10] = clip(shapes[0] / shapes[1], 0.9, 1.7)
 
 
-cdef inline float step_length_m(const float* weights, const float* terms) noexcept nogil:
+cdef inline float log_step_length(const float* weights, const float* terms) noexcept nogil:
     cdef float total = weights[0]
     cdef int j
     for j in range(STEP_TERMS):
         total += weights[j + 1] * terms[j]
-    return expf(total)
+    return total
+
+
+cdef inline float step_length_m(const float* weights, const float* terms) noexcept nogil:
+    return expf(log_step_length(weights, terms))

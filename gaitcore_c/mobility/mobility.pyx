@@ -26,7 +26,7 @@ from gaitcore_c.mobility.swings cimport (
     HELD_SWINGS, SWING_RING, SWING_VIEW, FootStride, Search, swings_flush, swings_take,
 )
 from gaitcore_c.mobility.trace cimport TRACE_FRAME, TRACE_HZ, TRACE_REACH, TRACE_RING, Trace
-from gaitcore_c.mobility.vectors cimport Vector, length, vector
+from gaitcore_c.mobility.vectors cimport Vector, length, plus, scaled, vector
 from gaitcore_c.steps.counter cimport METHOD_AUTO, counter_delay_s
 
 from gaitcore_c.engine.layouts import dtype_of
@@ -158,14 +158,18 @@ cdef void take_samples(const Port* port, const Piece* piece) noexcept nogil:
     if settings.chosen.site == SITE_WRIST:
         count_bins(port, parts, n)
         return
-    if parts == 2 * <int64_t>WHOLE_SAMPLE and 17 <= n <= 2 * TRACE_FRAME:
-        if run.binner.filled:
-            add_bins(port, g, binner_take(&run.binner, xyz, 1, parts, g))
-            xyz, n = xyz + 3, n - 1
-        add_pairs(port, piece.planes + piece.n - n, piece.stride, n // 2)
-        xyz, n = xyz + 3 * (n & ~1), n & 1
-    if n:
+    if parts != 2 * <int64_t>WHOLE_SAMPLE or not 17 <= n <= 2 * TRACE_FRAME:
         add_bins(port, g, binner_take(&run.binner, xyz, n, parts, g))
+        return
+    if run.binner.filled:
+        g[0] = scaled(plus(run.binner.total, vector(xyz[0], xyz[1], xyz[2]), 1), 0.5)
+        add_bins(port, g, 1)
+        xyz, n = xyz + 3, n - 1
+    add_pairs(port, piece.planes + piece.n - n, piece.stride, n // 2)
+    run.binner.filled, run.binner.total = (n & 1) * <int64_t>WHOLE_SAMPLE, vector(0, 0, 0)
+    if n & 1:
+        xyz += 3 * (n - 1)
+        run.binner.total = plus(run.binner.total, vector(xyz[0], xyz[1], xyz[2]), 1)
 
 
 cdef void take_steps(const Port* port, const Step* steps, Py_ssize_t n) noexcept nogil:
