@@ -16,11 +16,12 @@ cdef inline void move_each(
     char* target, Py_ssize_t target_stride, const char* source, Py_ssize_t source_stride,
     Py_ssize_t n, size_t size,
 ) noexcept nogil:
-    cdef Py_ssize_t i, j
-    for i in range(n // 4):
-        for j in range(4 * i, 4 * i + 4):
+    cdef Py_ssize_t j, _
+    for _ in range(n >> 2):
+        for j in range(4):
             memcpy(target + j * target_stride, source + j * source_stride, size)
-    for j in range(n - n % 4, n):
+        target, source = target + 4 * target_stride, source + 4 * source_stride
+    for j in range(n & 3):
         memcpy(target + j * target_stride, source + j * source_stride, size)
 
 
@@ -81,9 +82,14 @@ cdef inline bint each_equals(
     const char* value, const char* source, Py_ssize_t stride, Py_ssize_t n, size_t size
 ) noexcept nogil:
     cdef uint64_t wanted = 0, found = 0, differing = 0
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, _
     memcpy(&wanted, value, size)
-    for i in range(n):
+    for _ in range(n >> 2):
+        for i in range(4):
+            memcpy(&found, source + i * stride, size)
+            differing |= found ^ wanted
+        source += 4 * stride
+    for i in range(n & 3):
         memcpy(&found, source + i * stride, size)
         differing |= found ^ wanted
     return differing == 0

@@ -368,12 +368,12 @@ cdef Py_ssize_t take_even(
         work_ahead(target, xyz + 3 * done, singles, &run)
         for k in range(run.n_pieces):
             i, size = run.edges[k], run.edges[k + 1] - run.edges[k]
-            if n - done > run.edges[run.n_pieces] or target.next_time_s != NULL:
-                fetch_ahead(target, xyz + 3 * done, size, run.edges[run.n_pieces])
             if context.settings.n_detectors:
                 if target.gyro != NULL:
                     gyro = target.gyro + 3 * done
                 show_samples(context, singles + 3 * i, gyro, &run, k, sensor.index)
+            if n - done > run.edges[run.n_pieces] or target.next_time_s != NULL:
+                fetch_ahead(target, xyz + 3 * done, size, run.edges[run.n_pieces])
             take_piece(sensor, context, singles + 3 * i, &run, k)
             if idle:
                 sensor.n_idle += <int32_t>size

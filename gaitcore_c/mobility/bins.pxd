@@ -28,8 +28,12 @@ cdef inline Vector plus_rows(Vector total, const float* xyz, Py_ssize_t n) noexc
     """It reads the float after the last row."""
     cdef f32x4 sums = f32x4_of(total.x, total.y, total.z, 0)
     cdef float lanes[4]
-    cdef Py_ssize_t i
-    for i in range(n):
+    cdef Py_ssize_t i, _
+    for _ in range(n >> 2):
+        for i in range(4):
+            sums = sums + f32x4_load(xyz + 3 * i)
+        xyz += 12
+    for i in range(n & 3):
         sums = sums + f32x4_load(xyz + 3 * i)
     f32x4_store(lanes, sums)
     return vector(lanes[0], lanes[1], lanes[2])
@@ -44,6 +48,11 @@ cdef inline Py_ssize_t binner_take(
     cdef float per_part = <float>1 / <float>WHOLE_SAMPLE
     cdef float per_bin = <float>WHOLE_SAMPLE / parts_per_bin
     cdef Py_ssize_t n_whole, i = 0, n_bins = 0
+    if parts_per_bin % WHOLE_SAMPLE == 0 and self.filled == 0:  # nothing is shared between bins
+        n_whole = parts_per_bin // WHOLE_SAMPLE
+        while i + n_whole < n and n_bins < MOST_BINS:
+            out[n_bins] = scaled(plus_rows(vector(0, 0, 0), xyz + 3 * i, n_whole), per_bin)
+            i, n_bins = i + n_whole, n_bins + 1
     while i < n:
         if room > <int64_t>4 * WHOLE_SAMPLE:  # at a high rate, most samples lie wholly in one bin
             n_whole = min((room - 1) // WHOLE_SAMPLE, n - 1 - i)

@@ -1,4 +1,5 @@
 # simd: avx2
+# inline: always
 """Contacts, sides, stance and the harmonic ratio, from the acceleration around each step."""
 
 from libc.math cimport NAN, fabsf, sqrtf

@@ -7,7 +7,7 @@ from libc.string cimport memmove
 
 from gaitcore_c.activity.site cimport PRESUMED_SWINGS, leading_site, tally_allows_trunk
 from gaitcore_c.engine.detector cimport Port
-from gaitcore_c.engine.outbox cimport queue_append
+from gaitcore_c.engine.outbox cimport Queue, queue_append
 from gaitcore_c.events cimport SITE_FOOT, SITE_THIGH, SITE_TRUNK, SITE_UNKNOWN
 from gaitcore_c.mobility.contacts cimport (
     CONTACTS_PER_CALL, LONGEST_STEP, contacts_pause, contacts_step,
@@ -49,22 +49,25 @@ cdef inline int site_now(
     return SITE_TRUNK if tally_allows_trunk(&state.tally, PRESUMED_SWINGS) else SITE_UNKNOWN
 
 
-cdef inline void emit_stride(const Port* port, Stride* stride) noexcept nogil:
+cdef inline void emit_stride(
+    const Port* port, Stride* stride, double time_s, float duration_s
+) noexcept nogil:
     """Its time comes in seconds from the run's start."""
     cdef const Settings* settings = <const Settings*>port.settings
     cdef State* state = <State*>port.state
-    cdef float turned_deg
-    if stride.time_s <= state.run.stride_s:
+    cdef Queue* queue = port.queues + <int>STRIDES
+    cdef float turned_deg, turning = NAN
+    if time_s <= state.run.stride_s:
         return
-    state.run.stride_s = stride.time_s
+    state.run.stride_s = time_s
     if settings.has_gyro and follows_body(site_now(settings, state, judged_frame(settings, state))):
-        turned_deg = heading_change_deg(
-            &state.turning.heading, stride.time_s, stride.time_s + stride.duration_s
-        )
-        stride.turning = NAN if isnan(turned_deg) else fabsf(turned_deg) >= TURNING_DEG
-    stride.time_s += state.run.start_s
-    stride.sensor = port.sensor
-    queue_append(port.queues + <int>STRIDES, stride, sizeof(Stride))
+        turned_deg = heading_change_deg(&state.turning.heading, time_s, time_s + duration_s)
+        turning = NAN if isnan(turned_deg) else fabsf(turned_deg) >= TURNING_DEG
+    queue_append(queue, stride, sizeof(Stride))  # changed first, it would wait for those stores
+    if not queue.lost:
+        stride = <Stride*>(queue.items + queue.n_bytes) - 1
+        stride.time_s, stride.duration_s = time_s + state.run.start_s, duration_s
+        stride.sensor, stride.turning = port.sensor, turning
 
 
 cdef inline bint follows_body(int site) noexcept nogil:
@@ -80,20 +83,21 @@ cdef inline void emit_contacts(const Port* port, Stride* strides, int n) noexcep
     cdef const Settings* settings = <const Settings*>port.settings
     cdef int i
     for i in range(n):
-        strides[i].time_s = (strides[i].time_s + 0.5) * settings.bin_s
-        strides[i].duration_s *= <float>settings.bin_s
         if strides[i].basis == FROM_IMPACTS:
             strides[i].side = <int8_t>settings.chosen.side
-        emit_stride(port, &strides[i])
+        emit_stride(
+            port, &strides[i], (strides[i].time_s + 0.5) * settings.bin_s,
+            strides[i].duration_s * <float>settings.bin_s,
+        )
 
 
 cdef inline void judge_steps(const Port* port, int64_t frame, int site) noexcept nogil:
     cdef const Settings* settings = <const Settings*>port.settings
     cdef State* state = <State*>port.state
     cdef Run* run = &state.run
-    cdef Stride strides[CONTACTS_PER_CALL]
+    cdef Stride strides[CONTACTS_PER_CALL * WAITING_STEPS]
     cdef double step_s, known = (frame + 1) * <int>TRACE_FRAME
-    cdef int basis = FROM_STEPS, n = 0
+    cdef int basis = FROM_STEPS, n = 0, n_strides = 0
     if site == SITE_FOOT:
         basis = FROM_IMPACTS
     elif site == SITE_TRUNK and settings.chosen.has_phases:
@@ -103,18 +107,20 @@ cdef inline void judge_steps(const Port* port, int64_t frame, int site) noexcept
         if site != SITE_FOOT or not settings.has_swings or isnan(
             heading_change_deg(&state.turning.heading, step_s, step_s)
         ):
-            emit_contacts(port, strides, contacts_step(
-                &state.contacts, &settings.chosen.contacts, &run.trace, run.steps[n], basis, strides
-            ))
+            n_strides += contacts_step(
+                &state.contacts, &settings.chosen.contacts, &run.trace, run.steps[n], basis,
+                strides + n_strides,
+            )
         n += 1
     run.stepping = run.stepping << 1 | (n > 0)
     if n:
         run.n_steps -= n
         memmove(run.steps, run.steps + n, run.n_steps * sizeof(double))
     elif state.contacts.walk.n_steps and known - state.contacts.walk.last_step > <int>LONGEST_STEP:
-        emit_contacts(port, strides, contacts_pause(
+        n_strides = contacts_pause(
             &state.contacts, &settings.chosen.contacts, &run.trace, run.end or run.trace.n, strides
-        ))
+        )
+    emit_contacts(port, strides, n_strides)
 
 
 cdef inline bint has_steps_near(
@@ -152,14 +158,13 @@ cdef void judge_swings(const Port* port, int64_t frame) noexcept nogil:
         if site_now(settings, state, frame) == SITE_FOOT and (
             held.is_sure or has_steps_near(settings, state, held.start_s, end_s)
         ):
-            stride.time_s, stride.duration_s = held.start_s, held.duration_s
             stride.stance_pct = 100 * held.stance_s / held.duration_s
             stride.length_m = held.length_m if settings.chosen.has_lengths else NAN
             stride.speed_m_s = stride.length_m / held.duration_s
-            stride.double_support_pct = stride.turning = NAN
+            stride.double_support_pct = NAN
             stride.harmonics, stride.foot, stride.basis = 0, 0, FROM_SWINGS
             stride.side = <int8_t>settings.chosen.side
-            emit_stride(port, &stride)
+            emit_stride(port, &stride, held.start_s, held.duration_s)
     swings.n_held -= n
     memmove(swings.held, swings.held + n, swings.n_held * sizeof(FootStride))
 

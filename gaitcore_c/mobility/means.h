@@ -27,12 +27,18 @@ LANES_INLINE void store_pair_means(const float *samples, int16_t *bins) {
     _mm_storeu_si128((__m128i *)bins, _mm_shuffle_epi32(packed, 0xD8));
 }
 
+/* What _mm256_hadd_epi32 gives, which AMD's processors are slow at. */
+LANES_INLINE __m256i add_neighbours(__m256i a, __m256i b) {
+    __m256 low = _mm256_castsi256_ps(a), high = _mm256_castsi256_ps(b);
+    return _mm256_add_epi32(_mm256_castps_si256(_mm256_shuffle_ps(low, high, 0x88)),
+                            _mm256_castps_si256(_mm256_shuffle_ps(low, high, 0xDD)));
+}
+
 LANES_INLINE void store_tick_means(const int16_t *bins, float *ticks) {
     __m256i pairs[4];
     EACH_LANE(4) pairs[i] = _mm256_madd_epi16(
         _mm256_loadu_si256((const __m256i *)(bins + 16 * i)), _mm256_set1_epi16(1));
-    __m256i sums = _mm256_hadd_epi32(
-        _mm256_hadd_epi32(pairs[0], pairs[1]), _mm256_hadd_epi32(pairs[2], pairs[3]));
+    __m256i sums = add_neighbours(add_neighbours(pairs[0], pairs[1]), add_neighbours(pairs[2], pairs[3]));
     sums = _mm256_permutevar8x32_epi32(sums, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
     sums = _mm256_srai_epi32(_mm256_add_epi32(sums, _mm256_set1_epi32(4)), 3);
     _mm256_storeu_ps(ticks, _mm256_cvtepi32_ps(sums));
