@@ -1,13 +1,13 @@
 # Part of falls.pyx: turns samples into ticks, the mean and peak of each tenth of a second.
 # `squares` are those of the samples' magnitudes.
 
-from libc.math cimport ceil, sqrtf
+from libc.math cimport ceil, fabsf, sqrtf
 from libc.stdint cimport int64_t
 
 from gaitcore_c.activity.falls cimport FALL_TICKS, FallDetector, Tick
 from gaitcore_c.simd.lanes cimport (
-    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_sqrt, f32x4, f32x4_load, f32x4_of,
-    f32x4_splat, f32x4_store, f32x4_where_less, f32x8, f32x8_load, f32x8_max,
+    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32x4, f32x4_load, f32x4_of, f32x4_splat,
+    f32x4_store, f32x4_where_less, f32x8, f32x8_load, f32x8_max,
 )
 from gaitcore_c.simd.quads cimport f32v_less_bits
 from gaitcore_c.simd.shuffles cimport f32x8_greatest
@@ -73,13 +73,15 @@ cdef inline float impact_peak_g(float impact_g, const float* squares, Py_ssize_t
 
 
 cdef inline bint holds_impact(float impact_g, const float* squares, Py_ssize_t n) noexcept nogil:
+    """It may also be true of a near miss, which spares a root."""
     if n < F32V_LANES:
         return impact_peak_g(impact_g, squares, n) > 0
     cdef f32v most = f32v_load(squares + n - F32V_LANES)
+    cdef float least = impact_g * fabsf(impact_g) * <float>0.9999
     cdef size_t i
     for i in range(<size_t>(n - 1) // F32V_LANES):
         most = f32v_max(most, f32v_load(squares + F32V_LANES * i))
-    return f32v_less_bits(f32v_sqrt(most), f32v_splat(impact_g)) != (1 << F32V_LANES) - 1
+    return f32v_less_bits(most, f32v_splat(least)) != (1 << F32V_LANES) - 1
 
 
 cdef inline f32x4 plus_rows(f32x4 sums, const float* xyz, Py_ssize_t n) noexcept nogil:

@@ -1,3 +1,4 @@
+# inline: always
 """Pools rows of seconds: into epochs for wear and sleep, and into still windows for calibration."""
 
 from libc.math cimport INFINITY, NAN, fabsf, isfinite, sqrtf
@@ -5,6 +6,9 @@ from libc.stdint cimport int8_t, int32_t, uint8_t
 from libc.string cimport memset
 
 from gaitcore_c.events cimport POSTURE_UNKNOWN, POSTURE_UPRIGHT, Second
+from gaitcore_c.simd.lanes cimport (
+    f32x4, f32x4_load, f32x4_of, f32x4_splat, f32x4_store, f32x4_where_less,
+)
 
 
 cdef float STIR_G = 0.025    # twice the noise of the noisiest common sensor
@@ -15,6 +19,40 @@ cdef float FROZEN_G = 1e-5
 cdef float STUCK_G = 1.9     # the end of the smallest common range
 cdef float LEAST_PEAK_G = 1.75
 cdef float SAME_PEAK = 0.998
+
+
+cdef struct Axes:
+    # An epoch's fields of x, y and z, with a spare lane, while seconds are added to it.
+    f32x4 mean_g
+    f32x4 sd_g
+    f32x4 min_g
+    f32x4 max_g
+    f32x4 counts
+
+
+cdef inline f32x4 three(const float* xyz) noexcept nogil:
+    return f32x4_of(xyz[0], xyz[1], xyz[2], 0)
+
+
+cdef inline void put_three(float* xyz, f32x4 values) noexcept nogil:
+    cdef float lanes[4]
+    f32x4_store(lanes, values)
+    xyz[0], xyz[1], xyz[2] = lanes[0], lanes[1], lanes[2]
+
+
+cdef inline Axes axes_of(const Epoch* epoch) noexcept nogil:
+    return Axes(
+        three(epoch.mean_g), three(epoch.sd_g), three(epoch.min_g), three(epoch.max_g),
+        three(epoch.counts),
+    )
+
+
+cdef inline void put_axes(Epoch* epoch, Axes axes) noexcept nogil:
+    put_three(epoch.mean_g, axes.mean_g)
+    put_three(epoch.sd_g, axes.sd_g)
+    put_three(epoch.min_g, axes.min_g)
+    put_three(epoch.max_g, axes.max_g)
+    put_three(epoch.counts, axes.counts)
 
 
 def pool(
@@ -32,9 +70,10 @@ def pool(
     cdef int32_t row
     cdef unsigned int position
     cdef Epoch epoch
-    epoch.number = -1
+    begin(&epoch, -1, 0)
     if n_epochs:
         epoch = epochs[n_epochs - 1]
+    cdef Axes axes = axes_of(&epoch)
     with nogil:
         for row in range(<int32_t>(second_bytes.shape[0] // sizeof(Second))):
             if not (seconds[row].measured_s > 0 and isfinite(seconds[row].mean_g[0])):
@@ -44,12 +83,15 @@ def pool(
                 if n_epochs == room:
                     break
                 if n_epochs:
+                    put_axes(&epoch, axes)
                     epochs[n_epochs - 1] = epoch
                 begin(&epoch, position // EPOCH_S, first_row + row)
+                axes = axes_of(&epoch)
                 n_epochs += 1
-            add_second(&epoch, &seconds[row], position % EPOCH_S // PART_S, dynamic_isvm)
+            add_second(&epoch, &axes, &seconds[row], position % EPOCH_S // PART_S, dynamic_isvm)
             epoch.stop_row = first_row + row + 1
         if n_epochs:
+            put_axes(&epoch, axes)
             epochs[n_epochs - 1] = epoch
     return n_epochs
 
@@ -63,9 +105,10 @@ cdef inline void begin(Epoch* epoch, int32_t number, int32_t row) noexcept nogil
 
 
 cdef inline void add_second(
-    Epoch* epoch, const Second* second, int part, float dynamic_isvm
+    Epoch* epoch, Axes* axes, const Second* second, int part, float dynamic_isvm
 ) noexcept nogil:
-    cdef float weight = second.measured_s, mean, sd, change, spread_g2 = 0
+    cdef float weight = second.measured_s, spread_g2 = 0
+    cdef float[4] least_g, most_g
     cdef int axis
     epoch.measured_s += weight
     cdef float share = weight / epoch.measured_s
@@ -77,25 +120,35 @@ cdef inline void add_second(
         epoch.clipped_s += weight * second.clipped
     if is_stuck(second):
         epoch.stuck_s += weight
+    f32x4_store(least_g, axes.min_g)
+    f32x4_store(most_g, axes.max_g)
     for axis in range(3):
-        mean, sd = second.mean_g[axis], second.sd_g[axis]
-        spread_g2 += sd * sd
-        # Welford's update. Until `finish`, sd_g holds the sum of squared deviations.
-        change = mean - epoch.mean_g[axis]
-        epoch.mean_g[axis] += share * change
-        epoch.sd_g[axis] += weight * (sd * sd + (1 - share) * change * change)
-        epoch.frozen_s[axis] += sd < FROZEN_G
-        note_peak(&epoch.peaking_s[0][axis], second.max_g[axis], epoch.max_g[axis])
-        note_peak(&epoch.peaking_s[1][axis], -second.min_g[axis], -epoch.min_g[axis])
-        epoch.min_g[axis] = min(epoch.min_g[axis], second.min_g[axis])
-        epoch.max_g[axis] = max(epoch.max_g[axis], second.max_g[axis])
-        epoch.counts[axis] += second.counts[axis]
-        epoch.part_g[part][axis] += weight * mean
+        spread_g2 += second.sd_g[axis] * second.sd_g[axis]
+        epoch.frozen_s[axis] += second.sd_g[axis] < FROZEN_G
+        note_peak(&epoch.peaking_s[0][axis], second.max_g[axis], most_g[axis])
+        note_peak(&epoch.peaking_s[1][axis], -second.min_g[axis], -least_g[axis])
+        epoch.part_g[part][axis] += weight * second.mean_g[axis]
+    add_axes(axes, second, weight, share)
     epoch.stirring_s += max(second.sd_g[0], second.sd_g[1], second.sd_g[2]) > STIR_G
     epoch.brisk_s += spread_g2 >= BRISK_G * BRISK_G
     epoch.lively_s += (second.svm_sd_g >= BOUNCING_G) | (spread_g2 >= SWINGING_G * SWINGING_G)
     epoch.dynamic_s += second.isvm >= dynamic_isvm
     add_posture(epoch, second.posture)
+
+
+cdef inline void add_axes(
+    Axes* axes, const Second* second, float weight, float share
+) noexcept nogil:
+    cdef f32x4 change = f32x4_load(second.mean_g) - axes.mean_g, sd = f32x4_load(second.sd_g)
+    cdef f32x4 least = f32x4_load(second.min_g), most = f32x4_load(second.max_g)
+    # Welford's update. Until `finish`, sd_g holds the sum of squared deviations.
+    axes.mean_g = axes.mean_g + f32x4_splat(share) * change
+    axes.sd_g = axes.sd_g + f32x4_splat(weight) * (
+        sd * sd + f32x4_splat(1 - share) * change * change
+    )
+    axes.min_g = f32x4_where_less(least, axes.min_g, least, axes.min_g)
+    axes.max_g = f32x4_where_less(axes.max_g, most, most, axes.max_g)
+    axes.counts = axes.counts + f32x4_load(second.counts)
 
 
 cdef inline void add_posture(Epoch* epoch, int8_t posture) noexcept nogil:
@@ -129,7 +182,9 @@ cdef void epoch_begin(Epoch* epoch) noexcept nogil:
 cdef void epoch_add(
     Epoch* epoch, const Second* second, int past_s, float dynamic_isvm
 ) noexcept nogil:
-    add_second(epoch, second, past_s // <int>PART_S, dynamic_isvm)
+    cdef Axes axes = axes_of(epoch)
+    add_second(epoch, &axes, second, past_s // <int>PART_S, dynamic_isvm)
+    put_axes(epoch, axes)
 
 
 cdef void epoch_finish(Epoch* epoch, float* before_g) noexcept nogil:
