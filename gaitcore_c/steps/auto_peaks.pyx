@@ -39,12 +39,14 @@ cdef extern from *:
     #define RATE_HZ 25.0
     #define MIN_RISE_G 0.015f
     #define LIMIT_G 32.0f
+    #define MOST_GRAVITY_G 1.45f
     #define TINY 1e-6f
     """
     const float LOW_PASS[9]
     const double RATE_HZ
     const float MIN_RISE_G
     const float LIMIT_G
+    const float MOST_GRAVITY_G
     const float TINY
 
 
@@ -138,6 +140,9 @@ cdef inline void load_frames(
         scan.gravity[k][3] = gravity_g
         if lacks_gravity(gravity_g):
             restore_gravity(finder, frame)
+        elif gravity_g > MOST_GRAVITY_G:  # the scale is off, and the network knows no such gait
+            for signal in range(3):
+                frame[signal] = frame[signal] * f32x8_splat(MOST_GRAVITY_G / gravity_g)
         frame[MAGNITUDE] = length_of(frame[0], frame[1], frame[2])
         for signal in range(4):
             f32x8_store(&scan.raw[signal][SCAN_PAST + FRAME * k], frame[signal])

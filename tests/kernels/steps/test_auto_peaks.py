@@ -174,3 +174,11 @@ def test_features_are_bounded_whatever_the_size(rng):
     _, features = describe_peaks(xyz.astype(np.float32))
     assert len(features) > 100
     assert np.abs(features).max() < 8
+
+
+def test_a_scale_that_is_far_too_large_makes_no_further_difference():
+    xyz = gc.resample(gc.simulate(120).xyz, 100, 25).astype(np.float32)
+    (at, features), (doubled_at, doubled) = (describe_peaks(gain * xyz) for gain in (2, 4))
+    assert len(at) > 100
+    np.testing.assert_array_equal(at, doubled_at)
+    np.testing.assert_allclose(features, doubled, atol=1e-3)
