@@ -135,7 +135,7 @@ def statuses(events):
 
 
 @pytest.mark.parametrize("axes", [None, "up=+y"])
-@pytest.mark.parametrize("rate_hz", [12.5, 25, 600 / 7, 100, 200])
+@pytest.mark.parametrize("rate_hz", [12.5, 25, 600 / 7, 98.9, 100, 104.3, 200])
 def test_landings_match_a_plain_version_however_they_are_cut(rng, rate_hz, axes):
     xyz = np.concatenate([random_episode(rng, rate_hz) for _ in range(70)])
     expected = list(PlainLandings(xyz, rate_hz, axes and np.array([0, 1, 0])).events())

@@ -29,7 +29,8 @@ def events(stream, blocks, is_resumed=False):
 
 
 @pytest.mark.parametrize(
-    ("rate_hz", "has_gyro"), [(25, True), (100, False), (100, True), (204.8, False)]
+    ("rate_hz", "has_gyro"),
+    [(25, True), (98.9, False), (100, False), (100, True), (204.8, False), (400, False)],
 )
 @pytest.mark.parametrize("placement", ["waist", "pocket", "left foot", "wrist", None])
 def test_blocks_and_saving_change_nothing(placement, rate_hz, has_gyro, rng):

@@ -246,7 +246,7 @@ def test_flushing_starts_afresh(rng):
 
 
 def test_crowded_peaks_are_all_kept():
-    xyz = np.outer(1 + 8 * (np.arange(1000) % 6 == 2), [0, 0, 1]).astype(np.float32)
+    xyz = np.outer(1 + 2 * (np.arange(1000) % 6 == 2), [0, 0, 1]).astype(np.float32)
     steps = count(flatten_model(constant_model(9, 9, 9)), xyz)
     assert len(steps) == len(describe_peaks(xyz)[0]) > 160
 
