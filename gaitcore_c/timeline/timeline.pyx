@@ -95,7 +95,7 @@ cdef void interpolate(
     """Hand on the grid points that usable samples complete."""
     cdef floating even[3 * ROOM]
     cdef float gyro_room[3 * ROOM]
-    cdef float* even_gyro = NULL if gyro == NULL else &gyro_room[0]
+    cdef float* even_gyro = <float*>NULL if gyro == NULL else &gyro_room[0]
     cdef Grid twin
     cdef Py_ssize_t done = 0, taken, size, given
     while done < n:
