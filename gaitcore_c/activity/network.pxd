@@ -2,8 +2,8 @@
 # gaitcore.activity.networks: a row for each input, the biases, then the same for the outputs.
 
 from gaitcore_c.simd.lanes cimport (
-    F32V_LANES, f32v, f32v_load, f32v_max, f32v_splat, f32v_store, f32x8, f32x8_load, f32x8_splat,
-    f32x8_store,
+    F32V_LANES, f32v, f32v_load, f32v_load_once, f32v_max, f32v_splat, f32v_store, f32x8,
+    f32x8_load, f32x8_splat, f32x8_store,
 )
 
 
@@ -26,12 +26,6 @@ cdef struct Networks:
     float padding[8]         # to whole cache lines, as the step model follows
 
 
-cdef inline void add_input(f32v* sums, float value, const float* weights) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(UNIT_GROUP // F32V_LANES):
-        sums[k] = sums[k] + f32v_splat(value) * f32v_load(weights + F32V_LANES * k)
-
-
 cdef inline void network_score_each(
     const float* weights, const float* inputs, int n_inputs, int n_units, int n_sets, float* scores
 ) noexcept nogil:
@@ -41,6 +35,7 @@ cdef inline void network_score_each(
     cdef const float* row
     cdef f32x8[MOST_TOGETHER] even, odd
     cdef f32v sums[MOST_TOGETHER][UNIT_GROUP]
+    cdef f32v shared, value
     cdef Py_ssize_t group, i, j, k, each, n_vectors = UNIT_GROUP // F32V_LANES
     for each in range(n_sets):
         even[each], odd[each] = f32x8_load(last + n_units * N_OUTPUTS), f32x8_splat(0)
@@ -51,8 +46,11 @@ cdef inline void network_score_each(
                 sums[each][k] = f32v_load(row + n_inputs * n_units + F32V_LANES * k)
         for i in range(0, n_inputs, 2):  # an even number, to unroll the loop
             for j in range(2):
-                for each in range(n_sets):
-                    add_input(sums[each], inputs[n_inputs * each + i + j], row)
+                for k in range(n_vectors):
+                    shared = f32v_load_once(row + F32V_LANES * k)
+                    for each in range(n_sets):
+                        value = f32v_splat(inputs[n_inputs * each + i + j])
+                        sums[each][k] = sums[each][k] + value * shared
                 row += n_units
         for each in range(n_sets):
             for k in range(n_vectors):
