@@ -22,7 +22,7 @@ class ColumnLog:
 
     The `unwanted` fields take no memory, and read as unknown. Nor does a field that never changes,
     unless it is to be `writable`. Those that are `together` are too, and share one allocation,
-    which gets huge pages and so far fewer faults.
+    which gets huge pages and so far fewer faults. In a log of about a day or less, all share it.
     """
 
     def __init__(
@@ -70,15 +70,15 @@ class ColumnLog:
         if len(self._columns["time_s"]) or not room_s:
             n_rows, room_s = 2 * n_rows, USUAL_LONG_S * (n_rows > _LONG_ROWS)
         capacity = _LINE * math.ceil(max(n_rows, room_s * self._queue.most_per_s + 2) / _LINE)
-        shared_bytes = capacity * sum(self._columns[name].itemsize for name in self._together)
+        together = self._together if capacity > _SPARED_ROWS else list(self._columns)
+        shared_bytes = capacity * sum(self._columns[name].itemsize for name in together)
         shared, offset = np.empty(shared_bytes, np.uint8), 0
         for name, written in self._written().items():
-            if name in self._together:
+            if name in together:
                 self._columns[name] = np.ndarray(capacity, written.dtype, shared, offset)
                 offset += self._columns[name].nbytes
             else:
-                allocate = sparing_zeros if capacity > _SPARED_ROWS else np.empty
-                self._columns[name] = allocate(capacity, written.dtype)
+                self._columns[name] = sparing_zeros(capacity, written.dtype)
             if len(written):
                 self._columns[name][: len(written)] = written
         self._rows = as_rows(self._columns, self._queue.dtype, self._rows.are_constant())
