@@ -12,6 +12,15 @@ def test_simulated_days_hold_still_nights_walks_and_an_afternoon_off():
     assert off_h[:2].tolist() == [0, 0] and 2 < off_h[2] < 4.5 and result.summary["simulated"]
 
 
+@pytest.mark.parametrize("rate_hz", [12.5, 30])
+def test_the_simulated_wrist_s_brisk_walks_are_counted_and_are_walks(rate_hz):
+    minutes = gc.analyze(gc.simulate_days(2, rate_hz), placement="wrist").minutes.to_pandas()
+    brisk = minutes[minutes.enmo_mg.between(110, 125)]
+    assert len(brisk) > 40
+    assert brisk.steps.between(114, 126).mean() > 0.9
+    assert (brisk.activity == "walk").mean() > 0.9
+
+
 def test_a_seed_gives_the_same_days_and_another_gives_others():
     first, again, other = (gc.simulate_days(1, 5, seed).xyz for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first, other)

@@ -22,7 +22,7 @@ from gaitcore_c.engine import states
 STORED = Path(__file__).parents[1] / "stored"
 # A checkpoint names its step model. Whoever replaces the shipped one keeps it in gaitcore/compat,
 # as auto_model_N.json, and adds the new one's name here.
-STEP_MODELS = {"62605458cf08844b", "5859b5fb8d1630bf", "e1e18515d3036679"}
+STEP_MODELS = {"62605458cf08844b", "5859b5fb8d1630bf", "bd57059e86ed0943"}
 CHOSEN = [
     {"method": gc.AdaptiveMethod(ha=False, walking_lock_s=0.25)},
     {"method": gc.GravityMethod(pattern="pocket", peak=0.3, moved_deg=1, longest_peak_s=0.05)},

@@ -47,6 +47,7 @@ SIMULATED_SHARES = {
     simulation.simulate_knocks: 0.025,
     simulation.simulate_swings: 0.012,
     simulation.simulate_lifts: 0.025,
+    simulation.simulate_rocking_walk: 0.02,
 }
 
 

@@ -71,6 +71,22 @@ def simulate_bounce(rng: np.random.Generator) -> Example:
     return _simulated("bounce", resample(xyz, rate_hz, RATE_HZ), steps_s)
 
 
+def simulate_rocking_walk(rng: np.random.Generator) -> Example:
+    """A smooth bounce, felt by a sensor that rocks once a stride, as on a short or stiff arm."""
+    n = 16 * RATE_HZ
+    step_hz = rng.uniform(1.3, 3.0)
+    rates_hz = step_hz * np.exp(wander(n, 3.0, rng) * max(rng.uniform(-0.02, 0.02), 0))
+    phase = np.cumsum(rates_hz) / RATE_HZ + rng.random()
+    angle = 2 * np.pi * phase
+    bounce = np.cos(angle) + rng.uniform(0, 0.35) * np.cos(2 * angle + rng.uniform(0, 7))
+    size_g = rng.uniform(0.1, np.clip(0.2 * step_hz**2, 0.5, 1))
+    rocking = np.outer(np.cos(angle / 2 + rng.uniform(0, 7)), [0, rng.uniform(0.08, 0.45), 0])
+    xyz = Rotation.from_rotvec(rocking).apply(np.outer(1 + size_g * bounce, UP))
+    xyz += _resonance(n, rng.uniform(1.5, 4), 0.7, rng) * size_g * rng.uniform(0, 0.18)
+    steps_s = np.interp(np.arange(np.ceil(phase[0]), phase[-1]), phase, np.arange(n) / RATE_HZ)
+    return _simulated("walking", change_device(xyz, rng, 0.01), steps_s)
+
+
 def _waveform(angle: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A wave of about unit size: skewed, squared, pulsed, or a sine with or without harmonics."""
     shape, share = rng.integers(7), angle / (2 * np.pi) % 1
