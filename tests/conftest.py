@@ -1,6 +1,12 @@
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import settings
+
+# Some tests use the benchmarks' scores. Coming last, the checkout hides no installed wheel.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -38,6 +38,7 @@ SEVERAL_TESTS = NoticeKind(
 _LEAST_TURN_DEG = 90
 _MOST_TURN_DEG = 230
 _LONGEST_TURN_PAUSE_S = 1.5
+_LEAST_THIGH_TILT_DEG = 20  # a seated thigh lies far from how it hangs; a trunk leans a little
 _LEAST_MOMENTS = 4
 _USUAL_TRANSITION_S = 1.25
 
@@ -141,7 +142,28 @@ def timed_up_and_go(
         run_trial(source, rate_hz, {"placement": each, "axes": axes}, read_options)
         for each in ([placement] if placement else ["pocket", "waist"])
     ]
+    if _seated_tilt_deg(trials[0]) < _LEAST_THIGH_TILT_DEG:
+        trials.reverse()  # so that the waist wins a tie
     return _time_test(max(trials, key=lambda trial: min(trial.result.transitions.num_rows, 2)))
+
+
+def _seated_tilt_deg(trial: Trial) -> float:
+    """Return how far the sensor points from its way in walking just before the first rising."""
+    risings, steps_s = (
+        _spans(trial, "transitions", "sit_to_stand"),
+        trial.columns("steps")["time_s"],
+    )
+    if not risings or len(steps_s) < 2:
+        return np.nan
+    xyz = trial.even(trial.recording.xyz)
+    time_s = np.arange(len(xyz)) / trial.recording.rate_hz
+    seated, walking = (
+        xyz[(time_s >= first_s) & (time_s <= last_s)].sum(axis=0)
+        for first_s, last_s in ((risings[0].start_s - 1, risings[0].start_s), steps_s[[0, -1]])
+    )
+    return float(
+        np.degrees(np.arctan2(np.linalg.norm(np.cross(seated, walking)), seated @ walking))
+    )
 
 
 def _time_test(trial: Trial) -> UpAndGo:

@@ -1,13 +1,10 @@
 """The shipped model on real walks. The study in benchmarks/ leaves their people out of the fit."""
 
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, needs_data
+from support import needs_data
 
-sys.path.append(str(ROOT))
 from benchmarks.accuracy.mobility import recordings, scores
 from benchmarks.accuracy.mobility.conditions import under
 
