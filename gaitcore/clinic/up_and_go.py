@@ -38,7 +38,7 @@ SEVERAL_TESTS = NoticeKind(
 _LEAST_TURN_DEG = 90
 _MOST_TURN_DEG = 230
 _LONGEST_TURN_PAUSE_S = 1.5
-_LEAST_THIGH_TILT_DEG = 20  # a seated thigh lies far from how it hangs; a trunk leans a little
+_LEAST_THIGH_TILT_DEG = 30  # a seated thigh lies far from how it hangs; a trunk leans a little
 _LEAST_MOMENTS = 4
 _USUAL_TRANSITION_S = 1.25
 
