@@ -4,7 +4,7 @@ from gaitcore.activity.falls import IsvmFalls, LandingFalls
 from gaitcore.activity.pace import FuzzyPace, LinearPace, load_pace_model
 from gaitcore.activity.posture import PostureClusters, classify_posture, posture_clusters
 from gaitcore.activity.states import is_dynamic
-from gaitcore.compat.paths import forward
+from gaitcore.utils.lazy import lazily
 
 __all__ = [
     "FuzzyPace",
@@ -18,8 +18,9 @@ __all__ = [
     "posture_clusters",
 ]
 
-__getattr__ = forward(
-    __name__,
+# The first release had these here.
+_MOVED = (
     "LabelledWalk TerrainModel TerrainScores TerrainStream classify_terrain fit_pace fit_terrain "
-    "limb_features load_terrain_model validate_terrain",
+    "limb_features load_terrain_model validate_terrain"
 )
+__getattr__ = lazily(__name__, {"gaitcore": _MOVED})

@@ -142,7 +142,7 @@ def timed_up_and_go(
         run_trial(source, rate_hz, {"placement": each, "axes": axes}, read_options)
         for each in ([placement] if placement else ["pocket", "waist"])
     ]
-    if _seated_tilt_deg(trials[0]) < _LEAST_THIGH_TILT_DEG:
+    if not placement and _seated_tilt_deg(trials[0]) < _LEAST_THIGH_TILT_DEG:
         trials.reverse()  # so that the waist wins a tie
     return _time_test(max(trials, key=lambda trial: min(trial.result.transitions.num_rows, 2)))
 

@@ -12,7 +12,7 @@ from gaitcore._version import __version__
 from gaitcore.cohort.layout import VERSION, write_whole
 from gaitcore.errors import InputError
 from gaitcore.results.result import TABLES
-from gaitcore.utils.files import check_versioned
+from gaitcore.utils.files import read_versioned_at
 from gaitcore.utils.remote import Place
 
 Receipt = dict[str, Any]
@@ -49,14 +49,7 @@ def write_json(path: Place, kind: str, content: Mapping[str, Any], indent: int |
 
 
 def read_json(path: Place, kind: str) -> dict[str, Any]:
-    try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        reason = error.strerror or "No such file or directory"
-        raise InputError(f"cannot read {path}: {reason}; check the path") from None
-    except (ValueError, RecursionError):
-        document = None
-    return check_versioned(document, kind, VERSION, str(path))
+    return read_versioned_at(path, kind, VERSION)
 
 
 def write_receipt(path: Place, receipt: Receipt) -> None:

@@ -12,6 +12,7 @@ from gaitcore.cohort.layout import KIND, METHODS, Layout, key_of
 from gaitcore.cohort.receipts import find_receipt, read_json, read_receipt
 from gaitcore.cohort.stored import REMEDY, Stored
 from gaitcore.errors import InputError
+from gaitcore.io.notices import count
 from gaitcore.results.headlines import printable
 from gaitcore.results.result import Result, notices_in, tables_beside
 from gaitcore.results.table_files import read_parquet
@@ -141,7 +142,7 @@ class Cohort:
         n_ok, n_all = counts["analysed"] + counts["reused"], sum(counts.values())
         n_others = len(self.summary) - n_all
         return (
-            f"{n_all:,} recording{'' if n_all == 1 else 's'}: {n_ok:,} ok "
+            f"{count(n_all, 'recording')}: {n_ok:,} ok "
             f"({counts['reused']:,} from an earlier run), {counts['failed']:,} failed"
             + (f"; {n_others:,} more kept from earlier runs" if n_others else "")
             + f". Results are in {printable(str(self.folder))}"

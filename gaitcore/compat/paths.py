@@ -1,11 +1,8 @@
 """Keeps the import paths of earlier releases working."""
 
-import sys
-from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
 
 _MOVED_TO = {
     "_arrow": "utils.arrow",
@@ -39,14 +36,3 @@ class MovedModules:
         for successor in _MOVED_TO[module.__name__.partition(".")[2]].split():
             for name, value in vars(import_module(f"gaitcore.{successor}")).items():
                 vars(module).setdefault(name, value)
-
-
-def forward(package: str, names: str) -> Callable[[str], Any]:
-    """Return a module ``__getattr__`` that finds `names` at the top of gaitcore."""
-
-    def find(name: str) -> Any:
-        if name not in names.split():
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(sys.modules["gaitcore"], name)
-
-    return find

@@ -22,6 +22,7 @@ from gaitcore.fleet.rows import Codes, Id, Pushed, as_id, read_table
 from gaitcore.fleet.seating import Member, Seating, checked_id
 from gaitcore.fleet.updates import REASONS, FleetUpdate, late_rows, unseated_rows
 from gaitcore.gait.speed import SpeedModel
+from gaitcore.io.notices import count
 from gaitcore.pipeline.outcomes import QUEUES
 from gaitcore.pipeline.tally import InputTotals
 from gaitcore.quality.calibration import Calibration
@@ -119,7 +120,7 @@ class Fleet:
         return iter(self.ids)
 
     def __repr__(self) -> str:
-        return f"<Fleet: {len(self):,} wearer{'' if len(self) == 1 else 's'}>"
+        return f"<Fleet: {count(len(self), 'wearer')}>"
 
     @property
     def ids(self) -> list[Id]:

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from gaitcore.io.notices import count
 from gaitcore.report import facts
 from gaitcore.report.charts import Chart, number
 from gaitcore.report.clock import round_edges
 from gaitcore.report.cohort_people import PER_DAY, Participant, Strip
 from gaitcore.report.columns import Floats, floats
-from gaitcore.report.facts import Tile, counted
+from gaitcore.report.facts import Tile
 from gaitcore.report.rendering import render_page
 from gaitcore.results.headlines import span
 from gaitcore.schema.notices import UNCODED
@@ -107,7 +108,7 @@ def render_cohort_report(
 
 def _line(person: Participant, kind: str, fields: Sequence[str], n_days: int) -> Line:
     known = person.figures
-    figures = [counted(int(known["valid_days"]), "valid day")] if person.strip.n_days else []
+    figures = [count(int(known["valid_days"]), "valid day")] if person.strip.n_days else []
     if "steps_per_valid_day" in known:
         figures.append(f"{known['steps_per_valid_day']:,.0f} steps a day")
     if "sleep_per_night_min" in known:
@@ -159,9 +160,9 @@ def _tiles(ok: pa.Table, included: Sequence[Participant], n_failed: int) -> list
     falls = _known(ok, "falls")
     n_valid = int(_of_people(included, "valid_days").sum())
     return [
-        Tile("Analysed", f"{len(ok):,}", f"of {counted(len(ok) + n_failed, 'file')}"),
+        Tile("Analysed", f"{len(ok):,}", f"of {count(len(ok) + n_failed, 'file')}"),
         Tile("Failed", f"{n_failed:,}"),
-        Tile("Included", f"{len(included):,}", f"with {counted(n_valid, 'valid day')}"),
+        Tile("Included", f"{len(included):,}", f"with {count(n_valid, 'valid day')}"),
         median("Steps", steps, "{:,.0f}", note),
         median("Moderate or vigorous", mvpa, "{:,.0f} min", note),
         median("Speed", "speed_m_s", "{:.2f} m/s", "median, in bouts"),

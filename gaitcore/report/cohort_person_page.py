@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+from gaitcore.io.notices import count
 from gaitcore.report import palette
 from gaitcore.report.clock import hours_and_minutes
 from gaitcore.report.cohort_people import Participant
 from gaitcore.report.daily import Listing
-from gaitcore.report.facts import Tile, counted
+from gaitcore.report.facts import Tile
 from gaitcore.report.rendering import render_page
 from gaitcore.results.headlines import span
 
@@ -48,7 +49,7 @@ def render_person_page(
         person=person,
         is_simulated=figures["simulated"],
         tiles=[
-            tile("Valid days", "valid_days", f"of {counted(figures['days'], 'day')} with wear"),
+            tile("Valid days", "valid_days", f"of {count(figures['days'], 'day')} with wear"),
             tile("Steps", "steps_per_valid_day", "per valid day"),
             tile("Sedentary", "sedentary_per_valid_day_min", "per valid day"),
             tile("Moderate or vigorous", "mvpa_per_valid_day_min", "per valid day"),

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gaitcore.io.notices import count
 from gaitcore.pipeline.outcomes import columns_in
 from gaitcore.report import palette
 from gaitcore.report.clock import Clock, day_name
 from gaitcore.report.columns import floats
-from gaitcore.results.headlines import counted as counted
 from gaitcore.results.headlines import gait_counts, positions_s, ruled_out, span
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def tiles(summary: Summary) -> list[Tile]:
     def note(key: str, form: str, otherwise: str = "") -> str:
         return known(key, form) or otherwise
 
-    bouts = "" if summary["bouts"] is None else "in " + counted(summary["bouts"], "walking bout")
+    bouts = "" if summary["bouts"] is None else "in " + count(summary["bouts"], "walking bout")
     mvpa = None if summary["mvpa_min"] is None else span(60 * summary["mvpa_min"])
     energy = Tile("Energy", known("kcal", "{:,.0f} kcal"), note("met", "mean {:.2f} MET"))
     if summary["kcal"] is None:
@@ -119,7 +119,7 @@ def day_notes(result: "Result") -> dict[float, list[str]]:
     for day, sleep_min in zip(days, floats(result.days, "sleep_min").tolist(), strict=True):
         words = ["no data"]
         if day["measured_s"]:
-            words = [] if day["steps"] is None else [counted(day["steps"], "step")]
+            words = [] if day["steps"] is None else [count(day["steps"], "step")]
             if sleep_min > 0:
                 words.append(f"{sleep_name(result.summary).lower()} {sleep_min / 60:.1f} h")
             words.append(f"worn {day['wear_s'] / 3600:.1f} h")
@@ -167,7 +167,7 @@ def sitting(summary: Summary) -> list[tuple[str, str]]:
         return []
     return [
         *((f"{name.capitalize()}, awake", span(s)) for name, s in positions_s(summary).items()),
-        ("Stood up", counted(summary["sit_to_stands"], "time")),
+        ("Stood up", count(summary["sit_to_stands"], "time")),
         ("Sat for 30 min or more", span(60 * (summary["long_sitting_min"] or 0)) + " in all"),
     ]
 
@@ -192,13 +192,13 @@ def coverage(summary: Summary) -> list[Share]:
 
 
 def quality(result: "Result", summary: Summary) -> list[tuple[str, str]]:
-    gaps = f"{span(summary['missing_s'])} in {counted(summary['gaps'], 'gap')}"
+    gaps = f"{span(summary['missing_s'])} in {count(summary['gaps'], 'gap')}"
     if (clipped_s := result.summary.get("clipped_s")) is None:  # the first release's
         clipped_s = np.nansum(floats(result.seconds, "clipped"))
     n_clipped = round(clipped_s)
     rows = [
         ("Gaps", gaps if summary["gaps"] else "None"),
-        ("Clipping", "In " + counted(n_clipped, "second") if n_clipped else "None found"),
+        ("Clipping", "In " + count(n_clipped, "second") if n_clipped else "None found"),
         ("Calibration", _calibration(summary["calibration"])),
     ]
     if summary["idle_s"]:

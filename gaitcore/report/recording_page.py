@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gaitcore.io.notices import count
 from gaitcore.report import daily, facts, palette, signals
 from gaitcore.report.arguments import check_result
 from gaitcore.report.charts import Chart
@@ -98,6 +99,6 @@ def _strip(timeline: Timeline, index: int, notes: list[str]) -> Strip:
 def _steps_chart(bars: StepBars, timeline: Timeline) -> Chart:
     levels = round_edges(0, bars.steps.max(), 4, least_step=1)
     chart = Chart.with_axes(bars.title, (0.0, timeline.span_s), timeline.ticks, levels)
-    tips = [facts.counted(round(steps), "step") for steps in bars.steps.tolist()]
+    tips = [count(round(steps), "step") for steps in bars.steps.tolist()]
     chart.add_bars(bars.edges_s, bars.steps, tips)
     return chart

@@ -16,10 +16,6 @@ from gaitcore.utils.files import PathLike, replacing
 from gaitcore.utils.remote import as_place
 
 
-def write_page(template: str, path: PathLike, **content: Any) -> None:
-    store_page(path, lambda: render_page(template, **content))
-
-
 def store_page(path: PathLike, render: Callable[[], bytes]) -> None:
     place = as_place(path)
     if place.is_dir():

@@ -11,6 +11,7 @@ from gaitcore._version import __version__
 from gaitcore.epochs.calendar import Calendar
 from gaitcore.epochs.pooling import EPOCH_S, PER_MIN
 from gaitcore.io.limits import MAX_BRIDGE_S
+from gaitcore.io.notices import count
 from gaitcore.pipeline.hindsight import settle_columns
 from gaitcore.pipeline.outcomes import OUTCOMES, TABLE_OF, Options, columns_in
 from gaitcore.pipeline.tally import WRONG_SCALE
@@ -233,6 +234,6 @@ def _explain(summary: Mapping[str, Any], gaps: Rows) -> Iterable[Notice]:
     if summary["gaps"]:
         lost_s, n_gaps, missing = summary["missing_s"], summary["gaps"], gaps[~gaps["idle"]]
         lost = span(lost_s) if lost_s >= 10 else f"{lost_s:.3g} s"
-        text = f"{lost} of data are missing, in {n_gaps:,} gap{'' if n_gaps == 1 else 's'}."
+        text = f"{lost} of data are missing, in {count(n_gaps, 'gap')}."
         ends_s = missing["time_s"] + missing["duration_s"]
         yield GAPS.over(text, missing["time_s"][:1], ends_s[-1:])

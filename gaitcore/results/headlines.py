@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gaitcore.io.notices import count
 from gaitcore.schema.sites import PLACE_OF
 
 _KINDS_OF_TIME = ("worn", "not worn", "missing", "outside the study")
@@ -32,10 +33,6 @@ def span(duration_s: float) -> str:
             whole, rest = divmod(round(seconds / smaller_size), size // smaller_size)
             return f"{whole} {unit} {rest} {smaller}" if rest else f"{whole} {unit}"
     return f"{seconds} s"
-
-
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -107,7 +104,7 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         )
         rows.insert(3, ("A valid day", per_day))
     if summary.get("nights") or summary.get("naps"):
-        nights, naps = counted(summary["nights"], "night"), counted(summary["naps"], "nap")
+        nights, naps = count(summary["nights"], "night"), count(summary["naps"], "nap")
         if summary["sleep_per_night_min"] is not None:
             nights += f" of {span(60 * summary['sleep_per_night_min'])}"
         rows.insert(-1, ("Sleep", f"{span(60 * summary['sleep_min'])}: {nights}, {naps}"))
@@ -117,7 +114,7 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
 def gait_counts(summary: Mapping[str, Any]) -> list[str]:
     """At the thigh the risings have a line of their own, with the sitting."""
     nouns = ["stride", "turn"] + ["rising"] * (summary.get("sit_to_stands") is None)
-    return [counted(n, noun) for noun in nouns if (n := summary.get(f"{noun}s"))]
+    return [count(n, noun) for noun in nouns if (n := summary.get(f"{noun}s"))]
 
 
 def positions_s(summary: Mapping[str, Any]) -> dict[str, float]:

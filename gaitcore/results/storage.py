@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from gaitcore.errors import InputError
-from gaitcore.utils.files import PathLike, check_versioned, versioned_text
+from gaitcore.utils.files import PathLike, read_versioned_at, versioned_text
 from gaitcore.utils.remote import Place, as_place
 
 if TYPE_CHECKING:
@@ -123,14 +123,7 @@ def check_folder(folder: Place, names: Iterable[str], with_csv: bool) -> None:
 
 def _read_summary(path: Place) -> tuple[dict[str, Any], dict[str, int]]:
     """Return it, and each table's checksum if the release wrote those."""
-    try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        reason = error.strerror or "No such file or directory"
-        raise InputError(f"cannot read {path}: {reason}; check the path") from None
-    except (ValueError, RecursionError):
-        document = None
-    summary = check_versioned(document, "result", VERSION, str(path))
+    summary = read_versioned_at(path, "result", VERSION)
     del summary["format"], summary["version"]
     return summary, summary.pop("checksums", {})
 

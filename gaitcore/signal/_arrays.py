@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitcore.errors import InputError
-from gaitcore.utils.checks import FloatArray, as_floats
+from gaitcore.utils.checks import FloatArray, as_floats, is_masked
 
 
 def as_windows(values: ArrayLike, name: str) -> FloatArray:
@@ -23,7 +23,7 @@ def output_for(
     """Return a new array for the result, or `out` once it is known to be safe to write to."""
     if out is None:
         return np.empty(shape, source.dtype)
-    if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray):
+    if not isinstance(out, np.ndarray) or is_masked(out):
         raise InputError(f"out must be a plain NumPy array, not {type(out).__name__}")
     if out.shape != shape or out.dtype != source.dtype:
         raise InputError(

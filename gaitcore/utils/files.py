@@ -6,9 +6,12 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gaitcore.errors import InputError
+
+if TYPE_CHECKING:
+    from gaitcore.utils.remote import Place
 
 PathLike = str | os.PathLike[str]
 URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
@@ -55,11 +58,16 @@ def versioned_text(kind: str, version: int, content: Mapping[str, Any]) -> str:
 
 def read_versioned(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:
     """Read what `write_versioned` wrote, refusing another kind of file or an unknown version."""
-    path = as_path(path)
+    return read_versioned_at(as_path(path), kind, newest_version)
+
+
+def read_versioned_at(path: "Place", kind: str, newest_version: int) -> dict[str, Any]:
+    """The same for a place, which may be remote."""
     try:
         document = json.loads(path.read_bytes())
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+        reason = error.strerror or "No such file or directory"  # a remote store may give none
+        raise InputError(f"cannot read {path}: {reason}; check the path") from None
     except (ValueError, RecursionError):
         document = None
     return check_versioned(document, kind, newest_version, str(path))

@@ -10,6 +10,7 @@ from gaitcore_c.simd.lanes cimport (
     f32x4_store, f32x4_where_less, f32x8, f32x8_load, f32x8_max,
 )
 from gaitcore_c.simd.quads cimport f32v_less_bits
+from gaitcore_c.simd.rows cimport plus_rows
 from gaitcore_c.simd.shuffles cimport f32x8_greatest
 from gaitcore_c.simd.transposes cimport f32x8_store_greatest
 
@@ -82,18 +83,6 @@ cdef inline bint holds_impact(float impact_g, const float* squares, Py_ssize_t n
     for i in range(<size_t>(n - 1) // F32V_LANES):
         most = f32v_max(most, f32v_load(squares + F32V_LANES * i))
     return f32v_less_bits(most, f32v_splat(least)) != (1 << F32V_LANES) - 1
-
-
-cdef inline f32x4 plus_rows(f32x4 sums, const float* xyz, Py_ssize_t n) noexcept nogil:
-    """Add samples as vectors of four, whose spare lane reads the float after each."""
-    cdef Py_ssize_t i, _
-    for _ in range(n >> 2):
-        for i in range(4):
-            sums = sums + f32x4_load(xyz + 3 * i)
-        xyz += 12
-    for i in range(n & 3):
-        sums = sums + f32x4_load(xyz + 3 * i)
-    return sums
 
 
 cdef inline Py_ssize_t fill_tick(

@@ -4,7 +4,8 @@
 from libc.stdint cimport int16_t, int64_t
 
 from gaitcore_c.mobility.vectors cimport Vector, plus, scaled, vector
-from gaitcore_c.simd.lanes cimport f32x4, f32x4_load, f32x4_of, f32x4_store
+from gaitcore_c.simd.lanes cimport f32x4_of, f32x4_store
+from gaitcore_c.simd.rows cimport plus_rows
 
 
 cdef extern from "gaitcore_c/mobility/means.h" nogil:
@@ -24,18 +25,10 @@ cdef struct Binner:
     int64_t filled           # in parts of a sample
 
 
-cdef inline Vector plus_rows(Vector total, const float* xyz, Py_ssize_t n) noexcept nogil:
+cdef inline Vector total_with(Vector total, const float* xyz, Py_ssize_t n) noexcept nogil:
     """It reads the float after the last row."""
-    cdef f32x4 sums = f32x4_of(total.x, total.y, total.z, 0)
     cdef float lanes[4]
-    cdef Py_ssize_t i, _
-    for _ in range(n >> 2):
-        for i in range(4):
-            sums = sums + f32x4_load(xyz + 3 * i)
-        xyz += 12
-    for i in range(n & 3):
-        sums = sums + f32x4_load(xyz + 3 * i)
-    f32x4_store(lanes, sums)
+    f32x4_store(lanes, plus_rows(f32x4_of(total.x, total.y, total.z, 0), xyz, n))
     return vector(lanes[0], lanes[1], lanes[2])
 
 
@@ -51,12 +44,12 @@ cdef inline Py_ssize_t binner_take(
     if parts_per_bin % WHOLE_SAMPLE == 0 and self.filled == 0:  # nothing is shared between bins
         n_whole = parts_per_bin // WHOLE_SAMPLE
         while i + n_whole < n and n_bins < MOST_BINS:
-            out[n_bins] = scaled(plus_rows(vector(0, 0, 0), xyz + 3 * i, n_whole), per_bin)
+            out[n_bins] = scaled(total_with(vector(0, 0, 0), xyz + 3 * i, n_whole), per_bin)
             i, n_bins = i + n_whole, n_bins + 1
     while i < n:
         if room > <int64_t>4 * WHOLE_SAMPLE:  # at a high rate, most samples lie wholly in one bin
             n_whole = min((room - 1) // WHOLE_SAMPLE, n - 1 - i)
-            total = plus_rows(total, xyz + 3 * i, n_whole)
+            total = total_with(total, xyz + 3 * i, n_whole)
             i, room = i + n_whole, room - n_whole * WHOLE_SAMPLE
         sample, left = vector(xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]), WHOLE_SAMPLE
         i += 1
